@@ -1,0 +1,258 @@
+//go:build cgo
+
+// This is the only file that knows the binding. goczmq owns the sockets and their options. Frames move
+// through the few lines of C below, because the binding leaks a frame on every failed send, reports no
+// errno, has no socket monitor and costs a cgo call a message.
+
+package zmq
+
+/*
+#cgo pkg-config: libczmq libzmq
+#include <czmq.h>
+
+// A ledger counts the messages that libzmq has let go of. It lives until its socket and all of them are gone.
+typedef struct { int64_t users; uint64_t released; } ledger;
+
+// A parcel is one allocation for a batch of messages.
+typedef struct { int64_t users; ledger *book; char data[]; } parcel;
+
+static ledger *ledger_new(void) {
+	ledger *book = calloc(1, sizeof *book);
+	if (book) book->users = 1;
+	return book;
+}
+
+static void ledger_drop(ledger *book) {
+	if (__atomic_sub_fetch(&book->users, 1, __ATOMIC_ACQ_REL) == 0) free(book);
+}
+
+static uint64_t ledger_released(ledger *book) { return __atomic_load_n(&book->released, __ATOMIC_ACQUIRE); }
+
+static void parcel_drop(parcel *p, int64_t users) {
+	if (__atomic_sub_fetch(&p->users, users, __ATOMIC_ACQ_REL) > 0) return;
+	ledger_drop(p->book);
+	free(p);
+}
+
+// A message's first byte is preceded by a mark that says whether libzmq accepted it.
+static void release(void *data, void *hint) {
+	parcel *p = hint;
+	if (((char *)data)[-1]) __atomic_add_fetch(&p->book->released, 1, __ATOMIC_RELEASE);
+	parcel_drop(p, 1);
+}
+
+// send_batch sends messages until one is refused, and returns how many went.
+static int send_batch(void *socket, ledger *book, const char *data, int start, const int32_t *ends, int count) {
+	parcel *p = malloc(sizeof *p + (ends[count - 1] - start) + count);
+	if (!p) return 0;
+	p->users = count + 1;
+	p->book = book;
+	__atomic_add_fetch(&book->users, 1, __ATOMIC_RELAXED);
+	int sent = 0, made = 0, failure = 0;
+	for (char *next = p->data; sent < count && !failure; ) {
+		int size = ends[sent] - start;
+		*next++ = 1;
+		memcpy(next, data + start, size);
+		zmq_msg_t message;
+		if (zmq_msg_init_data(&message, next, size, release, p) != 0) { failure = errno; break; }
+		made++;
+		if (zmq_msg_send(&message, socket, ZMQ_DONTWAIT) < 0) {
+			failure = errno;
+			next[-1] = 0;
+			zmq_msg_close(&message);
+		} else {
+			start = ends[sent++];
+			next += size;
+		}
+	}
+	parcel_drop(p, count + 1 - made);
+	errno = failure;
+	return sent;
+}
+
+typedef struct { void *data; int size, more, failure; } frame;
+
+static frame receive_frame(void *socket, zmq_msg_t *message) {
+	if (zmq_msg_recv(message, socket, ZMQ_DONTWAIT) < 0) return (frame){.failure = errno};
+	return (frame){zmq_msg_data(message), zmq_msg_size(message), zmq_msg_more(message), 0};
+}
+
+static int take_commands(void *socket) {
+	int events;
+	size_t size = sizeof events;
+	return zmq_getsockopt(socket, ZMQ_EVENTS, &events, &size);
+}
+*/
+import "C"
+
+import (
+	"errors"
+	"reflect"
+	"syscall"
+	"unsafe"
+
+	czmq "github.com/go-zeromq/goczmq/v4"
+)
+
+var socketTypes = map[Kind]int{
+	Pull: czmq.Pull, Push: czmq.Push, Sub: czmq.Sub, XPub: czmq.XPub,
+	Dealer: czmq.Dealer, Router: czmq.Router, pair: czmq.Pair,
+}
+
+// A handle is one libzmq socket. No call on it blocks, and all come from one goroutine at a time.
+type handle struct {
+	sock    *czmq.Sock
+	raw     unsafe.Pointer
+	message *C.zmq_msg_t
+	book    *C.ledger
+}
+
+// Available returns an error if this build has no sockets.
+func Available() error { return nil }
+
+func newHandle(kind Kind) (*handle, error) {
+	sock := czmq.NewSock(socketTypes[kind])
+	zsock := reflect.ValueOf(sock).Elem().FieldByName("zsockT").UnsafePointer()
+	if zsock == nil {
+		return nil, errors.New("ZeroMQ cannot make a socket: raise the limit on open files")
+	}
+	h := &handle{sock: sock, raw: C.zsock_resolve(zsock), book: C.ledger_new()}
+	h.message = (*C.zmq_msg_t)(C.malloc(C.sizeof_zmq_msg_t))
+	C.zmq_msg_init(h.message)
+	return h, nil
+}
+
+func (h *handle) configure(options Options, zapDomain string) {
+	set := h.sock.SetOption
+	set(czmq.SockSetLinger(0))
+	set(czmq.SockSetSndhwm(options.SendQueue))
+	set(czmq.SockSetRcvhwm(options.ReceiveQueue))
+	set(czmq.SockSetMaxmsgsize(options.MaxFrame + curveOverhead))
+	if options.SendBuffer > 0 {
+		set(czmq.SockSetSndbuf(options.SendBuffer))
+	}
+	if options.Endpoint.isIPv6() {
+		set(czmq.SockSetIpv6(1))
+	}
+	// Keep-alive finds a peer that lost power. ZeroMQ's own heartbeats would also cut off one that is merely slow.
+	set(czmq.SockSetTcpKeepalive(1))
+	set(czmq.SockSetTcpKeepaliveIdle(15))
+	set(czmq.SockSetTcpKeepaliveIntvl(5))
+	set(czmq.SockSetTcpKeepaliveCnt(3))
+	switch options.Kind {
+	case Sub:
+		set(czmq.SockSetSubscribe(options.Topic))
+	case XPub:
+		set(czmq.SockSetXPubNodrop(1))
+	case Router:
+		set(czmq.SockSetRouterMandatory(1))
+	}
+	if keys := options.Curve; keys != nil {
+		set(czmq.SockSetCurveSecretkey(keys.Own.Secret.String()))
+		set(czmq.SockSetCurvePublickey(keys.Own.Public.String()))
+		if keys.Server != nil {
+			set(czmq.SockSetCurveServerkey(keys.Server.String()))
+		} else {
+			set(czmq.SockSetZapDomain(zapDomain))
+			set(czmq.SockSetCurveServer(1))
+		}
+	}
+}
+
+// withText makes a libzmq call that takes a string, again if a signal interrupts it.
+func withText(text string, call func(*C.char) (C.int, error)) error {
+	cText := C.CString(text)
+	defer C.free(unsafe.Pointer(cText))
+	for {
+		status, err := call(cText)
+		if status == 0 {
+			return nil
+		}
+		if !errors.Is(err, syscall.EINTR) {
+			return err
+		}
+	}
+}
+
+func (h *handle) bind(endpoint string) error {
+	return withText(endpoint, func(text *C.char) (C.int, error) {
+		status, err := C.zmq_bind(h.raw, text)
+		return status, err
+	})
+}
+
+func (h *handle) connect(endpoint string) error {
+	return withText(endpoint, func(text *C.char) (C.int, error) {
+		status, err := C.zmq_connect(h.raw, text)
+		return status, err
+	})
+}
+
+func (h *handle) disconnect(endpoint string) error {
+	return withText(endpoint, func(text *C.char) (C.int, error) {
+		status, err := C.zmq_disconnect(h.raw, text)
+		return status, err
+	})
+}
+
+func (h *handle) monitor(endpoint string) error {
+	return withText(endpoint, func(text *C.char) (C.int, error) {
+		status, err := C.zmq_socket_monitor(h.raw, text, C.ZMQ_EVENT_ALL)
+		return status, err
+	})
+}
+
+func (h *handle) stopMonitor() { C.zmq_socket_monitor(h.raw, nil, 0) }
+
+func (h *handle) lastEndpoint() string {
+	var text [1024]C.char
+	size := C.size_t(len(text))
+	C.zmq_getsockopt(h.raw, C.ZMQ_LAST_ENDPOINT, unsafe.Pointer(&text[0]), &size)
+	return C.GoString(&text[0])
+}
+
+func (h *handle) descriptor() int { return czmq.Fd(h.sock) }
+
+// takeCommands lets the socket act on what its I/O thread has told it, which re-arms the descriptor.
+func (h *handle) takeCommands() {
+	for {
+		if status, err := C.take_commands(h.raw); status == 0 || !errors.Is(err, syscall.EINTR) {
+			return
+		}
+	}
+}
+
+// receive returns a view of the next frame that lasts until the next call.
+func (h *handle) receive() (data []byte, more bool, err error) {
+	frame := C.receive_frame(h.raw, h.message)
+	if frame.failure != 0 {
+		return nil, false, syscall.Errno(frame.failure)
+	}
+	return unsafe.Slice((*byte)(frame.data), int(frame.size)), frame.more != 0, nil
+}
+
+func (h *handle) send(data []byte, more bool) error {
+	flags := C.int(C.ZMQ_DONTWAIT)
+	if more {
+		flags |= C.ZMQ_SNDMORE
+	}
+	if size, err := C.zmq_send(h.raw, unsafe.Pointer(unsafe.SliceData(data)), C.size_t(len(data)), flags); size < 0 {
+		return err
+	}
+	return nil
+}
+
+func (h *handle) sendBatch(data []byte, start int32, ends []int32) (int, error) {
+	sent, err := C.send_batch(h.raw, h.book, (*C.char)(unsafe.Pointer(unsafe.SliceData(data))),
+		C.int(start), (*C.int32_t)(&ends[0]), C.int(len(ends)))
+	return int(sent), err
+}
+
+func (h *handle) released() uint64 { return uint64(C.ledger_released(h.book)) }
+
+func (h *handle) close() {
+	C.zmq_msg_close(h.message)
+	C.free(unsafe.Pointer(h.message))
+	h.sock.Destroy()
+	C.ledger_drop(h.book)
+}

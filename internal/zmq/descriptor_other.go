@@ -1,0 +1,11 @@
+//go:build !unix
+
+package zmq
+
+import "errors"
+
+func watchDescriptor(int, func()) (stop func(), err error) {
+	return nil, errors.New("pacblock's ZeroMQ sockets need a Unix system")
+}
+
+func congested(int, bool) bool { return false }

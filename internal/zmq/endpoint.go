@@ -1,0 +1,110 @@
+package zmq
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+	"unicode"
+)
+
+// An Endpoint is a ZeroMQ address: tcp://HOST:PORT or ipc://PATH.
+type Endpoint string
+
+// maxSocketPath is the longest path of a Unix socket on Linux.
+const maxSocketPath = 107
+
+// Check explains why e cannot be bound, or connected to.
+func (e Endpoint) Check(bind bool) error {
+	if problem := e.problem(bind); problem != "" {
+		return fmt.Errorf("bad endpoint %q: %s", string(e), problem)
+	}
+	return nil
+}
+
+func (e Endpoint) problem(bind bool) string {
+	if strings.ContainsFunc(string(e), unicode.IsControl) {
+		return "it holds a control character"
+	}
+	if path, ok := e.ipcPath(); ok {
+		if path == "" || len(path) > maxSocketPath {
+			return fmt.Sprintf("an ipc path has 1 to %d bytes", maxSocketPath)
+		}
+		return ""
+	}
+	host, port, ok := e.hostPort()
+	if !ok || host == "" || strings.ContainsAny(host, "% /") {
+		return "write it as tcp://127.0.0.1:5555 or ipc:///run/pacblock.sock"
+	}
+	number, err := strconv.ParseUint(port, 10, 16)
+	switch {
+	case err != nil && port != "*":
+		return "the port must be a number up to 65535"
+	case !bind && (host == "*" || number == 0):
+		return "a wildcard can only be bound; to connect, name the peer's host and port"
+	}
+	return ""
+}
+
+func (e Endpoint) ipcPath() (string, bool) { return strings.CutPrefix(string(e), "ipc://") }
+
+func (e Endpoint) hostPort() (host, port string, ok bool) {
+	address, isTCP := strings.CutPrefix(string(e), "tcp://")
+	host, port, err := net.SplitHostPort(address)
+	return host, port, isTCP && err == nil
+}
+
+func (e Endpoint) isIPv6() bool {
+	host, _, ok := e.hostPort()
+	return ok && strings.Contains(host, ":")
+}
+
+// Local reports whether only this machine can reach e.
+func (e Endpoint) Local() bool {
+	host, _, isTCP := e.hostPort()
+	return !isTCP || host == "localhost" || net.ParseIP(host).IsLoopback()
+}
+
+// bindTo binds with errors that name the remedy.
+func bindTo(h *handle, e Endpoint) error {
+	address := string(e)
+	if host, port, _ := e.hostPort(); host == "localhost" { // libzmq resolves no names when it binds
+		address = "tcp://127.0.0.1:" + port
+	}
+	var err error
+	if path, ok := e.ipcPath(); ok {
+		err = checkSocketPath(path)
+	}
+	if err == nil {
+		err = h.bind(address)
+	}
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, syscall.EADDRINUSE):
+		return fmt.Errorf("cannot bind %s: the address is already in use; stop the program that has it, or choose another", e)
+	case errors.Is(err, syscall.ENODEV), errors.Is(err, syscall.EADDRNOTAVAIL):
+		return fmt.Errorf("cannot bind %s: this machine has no such address; give one of its IP addresses", e)
+	}
+	return fmt.Errorf("cannot bind %s: %w", e, err)
+}
+
+// checkSocketPath keeps libzmq from deleting whatever is at the path, be it a file or another program's socket.
+func checkSocketPath(path string) error {
+	info, err := os.Lstat(path)
+	if err != nil {
+		return nil // binding reports what is wrong, if anything is
+	}
+	if info.Mode().Type() != os.ModeSocket {
+		return errors.New("a file that is not a socket is in the way")
+	}
+	if connection, err := net.DialTimeout("unix", path, time.Second); err == nil {
+		connection.Close()
+		return syscall.EADDRINUSE
+	}
+	return nil
+}
