@@ -3,15 +3,13 @@ package curve
 import (
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"github.com/pacblock/pacblock/internal/savedtext"
 )
 
 // The endings of the two files of a pair.
@@ -98,14 +96,11 @@ func load(path string) (public, secret []Key, err error) {
 		return nil, nil, err
 	}
 	defer file.Close()
-	text, err := io.ReadAll(transform.NewReader(io.LimitReader(file, maxFileSize+1), unicode.BOMOverride(transform.Nop)))
+	text, err := savedtext.Read(file, maxFileSize)
+	if err == nil {
+		public, secret, err = parse(text)
+	}
 	if err != nil {
-		return nil, nil, err
-	}
-	if len(text) > maxFileSize {
-		return nil, nil, fmt.Errorf("%s is too large to be a key file", path)
-	}
-	if public, secret, err = parse(string(text)); err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return public, secret, nil
@@ -114,13 +109,12 @@ func load(path string) (public, secret []Key, err error) {
 var (
 	keyLine   = regexp.MustCompile(`^(public|secret)-key\s*=\s*["']?([^"'\s]*)`)
 	otherLine = regexp.MustCompile(`^($|#|metadata$|curve$|[\w.-]+\s+=)`)
-	lineBreak = regexp.MustCompile(`\r\n|\r|\n`)
 )
 
 // parse never quotes a line in an error, because the line may be secret. No key starts with #,
 // the largest digit, so a comment is never a key.
 func parse(text string) (public, secret []Key, err error) {
-	for index, line := range lineBreak.Split(text, -1) {
+	for index, line := range strings.Split(text, "\n") {
 		line = strings.TrimSpace(line)
 		list := &public
 		if match := keyLine.FindStringSubmatch(line); match != nil {
