@@ -1,0 +1,78 @@
+package main
+
+import (
+	"runtime/debug"
+
+	"github.com/rs/zerolog"
+	"github.com/spf13/cobra"
+)
+
+// version is set by the Makefile, through the linker.
+var version string
+
+var commandConstructors []func() *cobra.Command
+
+// addCommand is called from the init function of each command's file. The
+// command's Context holds the logger (zerolog.Ctx), and a signal cancels it.
+func addCommand(constructor func() *cobra.Command) {
+	commandConstructors = append(commandConstructors, constructor)
+}
+
+// newRootCommand builds the command tree. Once flags are parsed, it replaces
+// *log with the logger that they ask for.
+func newRootCommand(log *zerolog.Logger) *cobra.Command {
+	var logging logFlags
+	root := &cobra.Command{
+		Use:   "pacblock",
+		Short: "Decode and encode PAC codes, on files and over ZeroMQ",
+		Long: `pacblock turns a demodulator's soft symbols into checked payloads, with
+polarization-adjusted convolutional (PAC) codes, and payloads into symbols.
+
+Data goes to standard output and logs to standard error. Every flag can be set
+in the environment: --in-socket is PACBLOCK_IN_SOCKET. The exit status is 0 when
+done, 1 after a failure while working, and 2 for wrong usage.`,
+		Example: `  pacblock demo
+  echo hello | pacblock encode --packets | pacblock decode --packets --format raw`,
+		Version:       buildVersion(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		PersistentPreRunE: func(command *cobra.Command, _ []string) error {
+			if err := setFromEnvironment(command.Flags()); err != nil {
+				return err
+			}
+			*log = logging.logger()
+			command.SetContext(cancelOnSignal(log.WithContext(command.Context())))
+			return nil
+		},
+	}
+	logging.register(root.PersistentFlags())
+	for _, constructor := range commandConstructors {
+		root.AddCommand(constructor())
+	}
+	root.InitDefaultCompletionCmd()
+	visitCommands(root, func(command *cobra.Command) {
+		markWorkErrors(command)
+		completeFlagValues(command)
+		if command.Name() == "completion" {
+			command.Example = "  source <(pacblock completion bash)"
+		}
+	})
+	return root
+}
+
+func visitCommands(command *cobra.Command, visit func(*cobra.Command)) {
+	visit(command)
+	for _, child := range command.Commands() {
+		visitCommands(child, visit)
+	}
+}
+
+func buildVersion() string {
+	if version != "" {
+		return version
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}
