@@ -1,0 +1,87 @@
+package sscl
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/pacblock/pacblock/sscl/internal/lanes"
+)
+
+// Algorithm chooses how the decoding tree is walked.
+type Algorithm string
+
+// The algorithms.
+const (
+	SSCL Algorithm = "sscl" // stops at special nodes
+	SCL  Algorithm = "scl"  // visits every leaf
+)
+
+// Kernel chooses the code that does the arithmetic. AVX512, AVX2 and Go work on
+// 16-bit integers and give the same results, bit for bit.
+type Kernel string
+
+// The kernels.
+const (
+	Auto      Kernel = "auto" // the fastest that this CPU runs
+	AVX512    Kernel = "avx512"
+	AVX2      Kernel = "avx2"
+	Go        Kernel = "go"
+	Reference Kernel = "reference" // the paper's decoders in floating point
+)
+
+const (
+	defaultList = 32
+	maxList     = lanes.MaxList
+)
+
+// Config sets up a Decoder. Its zero value is exact SSCL with a fixed list of
+// 32, on the fastest kernel.
+type Config struct {
+	// List is the largest list size: a power of two from 1 to 1024.
+	List int
+	// Adaptive tries short lists first. It has no effect on a code without a CRC.
+	Adaptive bool
+	// Algorithm is SSCL or SCL.
+	Algorithm Algorithm
+	// Candidates is the paper's Z: the words that each path offers at a rate-1
+	// or SPC node. 0 is exact.
+	Candidates int
+	// Kernel chooses the kernel for exact SSCL. SCL, and SSCL with Candidates,
+	// always run on Reference.
+	Kernel Kernel
+}
+
+// Kernels returns the integer kernels that this CPU runs, fastest first.
+func Kernels() []Kernel {
+	var kernels []Kernel
+	for _, kernel := range lanes.Kernels() {
+		kernels = append(kernels, Kernel(kernel.Name))
+	}
+	return kernels
+}
+
+// resolve checks c and fills in its defaults.
+func (c Config) resolve() (Config, error) {
+	c.List, c.Algorithm, c.Kernel = cmp.Or(c.List, defaultList), cmp.Or(c.Algorithm, SSCL), cmp.Or(c.Kernel, Auto)
+	available := Kernels()
+	switch {
+	case c.List < 1 || c.List > maxList || c.List&(c.List-1) != 0:
+		return c, fmt.Errorf("list size %d is not supported: use a power of two from 1 to %d", c.List, maxList)
+	case c.Algorithm != SSCL && c.Algorithm != SCL:
+		return c, fmt.Errorf("unknown algorithm %q: use sscl or scl", c.Algorithm)
+	case c.Candidates < 0:
+		return c, fmt.Errorf("%d candidates is impossible: use a positive number, or 0 for exact decoding", c.Candidates)
+	case c.Candidates > 0 && c.Algorithm == SCL:
+		return c, fmt.Errorf("scl has no special nodes to take %d candidates at: use sscl, or 0 candidates", c.Candidates)
+	case !slices.Contains([]Kernel{Auto, AVX512, AVX2, Go, Reference}, c.Kernel):
+		return c, fmt.Errorf("unknown kernel %q: use auto, avx512, avx2, go or reference", c.Kernel)
+	case c.Kernel != Auto && c.Kernel != Reference && !slices.Contains(available, c.Kernel):
+		return c, fmt.Errorf("this CPU or build lacks the %s kernel: use auto, or one of %v", c.Kernel, available)
+	case c.Algorithm == SCL || c.Candidates > 0:
+		c.Kernel = Reference
+	case c.Kernel == Auto:
+		c.Kernel = append(available, Reference)[0]
+	}
+	return c, nil
+}

@@ -1,0 +1,154 @@
+// Package sscl decodes PAC codes: it turns LLRs into payloads by simplified
+// successive-cancellation list decoding, with CRC-aided selection.
+//
+// A positive LLR stands for bit 0. Scale does not matter, so raw BPSK symbols
+// will do. NaN counts as an erasure, and infinity as a strong symbol.
+package sscl
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/pacblock/pacblock/pac"
+)
+
+// Status is the verdict of the CRC.
+type Status uint8
+
+// The verdicts.
+const (
+	CRCNone Status = iota // the code has no CRC
+	CRCOK
+	CRCFail
+)
+
+// String returns "none", "ok" or "fail".
+func (s Status) String() string {
+	switch s {
+	case CRCOK:
+		return "ok"
+	case CRCFail:
+		return "fail"
+	}
+	return "none"
+}
+
+// Result is a decoded frame: the likeliest path whose CRC holds, or else the
+// likeliest path. A wrong word can pass the CRC, with a chance of about
+// List/2^width when the right one is lost.
+type Result struct {
+	Payload   []byte
+	Codeword  []byte // N/8 bytes
+	CRC       Status
+	List      int     // the list size that settled the frame
+	Metric    float32 // the sum of |LLR| over the overturned symbols
+	Corrected int     // the number of symbols whose sign was overturned
+}
+
+// Decoder decodes frames of one code. It serves one goroutine at a time.
+type Decoder struct {
+	code     *pac.Code
+	kernel   Kernel
+	stages   []stage
+	pending  []int
+	findings []finding
+}
+
+// An engine decodes at one list size.
+type engine interface {
+	// width is the most frames that one call of decode takes.
+	width() int
+	// decode fills Payload, Codeword, Metric and Corrected of results[i] for each
+	// i in batch, and the findings in the order of batch.
+	decode(findings []finding, results []Result, frames [][]float32, batch []int)
+}
+
+// A finding is what an engine knows about a result, to judge it by.
+type finding struct {
+	crcHolds bool
+	rank     int     // the number of paths with a smaller metric
+	level    float32 // the frame's typical |LLR|; 0 if it holds nothing but erasures
+}
+
+// span is the most frames that go through the stages together: enough to fill
+// the batches of the later stages, and few enough to stay in the cache.
+const span = 256
+
+// New returns a decoder for code.
+func New(code *pac.Code, config Config) (*Decoder, error) {
+	config, err := config.resolve()
+	if err != nil {
+		return nil, err
+	}
+	return &Decoder{
+		code:     code,
+		kernel:   config.Kernel,
+		stages:   planStages(code, config),
+		pending:  make([]int, span),
+		findings: make([]finding, span),
+	}, nil
+}
+
+// Kernel returns the kernel that does the work, never Auto.
+func (d *Decoder) Kernel() Kernel { return d.kernel }
+
+// Decode decodes frames[i], which holds N LLRs, into results[i]. It overwrites
+// each result's Payload and Codeword in place where they have the capacity, and
+// then the integer kernels allocate nothing.
+//
+// The kernels decode up to 64 frames side by side, so large batches are fastest.
+// A result never depends on the other frames of its batch.
+func (d *Decoder) Decode(results []Result, frames [][]float32) error {
+	if len(results) < len(frames) {
+		return fmt.Errorf("%d results cannot hold %d frames: pass one result for each", len(results), len(frames))
+	}
+	for i, frame := range frames {
+		if len(frame) != d.code.N() {
+			return fmt.Errorf("frame %d has %d LLRs, but this code needs exactly %d", i, len(frame), d.code.N())
+		}
+	}
+	for first := 0; first < len(frames); first += span {
+		last := min(first+span, len(frames))
+		d.decodeSpan(results[first:last], frames[first:last])
+	}
+	return nil
+}
+
+func (d *Decoder) decodeSpan(results []Result, frames [][]float32) {
+	pending := d.pending[:len(frames)]
+	for i := range pending {
+		pending[i] = i
+		resize(&results[i].Payload, d.code.PayloadBytes())
+		resize(&results[i].Codeword, d.code.N()/8)
+	}
+	for s := range d.stages {
+		stage, unsettled := &d.stages[s], pending[:0]
+		for batch := range slices.Chunk(pending, stage.engine.width()) {
+			stage.engine.decode(d.findings, results, frames, batch)
+			for at, i := range batch {
+				result, found := &results[i], d.findings[at]
+				result.CRC, result.List = d.status(found), stage.list
+				if !stage.settles(result, found) {
+					unsettled = append(unsettled, i)
+				}
+			}
+		}
+		pending = unsettled
+	}
+}
+
+func (d *Decoder) status(found finding) Status {
+	switch {
+	case d.code.CRC().Width() == 0:
+		return CRCNone
+	case found.crcHolds && found.level > 0:
+		return CRCOK
+	}
+	return CRCFail
+}
+
+func resize(buffer *[]byte, length int) {
+	if len(*buffer) != length {
+		*buffer = slices.Grow((*buffer)[:0], length)[:length]
+	}
+}
