@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"math"
 )
 
 // An Element is the type of a uniform vector's elements.
@@ -61,37 +60,6 @@ func splitVector(body []byte, layout Layout) (vector Vector, rest []byte, err er
 		return Vector{}, nil, err
 	}
 	return Vector{element, data[:len(data)-len(rest)]}, rest, nil
-}
-
-// AppendFloats appends the elements of a vector of S8, S16, S32 or floating-point numbers, complex ones as
-// real then imaginary part. It reports false for other elements, whose zero level is not known.
-func (v Vector) AppendFloats(dst []float32) ([]float32, bool) {
-	data := v.Data
-	switch v.Element {
-	case S8:
-		for _, b := range data {
-			dst = append(dst, float32(int8(b)))
-		}
-	case S16:
-		for ; len(data) >= 2; data = data[2:] {
-			dst = append(dst, float32(int16(binary.BigEndian.Uint16(data))))
-		}
-	case S32:
-		for ; len(data) >= 4; data = data[4:] {
-			dst = append(dst, float32(int32(binary.BigEndian.Uint32(data))))
-		}
-	case F32, C32:
-		for ; len(data) >= 4; data = data[4:] {
-			dst = append(dst, math.Float32frombits(binary.BigEndian.Uint32(data)))
-		}
-	case F64, C64:
-		for ; len(data) >= 8; data = data[8:] {
-			dst = append(dst, float32(math.Float64frombits(binary.BigEndian.Uint64(data))))
-		}
-	default:
-		return dst, false
-	}
-	return dst, true
 }
 
 // A PDU is a pair of metadata and a uniform vector.

@@ -2,9 +2,7 @@ package pmt
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -70,28 +68,6 @@ func TestNumbers(t *testing.T) {
 	for _, name := range []string{"tuple", "pair", "list", "symbol", "nil"} {
 		if _, ok := Value(all[name]).Seconds(); ok {
 			t.Errorf("%s passed as a time", name)
-		}
-	}
-}
-
-func TestVectorsOfEveryLayout(t *testing.T) {
-	all := captures(t)
-	doubles := func(element Element, count uint32, values ...float64) []byte {
-		data := append(binary.BigEndian.AppendUint32([]byte{tagUniform, byte(element)}, count), 1, 0)
-		for _, value := range values {
-			data = binary.BigEndian.AppendUint64(data, math.Float64bits(value))
-		}
-		return data
-	}
-	all["old f32vector"], all["old c32vector"] = doubles(F32, 2, 1, -2), doubles(C32, 2, 1, 2, -3, -4)
-	reals, complexes := []float32{1, -2}, []float32{1, 2, -3, -4}
-	for name, want := range map[string][]float32{
-		"s8": reals, "s16": reals, "s32": reals, "f32": reals, "f64": reals, "old f32": reals,
-		"c32": complexes, "c64": complexes, "old c32": complexes,
-	} {
-		pdu, err := ParsePDU(append([]byte{tagPair, tagNil}, all[name+"vector"]...))
-		if got, _ := pdu.Vector.AppendFloats(nil); err != nil || !slices.Equal(got, want) {
-			t.Errorf("%s: %v, %v", name, got, err)
 		}
 	}
 }
@@ -169,7 +145,6 @@ func FuzzPMT(f *testing.F) {
 			if err != nil || !bytes.Equal(again.Vector.Data, pdu.Vector.Data) {
 				t.Fatalf("the vector does not survive being written: %v", err)
 			}
-			pdu.Vector.AppendFloats(nil)
 		}
 	})
 }

@@ -9,3 +9,5 @@ func watchDescriptor(int, func()) (stop func(), err error) {
 }
 
 func congested(int, bool) bool { return false }
+
+func readable(int) bool { return false }

@@ -42,3 +42,8 @@ func congested(fd int, ipc bool) bool {
 	}
 	return false
 }
+
+func readable(fd int) bool {
+	ready, _ := unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, 0)
+	return ready > 0
+}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"syscall"
@@ -269,6 +270,11 @@ func (s *Socket) Backlog() (messages uint64, bytesAtRisk int) {
 		}
 	}
 	return messages, bytesAtRisk
+}
+
+// Unread reports whether a connection holds bytes that ZeroMQ has yet to read, or Ready has yet to be heeded.
+func (s *Socket) Unread() bool {
+	return slices.ContainsFunc(s.peers.connections(), readable) || len(s.ready) > 0
 }
 
 // Peers returns how many peers are connected, and how many have ever been. Any goroutine may call it.

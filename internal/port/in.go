@@ -1,0 +1,172 @@
+package port
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/pacblock/pacblock/internal/zmq"
+)
+
+// DefaultQueue is how many messages ZeroMQ holds for an input. It cannot count bytes, so this is what
+// bounds memory when every message is as large as may be.
+const DefaultQueue = 4
+
+// InOptions describe an input.
+type InOptions struct {
+	Options
+	Topic   string // what a sub socket subscribes to
+	Request uint32 // the count that a req socket asks for
+	Queue   int    // 0 for DefaultQueue
+	// Drain is how long Receive goes on, once it is stopped, with messages that were already on their way.
+	Drain time.Duration
+}
+
+// A Message is valid until the next Receive.
+type Message struct {
+	First []byte // its first frame
+	Rest  []byte // its other frames, joined
+	Parts int
+	// NewSource is set if the source of the messages before this one is known to have gone.
+	NewSource bool
+}
+
+// ErrTooLarge stands for a message that was dropped. The input still works.
+var ErrTooLarge = errors.New("the message is too large: the limit is 64 MiB")
+
+// An In receives messages.
+type In struct {
+	end
+	options InOptions
+	joined  []byte
+	waiting stopwatch
+
+	askedPeers uint64 // how many had joined when the last request went
+	mustAsk    bool
+	leftBefore uint64 // how many had left when the queue was last empty
+	sourceGone bool
+
+	stopped      time.Time
+	waitedAtStop time.Duration
+}
+
+var inKinds = map[string]zmq.Kind{"pull": zmq.Pull, "sub": zmq.Sub, "req": zmq.Dealer}
+
+// OpenIn binds or connects an input.
+func OpenIn(options InOptions) (*In, error) {
+	kind, known := inKinds[options.Type]
+	if !known {
+		return nil, fmt.Errorf("an input socket is pull, sub or req, not %q", options.Type)
+	}
+	if options.Queue <= 0 {
+		options.Queue = DefaultQueue
+	}
+	in := &In{options: options}
+	socket := zmq.Options{Kind: kind, Topic: options.Topic, ReceiveQueue: options.Queue, SendQueue: 16, MaxFrame: MaxMessage}
+	if err := in.open(options.Options, "source", socket); err != nil {
+		return nil, err
+	}
+	return in, nil
+}
+
+// Receive waits for a message. Once stop is done it drains what is on its way, and then returns io.EOF.
+func (in *In) Receive(stop context.Context) (Message, error) {
+	for {
+		if stop.Err() == nil {
+			in.ask()
+		} else if in.drainIsOver() {
+			return Message{}, io.EOF
+		}
+		left := in.left.Load()
+		connected, _ := in.socket.Peers()
+		if frame, more, ok := in.socket.Receive(); ok {
+			return in.complete(frame, more)
+		}
+		if left != in.leftBefore {
+			in.leftBefore, in.sourceGone = left, connected == 0
+		}
+		if !in.wait(stop) {
+			return Message{}, io.EOF
+		}
+	}
+}
+
+// ask keeps one request with a rep socket. A request dies with its connection, so each new peer is asked.
+func (in *In) ask() {
+	if in.options.Type != "req" {
+		return
+	}
+	if _, ever := in.socket.Peers(); in.mustAsk || ever != in.askedPeers {
+		request := binary.LittleEndian.AppendUint32(nil, in.options.Request)
+		in.askedPeers, in.mustAsk = ever, in.socket.SendMessage(nil, request) != nil
+	}
+}
+
+func (in *In) complete(frame []byte, more bool) (Message, error) {
+	if in.mustAsk = true; in.options.Type == "req" && more && len(frame) == 0 {
+		frame, more, _ = in.socket.Receive() // that was the envelope
+	}
+	message, size := Message{First: frame, Parts: 1}, len(frame)
+	if more {
+		if cap(in.joined) > 1<<20 {
+			in.joined = nil
+		}
+		first := len(frame)
+		in.joined = append(in.joined[:0], frame...)
+		for ; more; message.Parts++ {
+			frame, more, _ = in.socket.Receive()
+			if size += len(frame); size <= MaxMessage {
+				in.joined = append(in.joined, frame...)
+			}
+		}
+		message.First, message.Rest = in.joined[:first], in.joined[first:]
+	}
+	if size > MaxMessage {
+		return Message{}, ErrTooLarge
+	}
+	message.NewSource, in.sourceGone = in.sourceGone, false
+	return message, nil
+}
+
+// drainIsOver tells a backlog, which keeps the input busy, from a live source, which mostly leaves it waiting.
+func (in *In) drainIsOver() bool {
+	if in.stopped.IsZero() {
+		in.stopped, in.waitedAtStop = time.Now(), in.waiting.elapsed()
+	}
+	if in.options.Drain == 0 {
+		return true
+	}
+	if time.Since(in.stopped) < in.options.Drain && in.waiting.elapsed()-in.waitedAtStop < in.options.Drain/10 {
+		return false
+	}
+	in.log.Info().Msg("the source is still sending; what it sends from here on is not read")
+	return true
+}
+
+// wait reports false if the input has been stopped and has fallen quiet.
+func (in *In) wait(stop context.Context) bool {
+	in.waiting.start()
+	defer in.waiting.stop()
+	if in.stopped.IsZero() {
+		select {
+		case <-in.socket.Ready():
+		case <-stop.Done():
+		}
+		return true
+	}
+	select {
+	case <-in.socket.Ready():
+		return true
+	case <-time.After(min(in.options.Drain/25, 250*time.Millisecond)):
+		return in.socket.Unread() // a busy machine may not have let ZeroMQ's own thread run
+	}
+}
+
+// Waited returns how long the input has had nothing to read. Any goroutine may call it.
+func (in *In) Waited() time.Duration { return in.waiting.elapsed() }
+
+// Close frees the socket.
+func (in *In) Close() { in.socket.Close() }
