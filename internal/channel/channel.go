@@ -95,8 +95,13 @@ func (s *Source) AddNoise(symbols []float32, sigma float64) {
 // codeword are sent. The noise takes the sign of its symbol, so that one
 // stream harms every codeword, of any code, in the same places.
 func (s *Source) Transmit(llrs []float32, codeword []byte, sigma float64) {
-	s.gaussian(llrs, 1, float32(sigma))
+	s.TransmitZeros(llrs, sigma)
 	Flip(llrs, llrs, codeword)
+}
+
+// TransmitZeros is Transmit for an all-zero word. Flip makes any other of it.
+func (s *Source) TransmitZeros(llrs []float32, sigma float64) {
+	s.gaussian(llrs, 1, float32(sigma))
 }
 
 // Modulate fills dst with the first len(dst) bits of codeword as clean ±1 symbols.

@@ -1,0 +1,97 @@
+package sim
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/pacblock/pacblock/internal/savedtext"
+)
+
+// ReadRows reads rows in JSON, as a Printer writes them.
+func ReadRows(r io.Reader) ([]Row, error) {
+	const maxBytes = 256 << 20
+	text, err := savedtext.Read(r, maxBytes)
+	if err != nil {
+		return nil, err
+	}
+	var rows []Row
+	for decoder := json.NewDecoder(strings.NewReader(text)); ; {
+		rest := strings.TrimLeft(text[decoder.InputOffset():], " \t\n")
+		if rest == "" {
+			return rows, nil
+		}
+		var row Row
+		if err = decoder.Decode(&row); err == nil {
+			err = row.check()
+		}
+		if err != nil {
+			line := 1 + strings.Count(text[:len(text)-len(rest)], "\n")
+			return nil, fmt.Errorf(`line %d: %w: give what "pacblock sim --json" printed`, line, err)
+		}
+		row.deriveRates()
+		rows = append(rows, row)
+	}
+}
+
+func (r Row) check() error {
+	switch {
+	case r.Version != rowVersion:
+		return fmt.Errorf("the result has format version %d, and this pacblock reads version %d", r.Version, rowVersion)
+	case r.N < 1 || r.PayloadBits < 1 || len(r.Seeds) == 0 || r.Profile == "":
+		return errors.New("the result lacks its code or its seeds")
+	case r.Frames < 1 || r.Errors > r.Frames || r.Undetected > r.Errors || r.MLErrors > r.Undetected ||
+		r.MLErrors < 0 || r.BitErrors < 0 || math.Abs(r.EbN0) > MaxDB:
+		return errors.New("the result's figures are impossible")
+	}
+	return nil
+}
+
+// Merge adds up the rows that have the same setup and point. Two of those with
+// the same seed are an error, as they counted the same frames.
+func Merge(rows []Row) ([]Row, error) {
+	type key struct {
+		setup Setup
+		ebn0  float64
+	}
+	var merged []Row
+	index := map[key]int{}
+	for _, row := range rows {
+		k := key{row.Setup, row.EbN0}
+		if i, known := index[k]; !known {
+			index[k] = len(merged)
+			merged = append(merged, row)
+		} else if err := merged[i].add(row); err != nil {
+			return nil, err
+		}
+	}
+	return merged, nil
+}
+
+func (r *Row) add(other Row) error {
+	for _, seed := range other.Seeds {
+		if slices.Contains(r.Seeds, seed) {
+			return fmt.Errorf("%q at Eb/N0 %g dB appears twice with seed %d, which would count the same frames twice: "+
+				"give each run its own --seed", r.Name, r.EbN0, seed)
+		}
+	}
+	r.Seeds = slices.Concat(r.Seeds, other.Seeds)
+	share := float64(other.Frames) / float64(r.Frames+other.Frames)
+	r.MeanList += share * (other.MeanList - r.MeanList)
+	r.DecodeMicros += share * (other.DecodeMicros - r.DecodeMicros)
+	r.Frames += other.Frames
+	r.Errors += other.Errors
+	r.Undetected += other.Undetected
+	r.BitErrors += other.BitErrors
+	r.MLErrors += other.MLErrors
+	r.Seconds += other.Seconds
+	if r.Stop != other.Stop {
+		r.Stop = Merged
+	}
+	r.deriveRates()
+	return nil
+}

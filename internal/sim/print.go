@@ -1,0 +1,60 @@
+package sim
+
+import (
+	"encoding/csv"
+	"encoding/json"
+	"fmt"
+	"io"
+	"reflect"
+	"strings"
+)
+
+// A Printer writes a row at once, so that nothing is lost if the run is killed.
+type Printer func(Row) error
+
+// JSON returns a Printer of one JSON object a line.
+func JSON(w io.Writer) Printer {
+	encoder := json.NewEncoder(w)
+	return func(row Row) error { return encoder.Encode(row) }
+}
+
+// CSV returns a Printer of a header line and then one line a row.
+func CSV(w io.Writer) Printer {
+	writer, started := csv.NewWriter(w), false
+	return func(row Row) error {
+		var header, cells []string
+		for _, field := range reflect.VisibleFields(reflect.TypeFor[Row]()) {
+			if field.Anonymous {
+				continue
+			}
+			cell := fmt.Sprint(reflect.ValueOf(row).FieldByIndex(field.Index))
+			if field.Type.Kind() == reflect.Slice {
+				cell = strings.Trim(cell, "[]")
+			}
+			header, cells = append(header, field.Tag.Get("json")), append(cells, cell)
+		}
+		lines := [][]string{header, cells}
+		if started {
+			lines = lines[1:]
+		}
+		started = true
+		return writer.WriteAll(lines)
+	}
+}
+
+// Table returns a Printer of aligned columns for people.
+func Table(w io.Writer) Printer {
+	header := fmt.Sprintf("%6s %6s %11s %7s %9s %20s %9s %10s %9s %7s %9s %9s  %s\n", "Eb/N0", "SNR", "frames", "errors",
+		"FER", "95% interval", "BER", "undetected", "ML bound", "mean L", "decode µs", "frames/s", "case")
+	return func(r Row) error {
+		name := r.Name
+		if r.Stop == Interrupted {
+			name += " (interrupted)"
+		}
+		_, err := fmt.Fprintf(w, "%s%6.2f %6.2f %11d %7d %9.2e %9.2e - %8.2e %9.2e %10d %9.2e %7.1f %9.2f %9.0f  %s\n",
+			header, r.EbN0, r.SNR, r.Frames, r.Errors, r.FER, r.FERLow, r.FERHigh, r.BER, r.Undetected, r.MLBound,
+			r.MeanList, r.DecodeMicros, r.FramesPerSecond, name)
+		header = ""
+		return err
+	}
+}

@@ -1,0 +1,102 @@
+package sim
+
+import (
+	"bytes"
+	"encoding/csv"
+	"encoding/json"
+	"math"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+func sampleRows(t *testing.T, seed uint64, frames int64) []Row {
+	e := Experiment{Cases: []Case{presetCase("link-128", 1), presetCase("link-128", 8)}, Seed: seed, Limits: Limits{Frames: frames}}
+	return slices.Concat(e.Rows(must(e.Run(t.Context(), Point{SNR, 2}))), e.Rows(must(e.Run(t.Context(), Point{SNR, 1}))))
+}
+
+func printed(t *testing.T, rows []Row, printer func(*bytes.Buffer) Printer) string {
+	var out bytes.Buffer
+	write := printer(&out)
+	for _, row := range rows {
+		if err := write(row); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return out.String()
+}
+
+func asJSON(out *bytes.Buffer) Printer { return JSON(out) }
+
+func TestRunsMergeThroughJSON(t *testing.T) {
+	a, b := sampleRows(t, 1, 100), sampleRows(t, math.MaxUint64, 300)
+	text := "\ufeff" + strings.ReplaceAll(printed(t, slices.Concat(a, b), asJSON), "\n", "\r\n\r\n")
+	rows := must(ReadRows(strings.NewReader(text)))
+	if !reflect.DeepEqual(rows, slices.Concat(a, b)) {
+		t.Fatalf("rows changed on the way: %+v", rows)
+	}
+	merged := must(Merge(rows))
+	if len(merged) != len(a) {
+		t.Fatalf("got %d rows, want %d", len(merged), len(a))
+	}
+	for i, m := range merged {
+		if m.Frames != 400 || m.FER != float64(a[i].Errors+b[i].Errors)/400 || m.BitErrors != a[i].BitErrors+b[i].BitErrors ||
+			math.Abs(m.MeanList-(a[i].MeanList+3*b[i].MeanList)/4) > 1e-9 || len(m.Seeds) != 2 {
+			t.Errorf("%+v\nand %+v\ngave %+v", a[i], b[i], m)
+		}
+	}
+	if _, err := Merge(append(merged, b[1])); err == nil {
+		t.Error("a run was merged in twice")
+	}
+	if curves := Curves(merged); len(curves) != 2 || curves[1][0].List != 8 || curves[1][0].SNR != 1 {
+		t.Errorf("wrong curves: %+v", curves)
+	}
+}
+
+func TestBadResultsNameTheirLine(t *testing.T) {
+	good := printed(t, sampleRows(t, 1, 10)[:1], asJSON)
+	for _, bad := range []string{
+		"version,name", "{}", good[:40], strings.Replace(good, `"version":1`, `"version":2`, 1),
+		strings.Replace(good, `"frames":10`, `"frames":0`, 1), strings.Replace(good, `"seeds":[1]`, `"seeds":[]`, 1),
+	} {
+		if _, err := ReadRows(strings.NewReader(good + "\n" + bad)); err == nil || !strings.HasPrefix(err.Error(), "line 3:") {
+			t.Errorf("%q: got %v", bad, err)
+		}
+	}
+}
+
+func TestCSVHoldsWhatJSONHolds(t *testing.T) {
+	rows := sampleRows(t, 1, 50)
+	rows[3].Name = `with "quotes", and a comma`
+	lines := must(csv.NewReader(strings.NewReader(printed(t, rows, func(out *bytes.Buffer) Printer { return CSV(out) }))).ReadAll())
+	var want map[string]any
+	if err := json.Unmarshal(must(json.Marshal(rows[3])), &want); err != nil || len(lines) != 5 || len(lines[0]) != len(want) {
+		t.Fatalf("got %q, %v", lines, err)
+	}
+	for i, key := range lines[0] {
+		switch value := want[key].(type) {
+		case float64:
+			if must(strconv.ParseFloat(lines[4][i], 64)) != value {
+				t.Errorf("%s is %s, want %v", key, lines[4][i], value)
+			}
+		case string, nil:
+			if lines[4][i] != value {
+				t.Errorf("%s is %s, want %v", key, lines[4][i], value)
+			}
+		}
+	}
+}
+
+func TestParseLevels(t *testing.T) {
+	for text, want := range map[string][]float64{
+		"2,2.5": {2, 2.5}, "1:2": {1, 1.5, 2}, "0:0.3:0.1, 4": {0, 0.1, 0.2, 0.3, 4}, "-1:-2:-1": {-1, -2}, "2:2,2": {2},
+		"": nil, "2,": nil, "two": nil, "NaN": nil, "1e9": nil, "3:1": nil, "1:3:0": nil, "1:1:0": nil, "1:2:3:4": nil, "0:9:1e-9": nil,
+		"1:0.5:3": nil, "0:0.5:3": nil, // START:STEP:STOP, as MATLAB has it
+	} {
+		if got, err := ParseLevels(text); !slices.Equal(got, want) || (err == nil) != (want != nil) {
+			t.Errorf("%q: got %v, %v; want %v", text, got, err, want)
+		}
+	}
+}
