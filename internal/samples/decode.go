@@ -6,6 +6,7 @@ import (
 	"slices"
 	"unsafe"
 
+	"codeberg.org/sbinet/npyio/npy/float16"
 	"golang.org/x/sys/cpu"
 )
 
@@ -42,6 +43,10 @@ func (d *Decoder) Append(dst []float32, src []byte) []float32 {
 	case f64:
 		for i := range out {
 			out[i] = d.narrower.Narrow(math.Float64frombits(le.Uint64(src[8*i:])))
+		}
+	case f16:
+		for i := range out {
+			out[i] = float16.Float16Frombits(le.Uint16(src[2*i:])).Float32()
 		}
 	case i8:
 		lookUp(out, src, &signedBytes)

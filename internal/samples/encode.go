@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"math"
 	"slices"
+
+	"codeberg.org/sbinet/npyio/npy/float16"
 )
 
 // Append appends values to dst in the format t. Integer types round, saturate,
@@ -21,6 +23,10 @@ func (t Type) Append(dst []byte, values []float32) []byte {
 	case f64:
 		for i, v := range values {
 			le.PutUint64(out[8*i:], math.Float64bits(float64(v)))
+		}
+	case f16:
+		for i, v := range values {
+			le.PutUint16(out[2*i:], float16.New(v).Uint16())
 		}
 	default:
 		var offset uint64
@@ -42,7 +48,7 @@ func (t Type) Append(dst []byte, values []float32) []byte {
 }
 
 // Integer tells whether t holds only whole numbers.
-func (t Type) Integer() bool { return t.number != f32 && t.number != f64 }
+func (t Type) Integer() bool { return t.number != f32 && t.number != f64 && t.number != f16 }
 
 // Max returns the largest magnitude that Append writes in both signs.
 func (t Type) Max() float64 {

@@ -26,6 +26,7 @@ const (
 	i32
 	u32
 	i64
+	f16
 )
 
 var numbers = [...]struct {
@@ -34,6 +35,7 @@ var numbers = [...]struct {
 }{
 	f32: {"f32", 4}, f64: {"f64", 8}, i8: {"i8", 1}, u8: {"u8", 1},
 	i16: {"i16", 2}, u16: {"u16", 2}, i32: {"i32", 4}, u32: {"u32", 4}, i64: {"i64", 8},
+	f16: {"f16", 2},
 }
 
 // The types in common use, all little-endian.
@@ -92,6 +94,12 @@ func (t Type) Complex() bool { return t.complex }
 // Real returns the type of one of t's values.
 func (t Type) Real() Type {
 	t.complex = false
+	return t
+}
+
+// Paired returns the complex type whose I and Q are t's values.
+func (t Type) Paired() Type {
+	t.complex = true
 	return t
 }
 
