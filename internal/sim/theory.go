@@ -35,3 +35,16 @@ func NormalApproximation(n, payloadBits int, ebn0 float64) float64 {
 	margin := length*(1-loss) - float64(payloadBits) + math.Log2(length)/2
 	return math.Erfc(margin/math.Sqrt(2*length*dispersion)) / 2
 }
+
+// LimitEbN0 returns the Eb/N0 at which the normal approximation falls to fer.
+func LimitEbN0(n, payloadBits int, fer float64) float64 {
+	low, high := -2.0, 20.0
+	for high-low > 1e-4 {
+		if middle := (low + high) / 2; NormalApproximation(n, payloadBits, middle) > fer {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return high
+}

@@ -1,0 +1,69 @@
+package main
+
+import (
+	"encoding/json"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pacblock/pacblock/internal/codefile"
+	"github.com/pacblock/pacblock/internal/plot"
+	"github.com/pacblock/pacblock/internal/structure"
+)
+
+func init() { addCommand(newInspectCommand) }
+
+func newInspectCommand() *cobra.Command {
+	var (
+		chosen               codeFlags
+		asJSON, asTOML, tree bool
+		picture              string
+	)
+	command := &cobra.Command{
+		Use:   "inspect",
+		Short: "Show a code's structure and its decoding tree",
+		Long: `inspect prints a code's parameters, its special nodes, the time steps of SCL and
+SSCL decoding by the paper's cycle model, and the decoding tree.`,
+		Example: `  pacblock inspect --code pac-128-72
+  pacblock inspect --profile rm --n 64 --k 22 --json
+  pacblock inspect --code link-256 --plot tree.svg`,
+		Args: cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			code, err := chosen.code()
+			if err != nil {
+				return err
+			}
+			if asJSON && asTOML {
+				return usagef("give one of --json and --toml")
+			}
+			if err := checkPlot(picture); err != nil {
+				return err
+			}
+			if picture != "" {
+				if err := plot.SaveTree(picture, "Decoding tree of "+codeLabel(chosen, code), code); err != nil {
+					return err
+				}
+			}
+			out, summary := command.OutOrStdout(), structure.Of(code)
+			text := []string{summary.Parameters(), summary.NodeTable(), summary.TimeSteps.String() + "\n"}
+			switch {
+			case asJSON:
+				return json.NewEncoder(out).Encode(summary)
+			case asTOML:
+				text = []string{string(codefile.Format(code, ""))}
+			case tree:
+				text = append(text, "Decoding tree (node lengths; positions in v)\n"+plot.TreeText(code))
+			}
+			_, err = io.WriteString(out, strings.Join(text, "\n"))
+			return err
+		},
+	}
+	flags := command.Flags()
+	chosen.register(flags)
+	flags.BoolVar(&asJSON, "json", false, "print one line of JSON")
+	flags.BoolVar(&asTOML, "toml", false, "print a file for --code")
+	flags.BoolVar(&tree, "tree", true, "draw the decoding tree in text")
+	flags.StringVar(&picture, "plot", "", "draw the decoding tree in an SVG or PNG `file`")
+	return command
+}

@@ -1,0 +1,197 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/rs/zerolog"
+	"github.com/spf13/cobra"
+
+	"github.com/pacblock/pacblock/internal/plot"
+	"github.com/pacblock/pacblock/internal/sim"
+)
+
+func init() { addCommand(newSimCommand) }
+
+var defaultLimits = sim.Limits{Errors: 100, Frames: 1e7}
+
+func newSimCommand() *cobra.Command {
+	var (
+		cases      caseFlags
+		output     resultFlags
+		ebn0, snr  string
+		experiment sim.Experiment
+	)
+	command := &cobra.Command{
+		Use:   "sim",
+		Short: "Measure error-rate curves by simulation",
+		Long: `sim sends random payloads as BPSK through Gaussian noise, and counts errors.
+
+Give any code or decoder flag several values, with commas or by repeating it, to
+compare every combination on the same noise. --versus adds one more case.
+
+A point ends at the first of --errors, --frames and --time. With none of them, it
+ends at 100 errors or 10 million frames. Ctrl-C keeps the results so far. A seed
+gives the same counts with any number of workers.`,
+		Example: `  pacblock sim --code link-256 --ebn0 1:3:0.5 --plot link-256.svg
+  pacblock sim --code pac-128-64 --list 8,32,128 --ebn0 2,2.5 --errors 200 --json
+  pacblock sim --code link-128 --versus "--generator 1" --snr 2:3 --time 5s --csv`,
+		Args: cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) (err error) {
+			if experiment.Cases, err = cases.build(); err != nil {
+				return err
+			}
+			points, err := parsePoints(ebn0, snr, command.Flags().Changed("ebn0"))
+			if err != nil {
+				return err
+			}
+			limits := &experiment.Limits
+			if limits.Time < 0 {
+				return usagef("--time cannot be negative")
+			}
+			if !slices.ContainsFunc([]string{"errors", "frames", "time"}, command.Flags().Changed) {
+				*limits = defaultLimits
+			}
+			printer, err := output.printer(command.OutOrStdout())
+			if err != nil {
+				return err
+			}
+			rows, err := sweep(command.Context(), experiment, points, printer)
+			return errors.Join(err, output.draw(command.Context(), rows))
+		},
+	}
+	flags := command.Flags()
+	cases.register(flags)
+	output.register(command)
+	flags.StringVar(&ebn0, "ebn0", "1:3:0.5", "Eb/N0 per payload bit, in dB: a `list` such as 2,2.5, or START:STOP:STEP")
+	flags.StringVar(&snr, "snr", "", "a `list` or range of the paper's SNR, 10 log10 1/σ², in place of --ebn0")
+	flags.Var((*wholeNumber)(&experiment.Limits.Errors), "errors", "end a point when every case has lost this many frames")
+	flags.Var((*wholeNumber)(&experiment.Limits.Frames), "frames", "end a point after this many frames, such as 1e6")
+	flags.DurationVar(&experiment.Limits.Time, "time", 0, "end a point after this long, such as 30s")
+	registerRunFlags(flags, &experiment.Seed, &experiment.Workers)
+	command.AddCommand(newMergeCommand(), newPaperCommand())
+	return command
+}
+
+func parsePoints(ebn0, snr string, ebn0Given bool) ([]sim.Point, error) {
+	axis, text := sim.EbN0, ebn0
+	if snr != "" {
+		if ebn0Given {
+			return nil, usagef("--ebn0 and --snr both set the noise: give one of them")
+		}
+		axis, text = sim.SNR, snr
+	}
+	levels, err := sim.ParseLevels(text)
+	if err != nil {
+		return nil, usagef("--%s: %w", axis, err)
+	}
+	points := make([]sim.Point, len(levels))
+	for i, level := range levels {
+		points[i] = sim.Point{Axis: axis, DB: level}
+	}
+	return points, nil
+}
+
+// sweep simulates each point in turn, and prints its rows as soon as it ends.
+func sweep(ctx context.Context, experiment sim.Experiment, points []sim.Point, printer sim.Printer) (rows []sim.Row, err error) {
+	for _, point := range points {
+		meter := newMeter(ctx)
+		experiment.Progress = func(r sim.Result) {
+			meter.show(experiment.Limits.Fraction(r), func() string {
+				return fmt.Sprintf("%g dB: %d errors in %d frames", point.DB, r.FewestErrors(), r.Counts[0].Frames)
+			})
+		}
+		result, err := experiment.Run(ctx, point)
+		meter.clear()
+		if err != nil {
+			return rows, err
+		}
+		fresh := experiment.Rows(result)
+		rows = append(rows, fresh...)
+		if err := printRows(printer, fresh); err != nil {
+			return rows, err
+		}
+		if result.Stop == sim.Interrupted {
+			zerolog.Ctx(ctx).Warn().Msgf("interrupted at %g dB: the results so far are kept", point.DB)
+			break
+		}
+	}
+	return rows, nil
+}
+
+func printRows(printer sim.Printer, rows []sim.Row) error {
+	for _, row := range rows {
+		if err := printer(row); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// resultFlags choose how rows are shown.
+type resultFlags struct {
+	json, csv   bool
+	plot, title string
+}
+
+func (f *resultFlags) register(command *cobra.Command) {
+	flags := command.Flags()
+	flags.BoolVar(&f.json, "json", false, "print a line of JSON for each case and point")
+	flags.BoolVar(&f.csv, "csv", false, "print CSV")
+	flags.StringVar(&f.plot, "plot", "", "draw the curves and the normal approximation in an SVG or PNG `file`")
+	flags.StringVar(&f.title, "title", "", "the plot's title")
+}
+
+// printer checks the flags, so that a long run cannot end in a usage error.
+func (f *resultFlags) printer(out io.Writer) (sim.Printer, error) {
+	if err := checkPlot(f.plot); err != nil {
+		return nil, err
+	}
+	switch {
+	case f.json && f.csv:
+		return nil, usagef(`give one of --json and --csv: "pacblock sim merge --csv" turns saved JSON into CSV`)
+	case f.json:
+		return sim.JSON(out), nil
+	case f.csv:
+		return sim.CSV(out), nil
+	}
+	return sim.Table(out), nil
+}
+
+func (f *resultFlags) draw(ctx context.Context, rows []sim.Row) error {
+	if f.plot == "" {
+		return nil
+	}
+	if len(rows) == 0 {
+		zerolog.Ctx(ctx).Warn().Msgf("%s was not drawn, as there are no results", f.plot)
+		return nil
+	}
+	return plot.Figure{Title: f.title, Rows: rows}.Save(f.plot)
+}
+
+func checkPlot(path string) error {
+	if path == "" {
+		return nil
+	}
+	if err := plot.CheckName(path); err != nil {
+		return usagef("--plot: %w", err)
+	}
+	return checkWritable(path)
+}
+
+// checkWritable tries path before the work starts, and leaves it as it was.
+func checkWritable(path string) error {
+	_, missing := os.Lstat(path)
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o666)
+	if err != nil {
+		return fmt.Errorf("%w: name a file in a folder that exists and can be written", err)
+	}
+	if err := file.Close(); err != nil || missing == nil {
+		return err
+	}
+	return os.Remove(path)
+}
