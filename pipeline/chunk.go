@@ -1,0 +1,33 @@
+package pipeline
+
+import "time"
+
+// A Chunk is the next piece of the input stream. Only Values is required.
+// Positions count symbols, so a complex symbol counts once.
+type Chunk struct {
+	// Values holds one value for each real symbol, or I then Q for each complex
+	// one, at any scale. NaN is an erasure, and infinity a strong symbol.
+	Values []float32
+	// Offset is the index in the stream of the first symbol, if HasOffset is
+	// set. An offset past the expected one is a gap, and an earlier one is a
+	// restarted source. Either costs only the frame that it cuts.
+	Offset    int64
+	HasOffset bool
+	// Starts lists the symbols of this chunk, counted from its first, at which
+	// a codeword begins. Only Tags framing reads it.
+	Starts []int
+	// Times lists the symbols of this chunk whose time is known.
+	Times []TimeMark
+	// PDU says that the chunk is a message of its own. In Aligned and Tags
+	// framing its codewords then lie back to back from its first symbol, and
+	// any rest is left over. Sync framing searches across messages regardless.
+	PDU bool
+	// Arrival is when the chunk came in. It defaults to the time of Write.
+	Arrival time.Time
+}
+
+// A TimeMark gives the time of one symbol, as GNU Radio's rx_time tag does.
+type TimeMark struct {
+	Index   int // counted from the chunk's first symbol
+	Seconds float64
+}
