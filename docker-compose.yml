@@ -1,0 +1,96 @@
+# docker compose up                                 GNU Radio source -> block -> subscriber
+# docker compose run --rm replay                    decodes ./recordings/recording.sigmf-meta
+# docker compose --profile replicas up collector    one PUSH source -> replicas -> collector
+#
+# Sockets bind 0.0.0.0 inside the containers. The host sees only the ports listed, on loopback.
+
+x-pacblock: &pacblock
+  build: {context: ., target: pacblock}
+  read_only: true
+  cap_drop: [ALL]
+  restart: unless-stopped
+
+x-gnuradio: &gnuradio
+  build: {context: ., target: gnuradio}
+  cap_drop: [ALL]
+  init: true
+
+x-healthcheck: &healthcheck
+  test: [CMD, pacblock, health, "127.0.0.1:9090"]
+  interval: 5s
+  timeout: 3s
+  retries: 3
+
+services:
+  source:
+    <<: *gnuradio
+    command: [pacblock-noisy-source, --bind, "tcp://0.0.0.0:5555", --ebn0, "${EBN0:-3}"]
+    environment:
+      PACBLOCK_CODE: ${CODE:-link-256}
+    restart: unless-stopped
+
+  block:
+    <<: *pacblock
+    command: [pacblock, run]
+    environment:
+      PACBLOCK_CODE: ${CODE:-link-256}
+      PACBLOCK_IN: tcp://source:5555
+      PACBLOCK_OUT: tcp://0.0.0.0:5556
+      PACBLOCK_METRICS: 0.0.0.0:9090
+    ports:
+      - 127.0.0.1:5556:5556
+      - 127.0.0.1:9090:9090
+    healthcheck: *healthcheck
+    depends_on: [source]
+
+  subscriber:
+    <<: *pacblock
+    command: [pacblock, tail, "tcp://block:5556"]
+    depends_on:
+      block: {condition: service_healthy}
+
+  replay:
+    <<: *gnuradio
+    profiles: [replay]
+    command: >-
+      pacblock-replay "/recordings/${RECORDING:-recording.sigmf-meta}"
+      --symbol-rate ${SYMBOL_RATE:-9600} ${REPLAY_FLAGS:-}
+    environment:
+      PACBLOCK_CODE: ${CODE:-link-256}
+    volumes:
+      - ${RECORDINGS:-./recordings}:/recordings:ro
+    network_mode: none
+
+  # PUSH deals its messages out in turn, so each must hold whole codewords. Its tag header numbers the symbols,
+  # which makes `offset` an index into the one stream, whichever replica wrote the record.
+  codewords:
+    <<: *gnuradio
+    profiles: [replicas]
+    command: >-
+      pacblock-noisy-source --bind tcp://0.0.0.0:5565 --ebn0 ${EBN0:-3}
+      --code link-256 --framing aligned --whole-codewords
+    restart: unless-stopped
+
+  replica:
+    <<: *pacblock
+    profiles: [replicas]
+    command: [pacblock, run]
+    environment:
+      PACBLOCK_CODE: link-256
+      PACBLOCK_FRAMING: aligned
+      PACBLOCK_IN: tcp://codewords:5565
+      PACBLOCK_IN_VLEN: "256"
+      PACBLOCK_OUT: tcp://collector:5566
+      PACBLOCK_OUT_SOCKET: push
+      PACBLOCK_OUT_CONNECT: "true"
+      PACBLOCK_METRICS: 0.0.0.0:9090
+    healthcheck: *healthcheck
+    deploy:
+      replicas: ${REPLICAS:-3}
+    depends_on: [codewords]
+
+  collector:
+    <<: *pacblock
+    profiles: [replicas]
+    command: [pacblock, tail, --socket, pull, --bind, "tcp://0.0.0.0:5566"]
+    depends_on: [replica]

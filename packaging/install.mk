@@ -1,0 +1,25 @@
+# Installing and packaging. The Makefile includes this file, and supplies `build`.
+
+PREFIX ?= /usr/local
+# The interpreter that GNU Radio is installed for, which is often not the first python3 on the PATH.
+GNURADIO_PYTHON ?= $(firstword $(wildcard /usr/bin/python3) $(shell command -v python3))
+INSTALL_ENV = DESTDIR='$(DESTDIR)' PREFIX='$(PREFIX)' GNURADIO_PYTHON='$(GNURADIO_PYTHON)' PYTHONDIR='$(PYTHONDIR)'
+
+.PHONY: install uninstall deb companion
+
+# Under sudo, go is often not on the PATH; what `make` built before is installed then.
+install: $(if $(and $(wildcard bin/pacblock),$(if $(shell command -v go),,no-go)),,build)
+	$(INSTALL_ENV) packaging/install.sh install bin/pacblock
+
+uninstall:
+	$(INSTALL_ENV) packaging/install.sh uninstall
+
+deb: build
+	packaging/deb.sh bin/pacblock dist
+
+# Opens a copy of the loopback link, so that what Companion generates stays out of the sources.
+companion: build
+	@command -v gnuradio-companion >/dev/null || { echo 'GNU Radio is missing: sudo apt install gnuradio' >&2; exit 1; }
+	mkdir -p dist/flowgraphs && cp -u flowgraphs/*.grc dist/flowgraphs
+	GRC_BLOCKS_PATH='$(CURDIR)/flowgraphs/blocks' PYTHONPATH='$(CURDIR)/flowgraphs'$${PYTHONPATH:+:$$PYTHONPATH} \
+		PACBLOCK_BINARY='$(CURDIR)/bin/pacblock' gnuradio-companion dist/flowgraphs/loopback.grc
