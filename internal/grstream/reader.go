@@ -3,15 +3,15 @@
 package grstream
 
 import (
-	"math"
 	"slices"
 
 	"github.com/pacblock/pacblock/internal/pmt"
 	"github.com/pacblock/pacblock/internal/samples"
+	"github.com/pacblock/pacblock/pipeline"
 )
 
 // maxOffset leaves room to count on from any offset that is accepted.
-const maxOffset = 1 << 62
+const maxOffset = 1 << 61
 
 // A Config describes a stream. The zero value reads f32 items and detects the header.
 type Config struct {
@@ -27,19 +27,14 @@ type Chunk struct {
 	Symbols    int
 	Offset     uint64 // of its first symbol in the stream, if Positioned
 	Positioned bool
-	Starts     []int // rising
-	Times      []Time
-	Rate       float64 // from an rx_rate tag, or 0
-	OtherTag   []byte  // the key of some tag that had no meaning here
-	Raw        []byte  // the items
+	Starts     []int               // rising
+	Times      []pipeline.TimeMark // from rx_time tags
+	OtherTag   []byte              // the key of some tag that had no meaning here
+	Raw        []byte              // the items
 
 	decoder samples.Decoder
-}
-
-// A Time is an rx_time tag.
-type Time struct {
-	Symbol  int
-	Seconds float64
+	pdu     bool
+	values  []float32
 }
 
 // AppendValues appends the symbols from up to to; a complex one gives two values.
@@ -65,7 +60,7 @@ func NewReader(config Config) *Reader {
 // Read parses a message. The chunk points into it, and is valid until the next Read.
 // It is nil if the message is of no use; a fault may also come with a chunk.
 func (r *Reader) Read(message []byte) (*Chunk, *Fault) {
-	r.chunk = Chunk{Starts: r.chunk.Starts[:0], Times: r.chunk.Times[:0], decoder: r.chunk.decoder}
+	r.chunk = Chunk{Starts: r.chunk.Starts[:0], Times: r.chunk.Times[:0], decoder: r.chunk.decoder, pdu: r.config.PDU, values: r.chunk.values}
 	if r.config.PDU {
 		return r.readPDU(message)
 	}
@@ -137,19 +132,15 @@ func (r *Reader) readTags(h header) (fault *Fault) {
 	}
 	slices.Sort(chunk.Starts)
 	chunk.Starts = slices.Compact(chunk.Starts)
-	slices.SortStableFunc(chunk.Times, func(a, b Time) int { return a.Symbol - b.Symbol })
+	slices.SortStableFunc(chunk.Times, func(a, b pipeline.TimeMark) int { return a.Index - b.Index })
 	return fault
 }
 
 func (c *Chunk) readClock(key []byte, value pmt.Value, symbol int) {
-	switch string(key) {
-	case "rx_time":
-		if seconds, ok := value.Seconds(); ok && !math.IsNaN(seconds) && !math.IsInf(seconds, 0) {
-			c.Times = append(c.Times, Time{symbol, seconds})
-		}
-	case "rx_rate":
-		if rate, ok := value.Number(); ok && rate > 0 && !math.IsInf(rate, 0) {
-			c.Rate = rate
-		}
+	if string(key) != "rx_time" {
+		return
+	}
+	if seconds, ok := value.Seconds(); ok {
+		c.Times = append(c.Times, pipeline.TimeMark{Index: symbol, Seconds: seconds})
 	}
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/pacblock/pacblock/internal/pmt"
 	"github.com/pacblock/pacblock/internal/samples"
+	"github.com/pacblock/pacblock/pipeline"
 )
 
 // The files in testdata are frames as GNU Radio 3.10 sent them. Most hold these values.
@@ -90,7 +91,7 @@ func TestCapturedStreams(t *testing.T) {
 
 func TestTimeTag(t *testing.T) {
 	chunk, fault := NewReader(Config{}).Read(frames(t, "push_f32_rx_time")[0])
-	if fault != nil || !slices.Equal(chunk.Times, []Time{{0, 1700000000.25}}) {
+	if fault != nil || !slices.Equal(chunk.Times, []pipeline.TimeMark{{Seconds: 1700000000.25}}) {
 		t.Fatal(chunk, fault)
 	}
 }

@@ -49,14 +49,18 @@ type In struct {
 	leftBefore uint64 // how many had left when the queue was last empty
 	sourceGone bool
 
+	stop         context.Context
+	forgetStop   func() bool
+	stopTime     chan time.Time
 	stopped      time.Time
 	waitedAtStop time.Duration
+	drained      int // messages since the stop
 }
 
 var inKinds = map[string]zmq.Kind{"pull": zmq.Pull, "sub": zmq.Sub, "req": zmq.Dealer}
 
-// OpenIn binds or connects an input.
-func OpenIn(options InOptions) (*In, error) {
+// OpenIn binds or connects an input, which begins to drain when stop is done.
+func OpenIn(stop context.Context, options InOptions) (*In, error) {
 	kind, known := inKinds[options.Type]
 	if !known {
 		return nil, fmt.Errorf("an input socket is pull, sub or req, not %q", options.Type)
@@ -64,18 +68,19 @@ func OpenIn(options InOptions) (*In, error) {
 	if options.Queue <= 0 {
 		options.Queue = DefaultQueue
 	}
-	in := &In{options: options}
+	in := &In{options: options, stop: stop, stopTime: make(chan time.Time, 1)}
 	socket := zmq.Options{Kind: kind, Topic: options.Topic, ReceiveQueue: options.Queue, SendQueue: 16, MaxFrame: MaxMessage}
 	if err := in.open(options.Options, "source", socket); err != nil {
 		return nil, err
 	}
+	in.forgetStop = context.AfterFunc(stop, func() { in.stopTime <- time.Now() })
 	return in, nil
 }
 
-// Receive waits for a message. Once stop is done it drains what is on its way, and then returns io.EOF.
-func (in *In) Receive(stop context.Context) (Message, error) {
+// Receive waits for a message. It returns io.EOF when the input has been stopped and has drained.
+func (in *In) Receive() (Message, error) {
 	for {
-		if stop.Err() == nil {
+		if in.stop.Err() == nil {
 			in.ask()
 		} else if in.drainIsOver() {
 			return Message{}, io.EOF
@@ -83,12 +88,15 @@ func (in *In) Receive(stop context.Context) (Message, error) {
 		left := in.left.Load()
 		connected, _ := in.socket.Peers()
 		if frame, more, ok := in.socket.Receive(); ok {
+			if !in.stopped.IsZero() {
+				in.drained++
+			}
 			return in.complete(frame, more)
 		}
 		if left != in.leftBefore {
 			in.leftBefore, in.sourceGone = left, connected == 0
 		}
-		if !in.wait(stop) {
+		if !in.wait() {
 			return Message{}, io.EOF
 		}
 	}
@@ -132,14 +140,16 @@ func (in *In) complete(frame []byte, more bool) (Message, error) {
 }
 
 // drainIsOver tells a backlog, which keeps the input busy, from a live source, which mostly leaves it waiting.
+// However late it is, what the socket's queue held at the stop is read.
 func (in *In) drainIsOver() bool {
 	if in.stopped.IsZero() {
-		in.stopped, in.waitedAtStop = time.Now(), in.waiting.elapsed()
+		in.stopped, in.waitedAtStop = <-in.stopTime, in.waiting.elapsed()
 	}
 	if in.options.Drain == 0 {
 		return true
 	}
-	if time.Since(in.stopped) < in.options.Drain && in.waiting.elapsed()-in.waitedAtStop < in.options.Drain/10 {
+	inTime := time.Since(in.stopped) < in.options.Drain || in.drained <= in.options.Queue
+	if inTime && in.waiting.elapsed()-in.waitedAtStop < in.options.Drain/10 {
 		return false
 	}
 	in.log.Info().Msg("the source is still sending; what it sends from here on is not read")
@@ -147,13 +157,13 @@ func (in *In) drainIsOver() bool {
 }
 
 // wait reports false if the input has been stopped and has fallen quiet.
-func (in *In) wait(stop context.Context) bool {
+func (in *In) wait() bool {
 	in.waiting.start()
 	defer in.waiting.stop()
 	if in.stopped.IsZero() {
 		select {
 		case <-in.socket.Ready():
-		case <-stop.Done():
+		case <-in.stop.Done():
 		}
 		return true
 	}
@@ -169,4 +179,7 @@ func (in *In) wait(stop context.Context) bool {
 func (in *In) Waited() time.Duration { return in.waiting.elapsed() }
 
 // Close frees the socket.
-func (in *In) Close() { in.socket.Close() }
+func (in *In) Close() {
+	in.forgetStop()
+	in.socket.Close()
+}

@@ -10,23 +10,18 @@ import (
 	"github.com/pacblock/pacblock/internal/zmq"
 )
 
-// The bounds of a batch. One fills while the other is sent.
-const (
-	batchMessages = 4096
-	batchBytes    = 1 << 20
-)
+// batchBytes bounds a batch of large messages.
+const batchBytes = 256 << 10
 
 // OutOptions describe an output.
 type OutOptions struct {
 	Options
-	// Drop sheds messages that the consumer is too slow for, where Put would otherwise wait.
-	Drop bool
 	// WaitForSubscriber holds a pub socket's messages back until its first subscriber has come.
 	WaitForSubscriber bool
 	// Queue and Buffer are the messages that ZeroMQ, and the bytes that the kernel, may hold for a consumer.
 	Queue, Buffer int
-	// Shallow makes Put wait until everything before has gone to the socket.
-	Shallow bool
+	// Batch is how many messages may wait while as many again are being sent. Beyond that, Put waits.
+	Batch int
 	// OnSent, if set, is given the stamps of messages as they go to the socket.
 	OnSent func(stamps []time.Time)
 }
@@ -34,7 +29,6 @@ type OutOptions struct {
 // A Tally says what became of the messages that were put.
 type Tally struct {
 	Delivered   uint64 // written to a consumer's connection
-	Shed        uint64 // dropped for a slow consumer
 	Unheard     uint64 // published while nobody had subscribed to them
 	Undelivered uint64 // on their way; after Close, lost
 }
@@ -43,10 +37,7 @@ type batch struct {
 	data   []byte
 	ends   []int32
 	stamps []time.Time
-	begun  time.Time
 }
-
-func (b *batch) full() bool { return len(b.ends) >= batchMessages || len(b.data) >= batchBytes }
 
 func (b *batch) reset() { b.data, b.ends, b.stamps = b.data[:0], b.ends[:0], b.stamps[:0] }
 
@@ -71,9 +62,9 @@ type Out struct {
 	sender           sender
 	err              error
 
-	put, shed, unheard atomic.Uint64
-	inDoubt            atomic.Uint64 // left ZeroMQ's queue, but perhaps not the process
-	stalled            stopwatch
+	put, unheard atomic.Uint64
+	inDoubt      atomic.Uint64 // left ZeroMQ's queue, but perhaps not the process
+	stalled      stopwatch
 }
 
 var outKinds = map[string]zmq.Kind{"push": zmq.Push, "pub": zmq.XPub, "rep": zmq.Router}
@@ -104,12 +95,7 @@ func OpenOut(giveUp context.Context, options OutOptions) (*Out, error) {
 func (out *Out) Put(message []byte, stamp time.Time) {
 	out.put.Add(1)
 	out.mutex.Lock()
-	for out.filling.full() || out.options.Shallow && len(out.filling.ends) > 0 {
-		if out.options.Drop && out.stalled.running() {
-			out.shedMessages(len(out.filling.ends))
-			out.filling.reset()
-			break
-		}
+	for len(out.filling.ends) >= out.options.Batch || len(out.filling.data) >= batchBytes {
 		out.mutex.Unlock()
 		out.Flush()
 		select {
@@ -120,9 +106,6 @@ func (out *Out) Put(message []byte, stamp time.Time) {
 		out.mutex.Lock()
 	}
 	b := out.filling
-	if len(b.ends) == 0 {
-		b.begun = time.Now()
-	}
 	b.data = append(b.data, message...)
 	b.ends = append(b.ends, int32(len(b.data)))
 	if out.options.OnSent != nil {
@@ -150,15 +133,11 @@ func (out *Out) exchange(empty *batch) (filled *batch, last bool) {
 	return filled, out.closed
 }
 
-func (out *Out) shedMessages(count int) {
-	out.log.Warning("shed").Uint64("shed", out.shed.Add(uint64(count))).Msg("shedding: the consumer is too slow or absent")
-}
-
 // Tally may be called from any goroutine.
 func (out *Out) Tally() Tally {
 	inDoubt := out.inDoubt.Load()
-	tally := Tally{Delivered: out.socket.Released() - inDoubt, Shed: out.shed.Load(), Unheard: out.unheard.Load()}
-	tally.Undelivered = out.put.Load() - tally.Delivered - tally.Shed - tally.Unheard
+	tally := Tally{Delivered: out.socket.Released() - inDoubt, Unheard: out.unheard.Load()}
+	tally.Undelivered = out.put.Load() - tally.Delivered - tally.Unheard
 	return tally
 }
 

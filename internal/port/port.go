@@ -19,11 +19,8 @@ const MaxMessage = 64 << 20
 
 // Options describe either end.
 type Options struct {
-	Endpoint string
-	Bind     bool
-	Type     string // pull, sub or req for an input; push, pub or rep for an output
-	Curve    *zmq.Curve
-	Log      *ratelog.Logger
+	Socket
+	Log *ratelog.Logger
 }
 
 // Peers counts what has happened to a port's peers.
@@ -42,12 +39,15 @@ type end struct {
 // open fills in the common part of socket. The role, source or consumer, names the peer in the log.
 func (e *end) open(options Options, role string, socket zmq.Options) (err error) {
 	e.log = options.Log
-	socket.Endpoint, socket.Bind, socket.Curve = zmq.Endpoint(options.Endpoint), options.Bind, options.Curve
+	socket.Endpoint, socket.Bind = zmq.Endpoint(options.Endpoint), options.Bind
+	if socket.Curve, err = options.keys(); err != nil {
+		return err
+	}
 	socket.OnEvent = func(event zmq.Event) { e.note(event, role, options) }
 	if e.socket, err = zmq.Open(socket); err != nil {
 		return err
 	}
-	if options.Bind && options.Curve == nil && !e.socket.Endpoint().Local() {
+	if options.Bind && !options.Encrypted() && !e.socket.Endpoint().Local() {
 		e.log.Warn().Str("endpoint", e.Endpoint()).Msgf(
 			"open to the network without keys: anyone who can reach it can be a %s; bind to 127.0.0.1, or see pacblock keygen --help", role)
 	}
@@ -114,10 +114,4 @@ func (s *stopwatch) elapsed() time.Duration {
 		return s.total
 	}
 	return s.total + time.Since(s.started)
-}
-
-func (s *stopwatch) running() bool {
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	return !s.started.IsZero()
 }

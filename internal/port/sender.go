@@ -7,9 +7,6 @@ import (
 	"github.com/pacblock/pacblock/internal/zmq"
 )
 
-// maxDelay is how long a message may wait for the socket when the output drops.
-const maxDelay = time.Second
-
 // A sender is the state of the goroutine that owns an output's socket.
 type sender struct {
 	*Out
@@ -55,36 +52,23 @@ func (s *sender) deliver(b *batch) error {
 		if !errors.Is(err, zmq.ErrFull) {
 			return err
 		}
-		if !s.waitForRoom(b) {
-			if s.giveUp.Err() == nil {
-				s.shedMessages(len(b.ends) - next)
-			}
+		if !s.waitForRoom() {
 			break
 		}
 	}
 	return nil
 }
 
-// waitForRoom reports false if the batch is not to wait any longer.
-func (s *sender) waitForRoom(b *batch) bool {
+// waitForRoom reports false when it is time to give up.
+func (s *sender) waitForRoom() bool {
 	s.stalled.start()
 	defer s.stalled.stop()
-	var stale <-chan time.Time
-	if s.options.Drop {
-		signal(s.room) // a Put that waits for this goroutine must not wait for the consumer
-		left := maxDelay - time.Since(b.begun)
-		if left <= 0 {
-			return false
-		}
-		stale = time.After(left)
-	}
 	select {
 	case <-s.socket.Ready():
 		return true
-	case <-stale:
 	case <-s.giveUp.Done():
+		return false
 	}
-	return false
 }
 
 // sendFrom disposes of as many messages as it can without waiting.

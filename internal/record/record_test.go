@@ -1,0 +1,79 @@
+package record
+
+import (
+	"encoding/json"
+	"math"
+	"reflect"
+	"testing"
+
+	"github.com/pacblock/pacblock/pipeline"
+	"github.com/pacblock/pacblock/sscl"
+)
+
+var (
+	timed = pipeline.Record{
+		Seq: 7, Offset: 1 << 40, Payload: []byte{1, 0xc0, 0xdb, 0xdc}, CRC: sscl.CRCOK, List: 8,
+		Metric: 1.5e-7, Corrected: 19, SNR: -0.3, Inverted: true, Time: 1700000000.25, HasTime: true,
+	}
+	failed = pipeline.Record{Payload: []byte{0}, CRC: sscl.CRCFail, List: 1024, Metric: math.MaxFloat32}
+)
+
+func encoder(t testing.TB, format Format) *Encoder {
+	e, err := NewEncoder(format)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return e
+}
+
+func TestBytesOnAStream(t *testing.T) {
+	for format, want := range map[Format]string{
+		JSON: `{"seq":7,"offset":1099511627776,"payload":"01c0dbdc","crc":"ok","list":8,"metric":1.5e-07,` +
+			`"corrected":19,"snr_db":-0.3,"inverted":true,"time":1700000000.25}` + "\n",
+		Raw:  "\x01\xc0\xdb\xdc",
+		KISS: "\xc0\x00\x01\xdb\xdc\xdb\xdd\xdc\xc0",
+	} {
+		if got := encoder(t, format).AppendToStream([]byte("before"), &timed); string(got) != "before"+want {
+			t.Errorf("%s: %q", format, got)
+		}
+	}
+}
+
+func TestRecordsComeBack(t *testing.T) {
+	for _, format := range []Format{Msgpack, PDU, JSON} {
+		for _, want := range []pipeline.Record{timed, failed} {
+			if got, ok := Parse(encoder(t, format).Append(nil, &want)); !ok || !reflect.DeepEqual(got, want) {
+				t.Errorf("%s: got %+v, want %+v", format, got, want)
+			}
+		}
+	}
+}
+
+func TestBareFormatsWithholdFailedFrames(t *testing.T) {
+	for _, format := range []Format{Raw, KISS} {
+		if got := encoder(t, format).AppendToStream(nil, &failed); len(got) > 0 {
+			t.Errorf("%s: %x", format, got)
+		}
+	}
+}
+
+func TestEncodingAllocatesNothing(t *testing.T) {
+	buffer := make([]byte, 0, 1024)
+	for _, format := range Formats() {
+		e := encoder(t, format)
+		if allocations := testing.AllocsPerRun(100, func() { e.Append(buffer, &timed) }); allocations > 0 {
+			t.Errorf("%s: %v allocations", format, allocations)
+		}
+	}
+}
+
+func FuzzParse(f *testing.F) {
+	for _, format := range Formats() {
+		f.Add(encoder(f, format).Append(nil, &timed))
+	}
+	f.Fuzz(func(t *testing.T, message []byte) {
+		if r, ok := Parse(message); ok && !json.Valid(appendJSON(nil, &r)) {
+			t.Fatalf("%s", appendJSON(nil, &r))
+		}
+	})
+}
