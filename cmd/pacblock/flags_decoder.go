@@ -7,7 +7,7 @@ import (
 	"github.com/pacblock/pacblock/sscl"
 )
 
-const maxWorkers = 4096
+const maxWorkers = 1024
 
 // decoderFlags set up the decoder and its pool.
 type decoderFlags struct {
