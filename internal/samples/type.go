@@ -103,6 +103,12 @@ func (t Type) Paired() Type {
 	return t
 }
 
+// Swapped returns t in the other byte order.
+func (t Type) Swapped() Type {
+	t.bigEndian = !t.bigEndian && numbers[t.number].size > 1
+	return t
+}
+
 // Size returns the bytes in an item, both parts of a complex one.
 func (t Type) Size() int {
 	if t.complex {
