@@ -79,6 +79,22 @@ func (f *symbolFlags) link(code *pac.Code, typ samples.Type) (pipeline.Link, err
 	return link, nil
 }
 
+// fileLink is sampleType and link for a file, which may be text and has no tags.
+func (f *symbolFlags) fileLink(code *pac.Code) (link pipeline.Link, typ samples.Type, err error) {
+	if f.framing == pipeline.Tags {
+		return link, typ, usagef("a file has no GNU Radio tags: use --framing sync or aligned")
+	}
+	binary := *f
+	if f.isText() {
+		binary.typeName = ""
+	}
+	if typ, err = binary.sampleType(); err != nil {
+		return link, typ, err
+	}
+	link, err = f.link(code, typ)
+	return link, typ, err
+}
+
 // transmitFlags shape what encode and transmit send.
 type transmitFlags struct {
 	preamble  int
