@@ -81,7 +81,7 @@ func (c Config) resolve() (Config, error) {
 	case c.Algorithm == SCL || c.Candidates > 0:
 		c.Kernel = Reference
 	case c.Kernel == Auto:
-		c.Kernel = append(available, Reference)[0]
+		c.Kernel = available[0]
 	}
 	return c, nil
 }

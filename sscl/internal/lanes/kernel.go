@@ -1,20 +1,75 @@
-// Package lanes is the fast decoder.
 package lanes
 
-import "math"
+// A Kernel is one implementation of every step. The twin_*.go files say what
+// each step does.
+type Kernel struct {
+	Name string
+	// minLanes is the shortest row that the steps handle.
+	minLanes int
+	floatSteps
 
-const MaxList = 1024
-const StrongSymbol = 16
+	zip      func(to, from []uint16)
+	spread   func(p *list, to, from []uint16)
+	runSteps func(steps []step)
 
-type Kernel struct{ Name string }
+	f, rate0, openRepetition, openRate1, openSPC, closeNode func(*list, *node)
 
-func Kernels() []*Kernel { return nil }
+	sortingFork   func(*list) bool
+	survey        func(*list) (best, worst, bestFlipped int)
+	countAtMost   func(p *list, threshold int) int
+	keepSurvivors func(p *list, threshold, ties, best int)
 
-func Overturned(frame []float32, codeword []byte) (metric float32, count int) {
-	for i, llr := range frame {
-		if llr *= float32(1 - 2*int(codeword[i/8]>>(7-i%8)&1)); llr < 0 {
-			metric, count = metric-llr, count+1
-		}
+	// For lists of up to 8, up to 32, and longer.
+	short, medium, long gatherSteps
+}
+
+// gatherSteps move values between lanes. The further they must reach, the more
+// they cost.
+type gatherSteps struct {
+	g, combine, propose func(*list, *node)
+	follow              func(*list)
+}
+
+// floatSteps read the caller's LLRs. The vector ones need a multiple of 16.
+type floatSteps struct {
+	sumMagnitudes func(frame []float32) float32
+	quantise      func(to []uint16, frame []float32, scale float32) (solid int)
+	overturned    func(frame []float32, codeword []byte) (metric float32, count int)
+}
+
+var twinGather = gatherSteps{g: g, combine: combine, propose: propose, follow: follow}
+
+var twin = &Kernel{
+	Name:           "go",
+	minLanes:       16,
+	floatSteps:     floatSteps{sumMagnitudes, quantise, overturned},
+	zip:            zip,
+	spread:         spread,
+	runSteps:       runSteps,
+	f:              f,
+	rate0:          rate0,
+	openRepetition: openRepetition,
+	openRate1:      openRate1,
+	openSPC:        openSPC,
+	closeNode:      closeNode,
+	sortingFork:    sortingFork,
+	survey:         survey,
+	countAtMost:    countAtMost,
+	keepSurvivors:  keepSurvivors,
+	short:          twinGather,
+	medium:         twinGather,
+	long:           twinGather,
+}
+
+// Kernels returns the kernels that this CPU runs, fastest first.
+func Kernels() []*Kernel { return append(vectorKernels(), twin) }
+
+func (k *Kernel) gatherFor(listSize int) gatherSteps {
+	switch {
+	case listSize <= 8:
+		return k.short
+	case listSize <= maxSorted:
+		return k.medium
 	}
-	return min(metric, math.MaxFloat32), count
+	return k.long
 }

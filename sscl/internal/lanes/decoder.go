@@ -1,0 +1,156 @@
+package lanes
+
+import (
+	"math"
+
+	"github.com/pacblock/pacblock/pac"
+	"github.com/pacblock/pacblock/sscl/internal/tree"
+)
+
+// Decoder decodes batches of frames at one list size.
+type Decoder struct {
+	kernel  *Kernel
+	gather  gatherSteps
+	paths   *list
+	root    *node
+	input   *input
+	readout *readout
+	// initialMetric starts each frame with one live path.
+	initialMetric []uint16
+}
+
+// Outcome describes the path that Read chose.
+type Outcome struct {
+	CRCHolds  bool
+	Rank      int     // the number of likelier paths
+	Level     float32 // the frame's typical |LLR|; 0 if it has only erasures
+	Metric    float32
+	Corrected int
+}
+
+// New returns a decoder for a list size that is a power of two up to MaxList.
+func New(code *pac.Code, size int, kernel *Kernel) *Decoder {
+	paths := &list{lanes: max(size, kernel.minLanes), size: size}
+	d := &Decoder{
+		kernel:        kernel,
+		gather:        kernel.gatherFor(size),
+		paths:         paths,
+		root:          planTree(code, paths),
+		input:         newInput(code.N(), paths.lanes/size, kernel),
+		initialMetric: newRows(1, paths.lanes),
+	}
+	d.readout = newReadout(code, d.root.word, paths.lanes)
+	for lane := range paths.lanes {
+		paths.identity[lane] = uint16(lane)
+		if lane%size != 0 {
+			d.initialMetric[lane] = math.MaxUint16
+		}
+	}
+	return d
+}
+
+// Width returns the number of frames in a full batch.
+func (d *Decoder) Width() int { return len(d.input.frames) }
+
+// Load puts a frame into a slot of the next batch. The frame must not change
+// until it has been Read.
+func (d *Decoder) Load(slot int, frame []float32) { d.input.load(slot, frame) }
+
+// Run decodes the frames in the first count slots.
+func (d *Decoder) Run(count int) {
+	p := d.paths
+	d.input.transpose(p, d.root.llr, count)
+	copy(p.metric[:], d.initialMetric)
+	clear(p.banks[p.turn].state[:p.lanes])
+	d.decode(d.root)
+	d.readout.run(d.kernel)
+}
+
+// Read fills payload and codeword with the likeliest path of a slot whose CRC
+// holds, or else with the likeliest path.
+func (d *Decoder) Read(slot int, payload, codeword []byte) Outcome {
+	first := slot * d.paths.size
+	lane, rank, crcHolds := d.readout.choose(d.paths.metric[first:][:d.paths.size], first)
+	d.readout.copyLane(payload, d.readout.payload, lane)
+	d.readout.copyLane(codeword, d.readout.codeword, lane)
+	metric, corrected := d.input.overturned(d.input.frames[slot], codeword)
+	return Outcome{crcHolds, rank, d.input.levels[slot], min(metric, math.MaxFloat32), corrected}
+}
+
+func (d *Decoder) decode(n *node) {
+	p, k := d.paths, d.kernel
+	switch n.kind {
+	case tree.Split:
+		if !n.left.idle {
+			k.f(p, n)
+			d.decode(n.left)
+		}
+		d.gather.g(p, n)
+		d.decode(n.right)
+		d.gather.combine(p, n)
+	case tree.Rate0:
+		k.rate0(p, n)
+	case tree.Repetition:
+		k.openRepetition(p, n)
+		if p.size > 1 {
+			d.fork()
+		}
+		k.closeNode(p, n)
+	case tree.Rate1:
+		k.openRate1(p, n)
+		d.flipWeakest(n, n.length)
+	case tree.SPC:
+		k.openSPC(p, n)
+		d.flipWeakest(n, n.length-1)
+	}
+}
+
+// flipWeakest forks on a node's free bits, weakest first. Each costs at least as
+// much as the one before, so the first fork that changes nothing is the last.
+func (d *Decoder) flipWeakest(n *node, freeBits int) {
+	for range min(freeBits, d.paths.size-1) {
+		d.gather.propose(d.paths, n)
+		if !d.fork() {
+			break
+		}
+	}
+	d.kernel.closeNode(d.paths, n)
+}
+
+// fork keeps the best of the paths with and without the proposed flip, and
+// reports whether any flip was worth a look.
+func (d *Decoder) fork() (changed bool) {
+	p := d.paths
+	if p.size <= maxSorted {
+		changed = d.kernel.sortingFork(p)
+	} else {
+		changed = d.thresholdFork()
+	}
+	if changed {
+		d.gather.follow(p)
+		p.turn ^= 1
+	}
+	return changed
+}
+
+// thresholdFork finds the metric of the last survivor by bisection. Survivors keep
+// their order, so origin rows always rise, and a gather reads only nearby lanes.
+func (d *Decoder) thresholdFork() bool {
+	p, k := d.paths, d.kernel
+	best, high, low := k.survey(p)
+	if low >= high {
+		return false
+	}
+	for low < high {
+		middle := (low + high) / 2
+		tooFew := (k.countAtMost(p, middle) - p.size) >> 31 // a mask: a branch here would be a coin toss
+		low += (middle + 1 - low) & tooFew
+		high += (middle - high) &^ tooFew
+	}
+	ties := p.size
+	if low > 0 {
+		ties -= k.countAtMost(p, low-1)
+	}
+	k.keepSurvivors(p, low, ties, best)
+	return true
+}

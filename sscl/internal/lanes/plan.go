@@ -1,0 +1,82 @@
+package lanes
+
+import (
+	"slices"
+	"unsafe"
+
+	"github.com/pacblock/pacblock/pac"
+	"github.com/pacblock/pacblock/sscl/internal/tree"
+)
+
+// A planner builds the decoding tree. Only one node of each length is at work
+// at a time, so such nodes share their rows.
+type planner struct {
+	paths            *list
+	profile          pac.Profile
+	firstInformation int
+	levels           map[int]*level
+	convolution      convolution
+}
+
+type level struct {
+	llr          []uint16
+	word, origin [2][]uint16 // of a left and of a right child
+	maps         nodeMaps
+}
+
+func planTree(code *pac.Code, paths *list) *node {
+	profile := code.Profile()
+	p := planner{paths, profile, slices.Index(profile, true), map[int]*level{}, newConvolution(code.Generator())}
+	return p.node(0, code.N())
+}
+
+func (p *planner) node(start, length int) *node {
+	level, side := p.level(length), start/length%2
+	n := &node{
+		kind:     tree.Classify(p.profile[start : start+length]),
+		length:   length,
+		llr:      level.llr,
+		word:     level.word[side],
+		origin:   level.origin[side],
+		idle:     start+length <= p.firstInformation,
+		nodeMaps: level.maps,
+	}
+	if n.idle {
+		n.word = newRows(wordRows(length), p.paths.lanes)
+	} else if length > wordBits {
+		n.kind = tree.Split
+	}
+	switch n.kind {
+	case tree.Rate0:
+		n.origin = p.paths.identity[:p.paths.lanes]
+	case tree.Split:
+		n.left, n.right = p.node(start, length/2), p.node(start+length/2, length/2)
+	}
+	return n
+}
+
+func (p *planner) level(length int) *level {
+	if p.levels[length] == nil {
+		lanes := p.paths.lanes
+		l := &level{llr: newRows(length, lanes)}
+		for side := range 2 {
+			l.word[side], l.origin[side] = newRows(wordRows(length), lanes), newRows(1, lanes)
+		}
+		if length <= wordBits {
+			l.maps = p.convolution.nodeMaps(length)
+		}
+		p.levels[length] = l
+	}
+	return p.levels[length]
+}
+
+// wordRows returns the rows that hold the given number of bits.
+func wordRows(bits int) int { return (bits + wordBits - 1) / wordBits }
+
+// newRows returns zeroed rows that start on a cache line, with slack after them.
+func newRows(count, lanes int) []uint16 {
+	const line = 64
+	memory := make([]uint16, count*lanes+rowSlack+line/2)
+	skip := -uintptr(unsafe.Pointer(&memory[0])) % line / 2
+	return memory[skip:][:count*lanes]
+}

@@ -1,0 +1,141 @@
+package lanes
+
+import (
+	"encoding/binary"
+
+	"github.com/pacblock/pacblock/pac"
+)
+
+// A readout finds every path's payload and CRC syndrome from its codeword. Both
+// are linear in the codeword, so the work is a fixed list of table look-ups.
+type readout struct {
+	lanes    int
+	codeword []uint16 // rows; the input
+	spectrum []uint16 // rows of the codeword on their way through the polar transform
+	sums     []uint16 // the rows that start from zero: v, payload, syndrome
+	payload  []uint16
+	syndrome [2][]uint16 // the low and the high 16 bits
+	valid    uint32      // the syndrome of a path whose CRC holds
+	steps    []step
+}
+
+// A step adds a function of one row to another.
+type step struct {
+	to, from []uint16
+	function *linearMap
+}
+
+func newReadout(code *pac.Code, codeword []uint16, lanes int) *readout {
+	rows, payloadRows := wordRows(code.N()), wordRows(code.PayloadBits())
+	r := &readout{lanes: lanes, codeword: codeword, spectrum: newRows(rows, lanes), sums: newRows(rows+payloadRows+2, lanes)}
+	r.payload = r.sums[rows*lanes:][:payloadRows*lanes]
+	r.syndrome = [2][]uint16{r.row(r.sums, rows+payloadRows), r.row(r.sums, rows+payloadRows+1)}
+	r.planCarrier(code)
+	r.planMessage(code)
+	return r
+}
+
+func (r *readout) row(rows []uint16, i int) []uint16 { return rows[i*r.lanes:][:r.lanes] }
+
+// planCarrier undoes the polar transform and the convolution, which leaves v in
+// the first rows of sums.
+func (r *readout) planCarrier(code *pac.Code) {
+	rows, n := wordRows(code.N()), min(code.N(), wordBits)
+	same := newLinearMap(func(x uint16) uint16 { return x })
+	for half := 1; half < rows; half *= 2 {
+		for i := range rows {
+			if i&half == 0 {
+				r.steps = append(r.steps, step{r.row(r.spectrum, i), r.row(r.spectrum, i+half), same})
+			}
+		}
+	}
+	c := newConvolution(code.Generator())
+	fromWord := newLinearMap(func(word uint16) uint16 { return c.carrier(0, word, n) })
+	fromPrevious := newLinearMap(func(v uint16) uint16 { return c.carrier(c.advance(0, v, n), 0, n) })
+	for i := range rows {
+		r.steps = append(r.steps, step{r.row(r.sums, i), r.row(r.spectrum, i), fromWord})
+		if i > 0 {
+			r.steps = append(r.steps, step{r.row(r.sums, i), r.row(r.sums, i-1), fromPrevious})
+		}
+	}
+}
+
+// planMessage gathers the payload bits of v, and sums their CRC with the one received.
+func (r *readout) planMessage(code *pac.Code) {
+	crc, payloadBits, profile := code.CRC(), code.PayloadBits(), code.Profile()
+	probe := make([]byte, code.PayloadBytes())
+	r.valid = crc.Sum(probe, payloadBits)
+	next := 0 // the next bit of the message
+	for i := range wordRows(code.N()) {
+		firstRow := next / wordBits
+		var payload, syndrome [2][wordBits]uint16 // for two rows each, what each bit of v adds
+		for bit, carries := range profile[i*wordBits : min((i+1)*wordBits, code.N())] {
+			if !carries {
+				continue
+			}
+			sum := uint32(1) << (code.K() - 1 - next)
+			if next < payloadBits {
+				payload[next/wordBits-firstRow][bit] = 0x8000 >> (next % wordBits)
+				probe[next/8] = 0x80 >> (next % 8)
+				sum = crc.Sum(probe, payloadBits) ^ r.valid
+				probe[next/8] = 0
+			}
+			syndrome[0][bit], syndrome[1][bit] = uint16(sum), uint16(sum>>16)
+			next++
+		}
+		for half := range 2 {
+			r.addStep(r.payload, firstRow+half, r.row(r.sums, i), payload[half])
+			r.addStep(r.syndrome[half], 0, r.row(r.sums, i), syndrome[half])
+		}
+	}
+}
+
+// addStep adds a step whose function has the given value for each bit, first
+// bit first, unless it is zero throughout.
+func (r *readout) addStep(rows []uint16, row int, from []uint16, images [wordBits]uint16) {
+	if images == [wordBits]uint16{} {
+		return
+	}
+	r.steps = append(r.steps, step{r.row(rows, row), from, newLinearMap(func(x uint16) (y uint16) {
+		for bit, image := range images {
+			y ^= image * (x >> (15 - bit) & 1)
+		}
+		return y
+	})})
+}
+
+func (r *readout) run(kernel *Kernel) {
+	copy(r.spectrum, r.codeword)
+	clear(r.sums)
+	kernel.runSteps(r.steps)
+}
+
+// choose returns a frame's likeliest path whose CRC holds, or else its likeliest
+// path, and how many are likelier. Its paths start at lane first.
+func (r *readout) choose(metrics []uint16, first int) (lane, rank int, crcHolds bool) {
+	const failed = 1 << 26
+	low, high := r.syndrome[0][first:][:len(metrics)], r.syndrome[1][first:][:len(metrics)]
+	best := 2 * failed
+	for i, metric := range metrics {
+		key := int(metric)*MaxList + i
+		if uint32(high[i])<<16|uint32(low[i]) != r.valid {
+			key += failed
+		}
+		best = min(best, key)
+	}
+	for _, metric := range metrics {
+		rank += int(uint32(int(metric)-best%failed/MaxList) >> 31)
+	}
+	return first + best%MaxList, rank, best < failed
+}
+
+// copyLane fills data with one lane's words.
+func (r *readout) copyLane(data []byte, rows []uint16, lane int) {
+	for ; len(data) >= 2; data = data[2:] {
+		binary.BigEndian.PutUint16(data, rows[lane])
+		lane += r.lanes
+	}
+	if len(data) == 1 {
+		data[0] = byte(rows[lane] >> 8)
+	}
+}

@@ -1,0 +1,134 @@
+package lanes
+
+import "math"
+
+// A key orders the bits of a rate-1 or SPC node by strength: the magnitude of the
+// LLR, then the place of the bit in the word.
+const (
+	placeBits    = 4
+	maxMagnitude = math.MaxUint16 >> placeBits
+)
+
+func keyCost(key uint16) uint16 { return key >> placeBits }
+func keyBit(key uint16) uint16  { return 1 << (key % wordBits) }
+
+// capped makes a lane of a metric.
+func capped(metric uint32) uint16 { return uint16(min(metric, math.MaxUint16)) }
+
+func magnitude(llr int32) uint32 { return uint32(max(llr, -llr)) }
+
+// penalties returns what a lane pays for a word, and for its inverse.
+func penalties(n *node, lane, lanes int, word uint16) (same, inverse uint16) {
+	var against, total uint32
+	llr := n.llr
+	for ; lane < len(llr); lane += lanes {
+		strength := magnitude(signed(llr[lane]))
+		against += strength & uint32(signed(llr[lane]^word)>>31)
+		total += strength
+		word <<= 1
+	}
+	return capped(against), capped(total - against)
+}
+
+// rate0 decodes a frozen node, whose word is η_c.
+func rate0(p *list, n *node) {
+	now := &p.banks[p.turn]
+	for lane := range n.word {
+		n.word[lane] = n.eta.apply(now.state[lane])
+		penalty, _ := penalties(n, lane, p.lanes, n.word[lane])
+		p.metric[lane] = capped(uint32(p.metric[lane]) + uint32(penalty))
+		now.state[lane] <<= n.length
+	}
+}
+
+// openRepetition gives each path the better of η_c and its inverse, and proposes
+// the other.
+func openRepetition(p *list, n *node) {
+	now, all := &p.banks[p.turn], topBits(n.length)
+	copy(now.origin[:p.lanes], p.identity[:])
+	for lane := range p.metric[:p.lanes] {
+		eta := n.eta.apply(now.state[lane])
+		same, inverse := penalties(n, lane, p.lanes, eta)
+		saving := int32(inverse) - int32(same)
+		now.word[lane] = eta ^ all&uint16(saving>>31)
+		p.metric[lane] = capped(uint32(p.metric[lane]) + min(uint32(same), uint32(inverse)))
+		p.cost[lane], p.flip[lane] = uint16(magnitude(saving)), all
+	}
+}
+
+// openRate1 gives each path its hard decisions, and turns the LLRs into keys.
+func openRate1(p *list, n *node) {
+	now := &p.banks[p.turn]
+	copy(now.origin[:p.lanes], p.identity[:])
+	clear(now.fixBit[:p.lanes])
+	clear(now.fixCost[:p.lanes])
+	clear(p.floor[:p.lanes])
+	words := now.word[:p.lanes]
+	clear(words)
+	for i := range n.length {
+		row, place := n.llr[i*p.lanes:][:len(words)], uint16(wordBits-1-i)
+		for lane, llr := range row {
+			words[lane] |= uint16(signed(llr)>>31) & keyBit(place)
+			row[lane] = uint16(min(magnitude(signed(llr)), maxMagnitude))<<placeBits | place
+		}
+	}
+}
+
+// openSPC is openRate1 with the parity mended by the weakest bit. The parity of
+// a word is its first bit of u, which here must be the first bit of η.
+func openSPC(p *list, n *node) {
+	openRate1(p, n)
+	nextKey(p, n)
+	now := &p.banks[p.turn]
+	for lane, key := range p.key[:p.lanes] {
+		odd := uint16(signed(n.eta.apply(now.word[lane])^now.state[lane]) >> 31) // eta is the polar transform
+		now.word[lane] ^= keyBit(key) & odd
+		p.metric[lane] = capped(uint32(p.metric[lane]) + uint32(keyCost(key)&odd))
+		now.fixBit[lane], now.fixCost[lane] = keyBit(key), keyCost(key)^odd-odd
+	}
+}
+
+// nextKey finds each lane's smallest key that has not been tried. Subtracting the
+// floor wraps the tried ones round to the top.
+func nextKey(p *list, n *node) {
+	keys, lanes := n.llr, p.lanes
+	for lane, floor := range p.floor[:lanes] {
+		smallest := uint32(math.MaxUint16)
+		for at := lane; at < len(keys); at += lanes {
+			smallest = min(smallest, uint32(keys[at]-floor))
+		}
+		p.key[lane] = uint16(smallest) + floor
+		p.floor[lane] = p.key[lane] + 1
+	}
+}
+
+// propose offers each path the flip of its next weakest bit.
+func propose(p *list, n *node) {
+	nextKey(p, n)
+	now := &p.banks[p.turn]
+	for lane, from := range now.origin[:p.lanes] {
+		key := p.key[from]
+		p.cost[lane], p.flip[lane] = keyCost(key)+now.fixCost[lane], keyBit(key)^now.fixBit[lane]
+	}
+}
+
+// follow fills the other bank with the paths that survived a fork.
+func follow(p *list) {
+	now, next := &p.banks[p.turn], &p.banks[p.turn^1]
+	for lane, from := range p.parent[:p.lanes] {
+		flipped := p.flipped[lane]
+		next.origin[lane], next.state[lane], next.fixBit[lane] = now.origin[from], now.state[from], now.fixBit[from]
+		next.word[lane] = now.word[from] ^ p.flip[from]&flipped
+		next.fixCost[lane] = now.fixCost[from] ^ flipped - flipped
+	}
+}
+
+// closeNode hands out a node's word and origin, and moves the convolution past it.
+func closeNode(p *list, n *node) {
+	now := &p.banks[p.turn]
+	copy(n.origin, now.origin[:])
+	copy(n.word, now.word[:])
+	for lane, word := range now.word[:p.lanes] {
+		now.state[lane] = n.fromState.apply(now.state[lane]) ^ n.fromWord.apply(word)
+	}
+}
