@@ -6,6 +6,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/width"
 )
 
 // maxCell is far longer than any number. Longer cells are cut, and never parse.
@@ -28,16 +30,21 @@ func (s *splitter) write(text []byte) {
 	for _, c := range text {
 		switch {
 		case c == '\n' && s.previous == '\r':
+		case (c == '\n' || c == '\r') && s.inQuotes && len(s.cell) < maxCell: // or the quote was a stray one
+			s.add(' ')
+			s.line++
 		case c == '\n' || c == '\r':
 			s.endRow()
 		case s.inComment:
 		case c >= '0' && c <= '9':
 			s.add(c)
-		case c == '"':
+		case c == '"' && (s.quoted || len(s.cell) == 0):
 			s.inQuotes, s.quoted = !s.inQuotes, true
 		case s.inQuotes:
 			s.add(c)
-		case s.startsComment(c):
+		case c == '%' && len(s.cell) == 0: // MATLAB's comment
+			s.inComment = true
+		case s.previous == '#' && (c == ' ' || c == '\t' || c == '#') && s.dropHash():
 			s.inComment = true
 		case s.separator == ' ' && (c == ' ' || c == '\t'):
 			if len(s.cell) > 0 {
@@ -53,14 +60,13 @@ func (s *splitter) write(text []byte) {
 	}
 }
 
-// startsComment spots # and %, as NumPy and MATLAB write them. A spreadsheet's
-// #N/A or #NUM! is a cell, so # is known as a comment only by what follows it.
-func (s *splitter) startsComment(c byte) bool {
-	if s.previous == '#' && c != 'N' && (len(s.cell) == 1 || bytes.HasSuffix(s.cell, []byte(" #"))) {
-		s.cell = s.cell[:len(s.cell)-1]
-		return true
+// dropHash takes a # that stands alone off the end of the cell.
+func (s *splitter) dropHash() bool {
+	rest, found := bytes.CutSuffix(s.cell, []byte("#"))
+	if found = found && (len(rest) == 0 || rest[len(rest)-1] == ' '); found {
+		s.cell = rest
 	}
-	return c == '%' && len(s.cell) == 0
+	return found
 }
 
 func (s *splitter) add(c byte) {
@@ -70,14 +76,15 @@ func (s *splitter) add(c byte) {
 }
 
 func (s *splitter) endCell() {
+	// A comment's # need not stand alone, but a spreadsheet's #N/A is a cell.
+	if len(s.cell) > 0 && s.cell[0] == '#' && !s.quoted && !isMissing(string(tidy(s.cell))) {
+		s.cell, s.inComment = s.cell[:0], true
+	}
 	s.onCell(tidy(s.cell), s.quoted)
 	s.cell, s.quoted = s.cell[:0], false
 }
 
 func (s *splitter) endRow() {
-	if bytes.HasPrefix(s.cell, []byte("#")) && !isMissing(string(s.cell)) {
-		s.cell = s.cell[:0]
-	}
 	s.endCell()
 	s.onRowEnd()
 	s.line, s.inQuotes, s.inComment = s.line+1, false, false
@@ -91,7 +98,7 @@ var lookAlikes = strings.NewReplacer(
 func tidy(cell []byte) []byte {
 	for _, c := range cell {
 		if c < ' ' || c > '~' {
-			return bytes.TrimSpace([]byte(lookAlikes.Replace(string(cell))))
+			return bytes.TrimSpace([]byte(lookAlikes.Replace(width.Fold.String(string(cell)))))
 		}
 	}
 	return bytes.TrimSpace(cell)
@@ -142,7 +149,7 @@ var complexSpellings = strings.NewReplacer("j", "i", "+-", "-", " + ", "+", " - 
 // isMissing knows the words that programs write for a value they lack.
 func isMissing(text string) bool {
 	switch strings.ToLower(text) {
-	case "-nan", "+nan", "-nan(ind)", "na", "n/a", "#n/a", "#num!", "null", "none":
+	case "-nan", "+nan", "-nan(ind)", "na", "n/a", "#n/a", "#num!", "#div/0!", "#value!", "#ref!", "#name?", "null", "none":
 		return true
 	}
 	return false

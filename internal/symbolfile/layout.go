@@ -21,6 +21,8 @@ type layout struct {
 	complex   bool
 	// complexCells tells that one cell holds both I and Q.
 	complexCells bool
+	width        int      // of every row, in cells; 0 if they differ
+	notes        []string // for the user, on what was guessed
 }
 
 type cell struct {
@@ -32,6 +34,7 @@ type cell struct {
 type row struct {
 	line  int
 	cells []cell // without the empty ones at the end
+	width int    // with them
 }
 
 func splitRows(text []byte, separator byte) (rows []row) {
@@ -42,11 +45,12 @@ func splitRows(text []byte, separator byte) (rows []row) {
 		cells = append(cells, cell{string(text), real(value), kind})
 	}
 	s.onRowEnd = func() {
+		width := len(cells)
 		for len(cells) > 0 && cells[len(cells)-1].kind == emptyCell {
 			cells = cells[:len(cells)-1]
 		}
 		if len(cells) > 0 {
-			rows = append(rows, row{s.line, cells})
+			rows = append(rows, row{s.line, cells, width})
 		}
 		cells = nil
 	}
@@ -55,8 +59,8 @@ func splitRows(text []byte, separator byte) (rows []row) {
 	return rows
 }
 
-// chooseSeparator returns the separator under which the most digits belong to
-// numbers. The comma must win clearly, as "0,5" is more likely one number than two.
+// chooseSeparator returns the separator under which the text makes most sense.
+// The comma must win clearly, as "0,5" is more likely one number than two.
 func chooseSeparator(text []byte) (separator byte, rows []row) {
 	best := -1
 	for _, candidate := range []byte(";\t |,") {
@@ -64,18 +68,31 @@ func chooseSeparator(text []byte) (separator byte, rows []row) {
 			continue
 		}
 		split, score := splitRows(text, candidate), 0
-		for _, r := range split {
-			for _, c := range r.cells {
-				if c.kind >= realCell {
-					score += countDigits(c.text)
-				}
-			}
+		for _, column := range transpose(split) {
+			score += scoreColumn(column)
 		}
 		if score > best+best/8 {
 			separator, rows, best = candidate, split, score
 		}
 	}
 	return separator, rows
+}
+
+// scoreColumn counts the digits that belong to numbers. Those of row numbers
+// and of signed values weigh most, as the parts of a date are numbers too.
+func scoreColumn(column []cell) (score int) {
+	for _, c := range column {
+		if isNumber(c) {
+			score += countDigits(c.text)
+		}
+	}
+	switch {
+	case score > 0 && counts(column, ""):
+		return 16 * score
+	case slices.ContainsFunc(column, func(c cell) bool { return c.value < 0 }):
+		return 8 * score
+	}
+	return score
 }
 
 func countDigits(text string) (n int) {
@@ -87,65 +104,86 @@ func countDigits(text string) (n int) {
 	return n
 }
 
-// inferLayout returns the layout of a file that starts with text, and notes
-// for the user on what it guessed.
-func inferLayout(text []byte, options Options) (l layout, notes []string, err error) {
+// inferLayout returns the layout of a file that starts with text.
+func inferLayout(text []byte, options Options) (*layout, error) {
 	separator, rows := chooseSeparator(text)
-	l = layout{separator: separator, complex: options.Paired}
+	l := &layout{separator: separator, complex: options.Paired}
 	if len(rows) == 0 {
-		return l, nil, nil
+		return l, nil
 	}
 	first := firstDataRow(rows)
 	if first < 0 {
-		return l, nil, fmt.Errorf("found no numbers in text that starts with %.40q: if it is binary, give its --type",
+		return nil, fmt.Errorf("found no numbers in text that starts with %.40q: if it is binary, give its --type",
 			rows[0].cells[0].text)
 	}
 	above, data := rows[:first], rows[first:]
 	l.firstLine, l.header = data[0].line, findHeader(above, data[0])
 	if first > 0 {
-		notes = append(notes, fmt.Sprintf("the numbers start on line %d; what is above is taken as a header", l.firstLine+1))
+		l.note("the numbers start on line %d, below the header %.40q", l.firstLine+1, above[first-1].cells[0].text)
 	}
 	columns := transpose(data)
-	var kept []int
+	kept, err := l.chooseColumns(columns, options.Columns)
+	if err != nil {
+		return nil, err
+	}
+	for _, i := range kept {
+		if err := refuseGrouping(columns[i]); err != nil {
+			return nil, err
+		}
+		l.complexCells = l.complexCells || slices.ContainsFunc(columns[i], isComplex)
+	}
+	if l.complexCells && len(l.picked) == 2 {
+		return nil, errors.New("the numbers are complex already: give --column one column")
+	}
+	l.complex = l.complex || l.complexCells || len(l.picked) == 2
+	if len(data) > 1 && !slices.ContainsFunc(data[:len(data)-1], func(r row) bool { return r.width != data[1].width }) {
+		l.width = data[0].width
+		for len(l.ignored) < l.width {
+			l.ignored = append(l.ignored, true)
+		}
+	}
+	return l, nil
+}
+
+func (l *layout) note(format string, args ...any) {
+	l.notes = append(l.notes, fmt.Sprintf(format, args...))
+}
+
+// chooseColumns sets picked and ignored, and returns the columns to read.
+func (l *layout) chooseColumns(columns [][]cell, wanted []string) (kept []int, err error) {
 	l.ignored = make([]bool, len(columns))
+	if len(wanted) > 0 {
+		l.picked, err = l.findColumns(wanted, len(columns))
+		return l.picked, err
+	}
 	for i, column := range columns {
 		switch {
 		case !slices.ContainsFunc(column, isNumber):
 			l.ignored[i] = true
-		case len(columns) > 1 && len(options.Columns) == 0 && counts(column, l.name(i)):
+		case len(columns) > 1 && counts(column, l.name(i)):
 			l.ignored[i] = true
-			notes = append(notes, fmt.Sprintf("ignoring column %d, which counts rows or time; --column overrides that", i+1))
+			l.note("ignoring column %d, which counts rows or time; --column overrides that", i+1)
 		default:
 			kept = append(kept, i)
 		}
 	}
-	if len(options.Columns) > 0 {
-		if kept, err = l.findColumns(options.Columns, len(columns)); err != nil {
-			return l, nil, err
-		}
-		l.picked = kept
-	}
-	for _, i := range kept {
-		if err := refuseGrouping(columns[i]); err != nil {
-			return l, nil, err
-		}
-		l.complexCells = l.complexCells || slices.ContainsFunc(columns[i], func(c cell) bool { return c.kind == complexCell })
+	if l.picked, err = l.pickColumns(kept, columns); err != nil {
+		return nil, err
 	}
 	if l.picked == nil {
-		if err := l.pickColumns(kept); err != nil {
-			return l, nil, err
-		}
-		if len(l.picked) == 2 {
-			notes = append(notes, fmt.Sprintf("reading columns %d and %d as I and Q; --column overrides that",
-				l.picked[0]+1, l.picked[1]+1))
-		}
+		// Inside a run of symbols, a word is a fault and an empty cell an erasure.
+		clear(l.ignored[kept[0]:kept[len(kept)-1]])
+		return kept, nil
 	}
-	if l.complexCells && len(l.picked) == 2 {
-		return l, nil, errors.New("the numbers are complex already: give --column one column")
+	if len(l.picked) == 2 {
+		l.note("reading columns %d and %d as I and Q; --column overrides that", l.picked[0]+1, l.picked[1]+1)
+	} else if len(kept) > 1 {
+		l.note("reading column %d; --column overrides that", l.picked[0]+1)
 	}
-	l.complex = l.complex || l.complexCells || len(l.picked) == 2
-	return l, notes, nil
+	return l.picked, nil
 }
+
+func isComplex(c cell) bool { return c.kind == complexCell }
 
 func isNumber(c cell) bool { return c.kind >= realCell }
 
@@ -169,10 +207,25 @@ func firstDataRow(rows []row) int {
 		}
 	}
 	first := slices.Index(shapes, commonest)
+	for first > 0 && resembles(rows[first-1], rows[first]) {
+		first--
+	}
 	if first >= 0 && first+1 < len(rows) && numbersColumns(rows[first], rows[first+1:]) {
 		first++
 	}
 	return first
+}
+
+// resembles tells whether r is a row of data with a fault, which must not pass
+// for a header: half of it is like the data below.
+func resembles(r, data row) bool {
+	alike := 0
+	for i, c := range r.cells[:min(len(r.cells), len(data.cells))] {
+		if below := data.cells[i]; isNumber(c) && isNumber(below) || c.kind == wordCell && c.text == below.text {
+			alike++
+		}
+	}
+	return r.width == data.width && 2*alike >= len(data.cells)
 }
 
 // numbersColumns spots the header 0, 1, 2, ... that pandas writes by default.
@@ -252,8 +305,9 @@ func counts(column []cell, name string) bool {
 		steady && (rises >= 12 || fromStart && rises >= 3 || counterName.MatchString(name))
 }
 
-// pickColumns chooses among the columns that could hold symbols.
-func (l *layout) pickColumns(candidates []int) error {
+// pickColumns chooses one of the columns that could hold symbols, or I and Q.
+// It returns nil if they are all one run of symbols.
+func (l *layout) pickColumns(candidates []int, columns [][]cell) ([]int, error) {
 	named := func(pattern *regexp.Regexp) []int {
 		return slices.DeleteFunc(slices.Clone(candidates), func(i int) bool { return !pattern.MatchString(l.name(i)) })
 	}
@@ -264,20 +318,21 @@ func (l *layout) pickColumns(candidates []int) error {
 	inPhase, quadrature, symbols := named(inPhaseName), named(quadratureName), named(symbolName)
 	switch {
 	case len(candidates) == 0:
-		return errors.New("every column counts rows or time: name the symbols' with --column")
-	case len(candidates) == 1 && len(l.ignored) > 1:
-		l.picked = candidates
+		return nil, errors.New("no column holds symbols, only row numbers, times or words: name one with --column if that is wrong")
+	case len(candidates) == 1 && len(columns) > 1:
+		return candidates, nil
+	case len(candidates) >= 16: // a frame a row
+		return nil, nil
 	case len(inPhase) == 1 && len(quadrature) == 1:
-		l.picked = []int{inPhase[0], quadrature[0]}
-	case len(stems) == 1 && len(candidates) == 2 && !l.complexCells:
-		l.picked = candidates
-	case len(stems) == 1 || len(candidates) >= 16: // one run of symbols, or a frame a row
+		return []int{inPhase[0], quadrature[0]}, nil
+	case len(stems) == 1 && len(candidates) == 2 && !slices.ContainsFunc(columns[candidates[0]], isComplex):
+		return candidates, nil
+	case len(stems) == 1:
+		return nil, nil
 	case len(symbols) == 1:
-		l.picked = symbols
-	default:
-		return fmt.Errorf("cannot tell which of the columns %.40q holds the symbols: name it, or I and Q, with --column", l.header)
+		return symbols, nil
 	}
-	return nil
+	return nil, fmt.Errorf("cannot tell which of the columns %.40q holds the symbols: name it, or I and Q, with --column", l.header)
 }
 
 func (l *layout) findColumns(wanted []string, width int) (columns []int, err error) {

@@ -28,11 +28,11 @@ func (r *Reader) startText(in io.Reader, options Options) error {
 	if err != nil {
 		return err
 	}
-	layout, notes, err := inferLayout(text, options)
+	layout, err := inferLayout(text, options)
 	if err != nil {
 		return err
 	}
-	r.Format, r.Type, r.Notes = "text", samples.F64, notes
+	r.Format, r.Type, r.Notes = "text", samples.F64, layout.notes
 	if layout.complex {
 		r.Type = r.Type.Paired()
 	}
@@ -73,7 +73,7 @@ func sniff(raw *bufio.Reader, live bool) (head, text []byte, err error) {
 // textReader turns text into the bytes of f64 samples.
 type textReader struct {
 	in       io.Reader
-	layout   layout
+	layout   *layout
 	splitter splitter
 	chunk    []byte
 	out      bytes.Buffer
@@ -81,13 +81,13 @@ type textReader struct {
 
 	// The row so far.
 	column   int
-	blanks   int // empty cells that count only if a number follows
+	blanks   int // empty cells, which count if a number follows or the row is as wide as all
 	used     bool
 	isHeader bool
 	pair     [2]complex128
 }
 
-func newTextReader(in io.Reader, layout layout) *textReader {
+func newTextReader(in io.Reader, layout *layout) *textReader {
 	t := &textReader{in: in, layout: layout, chunk: make([]byte, 32<<10), pair: [2]complex128{missing, missing}}
 	t.splitter = splitter{separator: layout.separator, onCell: t.addCell, onRowEnd: t.endRow}
 	return t
@@ -114,7 +114,7 @@ func (t *textReader) Read(p []byte) (int, error) {
 }
 
 func (t *textReader) addCell(text []byte, quoted bool) {
-	l, column := &t.layout, t.column
+	l, column := t.layout, t.column
 	t.column++
 	slot := slices.Index(l.picked, column)
 	switch {
@@ -140,10 +140,9 @@ func (t *textReader) addCell(text []byte, quoted bool) {
 	case slot >= 0:
 		t.pair[slot], t.used = value, true
 	default:
-		for ; t.blanks > 0; t.blanks-- {
-			t.emit(missing)
-		}
+		t.emitBlanks()
 		t.emit(value)
+		t.used = true
 	}
 }
 
@@ -152,8 +151,17 @@ func (t *textReader) endRow() {
 		for _, value := range t.pair[:len(t.layout.picked)] {
 			t.emit(value)
 		}
+		if t.layout.picked == nil && t.column == t.layout.width {
+			t.emitBlanks()
+		}
 	}
 	t.column, t.blanks, t.used, t.isHeader, t.pair = 0, 0, false, false, [2]complex128{missing, missing}
+}
+
+func (t *textReader) emitBlanks() {
+	for ; t.blanks > 0; t.blanks-- {
+		t.emit(missing)
+	}
 }
 
 func (t *textReader) emit(value complex128) {
