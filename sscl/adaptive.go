@@ -10,18 +10,30 @@ import (
 // shortLists are the sizes that adaptive decoding tries before the full list.
 var shortLists = []int{1, 8, 32, 128}
 
-// A stage is one try at a frame.
-//
 // Where a short list has lost the right path, each wrong path is a chance to pass
-// the CRC that the full list would not have given. So a stage settles a frame
-// only if the CRC holds and the result is also plausible.
+// the CRC that the full list would not have given. So a stage settles a frame only
+// if the evidence, counted in bits, makes that rare beside the full list's losses.
+// The constants are fitted to BPSK on AWGN; magnitudes are in units of the frame's level.
+const (
+	// marginBits keeps a stage's wrong acceptances near 1/64 of the full list's losses.
+	marginBits = 6
+	// A list half as long loses the right path about 2^lossBits times as often.
+	lossBits = 1.5
+	// A wrong path leads the runner-up by x with a chance of about 2^(-leadBits·x).
+	leadBits = 2
+	// A list of one has no runner-up. Instead: nine in ten right words, and one in
+	// four wrong ones, overturn symbols that are no stronger than this on average.
+	weakOverturn = 0.375
+)
+
+// A stage is one try at a frame.
 type stage struct {
 	engine engine
 	list   int
-	// trustedRanks is how many of the best paths the CRC alone may vouch for.
-	trustedRanks int
-	// cleanMetric is the metric, in units of the frame's level, up to which a word
-	// fits the input too well for another codeword to be likelier.
+	// spareBits is the CRC's width less the evidence that the stage needs.
+	spareBits float32
+	// cleanMetric is the metric up to which a word fits the input too well for
+	// another codeword to be likelier.
 	cleanMetric float32
 }
 
@@ -29,10 +41,10 @@ func planStages(code *pac.Code, config Config) []stage {
 	var stages []stage
 	add := func(list int) {
 		stages = append(stages, stage{
-			engine:       newEngine(code, config, list),
-			list:         list,
-			trustedRanks: trustedRanks(code.CRC().Width(), list, config.List),
-			cleanMetric:  float32(lightestRow(code.Profile())) / 8,
+			engine:      newEngine(code, config, list),
+			list:        list,
+			spareBits:   float32(code.CRC().Width()-marginBits) - lossBits*float32(math.Log2(float64(config.List/list))),
+			cleanMetric: float32(lightestRow(code.Profile())) / 8,
 		})
 	}
 	for _, list := range shortLists {
@@ -45,19 +57,17 @@ func planStages(code *pac.Code, config Config) []stage {
 }
 
 func (s *stage) settles(result *Result, found finding) bool {
-	if found.level == 0 {
+	switch metric := result.Metric / found.level; {
+	case found.level == 0:
 		return true // no list finds anything in silence
+	case !found.crcHolds:
+		return false
+	case metric <= s.cleanMetric:
+		return true
+	case s.list == 1:
+		return s.spareBits >= 0 && metric <= weakOverturn*float32(result.Corrected)
 	}
-	return found.crcHolds && (found.rank < s.trustedRanks || result.Metric <= s.cleanMetric*found.level)
-}
-
-// trustedRanks keeps a stage's wrong acceptances near a sixteenth of the full
-// list's losses. A short list loses the right path about (full/short)^1.5 times
-// as often, until the full list is so long that the CRC limits it instead.
-func trustedRanks(crcWidth, short, full int) int {
-	checks := math.Exp2(float64(crcWidth))
-	ratio := max(1, min(float64(full), checks/2)/float64(short))
-	return int(min(checks/16/(ratio*math.Sqrt(ratio)), float64(short)))
+	return leadBits*found.lead >= float32(bits.Len(uint(found.rank)))-s.spareBits
 }
 
 // lightestRow returns the least weight of an information row of F^(⊗n), which no

@@ -67,6 +67,7 @@ type engine interface {
 type finding struct {
 	crcHolds bool
 	rank     int     // the number of paths with a smaller metric
+	lead     float32 // how far the next path is behind, in units of level; 0 unless rank is 0
 	level    float32 // the frame's typical |LLR|; 0 if it holds nothing but erasures
 }
 

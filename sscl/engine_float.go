@@ -46,6 +46,11 @@ func (e *floatEngine) decode(findings []finding, results []Result, frames [][]fl
 	if !found.crcHolds {
 		e.choose(result, 0)
 	}
+	if found.rank == 0 && survivors > 1 {
+		_, best := e.decoder.Path(0)
+		_, second := e.decoder.Path(1)
+		found.lead = float32((second - best) / float64(found.level))
+	}
 	result.Metric, result.Corrected = lanes.Overturned(frame, result.Codeword)
 	findings[0] = found
 }

@@ -28,6 +28,6 @@ func (e laneEngine) decode(findings []finding, results []Result, frames [][]floa
 		result := &results[i]
 		outcome := e.decoder.Read(slot, result.Payload, result.Codeword)
 		result.Metric, result.Corrected = outcome.Metric, outcome.Corrected
-		findings[slot] = finding{outcome.CRCHolds, outcome.Rank, outcome.Level}
+		findings[slot] = finding{outcome.CRCHolds, outcome.Rank, outcome.Lead, outcome.Level}
 	}
 }

@@ -92,6 +92,7 @@ func TestAdaptiveListsLoseNoMore(t *testing.T) {
 	}{
 		{newCode(must(pac.PolarizationWeight(128, 72)), "133", "crc8"), 32, 40000, 2.75},
 		{newCode(must(pac.ReedMuller(128, 64)), "133", "crc8"), 256, 5000, 2},
+		{newCode(must(pac.ReedMuller(128, 64)), "133", "crc8"), 1024, 6000, 1.75},
 		{newCode(must(pac.PolarizationWeight(64, 36)), "1", "4:3:0:0"), 32, 30000, 3.5},
 		{must(pac.Preset("link-256")), 32, 10000, 2},
 	} {

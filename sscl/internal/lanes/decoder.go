@@ -23,6 +23,7 @@ type Decoder struct {
 type Outcome struct {
 	CRCHolds  bool
 	Rank      int     // the number of likelier paths
+	Lead      float32 // how far the next path is behind, in units of Level; 0 unless Rank is 0
 	Level     float32 // the frame's typical |LLR|; 0 if it has only erasures
 	Metric    float32
 	Corrected int
@@ -70,11 +71,28 @@ func (d *Decoder) Run(count int) {
 // holds, or else with the likeliest path.
 func (d *Decoder) Read(slot int, payload, codeword []byte) Outcome {
 	first := slot * d.paths.size
-	lane, rank, crcHolds := d.readout.choose(d.paths.metric[first:][:d.paths.size], first)
+	metrics := d.paths.metric[first:][:d.paths.size]
+	path, crcHolds := d.readout.choose(metrics, first)
+	rank, lead := standing(metrics, path)
+	lane := first + path
 	d.readout.copyLane(payload, d.readout.payload, lane)
 	d.readout.copyLane(codeword, d.readout.codeword, lane)
 	metric, corrected := d.input.overturned(d.input.frames[slot], codeword)
-	return Outcome{crcHolds, rank, d.input.levels[slot], min(metric, math.MaxFloat32), corrected}
+	return Outcome{crcHolds, rank, float32(lead) / levelSteps, d.input.levels[slot], min(metric, math.MaxFloat32), corrected}
+}
+
+// standing returns how many paths are ahead of one, and its lead over all others.
+func standing(metrics []uint16, path int) (rank int, lead uint32) {
+	own := int32(metrics[path])
+	closest := int32(math.MaxUint16)
+	for i, metric := range metrics {
+		behind := int32(metric) - own
+		if i == path {
+			behind = math.MaxUint16
+		}
+		rank, closest = rank+int(uint32(behind)>>31), min(closest, behind)
+	}
+	return rank, uint32(max(closest, 0))
 }
 
 func (d *Decoder) decode(n *node) {

@@ -111,8 +111,8 @@ func (r *readout) run(kernel *Kernel) {
 }
 
 // choose returns a frame's likeliest path whose CRC holds, or else its likeliest
-// path, and how many are likelier. Its paths start at lane first.
-func (r *readout) choose(metrics []uint16, first int) (lane, rank int, crcHolds bool) {
+// path. Its paths start at lane first.
+func (r *readout) choose(metrics []uint16, first int) (path int, crcHolds bool) {
 	const failed = 1 << 26
 	low, high := r.syndrome[0][first:][:len(metrics)], r.syndrome[1][first:][:len(metrics)]
 	best := 2 * failed
@@ -123,10 +123,7 @@ func (r *readout) choose(metrics []uint16, first int) (lane, rank int, crcHolds 
 		}
 		best = min(best, key)
 	}
-	for _, metric := range metrics {
-		rank += int(uint32(int(metric)-best%failed/MaxList) >> 31)
-	}
-	return first + best%MaxList, rank, best < failed
+	return best % MaxList, best < failed
 }
 
 // copyLane fills data with one lane's words.
