@@ -15,11 +15,15 @@ func TestZigguratClosesAtThePeak(t *testing.T) {
 }
 
 func TestNoiseIsGaussianOutToTheTails(t *testing.T) {
-	const samples, perSigma, reach = 1 << 26, 8, 5
+	const perSigma, reach = 8, 5
+	samples := float64(1 << 26)
+	if testing.Short() {
+		samples /= 8
+	}
 	var counts [2*reach*perSigma + 2]float64
 	var lagged float64
 	s, block := New(1), make([]float32, 1<<10)
-	for stream := range uint64(samples / len(block)) {
+	for stream := range uint64(int(samples) / len(block)) {
 		s.Seed(1, stream)
 		s.Noise(block, 1)
 		previous := float32(0)

@@ -103,7 +103,7 @@ func (r *run) improve(ctx context.Context) error {
 	if _, err := r.challenge(ctx, "family", r.family(), share(r.Budget, familyShare)); err != nil {
 		return err
 	}
-	const generatorEvery, patience = 6, 1.3
+	const generatorEvery, patience = 3, 1.3
 	step := share(r.Budget, firstStepShare)
 	for round := 0; ctx.Err() == nil; round++ {
 		if round%generatorEvery == 0 {

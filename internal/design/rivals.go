@@ -85,20 +85,28 @@ func (r *run) family() []*pac.Code {
 	return v.codes
 }
 
-// generators returns the best profile with some other generators, mostly of
-// the full length.
+// generators returns the best profile with other generators: those that differ
+// from the best in one tap, and some at random.
 func (r *run) generators() []*pac.Code {
+	if r.MaxTaps == 0 {
+		return nil
+	}
 	const draws = 16
 	v := r.newRivals()
-	for draw := 0; draw < draws && r.MaxTaps > 0; draw++ {
-		taps := r.MaxTaps
-		if draw%4 == 3 {
-			taps = 1 + r.random.IntN(taps)
-		}
-		value := 1<<(taps-1) | r.random.Uint64N(1<<(taps-1)) | 1
-		if generator, err := pac.ParseGenerator(strconv.FormatUint(value, 8)); err == nil {
+	add := func(taps uint64) { // g0 is the top one of MaxTaps bits
+		octal := strconv.FormatUint(taps>>bits.TrailingZeros64(taps), 8)
+		if generator, err := pac.ParseGenerator(octal); err == nil {
 			v.add(r.best.Profile(), generator)
 		}
+	}
+	g0 := uint64(1) << (r.MaxTaps - 1)
+	best, _ := strconv.ParseUint(r.best.Generator().String(), 8, 64) // String writes valid octal
+	best = best * g0 >> r.best.Generator().Memory()
+	for tap := uint64(1); tap < g0; tap *= 2 {
+		add(best ^ tap)
+	}
+	for range draws {
+		add(g0 | r.random.Uint64N(g0))
 	}
 	return v.codes
 }

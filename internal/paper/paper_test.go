@@ -7,8 +7,15 @@ import (
 	"github.com/pacblock/pacblock/internal/sim"
 )
 
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("too many frames for -short")
+	}
+}
+
 func TestAgreesWithPublishedPoints(t *testing.T) {
 	const ours, theirs, affordable = 100, 100, 5e-3
+	skipIfShort(t)
 	figure := Figures()[2]
 	for i, sweep := range figure.Sweeps {
 		e := sim.Experiment{Cases: sweep.Cases, Seed: 1, Limits: sim.Limits{Errors: ours}}
@@ -25,6 +32,7 @@ func TestAgreesWithPublishedPoints(t *testing.T) {
 }
 
 func TestTheThreeDecodersLoseAlmostTheSameFrames(t *testing.T) {
+	skipIfShort(t)
 	for _, figure := range Figures()[:2] {
 		sweep := figure.Sweeps[0]
 		e := sim.Experiment{Cases: sweep.Cases, Seed: 1, Limits: sim.Limits{Errors: 100}}

@@ -8,7 +8,9 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
+	"github.com/pacblock/pacblock/internal/channel"
 	"github.com/pacblock/pacblock/internal/savedtext"
 )
 
@@ -18,6 +20,10 @@ func ReadRows(r io.Reader) ([]Row, error) {
 	text, err := savedtext.Read(r, maxBytes)
 	if err != nil {
 		return nil, err
+	}
+	lineAt := func(offset int) int { return 1 + strings.Count(text[:offset], "\n") }
+	if at := strings.IndexRune(text, utf8.RuneError); at >= 0 {
+		return nil, fmt.Errorf("line %d: the text is in a legacy code page: save the file as UTF-8", lineAt(at))
 	}
 	var rows []Row
 	for decoder := json.NewDecoder(strings.NewReader(text)); ; {
@@ -30,8 +36,7 @@ func ReadRows(r io.Reader) ([]Row, error) {
 			err = row.check()
 		}
 		if err != nil {
-			line := 1 + strings.Count(text[:len(text)-len(rest)], "\n")
-			return nil, fmt.Errorf(`line %d: %w: give what "pacblock sim --json" printed`, line, err)
+			return nil, fmt.Errorf(`line %d: %w: give what "pacblock sim --json" printed`, lineAt(len(text)-len(rest)), err)
 		}
 		row.deriveRates()
 		rows = append(rows, row)
@@ -47,6 +52,8 @@ func (r Row) check() error {
 	case r.Frames < 1 || r.Errors > r.Frames || r.Undetected > r.Errors || r.MLErrors > r.Undetected ||
 		r.MLErrors < 0 || r.BitErrors < 0 || math.Abs(r.EbN0) > MaxDB:
 		return errors.New("the result's figures are impossible")
+	case math.Abs(r.FER*float64(r.Frames)-float64(r.Errors)) > 0.5 || math.Abs(channel.SNR(r.EbN0, r.PayloadBits, r.N)-r.SNR) > 1e-3:
+		return errors.New("the result's figures contradict each other, as if a key were lost or changed")
 	}
 	return nil
 }

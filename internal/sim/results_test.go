@@ -60,6 +60,7 @@ func TestBadResultsNameTheirLine(t *testing.T) {
 	for _, bad := range []string{
 		"version,name", "{}", good[:40], strings.Replace(good, `"version":1`, `"version":2`, 1),
 		strings.Replace(good, `"frames":10`, `"frames":0`, 1), strings.Replace(good, `"seeds":[1]`, `"seeds":[]`, 1),
+		strings.Replace(good, `"errors"`, `"error"`, 1), strings.Replace(good, `"ebn0"`, `"EbNo"`, 1), strings.Replace(good, "link", "f\xfcr", 1),
 	} {
 		if _, err := ReadRows(strings.NewReader(good + "\n" + bad)); err == nil || !strings.HasPrefix(err.Error(), "line 3:") {
 			t.Errorf("%q: got %v", bad, err)
