@@ -33,7 +33,7 @@ func (p *Pipeline) serve(ctx context.Context, w *worker, consume Consumer) error
 		if w.err != nil {
 			return w.err
 		}
-		if hint.end >= p.hint.end || j.last {
+		if !slices.ContainsFunc(p.queue[slices.Index(p.queue, j):], func(later *job) bool { return later.done }) {
 			p.hint = hint
 		}
 		j.done = true
@@ -106,7 +106,9 @@ func (p *Pipeline) book(j *job) []Record {
 	s.NaNs += j.nans
 	s.Infinities += j.infinities
 	s.Leftover += found.leftover
-	s.SyncWords += found.syncWords
+	if p.format.Framing == Sync {
+		s.SyncWords += found.shed + uint64(len(found.records))
+	}
 	s.Found += found.shed + uint64(len(found.records))
 	s.Shed += found.shed
 	p.seq += j.shedBefore + found.shed

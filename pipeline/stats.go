@@ -15,9 +15,8 @@ type Stats struct {
 	Restarts   uint64 // backward jumps of Chunk.Offset
 	Leftover   uint64 // symbols of frames that a gap or an end of input cut short
 
-	// SyncWords counts the sync words that were clear enough to stand for a
-	// frame, whether or not it decoded. Noise gives less than one in a million
-	// symbols with a word of 32 bits.
+	// SyncWords counts the sync words that stood for a frame, whether or not its
+	// CRC then held. With 32 bits, noise gives about one in a million symbols.
 	SyncWords uint64
 
 	// Found counts frames, or packets. It exceeds OK + Failed + Unchecked by

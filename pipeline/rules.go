@@ -1,0 +1,73 @@
+package pipeline
+
+import "math"
+
+// rules holds the thresholds of frame sync, which docs/sync.md explains. A score
+// is a sync word's correlation as a share of the most it could be. Clarity is
+// the evidence, in bits, of the sync word alone.
+type rules struct {
+	// Scores.
+	slotScore      float32 // to decode the slot that follows a frame
+	tryScore       float32 // to decode anywhere else
+	promisingScore float32 // to decode inside a confirmed frame
+
+	// Clarities at which a frame is reported though it did not decode.
+	clear     float32 // anywhere
+	clearSlot float32 // in the slot after a frame
+	clearRun  float32 // in the slot after two frames in a row
+
+	// Evidence that confirms a frame.
+	frameBits   float32 // of sync word and codeword together
+	wordBits    float32 // of the codeword alone
+	overlapBits float32 // of the codeword alone, inside a confirmed frame
+	knownBits   float32 // of a codeword whose position is known
+
+	slack int64 // symbols by which frames may overlap after a slip
+}
+
+const (
+	// slotCredit is what the position vouches for in the slot after a frame.
+	slotCredit = 10
+	// headerCredit is what a packet's version and header check vouch for.
+	headerCredit = 12
+	// shortList is the longest list that is spent on a doubtful sync word.
+	shortList = 32
+)
+
+func newRules(f *format) rules {
+	// The scores let about three in a thousand positions of noise through. Fitting
+	// a phase lowers every score's meaning, and adds to the evidence of noise.
+	try, signal, phaseBits := 0.62, 1.0, float32(0)
+	switch f.Modulation {
+	case BPSK:
+		try, signal, phaseBits = 0.50, 0.85, 2
+	case QPSK:
+		try, phaseBits = 0.66, 2
+	}
+	// A longer word stands out at a lower score. A shorter one cannot afford a
+	// much higher one, and costs more decoding instead.
+	try *= min(math.Pow(32/float64(f.syncBits), 0.35), 1.06)
+
+	// A small code cannot give much evidence even on a clean channel.
+	syncBits, spareBits := float32(f.syncBits), float32(f.Code.N()-f.Code.PayloadBits())
+	r := rules{
+		slotScore:      float32(try / 2),
+		tryScore:       float32(try),
+		promisingScore: float32(try + 0.45*(signal-try)),
+		clear:          min(12+syncBits/4+phaseBits, syncBits-2, 28),
+		frameBits:      min(28+phaseBits, 0.75*(syncBits+spareBits)),
+		wordBits:       min(8, spareBits/8-4),
+		overlapBits:    28,
+		slack:          f.syncSymbols / 4,
+	}
+	r.clearSlot = min(15+phaseBits, r.clear)
+	r.clearRun = 7 + phaseBits
+	r.knownBits = r.wordBits - 12
+	return r
+}
+
+// longClarity is the clarity from which a sync word is worth the given list. It
+// keeps the cost of long lists in noise near that of the short ones.
+func (r *rules) longClarity(list int) float32 {
+	return r.clearSlot - 9 + float32(math.Log2(float64(list)))
+}
