@@ -96,8 +96,13 @@ func (h header) tags() iter.Seq[tag] {
 	}
 }
 
-// AppendHeader appends a pass_tags header without tags.
-func AppendHeader(dst []byte, firstItem uint64) []byte {
+// AppendHeader appends a pass_tags header, with a tag called key on each of the items.
+func AppendHeader(dst []byte, firstItem uint64, key string, items ...uint64) []byte {
 	dst = binary.LittleEndian.AppendUint64(append(dst, headerMagic...), firstItem)
-	return binary.LittleEndian.AppendUint64(dst, 0)
+	dst = binary.LittleEndian.AppendUint64(dst, uint64(len(items)))
+	for _, item := range items {
+		dst = pmt.AppendSymbol(binary.LittleEndian.AppendUint64(dst, item), key)
+		dst = pmt.AppendBool(pmt.AppendBool(dst, true), false)
+	}
+	return dst
 }

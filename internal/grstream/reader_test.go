@@ -32,10 +32,8 @@ func frames(t testing.TB, pattern string) (all [][]byte) {
 }
 
 func tagged(item uint64, key string, value, items []byte) []byte {
-	message := AppendHeader(nil, 0)
-	message[headerSize-8] = 1
-	message = pmt.AppendSymbol(binary.LittleEndian.AppendUint64(message, item), key)
-	return slices.Concat(message, value, pmt.AppendBool(nil, false), items)
+	header := AppendHeader(nil, 0, key, item)
+	return slices.Concat(header[:len(header)-2], value, header[len(header)-1:], items)
 }
 
 // oldVector is an f32 or c32 vector as GNU Radio 3.8 wrote it.
@@ -139,7 +137,7 @@ func TestFaults(t *testing.T) {
 		"odd after header": {Config{}, withHeader[:len(withHeader)-1], OddSize},
 		"cut header":       {Config{}, withHeader[:40], BadHeader},
 		"unknown PMT":      {Config{}, tagged(0, "x", []byte{0x77}, raw), BadHeader},
-		"far offset":       {Config{}, append(AppendHeader(nil, math.MaxUint64), raw...), BadHeader},
+		"far offset":       {Config{}, append(AppendHeader(nil, math.MaxUint64, ""), raw...), BadHeader},
 		"PDU as stream":    {Config{}, frames(t, "pmt_pdu_f32")[0], WrongType},
 		"stream as PDU":    {Config{PDU: true}, raw, BadPMT},
 		"complex PDU":      {Config{PDU: true}, pdu(frames(t, "pmt_c32vector")[0]), WrongType},

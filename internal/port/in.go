@@ -37,6 +37,9 @@ type Message struct {
 // ErrTooLarge stands for a message that was dropped. The input still works.
 var ErrTooLarge = errors.New("the message is too large: the limit is 64 MiB")
 
+// ErrIdle says that no message came in time.
+var ErrIdle = errors.New("no message has come")
+
 // An In receives messages.
 type In struct {
 	end
@@ -78,7 +81,10 @@ func OpenIn(stop context.Context, options InOptions) (*In, error) {
 }
 
 // Receive waits for a message. It returns io.EOF when the input has been stopped and has drained.
-func (in *In) Receive() (Message, error) {
+func (in *In) Receive() (Message, error) { return in.ReceiveBy(time.Time{}) }
+
+// ReceiveBy is Receive, but returns ErrIdle at a deadline other than zero, unless the input is draining.
+func (in *In) ReceiveBy(deadline time.Time) (Message, error) {
 	for {
 		if in.stop.Err() == nil {
 			in.ask()
@@ -96,8 +102,8 @@ func (in *In) Receive() (Message, error) {
 		if left != in.leftBefore {
 			in.leftBefore, in.sourceGone = left, connected == 0
 		}
-		if !in.wait() {
-			return Message{}, io.EOF
+		if err := in.wait(deadline); err != nil {
+			return Message{}, err
 		}
 	}
 }
@@ -156,23 +162,35 @@ func (in *In) drainIsOver() bool {
 	return true
 }
 
-// wait reports false if the input has been stopped and has fallen quiet.
-func (in *In) wait() bool {
+// wait returns nil when it is worth looking for a message again.
+func (in *In) wait(deadline time.Time) error {
 	in.waiting.start()
 	defer in.waiting.stop()
-	if in.stopped.IsZero() {
-		select {
-		case <-in.socket.Ready():
-		case <-in.stop.Done():
-		}
-		return true
+	if !in.stopped.IsZero() {
+		return in.waitWhileDraining()
+	}
+	var late <-chan time.Time
+	if !deadline.IsZero() {
+		late = time.After(time.Until(deadline))
 	}
 	select {
 	case <-in.socket.Ready():
-		return true
-	case <-time.After(min(in.options.Drain/25, 250*time.Millisecond)):
-		return in.socket.Unread() // a busy machine may not have let ZeroMQ's own thread run
+	case <-in.stop.Done():
+	case <-late:
+		return ErrIdle
 	}
+	return nil
+}
+
+func (in *In) waitWhileDraining() error {
+	select {
+	case <-in.socket.Ready():
+	case <-time.After(min(in.options.Drain/25, 250*time.Millisecond)):
+		if !in.socket.Unread() { // a busy machine may not have let ZeroMQ's own thread run
+			return io.EOF
+		}
+	}
+	return nil
 }
 
 // Waited returns how long the input has had nothing to read. Any goroutine may call it.

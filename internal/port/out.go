@@ -37,6 +37,7 @@ type batch struct {
 	data   []byte
 	ends   []int32
 	stamps []time.Time
+	filler bool
 }
 
 func (b *batch) reset() { b.data, b.ends, b.stamps = b.data[:0], b.ends[:0], b.stamps[:0] }
@@ -94,8 +95,15 @@ func OpenOut(giveUp context.Context, options OutOptions) (*Out, error) {
 // Put queues a copy of message, which may then lie until Flush. Only one goroutine at a time may call it.
 func (out *Out) Put(message []byte, stamp time.Time) {
 	out.put.Add(1)
+	out.queue(message, stamp, false)
+}
+
+// PutFiller is Put for a message whose fate does not matter, and is not tallied. It goes in a batch of its own.
+func (out *Out) PutFiller(message []byte) { out.queue(message, time.Time{}, true) }
+
+func (out *Out) queue(message []byte, stamp time.Time, filler bool) {
 	out.mutex.Lock()
-	for len(out.filling.ends) >= out.options.Batch || len(out.filling.data) >= batchBytes {
+	for b := out.filling; len(b.ends) > 0 && (filler || b.filler || len(b.ends) >= out.options.Batch || len(b.data) >= batchBytes); b = out.filling {
 		out.mutex.Unlock()
 		out.Flush()
 		select {
@@ -106,6 +114,7 @@ func (out *Out) Put(message []byte, stamp time.Time) {
 		out.mutex.Lock()
 	}
 	b := out.filling
+	b.filler = filler
 	b.data = append(b.data, message...)
 	b.ends = append(b.ends, int32(len(b.data)))
 	if out.options.OnSent != nil {

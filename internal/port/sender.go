@@ -10,10 +10,11 @@ import (
 // A sender is the state of the goroutine that owns an output's socket.
 type sender struct {
 	*Out
-	topics        map[string]bool // what a pub socket's subscribers want
-	awaitingFirst bool
-	request       [][]byte // the envelope of the request that a rep socket owes a reply
-	smallest      int32    // size of any message sent
+	topics              map[string]bool // what a pub socket's subscribers want
+	awaitingFirst       bool
+	request             [][]byte // the envelope of the request that a rep socket owes a reply
+	smallest            int32    // size of any message sent
+	fillers, fillerSize int      // sent since the last message that matters
 }
 
 func (s *sender) run() error {
@@ -83,8 +84,16 @@ func (s *sender) sendFrom(b *batch, next int) (done int, err error) {
 }
 
 func (s *sender) send(b *batch, from, to int) (int, error) {
+	if b.filler {
+		if err := s.socket.SendFrame(b.data, false); err != nil {
+			return 0, err
+		}
+		s.fillers, s.fillerSize = s.fillers+1, len(b.data)
+		return 1, nil
+	}
 	sent, err := s.socket.SendBatch(b.data, b.start(from), b.ends[from:to])
 	for i := from; i < from+sent; i++ {
+		s.fillers = 0
 		if size := b.ends[i] - b.start(i); s.smallest == 0 || size < s.smallest {
 			s.smallest = size
 		}
@@ -99,7 +108,7 @@ func (s *sender) publish(b *batch, next int) (int, error) {
 	if s.readSubscriptions(); s.awaitingFirst {
 		return 0, zmq.ErrFull
 	}
-	if s.topics[""] {
+	if s.topics[""] || b.filler {
 		return s.send(b, next, len(b.ends))
 	}
 	for i := next; i < len(b.ends); i++ {
@@ -176,6 +185,7 @@ func (s *sender) linger() (inDoubt uint64) {
 	const pause, calmRounds = 2 * time.Millisecond, 5 // ZeroMQ tells nobody when it has written
 	for calm := 0; calm < calmRounds; {
 		queued, bytesAtRisk := s.socket.Backlog()
+		bytesAtRisk = max(0, bytesAtRisk-max(0, s.fillers-s.options.Queue-1)*s.fillerSize)
 		if calm++; queued > 0 || bytesAtRisk > 0 {
 			calm = 0
 		}

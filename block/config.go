@@ -1,0 +1,110 @@
+// Package block joins the pipeline to ZeroMQ. [Run] takes soft symbols as GNU Radio's sinks send them and
+// publishes records; [Transmit] is its mirror.
+//
+// Both log to the zerolog logger in their context, outlive their peers, and count bad input without
+// stopping. They need cgo and CZMQ; without those the package still builds, and they return an error.
+package block
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/pacblock/pacblock/internal/port"
+)
+
+// A Socket is one end of a block.
+type Socket struct {
+	// Endpoint is tcp://HOST:PORT or ipc://PATH. A socket that binds may have * for either part of the first.
+	Endpoint string
+	// Bind makes the socket listen. Otherwise it connects.
+	Bind bool
+	// Type is pull, sub or req for an input, and pub, push or rep for an output.
+	Type string
+	// SecretKeyFile holds this side's CURVE key pair. It is used with one of the two fields below.
+	SecretKeyFile string
+	// ServerKeyFile makes the socket a CURVE client of the server with that public key.
+	ServerKeyFile string
+	// AllowedFiles make the socket a CURVE server, for the clients whose public keys are in these files or directories.
+	AllowedFiles []string
+}
+
+// Edge is what [Run] and [Transmit] have in common. Only the sockets are required.
+type Edge struct {
+	In, Out Socket
+	// InKey is the key of the PUB sink that a sub socket listens to.
+	InKey string
+	// InPDU says that each message is a PMT PDU.
+	InPDU bool
+	// InQueue is how many messages ZeroMQ holds for the input. It defaults to 4.
+	InQueue int
+	// WaitForSubscriber holds a pub socket's output back until its first subscriber has come.
+	WaitForSubscriber bool
+	// SampleType is that of the symbols, such as "i8" or "cf32". It defaults to "f32".
+	SampleType string
+	// Tag is the key of the stream tag that marks a codeword under [pipeline.Tags] framing.
+	Tag string
+	// Metrics is the HOST:PORT at which to serve /metrics and /healthz, or empty.
+	Metrics string
+	// StatusInterval is the time between status lines in the log, or 0 for none.
+	StatusInterval time.Duration
+	// DrainTimeout bounds the time from the end of the context to the return. It defaults to 5 seconds.
+	DrainTimeout time.Duration
+}
+
+// A Summary says what became of every frame: Frames = Delivered + Shed + Undelivered.
+type Summary struct {
+	// Frames were found in the symbols by Run, or made from payloads by Transmit.
+	Frames uint64
+	// Delivered frames were written to a consumer's connection.
+	Delivered uint64
+	// Shed frames were dropped on purpose: under overload, for want of a subscriber, or because their CRC
+	// failed and the format cannot say so.
+	Shed uint64
+	// Undelivered frames were still held when the drain timed out.
+	Undelivered uint64
+}
+
+// ErrConfig matches every error that lies in the configuration itself.
+var ErrConfig = errors.New("bad configuration")
+
+type configError struct{ error }
+
+func (configError) Is(target error) bool { return target == ErrConfig }
+
+func (e Edge) check(tagged bool) error {
+	const longestTag = 1024 // that GNU Radio reads
+	if err := e.In.check("input", "pull", "sub", "req"); err != nil {
+		return err
+	}
+	if err := e.Out.check("output", "pub", "push", "rep"); err != nil {
+		return err
+	}
+	switch {
+	case e.In.Endpoint == e.Out.Endpoint && !strings.HasSuffix(e.In.Endpoint, "*") && !strings.HasSuffix(e.In.Endpoint, ":0"):
+		return fmt.Errorf("the input and the output are both %s: give each its own endpoint", e.In.Endpoint)
+	case e.InKey != "" && e.In.Type != "sub":
+		return errors.New("--in-key is the key of a PUB sink: add --in-socket sub")
+	case e.WaitForSubscriber && e.Out.Type != "pub":
+		return fmt.Errorf("--wait-for-subscriber is for a pub socket; %s always waits for its consumer", e.Out.Type)
+	case tagged && (e.Tag == "" || len(e.Tag) > longestTag):
+		return fmt.Errorf("--framing tags needs a --tag of 1 to %d bytes", longestTag)
+	case e.InQueue < 0 || e.InQueue > 1<<20:
+		return fmt.Errorf("--in-queue is %d: give 1 to %d messages", e.InQueue, 1<<20)
+	case e.DrainTimeout < 0 || e.StatusInterval < 0:
+		return errors.New("--drain-timeout and --status-interval cannot be negative")
+	}
+	return nil
+}
+
+func (s Socket) check(name string, types ...string) error {
+	if !slices.Contains(types, s.Type) {
+		return fmt.Errorf("%s: the socket type is %q, and must be one of %s", name, s.Type, strings.Join(types, ", "))
+	}
+	if err := port.Socket(s).Check(); err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	return nil
+}

@@ -1,0 +1,85 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+
+	"github.com/rs/zerolog"
+	"github.com/spf13/cobra"
+
+	"github.com/pacblock/pacblock/internal/demo"
+	"github.com/pacblock/pacblock/internal/zmq"
+)
+
+func init() { addCommand(newDemoCommand) }
+
+type demoFlags struct {
+	code    codeFlags
+	decoder decoderFlags
+	link    demo.Config
+	asJSON  bool
+}
+
+func newDemoCommand() *cobra.Command {
+	var f demoFlags
+	command := &cobra.Command{
+		Use:   "demo",
+		Short: "Run a whole noisy link over real sockets, with no radio",
+		Long: `demo sends random payloads through transmit, Gaussian noise and run to a
+subscriber, over ZeroMQ on free loopback ports, and compares what arrives with what
+was sent. A lost frame was missed or marked as failed; a wrong one passed as good.`,
+		Example: `  pacblock demo
+  pacblock demo --ebn0 2 --list 256 --frames 50000`,
+		Args: cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error { return f.run(command) },
+	}
+	flags := command.Flags()
+	f.code.register(flags)
+	f.decoder.register(flags)
+	flags.Uint64Var(&f.link.Frames, "frames", 20000, "`number` of frames to send")
+	flags.Float64Var(&f.link.EbN0, "ebn0", 3, "Eb/N0 in `dB`, per payload bit")
+	flags.Uint64Var(&f.link.Seed, "seed", 1, "`seed` of the payloads and the noise")
+	flags.BoolVar(&f.asJSON, "json", false, "print the result as JSON")
+	return command
+}
+
+func (f *demoFlags) run(command *cobra.Command) (err error) {
+	if err := zmq.Available(); err != nil {
+		return err
+	}
+	link := f.link
+	if link.Frames == 0 || !(math.Abs(link.EbN0) <= 100) {
+		return usagef("give --frames of 1 or more, and --ebn0 from -100 to 100 dB")
+	}
+	if link.Code, err = f.code.code(); err != nil {
+		return err
+	}
+	if link.Decoder, err = f.decoder.config(link.Code); err != nil {
+		return err
+	}
+	link.Workers = f.decoder.workers
+	log := *zerolog.Ctx(command.Context())
+	log.Info().Uint64("frames", link.Frames).Msg("transmitter -> noise -> block -> subscriber, over ZeroMQ on loopback")
+	if log.GetLevel() == zerolog.InfoLevel { // the comings and goings of eight sockets would bury the result
+		log = log.Level(zerolog.WarnLevel)
+	}
+	result, err := demo.Run(log.WithContext(command.Context()), link)
+	if err != nil {
+		return err
+	}
+	if f.asJSON {
+		return json.NewEncoder(command.OutOrStdout()).Encode(result)
+	}
+	return printDemo(command.OutOrStdout(), link, result)
+}
+
+func printDemo(out io.Writer, link demo.Config, result demo.Result) error {
+	_, err := fmt.Fprintf(out, `%d payload bits in %d code bits, list %d, Eb/N0 %g dB
+the noise flipped %.1f%% of the symbols
+frames: %d sent, %d recovered, %d lost, %d wrong
+`, link.Code.PayloadBits(), link.Code.N(), link.Decoder.List, link.EbN0,
+		100*float64(result.FlippedSymbols)/float64(max(result.Symbols, 1)), result.Sent, result.Recovered, result.Lost, result.Wrong)
+	return err
+}

@@ -1,0 +1,85 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/pacblock/pacblock/block"
+	"github.com/pacblock/pacblock/internal/record"
+	"github.com/pacblock/pacblock/pipeline"
+)
+
+func init() { addCommand(newRunCommand) }
+
+type runFlags struct {
+	code    codeFlags
+	decoder decoderFlags
+	symbols symbolFlags
+	sockets edgeFlags
+	format  record.Format
+	block   block.Config
+}
+
+func newRunCommand() *cobra.Command {
+	var f runFlags
+	command := &cobra.Command{
+		Use:   "run",
+		Short: "Decode soft symbols from ZeroMQ, and publish records",
+		Long: `run is the block: it connects to a GNU Radio ZeroMQ sink, finds and decodes
+frames, and publishes a record for each. Its peers may start, stop and restart in
+any order. On SIGINT or SIGTERM it finishes what it has accepted and logs a summary.`,
+		Example: `  pacblock run
+  pacblock run --in tcp://127.0.0.1:5555 --in-socket sub --type i8 --packets
+  pacblock run --format pdu --out-socket push --metrics 127.0.0.1:9464`,
+		Args: cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			config, err := f.config()
+			if err != nil {
+				return err
+			}
+			_, err = block.Run(command.Context(), config)
+			return blockError(err)
+		},
+	}
+	flags := command.Flags()
+	f.code.register(flags)
+	f.decoder.register(flags)
+	f.symbols.register(flags)
+	f.sockets.register(flags, edgeDefaults{in: "tcp://127.0.0.1:5555", plainFormat: "stream", out: "tcp://127.0.0.1:5556", outSocket: "pub"})
+	choiceVar(flags, &f.block.InTags, "in-tags", "auto", "whether messages begin with GNU Radio's pass_tags header", "auto", "on", "off")
+	flags.IntVar(&f.block.InVectorLength, "in-vlen", 1, "`symbols` in one of the sink's items")
+	flags.Float64Var(&f.block.Pipeline.SymbolRate, "symbol-rate", 0, "`symbols` a second; with rx_time tags, it gives records a time")
+	choiceVar(flags, &f.format, "format", record.Msgpack, "of the records; raw and kiss leave out frames whose CRC failed", record.Formats()...)
+	choiceVar(flags, &f.block.Pipeline.Overflow, "overflow", pipeline.Block, "under overload, hold the source back or shed frames",
+		pipeline.Block, pipeline.Drop)
+	return command
+}
+
+func (f *runFlags) config() (config block.Config, err error) {
+	config = f.block
+	if config.InVectorLength == 0 {
+		return config, usagef("--in-vlen is 0: give the vector length of the ZeroMQ sink")
+	}
+	if config.Edge, config.Pipeline.Link, err = edgeAndLink(&f.sockets, &f.code, &f.symbols); err != nil {
+		return config, err
+	}
+	config.Format, config.Pipeline.Workers = string(f.format), f.decoder.workers
+	config.Pipeline.Decoder, err = f.decoder.config(config.Pipeline.Link.Code)
+	return config, err
+}
+
+func edgeAndLink(sockets *edgeFlags, codes *codeFlags, symbols *symbolFlags) (edge block.Edge, link pipeline.Link, err error) {
+	code, err := codes.code()
+	if err != nil {
+		return edge, link, err
+	}
+	sampleType, err := symbols.sampleType()
+	if err != nil {
+		return edge, link, err
+	}
+	if link, err = symbols.link(code, sampleType); err != nil {
+		return edge, link, err
+	}
+	edge, err = sockets.config()
+	edge.SampleType = sampleType.String()
+	return edge, link, err
+}

@@ -1,0 +1,61 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/pacblock/pacblock/block"
+)
+
+func init() { addCommand(newTransmitCommand) }
+
+type transmitCommandFlags struct {
+	code    codeFlags
+	symbols symbolFlags
+	shape   transmitFlags
+	sockets edgeFlags
+	block   block.TransmitConfig
+}
+
+func newTransmitCommand() *cobra.Command {
+	var f transmitCommandFlags
+	command := &cobra.Command{
+		Use:   "transmit",
+		Short: "Encode payloads from ZeroMQ, and send symbols",
+		Long: `transmit is the mirror of run: it takes one payload from each message, and sends
+its frame as symbols for a GNU Radio ZeroMQ source. A payload has exactly the code's
+size, or any size from 1 to 4096 bytes with --packets.`,
+		Example: `  pacblock transmit
+  pacblock transmit --in-format pdu --packets --type cf32 --preamble 512
+  pacblock transmit --packets --idle 256 --symbol-rate 9600`,
+		Args: cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			config, err := f.config()
+			if err != nil {
+				return err
+			}
+			_, err = block.Transmit(command.Context(), config)
+			return blockError(err)
+		},
+	}
+	flags := command.Flags()
+	f.code.register(flags)
+	f.symbols.register(flags)
+	f.shape.register(flags)
+	f.sockets.register(flags, edgeDefaults{in: "tcp://127.0.0.1:5557", plainFormat: "raw", out: "tcp://127.0.0.1:5558", outSocket: "push"})
+	flags.IntVar(&f.block.Idle, "idle", 0, "`symbols` of fill to send at a time while no payload is waiting")
+	flags.Float64Var(&f.block.SymbolRate, "symbol-rate", 0, "`symbols` a second at which idle fill is due (default as fast as it is taken)")
+	return command
+}
+
+func (f *transmitCommandFlags) config() (config block.TransmitConfig, err error) {
+	config = f.block
+	config.Preamble, config.Amplitude = f.shape.preamble, f.shape.amplitude
+	if config.Edge, config.Link, err = edgeAndLink(&f.sockets, &f.code, &f.symbols); err != nil {
+		return config, err
+	}
+	sampleType, _ := f.symbols.sampleType() // edgeAndLink has checked it
+	if err := f.shape.check(config.Link, sampleType); err != nil {
+		return config, err
+	}
+	return config, checkFill("--idle", config.Idle, config.Link)
+}
