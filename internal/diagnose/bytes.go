@@ -2,6 +2,7 @@ package diagnose
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -59,12 +60,12 @@ func guessType(sample []byte, given samples.Type) samples.Type {
 	if len(sample) < 4*leastValues || !slices.Contains(rawTypes, given.Real()) {
 		return given
 	}
-	if !given.Integer() && floatsCluster(sample, given.Real()) {
+	if !given.Integer() && floatsCluster(sample, given.Real()) || constant(values(sample, given)) {
 		return given
 	}
 	guess := guessNumber(sample)
 	// Strong signed and offset bytes are too alike to tell apart by their looks.
-	if guess.Size() == given.Real().Size() && guess.Integer() && given.Integer() || constant(values(sample, given)) {
+	if guess.Size() == given.Real().Size() && guess.Integer() && given.Integer() {
 		return given
 	}
 	if given.Complex() {
@@ -118,7 +119,7 @@ func floatsCluster(sample []byte, typ samples.Type) bool {
 }
 
 func constant(values []float32) bool {
-	return !slices.ContainsFunc(values, func(v float32) bool { return v != values[0] })
+	return !slices.ContainsFunc(values, func(v float32) bool { return cmp.Compare(v, values[0]) != 0 })
 }
 
 func power(values []float32) (sum float64) {

@@ -60,11 +60,12 @@ func (w *Witness) findCure(ctx context.Context, sample []byte, likely samples.Ty
 
 	var best pipeline.Stats
 	for _, trial := range trials {
-		if trial.flags == "" {
+		// Without a CRC or a packet's check, nothing could confirm a trial.
+		if trial.flags == "" || trial.link.Code.CRC().Width() == 0 && !trial.link.Packets || ctx.Err() != nil {
 			continue
 		}
 		// A later trial must be clearly better: a wrong type can decode strong signals too.
-		stats := try(ctx, trial, sample)
+		stats := decodeSample(ctx, trial, sample)
 		if stats.OK > stats.Found/2 && (stats.OK > best.OK || stats.OK == best.OK && stats.SNRSum > best.SNRSum+float64(best.OK)) {
 			cure, best = trial, stats
 		}
@@ -109,12 +110,8 @@ func sameCode(a, b *pac.Code) bool {
 	return slices.Equal(a.Profile(), b.Profile()) && a.Generator() == b.Generator() && a.CRC() == b.CRC()
 }
 
-// try decodes the sample. A setting that is impossible, or has no check that
-// could confirm it, finds nothing.
-func try(ctx context.Context, s setting, sample []byte) pipeline.Stats {
-	if ctx.Err() != nil || s.link.Code.CRC().Width() == 0 && !s.link.Packets {
-		return pipeline.Stats{}
-	}
+// decodeSample finds nothing under a setting that is impossible.
+func decodeSample(ctx context.Context, s setting, sample []byte) pipeline.Stats {
 	p, err := pipeline.New(pipeline.Config{Link: s.link, Decoder: sscl.Config{List: 8, Adaptive: true}, Workers: 1})
 	if err != nil {
 		return pipeline.Stats{}

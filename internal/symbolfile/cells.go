@@ -73,6 +73,9 @@ func (s *splitter) add(c byte) {
 	if len(s.cell) < maxCell {
 		s.cell = append(s.cell, c)
 	}
+	if c == 0xbf && string(s.cell) == "\ufeff" { // a quote or a comment may follow
+		s.cell = s.cell[:0]
+	}
 }
 
 func (s *splitter) endCell() {

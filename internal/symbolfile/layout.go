@@ -88,12 +88,14 @@ func scoreColumn(column []cell) (score int) {
 	}
 	switch {
 	case score > 0 && counts(column, ""):
-		return 16 * score
+		return 128 * score
 	case slices.ContainsFunc(column, func(c cell) bool { return c.value < 0 }):
-		return 8 * score
+		return 64 * score
 	}
 	return score
 }
+
+func withoutDigits(text string) string { return digits.ReplaceAllString(text, "") }
 
 func countDigits(text string) (n int) {
 	for _, c := range []byte(text) {
@@ -221,7 +223,8 @@ func firstDataRow(rows []row) int {
 func resembles(r, data row) bool {
 	alike := 0
 	for i, c := range r.cells[:min(len(r.cells), len(data.cells))] {
-		if below := data.cells[i]; isNumber(c) && isNumber(below) || c.kind == wordCell && c.text == below.text {
+		below := data.cells[i]
+		if isNumber(c) && isNumber(below) || c.kind == wordCell && withoutDigits(c.text) == withoutDigits(below.text) && !isNumber(below) {
 			alike++
 		}
 	}
@@ -313,7 +316,7 @@ func (l *layout) pickColumns(candidates []int, columns [][]cell) ([]int, error) 
 	}
 	stems := map[string]bool{}
 	for _, i := range candidates {
-		stems[digits.ReplaceAllString(l.name(i), "")] = true
+		stems[withoutDigits(l.name(i))] = true
 	}
 	inPhase, quadrature, symbols := named(inPhaseName), named(quadratureName), named(symbolName)
 	switch {
