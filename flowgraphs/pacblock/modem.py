@@ -60,7 +60,8 @@ class Demodulator(gr.hier_block2):
         matched = filter.fir_filter_ccf(1, firdes.root_raised_cosine(1, rate, 1, rolloff, PULSE_SYMBOLS * rate + 1))
         timing = digital.symbol_sync_cc(
             digital.TED_SIGNAL_TIMES_SLOPE_ML, rate, TIMING_BANDWIDTH, TIMING_DAMPING,
-            TIMING_DETECTOR_GAIN * rolloff, max_deviation=rate * MAX_CLOCK_ERROR, slicer=digital.constellation_bpsk().base())
+            TIMING_DETECTOR_GAIN * rolloff, max_deviation=rate * MAX_CLOCK_ERROR,
+            slicer=digital.constellation_bpsk().base())
         phase = digital.costas_loop_cc(CARRIER_BANDWIDTH, 2)
         phase.set_max_freq(MAX_RESIDUAL_CARRIER)
         phase.set_min_freq(-MAX_RESIDUAL_CARRIER)

@@ -39,19 +39,22 @@ class _Source(gr.sync_block):
         self._unsent: NDArray[np.complex64] = np.empty(0, np.complex64)
 
     def _play(self, recording: Recording, silence: int) -> Iterator[NDArray[np.complex64]]:
+        total = 0j
         try:
             for chunk in recording.chunks():
                 bad = ~(np.abs(chunk) < LARGEST_SAMPLE)
                 chunk[bad] = 0
                 self.samples += len(chunk)
                 self.erased += int(bad.sum())
+                total += complex(chunk.sum())
                 yield chunk
         except EOFError as error:
             script.warn(f"{error}: is it cut short, or is --format wrong?")
         except OSError as error:
             self.error = error
+        dc_offset = total / max(self.samples, 1)  # a step down to 0 would disturb the last frame
         for _ in range(math.ceil(silence / CHUNK_SAMPLES)):
-            yield np.zeros(CHUNK_SAMPLES, np.complex64)
+            yield np.full(CHUNK_SAMPLES, dc_offset, np.complex64)
 
     def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
         while len(self._unsent) == 0:

@@ -28,7 +28,7 @@ def esn0_after_lock(received, sent):
 
 def receive(channel, sent, seed=1, spoil=lambda samples: samples):
     samples = np.concatenate(list(channel.record([sent], 0, np.random.default_rng(seed))))
-    padded = np.pad(spoil(samples), (0, int(Demodulator.held_symbols * channel.samples_per_symbol)))
+    padded = spoil(np.pad(samples, (0, int(Demodulator.held_symbols * channel.samples_per_symbol))))
     return through(padded, Demodulator(channel.samples_per_symbol, channel.rolloff))
 
 

@@ -1,0 +1,196 @@
+"""The PAC Encoder and PAC Decoder blocks in real flowgraphs."""
+import os
+import signal
+import subprocess
+import sys
+from unittest import mock
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr, pdu
+
+from pacblock import Decoder, Encoder, PacblockError
+
+from .support import FLOWGRAPHS, Case, children, is_running, pacblock, run_to_end, wait_until
+
+ENDLESS = """
+import time, pacblock
+from gnuradio import blocks, gr
+graph = gr.top_block()
+graph.connect(pacblock.Encoder(idle_fill=True), blocks.throttle(4, 1e4), pacblock.Decoder())
+graph.start()
+print("started", flush=True)
+time.sleep(600)
+"""
+
+
+def payloads(count, size=16, seed=1):
+    random = np.random.default_rng(seed)
+    return [random.bytes(size) for _ in range(count)]
+
+
+def symbols(sent, *flags):
+    return np.frombuffer(pacblock("encode", *flags, data=b"".join(sent)), np.float32)
+
+
+def tag(offset, key, value):
+    return gr.tag_utils.python_to_tag((offset, pmt.intern(key), value))
+
+
+def as_pdu(payload):
+    return pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(payload), list(payload)))
+
+
+class Store:
+    def __init__(self, graph, block, port="pdus"):
+        self.block = blocks.message_debug()
+        graph.msg_connect(block, port, self.block, "store")
+
+    def pdus(self):
+        return [self.block.get_message(i) for i in range(self.block.num_messages())]
+
+    def payloads(self):
+        return [bytes(pmt.u8vector_elements(pmt.cdr(message))) for message in self.pdus()]
+
+    def values(self, key):
+        return [pmt.to_python(pmt.car(message))[key] for message in self.pdus()]
+
+
+class BlocksTest(Case):
+    def setUp(self):
+        super().setUp()
+        self.graph = gr.top_block()
+
+    def tearDown(self):
+        self.assertEqual(children(), [])
+
+    def decode(self, values, tags=(), **parameters):
+        decoder = Decoder(**parameters)
+        self.graph.connect(blocks.vector_source_f(values.tolist(), False, 1, list(tags)), decoder)
+        return Store(self.graph, decoder), decoder
+
+    def encode(self, sent, **parameters):
+        """Returns an encoder behind a finite source of PDUs."""
+        starts = np.cumsum([0, *map(len, sent)])
+        tags = [tag(int(start), "length", pmt.from_long(len(payload))) for start, payload in zip(starts, sent)]
+        to_pdus, encoder = pdu.tagged_stream_to_pdu(gr.types.byte_t, "length"), Encoder(**parameters)
+        self.graph.connect(blocks.vector_source_b(list(b"".join(sent)), False, 1, tags), to_pdus)
+        self.graph.msg_connect(to_pdus, "pdus", encoder, "pdus")
+        return encoder
+
+    def test_two_decoders_deliver_their_last_frames_and_end(self):
+        short, long = payloads(1), payloads(3000, 8, seed=2)
+        noise = np.random.default_rng(3).normal(0, 0.5, 3000 * 128)
+        first, _ = self.decode(symbols(short))
+        second, _ = self.decode(symbols(long, "--code=pac-128-64", "--framing=aligned") + noise,
+                                code="pac-128-64", framing="aligned", list_size=8)
+        run_to_end(self.graph)
+        self.assertEqual(first.payloads(), short)
+        self.assertEqual(second.payloads(), long)
+        self.assertTrue(pmt.is_pdu(first.pdus()[0]))
+        self.assertEqual((first.values("crc"), first.values("offset")), (["ok"], [32]))
+        self.assertEqual(set(second.values("list")), {8})
+
+    def test_encoder_to_decoder_ends_by_itself(self):
+        packets = [payloads(1, size)[0] for size in (1, 4096, 17, 300)]
+        links = []
+        for sent, link, encoding in [
+            (payloads(500), {}, {}),
+            (packets, {"packets": True, "sync": "034776C7272895B0"}, {"preamble": 64}),
+            (payloads(20), {"stream_type": "complex", "modulation": "qpsk"}, {"idle_fill": True}),
+            (payloads(20, 32), {"stream_type": "complex", "code": "link-512"}, {}),
+        ]:
+            decoder = Decoder(**link)
+            self.graph.connect(self.encode(sent, **link, **encoding), decoder)
+            links.append((sent, Store(self.graph, decoder)))
+        run_to_end(self.graph)
+        for sent, store in links:
+            self.assertEqual(store.payloads(), sent)
+
+    def test_encoder_matches_the_command_and_tags_its_frames(self):
+        sent, sink = payloads(40), blocks.vector_sink_f()
+        self.graph.connect(self.encode(sent[:9] + [b"wrong size"] + sent[9:]), sink)
+        run_to_end(self.graph)
+        np.testing.assert_array_equal(sink.data(), symbols(sent))
+        self.assertEqual([(mark.offset, pmt.to_long(mark.value)) for mark in sink.tags()],
+                         [(288 * i, 288) for i in range(40)])
+
+    def test_tags_mark_codewords_and_time(self):
+        sent = payloads(50)
+        spaced = np.pad(symbols(sent, "--framing=aligned").reshape(50, 256), ((0, 0), (44, 0))).ravel()
+        tags = [tag(44 + 300 * i, "start", pmt.PMT_T) for i in range(50)]
+        tags.append(tag(0, "rx_time", pmt.make_tuple(pmt.from_uint64(100), pmt.from_double(0.5))))
+        store, _ = self.decode(spaced, tags, framing="tags", tag="start", extra_flags="--symbol-rate 1000")
+        run_to_end(self.graph)
+        self.assertEqual(store.payloads(), sent)
+        np.testing.assert_allclose(store.values("time"), 100.544 + 0.3 * np.arange(50))
+
+    def test_failed_frames_have_their_own_port(self):
+        sent = payloads(3)
+        values = symbols(sent, "--framing=aligned").copy()
+        values[256:512] = np.random.default_rng(1).normal(size=256)
+        good, decoder = self.decode(values, framing="aligned")
+        failed = Store(self.graph, decoder, "failed")
+        run_to_end(self.graph)
+        self.assertEqual(good.payloads(), [sent[0], sent[2]])
+        self.assertEqual(failed.values("seq"), [1])
+
+    def test_ends_with_nothing_in_or_nothing_connected(self):
+        store, _ = self.decode(np.empty(0))
+        self.graph.connect(blocks.vector_source_f(symbols(payloads(2000)).tolist()), Decoder())
+        run_to_end(self.graph)
+        self.assertEqual(store.payloads(), [])
+
+    def test_stops_and_starts_again(self):
+        encoder, decoder = Encoder(), Decoder()
+        source = pdu.pdu_set(pmt.intern("k"), pmt.PMT_T)
+        self.graph.msg_connect(source, "pdus", encoder, "pdus")
+        self.graph.connect(encoder, decoder)
+        store, sent = Store(self.graph, decoder), payloads(3)
+        for count, payload in enumerate(sent, 1):
+            self.graph.start()
+            source.to_basic_block()._post(pmt.intern("pdus"), as_pdu(payload))
+            wait_until(lambda: len(store.pdus()) == count, "a lone frame is decoded")
+            self.assertEqual(len(children()), 2)
+            self.graph.stop()
+            self.graph.wait()
+            self.assertEqual(children(), [])
+        self.assertEqual(store.payloads(), sent)
+
+    def test_stops_while_the_decoder_is_stuck(self):
+        source = blocks.null_source(gr.sizeof_float)
+        self.graph.connect(source, Decoder())
+        self.graph.start()
+        wait_until(lambda: source.nitems_written(0) > 1e5, "symbols flow")
+        os.kill(children()[0], signal.SIGSTOP)
+        self.graph.stop()
+        self.graph.wait()
+
+    def test_ends_when_pacblock_dies(self):
+        self.graph.connect(Encoder(idle_fill=True), Decoder())
+        self.graph.start()
+        for child in children():
+            os.kill(child, signal.SIGKILL)
+        self.graph.wait()
+
+    def test_a_killed_flowgraph_leaves_no_process(self):
+        flowgraph = self.start(sys.executable, "-c", ENDLESS, cwd=FLOWGRAPHS, stderr=subprocess.DEVNULL)
+        self.assertEqual(flowgraph.stdout.readline(), "started\n")
+        started = children(flowgraph.pid)
+        self.assertEqual(len(started), 2)
+        flowgraph.kill()
+        flowgraph.wait()
+        wait_until(lambda: not any(map(is_running, started)), "both pacblocks have ended")
+
+    def test_bad_parameters_show_pacblocks_message(self):
+        for make, message in [
+            (lambda: Decoder(list_size=3), "power of two"), (lambda: Decoder(code="link-7"), "link-7.*link-256"),
+            (lambda: Decoder(extra_flags="--colour"), "unknown flag: --colour"), (lambda: Encoder(sync="XY"), "sync"),
+            (lambda: Encoder(framing="aligned", preamble=8), "--preamble"),
+            (lambda: Decoder(modulation="qpsk"), "complex symbols"),
+        ]:
+            self.assertRaisesRegex(PacblockError, message, make)
+
+    def test_a_missing_binary_says_how_to_get_it(self):
+        with mock.patch.dict(os.environ, PACBLOCK_BINARY=str(self.folder / "absent")):
+            self.assertRaisesRegex(PacblockError, "not found.*make install", Decoder)

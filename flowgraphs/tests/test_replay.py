@@ -1,0 +1,100 @@
+"""replay_iq.py and make_recording.py, run as a user runs them."""
+import json
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+
+from .measure_replay import code_error_rate, replay_losses
+from .support import FLOWGRAPHS, Case, good_payloads, good_records, script
+
+
+class ReplayTest(Case):
+    def record(self, name, *flags):
+        self.path = self.folder / name
+        return script("make_recording.py", self.path, "--frames=20", *flags).stdout.split()
+
+    def replay(self, *flags, **options):
+        return script("replay_iq.py", self.path, "--symbol-rate=9600", *flags, **options)
+
+    def start_replay(self, *flags):
+        return self.start(sys.executable, FLOWGRAPHS / "replay_iq.py", self.path, "--symbol-rate=9600", *flags,
+                          stderr=subprocess.PIPE, start_new_session=True)
+
+    def test_every_format_to_its_last_frame(self):
+        for name, making, reading in [
+            ("a.sigmf-meta", ["--sample-rate=19200", "--carrier-offset=-960"], []),
+            ("a.wav", ["--sample-rate=44100", "--carrier-offset=960", "--level=-60"], []),
+            ("a.cf32", ["--sample-rate=23456.7", "--level=90"], ["--sample-rate=23456.7"]),
+            ("a.bin", ["--format=ci16"], ["--format=ci16", "--sample-rate=48k"]),
+            ("a.ci8", ["--rolloff=0.2"], ["--sample-rate=48000", "--rolloff=0.2"]),
+            ("a.cu8", ["--sample-rate=1.024M", "--carrier-offset=-50.5k"],
+             ["--sample-rate=1.024e6", "--frequency-offset", "-50k"]),
+        ]:
+            with self.subTest(name):
+                sent = self.record(name, "--clock-ppm=50", *making)
+                records = good_records(self.replay(*reading).stdout)
+                self.assertEqual([record["payload"] for record in records], sent)
+                self.assertAlmostEqual(records[0]["offset"], 4032, delta=2)
+
+    def test_code_and_framing_flags(self):
+        flags = ["--code", "link-512", "--packets", "--sync", "034776C7272895B0"]
+        sent = self.record("a.wav", "--payload-bytes=100", *flags)
+        self.assertEqual(good_payloads(self.replay("--list", 8, "--workers", 1, *flags).stdout), sent)
+
+    def test_3_db_loses_no_more_than_the_code_at_2_5_db(self):
+        frames = 12000
+        self.assertLessEqual(replay_losses(self.folder, frames, "--ebn0=3", "--sample-rate=25000", "--drift=-0.4"),
+                             frames * code_error_rate(2.5))
+
+    def test_bursts_with_the_documented_preamble(self):
+        self.assertLessEqual(replay_losses(self.folder, 200, "--ebn0=3", "--gap=2000", "--preamble=512"), 2)
+
+    def test_standard_input_with_a_dc_offset_damage_and_a_cut_end(self):
+        sent = self.record("a.cf32", "--carrier-offset=300")
+        samples = np.fromfile(self.path, np.complex64) + np.complex64(2 + 1j)
+        samples[[10, 20]] = np.nan, np.inf
+        self.path.write_bytes(samples.tobytes() + b"cut")
+        with open(self.path) as file:
+            self.path = "-"
+            done = self.replay("--format=cf32", "--sample-rate=48000", stdin=file)
+        self.assertEqual(good_payloads(done.stdout), sent)
+        self.assertRegex(done.stderr, r"(?s)3 bytes into a sample.*2 of \d+ samples.*carrier at \+(299|30[01]) Hz")
+
+    def test_real_time_takes_as_long_as_the_recording(self):
+        sent = self.record("a.wav", "--frames=60")
+        start = time.monotonic()
+        self.assertEqual(good_payloads(self.replay("--realtime").stdout), sent)
+        self.assertGreater(time.monotonic() - start, (4000 + 60 * 288) / 9600)
+
+    def test_prints_as_it_goes_and_ends_on_interrupt_or_a_closed_pipe(self):
+        sent = self.record("a.wav", "--frames=5000", "--sample-rate=19200")
+        for end in lambda: replay.send_signal(signal.SIGINT), lambda: replay.stdout.close():
+            replay = self.start_replay("--realtime")
+            self.assertIn(json.loads(replay.stdout.readline())["payload"], sent[:2])
+            end()
+            self.assertNotIn("Traceback", replay.stderr.read())
+            self.assertIn(replay.wait(), (0, 1))
+
+    def test_says_when_there_is_no_signal(self):
+        self.record("a.wav", "--carrier-offset=15k")
+        done = self.replay()
+        self.assertEqual(good_payloads(done.stdout), [])
+        self.assertIn("no BPSK carrier", done.stderr)
+        self.path = self.folder / "empty.cf32"
+        self.path.touch()
+        self.assertIn("empty", self.replay("--sample-rate=48k").stderr)
+
+    def test_wrong_usage_is_explained(self):
+        self.record("a.cf32")
+        for flags, message in [
+            ([], "give --sample-rate"), (["--sample-rate=19000"], "2 or more samples"),
+            (["--sample-rate=48k", "--code=link-7"], "link-7"), (["--sample-rate=48k", "--rolloff=35"], "roll-off"),
+            (["--sample-rate=nan"], "not a number"), (["--sample-rate=48k", "--frequency-offset=437M"], "centre"),
+        ]:
+            self.assertIn(message, self.replay(*flags, status=2).stderr)
+        self.path = self.folder / "absent.wav"
+        self.assertIn("No such file", self.replay(status=1).stderr)
+        self.assertIn("--packets", script("make_recording.py", self.path, "--payload-bytes=5", status=2).stderr)
