@@ -24,10 +24,10 @@ class PacblockError(RuntimeError):
 
 
 def find_binary() -> str:
-    """Returns $PACBLOCK_BINARY, else pacblock on the PATH, else the one built in this checkout."""
+    """Returns $PACBLOCK_BINARY, else pacblock on the PATH, else the one built or installed with these files."""
     named = os.environ.get("PACBLOCK_BINARY")
-    built = Path(__file__).resolve().parents[2] / "bin" / "pacblock"
-    found = shutil.which(named) if named else shutil.which("pacblock") or shutil.which(str(built))
+    shipped = [str(folder / "bin" / "pacblock") for folder in Path(__file__).resolve().parents[2:4]]
+    found = next(filter(None, map(shutil.which, [named] if named else ["pacblock", *shipped])), None)
     if not found:
         where = f"at {named}, where PACBLOCK_BINARY points" if named else "on the PATH"
         raise PacblockError(f"pacblock was not found {where}: run `make install` in its source folder, "
