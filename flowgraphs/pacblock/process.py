@@ -47,7 +47,8 @@ class Companion:
 
     def __init__(self, mode: str, flags: Sequence[str]) -> None:
         # In a session of its own, Ctrl-C reaches only the flowgraph, which then stops its blocks in order.
-        self._process = subprocess.Popen([find_binary(), "companion", mode, *flags], bufsize=0, start_new_session=True,
+        self._process = subprocess.Popen([find_binary(), "companion", mode, "--log-format=text", *flags],
+                                         bufsize=0, start_new_session=True,
                                          stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
         assert self._process.stdin and self._process.stdout and self._process.stderr
         self._input, self._output, self._log = self._process.stdin, self._process.stdout, self._process.stderr
