@@ -40,7 +40,7 @@ func newMergeCommand() *cobra.Command {
 			if err := printRows(printer, rows); err != nil {
 				return err
 			}
-			return output.draw(command.Context(), rows)
+			return output.finish(command.Context(), command.OutOrStdout(), rows)
 		},
 	}
 	output.register(command)

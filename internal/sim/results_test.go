@@ -101,3 +101,12 @@ func TestParseLevels(t *testing.T) {
 		}
 	}
 }
+
+func TestCrossing(t *testing.T) {
+	curve := []Row{{EbN0: 1, FER: 0.1, Errors: 9}, {EbN0: 2, FER: 0.01, Errors: 9}, {EbN0: 3, FER: 1e-4, Errors: 9}, {EbN0: 4}}
+	for fer, want := range map[float64]float64{0.01: 2, 1e-3: 2.5, 0.5: 0, 1e-5: 0} {
+		if got, found := Crossing(curve, fer); math.Abs(got-want) > 1e-9 || found != (want > 0) {
+			t.Errorf("FER %g: got %g, %v; want %g", fer, got, found, want)
+		}
+	}
+}

@@ -1,0 +1,91 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/rs/zerolog"
+	"github.com/spf13/cobra"
+
+	"github.com/pacblock/pacblock/internal/plot"
+	"github.com/pacblock/pacblock/internal/sim"
+)
+
+// resultFlags choose how rows are shown.
+type resultFlags struct {
+	json, csv   bool
+	plot, title string
+	at          []float64
+}
+
+func (f *resultFlags) register(command *cobra.Command) {
+	flags := command.Flags()
+	flags.BoolVar(&f.json, "json", false, "print a line of JSON for each case and point")
+	flags.BoolVar(&f.csv, "csv", false, "print CSV")
+	flags.StringVar(&f.plot, "plot", "", "draw the curves and the normal approximation in an SVG or PNG `file`")
+	flags.StringVar(&f.title, "title", "", "the plot's title")
+	flags.Float64SliceVar(&f.at, "at", nil, "end the table with the Eb/N0 that each case needs for these error `rates`, such as 1e-3,1e-4")
+}
+
+// printer checks the flags, so that a long run cannot end in a usage error.
+func (f *resultFlags) printer(out io.Writer) (sim.Printer, error) {
+	if err := checkPlot(f.plot); err != nil {
+		return nil, err
+	}
+	switch {
+	case slices.ContainsFunc(f.at, func(fer float64) bool { return !(fer > 0 && fer < 1) }):
+		return nil, usagef("--at takes frame error rates between 0 and 1, such as 1e-3")
+	case f.at != nil && (f.json || f.csv):
+		return nil, usagef(`--at belongs to the table: save --json, and give --at to "pacblock sim merge"`)
+	case f.json && f.csv:
+		return nil, usagef(`give one of --json and --csv: "pacblock sim merge --csv" turns saved JSON into CSV`)
+	case f.json:
+		return sim.JSON(out), nil
+	case f.csv:
+		return sim.CSV(out), nil
+	}
+	return sim.Table(out), nil
+}
+
+// finish shows what needs all the rows.
+func (f *resultFlags) finish(ctx context.Context, out io.Writer, rows []sim.Row) error {
+	if f.at != nil {
+		if _, err := io.WriteString(out, "\n"+sim.Crossings(rows, f.at)); err != nil {
+			return err
+		}
+	}
+	if f.plot == "" {
+		return nil
+	}
+	if len(rows) == 0 {
+		zerolog.Ctx(ctx).Warn().Msgf("%s was not drawn, as there are no results", f.plot)
+		return nil
+	}
+	return plot.Figure{Title: f.title, Rows: rows}.Save(f.plot)
+}
+
+func checkPlot(path string) error {
+	if path == "" {
+		return nil
+	}
+	if err := plot.CheckName(path); err != nil {
+		return usagef("--plot: %w", err)
+	}
+	return checkWritable(path)
+}
+
+// checkWritable tries path before the work starts, and leaves it as it was.
+func checkWritable(path string) error {
+	_, missing := os.Lstat(path)
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o666)
+	if err != nil {
+		return fmt.Errorf("%w: name a file in a folder that exists and can be written", err)
+	}
+	if err := file.Close(); err != nil || missing == nil {
+		return err
+	}
+	return os.Remove(path)
+}
