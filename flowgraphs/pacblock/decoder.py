@@ -15,6 +15,7 @@ from .streams import WORK_DONE, item_type, keep_alive
 TAG_HEADER = struct.Struct("=HBQQ")
 TAG_MAGIC, TAG_VERSION = 0x5FF0, 1
 POLL_SECONDS = 0.1
+DRAIN_SECONDS = 5
 # A message block that finds its last PDU and the end notice waiting together may read the notice first.
 LAST_PDU_SECONDS = 0.2
 
@@ -65,25 +66,37 @@ class _Publisher(gr.sync_block):
         return True
 
     def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
-        try:
-            messages = self.companion.receive(POLL_SECONDS)
-        except EOFError:
-            self._drained = True
-            time.sleep(LAST_PDU_SECONDS)
+        if self._drained:
             return WORK_DONE
-        for message in messages:
-            pdu = pmt.deserialize_str(message)
-            failed = pmt.eq(pmt.dict_ref(pmt.car(pdu), self._crc, pmt.PMT_NIL), self._fail)
-            self.message_port_pub(self._failed if failed else self._good, pdu)
+        self._publish()
+        if self._drained:
+            # A flowgraph that is being stopped or locked interrupts this block before its next call. So no end notice
+            # is left waiting, which would end the blocks downstream as soon as they start again.
+            time.sleep(LAST_PDU_SECONDS)
         return 1
 
     def stop(self) -> bool:
+        deadline = time.monotonic() + DRAIN_SECONDS
+        while not self._drained and time.monotonic() < deadline:
+            self._publish()
         if not self._drained:
+            self.logger.warn(f"pacblock did not finish within {DRAIN_SECONDS} s; the frames that it held are lost")
             self.companion.kill()
         status = self.companion.close()
         if self._drained and status != 0:
             self.logger.error(f"pacblock ended with status {status}; nothing more is decoded")
         return True
+
+    def _publish(self) -> None:
+        try:
+            messages = self.companion.receive(POLL_SECONDS)
+        except EOFError:
+            self._drained = True
+            return
+        for message in messages:
+            pdu = pmt.deserialize_str(message)
+            failed = pmt.eq(pmt.dict_ref(pmt.car(pdu), self._crc, pmt.PMT_NIL), self._fail)
+            self.message_port_pub(self._failed if failed else self._good, pdu)
 
 
 class _Feeder(gr.sync_block):

@@ -58,6 +58,7 @@ class Companion:
             self.code: dict[str, int] = json.loads(self._receive_one())
         except EOFError:
             complaint = self._log.read().decode(errors="replace").strip()
+            self.end_input()
             self.close()
             raise PacblockError(complaint or f"pacblock ended with status {self._process.returncode}") from None
         self._relay.start()

@@ -62,6 +62,8 @@ class BlocksTest(Case):
         self.graph = gr.top_block()
 
     def tearDown(self):
+        self.graph.stop()  # so that one failure does not spread to the tests after it
+        self.graph.wait()
         self.assertEqual(children(), [])
 
     def decode(self, values, tags=(), **parameters):
@@ -156,6 +158,17 @@ class BlocksTest(Case):
             self.graph.wait()
             self.assertEqual(children(), [])
         self.assertEqual(store.payloads(), sent)
+
+    def test_goes_on_after_the_flowgraph_is_locked(self):
+        decoder = Decoder()
+        self.graph.connect(blocks.vector_source_f(symbols(payloads(5)).tolist(), True), blocks.throttle(4, 1e5), decoder)
+        store = Store(self.graph, decoder).block
+        self.graph.start()
+        for _ in range(4):
+            wanted = store.num_messages() + 10
+            wait_until(lambda: store.num_messages() >= wanted, "more frames are decoded")
+            self.graph.lock()
+            self.graph.unlock()
 
     def test_stops_while_the_decoder_is_stuck(self):
         source = blocks.null_source(gr.sizeof_float)
