@@ -23,6 +23,23 @@ import (
 // patience is how long a test waits for something that must happen.
 const patience = time.Minute
 
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// expect checks the named figures of a summary.
+func expect(t testing.TB, got, want map[string]int) {
+	t.Helper()
+	for key, value := range want {
+		if figure, known := got[key]; !known || figure != value {
+			t.Errorf("%s is %d, want %d", key, figure, value)
+		}
+	}
+}
+
 // eventually waits for a condition. Its description is made only on failure.
 func eventually(t testing.TB, holds func() bool, describe func() string) {
 	t.Helper()
@@ -88,14 +105,34 @@ func pacblock(t testing.TB, args ...string) *process {
 
 const anyPort = "tcp://127.0.0.1:*"
 
-// serve starts run or transmit with metrics, and waits until its sockets are open.
-// Unless args say otherwise, it binds a free port for its output.
+// serve starts run or transmit, and waits until its sockets are open. Unless args say otherwise,
+// it binds free ports, pushes its output, serves metrics, and has ample time to drain.
 func serve(t testing.TB, command string, args ...string) *process {
 	t.Helper()
-	p := pacblock(t, append([]string{command, "--out", anyPort, "--metrics", "127.0.0.1:0", "--log-level", "debug"}, args...)...)
+	p := pacblock(t, append([]string{
+		command, "--in", anyPort, "--in-bind", "--out", anyPort, "--out-socket", "push",
+		"--metrics", "127.0.0.1:0", "--drain-timeout", "30s", "--log-level", "debug",
+	}, args...)...)
 	ready := p.awaitLog(`"ready"`)
-	p.in, p.out, p.metrics = ready["in"].(string), ready["out"].(string), ready["metrics"].(string)
+	p.in, p.out = ready["in"].(string), ready["out"].(string)
+	p.metrics, _ = ready["metrics"].(string)
 	return p
+}
+
+// runFrom starts a block that connects to its source, as it does for GNU Radio.
+func runFrom(t testing.TB, endpoint string, args ...string) *process {
+	t.Helper()
+	return serve(t, "run", append([]string{"--in", endpoint, "--in-bind=false"}, args...)...)
+}
+
+// failsInOneLine checks that a program ends with this status, and with one error that holds text.
+func (p *process) failsInOneLine(wantStatus int, text string) {
+	p.t.Helper()
+	status, log := p.wait(), p.log.String()
+	lines := strings.Split(strings.TrimSpace(log), "\n")
+	if status != wantStatus || strings.Count(log, `"level":"error"`) != 1 || !strings.Contains(lines[len(lines)-1], text) {
+		p.t.Errorf("exit status %d; want %d, and a last line with %q", status, wantStatus, text)
+	}
 }
 
 // awaitLog returns the first line of the log that holds text.
@@ -125,7 +162,7 @@ func (p *process) running() bool {
 	}
 }
 
-func (p *process) signal(signal syscall.Signal) { _ = p.command.Process.Signal(signal) } // it may have exited
+func (p *process) signal(signal os.Signal) { _ = p.command.Process.Signal(signal) } // it may have exited
 
 func (p *process) kill() {
 	p.signal(syscall.SIGKILL)
@@ -178,20 +215,35 @@ func (p *process) get(path string) (status int, body string) {
 }
 
 // metric adds up the series that begin with pacblock_ and name.
-func (p *process) metric(name string) (sum float64) {
+func (p *process) metric(name string) float64 {
+	p.t.Helper()
+	return p.series("pacblock_" + name)
+}
+
+func (p *process) series(prefix string) (sum float64) {
 	p.t.Helper()
 	_, page := p.get("/metrics")
 	found := false
 	for line := range strings.Lines(page) {
-		if fields := strings.Fields(line); strings.HasPrefix(line, "pacblock_"+name) {
+		if fields := strings.Fields(line); strings.HasPrefix(line, prefix) {
 			value, _ := strconv.ParseFloat(fields[len(fields)-1], 64)
 			sum, found = sum+value, true
 		}
 	}
 	if !found {
-		p.t.Fatalf("no metric %s", name)
+		p.t.Fatalf("no metric %s", prefix)
 	}
 	return sum
+}
+
+// awaitStall returns when the consumer has stopped the block, and the block its source.
+func (p *process) awaitStall() {
+	p.t.Helper()
+	eventually(p.t, func() bool {
+		symbols, stalled := p.metric("symbols_total"), p.metric("output_stalled")
+		p.awaitMetric("held_back", p.metric("held_back")+0.3)
+		return p.metric("symbols_total") == symbols && p.metric("output_stalled") > stalled+0.25
+	}, func() string { return "the block to stall" })
 }
 
 func (p *process) awaitMetric(name string, atLeast float64) {
