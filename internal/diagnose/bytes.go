@@ -60,6 +60,9 @@ func guessType(sample []byte, given samples.Type) samples.Type {
 	if len(sample) < 4*leastValues || !slices.Contains(rawTypes, given.Real()) {
 		return given
 	}
+	if given == samples.F32 && roundDoubles(sample) {
+		return samples.F64
+	}
 	if !given.Integer() && floatsCluster(sample, given.Real()) || constant(values(sample, given)) {
 		return given
 	}
@@ -74,7 +77,20 @@ func guessType(sample []byte, given samples.Type) samples.Type {
 	return guess
 }
 
+// roundDoubles spots f64 values such as ±1, whose upper halves pass for f32.
+func roundDoubles(sample []byte) bool {
+	for item := range slices.Chunk(sample[:len(sample)&^7], 8) {
+		if [4]byte(item) != [4]byte{} {
+			return false
+		}
+	}
+	return !constant(values(sample, samples.F64))
+}
+
 func guessNumber(sample []byte) samples.Type {
+	if roundDoubles(sample) {
+		return samples.F64
+	}
 	for _, typ := range rawTypes {
 		if !typ.Integer() && floatsCluster(sample, typ) {
 			return typ
@@ -129,6 +145,8 @@ func power(values []float32) (sum float64) {
 	return sum
 }
 
+const oversampled = "neighbouring values are alike, as in a recording with several samples a symbol: demodulate it with pacblock-replay"
+
 // describeValues gives advice on values that cannot be soft symbols.
 func describeValues(sample []byte, typ samples.Type, mayBeOversampled bool) string {
 	all := values(sample, typ)
@@ -151,7 +169,7 @@ func describeValues(sample []byte, typ samples.Type, mayBeOversampled bool) stri
 		likeness += float64(all[i]) * float64(all[i-width])
 	}
 	if mayBeOversampled && likeness > 0.4*power(all) {
-		return "neighbouring values are alike, as in a recording with several samples a symbol: demodulate it with pacblock-replay"
+		return oversampled
 	}
 	return ""
 }

@@ -2,6 +2,7 @@
 package diagnose
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"sync"
@@ -10,8 +11,12 @@ import (
 	"github.com/pacblock/pacblock/pipeline"
 )
 
-// sampleBytes holds several frames of the longest code in the widest type.
-const sampleBytes = 256 << 10
+const (
+	// sampleBytes holds several frames of the longest code in the widest type.
+	sampleBytes  = 256 << 10
+	silenceBytes = 4 << 10
+	widestItem   = 16
+)
 
 // A Witness keeps a sample of one stream. It is safe for concurrent use.
 type Witness struct {
@@ -22,27 +27,37 @@ type Witness struct {
 
 	mutex  sync.Mutex
 	sample []byte
+	varied bool // whether the sample has two different bytes
 }
 
 // Observe takes the stream's next bytes. Once the sample is full it does nothing.
 func (w *Witness) Observe(data []byte) {
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
+	// A recording may begin with a long silence, of which a little is enough.
+	for ; !w.varied && len(data) > 0; data = data[1:] {
+		if len(w.sample) == silenceBytes+widestItem {
+			w.sample = w.sample[:silenceBytes]
+		}
+		w.sample = append(w.sample, data[0])
+		w.varied = data[0] != w.sample[0]
+	}
 	w.sample = append(w.sample, data[:min(len(data), sampleBytes-len(w.sample))]...)
 }
 
 // Explain returns one sentence on what is wrong with the stream that gave these
-// counts, or "" if frames decode. It may take a good fraction of a second, as it
+// counts, or "" if frames decode as they should. It may take a good fraction of a second, as it
 // tries other settings on the sample. The next Observe starts a new sample.
 func (w *Witness) Explain(ctx context.Context, stats pipeline.Stats) string {
 	w.mutex.Lock()
 	sample := w.sample
-	w.sample = nil
+	w.sample, w.varied = nil, false
 	w.mutex.Unlock()
 
 	// Among many aligned frames of noise, a few pass the CRC by chance.
-	if stats.OK > 0 && (w.Link.Framing == pipeline.Sync || stats.OK > stats.Found/20) {
-		return ""
+	someDecode := stats.OK > 0 && (w.Link.Framing == pipeline.Sync || stats.OK > stats.Found/20)
+	if someDecode && stats.OK >= stats.Failed {
+		return w.unreadPackets(ctx, sample)
 	}
 	likely := w.Type
 	if !w.TypeIsCertain {
@@ -57,19 +72,38 @@ func (w *Witness) Explain(ctx context.Context, stats pipeline.Stats) string {
 		}
 		return describeValues(sample, w.Type, false)
 	}
-	if cure, ok := w.findCure(ctx, sample, likely); ok {
-		if cure.typ != w.Type {
-			return fmt.Sprintf("these bytes look like %v, not %v: they decode with %s", cure.typ, w.Type, cure.flags)
-		}
+	flaw := describeValues(sample, w.Type, stats.SyncWords == 0)
+	cure, cured := w.findCure(ctx, sample, likely)
+	switch {
+	// A wider type skips samples, and so may decode an oversampled signal.
+	case flaw == oversampled && likely == w.Type && cured && cure.typ.Real() != w.Type.Real():
+		return flaw
+	case cured && cure.typ != w.Type:
+		return fmt.Sprintf("these bytes look like %v, not %v: they decode with %s", cure.typ, w.Type, cure.flags)
+	case cured && someDecode:
+		return "most frames fail; these symbols decode with " + cure.flags
+	case cured:
 		return fmt.Sprintf("%s; these symbols decode with %s", w.symptom(stats), cure.flags)
-	}
-	if likely != w.Type {
+	case someDecode:
+		return flaw
+	case likely != w.Type:
 		return w.wrongType(likely)
 	}
-	if advice := describeValues(sample, w.Type, stats.SyncWords == 0); advice != "" {
-		return advice
+	return cmp.Or(flaw, w.symptom(stats))
+}
+
+// unreadPackets spots packets that are read as frames, of which only the first
+// codewords come out, with a good CRC.
+func (w *Witness) unreadPackets(ctx context.Context, sample []byte) string {
+	if w.Link.Packets || w.Link.Framing != pipeline.Sync {
+		return ""
 	}
-	return w.symptom(stats)
+	packets := setting{typ: w.Type, link: w.Link}
+	packets.link.Packets = true
+	if goodFrames(ctx, packets, sample) == 0 {
+		return ""
+	}
+	return "these frames are the first codewords of packets: add --packets to get the whole of each"
 }
 
 func (w *Witness) wrongType(likely samples.Type) string {

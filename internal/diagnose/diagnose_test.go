@@ -40,6 +40,7 @@ func preset(name string) func(*pipeline.Link) {
 
 func aligned(l *pipeline.Link)  { l.Framing = pipeline.Aligned }
 func qpsk(l *pipeline.Link)     { l.Modulation = pipeline.QPSK }
+func packets(l *pipeline.Link)  { l.Packets = true }
 func textbook(l *pipeline.Link) { l.PositiveIsOne = false }
 
 // unlisted is a code that no trial finds.
@@ -83,8 +84,11 @@ func TestWrongTypeIsNamed(t *testing.T) {
 			if sent == as {
 				want = ""
 			}
-			if got := explain(t, send(usual(sent)), usual(as)); got != want {
-				t.Errorf("%v read as %v: %q", sent, as, got)
+			for _, sigma := range []float64{0, 0.6} {
+				got := explain(t, sent.Append(nil, signal(usual(sent), sigma)), usual(as))
+				if got != want {
+					t.Errorf("%v with noise %v read as %v: %q", sent, sigma, as, got)
+				}
 			}
 		}
 	}
@@ -104,10 +108,10 @@ func TestTypeIsGuessedWhenNoTrialWorks(t *testing.T) {
 
 func TestAdvice(t *testing.T) {
 	f32 := samples.F32
-	noise, hard, oversampled := make([]float32, 20_000), signal(usual(f32), 0), []float32(nil)
+	noise, hard, repeated := make([]float32, 20_000), signal(usual(f32), 0), []float32(nil)
 	channel.New(2).Noise(noise, 1)
-	for i, v := range hard {
-		hard[i], oversampled = max(v/40, 0), append(oversampled, v, v, v, v)
+	for i, v := range signal(usual(f32), 0.3) {
+		hard[i], repeated = max(hard[i]/40, 0), append(repeated, v, v, v, v)
 	}
 	bare := usual(f32, aligned, preset("pac-128-64"))
 	for _, c := range []struct {
@@ -125,11 +129,17 @@ func TestAdvice(t *testing.T) {
 		{send(usual(samples.CI8, qpsk)), usual(samples.I8), "decode with --type ci8 --modulation qpsk"},
 		{send(usual(samples.I8, aligned, preset("pac-128-64"))), bare, "look like i8, not f32"},
 		{send(bare), bare, ""},
+		{send(usual(samples.U8)), usual(f32), "look like u8, not f32"},
+		{samples.I8.Append(nil, signal(usual(f32), 0.75)), usual(samples.U8), "look like i8, not u8"},
+		{append(make([]byte, 2*sampleBytes+4), send(usual(samples.I16))...), usual(f32), "look like i16, not f32"},
+		{send(usual(f32, packets)), usual(f32), "add --packets"},
+		{send(usual(f32, packets)), usual(f32, packets), ""},
+		{send(usual(f32)), usual(f32, packets), "decode with --packets=false"},
 		{f32.Append(nil, noise), usual(f32), "no sync word 1ACFFC1D found"},
 		{f32.Append(nil, noise), usual(f32, aligned), "no CRC holds"},
 		{f32.Append(nil, noise[:100]), usual(f32), "one codeword takes 256"},
 		{f32.Append(nil, hard), usual(f32), "never change sign"},
-		{f32.Append(nil, oversampled), usual(f32), "several samples a symbol"},
+		{f32.Append(nil, repeated), usual(f32), "several samples a symbol"},
 		{f32.Append(nil, slices.Repeat([]float32{float32(math.NaN())}, 999)), usual(f32), "NaN"},
 		{make([]byte, 4000), usual(f32), "constant at 0"},
 		{fmt.Append(nil, noise), usual(f32), "try --type text"},

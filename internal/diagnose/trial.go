@@ -58,19 +58,30 @@ func (w *Witness) findCure(ctx context.Context, sample []byte, likely samples.Ty
 	}
 	trials = append(trials, otherLinks(given.withType(likely, w.Link.Modulation))...)
 
-	var best pipeline.Stats
+	best := goodFrames(ctx, given, sample)
 	for _, trial := range trials {
-		// Without a CRC or a packet's check, nothing could confirm a trial.
-		if trial.flags == "" || trial.link.Code.CRC().Width() == 0 && !trial.link.Packets || ctx.Err() != nil {
+		if trial.flags == "" {
 			continue
 		}
-		// A later trial must be clearly better: a wrong type can decode strong signals too.
-		stats := decodeSample(ctx, trial, sample)
-		if stats.OK > stats.Found/2 && (stats.OK > best.OK || stats.OK == best.OK && stats.SNRSum > best.SNRSum+float64(best.OK)) {
-			cure, best = trial, stats
+		// The likelier trials come first, and a later one needs a clear lead: real
+		// symbols read in pairs also decode, as QPSK with I and Q swapped.
+		if good := goodFrames(ctx, trial, sample); good > best+best/4 {
+			cure, best, found = trial, good, true
 		}
 	}
-	return cure, best.OK > 0
+	return cure, found
+}
+
+// goodFrames counts the sample's frames that hold under s, or is 0 unless most do.
+func goodFrames(ctx context.Context, s setting, sample []byte) uint64 {
+	// Without a CRC or a packet's check, nothing could confirm a trial.
+	if s.link.Code.CRC().Width() == 0 && !s.link.Packets || ctx.Err() != nil {
+		return 0
+	}
+	if stats := decodeSample(ctx, s, sample); stats.OK > stats.Found/2 {
+		return stats.OK
+	}
+	return 0
 }
 
 // otherLinks returns the settings that differ from base in code or in framing.
