@@ -74,6 +74,22 @@ func TestNarrowerKeepsRatiosAtAnyLevel(t *testing.T) {
 	}
 }
 
+func TestNarrowerNeverRescalesASteadyStream(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for exponent := -45.0; exponent <= 45; exponent += 0.125 {
+		var narrower Narrower
+		gain := 0.0
+		for i := range 1000 {
+			x := (0.1 + 3*random.Float64()) * math.Pow(10, exponent)
+			if y := float64(narrower.Narrow(x)); i == 0 {
+				gain = y / x
+			} else if !(math.Abs(y/x/gain-1) < 1e-6) {
+				t.Fatalf("value %d: %g became %g, after a gain of %g", i, x, y, gain)
+			}
+		}
+	}
+}
+
 func TestNarrowerIgnoresOutliers(t *testing.T) {
 	var narrower Narrower
 	var got []float32

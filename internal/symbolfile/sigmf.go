@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"github.com/pacblock/pacblock/internal/samples"
@@ -122,6 +123,9 @@ func readSigMFMetadata(in io.Reader) (*sigmfMetadata, error) {
 	// savedtext.Read would straighten the curly quotes inside a description.
 	text, _ := io.ReadAll(savedtext.NewReader(bytes.NewReader(raw), raw)) // bad characters are replaced
 	text = bytes.Trim(text, "\ufeff\x1a\x00")
+	if !json.Valid(text) {
+		text = withoutNonFinite(text)
+	}
 	meta := new(sigmfMetadata)
 	err = json.Unmarshal(text, meta)
 	line := func(offset int64) int { return 1 + bytes.Count(text[:min(offset, int64(len(text)))], []byte("\n")) }
@@ -133,6 +137,18 @@ func readSigMFMetadata(in io.Reader) (*sigmfMetadata, error) {
 			line(wrong.Offset), wrong.Value, cmp.Or(wrong.Field, "the whole file"))
 	}
 	return meta, err
+}
+
+var stringOrNonFinite = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|-?Infinity`)
+
+// withoutNonFinite puts null for the NaN and Infinity that Python writes into JSON.
+func withoutNonFinite(text []byte) []byte {
+	return stringOrNonFinite.ReplaceAllFunc(text, func(token []byte) []byte {
+		if token[0] == '"' {
+			return token
+		}
+		return []byte("null")
+	})
 }
 
 // reader reads the dataset that takes up size bytes of file from start on.

@@ -62,6 +62,23 @@ func TestSigMFDatasetWithHeaders(t *testing.T) {
 	expect(t, r, err, twelve, true)
 }
 
+func TestSigMFFromPythonMayHoldNaN(t *testing.T) {
+	folder := t.TempDir()
+	write(t, folder, `NaN "1".dat`, samples.I8.Append(nil, twelve))
+	meta := metadata("ri8", `, "core:dataset": "NaN \"1\".dat", "snr": [NaN, Infinity, -Infinity]`, "")
+	r, err := Open(write(t, folder, "a.sigmf-meta", meta), Options{})
+	expect(t, r, err, twelve, false)
+}
+
+func TestRealValuesArePairedOnRequest(t *testing.T) {
+	folder := t.TempDir()
+	write(t, folder, "a.sigmf-data", samples.I8.Append(nil, twelve))
+	for _, path := range []string{write(t, folder, "a.sigmf-meta", metadata("ri8", "", "")), "testdata/npy/real-f4.npy"} {
+		r, err := Open(path, Options{Paired: true})
+		expect(t, r, err, twelve, true)
+	}
+}
+
 func TestSigMFFaults(t *testing.T) {
 	for want, meta := range map[string][]byte{
 		"is missing":                  nil,

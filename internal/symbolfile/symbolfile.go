@@ -128,6 +128,10 @@ func typeOfExtension(extension string) string {
 func (r *Reader) declare(declared samples.Type, options Options) (err error) {
 	r.Type = declared
 	if options.Type == "" {
+		if options.Paired && !declared.Complex() {
+			r.Type = declared.Paired()
+			r.note("the file holds real values, which are read as I and Q in turn")
+		}
 		return nil
 	}
 	if r.Type, err = samples.ParseType(options.Type); err != nil {
