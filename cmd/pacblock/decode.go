@@ -42,7 +42,7 @@ CSV. When nothing decodes, it says what it saw and what to try.`,
   pacblock decode --packets --format kiss capture.sigmf-meta > packets.kiss
   pacblock decode --code pac-128-64 --framing aligned --positive 0 llrs.csv
   demodulator | pacblock decode --type ci16 --modulation qpsk --list 256`,
-		Args: cobra.MaximumNArgs(1),
+		Args: oneInput,
 		RunE: func(command *cobra.Command, args []string) error {
 			return o.run(command.Context(), inputPath(args), os.Stdout)
 		},
@@ -104,7 +104,8 @@ func (o *decodeOptions) run(ctx context.Context, path string, out io.Writer) err
 		return fmt.Errorf("%s: %w", inputName(path), readErr)
 	case in.LeftoverBytes() > 0:
 		log.Warn().Int("leftover_bytes", in.LeftoverBytes()).
-			Msgf("the input ends in part of a %v symbol: it is cut short, or of another --type", in.Type)
+			Msgf("%d leftover bytes at the end are not a whole %v symbol: the input is cut short, or of another --type",
+				in.LeftoverBytes(), in.Type)
 	}
 	if advice := witness.Explain(context.WithoutCancel(ctx), stats); advice != "" {
 		log.Warn().Msg(advice)

@@ -41,7 +41,7 @@ With --packets nothing is padded: the input becomes packets of up to 4096 bytes.
 		Example: `  pacblock encode telemetry.bin > symbols.f32
   printf 'hello\nworld\n' | pacblock encode --packets --lines --preamble 500 > symbols.f32
   pacblock encode --type ci8 --modulation qpsk --amplitude 100 telemetry.bin > symbols.ci8`,
-		Args: cobra.MaximumNArgs(1),
+		Args: oneInput,
 		RunE: func(command *cobra.Command, args []string) error { return o.run(command.Context(), inputPath(args)) },
 	}
 	flags := command.Flags()

@@ -13,7 +13,12 @@ import (
 // setFromEnvironment gives each flag that the command line left out the value
 // of PACBLOCK_FLAG_NAME, unless that is empty.
 func setFromEnvironment(flags *pflag.FlagSet) (err error) {
+	codeIsNamed := flags.Changed("code")
 	flags.VisitAll(func(flag *pflag.Flag) {
+		// These would replace the code that the command line names.
+		if codeIsNamed && slices.Contains([]string{"profile", "n", "k"}, flag.Name) {
+			return
+		}
 		name := "PACBLOCK_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))
 		value := strings.TrimSpace(os.Getenv(name))
 		if flag.Changed || value == "" || err != nil || flag.Annotations[cobra.FlagSetByCobraAnnotation] != nil {

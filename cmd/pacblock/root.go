@@ -49,15 +49,35 @@ done, 1 after a failure while working, and 2 for wrong usage.`,
 	for _, constructor := range commandConstructors {
 		root.AddCommand(constructor())
 	}
-	root.InitDefaultCompletionCmd()
+	addBuiltInCommands(root)
 	visitCommands(root, func(command *cobra.Command) {
 		markWorkErrors(command)
 		completeFlagValues(command)
-		if command.Name() == "completion" {
-			command.Example = "  source <(pacblock completion bash)"
-		}
 	})
 	return root
+}
+
+// addBuiltInCommands adds cobra's help and completion, with an example each. As
+// they come, both would take a misspelt argument and exit 0.
+func addBuiltInCommands(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	for _, command := range root.Commands() {
+		switch command.Name() {
+		case "help":
+			command.Example = "  pacblock help decode"
+			command.Args = func(_ *cobra.Command, topic []string) error {
+				_, _, err := root.Find(topic)
+				return err
+			}
+		case "completion":
+			command.Example = "  source <(pacblock completion bash)"
+			command.RunE = func(command *cobra.Command, _ []string) error { return command.Help() }
+			for _, shell := range command.Commands() {
+				shell.Example = "  pacblock completion " + shell.Name() + " > completions"
+			}
+		}
+	}
 }
 
 func visitCommands(command *cobra.Command, visit func(*cobra.Command)) {
