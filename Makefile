@@ -2,8 +2,9 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 SOAK_FRAMES ?= 100000000
 TESTFLAGS ?=
 
-GOLANGCI_VERSION := v2.15.0
-GOLANGCI := $(CURDIR)/bin/tools/$(GOLANGCI_VERSION)/golangci-lint
+GOLANGCI_VERSION := 2.15.0
+OWN_GOLANGCI := $(CURDIR)/bin/tools/$(GOLANGCI_VERSION)/golangci-lint
+GOLANGCI = $(if $(filter $(GOLANGCI_VERSION),$(shell golangci-lint version --short 2>/dev/null)),golangci-lint,$(OWN_GOLANGCI))
 SHELL_SCRIPTS = $(shell grep -rlE '^.!/(usr/)?bin/(env )?(ba)?sh' .ci scripts packaging)
 
 .PHONY: build demo test soak lint generate clean help have-go
@@ -23,11 +24,13 @@ test: have-go ## Install what the tests need, GNU Radio included, and run them
 soak: build ## Push SOAK_FRAMES frames through the real block
 	go test -count=1 -timeout 0 -v -run '^TestSoak$$' ./block -args -soak-frames=$(SOAK_FRAMES)
 
-lint: have-go $(GOLANGCI) ## Check the Go, Python and shell code
+lint: have-go ## Check the Go, Python and shell code
 	@scripts/install-packages build lint
-	$(GOLANGCI) run ./...
-	CGO_ENABLED=0 $(GOLANGCI) run ./...
-	cd sscl/_gen && $(GOLANGCI) run ./...
+	@command -v '$(GOLANGCI)' >/dev/null || GOBIN='$(CURDIR)/bin/tools/$(GOLANGCI_VERSION)' \
+		go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(GOLANGCI_VERSION)
+	'$(GOLANGCI)' run ./...
+	CGO_ENABLED=0 '$(GOLANGCI)' run ./...
+	cd sscl/_gen && '$(GOLANGCI)' run ./...
 	flake8 --extend-exclude bin,dist .
 	mypy --config-file flowgraphs/mypy.ini
 	shellcheck $(SHELL_SCRIPTS)
@@ -42,9 +45,6 @@ help: ## List these targets
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | expand -t 12
 
 have-go:
-	@command -v go >/dev/null || { echo "Go is missing: install Go 1.26 or later from https://go.dev/dl" >&2; exit 1; }
-
-$(GOLANGCI):
-	GOBIN=$(@D) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
+	@scripts/install-packages go
 
 include packaging/install.mk
