@@ -6,12 +6,15 @@ import (
 )
 
 // laneEngine runs the integer kernels.
-type laneEngine struct{ decoder *lanes.Decoder }
+type laneEngine struct {
+	decoder *lanes.Decoder
+	ranked  bool // only an early list's paths need their standing
+}
 
 func newEngine(code *pac.Code, config Config, list int) engine {
 	for _, kernel := range lanes.Kernels() {
 		if Kernel(kernel.Name) == config.Kernel {
-			return laneEngine{lanes.New(code, list, kernel)}
+			return laneEngine{lanes.New(code, list, kernel), 1 < list && list < config.List}
 		}
 	}
 	return newFloatEngine(code, config, list)
@@ -28,6 +31,10 @@ func (e laneEngine) decode(findings []finding, results []Result, frames [][]floa
 		result := &results[i]
 		outcome := e.decoder.Read(slot, result.Payload, result.Codeword)
 		result.Metric, result.Corrected = outcome.Metric, outcome.Corrected
-		findings[slot] = finding{outcome.CRCHolds, outcome.Rank, outcome.Lead, outcome.Level}
+		found := &findings[slot]
+		*found = finding{crcHolds: outcome.CRCHolds, level: outcome.Level}
+		if e.ranked {
+			found.rank, found.lead = e.decoder.Standing(slot, outcome.Path)
+		}
 	}
 }

@@ -79,6 +79,30 @@ func shuffleWindow(window Mem, control Op) Op {
 	return v
 }
 
+// sharedGather reads rows that have a lane for each frame. Every block reads from
+// the start of the row: a row of several blocks holds just one frame.
+func sharedGather(p paths, logSize Register) gather {
+	control := shuffleControl(shiftDown.of(load(p.field("identity")), shiftCount(logSize)))
+	if avx512 {
+		return func(rows ...Mem) (gathered []block) {
+			for _, row := range rows {
+				gathered = append(gathered, operation(VPERMW).of(control, held(at(row))))
+			}
+			return gathered
+		}
+	}
+	// With lists of 2, the second half's frames are in the next window.
+	second := read(U32(vectorBytes()))
+	SHRXQ(logSize, second, second)
+	ANDQ(U8(2<<logWindowLanes()), second)
+	return func(rows ...Mem) (gathered []block) {
+		for _, row := range rows {
+			gathered = append(gathered, block{shuffleWindow(row, control[0]), shuffleWindow(row.Idx(second, 1), control[1])})
+		}
+		return gathered
+	}
+}
+
 // quarterGather is AVX2's gather from 32 lanes: one shuffle for each 8 of them,
 // whose control zeroes the lanes that read elsewhere. The controls wait on the
 // stack, for want of registers.

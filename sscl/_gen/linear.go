@@ -44,7 +44,12 @@ func runSteps() string {
 			to, from, function := read(field(current, "step_to")), read(field(current, "step_from")), read(field(current, "step_function"))
 			overColumns(rowBytes, func(column Register) {
 				row := Mem{Base: to}.Idx(column, 1)
-				store(xor.of(apply(function, load(Mem{Base: from}.Idx(column, 1))), at(row)), row)
+				x, plain := load(Mem{Base: from}.Idx(column, 1)), newLabel("plain")
+				TESTQ(function, function)
+				JZ(LabelRef(plain))
+				assign(x, apply(function, x))
+				Label(plain)
+				store(xor.of(x, at(row)), row)
 			})
 			LEAQ(field(current, "step__size"), current)
 		})

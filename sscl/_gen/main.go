@@ -33,7 +33,7 @@ func main() {
 	var table strings.Builder
 	fmt.Fprintf(&table, "Name: %q,\nminLanes: %d,\n", *isa, blockLanes())
 	fmt.Fprintf(&table, "floatSteps: floatSteps{\n%s},\n", sumMagnitudes()+quantise()+overturned())
-	table.WriteString(zip() + spread() + runSteps() + f() + rate0() + openRepetition() + openHighRate("openRate1", false) +
+	table.WriteString(zip() + spread() + runSteps() + f() + gShared() + rate0() + openRepetition() + openHighRate("openRate1", false) +
 		openHighRate("openSPC", true) + closeNode() + sortingFork() + survey() + countAtMost() + keepSurvivors())
 	var steps string
 	for _, r := range []reach{long, medium, short} {

@@ -62,6 +62,12 @@ func (p paths) rowBytes() GPVirtual {
 	return bytes
 }
 
+func (p paths) logSize() GPVirtual {
+	bits := GP64()
+	TZCNTQ(p.field("size"), bits)
+	return bits
+}
+
 // A bank is the address of one of the list's two banks.
 type bank struct{ base Register }
 

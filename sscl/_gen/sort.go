@@ -54,11 +54,17 @@ func lanePattern(bit int) (pattern uint64) {
 // given bit keeps the upper value, and the other the lower.
 func (masks laneBits) exchange(x block, distance, bit int, lower, upper operation) {
 	other := partners(x, distance)
-	low, high := lower.of(x, other), upper.of(x, other)
+	low := lower.of(x, other)
+	if avx512 {
+		for half := range x {
+			upper(other[half], x[half], masks[bit], low[half])
+		}
+		assign(x, low)
+		return
+	}
+	high := upper.of(x, other)
 	for half := range x {
 		switch {
-		case avx512:
-			VPBLENDMW(high[half], low[half], masks[bit], x[half])
 		case bit < 8:
 			VPBLENDW(U8(lanePattern(bit)&0xFF), high[half], low[half], x[half])
 		case bit == 8:

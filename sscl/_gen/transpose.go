@@ -38,8 +38,7 @@ func spread() string {
 	return step("spread", "", "(p *list, to, from []uint16)", func() {
 		p := newPaths()
 		to, bytes := sliceParameter("to", 1)
-		from, logSize := Load(Param("from").Base(), GP64()), GP64()
-		TZCNTQ(p.field("size"), logSize)
+		from, logSize := Load(Param("from").Base(), GP64()), p.logSize()
 		// A vector holds a few neighbouring values, or just one if the list is long.
 		control := shuffleControl(shiftDown.of(held(at(p.field("identity"))), shiftCount(logSize)))[0]
 		INCQ(logSize)

@@ -26,29 +26,56 @@ func g(r reach) string {
 		rowBytes := newPaths().rowBytes()
 		r.overColumns(rowBytes, func(column Register) {
 			n := newNode()
-			left, right := n.child("left"), n.child("right")
-			fetch := r.gatherBy(left.rows("origin").Idx(column, 1))
-			words, child, upper, remaining := left.rows("word"), right.rows("llr"), n.rows("llr"), read(right.field("length"))
-			lower := Mem{Base: address(upper.Idx(sliceBytes(right.field("llr")), 1))}
-
-			nextWord, nextRow := newLabel("word"), newLabel("row")
-			Label(nextWord)
-			word := load(words.Idx(column, 1))
-			ADDQ(rowBytes, words.Base)
-			Label(nextRow)
-			llrs := fetch(upper, lower)
-			store(negative(word).choose(subLLR.of(llrs[1], llrs[0]), addLLR.of(llrs[1], llrs[0])), child.Idx(column, 1))
-			add.into(word, word) // the next bit moves to the top
-			for _, row := range []Mem{upper, lower, child} {
-				ADDQ(rowBytes, row.Base)
-			}
-			DECQ(remaining)
-			TESTQ(U32(15), remaining)
-			JNZ(LabelRef(nextRow))
-			TESTQ(remaining, remaining)
-			JNZ(LabelRef(nextWord))
+			gColumn(n, column, rowBytes, rowBytes, r.gatherBy(n.child("left").rows("origin").Idx(column, 1)))
 		})
 	})
+}
+
+func gShared() string {
+	return step("gShared", "", nodeStep, func() {
+		p := newPaths()
+		rowBytes, logSize, sharedBytes := p.rowBytes(), p.logSize(), GP64()
+		SHRXQ(logSize, rowBytes, sharedBytes)
+		fetch := sharedGather(p, logSize)
+		overColumns(rowBytes, func(column Register) { gColumn(newNode(), column, rowBytes, sharedBytes, fetch) })
+	})
+}
+
+// gColumn computes one column of the right child's LLRs. The node's own rows are
+// ownBytes long.
+func gColumn(n node, column, rowBytes, ownBytes Register, fetch gather) {
+	right := n.child("right")
+	words, child, upper, remaining := n.child("left").rows("word"), right.rows("llr"), n.rows("llr"), read(right.field("length"))
+	lower := Mem{Base: address(upper.Idx(read(n.field("llr").Offset(8)), 1))} // half of the bytes is the number of lanes
+
+	nextWord, nextRow := newLabel("word"), newLabel("row")
+	Label(nextWord)
+	word := load(words.Idx(column, 1))
+	ADDQ(rowBytes, words.Base)
+	Label(nextRow)
+	llrs := fetch(upper, lower)
+	store(negative(word).subtractOrAdd(llrs[1], llrs[0]), child.Idx(column, 1))
+	add.into(word, word) // the next bit moves to the top
+	ADDQ(ownBytes, upper.Base)
+	ADDQ(ownBytes, lower.Base)
+	ADDQ(rowBytes, child.Base)
+	DECQ(remaining)
+	TESTQ(U32(15), remaining)
+	JNZ(LabelRef(nextRow))
+	TESTQ(remaining, remaining)
+	JNZ(LabelRef(nextWord))
+}
+
+// subtractOrAdd is a - b in the marked lanes, and a + b in the others.
+func (m mask) subtractOrAdd(a, b block) block {
+	result := addLLR.of(a, b)
+	if !avx512 {
+		return m.choose(subLLR.of(a, b), result)
+	}
+	for half := range result {
+		subLLR(b[half], a[half], m[half], result[half])
+	}
+	return result
 }
 
 func combine(r reach) string {

@@ -16,6 +16,7 @@ var kernelAVX2 = &Kernel{
 	spread:         spreadAVX2,
 	runSteps:       runStepsAVX2,
 	f:              fAVX2,
+	gShared:        gSharedAVX2,
 	rate0:          rate0AVX2,
 	openRepetition: openRepetitionAVX2,
 	openRate1:      openRate1AVX2,
@@ -65,6 +66,9 @@ func runStepsAVX2(steps []step)
 
 //go:noescape
 func fAVX2(p *list, n *node)
+
+//go:noescape
+func gSharedAVX2(p *list, n *node)
 
 //go:noescape
 func rate0AVX2(p *list, n *node)

@@ -253,6 +253,8 @@ loop1:
 loop2:
 	VMOVDQU        (DI)(R9*1), Y0
 	VMOVDQU        32(DI)(R9*1), Y1
+	TESTQ          R8, R8
+	JZ             plain3
 	VPXOR          Y2, Y2, Y2
 	VPXOR          Y3, Y3, Y3
 	VPXOR          Y4, Y4, Y4
@@ -315,17 +317,21 @@ loop2:
 	VPSLLW         $0x08, Y5, Y1
 	VPOR           Y0, Y2, Y2
 	VPOR           Y1, Y3, Y3
-	VPXOR          (SI)(R9*1), Y2, Y0
-	VPXOR          32(SI)(R9*1), Y3, Y1
-	VMOVDQU        Y0, (SI)(R9*1)
-	VMOVDQU        Y1, 32(SI)(R9*1)
-	ADDQ           $0x00000040, R9
-	CMPQ           R9, DX
-	JLT            loop2
-	LEAQ           step__size+0(AX), AX
-	ADDQ           $0x01, BX
-	CMPQ           BX, CX
-	JLT            loop1
+	VMOVDQU        Y2, Y0
+	VMOVDQU        Y3, Y1
+
+plain3:
+	VPXOR   (SI)(R9*1), Y0, Y0
+	VPXOR   32(SI)(R9*1), Y1, Y1
+	VMOVDQU Y0, (SI)(R9*1)
+	VMOVDQU Y1, 32(SI)(R9*1)
+	ADDQ    $0x00000040, R9
+	CMPQ    R9, DX
+	JLT     loop2
+	LEAQ    step__size+0(AX), AX
+	ADDQ    $0x01, BX
+	CMPQ    BX, CX
+	JLT     loop1
 	VZEROUPPER
 	RET
 
@@ -367,6 +373,81 @@ loop1:
 	ADDQ    $0x00000040, SI
 	CMPQ    SI, CX
 	JLT     loop1
+	VZEROUPPER
+	RET
+
+// func gSharedAVX2(p *byte, n *byte)
+// Requires: AVX, AVX2, BMI, BMI2
+TEXT ·gSharedAVX2(SB), NOSPLIT, $0-16
+	MOVQ    p+0(FP), AX
+	MOVQ    list_lanes+0(AX), CX
+	ADDQ    CX, CX
+	TZCNTQ  list_size+0(AX), DX
+	SHRXQ   DX, CX, BX
+	VMOVDQU list_identity+0(AX), Y0
+	VMOVDQU list_identity+32(AX), Y1
+	VMOVQ   DX, X2
+	VPSRLW  X2, Y0, Y0
+	VPSRLW  X2, Y1, Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPAND   all0007<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	MOVQ    $0x00000020, AX
+	SHRXQ   DX, AX, AX
+	ANDQ    $0x10, AX
+	XORL    DX, DX
+
+loop1:
+	MOVQ n+8(FP), SI
+	MOVQ node_right+0(SI), DI
+	MOVQ node_left+0(SI), R8
+	MOVQ node_word+0(R8), R8
+	MOVQ node_llr+0(DI), R9
+	MOVQ node_llr+0(SI), R10
+	MOVQ node_length+0(DI), DI
+	MOVQ node_llr+8(SI), SI
+	LEAQ (R10)(SI*1), SI
+
+word2:
+	VMOVDQU (R8)(DX*1), Y2
+	VMOVDQU 32(R8)(DX*1), Y3
+	ADDQ    CX, R8
+
+row3:
+	VBROADCASTI128 (R10), Y4
+	VPSHUFB        Y0, Y4, Y4
+	VBROADCASTI128 (R10)(AX*1), Y5
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 (SI), Y6
+	VPSHUFB        Y0, Y6, Y6
+	VBROADCASTI128 (SI)(AX*1), Y7
+	VPSHUFB        Y1, Y7, Y7
+	VPSRAW         $0x0f, Y2, Y8
+	VPSRAW         $0x0f, Y3, Y9
+	VPADDSW        Y4, Y6, Y10
+	VPADDSW        Y5, Y7, Y11
+	VPSUBSW        Y4, Y6, Y4
+	VPSUBSW        Y5, Y7, Y5
+	VPBLENDVB      Y8, Y4, Y10, Y4
+	VPBLENDVB      Y9, Y5, Y11, Y5
+	VMOVDQU        Y4, (R9)(DX*1)
+	VMOVDQU        Y5, 32(R9)(DX*1)
+	VPADDW         Y2, Y2, Y2
+	VPADDW         Y3, Y3, Y3
+	ADDQ           BX, R10
+	ADDQ           BX, SI
+	ADDQ           CX, R9
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row3
+	TESTQ          DI, DI
+	JNZ            word2
+	ADDQ           $0x00000040, DX
+	CMPQ           DX, CX
+	JLT            loop1
 	VZEROUPPER
 	RET
 
@@ -1741,69 +1822,69 @@ TEXT ·gLongAVX2(SB), NOSPLIT, $0-16
 loop1:
 	MOVQ    n+8(FP), DX
 	MOVQ    node_left+0(DX), BX
-	MOVQ    node_right+0(DX), SI
-	MOVQ    node_origin+0(BX), DI
-	LEAQ    (DI)(CX*1), DI
-	VMOVDQU (DI), Y0
-	VMOVDQU 32(DI), Y1
+	MOVQ    node_origin+0(BX), BX
+	LEAQ    (BX)(CX*1), BX
+	VMOVDQU (BX), Y0
+	VMOVDQU 32(BX), Y1
 	VPAND   all0007<>+0(SB), Y0, Y0
 	VPAND   all0007<>+0(SB), Y1, Y1
 	VPMULLW all0202<>+0(SB), Y0, Y0
 	VPMULLW all0202<>+0(SB), Y1, Y1
 	VPADDW  all0100<>+0(SB), Y0, Y0
 	VPADDW  all0100<>+0(SB), Y1, Y1
-	VMOVDQU (DI), Y2
-	VMOVDQU 32(DI), Y3
+	VMOVDQU (BX), Y2
+	VMOVDQU 32(BX), Y3
 	VPSRLW  $0x03, Y2, Y2
 	VPSRLW  $0x03, Y3, Y3
-	MOVQ    node_word+0(BX), BX
+	MOVQ    node_right+0(DX), SI
+	MOVQ    node_left+0(DX), DI
+	MOVQ    node_word+0(DI), DI
 	MOVQ    node_llr+0(SI), R8
-	MOVQ    node_llr+0(DX), DX
-	MOVQ    node_length+0(SI), R9
-	MOVQ    node_llr+8(SI), SI
-	ADDQ    SI, SI
-	LEAQ    (DX)(SI*1), SI
+	MOVQ    node_llr+0(DX), R9
+	MOVQ    node_length+0(SI), SI
+	MOVQ    node_llr+8(DX), DX
+	LEAQ    (R9)(DX*1), DX
 
 word2:
-	VMOVDQU (BX)(CX*1), Y4
-	VMOVDQU 32(BX)(CX*1), Y5
-	ADDQ    AX, BX
+	VMOVDQU (DI)(CX*1), Y4
+	VMOVDQU 32(DI)(CX*1), Y5
+	ADDQ    AX, DI
 
 row3:
-	MOVWQZX      (DI), R10
-	MOVWQZX      30(DI), R11
+	MOVWQZX      (BX), R10
+	MOVWQZX      30(BX), R11
 	ANDQ         $-8, R10
-	VPBROADCASTW (DI), Y6
+	VPBROADCASTW (BX), Y6
 	VPSRLW       $0x03, Y6, Y6
 	VPXOR        Y7, Y7, Y7
 	VPXOR        Y8, Y8, Y8
 
 window4:
 	VPCMPEQW       Y6, Y2, Y9
-	VBROADCASTI128 (DX)(R10*2), Y10
+	VBROADCASTI128 (R9)(R10*2), Y10
 	VPSHUFB        Y0, Y10, Y10
 	VPBLENDVB      Y9, Y10, Y7, Y7
-	VBROADCASTI128 (SI)(R10*2), Y10
+	VBROADCASTI128 (DX)(R10*2), Y10
 	VPSHUFB        Y0, Y10, Y10
 	VPBLENDVB      Y9, Y10, Y8, Y8
 	VPADDW         all0001<>+0(SB), Y6, Y6
 	ADDQ           $0x08, R10
 	CMPQ           R10, R11
 	JLE            window4
-	MOVWQZX        32(DI), R10
-	MOVWQZX        62(DI), R11
+	MOVWQZX        32(BX), R10
+	MOVWQZX        62(BX), R11
 	ANDQ           $-8, R10
-	VPBROADCASTW   32(DI), Y6
+	VPBROADCASTW   32(BX), Y6
 	VPSRLW         $0x03, Y6, Y6
 	VPXOR          Y9, Y9, Y9
 	VPXOR          Y10, Y10, Y10
 
 window5:
 	VPCMPEQW       Y6, Y3, Y11
-	VBROADCASTI128 (DX)(R10*2), Y12
+	VBROADCASTI128 (R9)(R10*2), Y12
 	VPSHUFB        Y1, Y12, Y12
 	VPBLENDVB      Y11, Y12, Y9, Y9
-	VBROADCASTI128 (SI)(R10*2), Y12
+	VBROADCASTI128 (DX)(R10*2), Y12
 	VPSHUFB        Y1, Y12, Y12
 	VPBLENDVB      Y11, Y12, Y10, Y10
 	VPADDW         all0001<>+0(SB), Y6, Y6
@@ -1812,23 +1893,23 @@ window5:
 	JLE            window5
 	VPSRAW         $0x0f, Y4, Y6
 	VPSRAW         $0x0f, Y5, Y11
-	VPSUBSW        Y7, Y8, Y12
-	VPSUBSW        Y9, Y10, Y13
-	VPADDSW        Y7, Y8, Y7
-	VPADDSW        Y9, Y10, Y8
-	VPBLENDVB      Y6, Y12, Y7, Y6
-	VPBLENDVB      Y11, Y13, Y8, Y7
+	VPADDSW        Y7, Y8, Y12
+	VPADDSW        Y9, Y10, Y13
+	VPSUBSW        Y7, Y8, Y7
+	VPSUBSW        Y9, Y10, Y8
+	VPBLENDVB      Y6, Y7, Y12, Y6
+	VPBLENDVB      Y11, Y8, Y13, Y7
 	VMOVDQU        Y6, (R8)(CX*1)
 	VMOVDQU        Y7, 32(R8)(CX*1)
 	VPADDW         Y4, Y4, Y4
 	VPADDW         Y5, Y5, Y5
+	ADDQ           AX, R9
 	ADDQ           AX, DX
-	ADDQ           AX, SI
 	ADDQ           AX, R8
-	DECQ           R9
-	TESTQ          $0x0000000f, R9
+	DECQ           SI
+	TESTQ          $0x0000000f, SI
 	JNZ            row3
-	TESTQ          R9, R9
+	TESTQ          SI, SI
 	JNZ            word2
 	ADDQ           $0x00000040, CX
 	CMPQ           CX, AX
@@ -2248,18 +2329,17 @@ TEXT ·gMediumAVX2(SB), NOSPLIT, $256-16
 	XORL     CX, CX
 	MOVQ     n+8(FP), DX
 	MOVQ     node_left+0(DX), BX
-	MOVQ     node_right+0(DX), SI
-	MOVQ     node_origin+0(BX), DI
-	VMOVDQU  (DI)(CX*1), Y0
-	VMOVDQU  32(DI)(CX*1), Y1
+	MOVQ     node_origin+0(BX), BX
+	VMOVDQU  (BX)(CX*1), Y0
+	VMOVDQU  32(BX)(CX*1), Y1
 	VPAND    all0007<>+0(SB), Y0, Y0
 	VPAND    all0007<>+0(SB), Y1, Y1
 	VPMULLW  all0202<>+0(SB), Y0, Y0
 	VPMULLW  all0202<>+0(SB), Y1, Y1
 	VPADDW   all0100<>+0(SB), Y0, Y0
 	VPADDW   all0100<>+0(SB), Y1, Y1
-	VMOVDQU  (DI)(CX*1), Y2
-	VMOVDQU  32(DI)(CX*1), Y3
+	VMOVDQU  (BX)(CX*1), Y2
+	VMOVDQU  32(BX)(CX*1), Y3
 	VPSRLW   $0x03, Y2, Y2
 	VPSRLW   $0x03, Y3, Y3
 	VPCMPEQW all0000<>+0(SB), Y2, Y4
@@ -2294,75 +2374,76 @@ TEXT ·gMediumAVX2(SB), NOSPLIT, $256-16
 	VPOR     Y3, Y1, Y1
 	VMOVDQU  Y0, 192(SP)
 	VMOVDQU  Y1, 224(SP)
-	MOVQ     node_word+0(BX), BX
-	MOVQ     node_llr+0(SI), DI
-	MOVQ     node_llr+0(DX), DX
-	MOVQ     node_length+0(SI), R8
-	MOVQ     node_llr+8(SI), SI
-	ADDQ     SI, SI
-	LEAQ     (DX)(SI*1), SI
+	MOVQ     node_right+0(DX), BX
+	MOVQ     node_left+0(DX), SI
+	MOVQ     node_word+0(SI), SI
+	MOVQ     node_llr+0(BX), DI
+	MOVQ     node_llr+0(DX), R8
+	MOVQ     node_length+0(BX), BX
+	MOVQ     node_llr+8(DX), DX
+	LEAQ     (R8)(DX*1), DX
 
 word1:
-	VMOVDQU (BX)(CX*1), Y0
-	VMOVDQU 32(BX)(CX*1), Y1
-	ADDQ    AX, BX
+	VMOVDQU (SI)(CX*1), Y0
+	VMOVDQU 32(SI)(CX*1), Y1
+	ADDQ    AX, SI
 
 row2:
-	VBROADCASTI128 (DX), Y2
+	VBROADCASTI128 (R8), Y2
 	VPSHUFB        (SP), Y2, Y3
 	VPSHUFB        32(SP), Y2, Y2
-	VBROADCASTI128 16(DX), Y4
+	VBROADCASTI128 16(R8), Y4
 	VPSHUFB        64(SP), Y4, Y5
 	VPSHUFB        96(SP), Y4, Y4
 	VPOR           Y5, Y3, Y3
 	VPOR           Y4, Y2, Y2
-	VBROADCASTI128 32(DX), Y4
+	VBROADCASTI128 32(R8), Y4
 	VPSHUFB        128(SP), Y4, Y5
 	VPSHUFB        160(SP), Y4, Y4
 	VPOR           Y5, Y3, Y3
 	VPOR           Y4, Y2, Y2
-	VBROADCASTI128 48(DX), Y4
+	VBROADCASTI128 48(R8), Y4
 	VPSHUFB        192(SP), Y4, Y5
 	VPSHUFB        224(SP), Y4, Y4
 	VPOR           Y5, Y3, Y3
 	VPOR           Y4, Y2, Y2
-	VBROADCASTI128 (SI), Y4
+	VBROADCASTI128 (DX), Y4
 	VPSHUFB        (SP), Y4, Y5
 	VPSHUFB        32(SP), Y4, Y4
-	VBROADCASTI128 16(SI), Y6
+	VBROADCASTI128 16(DX), Y6
 	VPSHUFB        64(SP), Y6, Y7
 	VPSHUFB        96(SP), Y6, Y6
 	VPOR           Y7, Y5, Y5
 	VPOR           Y6, Y4, Y4
-	VBROADCASTI128 32(SI), Y6
+	VBROADCASTI128 32(DX), Y6
 	VPSHUFB        128(SP), Y6, Y7
 	VPSHUFB        160(SP), Y6, Y6
 	VPOR           Y7, Y5, Y5
 	VPOR           Y6, Y4, Y4
-	VBROADCASTI128 48(SI), Y6
+	VBROADCASTI128 48(DX), Y6
 	VPSHUFB        192(SP), Y6, Y7
 	VPSHUFB        224(SP), Y6, Y6
 	VPOR           Y7, Y5, Y5
 	VPOR           Y6, Y4, Y4
 	VPSRAW         $0x0f, Y0, Y6
 	VPSRAW         $0x0f, Y1, Y7
-	VPSUBSW        Y3, Y5, Y8
-	VPSUBSW        Y2, Y4, Y9
-	VPADDSW        Y3, Y5, Y3
-	VPADDSW        Y2, Y4, Y2
-	VPBLENDVB      Y6, Y8, Y3, Y3
-	VPBLENDVB      Y7, Y9, Y2, Y2
+	VPADDSW        Y3, Y5, Y8
+	VPADDSW        Y2, Y4, Y9
+	VPSUBSW        Y3, Y5, Y3
+	VPSUBSW        Y2, Y4, Y2
+	VPBLENDVB      Y6, Y3, Y8, Y3
+	VPBLENDVB      Y7, Y2, Y9, Y2
 	VMOVDQU        Y3, (DI)(CX*1)
 	VMOVDQU        Y2, 32(DI)(CX*1)
 	VPADDW         Y0, Y0, Y0
 	VPADDW         Y1, Y1, Y1
+	ADDQ           AX, R8
 	ADDQ           AX, DX
-	ADDQ           AX, SI
 	ADDQ           AX, DI
-	DECQ           R8
-	TESTQ          $0x0000000f, R8
+	DECQ           BX
+	TESTQ          $0x0000000f, BX
 	JNZ            row2
-	TESTQ          R8, R8
+	TESTQ          BX, BX
 	JNZ            word1
 	VZEROUPPER
 	RET
@@ -2846,57 +2927,57 @@ TEXT ·gShortAVX2(SB), NOSPLIT, $0-16
 	XORL    CX, CX
 	MOVQ    n+8(FP), DX
 	MOVQ    node_left+0(DX), BX
-	MOVQ    node_right+0(DX), SI
-	MOVQ    node_origin+0(BX), DI
-	VMOVDQU (DI)(CX*1), Y0
-	VMOVDQU 32(DI)(CX*1), Y1
+	MOVQ    node_origin+0(BX), BX
+	VMOVDQU (BX)(CX*1), Y0
+	VMOVDQU 32(BX)(CX*1), Y1
 	VPAND   all0007<>+0(SB), Y0, Y0
 	VPAND   all0007<>+0(SB), Y1, Y1
 	VPMULLW all0202<>+0(SB), Y0, Y0
 	VPMULLW all0202<>+0(SB), Y1, Y1
 	VPADDW  all0100<>+0(SB), Y0, Y0
 	VPADDW  all0100<>+0(SB), Y1, Y1
-	MOVQ    node_word+0(BX), BX
-	MOVQ    node_llr+0(SI), DI
-	MOVQ    node_llr+0(DX), DX
-	MOVQ    node_length+0(SI), R8
-	MOVQ    node_llr+8(SI), SI
-	ADDQ    SI, SI
-	LEAQ    (DX)(SI*1), SI
+	MOVQ    node_right+0(DX), BX
+	MOVQ    node_left+0(DX), SI
+	MOVQ    node_word+0(SI), SI
+	MOVQ    node_llr+0(BX), DI
+	MOVQ    node_llr+0(DX), R8
+	MOVQ    node_length+0(BX), BX
+	MOVQ    node_llr+8(DX), DX
+	LEAQ    (R8)(DX*1), DX
 
 word1:
-	VMOVDQU (BX)(CX*1), Y2
-	VMOVDQU 32(BX)(CX*1), Y3
-	ADDQ    AX, BX
+	VMOVDQU (SI)(CX*1), Y2
+	VMOVDQU 32(SI)(CX*1), Y3
+	ADDQ    AX, SI
 
 row2:
-	VMOVDQU   (DX), Y4
-	VMOVDQU   32(DX), Y5
+	VMOVDQU   (R8), Y4
+	VMOVDQU   32(R8), Y5
 	VPSHUFB   Y0, Y4, Y4
 	VPSHUFB   Y1, Y5, Y5
-	VMOVDQU   (SI), Y6
-	VMOVDQU   32(SI), Y7
+	VMOVDQU   (DX), Y6
+	VMOVDQU   32(DX), Y7
 	VPSHUFB   Y0, Y6, Y6
 	VPSHUFB   Y1, Y7, Y7
 	VPSRAW    $0x0f, Y2, Y8
 	VPSRAW    $0x0f, Y3, Y9
-	VPSUBSW   Y4, Y6, Y10
-	VPSUBSW   Y5, Y7, Y11
-	VPADDSW   Y4, Y6, Y4
-	VPADDSW   Y5, Y7, Y5
-	VPBLENDVB Y8, Y10, Y4, Y4
-	VPBLENDVB Y9, Y11, Y5, Y5
+	VPADDSW   Y4, Y6, Y10
+	VPADDSW   Y5, Y7, Y11
+	VPSUBSW   Y4, Y6, Y4
+	VPSUBSW   Y5, Y7, Y5
+	VPBLENDVB Y8, Y4, Y10, Y4
+	VPBLENDVB Y9, Y5, Y11, Y5
 	VMOVDQU   Y4, (DI)(CX*1)
 	VMOVDQU   Y5, 32(DI)(CX*1)
 	VPADDW    Y2, Y2, Y2
 	VPADDW    Y3, Y3, Y3
+	ADDQ      AX, R8
 	ADDQ      AX, DX
-	ADDQ      AX, SI
 	ADDQ      AX, DI
-	DECQ      R8
-	TESTQ     $0x0000000f, R8
+	DECQ      BX
+	TESTQ     $0x0000000f, BX
 	JNZ       row2
-	TESTQ     R8, R8
+	TESTQ     BX, BX
 	JNZ       word1
 	VZEROUPPER
 	RET

@@ -16,6 +16,7 @@ var kernelAVX512 = &Kernel{
 	spread:         spreadAVX512,
 	runSteps:       runStepsAVX512,
 	f:              fAVX512,
+	gShared:        gSharedAVX512,
 	rate0:          rate0AVX512,
 	openRepetition: openRepetitionAVX512,
 	openRate1:      openRate1AVX512,
@@ -65,6 +66,9 @@ func runStepsAVX512(steps []step)
 
 //go:noescape
 func fAVX512(p *list, n *node)
+
+//go:noescape
+func gSharedAVX512(p *list, n *node)
 
 //go:noescape
 func rate0AVX512(p *list, n *node)

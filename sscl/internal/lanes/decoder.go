@@ -22,8 +22,7 @@ type Decoder struct {
 // Outcome describes the path that Read chose.
 type Outcome struct {
 	CRCHolds  bool
-	Rank      int     // the number of likelier paths
-	Lead      float32 // how far the next path is behind, in units of Level; 0 unless Rank is 0
+	Path      int     // its place in the list
 	Level     float32 // the frame's typical |LLR|; 0 if it has only erasures
 	Metric    float32
 	Corrected int
@@ -36,10 +35,10 @@ func New(code *pac.Code, size int, kernel *Kernel) *Decoder {
 		kernel:        kernel,
 		gather:        kernel.gatherFor(size),
 		paths:         paths,
-		root:          planTree(code, paths),
 		input:         newInput(code.N(), paths.lanes/size, kernel),
 		initialMetric: newRows(1, paths.lanes),
 	}
+	d.root = planTree(code, paths, d.input.rows)
 	d.readout = newReadout(code, d.root.word, paths.lanes)
 	for lane := range paths.lanes {
 		paths.identity[lane] = uint16(lane)
@@ -60,7 +59,7 @@ func (d *Decoder) Load(slot int, frame []float32) { d.input.load(slot, frame) }
 // Run decodes the frames in the first count slots.
 func (d *Decoder) Run(count int) {
 	p := d.paths
-	d.input.transpose(p, d.root.llr, count)
+	d.input.transpose(count)
 	copy(p.metric[:], d.initialMetric)
 	clear(p.banks[p.turn].state[:p.lanes])
 	d.decode(d.root)
@@ -71,18 +70,21 @@ func (d *Decoder) Run(count int) {
 // holds, or else with the likeliest path.
 func (d *Decoder) Read(slot int, payload, codeword []byte) Outcome {
 	first := slot * d.paths.size
-	metrics := d.paths.metric[first:][:d.paths.size]
-	path, crcHolds := d.readout.choose(metrics, first)
-	rank, lead := standing(metrics, path)
-	lane := first + path
-	d.readout.copyLane(payload, d.readout.payload, lane)
-	d.readout.copyLane(codeword, d.readout.codeword, lane)
+	path, crcHolds := d.readout.choose(d.metrics(slot), first)
+	d.readout.copyLane(payload, d.readout.payload, first+path)
+	d.readout.copyLane(codeword, d.readout.codeword, first+path)
 	metric, corrected := d.input.overturned(d.input.frames[slot], codeword)
-	return Outcome{crcHolds, rank, float32(lead) / levelSteps, d.input.levels[slot], min(metric, math.MaxFloat32), corrected}
+	return Outcome{crcHolds, path, d.input.levels[slot], min(metric, math.MaxFloat32), corrected}
 }
 
-// standing returns how many paths are ahead of one, and its lead over all others.
-func standing(metrics []uint16, path int) (rank int, lead uint32) {
+func (d *Decoder) metrics(slot int) []uint16 {
+	return d.paths.metric[slot*d.paths.size:][:d.paths.size]
+}
+
+// Standing returns how many of a slot's paths are ahead of one, and its lead over
+// all others, in units of the frame's level.
+func (d *Decoder) Standing(slot, path int) (rank int, lead float32) {
+	metrics := d.metrics(slot)
 	own := int32(metrics[path])
 	closest := int32(math.MaxUint16)
 	for i, metric := range metrics {
@@ -92,7 +94,7 @@ func standing(metrics []uint16, path int) (rank int, lead uint32) {
 		}
 		rank, closest = rank+int(uint32(behind)>>31), min(closest, behind)
 	}
-	return rank, uint32(max(closest, 0))
+	return rank, float32(max(closest, 0)) / levelSteps
 }
 
 func (d *Decoder) decode(n *node) {
@@ -103,9 +105,16 @@ func (d *Decoder) decode(n *node) {
 			k.f(p, n)
 			d.decode(n.left)
 		}
-		d.gather.g(p, n)
+		if n.shared {
+			k.gShared(p, n)
+		} else {
+			d.gather.g(p, n)
+		}
 		d.decode(n.right)
 		d.gather.combine(p, n)
+	case spreading:
+		k.spread(p, n.left.llr, n.llr)
+		d.decode(n.left)
 	case tree.Rate0:
 		k.rate0(p, n)
 	case tree.Repetition:

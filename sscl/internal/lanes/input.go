@@ -1,6 +1,9 @@
 package lanes
 
-import "math"
+import (
+	"math"
+	"math/bits"
+)
 
 const (
 	// levelSteps is the integer that a frame's typical magnitude becomes.
@@ -20,6 +23,7 @@ type input struct {
 	levels  []float32
 	stride  int // from frame to frame in buffers[0]; zip needs whole vectors
 	buffers [2][]uint16
+	rows    []uint16 // the buffer in which transpose ends: a lane for each frame
 	scratch []float32
 }
 
@@ -36,6 +40,7 @@ func newInput(n, slots int, kernel *Kernel) *input {
 		in.floatSteps = twin.floatSteps
 	}
 	in.buffers = [2][]uint16{newRows(slots, in.stride), newRows(slots, in.stride)}
+	in.rows = in.buffers[bits.TrailingZeros(uint(slots))%2][:n*slots]
 	return in
 }
 
@@ -57,8 +62,8 @@ func (in *input) load(slot int, frame []float32) {
 	in.frames[slot], in.levels[slot] = frame, level
 }
 
-// transpose writes the loaded frames to rows, each frame into all of its lanes.
-func (in *input) transpose(p *list, rows []uint16, count int) {
+// transpose writes the loaded frames to rows.
+func (in *input) transpose(count int) {
 	from, to := in.buffers[0], in.buffers[1]
 	// Empty slots repeat the first frame, so that they cause no forks of their own.
 	for filled := count * in.stride; filled < len(from); {
@@ -66,16 +71,7 @@ func (in *input) transpose(p *list, rows []uint16, count int) {
 	}
 	// Each zip moves one bit of the slot number from the top of the index to the bottom.
 	for slots := len(in.frames); slots > 1; slots /= 2 {
-		if slots == 2 && len(rows) == len(from) && p.size == 1 {
-			in.kernel.zip(rows, from)
-			return
-		}
 		in.kernel.zip(to, from)
 		from, to = to, from
-	}
-	if p.size == 1 {
-		copy(rows, from)
-	} else {
-		in.kernel.spread(p, rows, from)
 	}
 }

@@ -12,7 +12,7 @@ type Kernel struct {
 	spread   func(p *list, to, from []uint16)
 	runSteps func(steps []step)
 
-	f, rate0, openRepetition, openRate1, openSPC, closeNode func(*list, *node)
+	f, gShared, rate0, openRepetition, openRate1, openSPC, closeNode func(*list, *node)
 
 	sortingFork   func(*list) bool
 	survey        func(*list) (best, worst, bestFlipped int)
@@ -47,6 +47,7 @@ var twin = &Kernel{
 	spread:         spread,
 	runSteps:       runSteps,
 	f:              f,
+	gShared:        gShared,
 	rate0:          rate0,
 	openRepetition: openRepetition,
 	openRate1:      openRate1,

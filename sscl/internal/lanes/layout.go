@@ -60,6 +60,10 @@ type bank struct {
 	fixCost fixedRow // SPC: what toggling it costs now, signed
 }
 
+// spreading is the kind of a node that only hands shared LLRs to each path of the
+// special node on its left.
+const spreading tree.Kind = -1
+
 // A node is a subtree, with the rows that it reads and writes.
 type node struct {
 	kind        tree.Kind
@@ -69,6 +73,9 @@ type node struct {
 	origin      []uint16 // out: each path's lane on entering
 	left, right *node
 	idle        bool // all frozen, with no information before it: its outputs never change
+	// Before the first fork, a frame's paths all have the same LLRs. A shared node's
+	// rows hold them once for each frame.
+	shared bool
 	nodeMaps
 }
 

@@ -24,10 +24,13 @@ type level struct {
 	maps         nodeMaps
 }
 
-func planTree(code *pac.Code, paths *list) *node {
+// planTree returns the root, which reads its LLRs from input: a lane for each frame.
+func planTree(code *pac.Code, paths *list, input []uint16) *node {
 	profile := code.Profile()
 	p := planner{paths, profile, slices.Index(profile, true), map[int]*level{}, newConvolution(code.Generator())}
-	return p.node(0, code.N())
+	root := p.node(0, code.N())
+	root.llr = input
+	return root
 }
 
 func (p *planner) node(start, length int) *node {
@@ -35,7 +38,6 @@ func (p *planner) node(start, length int) *node {
 	n := &node{
 		kind:     tree.Classify(p.profile[start : start+length]),
 		length:   length,
-		llr:      level.llr,
 		word:     level.word[side],
 		origin:   level.origin[side],
 		idle:     start+length <= p.firstInformation,
@@ -52,13 +54,31 @@ func (p *planner) node(start, length int) *node {
 	case tree.Split:
 		n.left, n.right = p.node(start, length/2), p.node(start+length/2, length/2)
 	}
+	if start > 0 || p.paths.size == 1 {
+		n.llr = p.llrRows(length)
+		return n
+	}
+	if n.kind != tree.Split && !n.idle {
+		n.llr = p.llrRows(length)
+		n = &node{kind: spreading, length: length, word: n.word, origin: n.origin, left: n}
+	}
+	n.llr, n.shared = newRows(length, p.paths.lanes/p.paths.size), true
 	return n
+}
+
+// llrRows allocates on first use, since shared nodes, the root among them, need none.
+func (p *planner) llrRows(length int) []uint16 {
+	level := p.level(length)
+	if level.llr == nil {
+		level.llr = newRows(length, p.paths.lanes)
+	}
+	return level.llr
 }
 
 func (p *planner) level(length int) *level {
 	if p.levels[length] == nil {
 		lanes := p.paths.lanes
-		l := &level{llr: newRows(length, lanes)}
+		l := new(level)
 		for side := range 2 {
 			l.word[side], l.origin[side] = newRows(wordRows(length), lanes), newRows(1, lanes)
 		}

@@ -22,7 +22,7 @@ type readout struct {
 // A step adds a function of one row to another.
 type step struct {
 	to, from []uint16
-	function *linearMap
+	function *linearMap // nil for the row itself
 }
 
 func newReadout(code *pac.Code, codeword []uint16, lanes int) *readout {
@@ -41,11 +41,10 @@ func (r *readout) row(rows []uint16, i int) []uint16 { return rows[i*r.lanes:][:
 // the first rows of sums.
 func (r *readout) planCarrier(code *pac.Code) {
 	rows, n := wordRows(code.N()), min(code.N(), wordBits)
-	same := newLinearMap(func(x uint16) uint16 { return x })
 	for half := 1; half < rows; half *= 2 {
 		for i := range rows {
 			if i&half == 0 {
-				r.steps = append(r.steps, step{r.row(r.spectrum, i), r.row(r.spectrum, i+half), same})
+				r.steps = append(r.steps, step{r.row(r.spectrum, i), r.row(r.spectrum, i+half), nil})
 			}
 		}
 	}
@@ -128,6 +127,9 @@ func (r *readout) choose(metrics []uint16, first int) (path int, crcHolds bool) 
 
 // copyLane fills data with one lane's words.
 func (r *readout) copyLane(data []byte, rows []uint16, lane int) {
+	for step := r.lanes; len(data) >= 8; data, lane = data[8:], lane+4*step {
+		binary.BigEndian.PutUint64(data, uint64(rows[lane])<<48|uint64(rows[lane+step])<<32|uint64(rows[lane+2*step])<<16|uint64(rows[lane+3*step]))
+	}
 	for ; len(data) >= 2; data = data[2:] {
 		binary.BigEndian.PutUint16(data, rows[lane])
 		lane += r.lanes

@@ -38,6 +38,23 @@ func g(p *list, n *node) {
 	}
 }
 
+// gShared is g for a shared node. Each LLR of the child has only two values for a frame.
+func gShared(p *list, n *node) {
+	half, frames := n.length/2, p.lanes/p.size
+	for i := range half {
+		child, word := n.right.llr[i*p.lanes:][:p.lanes], n.left.word[i/wordBits*p.lanes:][:p.lanes]
+		bit := wordBits - 1 - uint(i)%wordBits
+		for frame := range frames {
+			upper, lower := signed(n.llr[i*frames+frame]), signed(n.llr[(half+i)*frames+frame])
+			values := [2]uint16{saturated(lower + upper), saturated(lower - upper)}
+			child := child[frame*p.size:][:p.size]
+			for path, word := range word[frame*p.size:][:len(child)] {
+				child[path] = values[word>>bit&1]
+			}
+		}
+	}
+}
+
 // combine joins the children's words and origins into the node's.
 func combine(p *list, n *node) {
 	between, half := n.right.origin, n.length/2
@@ -60,6 +77,12 @@ func combine(p *list, n *node) {
 func runSteps(steps []step) {
 	for _, s := range steps {
 		to, function := s.to[:len(s.from)], s.function
+		if function == nil {
+			for lane, x := range s.from {
+				to[lane] ^= x
+			}
+			continue
+		}
 		for lane, x := range s.from {
 			to[lane] ^= function.apply(x)
 		}
