@@ -23,58 +23,35 @@ func sortFrame(p *list, first int) bool {
 	metrics := p.metric[first:][:p.size]
 	costs, parent, flipped := p.cost[first:][:len(metrics)], p.parent[first:][:len(metrics)], p.flipped[first:][:len(metrics)]
 	best, worst, bestFlipped := extremes(metrics, costs)
+	clear(flipped)
 	if bestFlipped >= worst {
 		copy(parent, p.identity[first:])
-		clear(flipped)
 		return false
 	}
 	sortKey := func(metric uint32, path int) uint32 { return min(metric-best, maxBehind)<<pathBits | uint32(path) }
-	var plain, flips [maxSorted + 1]uint32
+	var plain, flips sortKeys
 	// Only flips that beat the worst plain path can win a lane: the rest need no sorting.
-	worstKey, contenders := sortKey(worst, maxSorted-1), 0
+	worstKey, contenders := sortKey(worst, maxSorted-1), uint32(0)
 	for path, metric := range metrics {
 		plain[path] = sortKey(uint32(metric), path)
-		flips[contenders] = sortKey(uint32(capped(uint32(metric)+uint32(costs[path]))), path)
-		contenders += int((flips[contenders] - worstKey) >> 31)
+		flip := sortKey(min(uint32(metric)+uint32(costs[path]), math.MaxUint16), path)
+		flips[contenders%maxSorted] = flip
+		contenders += (flip - worstKey) >> 31
 	}
-	sortKeys(&plain, len(metrics))
-	sortKeys(&flips, contenders)
-	for path := range metrics {
-		key, took := plain[path], uint32(0)
-		if rank := len(metrics) - 1 - path; rank < contenders {
-			took = uint32(int32(flips[rank]-key) >> 31)
-			key = min(key, flips[rank])
+	plain.sort(len(metrics))
+	flips.sort(int(contenders))
+	for rank, flip := range flips[:contenders] {
+		path := len(metrics) - 1 - rank
+		if flip >= plain[path] {
+			break
 		}
-		metrics[path], parent[path], flipped[path] = uint16(key>>pathBits), uint16(first)+uint16(key%maxSorted), uint16(took)
+		plain[path], flipped[path] = flip, math.MaxUint16
+	}
+	for path, key := range plain[:len(metrics)] {
+		metrics[path], parent[path] = uint16(key>>pathBits), uint16(first)+uint16(key%maxSorted)
 	}
 	return true
 }
-
-// sortKeys sorts the first n keys with a network, which has no branches to guess.
-func sortKeys(keys *[maxSorted + 1]uint32, n int) {
-	for _, pair := range sortingNetworks[n] {
-		a, b := &keys[pair[0]%maxSorted], &keys[pair[1]%maxSorted]
-		*a, *b = min(*a, *b), max(*a, *b)
-	}
-}
-
-// sortingNetworks holds Batcher's odd-even merge sort for each number of keys.
-var sortingNetworks = func() (networks [maxSorted + 1][][2]uint8) {
-	for n := range networks {
-		for run := 1; run < n; run *= 2 {
-			for gap := run; gap > 0; gap /= 2 {
-				for start := gap % run; start+gap < n; start += 2 * gap {
-					for i := start; i < min(start+gap, n-gap); i++ {
-						if i/(2*run) == (i+gap)/(2*run) {
-							networks[n] = append(networks[n], [2]uint8{uint8(i), uint8(i + gap)})
-						}
-					}
-				}
-			}
-		}
-	}
-	return networks
-}()
 
 func extremes(metrics, costs []uint16) (best, worst, bestFlipped uint32) {
 	best, bestFlipped = math.MaxUint16, math.MaxUint16

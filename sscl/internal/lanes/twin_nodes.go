@@ -17,17 +17,18 @@ func capped(metric uint32) uint16 { return uint16(min(metric, math.MaxUint16)) }
 
 func magnitude(llr int32) uint32 { return uint32(max(llr, -llr)) }
 
-// penalties returns what a lane pays for a word, and for its inverse.
+// penalties returns what a lane pays for a word, and for its inverse. Each is half
+// of the sum of the magnitudes, less or plus the word's correlation.
 func penalties(n *node, lane, lanes int, word uint16) (same, inverse uint16) {
-	var against, total uint32
-	llr := n.llr
-	for ; lane < len(llr); lane += lanes {
-		strength := magnitude(signed(llr[lane]))
-		against += strength & uint32(signed(llr[lane]^word)>>31)
-		total += strength
-		word <<= 1
+	var total, correlation int32
+	llrs, bits := n.llr, int32(word)<<16
+	for at := uint(lane); at < uint(len(llrs)); at += uint(lanes) {
+		llr := signed(llrs[at])
+		total += max(llr, -llr)
+		correlation += llr * (bits>>31 | 1)
+		bits <<= 1
 	}
-	return capped(against), capped(total - against)
+	return capped(uint32(total-correlation) / 2), capped(uint32(total+correlation) / 2)
 }
 
 // rate0 decodes a frozen node, whose word is η_c.
@@ -63,15 +64,21 @@ func openRate1(p *list, n *node) {
 	clear(now.fixBit[:p.lanes])
 	clear(now.fixCost[:p.lanes])
 	clear(p.floor[:p.lanes])
-	words := now.word[:p.lanes]
-	clear(words)
-	for i := range n.length {
-		row, place := n.llr[i*p.lanes:][:len(words)], uint16(wordBits-1-i)
-		for lane, llr := range row {
-			words[lane] |= uint16(signed(llr)>>31) & keyBit(place)
-			row[lane] = uint16(min(magnitude(signed(llr)), maxMagnitude))<<placeBits | place
-		}
+	for lane := range now.word[:p.lanes] {
+		now.word[lane] = decide(n.llr[lane:], p.lanes) << (wordBits - n.length)
 	}
+}
+
+// decide returns one lane's hard decisions, the last in bit 0, and leaves its keys.
+func decide(llrs []uint16, stride int) uint16 {
+	decisions, place := int32(0), uint32(wordBits-1)
+	for at := uint(0); at < uint(len(llrs)); at += uint(stride) {
+		llr := signed(llrs[at])
+		decisions = 2*decisions - llr>>31
+		llrs[at] = uint16(min(magnitude(llr), maxMagnitude)<<placeBits | place)
+		place--
+	}
+	return uint16(decisions)
 }
 
 // openSPC is openRate1 with the parity mended by the weakest bit. The parity of
@@ -91,15 +98,21 @@ func openSPC(p *list, n *node) {
 // nextKey finds each lane's smallest key that has not been tried. Subtracting the
 // floor wraps the tried ones round to the top.
 func nextKey(p *list, n *node) {
-	keys, lanes := n.llr, p.lanes
-	for lane, floor := range p.floor[:lanes] {
-		smallest := uint32(math.MaxUint16)
-		for at := lane; at < len(keys); at += lanes {
-			smallest = min(smallest, uint32(keys[at]-floor))
-		}
-		p.key[lane] = uint16(smallest) + floor
-		p.floor[lane] = p.key[lane] + 1
+	for lane := 0; lane < p.lanes; lane += 4 {
+		key, floor := quadAt(p.key[:], lane), quadAt(p.floor[:], lane)
+		*key = smallestAbove(n.llr[lane:], p.lanes, floor)
+		*floor = quad{key[0] + 1, key[1] + 1, key[2] + 1, key[3] + 1}
 	}
+}
+
+func smallestAbove(keys []uint16, stride int, floor *quad) quad {
+	const top = math.MaxUint16
+	a, b, c, d := uint16(top), uint16(top), uint16(top), uint16(top)
+	for at := 0; at < len(keys); at += stride {
+		row := quadAt(keys, at)
+		a, b, c, d = min(a, row[0]-floor[0]), min(b, row[1]-floor[1]), min(c, row[2]-floor[2]), min(d, row[3]-floor[3])
+	}
+	return quad{a + floor[0], b + floor[1], c + floor[2], d + floor[3]}
 }
 
 // propose offers each path the flip of its next weakest bit.

@@ -6,12 +6,13 @@ import "math"
 func signed(lane uint16) int32 { return int32(int16(lane)) }
 
 // saturated makes a lane of an LLR. Strong signals clip here; they never wrap.
-func saturated(llr int32) uint16 {
-	if llr != int32(int16(llr)) {
-		llr = llr>>31 ^ math.MaxInt16
-	}
-	return uint16(llr)
-}
+func saturated(llr int32) uint16 { return uint16(min(max(llr, math.MinInt16), math.MaxInt16)) }
+
+// A quad is four lanes. The hottest loops take one at a time, which spares them
+// most of their bounds checks and counting.
+type quad = [4]uint16
+
+func quadAt(row []uint16, lane int) *quad { return (*quad)(row[lane : lane+4]) }
 
 // f computes the left child's LLRs: the min-sum form of the paper's ⊞.
 func f(_ *list, n *node) {
@@ -19,22 +20,32 @@ func f(_ *list, n *node) {
 	upper, lower := n.llr[:len(child)], n.llr[len(child):][:len(child)]
 	for i := range child {
 		a, b := signed(upper[i]), signed(lower[i])
-		child[i] = saturated(max(min(a, b), -max(a, b)))
+		child[i] = uint16(min(max(min(a, b), -max(a, b)), math.MaxInt16))
 	}
 }
 
 // g computes the right child's LLRs from the left child's word. The node's own
 // LLRs still lie in the lanes that the paths had before the left child forked.
 func g(p *list, n *node) {
-	half, lanes, origin := n.length/2, p.lanes, n.left.origin
+	half, lanes := n.length/2, p.lanes
 	for i := range half {
-		upper, lower := n.llr[i*lanes:][:lanes], n.llr[(half+i)*lanes:][:lanes]
-		child, word := n.right.llr[i*lanes:][:len(origin)], n.left.word[i/wordBits*lanes:][:len(origin)]
-		toSign := uint32(1) << (16 + i%wordBits)
-		for lane, from := range origin {
-			negate := int32(uint32(word[lane])*toSign) >> 31
-			child[lane] = saturated(signed(lower[from]) + (signed(upper[from]) ^ negate - negate))
-		}
+		upper, lower := n.llr[i*lanes:][:lanes], n.llr[(half+i)*lanes:]
+		gRow(n.right.llr[i*lanes:], upper, lower, n.left.origin, n.left.word[i/wordBits*lanes:], 1<<(16+i%wordBits))
+	}
+}
+
+// gRow is one row of g. Multiplying a word by toSign moves the row's bit to the top.
+func gRow(child, upper, lower, origin, words []uint16, toSign uint32) {
+	lower, child, words = lower[:len(upper)], child[:len(origin)], words[:len(origin)]
+	one := func(from, word uint16) uint16 {
+		return saturated(signed(lower[from]) + signed(upper[from])*(int32(uint32(word)*toSign)>>31|1))
+	}
+	for i := 0; i < len(origin)-3; i += 4 {
+		to, from, word := quadAt(child, i), quadAt(origin, i), quadAt(words, i)
+		to[0] = one(from[0], word[0])
+		to[1] = one(from[1], word[1])
+		to[2] = one(from[2], word[2])
+		to[3] = one(from[3], word[3])
 	}
 }
 
@@ -42,16 +53,22 @@ func g(p *list, n *node) {
 func gShared(p *list, n *node) {
 	half, frames := n.length/2, p.lanes/p.size
 	for i := range half {
-		child, word := n.right.llr[i*p.lanes:][:p.lanes], n.left.word[i/wordBits*p.lanes:][:p.lanes]
-		bit := wordBits - 1 - uint(i)%wordBits
+		child, word := n.right.llr[i*p.lanes:], n.left.word[i/wordBits*p.lanes:]
 		for frame := range frames {
 			upper, lower := signed(n.llr[i*frames+frame]), signed(n.llr[(half+i)*frames+frame])
-			values := [2]uint16{saturated(lower + upper), saturated(lower - upper)}
-			child := child[frame*p.size:][:p.size]
-			for path, word := range word[frame*p.size:][:len(child)] {
-				child[path] = values[word>>bit&1]
-			}
+			pick(child[frame*p.size:][:p.size], word[frame*p.size:], 0x8000>>(i%wordBits), saturated(lower+upper), saturated(lower-upper))
 		}
+	}
+}
+
+// pick fills a row with one of two values, by a bit of each lane's word.
+func pick(row, words []uint16, bit, ifZero, ifOne uint16) {
+	for lane, word := range words[:len(row)] {
+		value := ifZero
+		if word&bit != 0 {
+			value = ifOne
+		}
+		row[lane] = value
 	}
 }
 
