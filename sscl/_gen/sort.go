@@ -97,14 +97,16 @@ func sortingFork() string {
 		overRuns(p, func(run int) {
 			minMetric.into(best, partners(best, run/2))
 			maxMetric.into(worst, partners(worst, run/2))
-			minMetric.into(bestFlipped, partners(bestFlipped, run/2))
 		})
-		still := equal(minMetric.of(bestFlipped, worst), worst)
+		// The branch is hard to guess, so it waits for as little as it can.
+		tooDear := func(x block) mask { return equal(minMetric.of(x, worst), worst) }
 		changed, done := GP8(), newLabel("done")
-		CMPQ(still.bits(), read(U64(^uint64(0)>>(64-blockLanes()))))
+		CMPQ(tooDear(flippedMetric).bits(), read(U64(^uint64(0)>>(64-blockLanes()))))
 		SETNE(changed)
 		Store(changed, Return("changed"))
 		JEQ(LabelRef(done))
+		overRuns(p, func(run int) { minMetric.into(bestFlipped, partners(bestFlipped, run/2)) })
+		still := tooDear(bestFlipped)
 
 		place := and.of(clone(identity), splat(maxSorted-1))
 		sortKey := func(x block) block {

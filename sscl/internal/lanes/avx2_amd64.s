@@ -1124,10 +1124,6 @@ TEXT ·sortingForkAVX2(SB), NOSPLIT, $0-9
 	VPSHUFB  bytesXor1<>+0(SB), Y5, Y9
 	VPMAXUW  Y8, Y4, Y4
 	VPMAXUW  Y9, Y5, Y5
-	VPSHUFB  bytesXor1<>+0(SB), Y6, Y8
-	VPSHUFB  bytesXor1<>+0(SB), Y7, Y9
-	VPMINUW  Y8, Y6, Y6
-	VPMINUW  Y9, Y7, Y7
 	CMPQ     list_size+0(AX), $0x02
 	JEQ      sized1
 	VPSHUFB  bytesXor2<>+0(SB), Y2, Y8
@@ -1138,10 +1134,6 @@ TEXT ·sortingForkAVX2(SB), NOSPLIT, $0-9
 	VPSHUFB  bytesXor2<>+0(SB), Y5, Y9
 	VPMAXUW  Y8, Y4, Y4
 	VPMAXUW  Y9, Y5, Y5
-	VPSHUFB  bytesXor2<>+0(SB), Y6, Y8
-	VPSHUFB  bytesXor2<>+0(SB), Y7, Y9
-	VPMINUW  Y8, Y6, Y6
-	VPMINUW  Y9, Y7, Y7
 	CMPQ     list_size+0(AX), $0x04
 	JEQ      sized1
 	VPSHUFB  bytesXor4<>+0(SB), Y2, Y8
@@ -1152,10 +1144,6 @@ TEXT ·sortingForkAVX2(SB), NOSPLIT, $0-9
 	VPSHUFB  bytesXor4<>+0(SB), Y5, Y9
 	VPMAXUW  Y8, Y4, Y4
 	VPMAXUW  Y9, Y5, Y5
-	VPSHUFB  bytesXor4<>+0(SB), Y6, Y8
-	VPSHUFB  bytesXor4<>+0(SB), Y7, Y9
-	VPMINUW  Y8, Y6, Y6
-	VPMINUW  Y9, Y7, Y7
 	CMPQ     list_size+0(AX), $0x08
 	JEQ      sized1
 	VPERMQ   $0x4e, Y2, Y8
@@ -1166,312 +1154,338 @@ TEXT ·sortingForkAVX2(SB), NOSPLIT, $0-9
 	VPERMQ   $0x4e, Y5, Y9
 	VPMAXUW  Y8, Y4, Y4
 	VPMAXUW  Y9, Y5, Y5
-	VPERMQ   $0x4e, Y6, Y8
-	VPERMQ   $0x4e, Y7, Y9
-	VPMINUW  Y8, Y6, Y6
-	VPMINUW  Y9, Y7, Y7
 	CMPQ     list_size+0(AX), $0x10
 	JEQ      sized1
 	VPMINUW  Y3, Y2, Y2
 	VPMINUW  Y2, Y3, Y3
 	VPMAXUW  Y5, Y4, Y4
 	VPMAXUW  Y4, Y5, Y5
-	VPMINUW  Y7, Y6, Y6
-	VPMINUW  Y6, Y7, Y7
 
 sized1:
-	VPMINUW   Y4, Y6, Y6
-	VPMINUW   Y5, Y7, Y7
-	VPCMPEQW  Y4, Y6, Y4
-	VPCMPEQW  Y5, Y7, Y5
-	VPACKSSWB Y5, Y4, Y6
-	VPERMQ    $0xd8, Y6, Y6
-	VPMOVMSKB Y6, CX
+	VPMINUW   Y4, Y0, Y8
+	VPMINUW   Y5, Y1, Y9
+	VPCMPEQW  Y4, Y8, Y8
+	VPCMPEQW  Y5, Y9, Y9
+	VPACKSSWB Y9, Y8, Y8
+	VPERMQ    $0xd8, Y8, Y8
+	VPMOVMSKB Y8, CX
 	MOVQ      $0x00000000ffffffff, DX
 	CMPQ      CX, DX
 	SETNE     CL
 	MOVB      CL, changed+8(FP)
 	JEQ       done2
-	VMOVDQU   list_identity+0(AX), Y6
-	VMOVDQU   list_identity+32(AX), Y7
-	VPAND     all001f<>+0(SB), Y6, Y6
-	VPAND     all001f<>+0(SB), Y7, Y7
-	VMOVDQU   list_metric+0(AX), Y8
-	VMOVDQU   list_metric+32(AX), Y9
-	VPSUBW    Y2, Y8, Y8
-	VPSUBW    Y3, Y9, Y9
-	VPMINUW   all07ff<>+0(SB), Y8, Y8
-	VPMINUW   all07ff<>+0(SB), Y9, Y9
-	VPSLLW    $0x05, Y8, Y8
-	VPSLLW    $0x05, Y9, Y9
-	VPOR      Y6, Y8, Y8
-	VPOR      Y7, Y9, Y9
-	VPSUBW    Y2, Y0, Y0
-	VPSUBW    Y3, Y1, Y1
-	VPMINUW   all07ff<>+0(SB), Y0, Y0
-	VPMINUW   all07ff<>+0(SB), Y1, Y1
-	VPSLLW    $0x05, Y0, Y0
-	VPSLLW    $0x05, Y1, Y1
-	VPOR      Y6, Y0, Y0
-	VPOR      Y7, Y1, Y1
-	VPSHUFB   bytesXor1<>+0(SB), Y8, Y2
-	VPSHUFB   bytesXor1<>+0(SB), Y9, Y3
-	VPMINUW   Y2, Y8, Y6
-	VPMINUW   Y3, Y9, Y7
-	VPMAXUW   Y2, Y8, Y2
-	VPMAXUW   Y3, Y9, Y3
-	VPBLENDW  $0xaa, Y2, Y6, Y8
-	VPBLENDW  $0xaa, Y3, Y7, Y9
-	VPSHUFB   bytesXor1<>+0(SB), Y0, Y2
-	VPSHUFB   bytesXor1<>+0(SB), Y1, Y3
-	VPMAXUW   Y2, Y0, Y6
-	VPMAXUW   Y3, Y1, Y7
-	VPMINUW   Y2, Y0, Y0
-	VPMINUW   Y3, Y1, Y1
-	VPBLENDW  $0xaa, Y0, Y6, Y0
-	VPBLENDW  $0xaa, Y1, Y7, Y1
+	VPSHUFB   bytesXor1<>+0(SB), Y6, Y8
+	VPSHUFB   bytesXor1<>+0(SB), Y7, Y9
+	VPMINUW   Y8, Y6, Y6
+	VPMINUW   Y9, Y7, Y7
 	CMPQ      list_size+0(AX), $0x02
 	JEQ       sized3
-	VPSHUFB   bytesXor3<>+0(SB), Y8, Y2
-	VPSHUFB   bytesXor3<>+0(SB), Y9, Y3
-	VPMINUW   Y2, Y8, Y6
-	VPMINUW   Y3, Y9, Y7
-	VPMAXUW   Y2, Y8, Y2
-	VPMAXUW   Y3, Y9, Y3
-	VPBLENDW  $0xcc, Y2, Y6, Y8
-	VPBLENDW  $0xcc, Y3, Y7, Y9
-	VPSHUFB   bytesXor3<>+0(SB), Y0, Y2
-	VPSHUFB   bytesXor3<>+0(SB), Y1, Y3
-	VPMAXUW   Y2, Y0, Y6
-	VPMAXUW   Y3, Y1, Y7
-	VPMINUW   Y2, Y0, Y0
-	VPMINUW   Y3, Y1, Y1
-	VPBLENDW  $0xcc, Y0, Y6, Y0
-	VPBLENDW  $0xcc, Y1, Y7, Y1
-	VPSHUFB   bytesXor1<>+0(SB), Y8, Y2
-	VPSHUFB   bytesXor1<>+0(SB), Y9, Y3
-	VPMINUW   Y2, Y8, Y6
-	VPMINUW   Y3, Y9, Y7
-	VPMAXUW   Y2, Y8, Y2
-	VPMAXUW   Y3, Y9, Y3
-	VPBLENDW  $0xaa, Y2, Y6, Y8
-	VPBLENDW  $0xaa, Y3, Y7, Y9
-	VPSHUFB   bytesXor1<>+0(SB), Y0, Y2
-	VPSHUFB   bytesXor1<>+0(SB), Y1, Y3
-	VPMAXUW   Y2, Y0, Y6
-	VPMAXUW   Y3, Y1, Y7
-	VPMINUW   Y2, Y0, Y0
-	VPMINUW   Y3, Y1, Y1
-	VPBLENDW  $0xaa, Y0, Y6, Y0
-	VPBLENDW  $0xaa, Y1, Y7, Y1
+	VPSHUFB   bytesXor2<>+0(SB), Y6, Y8
+	VPSHUFB   bytesXor2<>+0(SB), Y7, Y9
+	VPMINUW   Y8, Y6, Y6
+	VPMINUW   Y9, Y7, Y7
 	CMPQ      list_size+0(AX), $0x04
 	JEQ       sized3
-	VPSHUFB   bytesXor7<>+0(SB), Y8, Y2
-	VPSHUFB   bytesXor7<>+0(SB), Y9, Y3
-	VPMINUW   Y2, Y8, Y6
-	VPMINUW   Y3, Y9, Y7
-	VPMAXUW   Y2, Y8, Y2
-	VPMAXUW   Y3, Y9, Y3
-	VPBLENDW  $0xf0, Y2, Y6, Y8
-	VPBLENDW  $0xf0, Y3, Y7, Y9
-	VPSHUFB   bytesXor7<>+0(SB), Y0, Y2
-	VPSHUFB   bytesXor7<>+0(SB), Y1, Y3
-	VPMAXUW   Y2, Y0, Y6
-	VPMAXUW   Y3, Y1, Y7
-	VPMINUW   Y2, Y0, Y0
-	VPMINUW   Y3, Y1, Y1
-	VPBLENDW  $0xf0, Y0, Y6, Y0
-	VPBLENDW  $0xf0, Y1, Y7, Y1
-	VPSHUFB   bytesXor2<>+0(SB), Y8, Y2
-	VPSHUFB   bytesXor2<>+0(SB), Y9, Y3
-	VPMINUW   Y2, Y8, Y6
-	VPMINUW   Y3, Y9, Y7
-	VPMAXUW   Y2, Y8, Y2
-	VPMAXUW   Y3, Y9, Y3
-	VPBLENDW  $0xcc, Y2, Y6, Y8
-	VPBLENDW  $0xcc, Y3, Y7, Y9
-	VPSHUFB   bytesXor2<>+0(SB), Y0, Y2
-	VPSHUFB   bytesXor2<>+0(SB), Y1, Y3
-	VPMAXUW   Y2, Y0, Y6
-	VPMAXUW   Y3, Y1, Y7
-	VPMINUW   Y2, Y0, Y0
-	VPMINUW   Y3, Y1, Y1
-	VPBLENDW  $0xcc, Y0, Y6, Y0
-	VPBLENDW  $0xcc, Y1, Y7, Y1
-	VPSHUFB   bytesXor1<>+0(SB), Y8, Y2
-	VPSHUFB   bytesXor1<>+0(SB), Y9, Y3
-	VPMINUW   Y2, Y8, Y6
-	VPMINUW   Y3, Y9, Y7
-	VPMAXUW   Y2, Y8, Y2
-	VPMAXUW   Y3, Y9, Y3
-	VPBLENDW  $0xaa, Y2, Y6, Y8
-	VPBLENDW  $0xaa, Y3, Y7, Y9
-	VPSHUFB   bytesXor1<>+0(SB), Y0, Y2
-	VPSHUFB   bytesXor1<>+0(SB), Y1, Y3
-	VPMAXUW   Y2, Y0, Y6
-	VPMAXUW   Y3, Y1, Y7
-	VPMINUW   Y2, Y0, Y0
-	VPMINUW   Y3, Y1, Y1
-	VPBLENDW  $0xaa, Y0, Y6, Y0
-	VPBLENDW  $0xaa, Y1, Y7, Y1
+	VPSHUFB   bytesXor4<>+0(SB), Y6, Y8
+	VPSHUFB   bytesXor4<>+0(SB), Y7, Y9
+	VPMINUW   Y8, Y6, Y6
+	VPMINUW   Y9, Y7, Y7
 	CMPQ      list_size+0(AX), $0x08
 	JEQ       sized3
-	VPSHUFB   bytesXor7<>+0(SB), Y8, Y2
-	VPSHUFB   bytesXor7<>+0(SB), Y9, Y3
-	VPERMQ    $0x4e, Y2, Y2
-	VPERMQ    $0x4e, Y3, Y3
-	VPMINUW   Y2, Y8, Y6
-	VPMINUW   Y3, Y9, Y7
-	VPMAXUW   Y2, Y8, Y2
-	VPMAXUW   Y3, Y9, Y3
-	VPBLENDD  $0xf0, Y2, Y6, Y8
-	VPBLENDD  $0xf0, Y3, Y7, Y9
-	VPSHUFB   bytesXor7<>+0(SB), Y0, Y2
-	VPSHUFB   bytesXor7<>+0(SB), Y1, Y3
-	VPERMQ    $0x4e, Y2, Y2
-	VPERMQ    $0x4e, Y3, Y3
-	VPMAXUW   Y2, Y0, Y6
-	VPMAXUW   Y3, Y1, Y7
-	VPMINUW   Y2, Y0, Y0
-	VPMINUW   Y3, Y1, Y1
-	VPBLENDD  $0xf0, Y0, Y6, Y0
-	VPBLENDD  $0xf0, Y1, Y7, Y1
-	VPSHUFB   bytesXor4<>+0(SB), Y8, Y2
-	VPSHUFB   bytesXor4<>+0(SB), Y9, Y3
-	VPMINUW   Y2, Y8, Y6
-	VPMINUW   Y3, Y9, Y7
-	VPMAXUW   Y2, Y8, Y2
-	VPMAXUW   Y3, Y9, Y3
-	VPBLENDW  $0xf0, Y2, Y6, Y8
-	VPBLENDW  $0xf0, Y3, Y7, Y9
-	VPSHUFB   bytesXor4<>+0(SB), Y0, Y2
-	VPSHUFB   bytesXor4<>+0(SB), Y1, Y3
-	VPMAXUW   Y2, Y0, Y6
-	VPMAXUW   Y3, Y1, Y7
-	VPMINUW   Y2, Y0, Y0
-	VPMINUW   Y3, Y1, Y1
-	VPBLENDW  $0xf0, Y0, Y6, Y0
-	VPBLENDW  $0xf0, Y1, Y7, Y1
-	VPSHUFB   bytesXor2<>+0(SB), Y8, Y2
-	VPSHUFB   bytesXor2<>+0(SB), Y9, Y3
-	VPMINUW   Y2, Y8, Y6
-	VPMINUW   Y3, Y9, Y7
-	VPMAXUW   Y2, Y8, Y2
-	VPMAXUW   Y3, Y9, Y3
-	VPBLENDW  $0xcc, Y2, Y6, Y8
-	VPBLENDW  $0xcc, Y3, Y7, Y9
-	VPSHUFB   bytesXor2<>+0(SB), Y0, Y2
-	VPSHUFB   bytesXor2<>+0(SB), Y1, Y3
-	VPMAXUW   Y2, Y0, Y6
-	VPMAXUW   Y3, Y1, Y7
-	VPMINUW   Y2, Y0, Y0
-	VPMINUW   Y3, Y1, Y1
-	VPBLENDW  $0xcc, Y0, Y6, Y0
-	VPBLENDW  $0xcc, Y1, Y7, Y1
-	VPSHUFB   bytesXor1<>+0(SB), Y8, Y2
-	VPSHUFB   bytesXor1<>+0(SB), Y9, Y3
-	VPMINUW   Y2, Y8, Y6
-	VPMINUW   Y3, Y9, Y7
-	VPMAXUW   Y2, Y8, Y2
-	VPMAXUW   Y3, Y9, Y3
-	VPBLENDW  $0xaa, Y2, Y6, Y8
-	VPBLENDW  $0xaa, Y3, Y7, Y9
-	VPSHUFB   bytesXor1<>+0(SB), Y0, Y2
-	VPSHUFB   bytesXor1<>+0(SB), Y1, Y3
-	VPMAXUW   Y2, Y0, Y6
-	VPMAXUW   Y3, Y1, Y7
-	VPMINUW   Y2, Y0, Y0
-	VPMINUW   Y3, Y1, Y1
-	VPBLENDW  $0xaa, Y0, Y6, Y0
-	VPBLENDW  $0xaa, Y1, Y7, Y1
+	VPERMQ    $0x4e, Y6, Y8
+	VPERMQ    $0x4e, Y7, Y9
+	VPMINUW   Y8, Y6, Y6
+	VPMINUW   Y9, Y7, Y7
 	CMPQ      list_size+0(AX), $0x10
 	JEQ       sized3
-	VPSHUFB   bytesXor7<>+0(SB), Y8, Y2
-	VPSHUFB   bytesXor7<>+0(SB), Y9, Y3
-	VPERMQ    $0x4e, Y2, Y2
-	VPERMQ    $0x4e, Y3, Y3
-	VPMINUW   Y3, Y8, Y6
-	VPMINUW   Y2, Y9, Y7
-	VPMAXUW   Y3, Y8, Y3
-	VPMAXUW   Y2, Y9, Y2
-	VMOVDQU   Y6, Y8
-	VMOVDQU   Y2, Y9
-	VPSHUFB   bytesXor7<>+0(SB), Y0, Y2
-	VPSHUFB   bytesXor7<>+0(SB), Y1, Y3
-	VPERMQ    $0x4e, Y2, Y2
-	VPERMQ    $0x4e, Y3, Y3
-	VPMAXUW   Y3, Y0, Y6
-	VPMAXUW   Y2, Y1, Y7
-	VPMINUW   Y3, Y0, Y0
-	VPMINUW   Y2, Y1, Y1
-	VMOVDQU   Y6, Y0
-	VMOVDQU   Y1, Y1
-	VPERMQ    $0x4e, Y8, Y2
-	VPERMQ    $0x4e, Y9, Y3
-	VPMINUW   Y2, Y8, Y6
-	VPMINUW   Y3, Y9, Y7
-	VPMAXUW   Y2, Y8, Y2
-	VPMAXUW   Y3, Y9, Y3
-	VPBLENDD  $0xf0, Y2, Y6, Y8
-	VPBLENDD  $0xf0, Y3, Y7, Y9
-	VPERMQ    $0x4e, Y0, Y2
-	VPERMQ    $0x4e, Y1, Y3
-	VPMAXUW   Y2, Y0, Y6
-	VPMAXUW   Y3, Y1, Y7
-	VPMINUW   Y2, Y0, Y0
-	VPMINUW   Y3, Y1, Y1
-	VPBLENDD  $0xf0, Y0, Y6, Y0
-	VPBLENDD  $0xf0, Y1, Y7, Y1
-	VPSHUFB   bytesXor4<>+0(SB), Y8, Y2
-	VPSHUFB   bytesXor4<>+0(SB), Y9, Y3
-	VPMINUW   Y2, Y8, Y6
-	VPMINUW   Y3, Y9, Y7
-	VPMAXUW   Y2, Y8, Y2
-	VPMAXUW   Y3, Y9, Y3
-	VPBLENDW  $0xf0, Y2, Y6, Y8
-	VPBLENDW  $0xf0, Y3, Y7, Y9
-	VPSHUFB   bytesXor4<>+0(SB), Y0, Y2
-	VPSHUFB   bytesXor4<>+0(SB), Y1, Y3
-	VPMAXUW   Y2, Y0, Y6
-	VPMAXUW   Y3, Y1, Y7
-	VPMINUW   Y2, Y0, Y0
-	VPMINUW   Y3, Y1, Y1
-	VPBLENDW  $0xf0, Y0, Y6, Y0
-	VPBLENDW  $0xf0, Y1, Y7, Y1
-	VPSHUFB   bytesXor2<>+0(SB), Y8, Y2
-	VPSHUFB   bytesXor2<>+0(SB), Y9, Y3
-	VPMINUW   Y2, Y8, Y6
-	VPMINUW   Y3, Y9, Y7
-	VPMAXUW   Y2, Y8, Y2
-	VPMAXUW   Y3, Y9, Y3
-	VPBLENDW  $0xcc, Y2, Y6, Y8
-	VPBLENDW  $0xcc, Y3, Y7, Y9
-	VPSHUFB   bytesXor2<>+0(SB), Y0, Y2
-	VPSHUFB   bytesXor2<>+0(SB), Y1, Y3
-	VPMAXUW   Y2, Y0, Y6
-	VPMAXUW   Y3, Y1, Y7
-	VPMINUW   Y2, Y0, Y0
-	VPMINUW   Y3, Y1, Y1
-	VPBLENDW  $0xcc, Y0, Y6, Y0
-	VPBLENDW  $0xcc, Y1, Y7, Y1
-	VPSHUFB   bytesXor1<>+0(SB), Y8, Y2
-	VPSHUFB   bytesXor1<>+0(SB), Y9, Y3
-	VPMINUW   Y2, Y8, Y6
-	VPMINUW   Y3, Y9, Y7
-	VPMAXUW   Y2, Y8, Y2
-	VPMAXUW   Y3, Y9, Y3
-	VPBLENDW  $0xaa, Y2, Y6, Y8
-	VPBLENDW  $0xaa, Y3, Y7, Y9
-	VPSHUFB   bytesXor1<>+0(SB), Y0, Y2
-	VPSHUFB   bytesXor1<>+0(SB), Y1, Y3
-	VPMAXUW   Y2, Y0, Y6
-	VPMAXUW   Y3, Y1, Y7
-	VPMINUW   Y2, Y0, Y0
-	VPMINUW   Y3, Y1, Y1
-	VPBLENDW  $0xaa, Y0, Y6, Y0
-	VPBLENDW  $0xaa, Y1, Y7, Y1
+	VPMINUW   Y7, Y6, Y6
+	VPMINUW   Y6, Y7, Y7
 
 sized3:
+	VPMINUW  Y4, Y6, Y6
+	VPMINUW  Y5, Y7, Y7
+	VPCMPEQW Y4, Y6, Y4
+	VPCMPEQW Y5, Y7, Y5
+	VMOVDQU  list_identity+0(AX), Y6
+	VMOVDQU  list_identity+32(AX), Y7
+	VPAND    all001f<>+0(SB), Y6, Y6
+	VPAND    all001f<>+0(SB), Y7, Y7
+	VMOVDQU  list_metric+0(AX), Y8
+	VMOVDQU  list_metric+32(AX), Y9
+	VPSUBW   Y2, Y8, Y8
+	VPSUBW   Y3, Y9, Y9
+	VPMINUW  all07ff<>+0(SB), Y8, Y8
+	VPMINUW  all07ff<>+0(SB), Y9, Y9
+	VPSLLW   $0x05, Y8, Y8
+	VPSLLW   $0x05, Y9, Y9
+	VPOR     Y6, Y8, Y8
+	VPOR     Y7, Y9, Y9
+	VPSUBW   Y2, Y0, Y0
+	VPSUBW   Y3, Y1, Y1
+	VPMINUW  all07ff<>+0(SB), Y0, Y0
+	VPMINUW  all07ff<>+0(SB), Y1, Y1
+	VPSLLW   $0x05, Y0, Y0
+	VPSLLW   $0x05, Y1, Y1
+	VPOR     Y6, Y0, Y0
+	VPOR     Y7, Y1, Y1
+	VPSHUFB  bytesXor1<>+0(SB), Y8, Y2
+	VPSHUFB  bytesXor1<>+0(SB), Y9, Y3
+	VPMINUW  Y2, Y8, Y6
+	VPMINUW  Y3, Y9, Y7
+	VPMAXUW  Y2, Y8, Y2
+	VPMAXUW  Y3, Y9, Y3
+	VPBLENDW $0xaa, Y2, Y6, Y8
+	VPBLENDW $0xaa, Y3, Y7, Y9
+	VPSHUFB  bytesXor1<>+0(SB), Y0, Y2
+	VPSHUFB  bytesXor1<>+0(SB), Y1, Y3
+	VPMAXUW  Y2, Y0, Y6
+	VPMAXUW  Y3, Y1, Y7
+	VPMINUW  Y2, Y0, Y0
+	VPMINUW  Y3, Y1, Y1
+	VPBLENDW $0xaa, Y0, Y6, Y0
+	VPBLENDW $0xaa, Y1, Y7, Y1
+	CMPQ     list_size+0(AX), $0x02
+	JEQ      sized4
+	VPSHUFB  bytesXor3<>+0(SB), Y8, Y2
+	VPSHUFB  bytesXor3<>+0(SB), Y9, Y3
+	VPMINUW  Y2, Y8, Y6
+	VPMINUW  Y3, Y9, Y7
+	VPMAXUW  Y2, Y8, Y2
+	VPMAXUW  Y3, Y9, Y3
+	VPBLENDW $0xcc, Y2, Y6, Y8
+	VPBLENDW $0xcc, Y3, Y7, Y9
+	VPSHUFB  bytesXor3<>+0(SB), Y0, Y2
+	VPSHUFB  bytesXor3<>+0(SB), Y1, Y3
+	VPMAXUW  Y2, Y0, Y6
+	VPMAXUW  Y3, Y1, Y7
+	VPMINUW  Y2, Y0, Y0
+	VPMINUW  Y3, Y1, Y1
+	VPBLENDW $0xcc, Y0, Y6, Y0
+	VPBLENDW $0xcc, Y1, Y7, Y1
+	VPSHUFB  bytesXor1<>+0(SB), Y8, Y2
+	VPSHUFB  bytesXor1<>+0(SB), Y9, Y3
+	VPMINUW  Y2, Y8, Y6
+	VPMINUW  Y3, Y9, Y7
+	VPMAXUW  Y2, Y8, Y2
+	VPMAXUW  Y3, Y9, Y3
+	VPBLENDW $0xaa, Y2, Y6, Y8
+	VPBLENDW $0xaa, Y3, Y7, Y9
+	VPSHUFB  bytesXor1<>+0(SB), Y0, Y2
+	VPSHUFB  bytesXor1<>+0(SB), Y1, Y3
+	VPMAXUW  Y2, Y0, Y6
+	VPMAXUW  Y3, Y1, Y7
+	VPMINUW  Y2, Y0, Y0
+	VPMINUW  Y3, Y1, Y1
+	VPBLENDW $0xaa, Y0, Y6, Y0
+	VPBLENDW $0xaa, Y1, Y7, Y1
+	CMPQ     list_size+0(AX), $0x04
+	JEQ      sized4
+	VPSHUFB  bytesXor7<>+0(SB), Y8, Y2
+	VPSHUFB  bytesXor7<>+0(SB), Y9, Y3
+	VPMINUW  Y2, Y8, Y6
+	VPMINUW  Y3, Y9, Y7
+	VPMAXUW  Y2, Y8, Y2
+	VPMAXUW  Y3, Y9, Y3
+	VPBLENDW $0xf0, Y2, Y6, Y8
+	VPBLENDW $0xf0, Y3, Y7, Y9
+	VPSHUFB  bytesXor7<>+0(SB), Y0, Y2
+	VPSHUFB  bytesXor7<>+0(SB), Y1, Y3
+	VPMAXUW  Y2, Y0, Y6
+	VPMAXUW  Y3, Y1, Y7
+	VPMINUW  Y2, Y0, Y0
+	VPMINUW  Y3, Y1, Y1
+	VPBLENDW $0xf0, Y0, Y6, Y0
+	VPBLENDW $0xf0, Y1, Y7, Y1
+	VPSHUFB  bytesXor2<>+0(SB), Y8, Y2
+	VPSHUFB  bytesXor2<>+0(SB), Y9, Y3
+	VPMINUW  Y2, Y8, Y6
+	VPMINUW  Y3, Y9, Y7
+	VPMAXUW  Y2, Y8, Y2
+	VPMAXUW  Y3, Y9, Y3
+	VPBLENDW $0xcc, Y2, Y6, Y8
+	VPBLENDW $0xcc, Y3, Y7, Y9
+	VPSHUFB  bytesXor2<>+0(SB), Y0, Y2
+	VPSHUFB  bytesXor2<>+0(SB), Y1, Y3
+	VPMAXUW  Y2, Y0, Y6
+	VPMAXUW  Y3, Y1, Y7
+	VPMINUW  Y2, Y0, Y0
+	VPMINUW  Y3, Y1, Y1
+	VPBLENDW $0xcc, Y0, Y6, Y0
+	VPBLENDW $0xcc, Y1, Y7, Y1
+	VPSHUFB  bytesXor1<>+0(SB), Y8, Y2
+	VPSHUFB  bytesXor1<>+0(SB), Y9, Y3
+	VPMINUW  Y2, Y8, Y6
+	VPMINUW  Y3, Y9, Y7
+	VPMAXUW  Y2, Y8, Y2
+	VPMAXUW  Y3, Y9, Y3
+	VPBLENDW $0xaa, Y2, Y6, Y8
+	VPBLENDW $0xaa, Y3, Y7, Y9
+	VPSHUFB  bytesXor1<>+0(SB), Y0, Y2
+	VPSHUFB  bytesXor1<>+0(SB), Y1, Y3
+	VPMAXUW  Y2, Y0, Y6
+	VPMAXUW  Y3, Y1, Y7
+	VPMINUW  Y2, Y0, Y0
+	VPMINUW  Y3, Y1, Y1
+	VPBLENDW $0xaa, Y0, Y6, Y0
+	VPBLENDW $0xaa, Y1, Y7, Y1
+	CMPQ     list_size+0(AX), $0x08
+	JEQ      sized4
+	VPSHUFB  bytesXor7<>+0(SB), Y8, Y2
+	VPSHUFB  bytesXor7<>+0(SB), Y9, Y3
+	VPERMQ   $0x4e, Y2, Y2
+	VPERMQ   $0x4e, Y3, Y3
+	VPMINUW  Y2, Y8, Y6
+	VPMINUW  Y3, Y9, Y7
+	VPMAXUW  Y2, Y8, Y2
+	VPMAXUW  Y3, Y9, Y3
+	VPBLENDD $0xf0, Y2, Y6, Y8
+	VPBLENDD $0xf0, Y3, Y7, Y9
+	VPSHUFB  bytesXor7<>+0(SB), Y0, Y2
+	VPSHUFB  bytesXor7<>+0(SB), Y1, Y3
+	VPERMQ   $0x4e, Y2, Y2
+	VPERMQ   $0x4e, Y3, Y3
+	VPMAXUW  Y2, Y0, Y6
+	VPMAXUW  Y3, Y1, Y7
+	VPMINUW  Y2, Y0, Y0
+	VPMINUW  Y3, Y1, Y1
+	VPBLENDD $0xf0, Y0, Y6, Y0
+	VPBLENDD $0xf0, Y1, Y7, Y1
+	VPSHUFB  bytesXor4<>+0(SB), Y8, Y2
+	VPSHUFB  bytesXor4<>+0(SB), Y9, Y3
+	VPMINUW  Y2, Y8, Y6
+	VPMINUW  Y3, Y9, Y7
+	VPMAXUW  Y2, Y8, Y2
+	VPMAXUW  Y3, Y9, Y3
+	VPBLENDW $0xf0, Y2, Y6, Y8
+	VPBLENDW $0xf0, Y3, Y7, Y9
+	VPSHUFB  bytesXor4<>+0(SB), Y0, Y2
+	VPSHUFB  bytesXor4<>+0(SB), Y1, Y3
+	VPMAXUW  Y2, Y0, Y6
+	VPMAXUW  Y3, Y1, Y7
+	VPMINUW  Y2, Y0, Y0
+	VPMINUW  Y3, Y1, Y1
+	VPBLENDW $0xf0, Y0, Y6, Y0
+	VPBLENDW $0xf0, Y1, Y7, Y1
+	VPSHUFB  bytesXor2<>+0(SB), Y8, Y2
+	VPSHUFB  bytesXor2<>+0(SB), Y9, Y3
+	VPMINUW  Y2, Y8, Y6
+	VPMINUW  Y3, Y9, Y7
+	VPMAXUW  Y2, Y8, Y2
+	VPMAXUW  Y3, Y9, Y3
+	VPBLENDW $0xcc, Y2, Y6, Y8
+	VPBLENDW $0xcc, Y3, Y7, Y9
+	VPSHUFB  bytesXor2<>+0(SB), Y0, Y2
+	VPSHUFB  bytesXor2<>+0(SB), Y1, Y3
+	VPMAXUW  Y2, Y0, Y6
+	VPMAXUW  Y3, Y1, Y7
+	VPMINUW  Y2, Y0, Y0
+	VPMINUW  Y3, Y1, Y1
+	VPBLENDW $0xcc, Y0, Y6, Y0
+	VPBLENDW $0xcc, Y1, Y7, Y1
+	VPSHUFB  bytesXor1<>+0(SB), Y8, Y2
+	VPSHUFB  bytesXor1<>+0(SB), Y9, Y3
+	VPMINUW  Y2, Y8, Y6
+	VPMINUW  Y3, Y9, Y7
+	VPMAXUW  Y2, Y8, Y2
+	VPMAXUW  Y3, Y9, Y3
+	VPBLENDW $0xaa, Y2, Y6, Y8
+	VPBLENDW $0xaa, Y3, Y7, Y9
+	VPSHUFB  bytesXor1<>+0(SB), Y0, Y2
+	VPSHUFB  bytesXor1<>+0(SB), Y1, Y3
+	VPMAXUW  Y2, Y0, Y6
+	VPMAXUW  Y3, Y1, Y7
+	VPMINUW  Y2, Y0, Y0
+	VPMINUW  Y3, Y1, Y1
+	VPBLENDW $0xaa, Y0, Y6, Y0
+	VPBLENDW $0xaa, Y1, Y7, Y1
+	CMPQ     list_size+0(AX), $0x10
+	JEQ      sized4
+	VPSHUFB  bytesXor7<>+0(SB), Y8, Y2
+	VPSHUFB  bytesXor7<>+0(SB), Y9, Y3
+	VPERMQ   $0x4e, Y2, Y2
+	VPERMQ   $0x4e, Y3, Y3
+	VPMINUW  Y3, Y8, Y6
+	VPMINUW  Y2, Y9, Y7
+	VPMAXUW  Y3, Y8, Y3
+	VPMAXUW  Y2, Y9, Y2
+	VMOVDQU  Y6, Y8
+	VMOVDQU  Y2, Y9
+	VPSHUFB  bytesXor7<>+0(SB), Y0, Y2
+	VPSHUFB  bytesXor7<>+0(SB), Y1, Y3
+	VPERMQ   $0x4e, Y2, Y2
+	VPERMQ   $0x4e, Y3, Y3
+	VPMAXUW  Y3, Y0, Y6
+	VPMAXUW  Y2, Y1, Y7
+	VPMINUW  Y3, Y0, Y0
+	VPMINUW  Y2, Y1, Y1
+	VMOVDQU  Y6, Y0
+	VMOVDQU  Y1, Y1
+	VPERMQ   $0x4e, Y8, Y2
+	VPERMQ   $0x4e, Y9, Y3
+	VPMINUW  Y2, Y8, Y6
+	VPMINUW  Y3, Y9, Y7
+	VPMAXUW  Y2, Y8, Y2
+	VPMAXUW  Y3, Y9, Y3
+	VPBLENDD $0xf0, Y2, Y6, Y8
+	VPBLENDD $0xf0, Y3, Y7, Y9
+	VPERMQ   $0x4e, Y0, Y2
+	VPERMQ   $0x4e, Y1, Y3
+	VPMAXUW  Y2, Y0, Y6
+	VPMAXUW  Y3, Y1, Y7
+	VPMINUW  Y2, Y0, Y0
+	VPMINUW  Y3, Y1, Y1
+	VPBLENDD $0xf0, Y0, Y6, Y0
+	VPBLENDD $0xf0, Y1, Y7, Y1
+	VPSHUFB  bytesXor4<>+0(SB), Y8, Y2
+	VPSHUFB  bytesXor4<>+0(SB), Y9, Y3
+	VPMINUW  Y2, Y8, Y6
+	VPMINUW  Y3, Y9, Y7
+	VPMAXUW  Y2, Y8, Y2
+	VPMAXUW  Y3, Y9, Y3
+	VPBLENDW $0xf0, Y2, Y6, Y8
+	VPBLENDW $0xf0, Y3, Y7, Y9
+	VPSHUFB  bytesXor4<>+0(SB), Y0, Y2
+	VPSHUFB  bytesXor4<>+0(SB), Y1, Y3
+	VPMAXUW  Y2, Y0, Y6
+	VPMAXUW  Y3, Y1, Y7
+	VPMINUW  Y2, Y0, Y0
+	VPMINUW  Y3, Y1, Y1
+	VPBLENDW $0xf0, Y0, Y6, Y0
+	VPBLENDW $0xf0, Y1, Y7, Y1
+	VPSHUFB  bytesXor2<>+0(SB), Y8, Y2
+	VPSHUFB  bytesXor2<>+0(SB), Y9, Y3
+	VPMINUW  Y2, Y8, Y6
+	VPMINUW  Y3, Y9, Y7
+	VPMAXUW  Y2, Y8, Y2
+	VPMAXUW  Y3, Y9, Y3
+	VPBLENDW $0xcc, Y2, Y6, Y8
+	VPBLENDW $0xcc, Y3, Y7, Y9
+	VPSHUFB  bytesXor2<>+0(SB), Y0, Y2
+	VPSHUFB  bytesXor2<>+0(SB), Y1, Y3
+	VPMAXUW  Y2, Y0, Y6
+	VPMAXUW  Y3, Y1, Y7
+	VPMINUW  Y2, Y0, Y0
+	VPMINUW  Y3, Y1, Y1
+	VPBLENDW $0xcc, Y0, Y6, Y0
+	VPBLENDW $0xcc, Y1, Y7, Y1
+	VPSHUFB  bytesXor1<>+0(SB), Y8, Y2
+	VPSHUFB  bytesXor1<>+0(SB), Y9, Y3
+	VPMINUW  Y2, Y8, Y6
+	VPMINUW  Y3, Y9, Y7
+	VPMAXUW  Y2, Y8, Y2
+	VPMAXUW  Y3, Y9, Y3
+	VPBLENDW $0xaa, Y2, Y6, Y8
+	VPBLENDW $0xaa, Y3, Y7, Y9
+	VPSHUFB  bytesXor1<>+0(SB), Y0, Y2
+	VPSHUFB  bytesXor1<>+0(SB), Y1, Y3
+	VPMAXUW  Y2, Y0, Y6
+	VPMAXUW  Y3, Y1, Y7
+	VPMINUW  Y2, Y0, Y0
+	VPMINUW  Y3, Y1, Y1
+	VPBLENDW $0xaa, Y0, Y6, Y0
+	VPBLENDW $0xaa, Y1, Y7, Y1
+
+sized4:
 	VPMINUW   Y0, Y8, Y0
 	VPMINUW   Y1, Y9, Y1
 	VPSRLW    $0x05, Y0, Y2

@@ -943,10 +943,6 @@ TEXT ·sortingForkAVX512(SB), NOSPLIT, $0-9
 	VPSHUFB   bytesXor1<>+0(SB), Z15, Z19
 	VPMAXUW   Z18, Z14, Z14
 	VPMAXUW   Z19, Z15, Z15
-	VPSHUFB   bytesXor1<>+0(SB), Z16, Z18
-	VPSHUFB   bytesXor1<>+0(SB), Z17, Z19
-	VPMINUW   Z18, Z16, Z16
-	VPMINUW   Z19, Z17, Z17
 	CMPQ      list_size+0(AX), $0x02
 	JEQ       sized1
 	VPSHUFB   bytesXor2<>+0(SB), Z12, Z18
@@ -957,10 +953,6 @@ TEXT ·sortingForkAVX512(SB), NOSPLIT, $0-9
 	VPSHUFB   bytesXor2<>+0(SB), Z15, Z19
 	VPMAXUW   Z18, Z14, Z14
 	VPMAXUW   Z19, Z15, Z15
-	VPSHUFB   bytesXor2<>+0(SB), Z16, Z18
-	VPSHUFB   bytesXor2<>+0(SB), Z17, Z19
-	VPMINUW   Z18, Z16, Z16
-	VPMINUW   Z19, Z17, Z17
 	CMPQ      list_size+0(AX), $0x04
 	JEQ       sized1
 	VPSHUFB   bytesXor4<>+0(SB), Z12, Z18
@@ -971,10 +963,6 @@ TEXT ·sortingForkAVX512(SB), NOSPLIT, $0-9
 	VPSHUFB   bytesXor4<>+0(SB), Z15, Z19
 	VPMAXUW   Z18, Z14, Z14
 	VPMAXUW   Z19, Z15, Z15
-	VPSHUFB   bytesXor4<>+0(SB), Z16, Z18
-	VPSHUFB   bytesXor4<>+0(SB), Z17, Z19
-	VPMINUW   Z18, Z16, Z16
-	VPMINUW   Z19, Z17, Z17
 	CMPQ      list_size+0(AX), $0x08
 	JEQ       sized1
 	VMOVDQU64 lanesXor8<>+0(SB), Z18
@@ -987,11 +975,6 @@ TEXT ·sortingForkAVX512(SB), NOSPLIT, $0-9
 	VPERMW    Z15, Z18, Z18
 	VPMAXUW   Z19, Z14, Z14
 	VPMAXUW   Z18, Z15, Z15
-	VMOVDQU64 lanesXor8<>+0(SB), Z18
-	VPERMW    Z16, Z18, Z19
-	VPERMW    Z17, Z18, Z18
-	VPMINUW   Z19, Z16, Z16
-	VPMINUW   Z18, Z17, Z17
 	CMPQ      list_size+0(AX), $0x10
 	JEQ       sized1
 	VMOVDQU64 lanesXor16<>+0(SB), Z18
@@ -1004,24 +987,55 @@ TEXT ·sortingForkAVX512(SB), NOSPLIT, $0-9
 	VPERMW    Z15, Z18, Z18
 	VPMAXUW   Z19, Z14, Z14
 	VPMAXUW   Z18, Z15, Z15
+
+sized1:
+	VPMINUW   Z14, Z0, Z18
+	VPMINUW   Z15, Z1, Z19
+	VPCMPEQW  Z14, Z18, K1
+	VPCMPEQW  Z15, Z19, K2
+	KUNPCKDQ  K1, K2, K1
+	KMOVQ     K1, CX
+	MOVQ      $0xffffffffffffffff, DX
+	CMPQ      CX, DX
+	SETNE     CL
+	MOVB      CL, changed+8(FP)
+	JEQ       done2
+	VPSHUFB   bytesXor1<>+0(SB), Z16, Z18
+	VPSHUFB   bytesXor1<>+0(SB), Z17, Z19
+	VPMINUW   Z18, Z16, Z16
+	VPMINUW   Z19, Z17, Z17
+	CMPQ      list_size+0(AX), $0x02
+	JEQ       sized3
+	VPSHUFB   bytesXor2<>+0(SB), Z16, Z18
+	VPSHUFB   bytesXor2<>+0(SB), Z17, Z19
+	VPMINUW   Z18, Z16, Z16
+	VPMINUW   Z19, Z17, Z17
+	CMPQ      list_size+0(AX), $0x04
+	JEQ       sized3
+	VPSHUFB   bytesXor4<>+0(SB), Z16, Z18
+	VPSHUFB   bytesXor4<>+0(SB), Z17, Z19
+	VPMINUW   Z18, Z16, Z16
+	VPMINUW   Z19, Z17, Z17
+	CMPQ      list_size+0(AX), $0x08
+	JEQ       sized3
+	VMOVDQU64 lanesXor8<>+0(SB), Z18
+	VPERMW    Z16, Z18, Z19
+	VPERMW    Z17, Z18, Z18
+	VPMINUW   Z19, Z16, Z16
+	VPMINUW   Z18, Z17, Z17
+	CMPQ      list_size+0(AX), $0x10
+	JEQ       sized3
 	VMOVDQU64 lanesXor16<>+0(SB), Z18
 	VPERMW    Z16, Z18, Z19
 	VPERMW    Z17, Z18, Z18
 	VPMINUW   Z19, Z16, Z16
 	VPMINUW   Z18, Z17, Z17
 
-sized1:
+sized3:
 	VPMINUW   Z14, Z16, Z16
 	VPMINUW   Z15, Z17, Z17
 	VPCMPEQW  Z14, Z16, K1
 	VPCMPEQW  Z15, Z17, K2
-	KUNPCKDQ  K1, K2, K3
-	KMOVQ     K3, CX
-	MOVQ      $0xffffffffffffffff, DX
-	CMPQ      CX, DX
-	SETNE     CL
-	MOVB      CL, changed+8(FP)
-	JEQ       done2
 	VMOVDQU64 list_identity+0(AX), Z14
 	VMOVDQU64 list_identity+64(AX), Z15
 	VPANDQ    all001f<>+0(SB), Z14, Z14
@@ -1071,7 +1085,7 @@ sized1:
 	VMOVDQU64 Z14, Z0
 	VMOVDQU64 Z15, Z1
 	CMPQ      list_size+0(AX), $0x02
-	JEQ       sized3
+	JEQ       sized4
 	VPSHUFB   bytesXor3<>+0(SB), Z16, Z12
 	VPSHUFB   bytesXor3<>+0(SB), Z17, Z13
 	VPMINUW   Z12, Z16, Z14
@@ -1105,7 +1119,7 @@ sized1:
 	VMOVDQU64 Z14, Z0
 	VMOVDQU64 Z15, Z1
 	CMPQ      list_size+0(AX), $0x04
-	JEQ       sized3
+	JEQ       sized4
 	VPSHUFB   bytesXor7<>+0(SB), Z16, Z12
 	VPSHUFB   bytesXor7<>+0(SB), Z17, Z13
 	VPMINUW   Z12, Z16, Z14
@@ -1155,7 +1169,7 @@ sized1:
 	VMOVDQU64 Z14, Z0
 	VMOVDQU64 Z15, Z1
 	CMPQ      list_size+0(AX), $0x08
-	JEQ       sized3
+	JEQ       sized4
 	VMOVDQU64 lanesXor15<>+0(SB), Z12
 	VPERMW    Z16, Z12, Z13
 	VPERMW    Z17, Z12, Z12
@@ -1223,7 +1237,7 @@ sized1:
 	VMOVDQU64 Z14, Z0
 	VMOVDQU64 Z15, Z1
 	CMPQ      list_size+0(AX), $0x10
-	JEQ       sized3
+	JEQ       sized4
 	VMOVDQU64 lanesXor31<>+0(SB), Z12
 	VPERMW    Z16, Z12, Z13
 	VPERMW    Z17, Z12, Z12
@@ -1309,7 +1323,7 @@ sized1:
 	VMOVDQU64 Z14, Z0
 	VMOVDQU64 Z15, Z1
 
-sized3:
+sized4:
 	VPMINUW   Z0, Z16, Z0
 	VPMINUW   Z1, Z17, Z1
 	VPSRLW    $0x05, Z0, Z12
