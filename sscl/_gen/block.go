@@ -94,7 +94,7 @@ func bitwise(wide func(...Op), narrow func(a, b, c Op)) operation {
 var (
 	add, sub               = operation(VPADDW), operation(VPSUBW)             // wrapping
 	addLLR, subLLR         = operation(VPADDSW), operation(VPSUBSW)           // signed, saturating
-	addMetric, subMetric   = operation(VPADDUSW), operation(VPSUBUSW)         // unsigned, saturating
+	addMetric              = operation(VPADDUSW)                              // unsigned, saturating
 	minLLR, maxLLR         = operation(VPMINSW), operation(VPMAXSW)           // signed
 	minMetric, maxMetric   = operation(VPMINUW), operation(VPMAXUW)           // unsigned
 	shiftUp, shiftDown     = operation(VPSLLW), operation(VPSRLW)             // logical

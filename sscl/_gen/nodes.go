@@ -119,7 +119,7 @@ func openHighRate(name string, parityCheck bool) string {
 		SUBQ(l.n.field("length"), unused)
 		word = shiftUp.of(word, shiftCount(unused))
 
-		floor, fixBit, fixCost := block{}, block{}, block{}
+		var floor, fixBit, fixCost block
 		if parityCheck {
 			odd, cost := signs(parity), shiftDown.by(weakest, placeBits)
 			l.pay(and.of(cost, odd))
