@@ -74,7 +74,7 @@ documentation: |-
 
   Code, Framing, Sync Word and Packets must match the decoder's.
   Packets: without it, each PDU must have the code's payload size (16 bytes for link-256).
-  Preamble: alternating symbols before each frame, for a receiver to lock on a burst.
+  Preamble: pseudo-random symbols before each frame, for a receiver to lock on a burst. The PAC BPSK Demodulator needs about 1024.
   Idle Fill: keeps sending between frames, as a radio and a receiver's loops need.
   Extra Flags: as for "pacblock encode".
 

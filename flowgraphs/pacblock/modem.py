@@ -13,7 +13,7 @@ MAX_CLOCK_ERROR = 300e-6
 # What the carrier search leaves for the Costas loop, in radians a symbol. A bound keeps noise from leading it away.
 MAX_RESIDUAL_CARRIER = 0.002
 # The loops are far narrower than GNU Radio's defaults, because they must hold at an Es/N0 below 0 dB.
-TIMING_BANDWIDTH = 0.002
+TIMING_BANDWIDTH = 0.01  # times the roll-off, which is what carries the timing
 TIMING_DAMPING = 2.0
 TIMING_DETECTOR_GAIN = 0.2  # times the roll-off
 CARRIER_BANDWIDTH = 0.01
@@ -59,13 +59,14 @@ class Demodulator(gr.hier_block2):
         self.search = keep_alive(carrier.CarrierSearch())
         matched = filter.fir_filter_ccf(1, firdes.root_raised_cosine(1, rate, 1, rolloff, PULSE_SYMBOLS * rate + 1))
         timing = digital.symbol_sync_cc(
-            digital.TED_SIGNAL_TIMES_SLOPE_ML, rate, TIMING_BANDWIDTH, TIMING_DAMPING,
+            digital.TED_SIGNAL_TIMES_SLOPE_ML, rate, TIMING_BANDWIDTH * rolloff, TIMING_DAMPING,
             TIMING_DETECTOR_GAIN * rolloff, max_deviation=rate * MAX_CLOCK_ERROR,
             slicer=digital.constellation_bpsk().base())
         phase = digital.costas_loop_cc(CARRIER_BANDWIDTH, 2)
         phase.set_max_freq(MAX_RESIDUAL_CARRIER)
         phase.set_min_freq(-MAX_RESIDUAL_CARRIER)
         delay = round(channel_delay + carrier.DELAY + PULSE_SYMBOLS / 2) - 1  # the timing loop starts a symbol in
+        phase.declare_sample_delay(delay)  # keeps tags with their samples
         undelay = blocks.skiphead(gr.sizeof_gr_complex, delay)
         self.connect(self, *channel, self.search, matched, timing, phase, undelay, self)
 

@@ -10,11 +10,13 @@ import math
 import os
 import subprocess
 import sys
+from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
+import pmt
 from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
@@ -26,35 +28,53 @@ from .streams import WORK_DONE
 
 # Larger values would overflow the filters. They come from reading integers as floats.
 LARGEST_SAMPLE = 1e30
+END = pmt.intern("recording_end")
+END_MARGIN = 4  # symbols, for each stage's rounding of the tag's place
+
+
+def _dc_offset(samples: NDArray[np.complex64]) -> complex:
+    """Returns the mean without impulses."""
+    if len(samples) == 0:
+        return 0
+    sizes = np.abs(samples)
+    return complex(samples[sizes <= 10 * np.median(sizes)].mean(dtype=np.complex128))
 
 
 class _Source(gr.sync_block):
-    """Plays the recording, then enough silence to push its end through the demodulator."""
+    """Plays the recording, then an END tag and enough padding to push the last symbols through the demodulator."""
 
-    def __init__(self, recording: Recording, silence: int) -> None:
+    def __init__(self, recording: Recording, padding: int) -> None:
         gr.sync_block.__init__(self, "recording", None, [np.complex64])
         self.samples = self.erased = 0
         self.error: OSError | None = None
-        self._chunks = self._play(recording, silence)
+        self._chunks = self._play(recording, padding)
         self._unsent: NDArray[np.complex64] = np.empty(0, np.complex64)
 
-    def _play(self, recording: Recording, silence: int) -> Iterator[NDArray[np.complex64]]:
-        total = 0j
+    def _play(self, recording: Recording, padding: int) -> Iterator[NDArray[np.complex64]]:
+        ending: deque[NDArray[np.complex64]] = deque([np.zeros(1, np.complex64)], maxlen=2)
         try:
             for chunk in recording.chunks():
                 bad = ~(np.abs(chunk) < LARGEST_SAMPLE)
-                chunk[bad] = 0
+                if self.samples == 0:
+                    dc_offset = _dc_offset(chunk[~bad])
+                chunk[bad] = dc_offset
+                chunk -= dc_offset  # the demodulator cannot remove it once --frequency-offset has moved it
                 self.samples += len(chunk)
                 self.erased += int(bad.sum())
-                total += complex(chunk.sum())
+                ending.append(chunk)
                 yield chunk
         except EOFError as error:
             script.warn(f"{error}: is it cut short, or is --format wrong?")
         except OSError as error:
             self.error = error
-        dc_offset = total / max(self.samples, 1)  # a step down to 0 would disturb the last frame
-        for _ in range(math.ceil(silence / CHUNK_SAMPLES)):
-            yield np.full(CHUNK_SAMPLES, dc_offset, np.complex64)
+        self.add_item_tag(0, self.samples, END, pmt.PMT_T)
+        # A step in the DC offset would disturb the last frame, and a constant would pass for a carrier.
+        last, random = np.concatenate(ending), np.random.default_rng(0)
+        centre = _dc_offset(last)
+        level = np.median(np.abs(last - centre)) / 4
+        for _ in range(math.ceil(padding / CHUNK_SAMPLES)):
+            noise = random.standard_normal(2 * CHUNK_SAMPLES).view(np.complex128)
+            yield (centre + level * noise).astype(np.complex64)
 
     def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
         while len(self._unsent) == 0:
@@ -68,17 +88,23 @@ class _Source(gr.sync_block):
 
 
 class _Sink(gr.sync_block):
+    """Passes the recording's symbols to pacblock, without those of the padding."""
+
     def __init__(self, pipe: IO[bytes]) -> None:
         gr.sync_block.__init__(self, "to_pacblock", [np.complex64], None)
         self._pipe = pipe
+        self._end = sys.maxsize
 
     def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
+        symbols = input_items[0]
+        for tag in self.get_tags_in_window(0, 0, len(symbols), END):
+            self._end = tag.offset + END_MARGIN
         try:
-            self._pipe.write(input_items[0].real.tobytes())
+            self._pipe.write(symbols[:max(0, self._end - self.nitems_read(0))].real.tobytes())
             self._pipe.flush()
         except BrokenPipeError:  # pacblock has said why
             return WORK_DONE
-        return len(input_items[0])
+        return len(symbols)
 
 
 def _parser() -> script.Parser:

@@ -160,8 +160,8 @@ class BlocksTest(Case):
         self.assertEqual(store.payloads(), sent)
 
     def test_goes_on_after_the_flowgraph_is_locked(self):
-        decoder = Decoder()
-        self.graph.connect(blocks.vector_source_f(symbols(payloads(5)).tolist(), True), blocks.throttle(4, 1e5), decoder)
+        source, decoder = blocks.vector_source_f(symbols(payloads(5)).tolist(), True), Decoder()
+        self.graph.connect(source, blocks.throttle(4, 1e5), decoder)
         store = Store(self.graph, decoder).block
         self.graph.start()
         for _ in range(4):

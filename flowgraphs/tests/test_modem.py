@@ -3,12 +3,13 @@ import unittest
 from dataclasses import replace
 
 import numpy as np
-from gnuradio import channels
+import pmt
+from gnuradio import blocks, channels, gr
 
 from pacblock import Demodulator, Modulator
 from pacblock.waveform import Channel
 
-from .support import through
+from .support import run_to_end, through
 
 LOCK = 4000
 HARD = Channel(4, esn0_db=0, carrier=0.1, clock_ppm=50)
@@ -53,6 +54,15 @@ class ModemTest(unittest.TestCase):
         for seed in range(30):
             sent = random_symbols(LOCK + 1500, seed)
             self.assertGreater(esn0_after_lock(receive(HARD, sent, seed), sent), -1, seed)
+
+    def test_tags_stay_with_their_symbols(self):
+        for rate in 2, 4.59, 106.7:
+            marks = [gr.tag_utils.python_to_tag((round(symbol * rate), pmt.intern("mark"), pmt.PMT_T))
+                     for symbol in (100, 3000)]
+            graph, sink = gr.top_block(), blocks.vector_sink_c()
+            graph.connect(blocks.vector_source_c([0] * round(8000 * rate), False, 1, marks), Demodulator(rate), sink)
+            run_to_end(graph)
+            np.testing.assert_allclose([mark.offset for mark in sink.tags()], [100, 3000], atol=2)
 
     def test_silence_stays_silent(self):
         received = through(np.zeros(40000, np.complex64), Demodulator())

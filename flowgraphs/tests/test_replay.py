@@ -1,5 +1,6 @@
 """replay_iq.py and make_recording.py, run as a user runs them."""
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -39,6 +40,15 @@ class ReplayTest(Case):
                 self.assertEqual([record["payload"] for record in records], sent)
                 self.assertAlmostEqual(records[0]["offset"], 4032, delta=2)
 
+    def test_a_recording_cut_at_its_last_symbol_gives_that_frame_and_no_more(self):
+        for framing, length in ("sync", 288), ("aligned", 256):
+            flags = "--sample-rate=25000", f"--framing={framing}"
+            self.record("a.cf32", "--lead-in=0", "--ebn0=12", "--carrier-offset=300", *flags)
+            os.truncate(self.path, 8 * round(20 * length * 25000 / 9600))
+            done = self.replay(*flags)
+            self.assertAlmostEqual(json.loads(done.stdout.splitlines()[-1])["offset"], 20 * length - 256, delta=2)
+            self.assertIn("carrier at +300 Hz", done.stderr)
+
     def test_code_and_framing_flags(self):
         flags = ["--code", "link-512", "--packets", "--sync", "034776C7272895B0"]
         sent = self.record("a.wav", "--payload-bytes=100", *flags)
@@ -50,7 +60,7 @@ class ReplayTest(Case):
                              frames * code_error_rate(2.5))
 
     def test_bursts_with_the_documented_preamble(self):
-        self.assertLessEqual(replay_losses(self.folder, 200, "--ebn0=3", "--gap=2000", "--preamble=512"), 2)
+        self.assertLessEqual(replay_losses(self.folder, 200, "--ebn0=3", "--gap=2000", "--preamble=1024"), 2)
 
     def test_standard_input_with_a_dc_offset_damage_and_a_cut_end(self):
         sent = self.record("a.cf32", "--carrier-offset=300")
@@ -62,6 +72,13 @@ class ReplayTest(Case):
             done = self.replay("--format=cf32", "--sample-rate=48000", stdin=file)
         self.assertEqual(good_payloads(done.stdout), sent)
         self.assertRegex(done.stderr, r"(?s)3 bytes into a sample.*2 of \d+ samples.*carrier at \+(299|30[01]) Hz")
+
+    def test_a_dc_spike_inside_the_signal_and_an_impulse(self):
+        sent = self.record("a.cf32", "--carrier-offset=3k")
+        samples = np.fromfile(self.path, np.complex64) + np.complex64(1j)
+        samples[100] = 1e20
+        samples.tofile(self.path)
+        self.assertEqual(good_payloads(self.replay("--sample-rate=48k", "--frequency-offset=3k").stdout), sent)
 
     def test_real_time_takes_as_long_as_the_recording(self):
         sent = self.record("a.wav", "--frames=60")
