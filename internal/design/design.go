@@ -1,9 +1,10 @@
 // Package design searches for a rate profile and a generator by simulation.
 //
 // It first races profiles from a family that spans reliability order and
-// Reed-Muller weight. Then it improves the winner step by step, by swapping
-// positions and by changing the generator. Rivals always meet the same noise,
-// and a challenger takes over only if it also wins a duel on fresh noise.
+// Reed-Muller weight, and then those that a cheap model of the decoder leads to.
+// It improves the winner step by step, by swapping positions and by changing
+// the generator. Rivals always meet the same noise, and a challenger takes over
+// only if it also wins a duel on fresh noise.
 package design
 
 import (
@@ -56,7 +57,8 @@ type Outcome struct {
 
 // Shares of the budget.
 const (
-	familyShare    = 0.12
+	familyShare    = 0.08
+	modelShare     = 0.3
 	firstStepShare = 0.02
 	checkShare     = 0.1
 )
@@ -101,6 +103,13 @@ type run struct {
 // improve works on r.best until ctx ends or no move is left.
 func (r *run) improve(ctx context.Context) error {
 	if _, err := r.challenge(ctx, "family", r.family(), share(r.Budget, familyShare)); err != nil {
+		return err
+	}
+	modelled, err := r.modelled(ctx, share(r.Budget, modelShare*0.75))
+	if err != nil {
+		return err
+	}
+	if _, err := r.challenge(ctx, "model", modelled, share(r.Budget, modelShare*0.25)); err != nil {
 		return err
 	}
 	const generatorEvery, patience = 3, 1.3

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/pacblock/pacblock/internal/channel"
 	"github.com/pacblock/pacblock/internal/sim"
 	"github.com/pacblock/pacblock/pac"
 )
@@ -83,6 +84,32 @@ func (r *run) family() []*pac.Code {
 		}
 	}
 	return v.codes
+}
+
+// modelled returns the profiles that models of the goals lead to from the best
+// code, within about d. The models are rough, so the steps on the way run too.
+func (r *run) modelled(ctx context.Context, d time.Duration) ([]*pac.Code, error) {
+	counts, err := r.heat(ctx, []*pac.Code{r.best}, d/10)
+	if err != nil {
+		return nil, err
+	}
+	const mostFrames, mostOddsKept = 8000, 1 << 22
+	var models []*model
+	for g, goal := range r.Goals {
+		_, snr := sim.Point{Axis: sim.EbN0, DB: goal.EbN0}.On(r.best)
+		fer := float64(counts[g][0].Errors+1) / float64(counts[g][0].Frames+1)
+		drawing, cancel := context.WithTimeout(ctx, d/3/time.Duration(len(r.Goals)))
+		m := newModel(drawing, channel.New(r.random.Uint64()), r.best.Profile(), snr, fer, min(mostFrames, mostOddsKept/r.best.N()))
+		cancel()
+		m.weight, models = goal.Weight/r.totalWeight(), append(models, m)
+	}
+	descending, cancel := context.WithTimeout(ctx, d/2)
+	defer cancel()
+	v := r.newRivals()
+	for _, profile := range descend(descending, models, r.best.Profile()) {
+		v.add(profile, r.best.Generator())
+	}
+	return v.codes, nil
 }
 
 // generators returns the best profile with other generators: those that differ
