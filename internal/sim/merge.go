@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -26,21 +27,35 @@ func ReadRows(r io.Reader) ([]Row, error) {
 		return nil, fmt.Errorf("line %d: the text is in a legacy code page: save the file as UTF-8", lineAt(at))
 	}
 	var rows []Row
-	for decoder := json.NewDecoder(strings.NewReader(text)); ; {
-		rest := strings.TrimLeft(text[decoder.InputOffset():], " \t\n")
-		if rest == "" {
+	for rest := text; ; {
+		// The brackets and commas are those of an array, as "jq -s" makes it.
+		if rest = strings.TrimLeft(rest, " \t\n[,]"); rest == "" {
 			return rows, nil
 		}
-		var row Row
-		if err = decoder.Decode(&row); err == nil {
-			err = row.check()
-		}
+		decoder := json.NewDecoder(strings.NewReader(rest))
+		row, err := readRow(decoder)
 		if err != nil {
 			return nil, fmt.Errorf(`line %d: %w: give what "pacblock sim --json" printed`, lineAt(len(text)-len(rest)), err)
 		}
-		row.deriveRates()
-		rows = append(rows, row)
+		rows, rest = append(rows, row), rest[decoder.InputOffset():]
 	}
+}
+
+func readRow(decoder *json.Decoder) (row Row, err error) {
+	err = decoder.Decode(&row)
+	var mismatch *json.UnmarshalTypeError
+	if errors.As(err, &mismatch) {
+		return row, fmt.Errorf("%s cannot be this %s", cmp.Or(mismatch.Field, "a result"), mismatch.Value)
+	}
+	if err != nil {
+		return row, err
+	}
+	if err := row.check(); err != nil {
+		return row, err
+	}
+	row.Name = cmp.Or(row.Name, fmt.Sprintf("(%d,%d) L=%d", row.N, row.PayloadBits, row.List))
+	row.deriveRates()
+	return row, nil
 }
 
 func (r Row) check() error {

@@ -55,6 +55,19 @@ func TestRunsMergeThroughJSON(t *testing.T) {
 	}
 }
 
+func TestResultsSurviveJSONTools(t *testing.T) {
+	rows := sampleRows(t, 1, 10)
+	rows[0].Name = ""
+	read, err := ReadRows(bytes.NewReader(must(json.MarshalIndent(rows, "", "  "))))
+	if err != nil || len(read) != len(rows) || read[0].Name == "" || read[1].Setup != rows[1].Setup {
+		t.Errorf("an indented array gave %+v, %v", read, err)
+	}
+	quoted := strings.Replace(printed(t, rows, asJSON), `"frames":10`, `"frames":"10"`, 1)
+	if _, err := ReadRows(strings.NewReader(quoted)); err == nil || !strings.Contains(err.Error(), "frames cannot be this string") {
+		t.Errorf("a number in quotes gave %v", err)
+	}
+}
+
 func TestBadResultsNameTheirLine(t *testing.T) {
 	good := printed(t, sampleRows(t, 1, 10)[:1], asJSON)
 	for _, bad := range []string{
