@@ -88,6 +88,7 @@ import "C"
 import (
 	"errors"
 	"reflect"
+	"sync"
 	"syscall"
 	"unsafe"
 
@@ -110,8 +111,13 @@ type handle struct {
 // Available returns an error if this build has no sockets.
 func Available() error { return nil }
 
+// creating guards CZMQ's start-up, which comes with the first socket and aborts if a second overtakes it.
+var creating sync.Mutex
+
 func newHandle(kind Kind) (*handle, error) {
+	creating.Lock()
 	sock := czmq.NewSock(socketTypes[kind])
+	creating.Unlock()
 	zsock := reflect.ValueOf(sock).Elem().FieldByName("zsockT").UnsafePointer()
 	if zsock == nil {
 		return nil, errors.New("ZeroMQ cannot make a socket: raise the limit on open files")
