@@ -94,7 +94,7 @@ func (r *receiver) inOptions() port.InOptions {
 	if r.stream.PDU {
 		return port.InOptions{Request: 1} // any other count aborts GNU Radio
 	}
-	return port.InOptions{Request: uint32(max(1, requestSymbols/max(1, r.stream.VectorLength)))}
+	return port.InOptions{Request: uint32(max(1, requestSymbols/max(1, r.stream.VectorLength))), SkipEmptyReplies: true}
 }
 
 func (r *receiver) outOptions() port.OutOptions {

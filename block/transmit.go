@@ -60,7 +60,7 @@ func Transmit(ctx context.Context, config TransmitConfig) (Summary, error) {
 	}
 	out := port.OutOptions{Batch: 256, Queue: 64, Buffer: 128 << 10}
 	if config.Idle > 0 { // a payload has to wait behind all the fill that is queued
-		out = port.OutOptions{Batch: 1, Queue: 2, Buffer: 16 << 10}
+		out = port.OutOptions{Batch: 1, Queue: 2, Buffer: 16 << 10, FillerEnds: ctx.Done()}
 	}
 	if t.edge, err = openEdge(ctx, config.Edge, port.InOptions{Request: 1}, out); err != nil {
 		return Summary{}, err
@@ -158,7 +158,7 @@ func (t *transmitter) send(payload []byte, afterPause bool) *grstream.Fault {
 
 func (t *transmitter) refusal(payload []byte, err error) *grstream.Fault {
 	remedy := fmt.Sprintf("pass --packets at both ends for messages of 1 to %d bytes", pipeline.MaxPacket)
-	if _, notPDU := pmt.ParsePDU(payload); notPDU == nil && !t.InPDU {
+	if pmt.IsPDU(payload) && !t.InPDU {
 		remedy = "it is a PDU, so pass --in-format pdu"
 	} else if t.config.Link.Packets {
 		remedy = "split it into several messages"

@@ -1,4 +1,8 @@
-"""Send a file of symbols through one of GNU Radio's ZeroMQ sinks. Prints the endpoint, then obeys standard input."""
+"""Send a file of symbols through one of GNU Radio's ZeroMQ sinks.
+
+Prints the endpoint, and starts at the first line of standard input. Answers each further line with the
+number of symbols that the flowgraph has made. Answers are marked, as GNU Radio logs to standard output.
+"""
 import argparse
 import sys
 
@@ -23,13 +27,16 @@ def main() -> None:
     parser.add_argument("--endpoint", default="tcp://127.0.0.1:*")
     parser.add_argument("--tags", action="store_true")
     parser.add_argument("--key", default="")
+    parser.add_argument("--repeat", type=int, default=1, help="times to send the file")
+    parser.add_argument("--hwm", type=int, default=-1)
     parser.add_argument("--correlate", action="store_true")
     parser.add_argument("--pdu", type=int, default=0, help="symbols in a PDU")
     args = parser.parse_args()
 
     graph = gr.top_block()
     symbols = numpy.fromfile(args.symbols, numpy.float32)
-    chain = [blocks.vector_source_f(symbols, False, 1, [time_tag(1700000000, 0.25)])]
+    head = blocks.head(gr.sizeof_float, len(symbols) * args.repeat)
+    chain = [blocks.vector_source_f(symbols, True, 1, [time_tag(1700000000, 0.25)]), head]
     if args.correlate:
         chain.append(digital.correlate_access_code_tag_ff(SYNC_BITS, 2, "syncword"))
     if args.pdu:
@@ -45,17 +52,18 @@ def main() -> None:
         cutter.msg_connect(chain[-1], "pdus", store, "store")
         cutter.run()
     else:
-        extra = [-1, args.key] if args.sink == "pub" else []
-        sink = getattr(zeromq, args.sink + "_sink")(gr.sizeof_float, 1, args.endpoint, 100, args.tags, *extra)
+        extra = [args.key] if args.sink == "pub" else []
+        sink = getattr(zeromq, args.sink + "_sink")(gr.sizeof_float, 1, args.endpoint, 100, args.tags, args.hwm, *extra)
         graph.connect(*chain, sink)
 
-    print(sink.last_endpoint(), flush=True)
+    print("answer:", sink.last_endpoint(), flush=True)
     sys.stdin.readline()
     graph.start()
     if args.pdu:
         for index in range(store.num_messages()):
             sink.to_basic_block()._post(pmt.intern("in"), store.get_message(index))
-    sys.stdin.read()
+    for _ in sys.stdin:
+        print("answer:", head.nitems_written(0), flush=True)
     graph.stop()
     graph.wait()
 

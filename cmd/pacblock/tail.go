@@ -64,7 +64,8 @@ func (f *tailFlags) tail(ctx context.Context, output io.Writer) error {
 		return usageError{err}
 	}
 	log := ratelog.New(*zerolog.Ctx(ctx))
-	in, err := port.OpenIn(ctx, port.InOptions{Options: port.Options{Socket: f.socket, Log: log}, Request: 1, Drain: time.Second})
+	const queue = 256 // records are small, and a slow subscriber holds its block back
+	in, err := port.OpenIn(ctx, port.InOptions{Options: port.Options{Socket: f.socket, Log: log}, Request: 1, Queue: queue, Drain: time.Second})
 	if err != nil {
 		return err
 	}

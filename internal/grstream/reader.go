@@ -64,6 +64,9 @@ func (r *Reader) Read(message []byte) (*Chunk, *Fault) {
 	if r.config.PDU {
 		return r.readPDU(message)
 	}
+	if pmt.IsPDU(message) {
+		return nil, Faultf(WrongType, "the message is a PDU, not raw items: pass --in-format pdu")
+	}
 	itemSize := r.config.Type.Size() * r.config.VectorLength
 	h, items, fault := r.findHeader(message, itemSize)
 	if fault != nil {
@@ -71,9 +74,6 @@ func (r *Reader) Read(message []byte) (*Chunk, *Fault) {
 	}
 	hasHeader := len(items) < len(message)
 	if len(items)%itemSize != 0 {
-		if _, err := pmt.ParsePDU(message); err == nil {
-			return nil, Faultf(WrongType, "the message is a PDU, not raw items: pass --in-format pdu")
-		}
 		return nil, Faultf(OddSize, "the message has an odd size: %d bytes are not a whole number of %d-byte %s items; check --type and --in-vlen",
 			len(items), itemSize, r.config.Type)
 	}

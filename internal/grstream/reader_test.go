@@ -149,6 +149,17 @@ func TestFaults(t *testing.T) {
 	}
 }
 
+func TestAPDUOfAnyLengthIsNotTakenForItems(t *testing.T) {
+	for size := range 16 {
+		for _, config := range []Config{{}, {Type: samples.I8}, {Header: "on"}, {Header: "off"}} {
+			message := pdu(pmt.AppendVector(nil, pmt.Vector{Data: make([]byte, size)}))
+			if chunk, fault := NewReader(config).Read(message); chunk != nil || fault.Cause != WrongType {
+				t.Errorf("%d bytes, %+v: %+v, %v", size, config, chunk, fault)
+			}
+		}
+	}
+}
+
 func TestSamplesMayBeginLikeAHeader(t *testing.T) {
 	reader, raw := NewReader(Config{}), frames(t, "push_f32")[0]
 	reader.Read(raw)

@@ -82,6 +82,15 @@ func ParsePDU(message []byte) (PDU, error) {
 	return pdu, err
 }
 
+// IsPDU reports whether ParsePDU would succeed. It is quick to say no.
+func IsPDU(message []byte) bool {
+	if len(message) == 0 || message[0] != tagPair {
+		return false
+	}
+	_, err := ParsePDU(message)
+	return err == nil
+}
+
 func parsePDU(message []byte, layout Layout) (PDU, error) {
 	if len(message) == 0 || message[0] != tagPair {
 		if _, _, err := Split(message, layout); err != nil {

@@ -21,6 +21,8 @@ type InOptions struct {
 	Topic   string // what a sub socket subscribes to
 	Request uint32 // the count that a req socket asks for
 	Queue   int    // 0 for DefaultQueue
+	// SkipEmptyReplies has a req socket ask again. GNU Radio's stream sink answers so when it is asked early.
+	SkipEmptyReplies bool
 	// Drain is how long Receive goes on, once it is stopped, with messages that were already on their way.
 	Drain time.Duration
 }
@@ -97,7 +99,12 @@ func (in *In) ReceiveBy(deadline time.Time) (Message, error) {
 			if !in.stopped.IsZero() {
 				in.drained++
 			}
-			return in.complete(frame, more)
+			message, err := in.complete(frame, more)
+			if in.options.SkipEmptyReplies && in.options.Type == "req" && message.Parts == 1 && len(message.First) == 0 {
+				in.sourceGone = message.NewSource
+				continue
+			}
+			return message, err
 		}
 		if left != in.leftBefore {
 			in.leftBefore, in.sourceGone = left, connected == 0

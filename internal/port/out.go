@@ -22,6 +22,8 @@ type OutOptions struct {
 	Queue, Buffer int
 	// Batch is how many messages may wait while as many again are being sent. Beyond that, Put waits.
 	Batch int
+	// FillerEnds, once closed, has filler dropped if the consumer cannot take it at once.
+	FillerEnds <-chan struct{}
 	// OnSent, if set, is given the stamps of messages as they go to the socket.
 	OnSent func(stamps []time.Time)
 }

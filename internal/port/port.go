@@ -67,6 +67,9 @@ func (e *end) note(event zmq.Event, role string, options Options) {
 		if options.Bind && role == "source" { // ZeroMQ does not tell the two apart on a socket that binds
 			left = left.Str("cause", "it closed, or sent a message over the limit of 64 MiB")
 		}
+		if role == "consumer" {
+			left = left.Str("effect", "whatever was on its way to it is lost")
+		}
 		left.Msg(role + " disconnected")
 	case zmq.Refused:
 		e.refused.Add(1)

@@ -53,20 +53,26 @@ func (s *sender) deliver(b *batch) error {
 		if !errors.Is(err, zmq.ErrFull) {
 			return err
 		}
-		if !s.waitForRoom() {
+		if !s.waitForRoom(b) {
 			break
 		}
 	}
 	return nil
 }
 
-// waitForRoom reports false when it is time to give up.
-func (s *sender) waitForRoom() bool {
+// waitForRoom reports false when it is time to give up on b.
+func (s *sender) waitForRoom(b *batch) bool {
+	var unwanted <-chan struct{}
+	if b.filler {
+		unwanted = s.options.FillerEnds
+	}
 	s.stalled.start()
 	defer s.stalled.stop()
 	select {
 	case <-s.socket.Ready():
 		return true
+	case <-unwanted:
+		return false
 	case <-s.giveUp.Done():
 		return false
 	}
