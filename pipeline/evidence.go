@@ -13,6 +13,8 @@ const (
 	faintest = 1e-37
 	// outlier is the multiple of the level at which a value is clipped.
 	outlier = 4
+	// nearTop lets 127 and -128 both count as clipped.
+	nearTop = 0.99
 )
 
 // clean makes the values of j finite, and counts those among its fresh symbols
@@ -46,7 +48,7 @@ func measureLevel(x []float32) (level, top float32) {
 	m := soft.Within(x, math.MaxFloat32)
 	for {
 		level = m.Sum / float32(m.Count)
-		if level < faintest {
+		if !(level > 0) {
 			return 0, 0
 		}
 		if m.Max <= outlier*level {
@@ -70,8 +72,15 @@ func measureFit(z []float32) fit {
 	if level == 0 {
 		return fit{count: len(z)}
 	}
+	if level < faintest {
+		const gain = 1 << 64
+		level, top = level*gain, top*gain
+		for i, x := range z {
+			z[i] = max(-1, min(x, 1)) * gain
+		}
+	}
 	scale := 1 / level
-	return fit{soft.Normalize(z, scale, outlier, top*scale), len(z), top * scale}
+	return fit{soft.Normalize(z, scale, outlier, nearTop*top*scale), len(z), top * scale}
 }
 
 // evidence returns, in bits, how much likelier the signs of z are if they were
@@ -102,50 +111,4 @@ func (f fit) evidence(z []float32, enough float32) float32 {
 		}
 	}
 	return best
-}
-
-const minSNR, maxSNR = -20, 60
-
-// snr estimates Es/N0 in dB for symbols that carry so many bits.
-func (f fit) snr(bitsPerSymbol int) float32 {
-	n := float64(f.count)
-	mean := 1 + float64(f.Excess)/n
-	if f.top == 0 || mean <= 0 {
-		return minSNR
-	}
-	variance := float64(f.Squares)/n - (mean-1)*(mean-1)
-	ratio := mean * mean / max(variance, 1e-9)
-	if f.AtTop >= max(4, f.count/16) && f.AtTop < f.count {
-		ratio = f.clippedRatio(mean)
-	}
-	return float32(max(minSNR, min(10*math.Log10(ratio*float64(bitsPerSymbol)/2), maxSNR)))
-}
-
-// clippedRatio returns (mean/deviation)² of the Gaussian values that, clipped at
-// the top, would have given this fit. Their own variance would flatter them.
-func (f fit) clippedRatio(mean float64) float64 {
-	top, below := float64(f.top), 1-float64(f.AtTop)/float64(f.count)
-	h := math.Sqrt2 * math.Erfinv(2*below-1) // the top is h deviations above the true mean
-	// With the top c deviations above zero, values lie ramp(h) - ramp(h-2c)
-	// deviations below it on average. Newton's method finds c from above; hard
-	// decisions take it to 0.
-	shortfall := 1 - mean/top
-	whole, _ := ramp(h)
-	c := whole / max(shortfall, 1e-6)
-	for range 10 {
-		cut, slope := ramp(h - 2*c)
-		step := (whole - cut - shortfall*c) / (2*slope - shortfall)
-		if !(step > 0.005) {
-			break
-		}
-		c -= step
-	}
-	ratio := max(c-h, 0)
-	return ratio * ratio
-}
-
-// ramp returns the mean of max(0, x+z) for standard normal z, and its slope in x.
-func ramp(x float64) (mean, slope float64) {
-	slope = math.Erfc(-x/math.Sqrt2) / 2
-	return math.Exp(-x*x/2)/(math.Sqrt2*math.SqrtPi) + x*slope, slope
 }

@@ -40,7 +40,7 @@ func (p *Pipeline) Write(ctx context.Context, chunk Chunk) error {
 	p.placed = true
 	first := p.open.end
 	for values := chunk.Values; len(values) > 0; {
-		if p.open.end-p.open.fresh >= p.jobSymbols {
+		if p.vacancy(p.open) == 0 {
 			if err := p.makeRoom(ctx); err != nil {
 				return err
 			}
@@ -49,7 +49,10 @@ func (p *Pipeline) Write(ctx context.Context, chunk Chunk) error {
 			}
 		}
 		j := p.open
-		count := min(int64(len(values)/width), p.jobSymbols-(j.end-j.fresh))
+		count := min(int64(len(values)/width), p.vacancy(j))
+		if len(marks.starts) > maxStarts {
+			count = min(count, first+int64(marks.starts[maxStarts])-j.end)
+		}
 		j.values = append(j.values, values[:int(count)*width]...)
 		values = values[int(count)*width:]
 		p.markStarts(j, chunk, &marks, first, j.end+count)

@@ -46,12 +46,12 @@ func (p *Pipeline) sizeQueue() {
 	f, w := p.format, p.workers[0]
 	p.jobSymbols = max(64*f.frameSymbols, 32<<10)
 	switch {
-	case w.long != nil && !w.adaptive:
+	case p.config.Decoder.List > shortList && !w.adaptive:
 		p.jobSymbols = f.frameSymbols * int64(max(4, 4096/p.config.Decoder.List))
 	case f.Packets:
 		p.jobSymbols = max(p.jobSymbols, 128<<10)
 	case f.Framing != Sync:
-		p.jobSymbols = min(p.jobSymbols, 1024*f.frameSymbols)
+		p.jobSymbols = min(p.jobSymbols, maxStarts*f.frameSymbols)
 	}
 	fit := queueBytes / (4 * f.width * int(p.jobSymbols))
 	p.maxJobs = max(min(24+4*len(p.workers), fit), 2*len(p.workers))
@@ -71,6 +71,17 @@ func (p *Pipeline) newJob(at int64) *job {
 		candidates: j.candidates[:0], attempts: j.attempts,
 	}
 	return j
+}
+
+// maxStarts keeps a flood of tags from making one job large and slow.
+const maxStarts = 1024
+
+// vacancy returns how many more symbols the open job j takes.
+func (p *Pipeline) vacancy(j *job) int64 {
+	if older, _ := slices.BinarySearch(j.starts, j.fresh); len(j.starts)-older >= maxStarts {
+		return 0
+	}
+	return p.jobSymbols - (j.end - j.fresh)
 }
 
 // ripe reports whether the open job j may complete a frame.

@@ -3,6 +3,8 @@ package pipeline
 import (
 	"math"
 	"math/cmplx"
+
+	"github.com/pacblock/pacblock/internal/soft"
 )
 
 // symbol returns complex symbol k of values, read as p says.
@@ -20,6 +22,43 @@ func (p placement) turnedBack(phase float64) placement {
 	return p
 }
 
+// tamed returns complex values with their outliers clipped, and their level. A
+// turn would otherwise spill a huge I over its Q. The next call reuses the slice.
+func (s *searcher) tamed(values []float32) (clipped []float32, level float32) {
+	level, _ = measureLevel(values)
+	limit := outlier * level * 2 / float32(s.bitsPerSymbol) // in BPSK one axis may hold all the signal
+	if level == 0 || soft.Within(values, limit).Count == len(values) {
+		return values, level
+	}
+	s.tame = s.tame[:0]
+	for _, x := range values {
+		s.tame = append(s.tame, max(-limit, min(x, limit)))
+	}
+	return s.tame, level
+}
+
+// demap fills llrs from the values of their symbols, negated where mask has a 1.
+func (s *searcher) demap(llrs, values []float32, p placement, mask []byte) {
+	if s.Modulation == Real {
+		soft.Flip(llrs, values, mask, s.PositiveIsOne != (real(p.turn) < 0))
+		return
+	}
+	values, _ = s.tamed(values)
+	cos, sin, flip := real(p.turn), imag(p.turn), float32(1)
+	if p.mirrored {
+		flip = -1
+	}
+	for k := range len(values) / 2 {
+		i, q := values[2*k], flip*values[2*k+1]
+		if s.Modulation == BPSK {
+			llrs[k] = i*cos - q*sin
+		} else {
+			llrs[2*k], llrs[2*k+1] = i*sin+q*cos, i*cos-q*sin
+		}
+	}
+	soft.Flip(llrs, llrs, mask, s.PositiveIsOne)
+}
+
 // refinePhase improves on the phase that a sync word gave, which alone would
 // cost up to half a decibel. It finds the likeliest phase of the whole frame,
 // with the codeword's bits unknown.
@@ -29,8 +68,7 @@ func (p placement) turnedBack(phase float64) placement {
 // of the weakest useful signal; a stronger one leaves less to gain.
 func (s *searcher) refinePhase(j *job, p placement) placement {
 	const maxWeight = 8
-	values := s.symbols(j, p.at-s.syncSymbols, s.frameSymbols)
-	level, _ := measureLevel(values)
+	values, level := s.tamed(s.symbols(j, p.at-s.syncSymbols, s.frameSymbols))
 	if level == 0 {
 		return p
 	}
@@ -71,19 +109,22 @@ func (w *worker) phaseOfWord(j *job, a *attempt) placement {
 	if w.Modulation == Real {
 		return a.placement
 	}
-	word := make([]byte, len(a.Codeword))
-	for i, b := range w.mask(0) {
-		word[i] = a.Codeword[i] ^ b
-	}
-	values, sent := w.symbols(j, a.at, w.wordSymbols), w.modulate(nil, word, 0, 8*len(word))
-	level, _ := measureLevel(values)
+	values, _ := w.tamed(w.symbols(j, a.at, w.wordSymbols))
+	sent := w.remodulate(a)
 	var sum complex128
 	for k := range len(values) / 2 {
-		z := a.symbol(values, k)
-		if size, limit := math.Sqrt(norm(z)), 2*outlier*float64(level); size > limit {
-			z = times(z, limit/size)
-		}
-		sum += z * complex(float64(sent[2*k]), float64(-sent[2*k+1]))
+		sum += a.symbol(values, k) * complex(float64(sent[2*k]), float64(-sent[2*k+1]))
 	}
 	return a.turnedBack(cmplx.Phase(sum))
+}
+
+// remodulate returns the values that were sent if a is right. The next call
+// reuses the slice.
+func (w *worker) remodulate(a *attempt) []float32 {
+	w.word = append(w.word[:0], a.Codeword...)
+	for i, b := range w.mask(a.index) {
+		w.word[i] ^= b
+	}
+	w.sent = w.modulate(w.sent[:0], w.word, 0, 8*len(w.word))
+	return w.sent
 }

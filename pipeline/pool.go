@@ -109,6 +109,9 @@ func (p *Pipeline) book(j *job) []Record {
 	if p.format.Framing == Sync {
 		s.SyncWords += found.shed + uint64(len(found.records))
 	}
+	if found.loneSync {
+		s.SyncWords++
+	}
 	s.Found += found.shed + uint64(len(found.records))
 	s.Shed += found.shed
 	p.seq += j.shedBefore + found.shed

@@ -16,6 +16,8 @@ type rules struct {
 	clearSlot float32 // in the slot after a frame
 	clearRun  float32 // in the slot after two frames in a row
 
+	longBase float32 // see longClarity
+
 	// Evidence that confirms a frame.
 	frameBits   float32 // of sync word and codeword together
 	wordBits    float32 // of the codeword alone
@@ -26,8 +28,9 @@ type rules struct {
 }
 
 const (
-	// slotCredit is what the position vouches for in the slot after a frame.
-	slotCredit = 10
+	// slotCredit is what the position vouches for in the slot after a frame. It
+	// counts twice after two frames in a row.
+	slotCredit = 5
 	// headerCredit is what a packet's version and header check vouch for.
 	headerCredit = 12
 	// shortList is the longest list that is spent on a doubtful sync word.
@@ -56,18 +59,26 @@ func newRules(f *format) rules {
 		promisingScore: float32(try + 0.45*(signal-try)),
 		clear:          min(12+syncBits/4+phaseBits, syncBits-2, 28),
 		frameBits:      min(28+phaseBits, 0.75*(syncBits+spareBits)),
-		wordBits:       min(8, spareBits/8-4),
+		wordBits:       min(8, spareBits/8-4, float32(f.Code.CRC().Width())/2),
 		overlapBits:    28,
+		longBase:       5 + 1.5*phaseBits,
 		slack:          f.syncSymbols / 4,
 	}
 	r.clearSlot = min(15+phaseBits, r.clear)
-	r.clearRun = 7 + phaseBits
-	r.knownBits = r.wordBits - 12
+	r.clearRun = 10 + phaseBits
+	r.knownBits = min(-4, r.wordBits-10)
+	if f.Code.CRC().Width() == 0 && !f.Packets {
+		// No record of such a link can say that it failed, so a sync word alone
+		// must be as sure as a whole frame. Without a CRC, evidence is scarcer too.
+		r.frameBits = min(r.frameBits, 23+phaseBits)
+		r.clear = min(r.frameBits+2, syncBits-0.5)
+		r.clearSlot, r.clearRun = r.clear-slotCredit, r.clear-2*slotCredit
+	}
 	return r
 }
 
 // longClarity is the clarity from which a sync word is worth the given list. It
 // keeps the cost of long lists in noise near that of the short ones.
 func (r *rules) longClarity(list int) float32 {
-	return r.clearSlot - 9 + float32(math.Log2(float64(list)))
+	return r.longBase + float32(math.Log2(float64(list)))
 }

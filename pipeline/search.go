@@ -32,6 +32,7 @@ type searcher struct {
 	dots    [2][2][]float32
 	masses  [2][]float32
 	syncFit []float32
+	tame    []float32 // backs what tamed returns
 }
 
 // span is the number of positions searched at once, which keeps the sums in cache.
@@ -165,25 +166,4 @@ func (s *searcher) clarity(j *job, c *candidate) float32 {
 		c.clarity, c.weighed = measureFit(s.syncFit).evidence(s.syncFit, maxSyncBits), true
 	}
 	return c.clarity
-}
-
-// demap fills llrs from the values of their symbols, negated where mask has a 1.
-func (f *format) demap(llrs, values []float32, p placement, mask []byte) {
-	if f.Modulation == Real {
-		soft.Flip(llrs, values, mask, f.PositiveIsOne != (real(p.turn) < 0))
-		return
-	}
-	cos, sin, flip := real(p.turn), imag(p.turn), float32(1)
-	if p.mirrored {
-		flip = -1
-	}
-	for k := range len(values) / 2 {
-		i, q := values[2*k], flip*values[2*k+1]
-		if f.Modulation == BPSK {
-			llrs[k] = i*cos - q*sin
-		} else {
-			llrs[2*k], llrs[2*k+1] = i*sin+q*cos, i*cos-q*sin
-		}
-	}
-	soft.Flip(llrs, llrs, mask, f.PositiveIsOne)
 }

@@ -16,7 +16,8 @@ type Stats struct {
 	Leftover   uint64 // symbols of frames that a gap or an end of input cut short
 
 	// SyncWords counts the sync words that stood for a frame, whether or not its
-	// CRC then held. With 32 bits, noise gives about one in a million symbols.
+	// codeword then came whole and decoded. With 32 bits, noise gives about one in
+	// two million symbols.
 	SyncWords uint64
 
 	// Found counts frames, or packets. It exceeds OK + Failed + Unchecked by

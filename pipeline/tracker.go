@@ -13,6 +13,7 @@ type findings struct {
 	records  []Record
 	payloads []byte // backs those of the records
 	leftover uint64
+	loneSync bool   // the leftover begins with a clear sync word
 	shed     uint64 // a packet that lost its rest with a shed job
 }
 
@@ -93,7 +94,7 @@ func (s *census) isFrame(j *job, i int) bool {
 	for _, next := range j.candidates[i+1:] {
 		if next.at >= c.at+s.frameSymbols {
 			if next.at == c.at+s.frameSymbols {
-				need = s.clearRun + 3
+				need = s.clearRun
 			}
 			break
 		}

@@ -69,25 +69,10 @@ func (t *Transmitter) appendCodeword(dst []float32, payload []byte, index int) (
 	return t.format.modulate(dst, t.codeword, 0, 8*len(t.codeword)), nil
 }
 
-// AppendPreamble appends to dst the given number of symbols that alternate
-// between two opposite points, on which a receiver's loops lock fastest.
-//
-// Aligned framing has no room for a preamble: it would shift every later frame.
-func (t *Transmitter) AppendPreamble(dst []float32, symbols int) []float32 {
-	pattern, bits := []byte{0b1010_1010}, t.format.bitsPerSymbol
-	if bits == 2 {
-		pattern[0] = 0b1100_1100
-	}
-	for left := symbols * bits; left > 0; left -= 8 {
-		dst = t.format.modulate(dst, pattern, 0, min(left, 8))
-	}
-	return dst
-}
-
 // AppendFill appends to dst the given number of pseudo-random symbols, which
-// keep a receiver's loops locked between frames and yield no record. Each call
-// goes on where the last one stopped. Like a preamble, fill does not suit
-// Aligned framing.
+// yield no record. They serve as a preamble for a receiver's loops to lock on,
+// and keep them locked between frames. Each call goes on where the last one
+// stopped. Aligned framing has no room for fill: it would shift every later frame.
 func (t *Transmitter) AppendFill(dst []float32, symbols int) []float32 {
 	for bits := symbols * t.format.bitsPerSymbol; bits > 0; {
 		count := min(bits, 8*len(t.fill)-t.filled)

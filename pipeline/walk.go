@@ -21,6 +21,9 @@ func (l lookout) skipTo(j *job, f *format) lookout {
 	for l.packet.words > 0 && l.packet.next.at+f.wordSymbols <= j.fresh {
 		l.packet.step(f)
 	}
+	if l.packet.next.at < j.first {
+		l.packet = packetState{} // the stream has broken off since
+	}
 	return l
 }
 
@@ -191,8 +194,10 @@ func (k *walk) confirms(c *candidate, a *attempt, inSlot bool) bool {
 	switch {
 	case k.inside(c, k.confirmedEnd):
 		wordBits = k.overlapBits // its sync word may be part of that frame's codeword
+	case inSlot && k.inRun:
+		frameBits, wordBits = frameBits-2*slotCredit, wordBits-slotCredit
 	case inSlot:
-		frameBits, wordBits = frameBits-slotCredit, wordBits-slotCredit/2
+		frameBits -= slotCredit
 	}
 	return evidence >= wordBits && (evidence >= frameBits || evidence+k.clarity(k.job, c) >= frameBits)
 }
@@ -231,26 +236,27 @@ func (k *walk) finish() {
 		return
 	}
 	if k.tracker != nil {
-		k.tracker.findings.leftover = uint64(j.end - k.unfinished())
+		from, heard := k.unfinished()
+		k.tracker.findings.leftover, k.tracker.findings.loneSync = uint64(j.end-from), heard
 	}
 	k.breakPacket(j.end)
 	k.lookout = lookout{}
 }
 
 // unfinished returns where the frame that the end of the job cuts short begins,
-// or the end itself if there is none.
-func (k *walk) unfinished() int64 {
+// or the end itself if there is none, and whether only its sync word shows it.
+func (k *walk) unfinished() (from int64, heard bool) {
 	j := k.job
 	if k.packet.words > 0 {
-		return k.packet.next.at
+		return k.packet.next.at, false
 	}
 	if k.slotOpen {
-		return k.reportedEnd
+		return k.reportedEnd, false
 	}
 	for at := max(j.first, j.end-k.frameSymbols+1, k.reportedEnd); at+k.syncSymbols <= j.end; at++ {
 		if c := k.listen(j, at+k.syncSymbols, k.mirrored); k.likely(&c, false) {
-			return at
+			return at, true
 		}
 	}
-	return j.end
+	return j.end, false
 }

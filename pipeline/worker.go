@@ -74,6 +74,8 @@ type worker struct {
 	llrs    []float32
 	frames  [][]float32
 	results []sscl.Result
+	word    []byte // scratch for remodulate
+	sent    []float32
 }
 
 func newWorker(f *format, config sscl.Config) (*worker, error) {
@@ -167,15 +169,15 @@ func (w *worker) decodeBatch(j *job, decoder *sscl.Decoder, batch []*attempt) {
 	}
 	for i, a := range batch {
 		a.Result = w.results[i]
-		w.assess(a, w.frames[i])
+		w.assess(j, a, w.frames[i])
 	}
 }
 
 // assess weighs a decoded word against its LLRs, which it overwrites.
-func (w *worker) assess(a *attempt, llrs []float32) {
+func (w *worker) assess(j *job, a *attempt, llrs []float32) {
 	soft.Flip(llrs, llrs, a.Codeword, false)
 	fit := measureFit(llrs)
-	a.snr, a.evidence = fit.snr(w.bitsPerSymbol), float32(math.Inf(-1))
+	a.snr, a.evidence = w.snr(j, a, fit), float32(math.Inf(-1))
 	a.Metric = min(a.Metric, math.MaxFloat32)
 	if a.CRC == sscl.CRCFail {
 		return
