@@ -65,6 +65,9 @@ type air struct {
 
 	values []float32
 	sent   []sentFrame
+
+	keepLLRs bool
+	llrs     [][]float32 // of each codeword, before any gain, turn or cut
 }
 
 type sentFrame struct {
@@ -98,9 +101,31 @@ func (a *air) send(payload []byte) []float32 {
 	start := len(a.values)
 	a.values = must(a.sender.AppendFrame(a.values, payload))
 	frame := a.values[start:]
+	pure := slices.Clone(frame[a.syncSize:])
 	a.source.AddNoise(frame, a.sigma)
+	if a.keepLLRs {
+		a.llrs = append(a.llrs, a.bareLLRs(payload, pure, frame[a.syncSize:]))
+	}
 	a.sent = append(a.sent, sentFrame{int64((start + a.syncSize) / a.width), payload, start, len(a.values)})
 	return frame
+}
+
+// bareLLRs moves the noise on a frame's codeword onto the bare codeword.
+func (a *air) bareLLRs(payload []byte, pure, noisy []float32) []float32 {
+	n := a.link.Code.N()
+	llrs, codeword := make([]float32, n), make([]byte, n/8)
+	if err := a.link.Code.Encode(codeword, payload); err != nil {
+		panic(err)
+	}
+	for i := range llrs {
+		at := i * a.wordSize / n
+		if a.link.Modulation == pipeline.QPSK {
+			at ^= 1
+		}
+		llrs[i] = pure[at] * noisy[at]
+	}
+	channel.Flip(llrs, llrs, codeword)
+	return llrs
 }
 
 // frame sends a random payload; on a link with packets, a short one.
@@ -286,3 +311,5 @@ func goodPayloads(records []pipeline.Record) (payloads [][]byte) {
 	}
 	return payloads
 }
+
+func discard(_ context.Context, records []pipeline.Record) (int, error) { return len(records), nil }
