@@ -37,9 +37,16 @@ def find_binary() -> str:
 
 def link_flags(code: str, framing: str, sync: str, packets: bool, extra_flags: str) -> list[str]:
     """Returns the flags on which the two ends of a link must agree. An empty value leaves pacblock's default."""
-    values = {"code": code, "framing": framing, "sync": sync if framing == "sync" else ""}
+    values = {"code": os.path.expanduser(code.strip()), "framing": framing,
+              "sync": "".join(sync.split()) if framing == "sync" else ""}
     flags = [f"--{name}={value}" for name, value in values.items() if value]
-    return flags + ["--packets"] * bool(packets) + shlex.split(extra_flags)
+    try:
+        extras = shlex.split(extra_flags)
+    except ValueError as error:
+        raise PacblockError(f"cannot read the extra flags {extra_flags!r}: {error}") from None
+    if any(flag.partition("=")[0] == "--type" for flag in extras):
+        raise PacblockError("--type cannot be an extra flag: it follows the block's stream type")
+    return flags + ["--packets"] * bool(packets) + extras
 
 
 class Companion:

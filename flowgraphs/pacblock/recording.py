@@ -1,6 +1,7 @@
 """IQ recordings: SigMF, two-channel WAV and raw files."""
 import json
 import math
+import os
 import re
 import struct
 import tarfile
@@ -192,10 +193,20 @@ def _open_wav(path: Path) -> Recording:
             elif name == b"ds64":
                 long_size = int.from_bytes(file.read(16)[8:], "little")
             elif name == b"data" and len(layout) >= 16:
-                # A recorder that was cut off leaves the size at 0 or at its maximum.
-                return Recording(path, *_wav_layout(path, layout), file.tell(),
-                                 (long_size if size == 0xFFFFFFFF else size) or None)
+                start, size = file.tell(), long_size if size == 0xFFFFFFFF else size
+                # The size is wrong past 4 GiB, or if the recorder was cut off. Samples then run to the file's end.
+                trusted = size > 0 and _is_chunk_at(file, start + size + size % 2)
+                return Recording(path, *_wav_layout(path, layout), start, size if trusted else None)
     raise RecordingError(f"{path} is cut short or damaged: it has no format chunk followed by samples")
+
+
+def _is_chunk_at(file: BinaryIO, position: int) -> bool:
+    room = file.seek(0, os.SEEK_END) - position - 8
+    if room < 0:
+        return False
+    file.seek(position)
+    name, size = struct.unpack("<4sI", file.read(8))
+    return bool(re.fullmatch(rb"[\w ]{4}", name) and size <= room)
 
 
 def _wav_chunks(file: BinaryIO) -> Iterator[tuple[bytes, int]]:

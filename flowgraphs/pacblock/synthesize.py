@@ -3,7 +3,7 @@
 The suffix chooses the file type: .sigmf-meta, .wav, .cf32, .ci16, .ci8 or .cu8.
 
   make_recording.py pass.sigmf-meta --frames 500 --ebn0 3 --carrier-offset 700 --clock-ppm 50
-  make_recording.py bursts.wav --gap 3000 --preamble 256 --packets --payload-bytes 100
+  make_recording.py bursts.wav --gap 3000 --preamble 1024 --packets --payload-bytes 100
 """
 from pathlib import Path
 
@@ -33,6 +33,8 @@ def _parser() -> script.Parser:
     parser.pass_on(parser, "preamble", "SYMBOLS", "before each frame")
     add("--ebn0", type=float, default=6.0, metavar="DB", help="per payload bit; inf is no noise (default 6)")
     add("--carrier-offset", type=script.hertz, default=0.0, metavar="HZ")
+    add("--carrier-spread", type=script.hertz, default=0.0, metavar="HZ",
+        help="move each burst's carrier at random, by up to this much either way")
     add("--drift", type=script.hertz, default=0.0, metavar="HZ", help="of the carrier, each second")
     add("--clock-ppm", type=float, default=0.0, metavar="PPM", help="how fast the transmitter's symbol clock runs")
     add("--level", type=float, default=-14.0, metavar="DBFS", help="of signal and noise together (default -14)")
@@ -63,7 +65,7 @@ def main() -> int:
     bursts = [np.concatenate(parts)] if not options.gap else [np.concatenate(parts[:2]), *parts[2:]]
     channel = Channel(sample_rate / options.symbol_rate, options.rolloff, esn0_db(options.ebn0, code),
                       options.carrier_offset / options.symbol_rate, options.drift / options.symbol_rate ** 2,
-                      options.clock_ppm)
+                      options.clock_ppm, options.carrier_spread / options.symbol_rate)
     gain = 10 ** (options.level / 20) / np.sqrt(1 + channel.noise_power)
     description = f"pacblock BPSK, {options.symbol_rate:g} symbols a second, Eb/N0 {options.ebn0:g} dB"
     write_recording(options.file, options.format, sample_rate, description,

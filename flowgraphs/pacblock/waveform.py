@@ -23,6 +23,7 @@ class Channel:
     carrier: float = 0.0  # in symbol rates
     drift: float = 0.0  # of the carrier, in symbol rates a symbol
     clock_ppm: float = 0.0
+    carrier_spread: float = 0.0  # how far each burst's carrier may lie from `carrier`
 
     @property
     def noise_power(self) -> float:
@@ -38,13 +39,14 @@ class Channel:
         elapsed = 0.0
         for burst in bursts:
             phase, first_instant = random.random(), random.random() - 0.5
+            carrier = self.carrier + self.carrier_spread * random.uniform(-1, 1)
             neighbours = sliding_window_view(np.pad(burst, (gap + REACH + 1, 2 * REACH + 2)), 2 * REACH + 1)
             count = int((gap + len(burst) + REACH) / period)
             for start in range(0, count, CHUNK):
                 times = first_instant + period * np.arange(start, min(start + CHUNK, count))
                 symbol, fraction = np.divmod(np.rint(times * PHASES).astype(np.int64), PHASES)
                 signal = np.einsum("ij,ij->i", neighbours[symbol + 1], pulses[fraction])
-                turns = phase + (elapsed + times) * (self.carrier + self.drift * (elapsed + times) / 2)
+                turns = phase + (elapsed + times) * (carrier + self.drift * (elapsed + times) / 2)
                 noise = random.standard_normal(2 * len(times)).view(np.complex128)
                 yield signal * np.exp(2j * np.pi * turns) + noise * np.sqrt(self.noise_power / 2)
             elapsed += count * period

@@ -201,8 +201,15 @@ class BlocksTest(Case):
             (lambda: Decoder(extra_flags="--colour"), "unknown flag: --colour"), (lambda: Encoder(sync="XY"), "sync"),
             (lambda: Encoder(framing="aligned", preamble=8), "--preamble"),
             (lambda: Decoder(modulation="qpsk"), "complex symbols"),
+            (lambda: Decoder(extra_flags="--type i8"), "stream type"), (lambda: Encoder(extra_flags="'"), "quotation"),
         ]:
             self.assertRaisesRegex(PacblockError, message, make)
+
+    def test_parameters_as_people_type_them(self):
+        (self.folder / "my code.toml").write_text(
+            'profile = "000101170117177F0117177F177F7FFF"\ngenerator = "133"\ncrc = "none"\n')
+        with mock.patch.dict(os.environ, HOME=str(self.folder)):
+            self.assertEqual(Encoder(code=" ~/my code.toml ", sync="1a cf fc 1d").payload_bytes, 8)
 
     def test_a_missing_binary_says_how_to_get_it(self):
         with mock.patch.dict(os.environ, PACBLOCK_BINARY=str(self.folder / "absent")):

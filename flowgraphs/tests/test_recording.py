@@ -4,6 +4,7 @@ import struct
 import tarfile
 
 import numpy as np
+from gnuradio import blocks, gr
 
 from pacblock.recording import RecordingError, open_recording
 
@@ -94,10 +95,23 @@ class RecordingTest(Case):
             wav(wav_format(0xFFFE, 32, extension=struct.pack("<HHIH14x", 22, 32, 3, 1)), chunk(b"data", stored("<i4"))),
             wav(sizes, pcm, chunk(b"data", data, 0xFFFFFFFF), chunk(b"LIST", b"trailing"), magic=b"RF64"),
             wav(pcm, chunk(b"data", data, 0)),
+            wav(pcm, chunk(b"data", data, 4)),
+            wav(pcm, chunk(b"data", data, 4000)),
             wav(pcm, chunk(b"data", data, 0xFFFFFFFF)),
         ]:
             self.assert_reads(self.write("a.wav", content))
             self.assert_reads(self.write("a.iq", content))
+
+    def test_wav_as_gnu_radio_writes_it(self):
+        for container in blocks.FORMAT_WAV, blocks.FORMAT_RF64:
+            for encoding in blocks.FORMAT_PCM_16, blocks.FORMAT_PCM_24, blocks.FORMAT_FLOAT, blocks.FORMAT_DOUBLE:
+                graph, sink = gr.top_block(), blocks.wavfile_sink(str(self.folder / "a.wav"), 2, 48000, container,
+                                                                  encoding, False)
+                for channel, part in enumerate([SAMPLES.real, SAMPLES.imag]):
+                    graph.connect(blocks.vector_source_f(part.tolist()), (sink, channel))
+                graph.run()
+                sink.close()
+                self.assert_reads(self.folder / "a.wav")
 
     def test_refusals_name_the_cause(self):
         self.write("a.sigmf-data", stored("<i2"))

@@ -8,7 +8,7 @@ import time
 
 import numpy as np
 
-from .measure_replay import code_error_rate, replay_losses
+from .measure_replay import burst_losses, code_error_rate, replay_losses
 from .support import FLOWGRAPHS, Case, good_payloads, good_records, script
 
 
@@ -56,11 +56,12 @@ class ReplayTest(Case):
 
     def test_3_db_loses_no_more_than_the_code_at_2_5_db(self):
         frames = 12000
-        self.assertLessEqual(replay_losses(self.folder, frames, "--ebn0=3", "--sample-rate=25000", "--drift=-0.4"),
-                             frames * code_error_rate(2.5))
+        lost = replay_losses(self.folder / "a.sigmf-meta", frames, 25000, "--ebn0=3", "--carrier-offset=950",
+                             "--drift=-0.4", "--clock-ppm=50", "--level=-31")
+        self.assertLessEqual(lost, frames * code_error_rate(2.5))
 
     def test_bursts_with_the_documented_preamble(self):
-        self.assertLessEqual(replay_losses(self.folder, 200, "--ebn0=3", "--gap=2000", "--preamble=1024"), 2)
+        self.assertLessEqual(burst_losses(self.folder, 300, ebn0=3, preamble=1024), 6)
 
     def test_standard_input_with_a_dc_offset_damage_and_a_cut_end(self):
         sent = self.record("a.cf32", "--carrier-offset=300")
