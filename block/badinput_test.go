@@ -81,7 +81,7 @@ func TestBadMessagesAreNamedCountedAndSurvived(t *testing.T) {
 				t.Errorf("memory peaked at %d MB", peak)
 			}
 			expect(t, r.stop(0), map[string]int{"frames": 1, "bad_messages": repeats})
-			if lines := strings.Count(r.process.log.String(), cause); lines > repeats/5 {
+			if lines := strings.Count(r.log.String(), cause); lines > repeats/5 {
 				t.Errorf("%d lines were logged", lines)
 			}
 		})

@@ -4,7 +4,6 @@ package block_test
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"testing"
 	"time"
@@ -18,39 +17,51 @@ import (
 // BenchmarkBlockCPU reports the CPU time of the whole process for each frame, from f32 over TCP to msgpack over TCP
 // at a fixed L = 32, as a multiple of the decoder's alone. The target is at most 2.
 func BenchmarkBlockCPU(b *testing.B) {
-	const distinct, rounds, ebn0, messageSymbols = 8192, 12, 2.5, 8192 // a usual message of GNU Radio's
+	const distinct, rounds, ebn0 = 8192, 12, 2.5
 	traffic := must(speed.NewTraffic(code, distinct, ebn0, 1))
-	for _, framing := range []pipeline.Framing{pipeline.Sync, pipeline.Aligned} {
-		b.Run(string(framing), func(b *testing.B) {
-			messages := slices.Collect(slices.Chunk(f32(noisy(symbols(framing, 0, distinct), ebn0)), 4*messageSymbols))
-			whole, alone := math.Inf(1), math.Inf(1)
+	// Single passes are averaged, as the block's time is a mean too, and a machine's speed wanders.
+	decoderAlone := func() (microseconds float64) {
+		const passes = 8
+		for range passes {
+			microseconds += must(traffic.Measure(b.Context(), sscl.Config{List: 32}, 30*time.Millisecond)).Microseconds / passes
+		}
+		return microseconds
+	}
+	for _, input := range []struct {
+		framing        pipeline.Framing
+		messageSymbols int // 8192 is usual for GNU Radio
+	}{{pipeline.Sync, 8192}, {pipeline.Aligned, 8192}, {pipeline.Sync, frameSymbols}} {
+		b.Run(fmt.Sprintf("%s/message=%d", input.framing, input.messageSymbols), func(b *testing.B) {
+			messages := slices.Collect(slices.Chunk(f32(noisy(symbols(input.framing, 0, distinct), ebn0)), 4*input.messageSymbols))
+			var whole, alone float64
 			for b.Loop() {
-				alone = min(alone, must(traffic.Measure(b.Context(), sscl.Config{List: 32}, 500*time.Millisecond)).Microseconds)
-				s := newSource(b, "push", anyPort, true)
-				p := runFrom(b, s.address(), "--framing", string(framing), "--list", "32", "--adaptive=false",
-					"--metrics", "off", "--out-socket", "pub", "--wait-for-subscriber")
-				c := openConsumer(b, port.Socket{Type: "sub", Endpoint: p.out}, 1000)
-				s.pump(func(index int) []byte {
-					if index == rounds*len(messages) {
-						return nil
-					}
-					return messages[index%len(messages)]
-				})
-				for range rounds * distinct * 99 / 100 { // the noise may hide a few
-					c.next()
-				}
-				for c.waiting(200 * time.Millisecond) {
-					c.next()
-				}
-				frames, state := p.stop(0)["delivered"], p.command.ProcessState
-				whole = min(whole, (state.UserTime()+state.SystemTime()).Seconds()*1e6/float64(frames))
+				alone += decoderAlone() / 2
+				whole += blockMicroseconds(b, input.framing, slices.Repeat(messages, rounds), rounds*distinct)
+				alone += decoderAlone() / 2
 			}
 			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(whole, "µs/frame")
-			b.ReportMetric(alone, "decoder-µs/frame")
+			b.ReportMetric(whole/float64(b.N), "µs/frame")
+			b.ReportMetric(alone/float64(b.N), "decoder-µs/frame")
 			b.ReportMetric(whole/alone, "x-decoder")
 		})
 	}
+}
+
+func blockMicroseconds(b *testing.B, framing pipeline.Framing, messages [][]byte, frames int) float64 {
+	s := newSource(b, "push", anyPort, true)
+	p := runFrom(b, s.address(), "--framing", string(framing), "--list", "32", "--adaptive=false",
+		"--metrics", "off", "--out-socket", "pub", "--wait-for-subscriber")
+	c := openConsumer(b, port.Socket{Type: "sub", Endpoint: p.out}, 1000)
+	messages = append(messages, nil)
+	s.pump(func(index int) []byte { return messages[index] })
+	for range frames * 99 / 100 { // the noise may hide a few
+		c.next()
+	}
+	for c.waiting(200 * time.Millisecond) {
+		c.next()
+	}
+	delivered := p.stop(0)["delivered"]
+	return (p.command.ProcessState.UserTime() + p.command.ProcessState.SystemTime()).Seconds() * 1e6 / float64(delivered)
 }
 
 // BenchmarkLatency reports the time from sending a frame to receiving its record, at under 500 frames a second.

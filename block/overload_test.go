@@ -28,10 +28,13 @@ func TestAStalledConsumerLosesNothingAndCostsNoMemory(t *testing.T) {
 			p, c, sent := stalled(t, kind, "--status-interval", "100ms")
 			p.awaitLog(`"bottleneck":"consumer"`)
 			p.awaitLog("the consumer is slow or absent")
-			before := p.megabytes("VmRSS")
+			before, cpu := p.megabytes("VmRSS"), p.series("process_cpu_seconds_total")
 			time.Sleep(2 * time.Second)
 			if after := p.megabytes("VmRSS"); after > before+4 {
 				t.Errorf("memory grew from %d to %d MB", before, after)
+			}
+			if spent := p.series("process_cpu_seconds_total") - cpu; spent > 0.5 {
+				t.Errorf("it spins: waiting took %v s of CPU", spent)
 			}
 			c.expectFrames(1, sent-1)
 			expect(t, p.stop(0), map[string]int{"frames": sent, "delivered": sent})

@@ -107,7 +107,7 @@ func TestAWorkingBlockWarnsOfNothing(t *testing.T) {
 		r.expectFrames(index*floodFrames, floodFrames)
 		time.Sleep(10 * time.Millisecond)
 	}
-	if r.stop(0); strings.Contains(r.process.log.String(), "no frames decode") {
+	if r.stop(0); strings.Contains(r.log.String(), "no frames decode") {
 		t.Error("it found fault with a good stream")
 	}
 }

@@ -162,7 +162,9 @@ func TestAPDUOfAnyLengthIsNotTakenForItems(t *testing.T) {
 
 func TestSamplesMayBeginLikeAHeader(t *testing.T) {
 	reader, raw := NewReader(Config{}), frames(t, "push_f32")[0]
-	reader.Read(raw)
+	if _, fault := reader.Read(raw); fault != nil {
+		t.Fatal(fault)
+	}
 	if chunk, fault := reader.Read(append([]byte(headerMagic+"\x3f"), raw...)); fault != nil || chunk.Symbols != 9 {
 		t.Fatal(chunk, fault)
 	}

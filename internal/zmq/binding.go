@@ -88,6 +88,7 @@ import "C"
 import (
 	"errors"
 	"reflect"
+	"strings"
 	"sync"
 	"syscall"
 	"unsafe"
@@ -129,6 +130,7 @@ func newHandle(kind Kind) (*handle, error) {
 }
 
 func (h *handle) configure(options Options, zapDomain string) {
+	const curveOverhead = 1024 // room for the cipher's framing, and for the handshake
 	set := h.sock.SetOption
 	set(czmq.SockSetLinger(0))
 	set(czmq.SockSetSndhwm(options.SendQueue))
@@ -137,7 +139,7 @@ func (h *handle) configure(options Options, zapDomain string) {
 	if options.SendBuffer > 0 {
 		set(czmq.SockSetSndbuf(options.SendBuffer))
 	}
-	if options.Endpoint.isIPv6() {
+	if host, _, isTCP := options.Endpoint.hostPort(); isTCP && strings.Contains(host, ":") {
 		set(czmq.SockSetIpv6(1))
 	}
 	// Keep-alive finds a peer that lost power. ZeroMQ's own heartbeats would also cut off one that is merely slow.

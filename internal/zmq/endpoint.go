@@ -58,11 +58,6 @@ func (e Endpoint) hostPort() (host, port string, ok bool) {
 	return host, port, isTCP && err == nil
 }
 
-func (e Endpoint) isIPv6() bool {
-	host, _, ok := e.hostPort()
-	return ok && strings.Contains(host, ":")
-}
-
 // Local reports whether only this machine can reach e.
 func (e Endpoint) Local() bool {
 	host, _, isTCP := e.hostPort()

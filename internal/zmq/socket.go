@@ -29,12 +29,8 @@ const (
 	pair
 )
 
-const (
-	// curveOverhead is room for the cipher's framing, and for the handshake.
-	curveOverhead = 1024
-	// writeBatch is how many bytes libzmq takes from its queue before it writes to a connection.
-	writeBatch = 8192
-)
+// writeBatch is how many bytes libzmq takes from its queue before it writes to a connection.
+const writeBatch = 8192
 
 // Options describe a socket.
 type Options struct {
