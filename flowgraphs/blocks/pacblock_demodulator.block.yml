@@ -35,6 +35,6 @@ documentation: |-
   The input may have any level, any rate of 2 or more samples a symbol, and a carrier within 10% of the symbol rate.
   The output is one sample a symbol, with the data on the real axis.
 
-  It looks ahead, so the last 700 or so symbols of a finite stream stay inside. pacblock-replay pads files for that reason.
+  It looks ahead, which delays the output by 400 to 700 symbols. A finite stream comes out whole.
 
 file_format: 1

@@ -1,10 +1,11 @@
 """The root-raised-cosine BPSK modem that the loopback, live and replay flowgraphs share."""
 from typing import Any
 
+import numpy as np
 from gnuradio import blocks, digital, filter, gr
 from gnuradio.filter import firdes
 
-from . import carrier
+from . import carrier, ending
 from .streams import keep_alive
 
 PULSE_SYMBOLS = 16
@@ -17,6 +18,9 @@ TIMING_BANDWIDTH = 0.01  # times the roll-off, which is what carries the timing
 TIMING_DAMPING = 2.0
 TIMING_DETECTOR_GAIN = 0.2  # times the roll-off
 CARRIER_BANDWIDTH = 0.01
+PADDING_SYMBOLS = 2 * carrier.WINDOW  # more than the demodulator holds
+# Past the input's end. A frame whose last symbols stayed in the transmitter's filter still decodes with these.
+EXTRA_SYMBOLS = 24
 
 
 def check_rolloff(rolloff: float) -> None:
@@ -36,17 +40,16 @@ class Modulator(gr.hier_block2):
                              f"{samples_per_symbol:g}: make the sample rate a multiple of the symbol rate")
         rate = int(samples_per_symbol)
         pulse = firdes.root_raised_cosine(amplitude * rate, rate, 1, rolloff, PULSE_SYMBOLS * rate + 1)
-        self.connect(self, filter.interp_fir_filter_fff(rate, pulse), blocks.float_to_complex(), self)
+        padding = ending.padding(np.float32, PULSE_SYMBOLS, ending.silence)
+        self.connect(self, *padding, filter.interp_fir_filter_fff(rate, pulse), blocks.float_to_complex(), self)
 
 
 class Demodulator(gr.hier_block2):
     """Turns complex baseband of any level into one complex sample a symbol, with the data on the real axis.
 
     The sign is ambiguous, which the sync word settles. Output symbol n is near input symbol n: the filters' delay
-    is taken out. Up to `held_symbols` stay inside when the input ends, so a finite source must add that many.
+    is taken out. A finite input comes out whole, followed by a few faint symbols.
     """
-
-    held_symbols = 4 * carrier.WINDOW
 
     def __init__(self, samples_per_symbol: float = 4, rolloff: float = 0.35) -> None:
         gr.hier_block2.__init__(self, "pac_bpsk_demodulator", gr.io_signature(1, 1, gr.sizeof_gr_complex),
@@ -68,7 +71,10 @@ class Demodulator(gr.hier_block2):
         delay = round(channel_delay + carrier.DELAY + PULSE_SYMBOLS / 2) - 1  # the timing loop starts a symbol in
         phase.declare_sample_delay(delay)  # keeps tags with their samples
         undelay = blocks.skiphead(gr.sizeof_gr_complex, delay)
-        self.connect(self, *channel, self.search, matched, timing, phase, undelay, self)
+        padding = ending.padding(np.complex64, round(PADDING_SYMBOLS * samples_per_symbol), ending.faint_noise,
+                                 mark_end=True)
+        trimmer = keep_alive(ending.Trimmer(EXTRA_SYMBOLS))
+        self.connect(self, *padding, *channel, self.search, matched, timing, phase, undelay, trimmer, self)
 
 
 def _channel_filter(samples_per_symbol: float, rolloff: float) -> tuple[list[Any], float]:

@@ -10,71 +10,47 @@ import math
 import os
 import subprocess
 import sys
-from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
-import pmt
 from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
 from . import script
+from .ending import dc_offset
 from .modem import Demodulator
 from .process import find_binary
-from .recording import CHUNK_SAMPLES, RAW_FORMATS, Recording, open_recording
+from .recording import RAW_FORMATS, Recording, open_recording
 from .streams import WORK_DONE
 
 # Larger values would overflow the filters. They come from reading integers as floats.
 LARGEST_SAMPLE = 1e30
-END = pmt.intern("recording_end")
-END_MARGIN = 4  # symbols, for each stage's rounding of the tag's place
-
-
-def _dc_offset(samples: NDArray[np.complex64]) -> complex:
-    """Returns the mean without impulses."""
-    if len(samples) == 0:
-        return 0
-    sizes = np.abs(samples)
-    return complex(samples[sizes <= 10 * np.median(sizes)].mean(dtype=np.complex128))
 
 
 class _Source(gr.sync_block):
-    """Plays the recording, then an END tag and enough padding to push the last symbols through the demodulator."""
-
-    def __init__(self, recording: Recording, padding: int) -> None:
+    def __init__(self, recording: Recording) -> None:
         gr.sync_block.__init__(self, "recording", None, [np.complex64])
         self.samples = self.erased = 0
         self.error: OSError | None = None
-        self._chunks = self._play(recording, padding)
+        self._chunks = self._play(recording)
         self._unsent: NDArray[np.complex64] = np.empty(0, np.complex64)
 
-    def _play(self, recording: Recording, padding: int) -> Iterator[NDArray[np.complex64]]:
-        ending: deque[NDArray[np.complex64]] = deque([np.zeros(1, np.complex64)], maxlen=2)
+    def _play(self, recording: Recording) -> Iterator[NDArray[np.complex64]]:
         try:
             for chunk in recording.chunks():
                 bad = ~(np.abs(chunk) < LARGEST_SAMPLE)
                 if self.samples == 0:
-                    dc_offset = _dc_offset(chunk[~bad])
-                chunk[bad] = dc_offset
-                chunk -= dc_offset  # the demodulator cannot remove it once --frequency-offset has moved it
+                    centre = dc_offset(chunk[~bad])
+                chunk[bad] = centre
                 self.samples += len(chunk)
                 self.erased += int(bad.sum())
-                ending.append(chunk)
-                yield chunk
+                yield chunk - np.complex64(centre)  # the demodulator misses DC that --frequency-offset has moved
         except EOFError as error:
             script.warn(f"{error}: is it cut short, or is --format wrong?")
         except OSError as error:
             self.error = error
-        self.add_item_tag(0, self.samples, END, pmt.PMT_T)
-        # A step in the DC offset would disturb the last frame, and a constant would pass for a carrier.
-        last, random = np.concatenate(ending), np.random.default_rng(0)
-        centre = _dc_offset(last)
-        level = np.median(np.abs(last - centre)) / 4
-        for _ in range(math.ceil(padding / CHUNK_SAMPLES)):
-            noise = random.standard_normal(2 * CHUNK_SAMPLES).view(np.complex128)
-            yield (centre + level * noise).astype(np.complex64)
 
     def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
         while len(self._unsent) == 0:
@@ -88,23 +64,17 @@ class _Source(gr.sync_block):
 
 
 class _Sink(gr.sync_block):
-    """Passes the recording's symbols to pacblock, without those of the padding."""
-
     def __init__(self, pipe: IO[bytes]) -> None:
         gr.sync_block.__init__(self, "to_pacblock", [np.complex64], None)
         self._pipe = pipe
-        self._end = sys.maxsize
 
     def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
-        symbols = input_items[0]
-        for tag in self.get_tags_in_window(0, 0, len(symbols), END):
-            self._end = tag.offset + END_MARGIN
         try:
-            self._pipe.write(symbols[:max(0, self._end - self.nitems_read(0))].real.tobytes())
+            self._pipe.write(input_items[0].real.tobytes())
             self._pipe.flush()
         except BrokenPipeError:  # pacblock has said why
             return WORK_DONE
-        return len(symbols)
+        return len(input_items[0])
 
 
 def _parser() -> script.Parser:
@@ -133,10 +103,9 @@ def main() -> int:
         raise ValueError("a recording holds no tags: use --framing sync")
     if options.framing == "aligned":
         script.warn("without a sync word, the recording must start on a codeword and its polarity is left to chance")
-    samples_per_symbol = recording.sample_rate / options.symbol_rate
-    demodulator = Demodulator(samples_per_symbol, options.rolloff)
+    demodulator = Demodulator(recording.sample_rate / options.symbol_rate, options.rolloff)
 
-    source = _Source(recording, math.ceil(demodulator.held_symbols * samples_per_symbol))
+    source = _Source(recording)
     front = [source]
     if options.realtime:
         front.append(blocks.throttle(gr.sizeof_gr_complex, recording.sample_rate))

@@ -9,7 +9,7 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr, pdu
 
-from pacblock import Decoder, Encoder, PacblockError
+from pacblock import Decoder, Demodulator, Encoder, Modulator, PacblockError
 
 from .support import FLOWGRAPHS, Case, children, is_running, pacblock, run_to_end, wait_until
 
@@ -108,6 +108,13 @@ class BlocksTest(Case):
         run_to_end(self.graph)
         for sent, store in links:
             self.assertEqual(store.payloads(), sent)
+
+    def test_the_last_frame_also_gets_through_the_modem(self):
+        sent, decoder = payloads(4), Decoder("complex")
+        self.graph.connect(self.encode(sent, preamble=1024), Modulator(), Demodulator(), decoder)
+        store = Store(self.graph, decoder)
+        run_to_end(self.graph)
+        self.assertEqual(store.payloads(), sent)
 
     def test_encoder_matches_the_command_and_tags_its_frames(self):
         sent, sink = payloads(40), blocks.vector_sink_f()

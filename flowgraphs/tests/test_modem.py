@@ -7,6 +7,7 @@ import pmt
 from gnuradio import blocks, channels, gr
 
 from pacblock import Demodulator, Modulator
+from pacblock.modem import EXTRA_SYMBOLS, PULSE_SYMBOLS
 from pacblock.waveform import Channel
 
 from .support import run_to_end, through
@@ -29,8 +30,7 @@ def esn0_after_lock(received, sent):
 
 def receive(channel, sent, seed=1, spoil=lambda samples: samples):
     samples = np.concatenate(list(channel.record([sent], 0, np.random.default_rng(seed))))
-    padded = spoil(np.pad(samples, (0, int(Demodulator.held_symbols * channel.samples_per_symbol))))
-    return through(padded, Demodulator(channel.samples_per_symbol, channel.rolloff))
+    return through(spoil(samples), Demodulator(channel.samples_per_symbol, channel.rolloff))
 
 
 class ModemTest(unittest.TestCase):
@@ -62,17 +62,24 @@ class ModemTest(unittest.TestCase):
             graph, sink = gr.top_block(), blocks.vector_sink_c()
             graph.connect(blocks.vector_source_c([0] * round(8000 * rate), False, 1, marks), Demodulator(rate), sink)
             run_to_end(graph)
-            np.testing.assert_allclose([mark.offset for mark in sink.tags()], [100, 3000], atol=2)
+            np.testing.assert_allclose([mark.offset for mark in sink.tags()][:2], [100, 3000], atol=2)
 
     def test_silence_stays_silent(self):
         received = through(np.zeros(40000, np.complex64), Demodulator())
         self.assertGreater(len(received), 9000)
         self.assertFalse(np.any(received))
 
+    def test_a_finite_stream_comes_out_whole(self):
+        for count in 1, 300, 10000:
+            for rate in 2, 40:
+                received = through(random_symbols(count), Modulator(rate), Demodulator(rate))
+                self.assertAlmostEqual(len(received), count + PULSE_SYMBOLS + EXTRA_SYMBOLS, delta=3)
+        self.assertEqual(len(through(random_symbols(0), Modulator(), Demodulator())), 0)
+
     def test_the_loopback_noise_formula_gives_its_snr(self):
         sent = random_symbols(44000)
         channel = channels.channel_model((2 * 4 / 10 ** 0.3) ** 0.5, 0.05 / 4, 1 + 50e-6, [1], 1)
-        received = through(np.pad(sent, (0, Demodulator.held_symbols)), Modulator(4), channel, Demodulator(4))
+        received = through(sent, Modulator(4), channel, Demodulator(4))
         best = max(esn0_after_lock(received[delay:], sent) for delay in (4, 8))
         self.assertAlmostEqual(best, 0, delta=0.3)
 

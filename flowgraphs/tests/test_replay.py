@@ -40,11 +40,11 @@ class ReplayTest(Case):
                 self.assertEqual([record["payload"] for record in records], sent)
                 self.assertAlmostEqual(records[0]["offset"], 4032, delta=2)
 
-    def test_a_recording_cut_at_its_last_symbol_gives_that_frame_and_no_more(self):
+    def test_a_recording_cut_just_short_of_its_end_gives_that_frame_and_no_more(self):
         for framing, length in ("sync", 288), ("aligned", 256):
             flags = "--sample-rate=25000", f"--framing={framing}"
             self.record("a.cf32", "--lead-in=0", "--ebn0=12", "--carrier-offset=300", *flags)
-            os.truncate(self.path, 8 * round(20 * length * 25000 / 9600))
+            os.truncate(self.path, 8 * round((20 * length - 8) * 25000 / 9600))
             done = self.replay(*flags)
             self.assertAlmostEqual(json.loads(done.stdout.splitlines()[-1])["offset"], 20 * length - 256, delta=2)
             self.assertIn("carrier at +300 Hz", done.stderr)
