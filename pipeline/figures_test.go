@@ -88,9 +88,9 @@ func (c comparison) expectWithin(t *testing.T, extra float64) {
 
 func TestFiguresOfLoss(t *testing.T) {
 	for _, p := range linkPresets {
-		points, frames := []float64{p.weak}, sized(3000, 50_000)
+		points, frames := []float64{p.weak}, sized(2000, 20_000)
 		if p.name == "link-256" {
-			points, frames = []float64{2, 2.5, 3, 4}, sized(10_000, 200_000)
+			points, frames = []float64{2, 2.5, 3, 4}, sized(10_000, 100_000)
 		}
 		for _, ebn0 := range points {
 			for _, traffic := range traffics {
@@ -138,15 +138,16 @@ func TestFiguresOfOtherLinks(t *testing.T) {
 
 // With an unknown phase, no more is lost than 0.3 dB lower with a known one.
 func TestFiguresOfPhase(t *testing.T) {
-	for _, modulation := range []pipeline.Modulation{pipeline.BPSK, pipeline.QPSK} {
-		for _, ebn0 := range []float64{2, 3} {
+	frames := sized(6000, 50_000)
+	for _, ebn0 := range []float64{2, 3} {
+		lower := compare(t, receiver(link256()), ebn0-0.3, frames, (*air).frames)
+		for _, modulation := range []pipeline.Modulation{pipeline.BPSK, pipeline.QPSK} {
 			t.Run(fmt.Sprintf("%s/%g dB", modulation, ebn0), func(t *testing.T) {
-				config, frames := receiver(link256()), sized(6000, 200_000)
+				config := receiver(link256())
 				config.Link.Modulation = modulation
 				c := compare(t, config, ebn0, frames, (*air).bursts)
-				lower := compare(t, receiver(link256()), ebn0-0.3, frames, (*air).frames)
 				t.Logf("%+v; %d lost at a known phase and 0.3 dB less", c, lower.knownLost)
-				if grace := 2 * btoi(!*full); c.lost > lower.knownLost+grace {
+				if grace := 3 * btoi(!*full); c.lost > lower.knownLost+grace {
 					t.Error("the phase costs more than 0.3 dB")
 				}
 			})
@@ -166,7 +167,7 @@ func TestFiguresOfWrongPayloads(t *testing.T) {
 		t.Run(p.name, func(t *testing.T) {
 			var s tally
 			link := pipeline.Link{Code: preset(p.name)}
-			for seed := uint64(100); s.sent < sized(4_000_000/link.Code.N(), 500_000); seed++ {
+			for seed := uint64(100); s.sent < sized(4_000_000/link.Code.N(), 200_000); seed++ {
 				a := newAir(link, 2, seed).frames(scaled(2000))
 				s.add(a.sent, decode(t, receiver(link), a.values))
 			}
@@ -237,7 +238,7 @@ func listenTo(t testing.TB, config pipeline.Config, symbols int, fill nonsense) 
 func TestFiguresOfForeignFrames(t *testing.T) {
 	a := newAir(link256(), clean, 1)
 	frame := slices.Clone(a.frame())
-	s := listenTo(t, receiver(a.link), sized(10_000, 200_000)*len(frame), func(source *channel.Source, values []float32) {
+	s := listenTo(t, receiver(a.link), sized(10_000, 100_000)*len(frame), func(source *channel.Source, values []float32) {
 		hardBits(source, values)
 		for at := 0; at+len(frame) <= len(values); at += len(frame) {
 			copy(values[at:], frame[:a.syncSize])

@@ -45,7 +45,7 @@ func newRules(f *format) rules {
 	case BPSK:
 		try, signal, phaseBits = 0.50, 0.85, 2
 	case QPSK:
-		try, phaseBits = 0.66, 2
+		try, phaseBits = 0.66, 3 // one more for swapped I and Q
 	}
 	// A longer word stands out at a lower score. A shorter one cannot afford a
 	// much higher one, and costs more decoding instead.
@@ -61,7 +61,7 @@ func newRules(f *format) rules {
 		frameBits:      min(28+phaseBits, 0.75*(syncBits+spareBits)),
 		wordBits:       min(8, spareBits/8-4, float32(f.Code.CRC().Width())/2),
 		overlapBits:    28,
-		longBase:       5 + 1.5*phaseBits,
+		longBase:       5 + phaseBits,
 		slack:          f.syncSymbols / 4,
 	}
 	r.clearSlot = min(15+phaseBits, r.clear)
