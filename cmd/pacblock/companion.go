@@ -14,6 +14,7 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
+	"github.com/pacblock/pacblock/internal/diagnose"
 	"github.com/pacblock/pacblock/internal/grstream"
 	"github.com/pacblock/pacblock/internal/ratelog"
 	"github.com/pacblock/pacblock/internal/record"
@@ -93,7 +94,8 @@ func newCompanionDecodeCommand() *cobra.Command {
 			if err := greetCompanion(config.Link); err != nil {
 				return err
 			}
-			return companionDecode(command.Context(), p, grstream.NewReader(stream))
+			witness := &diagnose.Witness{Link: config.Link, Type: stream.Type, TypeIsCertain: true}
+			return companionDecode(command.Context(), p, grstream.NewReader(stream), witness)
 		},
 	}
 	shared.register(command)
@@ -103,12 +105,13 @@ func newCompanionDecodeCommand() *cobra.Command {
 	return command
 }
 
-func companionDecode(ctx context.Context, p *pipeline.Pipeline, reader *grstream.Reader) error {
+func companionDecode(ctx context.Context, p *pipeline.Pipeline, reader *grstream.Reader, witness *diagnose.Witness) error {
 	encoder, err := record.NewEncoder(record.PDU)
 	if err != nil {
 		return err
 	}
 	log := ratelog.New(*zerolog.Ctx(ctx))
+	defer adviseCompanion(ctx, p, witness)()
 	read := make(chan error, 1)
 	go func() {
 		defer p.Close()
@@ -120,6 +123,7 @@ func companionDecode(ctx context.Context, p *pipeline.Pipeline, reader *grstream
 			if chunk == nil {
 				return nil
 			}
+			witness.Observe(chunk.Raw)
 			return chunk.Feed(ctx, p, time.Now())
 		})
 	}()

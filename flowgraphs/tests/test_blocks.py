@@ -1,4 +1,6 @@
 """The PAC Encoder and PAC Decoder blocks in real flowgraphs."""
+import contextlib
+import io
 import os
 import signal
 import subprocess
@@ -143,6 +145,13 @@ class BlocksTest(Case):
         run_to_end(self.graph)
         self.assertEqual(good.payloads(), [sent[0], sent[2]])
         self.assertEqual(failed.values("seq"), [1])
+
+    def test_says_why_nothing_decodes_while_it_runs(self):
+        source = blocks.vector_source_f(symbols(payloads(20, 8), "--code=link-128").tolist(), True)
+        self.graph.connect(source, blocks.throttle(4, 1e4), Decoder())
+        with contextlib.redirect_stderr(io.StringIO()) as console:
+            self.graph.start()
+            wait_until(lambda: "--code link-128" in console.getvalue(), "the right code is suggested")
 
     def test_ends_with_nothing_in_or_nothing_connected(self):
         store, _ = self.decode(np.empty(0))
