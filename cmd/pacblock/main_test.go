@@ -13,6 +13,8 @@ import (
 )
 
 func TestMain(m *testing.M) {
+	// Under -race, every process that a test starts would sleep a second before its exit.
+	os.Setenv("GORACE", "atexit_sleep_ms=0 "+os.Getenv("GORACE"))
 	testscript.Main(m, map[string]func(){"pacblock": main})
 }
 
@@ -31,6 +33,7 @@ func TestScript(t *testing.T) {
 		},
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("GODEBUG", os.Getenv("GODEBUG")) // with which CI forces a kernel
+			env.Setenv("GORACE", os.Getenv("GORACE"))
 			return nil
 		},
 	})
