@@ -12,19 +12,19 @@ from .streams import WORK_DONE, keep_alive
 END = pmt.intern("pac_stream_end")
 REMEMBERED_ITEMS = 4096
 
-Filler = Callable[[NDArray[Any], int], NDArray[Any]]
+Generator = Callable[[int], NDArray[Any]]  # makes so many more items
+Filler = Callable[[NDArray[Any]], Generator]
 
 
-def silence(last: NDArray[Any], count: int) -> NDArray[Any]:
-    return np.zeros(count)
+def silence(last: NDArray[Any]) -> Generator:
+    return np.zeros
 
 
-def faint_noise(last: NDArray[Any], count: int) -> NDArray[Any]:
+def faint_noise(last: NDArray[Any]) -> Generator:
     """Keeps the DC offset, whose step would disturb the last frame. A constant would pass for a carrier."""
-    centre = dc_offset(last)
-    noise = np.random.default_rng(0).standard_normal(2 * count).view(np.complex128)
-    filler: NDArray[Any] = centre + np.median(np.abs(last - centre)) / 4 * noise
-    return filler
+    centre, random = dc_offset(last), np.random.default_rng(0)
+    level = float(np.median(np.abs(last - centre))) / 4
+    return lambda count: centre + level * random.standard_normal(2 * count).view(np.complex128)
 
 
 def dc_offset(samples: NDArray[np.complex64]) -> complex:
@@ -48,7 +48,8 @@ class _Padder(gr.basic_block):
         self._last: NDArray[Any] = np.empty(0, items)
 
     def start(self) -> bool:
-        self._padding: NDArray[Any] | None = None
+        self._generate: Generator | None = None
+        self._left = self._count
         return True
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
@@ -63,13 +64,16 @@ class _Padder(gr.basic_block):
             return count
         if self._supplier.nitems_written(0) > self.nitems_read(0):  # they came after the scheduler had looked
             return 0
-        if self._padding is None:
-            self._padding = self._fill(self._last, self._count) if len(self._last) else self._last
+        if len(self._last) == 0 or self._left == 0:
+            return WORK_DONE
+        if self._generate is None:
+            self._generate = self._fill(self._last)
             if self._mark_end:
                 self.add_item_tag(0, self.nitems_written(0), END, pmt.PMT_T)
-        count = min(len(self._padding), len(out))
-        out[:count], self._padding = self._padding[:count], self._padding[count:]
-        return count or WORK_DONE
+        count = min(self._left, len(out))
+        out[:count] = self._generate(count)
+        self._left -= count
+        return count
 
 
 class Trimmer(gr.sync_block):
