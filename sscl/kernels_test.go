@@ -45,13 +45,19 @@ func awkwardFrames(rng *rand.Rand, code *pac.Code, count int) (frames [][]float3
 
 func TestKernelsAgreeBitForBit(t *testing.T) {
 	t.Log("kernels:", sscl.Kernels())
-	rng := newRNG(10)
+	rng, budget := newRNG(10), 1<<16
+	if testing.Short() { // emulators run this too
+		budget = 1 << 14
+	}
 	for logN := 3; logN <= 12; logN++ {
 		for logList := range 11 {
 			n, list := 1<<logN, 1<<logList
+			if testing.Short() && n*list > 1<<15 {
+				continue
+			}
 			for range min(max(1<<12/(n*list), 1), 4) {
 				code, adaptive := randomCode(rng, n, 1+rng.IntN(n)), rng.IntN(4) == 0
-				frames := awkwardFrames(rng, code, min(max(1<<16/(n*list), 1), 70))
+				frames := awkwardFrames(rng, code, min(max(budget/(n*list), 1), 70))
 
 				// The twin takes the frames one by one, so that any effect of the batch shows too.
 				twin := must(sscl.New(code, sscl.Config{List: list, Adaptive: adaptive, Kernel: sscl.Go}))
