@@ -53,6 +53,8 @@ func planStages(code *pac.Code, config Config) []stage {
 		}
 	}
 	add(config.List)
+	last := &stages[len(stages)-1]
+	last.engine = withRetries(last.engine, code, config)
 	return stages
 }
 

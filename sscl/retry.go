@@ -1,0 +1,67 @@
+package sscl
+
+import (
+	"math/rand/v2"
+
+	"github.com/pacblock/pacblock/pac"
+	"github.com/pacblock/pacblock/sscl/internal/lanes"
+)
+
+// When the longest list loses the right path, it mostly does so narrowly. A little
+// dither reorders the paths at the list's edge, so another try often keeps it.
+const (
+	retries = 12
+	dither  = 0.14 // in units of the frame's level
+	// Each try gives wrong words new chances, which a shorter CRC could not refuse.
+	retryCRCBits = 16
+)
+
+// retryEngine tries again, with dither, on the frames whose CRC fails.
+type retryEngine struct {
+	engine
+	frames   [][]float32
+	results  []Result
+	findings []finding
+}
+
+// withRetries adds retries to the engine of the full list, where no longer list
+// could do the job for less.
+func withRetries(full engine, code *pac.Code, config Config) engine {
+	if !config.Adaptive || config.List < maxList || code.CRC().Width() < retryCRCBits {
+		return full
+	}
+	return &retryEngine{
+		engine:   full,
+		frames:   [][]float32{make([]float32, code.N())},
+		results:  []Result{{Payload: make([]byte, code.PayloadBytes()), Codeword: make([]byte, code.N()/8)}},
+		findings: make([]finding, 1),
+	}
+}
+
+func (e *retryEngine) decode(findings []finding, results []Result, frames [][]float32, batch []int) {
+	e.engine.decode(findings, results, frames, batch)
+	for at, i := range batch {
+		if found := &findings[at]; !found.crcHolds && found.level > 0 && e.retry(frames[i], found.level) {
+			found.crcHolds, found.rank, found.lead = true, e.findings[0].rank, 0
+			copy(results[i].Payload, e.results[0].Payload)
+			copy(results[i].Codeword, e.results[0].Codeword)
+			results[i].Metric, results[i].Corrected = lanes.Overturned(frames[i], results[i].Codeword)
+		}
+	}
+}
+
+var onlyFrame = []int{0}
+
+// retry reports whether some try left a word whose CRC holds in e.results.
+func (e *retryEngine) retry(frame []float32, level float32) bool {
+	var signs rand.PCG // the same for every frame, so that a result depends on its frame alone
+	for range retries {
+		for i, llr := range frame {
+			e.frames[0][i] = llr + float32(dither*level*float32(int64(signs.Uint64())>>63|1))
+		}
+		if e.engine.decode(e.findings, e.results, e.frames, onlyFrame); e.findings[0].crcHolds {
+			return true
+		}
+	}
+	return false
+}
