@@ -42,12 +42,14 @@ func (j *job) clean(width int) {
 	}
 }
 
-// measureLevel returns the mean and the largest magnitude of x without its
-// outliers. The level is 0 if x is silence with at most a few impulses in it.
+// measureLevel returns the mean magnitude that x has once its outliers are
+// clipped, and the largest magnitude that is no outlier. Outliers are never more
+// than a quarter of x, so zeros cannot make them of the signal. The level is 0 if
+// x is silence with at most that many impulses in it.
 func measureLevel(x []float32) (level, top float32) {
 	m := soft.Within(x, math.MaxFloat32)
 	for {
-		level = m.Sum / float32(m.Count)
+		level = m.Sum / float32(max(1, len(x)-outlier*(len(x)-m.Count)))
 		if !(level > 0) {
 			return 0, 0
 		}

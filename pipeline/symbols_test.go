@@ -76,6 +76,34 @@ func TestDistortedSymbolsCostSyncLittle(t *testing.T) {
 	}
 }
 
+// Half of all values are then zero, or nearly so.
+func TestAQuietQAxisCostsNothing(t *testing.T) {
+	for _, gain := range []float32{0, 1e-7, 0.1} {
+		for _, name := range []string{"bpsk", "bare packets"} {
+			link := variety()[name]
+			a := newAir(link, 5, 37).frames(scaled(300))
+			for i := 1; i < len(a.values); i += 2 {
+				a.values[i] *= gain
+			}
+			expectAll(t, a.sent, decode(t, receiver(link), a.values))
+		}
+	}
+}
+
+func TestALowRateCodeSurvivesManyErasures(t *testing.T) {
+	for _, framing := range []pipeline.Framing{pipeline.Sync, pipeline.Aligned} {
+		link := pipeline.Link{Code: customCode(512, 64, "crc16"), Framing: framing}
+		a := newAir(link, 11, 38)
+		for range scaled(100) {
+			word := a.frame()[a.syncSize:]
+			for _, i := range a.random.Perm(len(word))[:300] {
+				word[i] = float32(math.NaN())
+			}
+		}
+		expectAll(t, a.sent, decode(t, receiver(link), a.values))
+	}
+}
+
 func TestSNRIsWithinADecibel(t *testing.T) {
 	for _, name := range append(usualLinks, "no crc") {
 		for demodulator, f := range demodulators {
