@@ -30,13 +30,18 @@ func BenchmarkBlockCPU(b *testing.B) {
 	for _, input := range []struct {
 		framing        pipeline.Framing
 		messageSymbols int // 8192 is usual for GNU Radio
-	}{{pipeline.Sync, 8192}, {pipeline.Aligned, 8192}, {pipeline.Sync, frameSymbols}} {
-		b.Run(fmt.Sprintf("%s/message=%d", input.framing, input.messageSymbols), func(b *testing.B) {
+		queue          int
+	}{
+		{pipeline.Sync, 8192, port.DefaultQueue}, {pipeline.Aligned, 8192, port.DefaultQueue},
+		{pipeline.Sync, frameSymbols, port.DefaultQueue}, {pipeline.Sync, frameSymbols, 64},
+	} {
+		b.Run(fmt.Sprintf("%s/message=%d/queue=%d", input.framing, input.messageSymbols, input.queue), func(b *testing.B) {
 			messages := slices.Collect(slices.Chunk(f32(noisy(symbols(input.framing, 0, distinct), ebn0)), 4*input.messageSymbols))
 			var whole, alone float64
 			for b.Loop() {
 				alone += decoderAlone() / 2
-				whole += blockMicroseconds(b, input.framing, slices.Repeat(messages, rounds), rounds*distinct)
+				whole += blockMicroseconds(b, slices.Repeat(messages, rounds), rounds*distinct,
+					"--framing", string(input.framing), "--in-queue", fmt.Sprint(input.queue))
 				alone += decoderAlone() / 2
 			}
 			b.ReportMetric(0, "ns/op")
@@ -47,10 +52,10 @@ func BenchmarkBlockCPU(b *testing.B) {
 	}
 }
 
-func blockMicroseconds(b *testing.B, framing pipeline.Framing, messages [][]byte, frames int) float64 {
+func blockMicroseconds(b *testing.B, messages [][]byte, frames int, args ...string) float64 {
 	s := newSource(b, "push", anyPort, true)
-	p := runFrom(b, s.address(), "--framing", string(framing), "--list", "32", "--adaptive=false",
-		"--metrics", "off", "--out-socket", "pub", "--wait-for-subscriber")
+	p := runFrom(b, s.address(), append(args, "--list", "32", "--adaptive=false",
+		"--metrics", "off", "--out-socket", "pub", "--wait-for-subscriber")...)
 	c := openConsumer(b, port.Socket{Type: "sub", Endpoint: p.out}, 1000)
 	messages = append(messages, nil)
 	s.pump(func(index int) []byte { return messages[index] })

@@ -38,7 +38,7 @@ type Edge struct {
 	InKey string
 	// InPDU says that each message is a PMT PDU.
 	InPDU bool
-	// InQueue is how many messages ZeroMQ holds for the input. It defaults to 4.
+	// InQueue is how many messages ZeroMQ holds for the input. It defaults to 8.
 	InQueue int
 	// WaitForSubscriber holds a pub socket's output back until its first subscriber has come.
 	WaitForSubscriber bool

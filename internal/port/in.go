@@ -13,7 +13,7 @@ import (
 
 // DefaultQueue is how many messages ZeroMQ holds for an input. It cannot count bytes, so this is what
 // bounds memory when every message is as large as may be.
-const DefaultQueue = 4
+const DefaultQueue = 8
 
 // InOptions describe an input.
 type InOptions struct {
@@ -53,6 +53,7 @@ type In struct {
 	mustAsk    bool
 	leftBefore uint64 // how many had left when the queue was last empty
 	sourceGone bool
+	streak     int // messages since the last wait
 
 	stop         context.Context
 	forgetStop   func() bool
@@ -99,6 +100,7 @@ func (in *In) ReceiveBy(deadline time.Time) (Message, error) {
 			if !in.stopped.IsZero() {
 				in.drained++
 			}
+			in.streak++
 			message, err := in.complete(frame, more)
 			if in.options.SkipEmptyReplies && in.options.Type == "req" && message.Parts == 1 && len(message.First) == 0 {
 				in.sourceGone = message.NewSource
@@ -175,6 +177,11 @@ func (in *In) wait(deadline time.Time) error {
 	defer in.waiting.stop()
 	if !in.stopped.IsZero() {
 		return in.waitWhileDraining()
+	}
+	// A queue that was full has more behind it, which must not wait until the decoders have run dry.
+	wasFull := in.streak >= in.options.Queue/2
+	if in.streak = 0; wasFull && in.socket.AwaitBriefly() {
+		return nil
 	}
 	var late <-chan time.Time
 	if !deadline.IsZero() {

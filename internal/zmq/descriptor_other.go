@@ -11,3 +11,5 @@ func watchDescriptor(int, func()) (stop func(), err error) {
 func congested(int, bool) bool { return false }
 
 func readable(int) bool { return false }
+
+func readableWithin(int, int) bool { return false }

@@ -57,12 +57,13 @@ type Curve struct {
 
 // A Socket serves one goroutine at a time, except where a method says otherwise.
 type Socket struct {
-	options Options
-	ready   chan struct{}
-	peers   *monitor
-	cleanup []func()
-	sent    uint64
-	bound   bool
+	options    Options
+	ready      chan struct{}
+	descriptor int
+	peers      *monitor
+	cleanup    []func()
+	sent       uint64
+	bound      bool
 
 	closing       sync.Mutex // lets Released run beside Close
 	handle        *handle
@@ -91,8 +92,8 @@ func newSocket(kind Kind) (*Socket, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Socket{handle: h, ready: make(chan struct{}, 1)}
-	stop, err := watchDescriptor(h.descriptor(), s.wake)
+	s := &Socket{handle: h, ready: make(chan struct{}, 1), descriptor: h.descriptor()}
+	stop, err := watchDescriptor(s.descriptor, s.wake)
 	if err != nil {
 		h.close()
 		return nil, err
@@ -132,6 +133,10 @@ func (s *Socket) Endpoint() Endpoint { return s.options.Endpoint }
 // Ready fires when a call that could not proceed is worth making again, or a peer has come or gone.
 // Any call may use up news meant for another, so wait only right after the call that failed.
 func (s *Socket) Ready() <-chan struct{} { return s.ready }
+
+// AwaitBriefly holds its thread for up to a millisecond, and reports whether the socket has news.
+// Ready is late when every core is busy, because Go then seldom polls.
+func (s *Socket) AwaitBriefly() bool { return readableWithin(s.descriptor, 1) }
 
 func (s *Socket) wake() {
 	select {
