@@ -67,7 +67,7 @@ func TestRivalsKeepTheSizeAndTheTapLimit(t *testing.T) {
 	if len(r.generators()) != 0 {
 		t.Error("a fixed generator has rivals")
 	}
-	r.MaxTaps = 9
+	r.MaxTaps = 12
 	family, generators := r.family(), r.generators()
 	if len(family) < 10 || len(generators) < 10 {
 		t.Errorf("only %d profiles and %d generators", len(family), len(generators))

@@ -117,7 +117,7 @@ func (e *Experiment) Run(ctx context.Context, point Point) (Result, error) {
 	size := batchSize(e.Cases)
 	for range workers {
 		group.Go(func() error {
-			w, err := newWorker(e, point, size)
+			w, err := newWorker(ctx, e, point, size)
 			for err == nil && ctx.Err() == nil {
 				batch := claimed.Add(1) - 1
 				first, frames := batch*size, size
@@ -127,9 +127,12 @@ func (e *Experiment) Run(ctx context.Context, point Point) (Result, error) {
 					}
 				}
 				var counts []Counts
-				if counts, err = w.simulate(first, int(frames)); err == nil && total.add(batch, counts) {
+				if counts, err = w.simulate(ctx, first, int(frames)); err == nil && total.add(batch, counts) {
 					finish()
 				}
+			}
+			if errors.Is(err, ctx.Err()) {
+				return nil // a batch that was cut short is not counted
 			}
 			return err
 		})

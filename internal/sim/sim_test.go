@@ -98,6 +98,20 @@ func TestAnInterruptKeepsTheCounts(t *testing.T) {
 	}
 }
 
+// A race of many long codes would otherwise overrun its time by a whole batch.
+func TestABatchEndsBetweenCases(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	e := &Experiment{Cases: []Case{presetCase("pac-128-64", 1)}}
+	w := must(newWorker(ctx, e, Point{EbN0, 2}, 8))
+	cancel()
+	if counts, err := w.simulate(ctx, 0, 8); err == nil {
+		t.Errorf("an ended batch counted %+v", counts)
+	}
+	if _, err := newWorker(ctx, e, Point{EbN0, 2}, 8); err == nil {
+		t.Error("decoders were built for an ended run")
+	}
+}
+
 func TestABadDecoderIsAnError(t *testing.T) {
 	e := Experiment{Cases: []Case{presetCase("pac-128-64", 3)}}
 	if _, err := e.Run(t.Context(), Point{EbN0, 2}); err == nil {

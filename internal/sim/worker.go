@@ -2,6 +2,7 @@ package sim
 
 import (
 	"bytes"
+	"context"
 	"math"
 	"math/bits"
 	"time"
@@ -50,7 +51,7 @@ type worker struct {
 	firstLost []bool
 }
 
-func newWorker(e *Experiment, point Point, size int64) (*worker, error) {
+func newWorker(ctx context.Context, e *Experiment, point Point, size int64) (*worker, error) {
 	w := &worker{cases: e.Cases, point: point, results: make([]sscl.Result, size), firstLost: make([]bool, size)}
 	// Points get independent noise, so that a curve's errors are independent too.
 	var source channel.Source
@@ -58,6 +59,9 @@ func newWorker(e *Experiment, point Point, size int64) (*worker, error) {
 	w.seed = source.Uint64()
 	longest := 0
 	for _, c := range e.Cases {
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
 		decoder, err := sscl.New(c.Code, c.Decoder)
 		if err != nil {
 			return nil, err
@@ -80,11 +84,14 @@ func matrix[T any](rows, columns int) [][]T {
 
 // simulate runs every case on the frames from number first on. A case reuses
 // the noise, and the codewords too, of the case before it when it can.
-func (w *worker) simulate(first int64, frames int) ([]Counts, error) {
+func (w *worker) simulate(ctx context.Context, first int64, frames int) ([]Counts, error) {
 	counts := make([]Counts, len(w.cases))
 	var previous *pac.Code
 	var previousSNR float64
 	for i, c := range w.cases {
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
 		if c.Code != previous {
 			_, snr := w.point.On(c.Code)
 			if previous == nil || snr != previousSNR || c.Code.N() != previous.N() {
