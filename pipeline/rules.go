@@ -58,7 +58,7 @@ func newRules(f *format) rules {
 		tryScore:       float32(try),
 		promisingScore: float32(try + 0.45*(signal-try)),
 		clear:          min(12+syncBits/4+phaseBits, syncBits-2, 28),
-		frameBits:      min(28+phaseBits, 0.75*(syncBits+spareBits)),
+		frameBits:      min(27+phaseBits, 0.75*(syncBits+spareBits)),
 		wordBits:       min(8, spareBits/8-4, float32(f.Code.CRC().Width())/2),
 		overlapBits:    28,
 		longBase:       5 + phaseBits,

@@ -17,7 +17,7 @@ type Stats struct {
 
 	// SyncWords counts the sync words that stood for a frame, whether or not its
 	// codeword then came whole and decoded. With 32 bits, noise gives about one in
-	// two million symbols.
+	// three million symbols.
 	SyncWords uint64
 
 	// Found counts frames, or packets. It exceeds OK + Failed + Unchecked by
