@@ -26,6 +26,10 @@ var palette = []color.Color{
 
 var grey = color.Gray{Y: 110}
 
+// widestFace allows for an SVG viewer that falls back to DejaVu Sans, which is
+// this much wider than the face that text is measured with.
+const widestFace = 1.2
+
 // CheckName reports whether path names a kind of picture that can be drawn.
 func CheckName(path string) error {
 	if ext := strings.ToLower(filepath.Ext(path)); ext != ".svg" && ext != ".png" {
@@ -58,6 +62,7 @@ func save(path string, p *plot.Plot, width, height vg.Length) error {
 	legend := p.Legend
 	p.Legend = plot.NewLegend()
 	box := legend.Rectangle(draw.Canvas{}).Size()
+	box.X *= widestFace
 	total := vg.Point{X: width + box.X + 3*margin, Y: max(height, box.Y+titleHeight+2*margin)}
 	var picture vg.CanvasWriterTo = vgsvg.New(total.X, total.Y)
 	if strings.EqualFold(filepath.Ext(path), ".png") {

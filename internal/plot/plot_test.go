@@ -3,9 +3,12 @@ package plot
 import (
 	"bytes"
 	"encoding/xml"
+	"fmt"
 	"image/png"
 	"os"
 	"path/filepath"
+	"regexp"
+	"strings"
 	"testing"
 
 	"github.com/pacblock/pacblock/internal/sim"
@@ -60,6 +63,28 @@ func TestAwkwardCurvesAreDrawn(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			checkPictures(t, Figure{Title: name, Rows: rows}.Save, name, "normal approximation (128, 64)", "Eb/N0")
 		})
+	}
+}
+
+func TestLegendHasRoomForAWiderFace(t *testing.T) {
+	width := func(letters int) float64 {
+		path := filepath.Join(t.TempDir(), "a.svg")
+		if err := (Figure{Rows: []sim.Row{row(strings.Repeat("n", letters), 128, 2, 10)}}).Save(path); err != nil {
+			t.Fatal(err)
+		}
+		data, err := os.ReadFile(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		var points float64
+		if _, err := fmt.Sscan(string(regexp.MustCompile(`<svg width="([\d.]+)`).FindSubmatch(data)[1]), &points); err != nil {
+			t.Fatal(err)
+		}
+		return points
+	}
+	const dejaVuN = 6.34 // points, at the legend's size
+	if each := (width(80) - width(40)) / 40; each < dejaVuN {
+		t.Errorf("a letter gets %.2f points, and may need %.2f", each, dejaVuN)
 	}
 }
 
