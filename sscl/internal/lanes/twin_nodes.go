@@ -64,21 +64,22 @@ func openRate1(p *list, n *node) {
 	clear(now.fixBit[:p.lanes])
 	clear(now.fixCost[:p.lanes])
 	clear(p.floor[:p.lanes])
-	for lane := range now.word[:p.lanes] {
-		now.word[lane] = decide(n.llr[lane:], p.lanes) << (wordBits - n.length)
+	words, llrs := pack(now.word[:p.lanes]), pack(n.llr)
+	for column := range words {
+		words[column] = decide(llrs[column:], len(words))
 	}
 }
 
-// decide returns one lane's hard decisions, the last in bit 0, and leaves its keys.
-func decide(llrs []uint16, stride int) uint16 {
-	decisions, place := int32(0), uint32(wordBits-1)
-	for at := uint(0); at < uint(len(llrs)); at += uint(stride) {
-		llr := signed(llrs[at])
-		decisions = 2*decisions - llr>>31
-		llrs[at] = uint16(min(magnitude(llr), maxMagnitude)<<placeBits | place)
-		place--
+// decide returns the hard decisions of four lanes, and leaves their keys.
+func decide(llrs []packed, stride int) (decisions packed) {
+	place := (wordBits - 1) * lowBits
+	for at, toBit := uint(0), uint(0); at < uint(len(llrs)); at, toBit = at+uint(stride), toBit+1 {
+		llr := llrs[at]
+		decisions |= llr & signBits >> (toBit % wordBits)
+		llrs[at] = smaller(llr.magnitudes(), maxMagnitude*lowBits)<<placeBits | place
+		place -= lowBits
 	}
-	return uint16(decisions)
+	return decisions
 }
 
 // openSPC is openRate1 with the parity mended by the weakest bit. The parity of

@@ -6,7 +6,12 @@ import "math"
 func signed(lane uint16) int32 { return int32(int16(lane)) }
 
 // saturated makes a lane of an LLR. Strong signals clip here; they never wrap.
-func saturated(llr int32) uint16 { return uint16(min(max(llr, math.MinInt16), math.MaxInt16)) }
+func saturated(llr int32) uint16 {
+	if llr != int32(int16(llr)) {
+		return uint16(llr>>31 ^ math.MaxInt16)
+	}
+	return uint16(llr)
+}
 
 // A quad is four lanes. The hottest loops take one at a time, which spares them
 // most of their bounds checks and counting.
@@ -16,11 +21,19 @@ func quadAt(row []uint16, lane int) *quad { return (*quad)(row[lane : lane+4]) }
 
 // f computes the left child's LLRs: the min-sum form of the paper's ⊞.
 func f(_ *list, n *node) {
-	child := n.left.llr
-	upper, lower := n.llr[:len(child)], n.llr[len(child):][:len(child)]
+	half := len(n.left.llr)
+	if half < packedLanes { // only shared nodes can be this small
+		for i := range half {
+			a, b := signed(n.llr[i]), signed(n.llr[half+i])
+			n.left.llr[i] = saturated(max(min(a, b), -max(a, b)))
+		}
+		return
+	}
+	child := pack(n.left.llr)
+	upper, lower := pack(n.llr)[:len(child)], pack(n.llr[half:])[:len(child)]
 	for i := range child {
-		a, b := signed(upper[i]), signed(lower[i])
-		child[i] = uint16(min(max(min(a, b), -max(a, b)), math.MaxInt16))
+		a, b := upper[i], lower[i]
+		child[i] = smaller(a.magnitudes(), b.magnitudes()).negatedBy(a ^ b)
 	}
 }
 
@@ -56,19 +69,22 @@ func gShared(p *list, n *node) {
 		child, word := n.right.llr[i*p.lanes:], n.left.word[i/wordBits*p.lanes:]
 		for frame := range frames {
 			upper, lower := signed(n.llr[i*frames+frame]), signed(n.llr[(half+i)*frames+frame])
-			pick(child[frame*p.size:][:p.size], word[frame*p.size:], 0x8000>>(i%wordBits), saturated(lower+upper), saturated(lower-upper))
+			pick(child[frame*p.size:][:p.size], word[frame*p.size:], uint(i%wordBits), saturated(lower+upper), saturated(lower-upper))
 		}
 	}
 }
 
-// pick fills a row with one of two values, by a bit of each lane's word.
-func pick(row, words []uint16, bit, ifZero, ifOne uint16) {
-	for lane, word := range words[:len(row)] {
-		value := ifZero
-		if word&bit != 0 {
-			value = ifOne
+// pick fills a row with one of two values, by a bit of each lane's word. Bit 0 is the top one.
+func pick(row, words []uint16, bit uint, ifZero, ifOne uint16) {
+	if len(row) < packedLanes {
+		for lane := range row {
+			row[lane] = ifZero ^ (ifZero^ifOne)*(words[lane]<<bit>>15)
 		}
-		row[lane] = value
+		return
+	}
+	to, zero, change := pack(row), lowBits*packed(ifZero), packed(ifZero^ifOne)
+	for i, word := range pack(words)[:len(to)] {
+		to[i] = zero ^ change*(word>>(15-bit%wordBits)&lowBits)
 	}
 }
 
