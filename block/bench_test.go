@@ -17,7 +17,7 @@ import (
 // BenchmarkBlockCPU reports the CPU time of the whole process for each frame, from f32 over TCP to msgpack over TCP
 // at a fixed L = 32, as a multiple of the decoder's alone. The target is at most 2.
 func BenchmarkBlockCPU(b *testing.B) {
-	const distinct, rounds, ebn0 = 8192, 12, 2.5
+	const distinct, rounds, ebn0 = 8192, 40, 2.5
 	traffic := must(speed.NewTraffic(code, distinct, ebn0, 1))
 	// Single passes are averaged, as the block's time is a mean too, and a machine's speed wanders.
 	decoderAlone := func() (microseconds float64) {

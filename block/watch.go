@@ -36,7 +36,7 @@ func (e *evidence) observe(chunk *grstream.Chunk) {
 		e.witness.Observe(chunk.Raw)
 	} else if e.kept.Load() < keptSymbols {
 		e.kept.Add(int64(chunk.Symbols))
-		e.witness.Observe(e.witness.Type.Append(nil, chunk.AppendValues(nil, 0, min(chunk.Symbols, keptSymbols))))
+		e.witness.Observe(e.witness.Type.Append(nil, chunk.Values(0, min(chunk.Symbols, keptSymbols))))
 	}
 	if chunk.OtherTag != nil && e.otherTag.Load() == nil {
 		name := fmt.Sprintf("%.64s", chunk.OtherTag)

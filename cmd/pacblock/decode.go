@@ -161,10 +161,8 @@ func pump(ctx context.Context, in *symbolfile.Reader, p *pipeline.Pipeline, form
 }
 
 func feed(ctx context.Context, in *symbolfile.Reader, p *pipeline.Pipeline) error {
-	var values []float32
 	for {
-		var readErr error
-		values, readErr = in.Read(values[:0])
+		values, readErr := in.Read()
 		if err := p.Write(ctx, pipeline.Chunk{Values: values}); err != nil {
 			return err
 		}

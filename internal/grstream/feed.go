@@ -22,9 +22,8 @@ func (c *Chunk) Feed(ctx context.Context, p *pipeline.Pipeline, arrival time.Tim
 		for ; timeCount < len(times) && times[timeCount].Index < to; timeCount++ {
 			times[timeCount].Index -= from
 		}
-		c.values = c.AppendValues(c.values[:0], from, to)
 		err := p.Write(ctx, pipeline.Chunk{
-			Values: c.values, Offset: int64(c.Offset) + int64(from), HasOffset: c.Positioned,
+			Values: c.Values(from, to), Offset: int64(c.Offset) + int64(from), HasOffset: c.Positioned,
 			Starts: starts[:startCount], Times: times[:timeCount], PDU: c.pdu, Arrival: arrival,
 		})
 		if err != nil {

@@ -34,13 +34,12 @@ type Chunk struct {
 
 	decoder samples.Decoder
 	pdu     bool
-	values  []float32
 }
 
-// AppendValues appends the symbols from up to to; a complex one gives two values.
-func (c *Chunk) AppendValues(dst []float32, from, to int) []float32 {
+// Values returns the symbols from up to to, to be read until the next call. A complex one gives two values.
+func (c *Chunk) Values(from, to int) []float32 {
 	size := c.decoder.Type.Size()
-	return c.decoder.Append(dst, c.Raw[from*size:to*size])
+	return c.decoder.Values(c.Raw[from*size : to*size])
 }
 
 // A Reader reads the messages of one stream.
@@ -60,7 +59,7 @@ func NewReader(config Config) *Reader {
 // Read parses a message. The chunk points into it, and is valid until the next Read.
 // It is nil if the message is of no use; a fault may also come with a chunk.
 func (r *Reader) Read(message []byte) (*Chunk, *Fault) {
-	r.chunk = Chunk{Starts: r.chunk.Starts[:0], Times: r.chunk.Times[:0], decoder: r.chunk.decoder, pdu: r.config.PDU, values: r.chunk.values}
+	r.chunk = Chunk{Starts: r.chunk.Starts[:0], Times: r.chunk.Times[:0], decoder: r.chunk.decoder, pdu: r.config.PDU}
 	if r.config.PDU {
 		return r.readPDU(message)
 	}

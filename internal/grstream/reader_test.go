@@ -79,7 +79,7 @@ func TestCapturedStreams(t *testing.T) {
 			for _, start := range chunk.Starts {
 				starts = append(starts, position+start)
 			}
-			values, position = chunk.AppendValues(values, 0, chunk.Symbols), position+chunk.Symbols
+			values, position = append(values, chunk.Values(0, chunk.Symbols)...), position+chunk.Symbols
 		}
 		if test.values != nil && !slices.Equal(values, test.values) || !slices.Equal(starts, test.starts) {
 			t.Errorf("%s: values %v, starts %v", test.name, values, starts)
@@ -97,7 +97,7 @@ func TestTimeTag(t *testing.T) {
 func TestPDUVectorsOfEveryLayout(t *testing.T) {
 	check := func(name string, itemType samples.Type, vector []byte, want ...float32) {
 		chunk, fault := NewReader(Config{PDU: true, Type: itemType}).Read(pdu(vector))
-		if fault != nil || !slices.Equal(chunk.AppendValues(nil, 0, chunk.Symbols), want) {
+		if fault != nil || !slices.Equal(chunk.Values(0, chunk.Symbols), want) {
 			t.Errorf("%s: %+v, %v", name, chunk, fault)
 		}
 	}
@@ -118,7 +118,7 @@ func TestOldVectorsInTags(t *testing.T) {
 		oldVector(pmt.F32, 1), oldVector(pmt.F32, 0, 0), oldVector(pmt.F32, 1, -2, 0.1), oldVector(pmt.C32, 1, 2), frames(t, "pmt_f32vector")[0],
 	} {
 		chunk, fault := NewReader(Config{}).Read(tagged(0, "taps", value, frames(t, "push_f32")[0]))
-		if fault != nil || !slices.Equal(chunk.AppendValues(nil, 0, chunk.Symbols), captured) {
+		if fault != nil || !slices.Equal(chunk.Values(0, chunk.Symbols), captured) {
 			t.Errorf("%x: %+v, %v", value, chunk, fault)
 		}
 	}
@@ -204,7 +204,7 @@ func FuzzReader(f *testing.F) {
 			return
 		}
 		perSymbol := itemType.Size() / itemType.Real().Size()
-		if values := chunk.AppendValues(nil, 0, chunk.Symbols); len(values) != chunk.Symbols*perSymbol || len(values) > len(message) {
+		if values := chunk.Values(0, chunk.Symbols); len(values) != chunk.Symbols*perSymbol || len(values) > len(message) {
 			t.Fatalf("%d values for %d symbols", len(values), chunk.Symbols)
 		}
 		if !slices.IsSorted(chunk.Starts) || slices.ContainsFunc(chunk.Starts, func(start int) bool { return start < 0 || start >= chunk.Symbols }) {

@@ -17,6 +17,18 @@ type Decoder struct {
 	Type     Type
 	narrower Narrower
 	swapped  []byte
+	values   []float32
+}
+
+// Values is Append for a caller that only reads the outcome, and only until the next
+// call. Where src already holds native floats, it is returned in place.
+func (d *Decoder) Values(src []byte) []float32 {
+	start := unsafe.Pointer(unsafe.SliceData(src))
+	if d.Type.number == f32 && d.Type.bigEndian == cpu.IsBigEndian && uintptr(start)%4 == 0 {
+		return unsafe.Slice((*float32)(start), (len(src)-len(src)%d.Type.Size())/4)
+	}
+	d.values = d.Append(d.values[:0], src)
+	return d.values
 }
 
 // Append appends the values of src's whole items to dst. It ignores the last

@@ -35,6 +35,11 @@ func TestKnownBytes(t *testing.T) {
 		if got := decoder.Append([]float32{9}, data)[1:]; !slices.Equal(got, want) {
 			t.Errorf("%s read %v, want %v", name, got, want)
 		}
+		for shift := range 4 {
+			if got := decoder.Values(append(make([]byte, shift, 64), data...)[shift:]); !slices.Equal(got, want) {
+				t.Errorf("%s at address %d gave %v, want %v", name, shift, got, want)
+			}
+		}
 	}
 }
 

@@ -1,14 +1,11 @@
 // Package soft holds the loops over soft symbols that frame sync spends its time
-// in. Each has an AVX2 form and a plain Go twin that gives the same bits: sums
+// in. Each has vector forms and a plain Go twin that gives the same bits: sums
 // run in eight lanes, and no multiplication is fused with an addition.
 package soft
 
 import "math"
 
-const (
-	lanes = 8
-	block = 4 * lanes // the outputs that Correlate computes at once
-)
+const lanes = 8
 
 type vector [lanes]float32
 
@@ -22,13 +19,16 @@ func abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^
 // mass[i] to the sum of |x[i+k]|. A result does not depend on where x was cut.
 func Correlate(dot, mass, x, taps []float32) {
 	mass, x = mass[:len(dot)], x[:len(dot)+len(taps)-1]
-	if !useAVX2 || len(dot) < block {
-		correlateGo(dot, mass, x, taps)
-		return
+	kernel, block := correlateGo, 1 // a block is the outputs that a kernel computes at once
+	switch {
+	case useAVX512 && len(dot) >= 8*lanes:
+		kernel, block = correlateAVX512, 8*lanes
+	case useAVX2 && len(dot) >= 4*lanes:
+		kernel, block = correlateAVX2, 4*lanes
 	}
-	correlateAVX2(dot[:len(dot)/block*block], mass, x, taps)
+	kernel(dot[:len(dot)/block*block], mass, x, taps)
 	if rest := len(dot) - block; len(dot)%block != 0 {
-		correlateAVX2(dot[rest:], mass[rest:], x[rest:], taps)
+		kernel(dot[rest:], mass[rest:], x[rest:], taps)
 	}
 }
 

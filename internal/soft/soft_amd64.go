@@ -4,13 +4,19 @@ package soft
 
 import "golang.org/x/sys/cpu"
 
-var useAVX2 = cpu.X86.HasAVX2
+var (
+	useAVX2   = cpu.X86.HasAVX2
+	useAVX512 = useAVX2 && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512BW // BW, so that one switch hides all of AVX-512
+)
 
 // The first slice of each kernel holds whole vectors, or whole blocks for
-// correlateAVX2, and sets the length.
+// the correlators, and sets the length.
 
 //go:noescape
 func correlateAVX2(dot, mass, x, taps []float32)
+
+//go:noescape
+func correlateAVX512(dot, mass, x, taps []float32)
 
 // skipBelowAVX2 returns what FirstAbove does.
 //

@@ -74,6 +74,51 @@ tap:
 	VZEROUPPER
 	RET
 
+#define WIDE_TAP(offset, dot, mass) \
+	VMOVUPS offset(SI)(BX*4), Z8 \
+	VMULPS  Z14, Z8, Z9          \
+	VANDPS  Z15, Z8, Z8          \
+	VADDPS  Z9, dot, dot         \
+	VADDPS  Z8, mass, mass
+
+// func correlateAVX512(dot, mass, x, taps []float32)
+TEXT ·correlateAVX512(SB), NOSPLIT, $0-96
+	MOVQ         dot_base+0(FP), DI
+	MOVQ         dot_len+8(FP), CX
+	MOVQ         mass_base+24(FP), DX
+	MOVQ         x_base+48(FP), SI
+	MOVQ         taps_base+72(FP), R8
+	MOVQ         taps_len+80(FP), R9
+	MAGNITUDE_MASK(Y15)
+	VBROADCASTSS X15, Z15
+
+block:
+	ZERO4(Y0, Y1, Y2, Y3)
+	ZERO4(Y4, Y5, Y6, Y7)
+	XORQ BX, BX
+
+tap:
+	VBROADCASTSS (R8)(BX*4), Z14
+	WIDE_TAP(0, Z0, Z4)
+	WIDE_TAP(64, Z1, Z5)
+	WIDE_TAP(128, Z2, Z6)
+	WIDE_TAP(192, Z3, Z7)
+	INCQ         BX
+	CMPQ         BX, R9
+	JLT          tap
+
+	STORE(0, Z0, Z4)
+	STORE(64, Z1, Z5)
+	STORE(128, Z2, Z6)
+	STORE(192, Z3, Z7)
+	ADDQ $256, SI
+	ADDQ $256, DI
+	ADDQ $256, DX
+	SUBQ $64, CX
+	JGT  block
+	VZEROUPPER
+	RET
+
 // func skipBelowAVX2(dot, mass []float32, share float32) int
 TEXT ·skipBelowAVX2(SB), NOSPLIT, $0-64
 	MOVQ         dot_base+0(FP), SI

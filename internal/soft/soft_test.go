@@ -49,14 +49,17 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 		t.Log("no AVX2 here: the twins run alone, and TestDefinitions checks them")
 		return
 	}
-	defer func() { useAVX2 = true }()
-	for length := range 300 {
-		useAVX2 = true
-		vector := runAll(length)
-		useAVX2 = false
-		for i, plain := range runAll(length) {
-			if !reflect.DeepEqual(plain, vector[i]) {
-				t.Fatalf("length %d, output %d: AVX2 gives %v, Go gives %v", length, i, vector[i], plain)
+	hasAVX512 := useAVX512
+	defer func() { useAVX2, useAVX512 = true, hasAVX512 }()
+	for _, wide := range []bool{false, hasAVX512} {
+		for length := range 300 {
+			useAVX2, useAVX512 = true, wide
+			vector := runAll(length)
+			useAVX2, useAVX512 = false, false
+			for i, plain := range runAll(length) {
+				if !reflect.DeepEqual(plain, vector[i]) {
+					t.Fatalf("AVX-512 %t, length %d, output %d: got %v, but Go gives %v", wide, length, i, vector[i], plain)
+				}
 			}
 		}
 	}

@@ -45,7 +45,7 @@ type Reader struct {
 	file     *source
 	decoder  samples.Decoder
 	buffer   []byte
-	leftover int
+	leftover []byte // the part of a symbol that the last Read ended in
 }
 
 // readValues bounds one Read, so that its bytes and values stay in the CPU's cache.
@@ -147,27 +147,26 @@ func (r *Reader) note(format string, args ...any) {
 	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
 }
 
-// Read appends the next symbols to dst, I then Q if they are complex. On a
-// live pipe it returns what has arrived, which may be nothing. It may return
-// symbols together with an error, which is io.EOF at the end.
-func (r *Reader) Read(dst []float32) ([]float32, error) {
+// Read returns the next symbols, I then Q if they are complex, which last until
+// the next call. On a live pipe it returns what has arrived, which may be nothing.
+// It may return symbols together with an error, which is io.EOF at the end.
+func (r *Reader) Read() ([]float32, error) {
 	if r.buffer == nil {
 		r.buffer, r.decoder.Type = make([]byte, readValues*r.Type.Real().Size()), r.Type
 	}
-	n, err := r.data.Read(r.buffer[r.leftover:])
-	n += r.leftover
-	r.leftover = n % r.Type.Size()
-	whole := r.buffer[:n-r.leftover]
+	carried := copy(r.buffer, r.leftover)
+	n, err := r.data.Read(r.buffer[carried:])
+	n += carried
+	whole := r.buffer[:n-n%r.Type.Size()]
+	r.leftover = r.buffer[len(whole):n]
 	if r.Observe != nil {
 		r.Observe(whole)
 	}
-	dst = r.decoder.Append(dst, whole)
-	copy(r.buffer, r.buffer[len(whole):n])
-	return dst, err
+	return r.decoder.Values(whole), err
 }
 
 // LeftoverBytes returns the size of the partial symbol that the file ended in.
-func (r *Reader) LeftoverBytes() int { return r.leftover }
+func (r *Reader) LeftoverBytes() int { return len(r.leftover) }
 
 // Progress returns the bytes read so far, and the file's size, or -1 for a
 // pipe. It is safe to call while another goroutine reads.

@@ -36,7 +36,9 @@ func pipeOf(in io.Reader) *source { return &source{file: pipe{ReadCloser: io.Nop
 
 func readAll(r *Reader, err error) (values []float32, _ error) {
 	for err == nil {
-		values, err = r.Read(values)
+		var more []float32
+		more, err = r.Read()
+		values = append(values, more...)
 	}
 	if errors.Is(err, io.EOF) {
 		err = nil
@@ -170,11 +172,10 @@ func TestMemoryDoesNotGrowWithTheFile(t *testing.T) {
 	const size = 6 << 20
 	for _, c := range []struct{ typ, unit string }{{"i8", "\x01\xff"}, {Text, "0.5\n-1\n"}, {Text, "0.5,-1,"}} {
 		r, err := newReader(pipeOf(io.LimitReader(&repeater{unit: []byte(c.unit)}, size)), "", Options{Type: c.typ})
-		var values []float32
 		var heap [2]runtime.MemStats
 		for i := range heap {
 			for done := int64(0); err == nil && done < size/6*int64(1+4*i); done, _ = r.Progress() {
-				values, err = r.Read(values[:0])
+				_, err = r.Read()
 			}
 			runtime.GC()
 			runtime.ReadMemStats(&heap[i])

@@ -10,6 +10,17 @@ package zmq
 #cgo pkg-config: libczmq libzmq
 #include <czmq.h>
 
+// glibc would hand a drained queue's memory back to the kernel, and fault it in again for the next messages.
+#ifdef __GLIBC__
+#include <malloc.h>
+static void keep_freed_memory(void) {
+	mallopt(M_MMAP_THRESHOLD, 1 << 20);
+	mallopt(M_TRIM_THRESHOLD, 8 << 20);
+}
+#else
+static void keep_freed_memory(void) {}
+#endif
+
 // A ledger counts the messages that libzmq has let go of. It lives until its socket and all of them are gone.
 typedef struct { int64_t users; uint64_t released; } ledger;
 
@@ -115,7 +126,10 @@ func Available() error { return nil }
 // creating guards CZMQ's start-up, which comes with the first socket and aborts if a second overtakes it.
 var creating sync.Mutex
 
+var tuneAllocator = sync.OnceFunc(func() { C.keep_freed_memory() })
+
 func newHandle(kind Kind) (*handle, error) {
+	tuneAllocator()
 	creating.Lock()
 	sock := czmq.NewSock(socketTypes[kind])
 	creating.Unlock()
