@@ -70,7 +70,8 @@ func blockMicroseconds(b *testing.B, messages [][]byte, frames int, args ...stri
 }
 
 // BenchmarkLatency reports the time from sending a frame to receiving its record, at under 500 frames a second.
-// That includes both TCP hops, so a bare hop is timed beside it. The target is a 99th percentile under 1 ms.
+// That includes both TCP hops, so a bare hop is timed beside it, and the block's own histogram is read.
+// The target is a 99th percentile under 1 ms.
 func BenchmarkLatency(b *testing.B) {
 	const count = 2000
 	messages := slices.Collect(slices.Chunk(f32(noisy(symbols(pipeline.Sync, 0, count), 4)), 4*frameSymbols))
@@ -83,7 +84,7 @@ func BenchmarkLatency(b *testing.B) {
 	}
 	for _, adaptive := range []bool{false, true} {
 		b.Run(fmt.Sprint("adaptive=", adaptive), func(b *testing.B) {
-			r, bare := newRig(b, "run", "--list", "32", fmt.Sprint("--adaptive=", adaptive), "--metrics", "off"), newSource(b, "push", anyPort, true)
+			r, bare := newRig(b, "run", "--list", "32", fmt.Sprint("--adaptive=", adaptive)), newSource(b, "push", anyPort, true)
 			bareEnd := newConsumer(b, "pull", bare.address())
 			timed(r.source, r.consumer, messages[0])
 			timed(bare, bareEnd, messages[0])
@@ -99,8 +100,10 @@ func BenchmarkLatency(b *testing.B) {
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(through[len(through)/2], "p50-µs")
 			b.ReportMetric(through[p99], "p99-µs")
+			b.ReportMetric(hop[len(hop)/2], "hop-p50-µs")
 			b.ReportMetric(hop[p99], "hop-p99-µs")
 			b.ReportMetric(through[p99]/hop[p99], "x-hop")
+			b.ReportMetric(100*r.metric(`latency_seconds_bucket{le="0.001"}`)/r.metric("latency_seconds_count"), "inside-under-1ms-%")
 		})
 	}
 }

@@ -157,19 +157,19 @@ func BenchmarkDecodeWorkers(b *testing.B) {
 	if runtime.GOMAXPROCS(0) < 2 {
 		b.Skip("needs two cores")
 	}
-	const frames = 200_000
+	const frames, copies = 600_000, 30
 	for _, framing := range []string{"sync", "aligned"} {
 		b.Run(framing, func(b *testing.B) {
-			values := encodedValues(b, "--framing "+framing, seededBytes(16*frames/10))
+			values := encodedValues(b, "--framing "+framing, seededBytes(16*frames/copies))
 			channel.New(2).AddNoise(values, channel.Sigma(2.5, 128, 256))
-			path := scratchFile(b, "symbols.f32", bytes.Repeat(samples.F32.Append(nil, values), 10))
+			path := scratchFile(b, "symbols.f32", bytes.Repeat(samples.F32.Append(nil, values), copies))
 			fastest := map[int]time.Duration{1: math.MaxInt64, 2: math.MaxInt64}
 			for b.Loop() {
 				for workers := range fastest {
 					c := newChild(b, fmt.Sprintf("decode --code link-256 --list 32 --adaptive=false --framing %s --workers %d", framing, workers), path)
 					start := time.Now()
 					c.check(c.Start())
-					c.expectExit(exitDone, fmt.Sprintf(`"symbols":%d,`, 10*len(values)))
+					c.expectExit(exitDone, fmt.Sprintf(`"symbols":%d,`, copies*len(values)))
 					fastest[workers] = min(fastest[workers], time.Since(start))
 				}
 			}
