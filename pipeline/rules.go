@@ -1,6 +1,10 @@
 package pipeline
 
-import "math"
+import (
+	"math"
+
+	"github.com/pacblock/pacblock/sscl"
+)
 
 // rules holds the thresholds of frame sync, which docs/sync.md explains. A score
 // is a sync word's correlation as a share of the most it could be. Clarity is
@@ -35,6 +39,9 @@ const (
 	headerCredit = 12
 	// shortList is the longest list that is spent on a doubtful sync word.
 	shortList = 32
+	// At retriedList, adaptive decoding tries a failed word many times over, so a
+	// sync word must be retryBits clearer.
+	retriedList, retryBits = 1024, 2
 )
 
 func newRules(f *format) rules {
@@ -77,8 +84,12 @@ func newRules(f *format) rules {
 	return r
 }
 
-// longClarity is the clarity from which a sync word is worth the given list. It
+// longClarity is the clarity from which a sync word is worth the full list. It
 // keeps the cost of long lists in noise near that of the short ones.
-func (r *rules) longClarity(list int) float32 {
-	return r.longBase + float32(math.Log2(float64(list)))
+func (r *rules) longClarity(config sscl.Config) float32 {
+	clarity := r.longBase + float32(math.Log2(float64(config.List)))
+	if config.Adaptive && config.List >= retriedList {
+		clarity += retryBits
+	}
+	return clarity
 }

@@ -84,7 +84,7 @@ func TestNoiseTakesFewDecodings(t *testing.T) {
 		channel.New(1).Noise(noise, 1)
 		count := countWork(t, Config{Link: link, Decoder: sscl.Config{List: 1024, Adaptive: true}}, noise)
 		t.Logf("%s: %+v in %d slots", modulation, count, slots)
-		if count.all > slots*each/10 || count.long > 2+slots/150 {
+		if count.all > slots*each/10 || count.long > 2+slots/600 {
 			t.Errorf("%s: want at most %d decodings in ten slots, and hardly a long list", modulation, each)
 		}
 	}

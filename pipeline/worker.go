@@ -90,7 +90,7 @@ func newWorker(f *format, config sscl.Config) (*worker, error) {
 		results:  make([]sscl.Result, batchSize),
 	}
 	if f.Framing == Sync && config.List > shortList {
-		w.long, w.longClarity = full, w.rules.longClarity(config.List)
+		w.long, w.longClarity = full, w.rules.longClarity(config)
 		config.List = shortList
 		w.short, err = sscl.New(f.Code, config)
 	}
