@@ -10,6 +10,7 @@ import (
 
 	"github.com/pacblock/pacblock/internal/port"
 	"github.com/pacblock/pacblock/internal/speed"
+	"github.com/pacblock/pacblock/internal/zmq"
 	"github.com/pacblock/pacblock/pipeline"
 	"github.com/pacblock/pacblock/sscl"
 )
@@ -33,7 +34,7 @@ func BenchmarkBlockCPU(b *testing.B) {
 		queue          int
 	}{
 		{pipeline.Sync, 8192, port.DefaultQueue}, {pipeline.Aligned, 8192, port.DefaultQueue},
-		{pipeline.Sync, frameSymbols, port.DefaultQueue}, {pipeline.Sync, frameSymbols, 64},
+		{pipeline.Sync, frameSymbols, port.DefaultQueue}, {pipeline.Sync, frameSymbols, 256},
 	} {
 		b.Run(fmt.Sprintf("%s/message=%d/queue=%d", input.framing, input.messageSymbols, input.queue), func(b *testing.B) {
 			messages := slices.Collect(slices.Chunk(f32(noisy(symbols(input.framing, 0, distinct), ebn0)), 4*input.messageSymbols))
@@ -53,7 +54,7 @@ func BenchmarkBlockCPU(b *testing.B) {
 }
 
 func blockMicroseconds(b *testing.B, messages [][]byte, frames int, args ...string) float64 {
-	s := newSource(b, "push", anyPort, true)
+	s := openSource(b, "push", zmq.Options{Endpoint: anyPort, Bind: true, SendQueue: 1000}) // ZeroMQ's default queue
 	p := runFrom(b, s.address(), append(args, "--list", "32", "--adaptive=false",
 		"--metrics", "off", "--out-socket", "pub", "--wait-for-subscriber")...)
 	c := openConsumer(b, port.Socket{Type: "sub", Endpoint: p.out}, 1000)

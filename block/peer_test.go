@@ -3,6 +3,7 @@
 package block_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync"
@@ -39,7 +40,7 @@ func newSource(t testing.TB, kind, endpoint string, bind bool) *source {
 func openSource(t testing.TB, kind string, options zmq.Options) *source {
 	t.Helper()
 	options.Kind = map[string]zmq.Kind{"push": zmq.Push, "pub": zmq.XPub, "rep": zmq.Router}[kind]
-	options.SendQueue, options.ReceiveQueue, options.MaxFrame = 4, 16, 1024
+	options.SendQueue, options.ReceiveQueue, options.MaxFrame = cmp.Or(options.SendQueue, 4), 16, 1024
 	s := &source{t: t, kind: kind}
 	var err error
 	eventually(t, func() bool { // ZeroMQ frees the port of a closed socket a little later

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -163,6 +164,7 @@ func BenchmarkDecodeWorkers(b *testing.B) {
 			values := encodedValues(b, "--framing "+framing, seededBytes(16*frames/copies))
 			channel.New(2).AddNoise(values, channel.Sigma(2.5, 128, 256))
 			path := scratchFile(b, "symbols.f32", bytes.Repeat(samples.F32.Append(nil, values), copies))
+			flushToDisk(b, path)
 			fastest := map[int]time.Duration{1: math.MaxInt64, 2: math.MaxInt64}
 			for b.Loop() {
 				for workers := range fastest {
@@ -177,5 +179,16 @@ func BenchmarkDecodeWorkers(b *testing.B) {
 			b.ReportMetric(fastest[1].Seconds()*1e6/frames, "µs/frame-one-worker")
 			b.ReportMetric(fastest[1].Seconds()/fastest[2].Seconds(), "x-one-worker")
 		})
+	}
+}
+
+// flushToDisk keeps the kernel's write-back from taking a core during a benchmark.
+func flushToDisk(b *testing.B, path string) {
+	file, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if err == nil {
+		err = errors.Join(file.Sync(), file.Close())
+	}
+	if err != nil {
+		b.Fatal(err)
 	}
 }
