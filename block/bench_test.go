@@ -5,6 +5,7 @@ package block_test
 import (
 	"fmt"
 	"slices"
+	"syscall"
 	"testing"
 	"time"
 
@@ -63,10 +64,13 @@ func blockMicroseconds(b *testing.B, messages [][]byte, frames int, args ...stri
 	for range frames * 99 / 100 { // the noise may hide a few
 		c.next()
 	}
-	for c.waiting(200 * time.Millisecond) {
-		c.next()
+	// The rest is read during the drain, however long the machine pauses before it.
+	for p.signal(syscall.SIGTERM); p.running(); {
+		if c.waiting(10 * time.Millisecond) {
+			c.next()
+		}
 	}
-	delivered := p.stop(0)["delivered"]
+	delivered := p.summary(0)["delivered"]
 	return (p.command.ProcessState.UserTime() + p.command.ProcessState.SystemTime()).Seconds() * 1e6 / float64(delivered)
 }
 
