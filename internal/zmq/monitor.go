@@ -83,8 +83,8 @@ func (m *monitor) run(events *Socket, quit <-chan struct{}) {
 	var noRetry <-chan time.Time
 	var overdue, hadJoined bool
 	for {
-		message := events.ReceiveMessage()
-		if message == nil && overdue {
+		frame, more, ok := events.Receive()
+		if !ok && overdue {
 			overdue = false
 			m.cutOff.Store(true)
 			m.watched.wake()
@@ -92,7 +92,7 @@ func (m *monitor) run(events *Socket, quit <-chan struct{}) {
 				m.report(CutOff)
 			}
 		}
-		if message == nil {
+		if !ok {
 			select {
 			case <-events.Ready():
 			case <-noRetry:
@@ -102,7 +102,11 @@ func (m *monitor) run(events *Socket, quit <-chan struct{}) {
 			}
 			continue
 		}
-		switch fd := int(binary.NativeEndian.Uint32(message[0][2:])); binary.NativeEndian.Uint16(message[0]) {
+		// An event's last frame is its address. It may come alone, as libzmq ignores an interrupted send.
+		if !more {
+			continue
+		}
+		switch fd := int(binary.NativeEndian.Uint32(frame[2:])); binary.NativeEndian.Uint16(frame) {
 		case eventConnected, eventAccepted:
 			m.opened(fd)
 		case eventHandshaken:
