@@ -19,13 +19,13 @@ GLOBL toSign<>(SB), RODATA|NOPTR, $32
 	VPCMPEQD reg, reg, reg \
 	VPSRLD   $1, reg, reg
 
-// TAP adds the tap in Y14 to the sums of eight neighbouring windows.
-#define TAP(offset, dot, mass) \
-	VMOVUPS offset(SI)(BX*4), Y8 \
-	VMULPS  Y14, Y8, Y9          \
-	VANDPS  Y15, Y8, Y8          \
-	VADDPS  Y9, dot, dot         \
-	VADDPS  Y8, mass, mass
+// TAP adds a tap to the sums of one vector of neighbouring windows.
+#define TAP(offset, dot, mass, value, product, tap, mask) \
+	VMOVUPS offset(SI)(BX*4), value \
+	VMULPS  tap, value, product     \
+	VANDPS  mask, value, value      \
+	VADDPS  product, dot, dot       \
+	VADDPS  value, mass, mass
 
 #define STORE(offset, dot, mass) \
 	VMOVUPS dot, offset(DI) \
@@ -37,85 +37,54 @@ GLOBL toSign<>(SB), RODATA|NOPTR, $32
 	VXORPS c, c, c \
 	VXORPS d, d, d
 
+#define CORRELATE_ARGUMENTS \
+	MOVQ dot_base+0(FP), DI   \
+	MOVQ dot_len+8(FP), CX    \
+	MOVQ mass_base+24(FP), DX \
+	MOVQ x_base+48(FP), SI    \
+	MOVQ taps_base+72(FP), R8 \
+	MOVQ taps_len+80(FP), R9
+
+// CORRELATE runs over blocks of four vectors of the given size. The sums are in
+// registers 0 to 7, and zeroing a Y register zeroes its Z register too.
+#define CORRELATE(bytes, dot0, dot1, dot2, dot3, mass0, mass1, mass2, mass3, value, product, tap, mask) \
+nextBlock: \
+	ZERO4(Y0, Y1, Y2, Y3)                                  \
+	ZERO4(Y4, Y5, Y6, Y7)                                  \
+	XORQ BX, BX                                            \
+nextTap: \
+	VBROADCASTSS (R8)(BX*4), tap                           \
+	TAP(0, dot0, mass0, value, product, tap, mask)         \
+	TAP(bytes, dot1, mass1, value, product, tap, mask)     \
+	TAP((2*bytes), dot2, mass2, value, product, tap, mask) \
+	TAP((3*bytes), dot3, mass3, value, product, tap, mask) \
+	INCQ BX                                                \
+	CMPQ BX, R9                                            \
+	JLT  nextTap                                           \
+	STORE(0, dot0, mass0)                                  \
+	STORE(bytes, dot1, mass1)                              \
+	STORE((2*bytes), dot2, mass2)                          \
+	STORE((3*bytes), dot3, mass3)                          \
+	ADDQ $(4*bytes), SI                                    \
+	ADDQ $(4*bytes), DI                                    \
+	ADDQ $(4*bytes), DX                                    \
+	SUBQ $bytes, CX                                        \
+	JGT  nextBlock
+
 // func correlateAVX2(dot, mass, x, taps []float32)
 TEXT ·correlateAVX2(SB), NOSPLIT, $0-96
-	MOVQ dot_base+0(FP), DI
-	MOVQ dot_len+8(FP), CX
-	MOVQ mass_base+24(FP), DX
-	MOVQ x_base+48(FP), SI
-	MOVQ taps_base+72(FP), R8
-	MOVQ taps_len+80(FP), R9
+	CORRELATE_ARGUMENTS
 	MAGNITUDE_MASK(Y15)
-
-block:
-	ZERO4(Y0, Y1, Y2, Y3)
-	ZERO4(Y4, Y5, Y6, Y7)
-	XORQ BX, BX
-
-tap:
-	VBROADCASTSS (R8)(BX*4), Y14
-	TAP(0, Y0, Y4)
-	TAP(32, Y1, Y5)
-	TAP(64, Y2, Y6)
-	TAP(96, Y3, Y7)
-	INCQ         BX
-	CMPQ         BX, R9
-	JLT          tap
-
-	STORE(0, Y0, Y4)
-	STORE(32, Y1, Y5)
-	STORE(64, Y2, Y6)
-	STORE(96, Y3, Y7)
-	ADDQ $128, SI
-	ADDQ $128, DI
-	ADDQ $128, DX
-	SUBQ $32, CX
-	JGT  block
+	CORRELATE(32, Y0, Y1, Y2, Y3, Y4, Y5, Y6, Y7, Y8, Y9, Y14, Y15)
 	VZEROUPPER
 	RET
 
-#define WIDE_TAP(offset, dot, mass) \
-	VMOVUPS offset(SI)(BX*4), Z8 \
-	VMULPS  Z14, Z8, Z9          \
-	VANDPS  Z15, Z8, Z8          \
-	VADDPS  Z9, dot, dot         \
-	VADDPS  Z8, mass, mass
-
 // func correlateAVX512(dot, mass, x, taps []float32)
 TEXT ·correlateAVX512(SB), NOSPLIT, $0-96
-	MOVQ         dot_base+0(FP), DI
-	MOVQ         dot_len+8(FP), CX
-	MOVQ         mass_base+24(FP), DX
-	MOVQ         x_base+48(FP), SI
-	MOVQ         taps_base+72(FP), R8
-	MOVQ         taps_len+80(FP), R9
+	CORRELATE_ARGUMENTS
 	MAGNITUDE_MASK(Y15)
 	VBROADCASTSS X15, Z15
-
-block:
-	ZERO4(Y0, Y1, Y2, Y3)
-	ZERO4(Y4, Y5, Y6, Y7)
-	XORQ BX, BX
-
-tap:
-	VBROADCASTSS (R8)(BX*4), Z14
-	WIDE_TAP(0, Z0, Z4)
-	WIDE_TAP(64, Z1, Z5)
-	WIDE_TAP(128, Z2, Z6)
-	WIDE_TAP(192, Z3, Z7)
-	INCQ         BX
-	CMPQ         BX, R9
-	JLT          tap
-
-	STORE(0, Z0, Z4)
-	STORE(64, Z1, Z5)
-	STORE(128, Z2, Z6)
-	STORE(192, Z3, Z7)
-	ADDQ $256, SI
-	ADDQ $256, DI
-	ADDQ $256, DX
-	SUBQ $64, CX
-	JGT  block
+	CORRELATE(64, Z0, Z1, Z2, Z3, Z4, Z5, Z6, Z7, Z8, Z9, Z14, Z15)
 	VZEROUPPER
 	RET
 
