@@ -10,9 +10,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pacblock/pacblock/internal/curve"
-	"github.com/pacblock/pacblock/internal/port"
-	"github.com/pacblock/pacblock/internal/zmq"
+	"github.com/pacblock/pacblock/internal/wire/curve"
+	"github.com/pacblock/pacblock/internal/wire/port"
+	"github.com/pacblock/pacblock/internal/wire/zmq"
 )
 
 type keyFiles struct{ public, secret string }

@@ -15,10 +15,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pacblock/pacblock/internal/grstream"
-	"github.com/pacblock/pacblock/internal/pmt"
-	"github.com/pacblock/pacblock/internal/port"
-	"github.com/pacblock/pacblock/internal/samples"
+	"github.com/pacblock/pacblock/internal/files/samples"
+	"github.com/pacblock/pacblock/internal/wire/grstream"
+	"github.com/pacblock/pacblock/internal/wire/pmt"
+	"github.com/pacblock/pacblock/internal/wire/port"
 	"github.com/pacblock/pacblock/pipeline"
 )
 
@@ -110,7 +110,7 @@ func TestAKeyedInputNeedsItsKeyFrame(t *testing.T) {
 
 func TestAnyTagAndAnyMetadata(t *testing.T) {
 	stream, messages := newRig(t, "run", "--symbol-rate", "1"), newRig(t, "run", "--symbol-rate", "1", "--in-format", "pdu")
-	captures := must(filepath.Glob("../internal/pmt/testdata/*.bin"))
+	captures := must(filepath.Glob("../internal/wire/pmt/testdata/*.bin"))
 	if len(captures) < 30 {
 		t.Fatal("the PMTs that GNU Radio wrote are missing")
 	}

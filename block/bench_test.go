@@ -9,9 +9,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pacblock/pacblock/internal/port"
-	"github.com/pacblock/pacblock/internal/speed"
-	"github.com/pacblock/pacblock/internal/zmq"
+	"github.com/pacblock/pacblock/internal/lab/speed"
+	"github.com/pacblock/pacblock/internal/wire/port"
+	"github.com/pacblock/pacblock/internal/wire/zmq"
 	"github.com/pacblock/pacblock/pipeline"
 	"github.com/pacblock/pacblock/sscl"
 )

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pacblock/pacblock/internal/port"
+	"github.com/pacblock/pacblock/internal/wire/port"
 )
 
 // A Socket is one end of a block.

@@ -10,10 +10,10 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/pacblock/pacblock/internal/grstream"
-	"github.com/pacblock/pacblock/internal/port"
+	"github.com/pacblock/pacblock/internal/files/samples"
 	"github.com/pacblock/pacblock/internal/ratelog"
-	"github.com/pacblock/pacblock/internal/samples"
+	"github.com/pacblock/pacblock/internal/wire/grstream"
+	"github.com/pacblock/pacblock/internal/wire/port"
 	"github.com/pacblock/pacblock/pipeline"
 )
 

@@ -3,7 +3,7 @@ package block
 import (
 	"time"
 
-	"github.com/pacblock/pacblock/internal/grstream"
+	"github.com/pacblock/pacblock/internal/wire/grstream"
 	"github.com/pacblock/pacblock/pipeline"
 )
 

@@ -10,8 +10,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/pacblock/pacblock/internal/port"
 	"github.com/pacblock/pacblock/internal/ratelog"
+	"github.com/pacblock/pacblock/internal/wire/port"
 	"github.com/pacblock/pacblock/pipeline"
 )
 

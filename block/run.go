@@ -9,10 +9,10 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/pacblock/pacblock/internal/grstream"
-	"github.com/pacblock/pacblock/internal/port"
-	"github.com/pacblock/pacblock/internal/record"
-	"github.com/pacblock/pacblock/internal/zmq"
+	"github.com/pacblock/pacblock/internal/wire/grstream"
+	"github.com/pacblock/pacblock/internal/wire/port"
+	"github.com/pacblock/pacblock/internal/wire/record"
+	"github.com/pacblock/pacblock/internal/wire/zmq"
 	"github.com/pacblock/pacblock/pipeline"
 )
 

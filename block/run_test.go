@@ -17,8 +17,8 @@ import (
 
 	"github.com/vmihailenco/msgpack/v5"
 
-	"github.com/pacblock/pacblock/internal/pmt"
-	"github.com/pacblock/pacblock/internal/port"
+	"github.com/pacblock/pacblock/internal/wire/pmt"
+	"github.com/pacblock/pacblock/internal/wire/port"
 	"github.com/pacblock/pacblock/pipeline"
 	"github.com/pacblock/pacblock/sscl"
 )

@@ -15,10 +15,10 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/pacblock/pacblock/block"
-	"github.com/pacblock/pacblock/internal/port"
-	"github.com/pacblock/pacblock/internal/record"
-	"github.com/pacblock/pacblock/internal/samples"
+	"github.com/pacblock/pacblock/internal/files/samples"
 	"github.com/pacblock/pacblock/internal/testenv"
+	"github.com/pacblock/pacblock/internal/wire/port"
+	"github.com/pacblock/pacblock/internal/wire/record"
 	"github.com/pacblock/pacblock/pipeline"
 	"github.com/pacblock/pacblock/sscl"
 )

@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pacblock/pacblock/internal/channel"
-	"github.com/pacblock/pacblock/internal/samples"
+	"github.com/pacblock/pacblock/internal/files/samples"
+	"github.com/pacblock/pacblock/internal/lab/channel"
 	"github.com/pacblock/pacblock/pipeline"
 )
 

@@ -10,11 +10,11 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/pacblock/pacblock/internal/grstream"
-	"github.com/pacblock/pacblock/internal/pmt"
-	"github.com/pacblock/pacblock/internal/port"
-	"github.com/pacblock/pacblock/internal/samples"
-	"github.com/pacblock/pacblock/internal/zmq"
+	"github.com/pacblock/pacblock/internal/files/samples"
+	"github.com/pacblock/pacblock/internal/wire/grstream"
+	"github.com/pacblock/pacblock/internal/wire/pmt"
+	"github.com/pacblock/pacblock/internal/wire/port"
+	"github.com/pacblock/pacblock/internal/wire/zmq"
 	"github.com/pacblock/pacblock/pipeline"
 )
 

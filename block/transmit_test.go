@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pacblock/pacblock/internal/pmt"
+	"github.com/pacblock/pacblock/internal/wire/pmt"
 	"github.com/pacblock/pacblock/pipeline"
 	"github.com/pacblock/pacblock/sscl"
 )

@@ -6,9 +6,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/pacblock/pacblock/internal/diagnose"
-	"github.com/pacblock/pacblock/internal/grstream"
-	"github.com/pacblock/pacblock/internal/samples"
+	"github.com/pacblock/pacblock/internal/files/samples"
+	"github.com/pacblock/pacblock/internal/session/diagnose"
+	"github.com/pacblock/pacblock/internal/wire/grstream"
 	"github.com/pacblock/pacblock/pipeline"
 )
 

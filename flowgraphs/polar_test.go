@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pacblock/pacblock/internal/channel"
+	"github.com/pacblock/pacblock/internal/lab/channel"
 	"github.com/pacblock/pacblock/internal/testenv"
 	"github.com/pacblock/pacblock/pac"
 	"github.com/pacblock/pacblock/sscl"

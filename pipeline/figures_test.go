@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/pacblock/pacblock/internal/channel"
+	"github.com/pacblock/pacblock/internal/lab/channel"
 	"github.com/pacblock/pacblock/pipeline"
 	"github.com/pacblock/pacblock/sscl"
 )

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pacblock/pacblock/internal/channel"
+	"github.com/pacblock/pacblock/internal/lab/channel"
 	"github.com/pacblock/pacblock/internal/testenv"
 	"github.com/pacblock/pacblock/pipeline"
 )

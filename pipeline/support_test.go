@@ -13,7 +13,7 @@ import (
 
 	"go.uber.org/goleak"
 
-	"github.com/pacblock/pacblock/internal/channel"
+	"github.com/pacblock/pacblock/internal/lab/channel"
 	"github.com/pacblock/pacblock/pac"
 	"github.com/pacblock/pacblock/pipeline"
 	"github.com/pacblock/pacblock/sscl"

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pacblock/pacblock/internal/speed"
+	"github.com/pacblock/pacblock/internal/lab/speed"
 	"github.com/pacblock/pacblock/pac"
 	"github.com/pacblock/pacblock/sscl"
 )

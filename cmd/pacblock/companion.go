@@ -14,11 +14,11 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
-	"github.com/pacblock/pacblock/internal/diagnose"
-	"github.com/pacblock/pacblock/internal/grstream"
+	"github.com/pacblock/pacblock/internal/files/samples"
 	"github.com/pacblock/pacblock/internal/ratelog"
-	"github.com/pacblock/pacblock/internal/record"
-	"github.com/pacblock/pacblock/internal/samples"
+	"github.com/pacblock/pacblock/internal/session/diagnose"
+	"github.com/pacblock/pacblock/internal/wire/grstream"
+	"github.com/pacblock/pacblock/internal/wire/record"
 	"github.com/pacblock/pacblock/pipeline"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/pacblock/pacblock/internal/diagnose"
+	"github.com/pacblock/pacblock/internal/session/diagnose"
 	"github.com/pacblock/pacblock/pipeline"
 )
 

@@ -12,9 +12,9 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
-	"github.com/pacblock/pacblock/internal/diagnose"
-	"github.com/pacblock/pacblock/internal/record"
-	"github.com/pacblock/pacblock/internal/symbolfile"
+	"github.com/pacblock/pacblock/internal/files/symbolfile"
+	"github.com/pacblock/pacblock/internal/session/diagnose"
+	"github.com/pacblock/pacblock/internal/wire/record"
 	"github.com/pacblock/pacblock/pipeline"
 )
 

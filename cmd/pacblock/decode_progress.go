@@ -9,8 +9,8 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 
-	"github.com/pacblock/pacblock/internal/record"
-	"github.com/pacblock/pacblock/internal/symbolfile"
+	"github.com/pacblock/pacblock/internal/files/symbolfile"
+	"github.com/pacblock/pacblock/internal/wire/record"
 	"github.com/pacblock/pacblock/pipeline"
 )
 

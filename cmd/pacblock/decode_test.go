@@ -17,8 +17,8 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/pacblock/pacblock/internal/channel"
-	"github.com/pacblock/pacblock/internal/samples"
+	"github.com/pacblock/pacblock/internal/files/samples"
+	"github.com/pacblock/pacblock/internal/lab/channel"
 )
 
 // sixFrames is six payloads of the default code.

@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pacblock/pacblock/internal/demo"
-	"github.com/pacblock/pacblock/internal/zmq"
+	"github.com/pacblock/pacblock/internal/wire/zmq"
 )
 
 func init() { addCommand(newDemoCommand) }

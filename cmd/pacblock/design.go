@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/pacblock/pacblock/internal/design"
-	"github.com/pacblock/pacblock/internal/sim"
+	"github.com/pacblock/pacblock/internal/lab/design"
+	"github.com/pacblock/pacblock/internal/lab/sim"
 	"github.com/pacblock/pacblock/pac"
 	"github.com/pacblock/pacblock/sscl"
 )

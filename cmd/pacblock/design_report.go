@@ -11,10 +11,10 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/pacblock/pacblock/internal/codefile"
-	"github.com/pacblock/pacblock/internal/design"
-	"github.com/pacblock/pacblock/internal/sim"
-	"github.com/pacblock/pacblock/internal/structure"
+	"github.com/pacblock/pacblock/internal/files/codefile"
+	"github.com/pacblock/pacblock/internal/lab/design"
+	"github.com/pacblock/pacblock/internal/lab/sim"
+	"github.com/pacblock/pacblock/internal/lab/structure"
 	"github.com/pacblock/pacblock/pac"
 )
 

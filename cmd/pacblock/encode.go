@@ -13,7 +13,7 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
-	"github.com/pacblock/pacblock/internal/samples"
+	"github.com/pacblock/pacblock/internal/files/samples"
 	"github.com/pacblock/pacblock/pipeline"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/pacblock/pacblock/internal/codefile"
+	"github.com/pacblock/pacblock/internal/files/codefile"
 	"github.com/pacblock/pacblock/pac"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/pacblock/pacblock/internal/samples"
-	"github.com/pacblock/pacblock/internal/symbolfile"
+	"github.com/pacblock/pacblock/internal/files/samples"
+	"github.com/pacblock/pacblock/internal/files/symbolfile"
 	"github.com/pacblock/pacblock/pac"
 	"github.com/pacblock/pacblock/pipeline"
 )

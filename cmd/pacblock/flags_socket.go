@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/pacblock/pacblock/block"
-	"github.com/pacblock/pacblock/internal/port"
+	"github.com/pacblock/pacblock/internal/wire/port"
 )
 
 // edgeFlags are the sockets and the supervision of run and transmit.

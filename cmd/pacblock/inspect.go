@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pacblock/pacblock/internal/codefile"
-	"github.com/pacblock/pacblock/internal/plot"
-	"github.com/pacblock/pacblock/internal/structure"
+	"github.com/pacblock/pacblock/internal/files/codefile"
+	"github.com/pacblock/pacblock/internal/lab/plot"
+	"github.com/pacblock/pacblock/internal/lab/structure"
 )
 
 func init() { addCommand(newInspectCommand) }

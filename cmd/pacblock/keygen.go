@@ -7,7 +7,7 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
-	"github.com/pacblock/pacblock/internal/curve"
+	"github.com/pacblock/pacblock/internal/wire/curve"
 )
 
 func init() { addCommand(newKeygenCommand) }

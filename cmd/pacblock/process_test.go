@@ -13,8 +13,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pacblock/pacblock/internal/channel"
-	"github.com/pacblock/pacblock/internal/samples"
+	"github.com/pacblock/pacblock/internal/files/samples"
+	"github.com/pacblock/pacblock/internal/lab/channel"
 )
 
 // A child is pacblock as a process: this test binary, which TestMain puts on the PATH.

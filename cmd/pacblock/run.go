@@ -4,7 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pacblock/pacblock/block"
-	"github.com/pacblock/pacblock/internal/record"
+	"github.com/pacblock/pacblock/internal/wire/record"
 	"github.com/pacblock/pacblock/pipeline"
 )
 

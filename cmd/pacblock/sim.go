@@ -9,7 +9,7 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
-	"github.com/pacblock/pacblock/internal/sim"
+	"github.com/pacblock/pacblock/internal/lab/sim"
 )
 
 func init() { addCommand(newSimCommand) }

@@ -14,7 +14,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/pacblock/pacblock/internal/sim"
+	"github.com/pacblock/pacblock/internal/lab/sim"
 	"github.com/pacblock/pacblock/pac"
 	"github.com/pacblock/pacblock/sscl"
 )

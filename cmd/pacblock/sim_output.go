@@ -10,8 +10,8 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
-	"github.com/pacblock/pacblock/internal/plot"
-	"github.com/pacblock/pacblock/internal/sim"
+	"github.com/pacblock/pacblock/internal/lab/plot"
+	"github.com/pacblock/pacblock/internal/lab/sim"
 )
 
 // resultFlags choose how rows are shown.

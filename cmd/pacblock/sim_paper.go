@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pacblock/pacblock/internal/paper"
-	"github.com/pacblock/pacblock/internal/plot"
-	"github.com/pacblock/pacblock/internal/sim"
+	"github.com/pacblock/pacblock/internal/lab/paper"
+	"github.com/pacblock/pacblock/internal/lab/plot"
+	"github.com/pacblock/pacblock/internal/lab/sim"
 )
 
 func newPaperCommand() *cobra.Command {

@@ -11,10 +11,10 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
-	"github.com/pacblock/pacblock/internal/port"
 	"github.com/pacblock/pacblock/internal/ratelog"
-	"github.com/pacblock/pacblock/internal/record"
-	"github.com/pacblock/pacblock/internal/zmq"
+	"github.com/pacblock/pacblock/internal/wire/port"
+	"github.com/pacblock/pacblock/internal/wire/record"
+	"github.com/pacblock/pacblock/internal/wire/zmq"
 )
 
 func init() { addCommand(newTailCommand) }

@@ -1,0 +1,150 @@
+package plot
+
+import (
+	"errors"
+	"fmt"
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/pacblock/pacblock/internal/lab/sim"
+)
+
+// A Figure shows frame error rates, with the limit for each size of code.
+type Figure struct {
+	Title string
+	Rows  []sim.Row // the first one's axis is the figure's
+	Marks []Marks
+}
+
+// Marks are rates from elsewhere. They take the colour of the curve with the
+// same index.
+type Marks struct {
+	Name    string
+	DB, FER []float64
+}
+
+// Open shapes of falling size stay visible where curves coincide.
+var shapes = []draw.GlyphDrawer{draw.SquareGlyph{}, draw.RingGlyph{}, draw.CircleGlyph{}, draw.TriangleGlyph{}, draw.BoxGlyph{}}
+
+// Save draws the figure into an SVG or PNG file.
+func (f Figure) Save(path string) error {
+	if len(f.Rows) == 0 {
+		return errors.New("there are no results to plot")
+	}
+	axis := f.Rows[0].Axis
+	label := "Eb/N0 per payload bit (dB)"
+	if axis == sim.SNR {
+		label = "SNR, 10 log10 1/σ² (dB)"
+	}
+	p := newPlot(f.Title, label, "Frame error rate")
+	grid := plotter.NewGrid()
+	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{Y: 220}, color.Gray{Y: 220}
+	p.Add(grid)
+	curves := sim.Curves(f.Rows)
+	for i, curve := range curves {
+		addCurve(p, axis, curve, i)
+	}
+	for i, marks := range f.Marks {
+		points := &plotter.Scatter{GlyphStyle: draw.GlyphStyle{Color: palette[i%len(palette)], Radius: 6, Shape: draw.CrossGlyph{}}}
+		for j, dB := range marks.DB {
+			points.XYs = append(points.XYs, plotter.XY{X: dB, Y: marks.FER[j]})
+		}
+		p.Add(points)
+		p.Legend.Add(marks.Name, points)
+	}
+	if slices.ContainsFunc(f.Rows, func(r sim.Row) bool { return r.Errors == 0 }) {
+		p.Legend.Add("no errors: upper bound", &plotter.Scatter{GlyphStyle: boundGlyph(grey)})
+	}
+	frame(p)
+	addLimits(p, axis, curves)
+	return save(path, p, 440, 350)
+}
+
+func boundGlyph(c color.Color) draw.GlyphStyle {
+	return draw.GlyphStyle{Color: c, Radius: 4, Shape: draw.PlusGlyph{}}
+}
+
+func addCurve(p *plot.Plot, axis sim.Axis, rows []sim.Row, index int) {
+	colour := palette[index%len(palette)]
+	stroke := draw.LineStyle{Color: colour, Width: 1.2}
+	line := &plotter.Line{LineStyle: stroke}
+	bars := &plotter.YErrorBars{LineStyle: draw.LineStyle{Color: colour, Width: 0.6}, CapWidth: 4}
+	bounds := &plotter.Scatter{GlyphStyle: boundGlyph(colour)}
+	for _, r := range rows {
+		if r.Errors == 0 {
+			bounds.XYs = append(bounds.XYs, plotter.XY{X: r.On(axis), Y: r.FERHigh})
+			continue
+		}
+		line.XYs = append(line.XYs, plotter.XY{X: r.On(axis), Y: r.FER})
+		bars.YErrors = append(bars.YErrors, struct{ Low, High float64 }{r.FER - r.FERLow, r.FERHigh - r.FER})
+	}
+	bars.XYs = line.XYs
+	shape := index % len(shapes)
+	points := &plotter.Scatter{XYs: line.XYs, GlyphStyle: draw.GlyphStyle{Color: colour, Radius: 4 - 0.6*vg.Length(shape%3), Shape: shapes[shape]}}
+	p.Add(line, bars, points, bounds)
+	p.Legend.Add(rows[0].Name, line, points)
+}
+
+// frame widens the axes around the data, to whole decades of the rate.
+func frame(p *plot.Plot) {
+	pad := max(0.05*(p.X.Max-p.X.Min), 0.1)
+	p.X.Min, p.X.Max = p.X.Min-pad, p.X.Max+pad
+	low, high := math.Floor(math.Log10(p.Y.Min)), min(math.Ceil(math.Log10(p.Y.Max)), 0)
+	low = min(low, high-1)
+	p.Y.Min, p.Y.Max, p.Y.Scale = math.Pow(10, low), math.Pow(10, high), plot.LogScale{}
+	ticks := plot.ConstantTicks{{Value: p.Y.Max, Label: decade(high)}}
+	for exponent := low; exponent < high; exponent++ {
+		ticks = append(ticks, plot.Tick{Value: math.Pow(10, exponent), Label: decade(exponent)})
+		for digit := 2.0; digit < 10; digit++ {
+			ticks = append(ticks, plot.Tick{Value: digit * math.Pow(10, exponent)})
+		}
+	}
+	p.Y.Tick.Marker, p.X.Tick.Marker = ticks, levelTicks(p.X.Min, p.X.Max)
+}
+
+func decade(exponent float64) string {
+	if exponent == 0 {
+		return "1"
+	}
+	return fmt.Sprintf("1e%.0f", exponent)
+}
+
+func levelTicks(low, high float64) (ticks plot.ConstantTicks) {
+	steps := []float64{0.1, 0.25, 0.5, 1, 2, 5, 10, 50}
+	step := steps[slices.IndexFunc(steps, func(step float64) bool { return (high-low)/step < 10 })]
+	for i := int(math.Ceil(low / step)); float64(i)*step <= high; i++ {
+		ticks = append(ticks, plot.Tick{Value: float64(i) * step, Label: fmt.Sprint(sim.RoundDB(float64(i) * step))})
+	}
+	return ticks
+}
+
+// addLimits draws the normal approximation for each size of code, within the
+// axes as they stand.
+func addLimits(p *plot.Plot, axis sim.Axis, curves [][]sim.Row) {
+	size := func(curve []sim.Row) [2]int { return [2]int{curve[0].N, curve[0].PayloadBits} }
+	oneSize := !slices.ContainsFunc(curves, func(c []sim.Row) bool { return size(c) != size(curves[0]) })
+	drawn := map[[2]int]bool{}
+	for i, curve := range curves {
+		if drawn[size(curve)] {
+			continue
+		}
+		drawn[size(curve)] = true
+		r := curve[0]
+		limit := plotter.NewFunction(func(dB float64) float64 {
+			return max(sim.NormalApproximation(r.N, r.PayloadBits, dB+r.EbN0-r.On(axis)), p.Y.Min/10)
+		})
+		limit.Samples = 80
+		limit.LineStyle = draw.LineStyle{Color: palette[i%len(palette)], Width: 0.9, Dashes: []vg.Length{4, 3}}
+		if oneSize {
+			limit.Color = grey
+		}
+		p.Add(limit)
+		p.Legend.Add(fmt.Sprintf("normal approximation (%d, %d)", r.N, r.PayloadBits), limit)
+	}
+}

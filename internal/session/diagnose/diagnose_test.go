@@ -1,0 +1,153 @@
+package diagnose
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/pacblock/pacblock/internal/files/samples"
+	"github.com/pacblock/pacblock/internal/lab/channel"
+	"github.com/pacblock/pacblock/pac"
+	"github.com/pacblock/pacblock/pipeline"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func usual(typ samples.Type, edits ...func(*pipeline.Link)) setting {
+	s := setting{typ: typ, link: pipeline.Link{
+		Code: must(pac.Preset("link-256")), Framing: pipeline.Sync, SyncWord: pipeline.DefaultSyncWord,
+		Modulation: pipeline.Real, PositiveIsOne: true,
+	}}
+	if typ.Complex() {
+		s.link.Modulation = pipeline.BPSK
+	}
+	for _, edit := range edits {
+		edit(&s.link)
+	}
+	return s
+}
+
+func preset(name string) func(*pipeline.Link) {
+	return func(l *pipeline.Link) { l.Code = must(pac.Preset(name)) }
+}
+
+func aligned(l *pipeline.Link)  { l.Framing = pipeline.Aligned }
+func qpsk(l *pipeline.Link)     { l.Modulation = pipeline.QPSK }
+func packets(l *pipeline.Link)  { l.Packets = true }
+func textbook(l *pipeline.Link) { l.PositiveIsOne = false }
+
+// unlisted is a code that no trial finds.
+func unlisted(l *pipeline.Link) {
+	l.Code = must(pac.New(l.Code.Profile(), must(pac.ParseGenerator("7")), l.Code.CRC()))
+}
+
+func signal(s setting, sigma float64) (symbols []float32) {
+	transmitter, source := must(pipeline.NewTransmitter(s.link)), channel.New(1)
+	payload := make([]byte, s.link.Code.PayloadBytes())
+	for range 10 {
+		source.Payload(payload, 8*len(payload))
+		symbols = must(transmitter.AppendFrame(symbols, payload))
+	}
+	source.AddNoise(symbols, sigma)
+	for i := range symbols {
+		symbols[i] *= 40
+	}
+	return symbols
+}
+
+func send(s setting) []byte { return s.typ.Append(nil, signal(s, 0.6)) }
+
+func explain(t *testing.T, data []byte, as setting) string {
+	w := Witness{Link: as.link, Type: as.typ}
+	for piece := range slices.Chunk(data, 1000) {
+		w.Observe(piece)
+	}
+	return w.Explain(t.Context(), decodeSample(t.Context(), as, data))
+}
+
+func TestWrongTypeIsNamed(t *testing.T) {
+	types := []samples.Type{samples.F32, samples.F64, samples.I8, samples.I16, samples.CF32, samples.CI8, samples.CI16, samples.F32.Swapped()}
+	readAs := []samples.Type{samples.F32, samples.I8, samples.I16}
+	if testing.Short() {
+		readAs = readAs[:1]
+	}
+	for _, sent := range types {
+		for _, as := range readAs {
+			want := fmt.Sprintf("these bytes look like %v, not %v: they decode with --type %[1]v", sent, as)
+			if sent == as {
+				want = ""
+			}
+			for _, sigma := range []float64{0, 0.6} {
+				got := explain(t, sent.Append(nil, signal(usual(sent), sigma)), usual(as))
+				if got != want {
+					t.Errorf("%v with noise %v read as %v: %q", sent, sigma, as, got)
+				}
+			}
+		}
+	}
+}
+
+func TestTypeIsGuessedWhenNoTrialWorks(t *testing.T) {
+	for _, sent := range []samples.Type{samples.F32, samples.F64, samples.I8, samples.U8, samples.I16} {
+		data := send(usual(sent, unlisted))
+		if got := guessType(data, sent); got != sent {
+			t.Errorf("%v was doubted, for %v", sent, got)
+		}
+		if got := guessType(data, samples.F32); got != sent {
+			t.Errorf("%v read as f32 looks like %v", sent, got)
+		}
+	}
+}
+
+func TestAdvice(t *testing.T) {
+	f32 := samples.F32
+	noise, hard, repeated := make([]float32, 20_000), signal(usual(f32), 0), []float32(nil)
+	channel.New(2).Noise(noise, 1)
+	for i, v := range signal(usual(f32), 0.3) {
+		hard[i], repeated = max(hard[i]/40, 0), append(repeated, v, v, v, v)
+	}
+	bare := usual(f32, aligned, preset("pac-128-64"))
+	for _, c := range []struct {
+		data []byte
+		as   setting
+		want string
+	}{
+		{send(usual(f32, unlisted)), usual(f32), "sync words found, but no CRC holds: check --code"},
+		{send(usual(f32, preset("link-512"))), usual(f32), "decode with --code link-512"},
+		{send(usual(samples.I8, preset("link-128"))), usual(f32), "decode with --type i8 --code link-128"},
+		{send(usual(f32, aligned)), usual(f32), "decode with --framing aligned"},
+		{send(usual(f32, aligned, textbook)), usual(f32), "decode with --framing aligned --positive 0"},
+		{send(usual(f32, aligned, textbook)), usual(f32, aligned), "decode with --positive 0"},
+		{send(usual(f32)), usual(f32, aligned), "decode with --framing sync"},
+		{send(usual(samples.CI8, qpsk)), usual(samples.I8), "decode with --type ci8 --modulation qpsk"},
+		{send(usual(samples.I8, aligned, preset("pac-128-64"))), bare, "look like i8, not f32"},
+		{send(bare), bare, ""},
+		{send(usual(samples.U8)), usual(f32), "look like u8, not f32"},
+		{samples.I8.Append(nil, signal(usual(f32), 0.75)), usual(samples.U8), "look like i8, not u8"},
+		{append(make([]byte, 2*sampleBytes+4), send(usual(samples.I16))...), usual(f32), "look like i16, not f32"},
+		{send(usual(f32, packets)), usual(f32), "add --packets"},
+		{send(usual(f32, packets)), usual(f32, packets), ""},
+		{send(usual(f32)), usual(f32, packets), "decode with --packets=false"},
+		{f32.Append(nil, noise), usual(f32), "no sync word 1ACFFC1D found"},
+		{f32.Append(nil, noise), usual(f32, aligned), "no CRC holds"},
+		{f32.Append(nil, noise[:100]), usual(f32), "one codeword takes 256"},
+		{f32.Append(nil, hard), usual(f32), "never change sign"},
+		{f32.Append(nil, repeated), usual(f32), "several samples a symbol"},
+		{f32.Append(nil, slices.Repeat([]float32{float32(math.NaN())}, 999)), usual(f32), "NaN"},
+		{make([]byte, 4000), usual(f32), "constant at 0"},
+		{fmt.Append(nil, noise), usual(f32), "try --type text"},
+		{[]byte("RIFF....WAVE"), usual(f32), "WAV"},
+		{nil, usual(f32), "no symbols"},
+	} {
+		if got := explain(t, c.data, c.as); !strings.Contains(got, c.want) || c.want == "" && got != "" {
+			t.Errorf("got %q, want %q", got, c.want)
+		}
+	}
+}

@@ -1,0 +1,169 @@
+package port
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/pacblock/pacblock/internal/wire/zmq"
+)
+
+// batchBytes bounds a batch of large messages.
+const batchBytes = 256 << 10
+
+// OutOptions describe an output.
+type OutOptions struct {
+	Options
+	// WaitForSubscriber holds a pub socket's messages back until its first subscriber has come.
+	WaitForSubscriber bool
+	// Queue and Buffer are the messages that ZeroMQ, and the bytes that the kernel, may hold for a consumer.
+	Queue, Buffer int
+	// Batch is how many messages may wait while as many again are being sent. Beyond that, Put waits.
+	Batch int
+	// FillerEnds, once closed, has filler dropped if the consumer cannot take it at once.
+	FillerEnds <-chan struct{}
+	// OnSent, if set, is given the stamps of messages as they go to the socket.
+	OnSent func(stamps []time.Time)
+}
+
+// A Tally says what became of the messages that were put.
+type Tally struct {
+	Delivered   uint64 // written to a consumer's connection
+	Unheard     uint64 // published while nobody had subscribed to them
+	Undelivered uint64 // on their way; after Close, lost
+}
+
+type batch struct {
+	data   []byte
+	ends   []int32
+	stamps []time.Time
+	filler bool
+}
+
+func (b *batch) reset() { b.data, b.ends, b.stamps = b.data[:0], b.ends[:0], b.stamps[:0] }
+
+func (b *batch) start(index int) int32 {
+	if index == 0 {
+		return 0
+	}
+	return b.ends[index-1]
+}
+
+// An Out sends messages from a goroutine of its own, in batches that grow with the load.
+type Out struct {
+	end
+	options OutOptions
+	giveUp  context.Context
+
+	mutex   sync.Mutex
+	filling *batch
+	closed  bool
+
+	work, room, done chan struct{}
+	sender           sender
+	err              error
+
+	put, unheard atomic.Uint64
+	inDoubt      atomic.Uint64 // left ZeroMQ's queue, but perhaps not the process
+	stalled      stopwatch
+}
+
+var outKinds = map[string]zmq.Kind{"push": zmq.Push, "pub": zmq.XPub, "rep": zmq.Router}
+
+// OpenOut binds or connects an output. Once giveUp is done, it waits for its consumer no longer.
+func OpenOut(giveUp context.Context, options OutOptions) (*Out, error) {
+	kind, known := outKinds[options.Type]
+	if !known {
+		return nil, fmt.Errorf("an output socket is pub, push or rep, not %q", options.Type)
+	}
+	out := &Out{
+		options: options, giveUp: giveUp, filling: new(batch),
+		work: make(chan struct{}, 1), room: make(chan struct{}, 1), done: make(chan struct{}),
+	}
+	socket := zmq.Options{Kind: kind, SendQueue: options.Queue, SendBuffer: options.Buffer, ReceiveQueue: 64, MaxFrame: 4096}
+	if err := out.open(options.Options, "consumer", socket); err != nil {
+		return nil, err
+	}
+	out.sender = sender{Out: out, topics: map[string]bool{}, awaitingFirst: options.WaitForSubscriber}
+	go func() {
+		defer close(out.done)
+		out.err = out.sender.run()
+	}()
+	return out, nil
+}
+
+// Put queues a copy of message, which may then lie until Flush. Only one goroutine at a time may call it.
+func (out *Out) Put(message []byte, stamp time.Time) {
+	out.put.Add(1)
+	out.queue(message, stamp, false)
+}
+
+// PutFiller is Put for a message whose fate does not matter, and is not tallied. It goes in a batch of its own.
+func (out *Out) PutFiller(message []byte) { out.queue(message, time.Time{}, true) }
+
+func (out *Out) queue(message []byte, stamp time.Time, filler bool) {
+	out.mutex.Lock()
+	for b := out.filling; len(b.ends) > 0 && (filler || b.filler || len(b.ends) >= out.options.Batch || len(b.data) >= batchBytes); b = out.filling {
+		out.mutex.Unlock()
+		out.Flush()
+		select {
+		case <-out.room:
+		case <-out.done:
+			return
+		}
+		out.mutex.Lock()
+	}
+	b := out.filling
+	b.filler = filler
+	b.data = append(b.data, message...)
+	b.ends = append(b.ends, int32(len(b.data)))
+	if out.options.OnSent != nil {
+		b.stamps = append(b.stamps, stamp)
+	}
+	out.mutex.Unlock()
+}
+
+// Flush has everything that was put sent, without waiting for it.
+func (out *Out) Flush() { signal(out.work) }
+
+func signal(channel chan struct{}) {
+	select {
+	case channel <- struct{}{}:
+	default:
+	}
+}
+
+// exchange gives the sender the batch that was filling, for an empty one.
+func (out *Out) exchange(empty *batch) (filled *batch, last bool) {
+	out.mutex.Lock()
+	defer out.mutex.Unlock()
+	filled, out.filling = out.filling, empty
+	signal(out.room)
+	return filled, out.closed
+}
+
+// Tally may be called from any goroutine.
+func (out *Out) Tally() Tally {
+	inDoubt := out.inDoubt.Load()
+	tally := Tally{Delivered: out.socket.Released() - inDoubt, Unheard: out.unheard.Load()}
+	tally.Undelivered = out.put.Load() - tally.Delivered - tally.Unheard
+	return tally
+}
+
+// Stalled returns how long the consumer has held messages up. Any goroutine may call it.
+func (out *Out) Stalled() time.Duration { return out.stalled.elapsed() }
+
+// Close waits until everything that was put is delivered, or until giveUp is done, and frees the socket.
+func (out *Out) Close() error {
+	out.mutex.Lock()
+	out.closed = true
+	out.mutex.Unlock()
+	out.Flush()
+	<-out.done
+	inDoubt := out.sender.linger()
+	out.socket.Close()
+	out.inDoubt.Store(min(inDoubt, out.socket.Released()))
+	return out.err
+}
