@@ -43,9 +43,9 @@ func (i *intake) run() error {
 func (i *intake) codewordSymbols() int {
 	link := i.config.Pipeline.Link
 	if link.Modulation == pipeline.QPSK {
-		return link.Code.N() / 2
+		return link.Code.Length() / 2
 	}
-	return link.Code.N()
+	return link.Code.Length()
 }
 
 func (i *intake) checkChunk(chunk *grstream.Chunk) {

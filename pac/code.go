@@ -36,8 +36,17 @@ func New(profile Profile, generator Generator, crc CRC) (*Code, error) {
 	}, nil
 }
 
-// N returns the number of bits in a codeword.
+// N returns the size of the decoding tree, a power of two.
 func (c *Code) N() int { return len(c.profile) }
+
+// Length returns the number of code bits that are sent.
+func (c *Code) Length() int { return len(c.profile) }
+
+// Equal reports whether two codes turn every payload into the same codeword
+// from the same parameters.
+func (c *Code) Equal(other *Code) bool {
+	return c.generator == other.generator && c.crc == other.crc && slices.Equal(c.profile, other.profile)
+}
 
 // K returns the number of information positions: payload and CRC together.
 func (c *Code) K() int { return c.k }

@@ -14,6 +14,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/pacblock/pacblock/internal/lab/channel"
+	"github.com/pacblock/pacblock/internal/soft"
 	"github.com/pacblock/pacblock/pac"
 	"github.com/pacblock/pacblock/pipeline"
 	"github.com/pacblock/pacblock/sscl"
@@ -124,7 +125,7 @@ func (a *air) bareLLRs(payload []byte, pure, noisy []float32) []float32 {
 		}
 		llrs[i] = pure[at] * noisy[at]
 	}
-	channel.Flip(llrs, llrs, codeword)
+	soft.Flip(llrs, llrs, codeword, false)
 	return llrs
 }
 

@@ -30,10 +30,10 @@ const (
 	Reference Kernel = "reference" // the paper's decoders in floating point
 )
 
-const (
-	defaultList = 32
-	maxList     = lanes.MaxList
-)
+// DefaultList is the list size of a Config that names none.
+const DefaultList = 32
+
+const maxList = lanes.MaxList
 
 // Config sets up a Decoder. Its zero value is exact SSCL with a fixed list of
 // 32, on the fastest kernel.
@@ -42,6 +42,9 @@ type Config struct {
 	List int
 	// Adaptive tries short lists first. It has no effect on a code without a CRC.
 	Adaptive bool
+	// NoRetries switches off the dithered retries that Adaptive adds to a list of
+	// 1024. They recover more frames, and pass more wrong ones: see [Result].
+	NoRetries bool
 	// Algorithm is SSCL or SCL.
 	Algorithm Algorithm
 	// Candidates is the paper's Z: the words that each path offers at a rate-1
@@ -63,7 +66,7 @@ func Kernels() []Kernel {
 
 // resolve checks c and fills in its defaults.
 func (c Config) resolve() (Config, error) {
-	c.List, c.Algorithm, c.Kernel = cmp.Or(c.List, defaultList), cmp.Or(c.Algorithm, SSCL), cmp.Or(c.Kernel, Auto)
+	c.List, c.Algorithm, c.Kernel = cmp.Or(c.List, DefaultList), cmp.Or(c.Algorithm, SSCL), cmp.Or(c.Kernel, Auto)
 	available := Kernels()
 	switch {
 	case c.List < 1 || c.List > maxList || c.List&(c.List-1) != 0:

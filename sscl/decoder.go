@@ -49,6 +49,7 @@ type Result struct {
 type Decoder struct {
 	code     *pac.Code
 	kernel   Kernel
+	retries  bool
 	stages   []stage
 	pending  []int
 	findings []finding
@@ -84,6 +85,7 @@ func New(code *pac.Code, config Config) (*Decoder, error) {
 	return &Decoder{
 		code:     code,
 		kernel:   config.Kernel,
+		retries:  config.retries(code),
 		stages:   planStages(code, config),
 		pending:  make([]int, span),
 		findings: make([]finding, span),
@@ -92,6 +94,9 @@ func New(code *pac.Code, config Config) (*Decoder, error) {
 
 // Kernel returns the kernel that does the work, never Auto.
 func (d *Decoder) Kernel() Kernel { return d.kernel }
+
+// Retries reports whether frames whose CRC fails are tried again with dither.
+func (d *Decoder) Retries() bool { return d.retries }
 
 // Decode decodes frames[i], which holds N LLRs, into results[i]. It overwrites
 // each result's Payload and Codeword in place where they have the capacity, and

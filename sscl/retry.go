@@ -24,10 +24,15 @@ type retryEngine struct {
 	findings []finding
 }
 
-// withRetries adds retries to the engine of the full list, where no longer list
-// could do the job for less.
+// retries reports whether failed frames are tried again: only where no longer
+// list could do the job for less.
+func (c Config) retries(code *pac.Code) bool {
+	return c.Adaptive && !c.NoRetries && c.List == maxList && code.CRC().Width() >= retryCRCBits
+}
+
+// withRetries adds retries to the engine of the full list.
 func withRetries(full engine, code *pac.Code, config Config) engine {
-	if !config.Adaptive || config.List < maxList || code.CRC().Width() < retryCRCBits {
+	if !config.retries(code) {
 		return full
 	}
 	return &retryEngine{

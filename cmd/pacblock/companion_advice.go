@@ -39,7 +39,7 @@ func adviseCompanion(ctx context.Context, p *pipeline.Pipeline, witness *diagnos
 				return
 			case <-time.After(wait):
 				// A slow stream needs time to bring a whole frame.
-				if p.Stats().Symbols > 8*uint64(witness.Link.Code.N()) {
+				if p.Stats().Symbols > 8*uint64(witness.Link.Code.Length()) {
 					look(watching)
 				}
 			}

@@ -79,7 +79,7 @@ func printDemo(out io.Writer, link demo.Config, result demo.Result) error {
 	_, err := fmt.Fprintf(out, `%d payload bits in %d code bits, list %d, Eb/N0 %g dB
 the noise flipped %.1f%% of the symbols
 frames: %d sent, %d recovered, %d lost, %d wrong
-`, link.Code.PayloadBits(), link.Code.N(), link.Decoder.List, link.EbN0,
+`, link.Code.PayloadBits(), link.Code.Length(), link.Decoder.List, link.EbN0,
 		100*float64(result.FlippedSymbols)/float64(max(result.Symbols, 1)), result.Sent, result.Recovered, result.Lost, result.Wrong)
 	return err
 }

@@ -79,7 +79,7 @@ func (f *designFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&f.from, "from", "", "start from this `preset` or code file, in place of --n and --payload-bits")
 	flags.StringVar(&f.generator, "generator", "", "keep this generator, in `octal`, and search only the profile")
 	flags.IntVar(&f.search.MaxTaps, "max-taps", 11, "longest generator to try, up to 16")
-	flags.IntVar(&f.goal.List, "list", 32, "list size that the code will be decoded with")
+	flags.IntVar(&f.goal.List, "list", sscl.DefaultList, "list size that the code will be decoded with")
 	flags.Float64Var(&f.goal.EbN0, "ebn0", 0, "operating point in `dB` (default where the best possible code loses one frame in 1,000)")
 	flags.StringSliceVar(&f.also, "also", nil, "one more goal, as `LIST:EBN0[:WEIGHT]`; the first has weight 1; may be repeated")
 	flags.DurationVar(&f.search.Budget, "time", time.Minute, "time budget, the final check included")

@@ -113,16 +113,12 @@ func (f *caseFlags) build() ([]sim.Case, error) {
 			return nil, usageError{err}
 		}
 		// Cases with one code share it, and so share their encoding.
-		if last := len(cases) - 1; last >= 0 && sameCode(cases[last].Code, c.Code) {
+		if last := len(cases) - 1; last >= 0 && cases[last].Code.Equal(c.Code) {
 			c.Code = cases[last].Code
 		}
 		cases = append(cases, c)
 	}
 	return cases, nil
-}
-
-func sameCode(a, b *pac.Code) bool {
-	return a.Generator() == b.Generator() && a.CRC() == b.CRC() && slices.Equal(a.Profile(), b.Profile())
 }
 
 // vary returns base with the flags in text on top. A new code drops all that

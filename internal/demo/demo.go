@@ -149,7 +149,7 @@ func (l *link) transmit(stop context.Context) error {
 }
 
 func (l *link) addNoise() error {
-	random, sigma := channel.New(l.Seed), channel.Sigma(l.EbN0, l.Code.PayloadBits(), l.Code.N())
+	random, sigma := channel.New(l.Seed), channel.Sigma(l.EbN0, l.Code.PayloadBits(), l.Code.Length())
 	var decoder samples.Decoder
 	var sent, received []float32
 	var noisy []byte
@@ -187,7 +187,7 @@ func (l *link) receive(stop context.Context) error {
 
 func (l *link) subscribe() error {
 	const syncSymbols = 4 * int64(len(pipeline.DefaultSyncWord))
-	frameSymbols := syncSymbols + int64(l.Code.N())
+	frameSymbols := syncSymbols + int64(l.Code.Length())
 	random, want := channel.New(l.Seed), make([]byte, l.Code.PayloadBytes())
 	for {
 		message, err := l.records.Receive()

@@ -7,6 +7,8 @@ package channel
 import (
 	"encoding/binary"
 	"math"
+
+	"github.com/pacblock/pacblock/internal/soft"
 )
 
 // Sigma returns the noise deviation, for symbols of ±1, at which n symbols
@@ -96,10 +98,10 @@ func (s *Source) AddNoise(symbols []float32, sigma float64) {
 // stream harms every codeword, of any code, in the same places.
 func (s *Source) Transmit(llrs []float32, codeword []byte, sigma float64) {
 	s.TransmitZeros(llrs, sigma)
-	Flip(llrs, llrs, codeword)
+	soft.Flip(llrs, llrs, codeword, false)
 }
 
-// TransmitZeros is Transmit for an all-zero word. Flip makes any other of it.
+// TransmitZeros is Transmit for an all-zero word. soft.Flip makes any other of it.
 func (s *Source) TransmitZeros(llrs []float32, sigma float64) {
 	s.gaussian(llrs, 1, float32(sigma))
 }
@@ -108,19 +110,6 @@ func (s *Source) TransmitZeros(llrs []float32, sigma float64) {
 func Modulate(dst []float32, codeword []byte) {
 	for i := range dst {
 		dst[i] = signs[codeword[i/8]][i%8]
-	}
-}
-
-// Flip copies src to dst, negated wherever codeword has a 1.
-func Flip(dst, src []float32, codeword []byte) {
-	whole := len(dst) / 8
-	for i, b := range codeword[:whole] {
-		d, x, sign := (*[8]float32)(dst[8*i:]), (*[8]float32)(src[8*i:]), &signs[b]
-		d[0], d[1], d[2], d[3] = x[0]*sign[0], x[1]*sign[1], x[2]*sign[2], x[3]*sign[3]
-		d[4], d[5], d[6], d[7] = x[4]*sign[4], x[5]*sign[5], x[6]*sign[6], x[7]*sign[7]
-	}
-	for i := 8 * whole; i < len(dst); i++ {
-		dst[i] = src[i] * signs[codeword[whole]][i%8]
 	}
 }
 

@@ -56,7 +56,7 @@ type Setup struct {
 
 func (c Case) setup() Setup {
 	return Setup{
-		N: c.Code.N(), PayloadBits: c.Code.PayloadBits(),
+		N: c.Code.Length(), PayloadBits: c.Code.PayloadBits(),
 		List: c.list(), Adaptive: c.adaptive(), Float: c.float(),
 		Algorithm: string(cmp.Or(c.Decoder.Algorithm, sscl.SSCL)), Candidates: c.Decoder.Candidates,
 		CRC: c.Code.CRC().String(), Generator: c.Code.Generator().String(), Profile: c.Code.Profile().String(),

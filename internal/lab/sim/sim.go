@@ -46,9 +46,9 @@ type Point struct {
 // On returns the point's place on both axes, which depends on the code's rate.
 func (p Point) On(code *pac.Code) (ebn0, snr float64) {
 	if p.Axis == SNR {
-		return channel.EbN0(p.DB, code.PayloadBits(), code.N()), p.DB
+		return channel.EbN0(p.DB, code.PayloadBits(), code.Length()), p.DB
 	}
-	return p.DB, channel.SNR(p.DB, code.PayloadBits(), code.N())
+	return p.DB, channel.SNR(p.DB, code.PayloadBits(), code.Length())
 }
 
 // Limits end a point at the first that is reached. Zero is no limit.
@@ -157,8 +157,8 @@ func batchSize(cases []Case) int64 {
 		if c.float() {
 			list *= floatSlowdown
 		}
-		work += int64(c.Code.N()) * list
-		longest = max(longest, int64(c.Code.N()))
+		work += int64(c.Code.Length()) * list
+		longest = max(longest, int64(c.Code.Length()))
 	}
 	const symbolsInCache = 1 << 16
 	size := int64(largest)

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/pacblock/pacblock/internal/lab/channel"
+	"github.com/pacblock/pacblock/internal/soft"
 	"github.com/pacblock/pacblock/pac"
 	"github.com/pacblock/pacblock/sscl"
 )
@@ -67,7 +68,7 @@ func newWorker(ctx context.Context, e *Experiment, point Point, size int64) (*wo
 			return nil, err
 		}
 		w.decoders = append(w.decoders, decoder)
-		longest = max(longest, c.Code.N())
+		longest = max(longest, c.Code.Length())
 	}
 	w.zeros, w.received = matrix[float32](int(size), longest), matrix[float32](int(size), longest)
 	w.payloads, w.codeword = matrix[byte](int(size), longest/8), make([]byte, longest/8)
@@ -94,8 +95,8 @@ func (w *worker) simulate(ctx context.Context, first int64, frames int) ([]Count
 		}
 		if c.Code != previous {
 			_, snr := w.point.On(c.Code)
-			if previous == nil || snr != previousSNR || c.Code.N() != previous.N() {
-				w.drawNoise(first, frames, c.Code.N(), math.Pow(10, -snr/20))
+			if previous == nil || snr != previousSNR || c.Code.Length() != previous.Length() {
+				w.drawNoise(first, frames, c.Code.Length(), math.Pow(10, -snr/20))
 			}
 			if err := w.send(first, frames, c.Code); err != nil {
 				return nil, err
@@ -124,15 +125,15 @@ func (w *worker) drawNoise(first int64, frames, n int, sigma float64) {
 
 func (w *worker) send(first int64, frames int, code *pac.Code) error {
 	var source channel.Source
-	codeword := w.codeword[:code.N()/8]
+	codeword := w.codeword[:(code.Length()+7)/8]
 	for f := range frames {
 		source.Seed(w.seed, 2*uint64(first+int64(f))+1)
-		w.payloads[f], w.received[f] = w.payloads[f][:code.PayloadBytes()], w.received[f][:code.N()]
+		w.payloads[f], w.received[f] = w.payloads[f][:code.PayloadBytes()], w.received[f][:code.Length()]
 		source.Payload(w.payloads[f], code.PayloadBits())
 		if err := code.Encode(codeword, w.payloads[f]); err != nil {
 			return err
 		}
-		channel.Flip(w.received[f], w.zeros[f], codeword)
+		soft.Flip(w.received[f], w.zeros[f], codeword, false)
 	}
 	return nil
 }

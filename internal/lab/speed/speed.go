@@ -26,10 +26,10 @@ type Traffic struct {
 // NewTraffic sends count random payloads over BPSK on AWGN.
 func NewTraffic(code *pac.Code, count int, ebn0 float64, seed uint64) (*Traffic, error) {
 	t := &Traffic{code: code}
-	source, sigma := channel.New(seed), channel.Sigma(ebn0, code.PayloadBits(), code.N())
-	llrs, codeword := make([]float32, count*code.N()), make([]byte, code.N()/8)
+	source, sigma := channel.New(seed), channel.Sigma(ebn0, code.PayloadBits(), code.Length())
+	llrs, codeword := make([]float32, count*code.Length()), make([]byte, (code.Length()+7)/8)
 	for i := range count {
-		payload, frame := make([]byte, code.PayloadBytes()), llrs[i*code.N():][:code.N()]
+		payload, frame := make([]byte, code.PayloadBytes()), llrs[i*code.Length():][:code.Length()]
 		source.Payload(payload, code.PayloadBits())
 		if err := code.Encode(codeword, payload); err != nil {
 			return nil, err

@@ -111,7 +111,7 @@ func (w *Witness) wrongType(likely samples.Type) string {
 }
 
 func (w *Witness) symptom(stats pipeline.Stats) string {
-	codeword := uint64(w.Link.Code.N())
+	codeword := uint64(w.Link.Code.Length())
 	if w.Link.Modulation == pipeline.QPSK {
 		codeword /= 2
 	}

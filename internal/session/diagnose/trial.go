@@ -92,7 +92,7 @@ func otherLinks(base setting) (others []setting) {
 		return others[len(others)-1]
 	}
 	for _, name := range pac.Presets() {
-		if code, err := pac.Preset(name); err == nil && !sameCode(code, base.link.Code) {
+		if code, err := pac.Preset(name); err == nil && !code.Equal(base.link.Code) {
 			change(base, func(l *pipeline.Link) { l.Code = code }, "--code "+name)
 		}
 	}
@@ -115,10 +115,6 @@ func otherLinks(base setting) (others []setting) {
 		change(base, func(l *pipeline.Link) { l.SyncWord = "" }, "--sync "+pipeline.DefaultSyncWord)
 	}
 	return others
-}
-
-func sameCode(a, b *pac.Code) bool {
-	return slices.Equal(a.Profile(), b.Profile()) && a.Generator() == b.Generator() && a.CRC() == b.CRC()
 }
 
 // decodeSample finds nothing under a setting that is impossible.

@@ -8,6 +8,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/pacblock/pacblock/internal/stopwatch"
 	"github.com/pacblock/pacblock/internal/wire/zmq"
 )
 
@@ -47,7 +48,7 @@ type In struct {
 	end
 	options InOptions
 	joined  []byte
-	waiting stopwatch
+	waiting stopwatch.Stopwatch
 
 	askedPeers uint64 // how many had joined when the last request went
 	mustAsk    bool
@@ -158,13 +159,13 @@ func (in *In) complete(frame []byte, more bool) (Message, error) {
 // However late it is, what the socket's queue held at the stop is read.
 func (in *In) drainIsOver() bool {
 	if in.stopped.IsZero() {
-		in.stopped, in.waitedAtStop = <-in.stopTime, in.waiting.elapsed()
+		in.stopped, in.waitedAtStop = <-in.stopTime, in.waiting.Elapsed()
 	}
 	if in.options.Drain == 0 {
 		return true
 	}
 	inTime := time.Since(in.stopped) < in.options.Drain || in.drained <= in.options.Queue
-	if inTime && in.waiting.elapsed()-in.waitedAtStop < in.options.Drain/10 {
+	if inTime && in.waiting.Elapsed()-in.waitedAtStop < in.options.Drain/10 {
 		return false
 	}
 	in.log.Info().Msg("the source is still sending; what it sends from here on is not read")
@@ -173,8 +174,8 @@ func (in *In) drainIsOver() bool {
 
 // wait returns nil when it is worth looking for a message again.
 func (in *In) wait(deadline time.Time) error {
-	in.waiting.start()
-	defer in.waiting.stop()
+	in.waiting.Start()
+	defer in.waiting.Stop()
 	if !in.stopped.IsZero() {
 		return in.waitWhileDraining()
 	}
@@ -208,7 +209,7 @@ func (in *In) waitWhileDraining() error {
 }
 
 // Waited returns how long the input has had nothing to read. Any goroutine may call it.
-func (in *In) Waited() time.Duration { return in.waiting.elapsed() }
+func (in *In) Waited() time.Duration { return in.waiting.Elapsed() }
 
 // Close frees the socket.
 func (in *In) Close() {

@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/pacblock/pacblock/internal/stopwatch"
 	"github.com/pacblock/pacblock/internal/wire/zmq"
 )
 
@@ -67,7 +68,7 @@ type Out struct {
 
 	put, unheard atomic.Uint64
 	inDoubt      atomic.Uint64 // left ZeroMQ's queue, but perhaps not the process
-	stalled      stopwatch
+	stalled      stopwatch.Stopwatch
 }
 
 var outKinds = map[string]zmq.Kind{"push": zmq.Push, "pub": zmq.XPub, "rep": zmq.Router}
@@ -153,7 +154,7 @@ func (out *Out) Tally() Tally {
 }
 
 // Stalled returns how long the consumer has held messages up. Any goroutine may call it.
-func (out *Out) Stalled() time.Duration { return out.stalled.elapsed() }
+func (out *Out) Stalled() time.Duration { return out.stalled.Elapsed() }
 
 // Close waits until everything that was put is delivered, or until giveUp is done, and frees the socket.
 func (out *Out) Close() error {

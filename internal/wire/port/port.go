@@ -4,9 +4,7 @@ package port
 
 import (
 	"fmt"
-	"sync"
 	"sync/atomic"
-	"time"
 
 	"github.com/rs/zerolog"
 
@@ -88,33 +86,4 @@ func (e *end) Endpoint() string { return string(e.socket.Endpoint()) }
 func (e *end) Peers() Peers {
 	connected, _ := e.socket.Peers()
 	return Peers{connected, e.left.Load(), e.refused.Load(), e.cutOff.Load()}
-}
-
-// A stopwatch adds up spans of time, and can be read in the middle of one.
-type stopwatch struct {
-	mutex   sync.Mutex
-	total   time.Duration
-	started time.Time
-}
-
-func (s *stopwatch) start() {
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	s.started = time.Now()
-}
-
-func (s *stopwatch) stop() {
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	s.total += time.Since(s.started)
-	s.started = time.Time{}
-}
-
-func (s *stopwatch) elapsed() time.Duration {
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	if s.started.IsZero() {
-		return s.total
-	}
-	return s.total + time.Since(s.started)
 }

@@ -66,8 +66,8 @@ func (s *sender) waitForRoom(b *batch) bool {
 	if b.filler {
 		unwanted = s.options.FillerEnds
 	}
-	s.stalled.start()
-	defer s.stalled.stop()
+	s.stalled.Start()
+	defer s.stalled.Stop()
 	select {
 	case <-s.socket.Ready():
 		return true
