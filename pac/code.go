@@ -1,15 +1,12 @@
 package pac
 
-import (
-	"fmt"
-	"slices"
-)
+import "slices"
 
 // Code is a PAC code with an optional CRC. It is immutable, and safe to share
 // between goroutines.
 type Code struct {
 	profile   Profile
-	k         int
+	length, k int
 	generator Generator
 	crc       CRC
 	crcTable  *crcTable
@@ -23,11 +20,12 @@ func New(profile Profile, generator Generator, crc CRC) (*Code, error) {
 		return nil, err
 	}
 	if k <= crc.width {
-		return nil, fmt.Errorf("K is %d and %v takes %d bits, which leaves no payload: raise K or choose a shorter CRC",
+		return nil, faultf(ErrSize, "K is %d and %v takes %d bits, which leaves no payload: raise K or choose a shorter CRC",
 			k, crc, crc.width)
 	}
 	return &Code{
 		profile:   slices.Clone(profile),
+		length:    len(profile),
 		k:         k,
 		generator: generator,
 		crc:       crc,
@@ -36,16 +34,36 @@ func New(profile Profile, generator Generator, crc CRC) (*Code, error) {
 	}, nil
 }
 
+// Punctured returns the code that sends only the last length bits of each
+// codeword, which must be more than half of them. The profile must freeze as
+// many of its first positions as there are bits left out.
+func (c *Code) Punctured(length int) (*Code, error) {
+	if length < minLength || length <= c.N()/2 || length > c.N() {
+		return nil, faultf(ErrSize, "the length is %d, but a profile of %d positions sends from %d to %d bits",
+			length, c.N(), max(c.N()/2+1, minLength), c.N())
+	}
+	if first := slices.Index(c.profile, true); first < c.N()-length {
+		return nil, faultf(ErrProfile, "a length of %d leaves out the first %d of %d bits, but position %d carries information: "+
+			"freeze those positions, or send at least %d bits", length, c.N()-length, c.N(), first, c.N()-first)
+	}
+	punctured := *c
+	punctured.length = length
+	return &punctured, nil
+}
+
 // N returns the size of the decoding tree, a power of two.
 func (c *Code) N() int { return len(c.profile) }
 
-// Length returns the number of code bits that are sent.
-func (c *Code) Length() int { return len(c.profile) }
+// Length returns the number of code bits that are sent: N, unless the code is punctured.
+func (c *Code) Length() int { return c.length }
+
+// CodewordBytes returns the number of bytes that hold Length bits.
+func (c *Code) CodewordBytes() int { return (c.length + 7) / 8 }
 
 // Equal reports whether two codes turn every payload into the same codeword
 // from the same parameters.
 func (c *Code) Equal(other *Code) bool {
-	return c.generator == other.generator && c.crc == other.crc && slices.Equal(c.profile, other.profile)
+	return c.length == other.length && c.generator == other.generator && c.crc == other.crc && slices.Equal(c.profile, other.profile)
 }
 
 // K returns the number of information positions: payload and CRC together.

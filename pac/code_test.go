@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/hex"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -71,8 +72,8 @@ func encodeByDefinition(code *pac.Code, payload []byte, crcError uint32) []byte 
 	}
 	code.Generator().Convolve(x, x, 0)
 	pac.Transform(x)
-	packed := make([]byte, len(x)/8)
-	for i, bit := range x {
+	packed := make([]byte, code.CodewordBytes())
+	for i, bit := range x[code.N()-code.Length():] {
 		packed[i/8] |= bit << (7 - i%8)
 	}
 	return packed
@@ -82,7 +83,8 @@ func TestEncodeAndExtractOnRandomCodes(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for range 500 {
 		profile, density := make(pac.Profile, 8<<rng.IntN(10)), 0.2+rng.Float64()
-		for i := range profile {
+		length := max(8, len(profile)-rng.IntN(2)*rng.IntN(len(profile)/2))
+		for i := len(profile) - length; i < len(profile); i++ {
 			profile[i] = rng.Float64() < density
 		}
 		generator := must(pac.ParseGenerator(fmt.Sprintf("%o", 1+rng.IntN(1<<(1+rng.IntN(16))-1))))
@@ -91,7 +93,8 @@ func TestEncodeAndExtractOnRandomCodes(t *testing.T) {
 		if err != nil {
 			continue // too few information positions
 		}
-		payload, codeword := make([]byte, code.PayloadBytes()), make([]byte, code.N()/8)
+		code = must(code.Punctured(length))
+		payload, codeword := make([]byte, code.PayloadBytes()), make([]byte, code.CodewordBytes())
 		for i := range payload {
 			payload[i] = byte(rng.Uint32())
 		}
@@ -99,6 +102,7 @@ func TestEncodeAndExtractOnRandomCodes(t *testing.T) {
 			t.Fatalf("%v %v %v: wrong codeword (%v)", profile, generator, crc, err)
 		}
 		payload[len(payload)-1] &= 0xFF << (-code.PayloadBits() & 7)
+		codeword[len(codeword)-1] |= 1<<(-length&7) - 1 // padding is ignored
 		back := make([]byte, len(payload))
 		if !code.Extract(back, codeword) || !bytes.Equal(back, payload) {
 			t.Fatalf("%v %v %v: extracted %x, want %x", profile, generator, crc, back, payload)
@@ -164,31 +168,34 @@ func TestErrorsSayWhy(t *testing.T) {
 	failure := func(_ any, err error) error { return err }
 	code := must(pac.Preset("pac-128-64"))
 	for _, c := range []struct {
-		err  error
-		want string
+		err, kind error
+		want      string
 	}{
-		{failure(pac.ParseProfile("017")), "power of two"},
-		{failure(pac.ParseProfile("")), "power of two"},
-		{failure(pac.ParseProfile(strings.Repeat("F", 2048))), "4096"},
-		{failure(pac.ParseProfile("0000")), "K is 0"},
-		{failure(pac.ParseProfile("01G7")), "digit 3"},
-		{failure(pac.ReedMuller(128, 129)), "K is 129"},
-		{failure(pac.PolarizationWeight(-8, 4)), "power of two"},
-		{failure(pac.GaussianApproximation(8, 4, math.NaN())), "design SNR"},
-		{failure(pac.ParseGenerator("139")), "octal"},
-		{failure(pac.ParseGenerator("0")), "octal"},
-		{failure(pac.ParseGenerator("200001")), "17 taps"},
-		{failure(pac.ParseCRC("crc7")), "WIDTH:POLY"},
-		{failure(pac.ParseCRC("33:1:0:0")), "1 to 32"},
-		{failure(pac.ParseCRC("16:11021:0:0")), "top term"},
-		{failure(pac.ParseCRC("16:0:0:0")), "checks nothing"},
-		{failure(pac.New(must(pac.ReedMuller(32, 16)), pac.Generator{}, must(pac.ParseCRC("crc16")))), "no payload"},
-		{failure(pac.Preset("link-100")), "link-128"},
-		{code.Encode(make([]byte, 16), make([]byte, 7)), "exactly 8"},
-		{code.Encode(make([]byte, 128), make([]byte, 8)), "exactly 16"},
+		{failure(pac.ParseProfile("017")), pac.ErrProfile, "power of two"},
+		{failure(pac.ParseProfile("")), pac.ErrProfile, "power of two"},
+		{failure(pac.ParseProfile(strings.Repeat("F", 2048))), pac.ErrProfile, "4096"},
+		{failure(pac.ParseProfile("0000")), pac.ErrProfile, "K is 0"},
+		{failure(pac.ParseProfile("01G7")), pac.ErrProfile, "digit 3"},
+		{failure(pac.ReedMuller(128, 129)), pac.ErrSize, "K is 129"},
+		{failure(pac.PolarizationWeight(-8, 4)), pac.ErrSize, "power of two"},
+		{failure(pac.GaussianApproximation(8, 4, math.NaN())), pac.ErrProfile, "design SNR"},
+		{failure(pac.ParseGenerator("139")), pac.ErrGenerator, "octal"},
+		{failure(pac.ParseGenerator("0")), pac.ErrGenerator, "octal"},
+		{failure(pac.ParseGenerator("200001")), pac.ErrGenerator, "17 taps"},
+		{failure(pac.ParseCRC("crc7")), pac.ErrCRC, "WIDTH:POLY"},
+		{failure(pac.ParseCRC("33:1:0:0")), pac.ErrCRC, "1 to 32"},
+		{failure(pac.ParseCRC("16:11021:0:0")), pac.ErrCRC, "top term"},
+		{failure(pac.ParseCRC("16:0:0:0")), pac.ErrCRC, "checks nothing"},
+		{failure(pac.New(must(pac.ReedMuller(32, 16)), pac.Generator{}, must(pac.ParseCRC("crc16")))), pac.ErrSize, "no payload"},
+		{failure(pac.Preset("link-100")), pac.ErrPreset, "link-128"},
+		{failure(code.Punctured(64)), pac.ErrSize, "from 65 to 128"},
+		{failure(code.Punctured(129)), pac.ErrSize, "from 65 to 128"},
+		{failure(code.Punctured(112)), pac.ErrProfile, "at least 113"},
+		{code.Encode(make([]byte, 16), make([]byte, 7)), pac.ErrBuffer, "exactly 8"},
+		{code.Encode(make([]byte, 128), make([]byte, 8)), pac.ErrBuffer, "exactly 16"},
 	} {
-		if c.err == nil || !strings.Contains(c.err.Error(), c.want) {
-			t.Errorf("error %v does not mention %q", c.err, c.want)
+		if !errors.Is(c.err, c.kind) || !strings.Contains(c.err.Error(), c.want) {
+			t.Errorf("error %v is not an %q that mentions %q", c.err, c.kind, c.want)
 		}
 	}
 }

@@ -33,23 +33,23 @@ func ParseCRC(spec string) (CRC, error) {
 	}
 	fields := strings.Split(text, ":")
 	if len(fields) != 4 {
-		return CRC{}, fmt.Errorf("unknown CRC %q: use none, crc8, crc16, crc24, crc32, "+
+		return CRC{}, faultf(ErrCRC, "unknown CRC %q: use none, crc8, crc16, crc24, crc32, "+
 			"or WIDTH:POLY:INIT:XOROUT as in 16:1021:FFFF:0", spec)
 	}
 	width, err := strconv.Atoi(fields[0])
 	if err != nil || width < 1 || width > 32 {
-		return CRC{}, fmt.Errorf("CRC %q: the width must be a number from 1 to 32", spec)
+		return CRC{}, faultf(ErrCRC, "CRC %q: the width must be a number from 1 to 32", spec)
 	}
 	var values [3]uint32
 	for i, name := range []string{"polynomial (without its top term)", "init", "xor out"} {
 		value, err := strconv.ParseUint(strings.TrimPrefix(fields[i+1], "0x"), 16, width)
 		if err != nil {
-			return CRC{}, fmt.Errorf("CRC %q: the %s must be a hex number of at most %d bits", spec, name, width)
+			return CRC{}, faultf(ErrCRC, "CRC %q: the %s must be a hex number of at most %d bits", spec, name, width)
 		}
 		values[i] = uint32(value)
 	}
 	if values[0] == 0 {
-		return CRC{}, fmt.Errorf("CRC %q: a polynomial of 0 checks nothing: give one such as 1021 for 16 bits", spec)
+		return CRC{}, faultf(ErrCRC, "CRC %q: a polynomial of 0 checks nothing: give one such as 1021 for 16 bits", spec)
 	}
 	return CRC{width, values[0], values[1], values[2]}, nil
 }

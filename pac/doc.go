@@ -3,7 +3,8 @@
 //
 // A payload and its CRC fill the information positions of a vector v in rising
 // order; the other positions are zero. The vector u is v convolved with the
-// generator, and the codeword is u F^(⊗n), with no bit reversal.
+// generator, and the codeword is u F^(⊗n), with no bit reversal. A punctured
+// code leaves out the first bits of that codeword.
 //
 // These conventions hold in every pacblock package:
 //

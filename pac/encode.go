@@ -2,8 +2,8 @@ package pac
 
 import (
 	"encoding/binary"
-	"fmt"
 	"math/bits"
+	"slices"
 )
 
 // wordBuffer holds a codeword, first bit at the top, and a spare word so that a
@@ -35,14 +35,14 @@ func planMoves(profile Profile) []move {
 	return moves
 }
 
-// Encode writes the codeword of payload into codeword, which holds N/8 bytes.
+// Encode writes the codeword of payload into codeword, which holds CodewordBytes bytes.
 // The payload holds PayloadBytes bytes; any bits past PayloadBits are ignored.
 func (c *Code) Encode(codeword, payload []byte) error {
 	if len(payload) != c.PayloadBytes() {
-		return fmt.Errorf("payload has %d bytes, but this code carries exactly %d", len(payload), c.PayloadBytes())
+		return faultf(ErrBuffer, "payload has %d bytes, but this code carries exactly %d", len(payload), c.PayloadBytes())
 	}
-	if len(codeword) != c.N()/8 {
-		return fmt.Errorf("codeword buffer has %d bytes, but this code needs exactly %d", len(codeword), c.N()/8)
+	if len(codeword) != c.CodewordBytes() {
+		return faultf(ErrBuffer, "codeword buffer has %d bytes, but this code needs exactly %d", len(codeword), c.CodewordBytes())
 	}
 	var message, carrier wordBuffer
 	loadWords(message[:], payload)
@@ -61,7 +61,7 @@ func (c *Code) Encode(codeword, payload []byte) error {
 		words[0] &^= ^uint64(0) >> c.N()
 	}
 	transformWords(words)
-	storeWords(codeword, words)
+	storeWords(codeword, dropBits(words, c.N()-c.length))
 	return nil
 }
 
@@ -71,8 +71,17 @@ func (c *Code) Encode(codeword, payload []byte) error {
 func (c *Code) Extract(payload, codeword []byte) (crcHolds bool) {
 	var message, carrier wordBuffer
 	words := carrier[:(c.N()+63)/64]
-	loadWords(words, codeword[:c.N()/8])
+	unsent := c.N() - c.length
+	sent := words[unsent/64:]
+	loadWords(sent, codeword[:c.CodewordBytes()])
+	delayBits(sent, unsent%64)
+	if c.N() < 64 {
+		words[0] &^= ^uint64(0) >> c.N()
+	}
 	transformWords(words)
+	// The bits left out change only as many first bits of u, which are frozen.
+	clear(words[:unsent/64])
+	sent[0] &= ^uint64(0) >> (unsent % 64)
 	c.generator.deconvolveWords(words)
 	for _, m := range c.moves {
 		message[m.message] |= bits.RotateLeft64(carrier[m.carrier]&m.mask, -int(m.rotation))
@@ -85,6 +94,29 @@ func (c *Code) Extract(payload, codeword []byte) (crcHolds bool) {
 	message[word] &^= ^uint64(0) >> used
 	storeWords(payload[:c.PayloadBytes()], message[:])
 	return uint32(sum>>(64-c.crc.width)) == c.crc.sum(c.crcTable, payload, c.PayloadBits())
+}
+
+// dropBits returns words without their first count bits, and reuses their memory.
+func dropBits(words []uint64, count int) []uint64 {
+	words = words[count/64:]
+	if shift := count % 64; shift != 0 {
+		var carry uint64
+		for i, word := range slices.Backward(words) {
+			words[i], carry = word<<shift|carry, word>>(64-shift)
+		}
+	}
+	return words
+}
+
+// delayBits moves every bit later by less than a word.
+func delayBits(words []uint64, shift int) {
+	if shift == 0 {
+		return
+	}
+	var carry uint64
+	for i, word := range words {
+		words[i], carry = word>>shift|carry, word<<(64-shift)
+	}
 }
 
 // loadWords packs data into words, which must be zero.

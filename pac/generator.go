@@ -1,7 +1,6 @@
 package pac
 
 import (
-	"fmt"
 	"math/bits"
 	"strconv"
 	"strings"
@@ -20,12 +19,12 @@ type Generator struct {
 func ParseGenerator(octal string) (Generator, error) {
 	value, err := strconv.ParseUint(strings.TrimPrefix(strings.TrimSpace(octal), "0o"), 8, 64)
 	if err != nil || value == 0 {
-		return Generator{}, fmt.Errorf("generator %q is not a positive octal number of at most %d taps: "+
+		return Generator{}, faultf(ErrGenerator, "generator %q is not a positive octal number of at most %d taps: "+
 			"use the digits 0 to 7, as in 133, or 1 for a plain polar code", octal, maxTaps)
 	}
 	taps := bits.Len64(value)
 	if taps > maxTaps {
-		return Generator{}, fmt.Errorf("generator %s has %d taps: at most %d are supported (up to 177777 in octal)",
+		return Generator{}, faultf(ErrGenerator, "generator %s has %d taps: at most %d are supported (up to 177777 in octal)",
 			octal, taps, maxTaps)
 	}
 	return Generator{feed: uint16(bits.Reverse64(value) >> (65 - taps)), memory: taps - 1}, nil

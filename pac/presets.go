@@ -2,7 +2,6 @@ package pac
 
 import (
 	"errors"
-	"fmt"
 	"strings"
 )
 
@@ -40,5 +39,5 @@ func Preset(name string) (*Code, error) {
 		}
 		return New(profile, generator, crc)
 	}
-	return nil, fmt.Errorf("unknown preset %q: choose one of %s", name, strings.Join(Presets(), ", "))
+	return nil, faultf(ErrPreset, "unknown preset %q: choose one of %s", name, strings.Join(Presets(), ", "))
 }

@@ -2,7 +2,6 @@ package pac
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"math/bits"
 	"slices"
@@ -26,13 +25,13 @@ func ParseProfile(hex string) (Profile, error) {
 	for _, digit := range digits {
 		value, err := strconv.ParseUint(string(digit), 16, 4)
 		if err != nil {
-			return nil, fmt.Errorf("profile has %q as digit %d: use only the hex digits 0 to 9 and A to F",
+			return nil, faultf(ErrProfile, "profile has %q as digit %d: use only the hex digits 0 to 9 and A to F",
 				digit, len(profile)/4+1)
 		}
 		profile = append(profile, value&8 != 0, value&4 != 0, value&2 != 0, value&1 != 0)
 	}
 	if err := checkSize(len(profile), profile.weight()); err != nil {
-		return nil, fmt.Errorf("profile of %d hex digits: %w", len(digits), err)
+		return nil, faultf(ErrProfile, "profile of %d hex digits: %v", len(digits), err)
 	}
 	return profile, nil
 }
@@ -67,7 +66,7 @@ func PolarizationWeight(n, k int) (Profile, error) { return pickBest(n, k, polar
 // the given Es/N0 in dB.
 func GaussianApproximation(n, k int, esn0dB float64) (Profile, error) {
 	if !(math.Abs(esn0dB) <= 100) {
-		return nil, fmt.Errorf("design SNR of %v dB is out of range: give the point where the link will work, such as 2", esn0dB)
+		return nil, faultf(ErrProfile, "design SNR of %v dB is out of range: give the point where the link will work, such as 2", esn0dB)
 	}
 	return pickBest(n, k, func(i int) float64 {
 		mean := 4 * math.Pow(10, esn0dB/10)
@@ -141,10 +140,10 @@ func pickBest(n, k int, score func(position int) float64) (Profile, error) {
 
 func checkSize(n, k int) error {
 	if n < minLength || n > maxLength || n&(n-1) != 0 {
-		return fmt.Errorf("N is %d, but must be a power of two from %d to %d", n, minLength, maxLength)
+		return faultf(ErrSize, "N is %d, but must be a power of two from %d to %d", n, minLength, maxLength)
 	}
 	if k < 1 || k > n {
-		return fmt.Errorf("K is %d, but the number of information positions must be from 1 to N (%d)", k, n)
+		return faultf(ErrSize, "K is %d, but the number of information positions must be from 1 to N (%d)", k, n)
 	}
 	return nil
 }
