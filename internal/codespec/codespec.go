@@ -1,0 +1,106 @@
+// Package codespec turns what a user says of a code into the code: the name of
+// a preset or a code file, or its parts.
+package codespec
+
+import (
+	"cmp"
+	"math"
+	"os"
+	"strings"
+
+	"github.com/pacblock/pacblock/internal/files/codefile"
+	"github.com/pacblock/pacblock/internal/setting"
+	"github.com/pacblock/pacblock/pac"
+)
+
+// Callers offer these as their defaults. Resolve does not fill them in.
+const (
+	DefaultName       = "link-256"
+	DefaultDesignEbN0 = 2.0
+)
+
+// A Spec chooses a code. Its errors name its fields as setting.Fields.
+type Spec struct {
+	Name       string  // a preset, or the path of a code file
+	Profile    string  // in place of Name: rm, pw, ga or hex digits
+	N, K       int     // the code bits that are sent, and the information bits with the CRC; 0 is not given
+	DesignEbN0 float64 // dB, for the profile ga
+	Generator  string  // octal; "" is the named code's, or 133
+	CRC        string  // as pac.ParseCRC reads it; "" is the named code's, or none
+}
+
+const (
+	nameField      setting.Field = "Name"
+	profileField   setting.Field = "Profile"
+	nField         setting.Field = "N"
+	kField         setting.Field = "K"
+	generatorField setting.Field = "Generator"
+	crcField       setting.Field = "CRC"
+)
+
+// Resolve returns the chosen code.
+func (s Spec) Resolve() (*pac.Code, error) {
+	if s.Profile == "" {
+		named, err := load(s.Name)
+		if err != nil {
+			return nil, err
+		}
+		s.Profile = named.Profile().String()
+		s.Generator, s.CRC = cmp.Or(s.Generator, named.Generator().String()), cmp.Or(s.CRC, named.CRC().String())
+	}
+	generator, err := pac.ParseGenerator(cmp.Or(s.Generator, "133"))
+	if err != nil {
+		return nil, setting.Errorf("%s: %w", generatorField, err)
+	}
+	crc, err := pac.ParseCRC(cmp.Or(s.CRC, "none"))
+	if err != nil {
+		return nil, setting.Errorf("%s: %w", crcField, err)
+	}
+	profile, err := s.profile(crc)
+	if err != nil {
+		return nil, err
+	}
+	code, err := pac.New(profile, generator, crc)
+	if err != nil {
+		return nil, err
+	}
+	if cmp.Or(s.N, code.N()) != code.N() || cmp.Or(s.K, code.K()) != code.K() {
+		return nil, setting.Errorf("this code has N = %d and K = %d: for another size, give %s and %s with %s rm, pw or ga",
+			code.N(), code.K(), nField, kField, profileField)
+	}
+	return code, nil
+}
+
+func (s Spec) profile(crc pac.CRC) (pac.Profile, error) {
+	construct := map[string]func(n, k int) (pac.Profile, error){
+		"rm": pac.ReedMuller,
+		"pw": pac.PolarizationWeight,
+		"ga": func(n, k int) (pac.Profile, error) {
+			rate := float64(max(k-crc.Width(), 1)) / float64(max(n, 1))
+			return pac.GaussianApproximation(n, k, s.DesignEbN0+10*math.Log10(rate))
+		},
+	}[strings.ToLower(s.Profile)]
+	if construct == nil {
+		profile, err := pac.ParseProfile(s.Profile)
+		if err != nil {
+			return nil, setting.Errorf("%s takes rm, pw, ga or hex digits: %w", profileField, err)
+		}
+		return profile, nil
+	}
+	if s.N == 0 || s.K == 0 {
+		return nil, setting.Errorf("%s %s needs %s and %s, such as 128 and 64", profileField, s.Profile, nField, kField)
+	}
+	return construct(s.N, s.K)
+}
+
+// load returns the preset with this name, or else the code in this file.
+func load(name string) (*pac.Code, error) {
+	code, err := pac.Preset(strings.ToLower(name))
+	if err == nil {
+		return code, nil
+	}
+	if _, statErr := os.Stat(name); statErr != nil && !strings.ContainsAny(name, "./") {
+		return nil, setting.Errorf("%s: %w, or name a TOML file", nameField, err)
+	}
+	return codefile.Load(name)
+}
