@@ -12,7 +12,7 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
-	"github.com/pacblock/pacblock/internal/files/symbolfile"
+	"github.com/pacblock/pacblock/internal/files/samplefile"
 	"github.com/pacblock/pacblock/internal/session/diagnose"
 	"github.com/pacblock/pacblock/internal/wire/record"
 	"github.com/pacblock/pacblock/pipeline"
@@ -62,10 +62,10 @@ func (o *decodeOptions) run(ctx context.Context, path string, out io.Writer) err
 	if err != nil {
 		return err
 	}
-	var in *symbolfile.Reader
+	var in *samplefile.Reader
 	// Opening a pipe waits for its first bytes.
 	if err := untilCancelled(ctx, func() (err error) {
-		in, err = symbolfile.Open(path, symbolfile.Options{
+		in, err = samplefile.Open(path, samplefile.Options{
 			Type: strings.ToLower(o.symbols.typeName), Paired: o.symbols.modulation == pipeline.QPSK, Columns: o.columns,
 		})
 		return err
@@ -134,7 +134,7 @@ func (o *decodeOptions) check(path string) (config pipeline.Config, err error) {
 
 // pump moves symbols from in through p to out, until the input ends or ctx
 // does. Whatever was read by then is decoded and written.
-func pump(ctx context.Context, in *symbolfile.Reader, p *pipeline.Pipeline, format record.Format, out io.Writer) (readErr, writeErr error) {
+func pump(ctx context.Context, in *samplefile.Reader, p *pipeline.Pipeline, format record.Format, out io.Writer) (readErr, writeErr error) {
 	encoder, err := record.NewEncoder(format)
 	if err != nil {
 		return nil, err
@@ -160,7 +160,7 @@ func pump(ctx context.Context, in *symbolfile.Reader, p *pipeline.Pipeline, form
 	return <-read, nil
 }
 
-func feed(ctx context.Context, in *symbolfile.Reader, p *pipeline.Pipeline) error {
+func feed(ctx context.Context, in *samplefile.Reader, p *pipeline.Pipeline) error {
 	for {
 		values, readErr := in.Read()
 		if err := p.Write(ctx, pipeline.Chunk{Values: values}); err != nil {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 
-	"github.com/pacblock/pacblock/internal/files/symbolfile"
+	"github.com/pacblock/pacblock/internal/files/samplefile"
 	"github.com/pacblock/pacblock/internal/wire/record"
 	"github.com/pacblock/pacblock/pipeline"
 )
@@ -25,7 +25,7 @@ type decodeProgress struct {
 	out     io.Writer
 }
 
-func startProgress(in *symbolfile.Reader, p *pipeline.Pipeline, format record.Format) *decodeProgress {
+func startProgress(in *samplefile.Reader, p *pipeline.Pipeline, format record.Format) *decodeProgress {
 	// Only JSON ends its lines, so only JSON can share a terminal with the bar.
 	if !isTerminal(os.Stderr) || isTerminal(os.Stdout) && format != record.JSON {
 		return nil

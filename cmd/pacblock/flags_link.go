@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/pacblock/pacblock/internal/files/samplefile"
 	"github.com/pacblock/pacblock/internal/files/samples"
-	"github.com/pacblock/pacblock/internal/files/symbolfile"
 	"github.com/pacblock/pacblock/pac"
 	"github.com/pacblock/pacblock/pipeline"
 )
@@ -36,12 +36,12 @@ func (f *symbolFlags) register(flags *pflag.FlagSet) {
 // registerForFiles is register for a command that also takes --type text.
 func (f *symbolFlags) registerForFiles(flags *pflag.FlagSet, defaultType string) {
 	f.register(flags)
-	names := append(samples.Names(), symbolfile.Text)
+	names := append(samples.Names(), samplefile.Text)
 	flags.Lookup("type").Usage = "sample `type`: " + strings.Join(names, ", ") + " (default " + defaultType + ")"
 	suggest(flags, "type", names...)
 }
 
-func (f *symbolFlags) isText() bool { return strings.EqualFold(f.typeName, symbolfile.Text) }
+func (f *symbolFlags) isText() bool { return strings.EqualFold(f.typeName, samplefile.Text) }
 
 // sampleType returns the binary type that the flags ask for, or a usage error.
 func (f *symbolFlags) sampleType() (samples.Type, error) {

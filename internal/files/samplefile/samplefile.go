@@ -1,6 +1,6 @@
-// Package symbolfile streams soft symbols from the files that people have: raw
+// Package samplefile streams soft symbols from the files that people have: raw
 // samples, SatDump .soft, SigMF, NumPy .npy, and numbers as text.
-package symbolfile
+package samplefile
 
 import (
 	"bufio"

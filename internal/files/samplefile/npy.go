@@ -1,4 +1,4 @@
-package symbolfile
+package samplefile
 
 import (
 	"bufio"
