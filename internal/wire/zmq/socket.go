@@ -105,10 +105,10 @@ func newSocket(kind Kind) (*Socket, error) {
 func (s *Socket) attach() (err error) {
 	var zapDomain string
 	if keys := s.options.Curve; keys != nil && keys.Server == nil {
-		if zapDomain, err = doorman.admit(keys.Allowed); err != nil {
+		if zapDomain, err = authenticator.admit(keys.Allowed); err != nil {
 			return err
 		}
-		s.cleanup = append(s.cleanup, func() { doorman.forget(zapDomain) })
+		s.cleanup = append(s.cleanup, func() { authenticator.forget(zapDomain) })
 	}
 	s.handle.configure(s.options, zapDomain)
 	if s.peers, err = startMonitor(s); err != nil {

@@ -9,9 +9,9 @@ import (
 	"github.com/pacblock/pacblock/internal/wire/curve"
 )
 
-// doorman answers libzmq's question of whether a client may come in (ZAP, ZeroMQ RFC 27). There is one a
+// authenticator answers libzmq's question of whether a client may come in (ZAP, ZeroMQ RFC 27). There is one a
 // process. CZMQ's own has a single list for all sockets, and would let a reader inject.
-var doorman = zapHandler{allowed: map[string][]curve.Key{}}
+var authenticator = zapHandler{allowed: map[string][]curve.Key{}}
 
 // A zapHandler keeps its socket for the life of the process, because libzmq lets every client in while
 // no handler is bound. Its goroutine runs only while some socket has a list.
