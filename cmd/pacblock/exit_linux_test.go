@@ -77,6 +77,19 @@ func TestSignalInMidFileKeepsWholeRecordsAndFails(t *testing.T) {
 	expectPayloads(t, lines, bytes.Repeat(sixFrames, count/6+1)[:16*count])
 }
 
+func TestSignalsThatComeTogetherAreOne(t *testing.T) {
+	for _, pause := range []time.Duration{0, 200 * time.Microsecond, 30 * time.Millisecond} {
+		c, out := startStalledDecode(t)
+		c.check(c.Process.Signal(syscall.SIGTERM))
+		time.Sleep(pause)
+		c.check(c.Process.Signal(syscall.SIGTERM))
+		time.Sleep(50 * time.Millisecond)
+		_, err := io.Copy(io.Discard, out)
+		c.check(err)
+		c.expectExit(exitFailed, "interrupted before the end")
+	}
+}
+
 func TestSecondSignalDoesNotWaitForTheReader(t *testing.T) {
 	c, _ := startStalledDecode(t)
 	go func() {

@@ -17,18 +17,26 @@ func (f *logFlags) register(flags *pflag.FlagSet) {
 	choiceVar(flags, &f.format, "log-format", "auto", "log style; auto is text on a terminal, else json", "auto", "text", "json")
 }
 
-func (f *logFlags) logger() zerolog.Logger {
-	level, _ := zerolog.ParseLevel(f.level) // the flag takes only valid levels
-	return newLogger(f.format, level)
+// earlyLogger returns the logger for a command line that may not parse. The faults that it skips are reported later.
+func earlyLogger(args []string) zerolog.Logger {
+	var f logFlags
+	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
+	flags.SetOutput(io.Discard)
+	flags.ParseErrorsAllowlist.UnknownFlags = true
+	f.register(flags)
+	_ = setFromEnvironment(flags)
+	_ = flags.Parse(args)
+	return f.logger()
 }
 
-func newLogger(format string, level zerolog.Level) zerolog.Logger {
+func (f *logFlags) logger() zerolog.Logger {
+	level, _ := zerolog.ParseLevel(f.level) // the flag takes only valid levels
 	var out io.Writer = os.Stderr
 	terminal := isTerminal(os.Stderr)
 	if terminal {
 		out = lineClearer{out}
 	}
-	if format == "text" || format == "auto" && terminal {
+	if f.format == "text" || f.format == "auto" && terminal {
 		out = zerolog.ConsoleWriter{Out: out, TimeFormat: time.TimeOnly, NoColor: !terminal || os.Getenv("NO_COLOR") != ""}
 	}
 	return zerolog.New(zerolog.SyncWriter(out)).Level(level).With().Timestamp().Logger()
