@@ -125,6 +125,7 @@ func (r *receiver) collect(p page) {
 	for crc, count := range map[string]uint64{"ok": stats.OK, "fail": stats.Failed, "none": stats.Unchecked} {
 		p.counter("frames", "Frames decoded.", count, "crc", crc)
 	}
+	p <- meanSNR(stats)
 	p.counter("symbols", "Symbols received, or made by transmit.", stats.Symbols)
 	p.counter("nonfinite_values", "Values that were NaN or infinite.", stats.NaNs, "kind", "nan")
 	p.counter("nonfinite_values", "Values that were NaN or infinite.", stats.Infinities, "kind", "infinity")
@@ -136,6 +137,13 @@ func (r *receiver) collect(p page) {
 	p.gauge("queued_symbols", "Symbols waiting for a decoder.", uint64(stats.QueuedSymbols))
 	p.seconds("held_back", "Time for which the source was held back.", stats.HeldBack)
 	p.seconds("decoding", "Time for which the average worker was busy.", stats.Decoding)
+}
+
+// meanSNR lifts each value above zero, because rate() takes a sum that falls for a restart.
+func meanSNR(stats pipeline.Stats) prometheus.Metric {
+	const lift = 100
+	name := prometheus.NewDesc("pacblock_snr_db_plus_100", "Estimated Es/N0 of a good frame, plus 100 dB.", nil, nil)
+	return prometheus.MustNewConstSummary(name, goodFrames(stats), stats.SNRSum+lift*float64(goodFrames(stats)), nil)
 }
 
 // recordMeasures are the histograms.

@@ -13,6 +13,7 @@ import (
 	"github.com/pacblock/pacblock/internal/files/samples"
 	"github.com/pacblock/pacblock/internal/lab/channel"
 	"github.com/pacblock/pacblock/pipeline"
+	"github.com/pacblock/pacblock/sscl"
 )
 
 func TestMetricsCountWhatHappened(t *testing.T) {
@@ -38,6 +39,27 @@ func TestMetricsCountWhatHappened(t *testing.T) {
 	}
 	if health := pacblock(t, "health", r.metrics); health.wait() != 0 || health.output.String() != "ok\n" {
 		t.Errorf("health says %q", health.output.String())
+	}
+}
+
+func TestTheMeanSNRComesFromSumsThatNeverFall(t *testing.T) {
+	const count = 100
+	r := newRig(t, "run")
+	var sumBefore, countBefore float64
+	for _, ebn0 := range []float64{8, 2} { // the second is an Es/N0 below 0 dB
+		r.send(f32(noisy(symbols(pipeline.Sync, 0, count), ebn0)))
+		var total, good float64
+		for r.waiting(time.Second) || good == 0 {
+			if record := r.record(); record.CRC == sscl.CRCOK {
+				total, good = total+float64(record.SNR), good+1
+			}
+		}
+		sum, frames := r.metric("snr_db_plus_100_sum"), r.metric("snr_db_plus_100_count")
+		mean := (sum-sumBefore)/(frames-countBefore) - 100
+		if sum <= sumBefore || !(math.Abs(mean-total/good) < 0.1) || math.Abs(mean-(ebn0-3)) > 0.7 {
+			t.Errorf("at %v dB the sum went from %v to %v: a mean of %v, against the records' %v", ebn0, sumBefore, sum, mean, total/good)
+		}
+		sumBefore, countBefore = sum, frames
 	}
 }
 
