@@ -16,7 +16,7 @@ x-gnuradio: &gnuradio
   init: true
 
 x-healthcheck: &healthcheck
-  test: [CMD, pacblock, health, "127.0.0.1:9090"]
+  test: [CMD, pacblock, health, "127.0.0.1:9464"]
   interval: 5s
   timeout: 3s
   retries: 3
@@ -36,10 +36,10 @@ services:
       PACBLOCK_CODE: ${CODE:-link-256}
       PACBLOCK_IN: tcp://source:5555
       PACBLOCK_OUT: tcp://0.0.0.0:5556
-      PACBLOCK_METRICS: 0.0.0.0:9090
+      PACBLOCK_METRICS: 0.0.0.0:9464
     ports:
       - 127.0.0.1:5556:5556
-      - 127.0.0.1:9090:9090
+      - 127.0.0.1:9464:9464
     healthcheck: *healthcheck
     depends_on: [source]
 
@@ -83,7 +83,7 @@ services:
       PACBLOCK_OUT: tcp://collector:5566
       PACBLOCK_OUT_SOCKET: push
       PACBLOCK_OUT_CONNECT: "true"
-      PACBLOCK_METRICS: 0.0.0.0:9090
+      PACBLOCK_METRICS: 0.0.0.0:9464
     healthcheck: *healthcheck
     deploy:
       replicas: ${REPLICAS:-3}

@@ -4,7 +4,6 @@ package block_test
 
 import (
 	"fmt"
-	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -30,14 +29,8 @@ func (k keyFiles) asClientOf(server keyFiles) *zmq.Curve {
 	return &zmq.Curve{Own: must(curve.LoadPair(k.secret)), Server: &must(curve.LoadPublic(server.public))[0]}
 }
 
-func TestKeygenWritesPrivateFilesOnce(t *testing.T) {
-	keys := keygen(t)
-	for _, path := range []string{keys.public, keys.secret} {
-		if mode := must(os.Stat(path)).Mode().Perm(); mode != 0o600 {
-			t.Errorf("%s has mode %o", path, mode)
-		}
-	}
-	pacblock(t, "keygen", keys.secret).failsInOneLine(1, "exists")
+func TestKeygenReplacesNoFile(t *testing.T) {
+	pacblock(t, "keygen", keygen(t).secret).failsInOneLine(1, "exists")
 }
 
 func TestOnlyListedClientsReadRecords(t *testing.T) {

@@ -1,6 +1,7 @@
 #!/bin/sh
 # Usage: deb.sh BINARY FOLDER
 # Builds a Debian package of what `make install` installs, and prints its path. Needs no root.
+# DEBFULLNAME and DEBEMAIL name its maintainer.
 set -eu
 umask 022
 
@@ -35,7 +36,7 @@ cat >"$stage/DEBIAN/control" <<END
 Package: pacblock
 Version: $version
 Architecture: $architecture
-Maintainer: The pacblock authors
+Maintainer: ${DEBFULLNAME:-The pacblock authors} <${DEBEMAIL:-pacblock@example.invalid}>
 Installed-Size: $size
 Depends: ${libraries#shlibs:Depends=}
 Recommends: gnuradio (>= 3.10)

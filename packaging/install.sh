@@ -32,6 +32,7 @@ shared=$root/share/pacblock
 blocks=$root/share/gnuradio/grc/blocks
 python_link=${DESTDIR:-}${PYTHONDIR:-$(python_dir)}/pacblock
 unit=$root/lib/systemd/system/pacblock.service
+account=$root/lib/sysusers.d/pacblock.conf
 bash_completion=$root/share/bash-completion/completions/pacblock
 zsh_completion=$root/share/zsh/${ZSH_FOLDER:-site-functions}/_pacblock
 fish_completion=$root/share/fish/vendor_completions.d/pacblock.fish
@@ -47,7 +48,7 @@ uninstall_files() {
 	for script in $scripts; do
 		rm -f "$root/bin/${script#*:}"
 	done
-	rm -f "$root/bin/pacblock" "$blocks"/pacblock_*.block.yml "$python_link" "$unit" \
+	rm -f "$root/bin/pacblock" "$blocks"/pacblock_*.block.yml "$python_link" "$unit" "$account" \
 		"$bash_completion" "$zsh_completion" "$fish_completion"
 	rm -rf "$shared" "$root/share/doc/pacblock"
 }
@@ -63,6 +64,7 @@ install_files() {
 	"$1" completion zsh | write "$zsh_completion"
 	"$1" completion fish | write "$fish_completion"
 	sed "s|^ExecStart=/usr/|ExecStart=$prefix/|" "$source/packaging/pacblock.service" | write "$unit"
+	write "$account" <"$source/packaging/pacblock.sysusers"
 	install -m 644 "$source/LICENSE" "$root/share/doc/pacblock/copyright"
 
 	# The scripts lie beside their package, as in the sources, so they run under any prefix.
@@ -77,7 +79,8 @@ install_files() {
 	done
 
 	case ${DESTDIR:+staged}$prefix in
-	staged* | /usr | /usr/local) ;;
+	staged*) ;;
+	/usr | /usr/local) [ ! -d /run/systemd/system ] || [ "$(id -u)" != 0 ] || systemd-sysusers "$account" ;;
 	*) echo "For Companion: export GRC_BLOCKS_PATH=$blocks PYTHONPATH=$(dirname "$python_link")" ;;
 	esac
 }

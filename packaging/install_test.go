@@ -102,6 +102,7 @@ func TestDeb(t *testing.T) {
 	clone.run("make", "deb")
 	deb := "dist/pacblock_0.1.0_" + strings.TrimSpace(clone.run("dpkg", "--print-architecture")) + ".deb"
 	wantText(t, clone.run("dpkg-deb", "--field", deb, "Depends"), "libczmq", "libc6")
+	wantText(t, clone.run("dpkg-deb", "--field", deb, "Maintainer"), " <", "@", ">\n")
 	clone.run("dpkg-deb", "--extract", deb, root)
 	wantText(t, clone.run("cat", root+"/usr/lib/systemd/system/pacblock.service"), "\nExecStart=/usr/bin/pacblock run\n")
 

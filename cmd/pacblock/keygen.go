@@ -16,9 +16,9 @@ func newKeygenCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "keygen NAME",
 		Short: "Make a key pair for encrypted sockets",
-		Long: `keygen writes a CURVE key pair: NAME.key_secret, which stays on this machine,
-and NAME.key, which goes to its peers. Only their owner can read either. It
-prints the public key, and never replaces a file. CZMQ and pyzmq read the files.`,
+		Long: `keygen writes a CURVE key pair: NAME.key_secret, which only its owner can read,
+and NAME.key, which is public and goes to its peers. It prints the public key,
+and never replaces a file. CZMQ and pyzmq read the files.`,
 		Example: `  pacblock keygen station
   pacblock keygen laptop
   pacblock run --out 'tcp://*:5556' --curve-key station.key_secret --out-curve-allow laptop.key

@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 )
 
@@ -26,7 +27,8 @@ func TestPublicKeyFollowsFromSecret(t *testing.T) {
 	}
 }
 
-func TestSavedPairsArePrivateAndNeverReplaced(t *testing.T) {
+func TestSavedPairsHideOnlyTheSecretAndAreNeverReplaced(t *testing.T) {
+	defer syscall.Umask(syscall.Umask(0o022))
 	directory := t.TempDir()
 	name := filepath.Join(directory, "station")
 	pair, _ := NewPair()
@@ -37,8 +39,8 @@ func TestSavedPairsArePrivateAndNeverReplaced(t *testing.T) {
 	if other.Save(name) == nil {
 		t.Error("a pair was replaced")
 	}
-	for _, suffix := range []string{PublicSuffix, SecretSuffix} {
-		if info, err := os.Stat(name + suffix); err != nil || info.Mode().Perm() != 0o600 {
+	for suffix, mode := range map[string]os.FileMode{PublicSuffix: 0o644, SecretSuffix: 0o600} {
+		if info, err := os.Stat(name + suffix); err != nil || info.Mode().Perm() != mode {
 			t.Error(suffix, info, err)
 		}
 	}

@@ -20,22 +20,22 @@ const (
 
 const maxFileSize = 1 << 20
 
-// Save writes name.key and name.key_secret for their owner's eyes only. It replaces no file.
+// Save writes name.key for anyone to read, and name.key_secret for its owner alone. It replaces no file.
 func (p Pair) Save(name string) error {
 	body := fmt.Sprintf("metadata\n    version = \"1\"\ncurve\n    public-key = \"%s\"\n", p.Public)
 	secret := fmt.Sprintf("# A secret CURVE key. Keep it on this machine.\n%s    secret-key = \"%s\"\n", body, p.Secret)
-	if err := writeNew(name+SecretSuffix, secret); err != nil {
+	if err := writeNew(name+SecretSuffix, secret, 0o600); err != nil {
 		return err
 	}
-	if err := writeNew(name+PublicSuffix, "# A public CURVE key. Give it to your peers.\n"+body); err != nil {
+	if err := writeNew(name+PublicSuffix, "# A public CURVE key. Give it to your peers.\n"+body, 0o644); err != nil {
 		os.Remove(name + SecretSuffix)
 		return err
 	}
 	return nil
 }
 
-func writeNew(path, text string) error {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+func writeNew(path, text string, mode fs.FileMode) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	if errors.Is(err, fs.ErrExist) {
 		return fmt.Errorf("%s already exists: remove it or choose another name", path)
 	}
