@@ -35,8 +35,8 @@ lint: have-go ## Check the Go, Python and shell code
 	mypy --config-file flowgraphs/mypy.ini
 	shellcheck $(SHELL_SCRIPTS)
 
-generate: have-go ## Regenerate the decoder's assembly
-	go generate ./sscl/...
+generate: have-go ## Regenerate the decoder's assembly and the firmware's presets
+	go generate ./firmware ./sscl/...
 
 clean: ## Remove what was built
 	rm -rf bin dist
