@@ -44,7 +44,7 @@ func planStages(code *pac.Code, config Config) []stage {
 			engine:      newEngine(code, config, list),
 			list:        list,
 			spareBits:   float32(code.CRC().Width()-marginBits) - lossBits*float32(math.Log2(float64(config.List/list))),
-			cleanMetric: float32(lightestRow(code.Profile())) / 8,
+			cleanMetric: float32(lightestRow(code)) / 8,
 		})
 	}
 	for _, list := range shortLists {
@@ -72,13 +72,20 @@ func (s *stage) settles(result *Result, found finding) bool {
 	return leadBits*found.lead >= float32(bits.Len(uint(found.rank)))-s.spareBits
 }
 
-// lightestRow returns the least weight of an information row of F^(⊗n), which no
-// two codewords are closer than.
-func lightestRow(profile pac.Profile) int {
-	lightest := len(profile)
-	for i, carries := range profile {
+// lightestRow returns the least weight of an information row of F^(⊗n), counting
+// only the bits that are sent. If all are, no two codewords are closer than that.
+func lightestRow(code *pac.Code) int {
+	lightest, unsent := code.N(), code.N()-code.Length()
+	for row, carries := range code.Profile() {
 		if carries {
-			lightest = min(lightest, 1<<bits.OnesCount(uint(i)))
+			weight := 0
+			// A row has its ones in the columns whose bits are among its own.
+			for column := row; column >= unsent; column = (column - 1) & row {
+				if weight++; column == 0 || weight == lightest {
+					break
+				}
+			}
+			lightest = min(lightest, weight)
 		}
 	}
 	return lightest

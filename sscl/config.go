@@ -2,7 +2,6 @@ package sscl
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
 	"github.com/pacblock/pacblock/sscl/internal/lanes"
@@ -70,17 +69,17 @@ func (c Config) resolve() (Config, error) {
 	available := Kernels()
 	switch {
 	case c.List < 1 || c.List > maxList || c.List&(c.List-1) != 0:
-		return c, fmt.Errorf("list size %d is not supported: use a power of two from 1 to %d", c.List, maxList)
+		return c, errorf(ErrConfig, "list size %d is not supported: use a power of two from 1 to %d", c.List, maxList)
 	case c.Algorithm != SSCL && c.Algorithm != SCL:
-		return c, fmt.Errorf("unknown algorithm %q: use sscl or scl", c.Algorithm)
+		return c, errorf(ErrConfig, "unknown algorithm %q: use sscl or scl", c.Algorithm)
 	case c.Candidates < 0:
-		return c, fmt.Errorf("%d candidates is impossible: use a positive number, or 0 for exact decoding", c.Candidates)
+		return c, errorf(ErrConfig, "%d candidates is impossible: use a positive number, or 0 for exact decoding", c.Candidates)
 	case c.Candidates > 0 && c.Algorithm == SCL:
-		return c, fmt.Errorf("scl has no special nodes to take %d candidates at: use sscl, or 0 candidates", c.Candidates)
+		return c, errorf(ErrConfig, "scl has no special nodes to take %d candidates at: use sscl, or 0 candidates", c.Candidates)
 	case !slices.Contains([]Kernel{Auto, AVX512, AVX2, Go, Reference}, c.Kernel):
-		return c, fmt.Errorf("unknown kernel %q: use auto, avx512, avx2, go or reference", c.Kernel)
+		return c, errorf(ErrConfig, "unknown kernel %q: use auto, avx512, avx2, go or reference", c.Kernel)
 	case c.Kernel != Auto && c.Kernel != Reference && !slices.Contains(available, c.Kernel):
-		return c, fmt.Errorf("this CPU or build lacks the %s kernel: use auto, or one of %v", c.Kernel, available)
+		return c, errorf(ErrKernel, "this CPU or build lacks the %s kernel: use auto, or one of %v", c.Kernel, available)
 	case c.Algorithm == SCL || c.Candidates > 0:
 		c.Kernel = Reference
 	case c.Kernel == Auto:

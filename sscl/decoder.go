@@ -6,7 +6,6 @@
 package sscl
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/pacblock/pacblock/pac"
@@ -34,11 +33,16 @@ func (s Status) String() string {
 }
 
 // Result is a decoded frame: the likeliest path whose CRC holds, or else the
-// likeliest path. A wrong word can pass the CRC, with a chance of about
-// List/2^width when the right one is lost.
+// likeliest path.
+//
+// When the right word is lost, or the frame is only noise, every wrong word that is
+// checked passes the CRC with a chance of 1/2^width. One pass checks Config.List
+// words. Adaptive lists add a few, and the retries (see [Decoder.Retries]) up to 12
+// more passes: with crc16 and a list of 1024, about 2% of noise frames pass without
+// the retries, and 12% with them.
 type Result struct {
 	Payload   []byte
-	Codeword  []byte // N/8 bytes
+	Codeword  []byte // the bits that were sent, top bit first, zero padded to whole bytes
 	CRC       Status
 	List      int     // the list size that settled the frame
 	Metric    float32 // the sum of |LLR| over the overturned symbols
@@ -62,6 +66,9 @@ type engine interface {
 	// decode fills Payload, Codeword, Metric and Corrected of results[i] for each
 	// i in batch, and the findings in the order of batch.
 	decode(findings []finding, results []Result, frames [][]float32, batch []int)
+	// list fills the same fields, and a finding, for each path of one frame's list.
+	// It returns the number of paths.
+	list(findings []finding, paths []Result, frame []float32) int
 }
 
 // A finding is what an engine knows about a result, to judge it by.
@@ -78,6 +85,9 @@ const span = 256
 
 // New returns a decoder for code.
 func New(code *pac.Code, config Config) (*Decoder, error) {
+	if code == nil || code.N() == 0 {
+		return nil, errorf(ErrConfig, "there is no code to decode: make one with pac.New or pac.Preset")
+	}
 	config, err := config.resolve()
 	if err != nil {
 		return nil, err
@@ -98,19 +108,19 @@ func (d *Decoder) Kernel() Kernel { return d.kernel }
 // Retries reports whether frames whose CRC fails are tried again with dither.
 func (d *Decoder) Retries() bool { return d.retries }
 
-// Decode decodes frames[i], which holds N LLRs, into results[i]. It overwrites
-// each result's Payload and Codeword in place where they have the capacity, and
-// then the integer kernels allocate nothing.
+// Decode decodes frames[i], which holds code.Length() LLRs, into results[i]. It
+// overwrites each result's Payload and Codeword in place where they have the
+// capacity, and then the integer kernels allocate nothing. It keeps none of the slices.
 //
 // The kernels decode up to 64 frames side by side, so large batches are fastest.
 // A result never depends on the other frames of its batch.
 func (d *Decoder) Decode(results []Result, frames [][]float32) error {
 	if len(results) < len(frames) {
-		return fmt.Errorf("%d results cannot hold %d frames: pass one result for each", len(results), len(frames))
+		return errorf(ErrSize, "%d results cannot hold %d frames: pass one result for each", len(results), len(frames))
 	}
 	for i, frame := range frames {
-		if len(frame) != d.code.N() {
-			return fmt.Errorf("frame %d has %d LLRs, but this code needs exactly %d", i, len(frame), d.code.N())
+		if len(frame) != d.code.Length() {
+			return errorf(ErrSize, "frame %d has %d LLRs, but this code needs exactly %d", i, len(frame), d.code.Length())
 		}
 	}
 	for first := 0; first < len(frames); first += span {
@@ -124,8 +134,7 @@ func (d *Decoder) decodeSpan(results []Result, frames [][]float32) {
 	pending := d.pending[:len(frames)]
 	for i := range pending {
 		pending[i] = i
-		resize(&results[i].Payload, d.code.PayloadBytes())
-		resize(&results[i].Codeword, d.code.N()/8)
+		d.resize(&results[i])
 	}
 	for s := range d.stages {
 		stage, unsettled := &d.stages[s], pending[:0]
@@ -152,6 +161,13 @@ func (d *Decoder) status(found finding) Status {
 	}
 	return CRCFail
 }
+
+func (d *Decoder) resize(result *Result) {
+	resize(&result.Payload, d.code.PayloadBytes())
+	resize(&result.Codeword, codewordBytes(d.code))
+}
+
+func codewordBytes(code *pac.Code) int { return (code.Length() + 7) / 8 }
 
 func resize(buffer *[]byte, length int) {
 	if len(*buffer) != length {

@@ -28,18 +28,35 @@ func newFloatEngine(code *pac.Code, config Config, list int) *floatEngine {
 
 func (*floatEngine) width() int { return 1 }
 
-func (e *floatEngine) decode(findings []finding, results []Result, frames [][]float32, batch []int) {
-	result, frame := &results[batch[0]], frames[batch[0]]
-	found := finding{level: lanes.MedianLevel(frame, e.scratch)}
+// run decodes a frame, and returns the number of survivors and the frame's level.
+func (e *floatEngine) run(frame []float32) (survivors int, level float32) {
+	level = lanes.MedianLevel(frame, e.scratch)
+	sent := e.llrs[len(e.llrs)-len(frame):] // the others stay 0
 	for i, llr := range frame {
-		switch e.llrs[i] = float64(llr); {
-		case math.IsNaN(e.llrs[i]):
-			e.llrs[i] = 0
-		case math.IsInf(e.llrs[i], 0):
-			e.llrs[i] = math.Copysign(lanes.StrongSymbol*float64(found.level), e.llrs[i])
+		switch sent[i] = float64(llr); {
+		case math.IsNaN(sent[i]):
+			sent[i] = 0
+		case math.IsInf(sent[i], 0):
+			sent[i] = math.Copysign(lanes.StrongSymbol*float64(level), sent[i])
 		}
 	}
-	survivors := e.decoder.Decode(e.llrs)
+	return e.decoder.Decode(e.llrs), level
+}
+
+func (e *floatEngine) list(findings []finding, paths []Result, frame []float32) int {
+	survivors, level := e.run(frame)
+	for rank := range survivors {
+		path := &paths[rank]
+		findings[rank] = finding{crcHolds: e.choose(path, rank), level: level}
+		path.Metric, path.Corrected = lanes.Overturned(frame, path.Codeword)
+	}
+	return survivors
+}
+
+func (e *floatEngine) decode(findings []finding, results []Result, frames [][]float32, batch []int) {
+	result, frame := &results[batch[0]], frames[batch[0]]
+	survivors, level := e.run(frame)
+	found := finding{level: level}
 	for rank := 0; rank < survivors && !found.crcHolds; rank++ {
 		found.crcHolds, found.rank = e.choose(result, rank), rank
 	}
@@ -59,7 +76,7 @@ func (e *floatEngine) decode(findings []finding, results []Result, frames [][]fl
 func (e *floatEngine) choose(result *Result, rank int) bool {
 	codeword, _ := e.decoder.Path(rank)
 	clear(result.Codeword)
-	for i, bit := range codeword {
+	for i, bit := range codeword[e.code.N()-e.code.Length():] {
 		result.Codeword[i/8] |= bit << (7 - i%8)
 	}
 	return e.code.Extract(result.Payload, result.Codeword)

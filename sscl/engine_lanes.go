@@ -29,12 +29,22 @@ func (e laneEngine) decode(findings []finding, results []Result, frames [][]floa
 	e.decoder.Run(len(batch))
 	for slot, i := range batch {
 		result := &results[i]
-		outcome := e.decoder.Read(slot, result.Payload, result.Codeword)
-		result.Metric, result.Corrected = outcome.Metric, outcome.Corrected
-		found := &findings[slot]
-		*found = finding{crcHolds: outcome.CRCHolds, level: outcome.Level}
+		path, found := e.decoder.Choose(slot), &findings[slot]
+		*found = finding{crcHolds: e.decoder.CRCHolds(slot, path), level: e.decoder.Level(slot)}
+		result.Metric, result.Corrected = e.decoder.Read(slot, path, frames[i], result.Payload, result.Codeword)
 		if e.ranked {
-			found.rank, found.lead = e.decoder.Standing(slot, outcome.Path)
+			found.rank, found.lead = e.decoder.Standing(slot, path)
 		}
 	}
+}
+
+func (e laneEngine) list(findings []finding, paths []Result, frame []float32) int {
+	e.decoder.Load(0, frame)
+	e.decoder.Run(1)
+	for i := range paths {
+		path := &paths[i]
+		findings[i] = finding{crcHolds: e.decoder.CRCHolds(0, i), level: e.decoder.Level(0)}
+		path.Metric, path.Corrected = e.decoder.Read(0, i, frame, path.Payload, path.Codeword)
+	}
+	return len(paths)
 }

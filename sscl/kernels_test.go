@@ -83,7 +83,7 @@ func TestKernelsAgreeBitForBit(t *testing.T) {
 // checkConsistent checks a result's fields against each other and the frame.
 func checkConsistent(t *testing.T, code *pac.Code, result sscl.Result, frame []float32) {
 	t.Helper()
-	payload, codeword := make([]byte, code.PayloadBytes()), make([]byte, code.N()/8)
+	payload, codeword := make([]byte, code.PayloadBytes()), make([]byte, (code.Length()+7)/8)
 	holds := code.Extract(payload, result.Codeword)
 	if err := code.Encode(codeword, result.Payload); err != nil {
 		t.Fatal(err)

@@ -37,8 +37,8 @@ func withRetries(full engine, code *pac.Code, config Config) engine {
 	}
 	return &retryEngine{
 		engine:   full,
-		frames:   [][]float32{make([]float32, code.N())},
-		results:  []Result{{Payload: make([]byte, code.PayloadBytes()), Codeword: make([]byte, code.N()/8)}},
+		frames:   [][]float32{make([]float32, code.Length())},
+		results:  []Result{{Payload: make([]byte, code.PayloadBytes()), Codeword: make([]byte, codewordBytes(code))}},
 		findings: make([]finding, 1),
 	}
 }

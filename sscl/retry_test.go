@@ -33,3 +33,20 @@ func TestRetriesRecoverFramesThatTheLongestListLoses(t *testing.T) {
 		}
 	}
 }
+
+// BenchmarkNoiseThatPasses counts what the comment on Result states.
+func BenchmarkNoiseThatPasses(b *testing.B) {
+	rng, code := newRNG(25), must(pac.Preset("link-256"))
+	noise := transmit(rng, code, 2000, 0).distorted(func(float32) float32 { return float32(rng.NormFloat64()) }).frames
+	for b.Loop() {
+		for unit, noRetries := range map[string]bool{"%-with-retries": false, "%-without": true} {
+			passed := 0
+			for _, result := range decode(code, sscl.Config{List: 1024, Adaptive: true, NoRetries: noRetries}, noise) {
+				if result.CRC == sscl.CRCOK {
+					passed++
+				}
+			}
+			b.ReportMetric(100*float64(passed)/float64(len(noise)), unit)
+		}
+	}
+}

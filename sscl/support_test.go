@@ -47,11 +47,11 @@ type traffic struct {
 }
 
 func transmit(rng *rand.Rand, code *pac.Code, count int, ebn0 float64) traffic {
-	sigma := math.Sqrt(float64(code.N()) / (2 * float64(code.PayloadBits()) * math.Pow(10, ebn0/10)))
+	sigma := math.Sqrt(float64(code.Length()) / (2 * float64(code.PayloadBits()) * math.Pow(10, ebn0/10)))
 	var sent traffic
-	codeword := make([]byte, code.N()/8)
+	codeword := make([]byte, (code.Length()+7)/8)
 	for range count {
-		payload, frame := make([]byte, code.PayloadBytes()), make([]float32, code.N())
+		payload, frame := make([]byte, code.PayloadBytes()), make([]float32, code.Length())
 		for i := range code.PayloadBits() {
 			payload[i/8] |= byte(rng.IntN(2)) << (7 - i%8)
 		}

@@ -93,6 +93,21 @@ func Within(x []float32, limit float32) Magnitudes {
 	return Magnitudes{m.sum.sum(), math.Float32frombits(largest), int(count)}
 }
 
+// Clip copies src to dst, with magnitudes cut to limit and with 0 for NaN. dst may be src.
+func Clip(dst, src []float32, limit float32) {
+	for i, value := range src[:len(dst)] {
+		switch {
+		case value > limit:
+			value = limit
+		case value < -limit:
+			value = -limit
+		case math.IsNaN(float64(value)):
+			value = 0
+		}
+		dst[i] = value
+	}
+}
+
 // Flip copies src to dst, negated wherever bits, read top bit first, has a 1;
 // or wherever it has a 0, if invert is set. dst may be src.
 func Flip(dst, src []float32, bits []byte, invert bool) {

@@ -19,15 +19,6 @@ type Decoder struct {
 	initialMetric []uint16
 }
 
-// Outcome describes the path that Read chose.
-type Outcome struct {
-	CRCHolds  bool
-	Path      int     // its place in the list
-	Level     float32 // the frame's typical |LLR|; 0 if it has only erasures
-	Metric    float32
-	Corrected int
-}
-
 // New returns a decoder for a list size that is a power of two up to MaxList.
 func New(code *pac.Code, size int, kernel *Kernel) *Decoder {
 	paths := &list{lanes: max(size, kernel.minLanes), size: size}
@@ -35,7 +26,7 @@ func New(code *pac.Code, size int, kernel *Kernel) *Decoder {
 		kernel:        kernel,
 		gather:        kernel.gatherFor(size),
 		paths:         paths,
-		input:         newInput(code.N(), paths.lanes/size, kernel),
+		input:         newInput(code, paths.lanes/size, kernel),
 		initialMetric: newRows(1, paths.lanes),
 	}
 	d.root = planTree(code, paths, d.input.rows)
@@ -50,10 +41,9 @@ func New(code *pac.Code, size int, kernel *Kernel) *Decoder {
 }
 
 // Width returns the number of frames in a full batch.
-func (d *Decoder) Width() int { return len(d.input.frames) }
+func (d *Decoder) Width() int { return len(d.input.levels) }
 
-// Load puts a frame into a slot of the next batch. The frame must not change
-// until it has been Read.
+// Load puts a frame into a slot of the next batch.
 func (d *Decoder) Load(slot int, frame []float32) { d.input.load(slot, frame) }
 
 // Run decodes the frames in the first count slots.
@@ -66,15 +56,27 @@ func (d *Decoder) Run(count int) {
 	d.readout.run(d.kernel)
 }
 
-// Read fills payload and codeword with the likeliest path of a slot whose CRC
-// holds, or else with the likeliest path.
-func (d *Decoder) Read(slot int, payload, codeword []byte) Outcome {
-	first := slot * d.paths.size
-	path, crcHolds := d.readout.choose(d.metrics(slot), first)
-	d.readout.copyLane(payload, d.readout.payload, first+path)
-	d.readout.copyLane(codeword, d.readout.codeword, first+path)
-	metric, corrected := d.input.overturned(d.input.frames[slot], codeword)
-	return Outcome{crcHolds, path, d.input.levels[slot], min(metric, math.MaxFloat32), corrected}
+// Level returns the typical |LLR| of a slot's frame; 0 if it has only erasures.
+func (d *Decoder) Level(slot int) float32 { return d.input.levels[slot] }
+
+// Choose returns a slot's likeliest path whose CRC holds, or else its likeliest path.
+func (d *Decoder) Choose(slot int) (path int) {
+	if d.paths.size == 1 {
+		return 0
+	}
+	return d.readout.choose(d.metrics(slot), slot*d.paths.size)
+}
+
+// CRCHolds reports whether one of a slot's paths passes the CRC.
+func (d *Decoder) CRCHolds(slot, path int) bool { return d.readout.crcHolds(slot*d.paths.size + path) }
+
+// Read fills payload and codeword with one of a slot's paths, and returns what
+// Overturned does for the slot's frame.
+func (d *Decoder) Read(slot, path int, frame []float32, payload, codeword []byte) (metric float32, corrected int) {
+	lane := slot*d.paths.size + path
+	d.readout.copyLane(payload, d.readout.payload, lane)
+	d.readout.copyLane(codeword, d.readout.sent, lane)
+	return d.kernel.overturnedBy(frame, codeword)
 }
 
 func (d *Decoder) metrics(slot int) []uint16 {

@@ -12,8 +12,9 @@ type readout struct {
 	lanes    int
 	codeword []uint16 // rows; the input
 	spectrum []uint16 // rows of the codeword on their way through the polar transform
-	sums     []uint16 // the rows that start from zero: v, payload, syndrome
+	sums     []uint16 // the rows that start from zero: v, payload, syndrome, shifted bits
 	payload  []uint16
+	sent     []uint16    // the codeword from its first sent bit on
 	syndrome [2][]uint16 // the low and the high 16 bits
 	valid    uint32      // the syndrome of a path whose CRC holds
 	steps    []step
@@ -27,12 +28,32 @@ type step struct {
 
 func newReadout(code *pac.Code, codeword []uint16, lanes int) *readout {
 	rows, payloadRows := wordRows(code.N()), wordRows(code.PayloadBits())
-	r := &readout{lanes: lanes, codeword: codeword, spectrum: newRows(rows, lanes), sums: newRows(rows+payloadRows+2, lanes)}
+	unsent, shiftedRows := code.N()-code.Length(), 0
+	if unsent%wordBits != 0 {
+		shiftedRows = wordRows(code.Length())
+	}
+	r := &readout{lanes: lanes, codeword: codeword, spectrum: newRows(rows, lanes), sums: newRows(rows+payloadRows+2+shiftedRows, lanes)}
 	r.payload = r.sums[rows*lanes:][:payloadRows*lanes]
 	r.syndrome = [2][]uint16{r.row(r.sums, rows+payloadRows), r.row(r.sums, rows+payloadRows+1)}
 	r.planCarrier(code)
 	r.planMessage(code)
+	if r.sent = codeword[unsent/wordBits*lanes:]; shiftedRows > 0 {
+		r.planShift(r.sums[(rows+payloadRows+2)*lanes:], unsent%wordBits)
+	}
 	return r
+}
+
+// planShift drops the first few bits of sent, by moving the rest to other rows.
+func (r *readout) planShift(to []uint16, bits int) {
+	own := newLinearMap(func(word uint16) uint16 { return word << bits })
+	next := newLinearMap(func(word uint16) uint16 { return word >> (wordBits - bits) })
+	for i := range len(to) / r.lanes {
+		r.steps = append(r.steps, step{r.row(to, i), r.row(r.sent, i), own})
+		if i > 0 {
+			r.steps = append(r.steps, step{r.row(to, i-1), r.row(r.sent, i), next})
+		}
+	}
+	r.sent = to
 }
 
 func (r *readout) row(rows []uint16, i int) []uint16 { return rows[i*r.lanes:][:r.lanes] }
@@ -111,7 +132,7 @@ func (r *readout) run(kernel *Kernel) {
 
 // choose returns a frame's likeliest path whose CRC holds, or else its likeliest
 // path. Its paths start at lane first.
-func (r *readout) choose(metrics []uint16, first int) (path int, crcHolds bool) {
+func (r *readout) choose(metrics []uint16, first int) (path int) {
 	const failed = 1 << 26
 	low, high := r.syndrome[0][first:][:len(metrics)], r.syndrome[1][first:][:len(metrics)]
 	best := 2 * failed
@@ -122,7 +143,11 @@ func (r *readout) choose(metrics []uint16, first int) (path int, crcHolds bool) 
 		}
 		best = min(best, key)
 	}
-	return best % MaxList, best < failed
+	return best % MaxList
+}
+
+func (r *readout) crcHolds(lane int) bool {
+	return uint32(r.syndrome[1][lane])<<16|uint32(r.syndrome[0][lane]) == r.valid
 }
 
 // copyLane fills data with one lane's words.

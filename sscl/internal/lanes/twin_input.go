@@ -4,7 +4,7 @@ import "math"
 
 // partialSums adds floats in the order of the vector kernels, which rounding
 // makes part of the result.
-type partialSums [16]float32
+type partialSums [group]float32
 
 func (s *partialSums) total() float32 {
 	for half := len(s) / 2; half > 0; half /= 2 {
@@ -51,13 +51,6 @@ func overturned(frame []float32, codeword []byte) (metric float32, count int) {
 		count += int(wrong)
 	}
 	return sums.total(), count
-}
-
-// Overturned returns the metric of a codeword for a frame, and the number of
-// LLRs whose sign it overturns.
-func Overturned(frame []float32, codeword []byte) (metric float32, count int) {
-	metric, count = overturned(frame, codeword)
-	return min(metric, math.MaxFloat32), count
 }
 
 // zip interleaves the two halves of from.
