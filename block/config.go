@@ -8,10 +8,12 @@ package block
 import (
 	"errors"
 	"fmt"
+	"net"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/pacblock/pacblock/internal/setting"
 	"github.com/pacblock/pacblock/internal/wire/port"
 )
 
@@ -23,7 +25,7 @@ type Socket struct {
 	Bind bool
 	// Type is pull, sub or req for an input, and pub, push or rep for an output.
 	Type string
-	// SecretKeyFile holds this side's CURVE key pair. It is used with one of the two fields below.
+	// SecretKeyFile holds this side's CURVE key pair. It needs one of the two fields below.
 	SecretKeyFile string
 	// ServerKeyFile makes the socket a CURVE client of the server with that public key.
 	ServerKeyFile string
@@ -73,6 +75,10 @@ var ErrConfig = errors.New("bad configuration")
 type configError struct{ error }
 
 func (configError) Is(target error) bool { return target == ErrConfig }
+func (e configError) Unwrap() error      { return e.error }
+
+// A field is named in an error as a Go caller knows it.
+type field = setting.Field
 
 func (e Edge) check(tagged bool) error {
 	const longestTag = 1024 // that GNU Radio reads
@@ -86,17 +92,27 @@ func (e Edge) check(tagged bool) error {
 	case e.In.Endpoint == e.Out.Endpoint && !strings.HasSuffix(e.In.Endpoint, "*") && !strings.HasSuffix(e.In.Endpoint, ":0"):
 		return fmt.Errorf("the input and the output are both %s: give each its own endpoint", e.In.Endpoint)
 	case e.InKey != "" && e.In.Type != "sub":
-		return errors.New("--in-key is the key of a PUB sink: add --in-socket sub")
+		return setting.Errorf("%s is the key of a PUB sink: use %s sub", field("InKey"), field("In.Type"))
 	case e.WaitForSubscriber && e.Out.Type != "pub":
-		return fmt.Errorf("--wait-for-subscriber is for a pub socket; %s always waits for its consumer", e.Out.Type)
+		return setting.Errorf("%s is for a pub socket; %s always waits for its consumer", field("WaitForSubscriber"), e.Out.Type)
 	case tagged && (e.Tag == "" || len(e.Tag) > longestTag):
-		return fmt.Errorf("--framing tags needs a --tag of 1 to %d bytes", longestTag)
+		return setting.Errorf("%s tags needs a %s of 1 to %d bytes", field("Framing"), field("Tag"), longestTag)
 	case e.InQueue < 0 || e.InQueue > 1<<20:
-		return fmt.Errorf("--in-queue is %d: give 1 to %d messages", e.InQueue, 1<<20)
+		return setting.Errorf("%s is %d: give 1 to %d messages", field("InQueue"), e.InQueue, 1<<20)
 	case e.DrainTimeout < 0 || e.StatusInterval < 0:
-		return errors.New("--drain-timeout and --status-interval cannot be negative")
+		return setting.Errorf("%s and %s cannot be negative", field("DrainTimeout"), field("StatusInterval"))
+	case e.Metrics != "" && !isAddress(e.Metrics):
+		return setting.Errorf("%s is %q: write it as 127.0.0.1:9464", field("Metrics"), e.Metrics)
 	}
 	return nil
+}
+
+func isAddress(text string) bool {
+	_, port, err := net.SplitHostPort(text)
+	if err == nil {
+		_, err = net.LookupPort("tcp", port)
+	}
+	return err == nil
 }
 
 func (s Socket) check(name string, types ...string) error {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"sync/atomic"
 	"time"
 
@@ -12,6 +11,7 @@ import (
 
 	"github.com/pacblock/pacblock/internal/files/samples"
 	"github.com/pacblock/pacblock/internal/ratelog"
+	"github.com/pacblock/pacblock/internal/setting"
 	"github.com/pacblock/pacblock/internal/wire/grstream"
 	"github.com/pacblock/pacblock/internal/wire/port"
 	"github.com/pacblock/pacblock/pipeline"
@@ -39,7 +39,7 @@ func (e Edge) sampleType(link pipeline.Link) (samples.Type, error) {
 	}
 	sampleType, err := samples.ParseType(cmp.Or(e.SampleType, "f32"))
 	if modulation := cmp.Or(link.Modulation, pipeline.Real); err == nil && sampleType.Complex() == (modulation == pipeline.Real) {
-		err = fmt.Errorf("%s symbols do not suit the modulation %q", sampleType, modulation)
+		err = setting.Errorf("%s %s does not suit %s %q", field("SampleType"), sampleType, field("Modulation"), modulation)
 	}
 	return sampleType, err
 }
@@ -170,7 +170,7 @@ func (e *edge) verdict(summary Summary, what string, inputLeft bool) error {
 	if inputLeft {
 		reason += "; some input was left unread"
 	}
-	return fmt.Errorf("could not deliver %d %s within --drain-timeout %s: %s", summary.Undelivered, what, e.DrainTimeout, reason)
+	return setting.Errorf("could not deliver %d %s within %s %s: %s", summary.Undelivered, what, field("DrainTimeout"), e.DrainTimeout, reason)
 }
 
 // summarize balances the books. The tally must have been taken before frames was read.

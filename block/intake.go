@@ -1,58 +1,58 @@
 package block
 
 import (
+	"context"
+	"fmt"
 	"time"
 
+	"github.com/pacblock/pacblock/internal/session"
 	"github.com/pacblock/pacblock/internal/wire/grstream"
 	"github.com/pacblock/pacblock/pipeline"
 )
 
-// An intake carries messages from the input socket into the pipeline.
+// An intake carries messages from the input socket to the session.
 type intake struct {
 	*receiver
 	reader      *grstream.Reader
+	word        int    // symbols in a codeword
+	newSource   bool   // since the last chunk
 	next        uint64 // the offset that should come next
 	placed      bool
 	warnedClock bool
 }
 
-// run returns io.EOF when the input has drained.
-func (i *intake) run() error {
-	var newSource bool
-	for {
-		body, changed, err := i.receive(time.Time{})
-		if err != nil {
-			return err
-		}
-		arrival := time.Now()
-		newSource = newSource || changed
-		chunk, fault := i.reader.Read(body)
-		if i.report(fault, chunk != nil); chunk == nil || chunk.Symbols == 0 {
-			continue
-		}
-		i.checkChunk(chunk)
-		i.place(chunk, newSource)
-		newSource = false
-		i.evidence.observe(chunk)
-		if err := chunk.Feed(i.giveUp, i.pipeline, arrival); err != nil {
-			return err
-		}
-	}
+// source ends when the input has drained.
+func (r *receiver) source() session.Source {
+	i := &intake{receiver: r, reader: grstream.NewReader(r.stream), word: session.CodewordSymbols(r.config.Pipeline.Link)}
+	pieces := grstream.NewCutter(i.word, i.read)
+	return func(context.Context) (pipeline.Chunk, []byte, error) { return pieces.Next() }
 }
 
-func (i *intake) codewordSymbols() int {
-	link := i.config.Pipeline.Link
-	if link.Modulation == pipeline.QPSK {
-		return link.Code.Length() / 2
+// read returns the next message's chunk, or nil if it is of no use.
+func (i *intake) read() (*grstream.Chunk, error) {
+	body, changed, err := i.receive(time.Time{})
+	if err != nil {
+		return nil, err
 	}
-	return link.Code.Length()
+	i.newSource = i.newSource || changed
+	chunk, fault := i.reader.Read(body)
+	if i.report(fault, chunk != nil); chunk == nil || chunk.Symbols == 0 {
+		return nil, nil
+	}
+	i.checkChunk(chunk)
+	i.place(chunk)
+	return chunk, nil
 }
 
 func (i *intake) checkChunk(chunk *grstream.Chunk) {
-	framing, word := i.config.Pipeline.Link.Framing, i.codewordSymbols()
+	framing, word := i.config.Pipeline.Link.Framing, i.word
 	if i.InPDU && (framing == pipeline.Aligned || framing == pipeline.Tags) && chunk.Symbols%word != 0 {
 		i.report(grstream.Faultf(grstream.WrongLength, "the PDU holds %d symbols, and a codeword has %d: the last %d are left over; check --code",
 			chunk.Symbols, word, chunk.Symbols%word), chunk.Symbols > word)
+	}
+	if chunk.OtherTag != nil && i.otherTag.Load() == nil {
+		name := fmt.Sprintf("%.64s", chunk.OtherTag)
+		i.otherTag.Store(&name)
 	}
 	if len(chunk.Times) > 0 && i.config.Pipeline.SymbolRate == 0 && !i.warnedClock {
 		i.warnedClock = true
@@ -61,8 +61,8 @@ func (i *intake) checkChunk(chunk *grstream.Chunk) {
 }
 
 // place follows the stream's position, and logs its jumps. The pipeline counts them.
-func (i *intake) place(chunk *grstream.Chunk, newSource bool) {
-	word := uint64(i.codewordSymbols())
+func (i *intake) place(chunk *grstream.Chunk) {
+	word := uint64(i.word)
 	switch {
 	case chunk.Positioned && i.placed && chunk.Offset > i.next:
 		i.log.Warning("gap").Uint64("offset", i.next).Uint64("missing_symbols", chunk.Offset-i.next).
@@ -70,11 +70,11 @@ func (i *intake) place(chunk *grstream.Chunk, newSource bool) {
 	case chunk.Positioned && i.placed && chunk.Offset < i.next:
 		i.log.Warning("restart").Uint64("from", i.next).Uint64("to", chunk.Offset).Msg("the source restarted: following its offsets")
 	case chunk.Positioned:
-	case newSource && !i.InPDU && i.config.Pipeline.Link.Framing == pipeline.Aligned && i.next%word != 0:
+	case i.newSource && !i.InPDU && i.config.Pipeline.Link.Framing == pipeline.Aligned && i.next%word != 0:
 		i.log.Warning("restart").Uint64("offset", i.next).Msg("the source restarted in the middle of a codeword: starting a new one")
 		chunk.Offset, chunk.Positioned = i.next+word-i.next%word, true
 	default:
 		chunk.Offset = i.next
 	}
-	i.next, i.placed = chunk.Offset+uint64(chunk.Symbols), true
+	i.next, i.placed, i.newSource = chunk.Offset+uint64(chunk.Symbols), true, false
 }

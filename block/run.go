@@ -3,12 +3,13 @@ package block
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"io"
 	"slices"
 	"sync/atomic"
+	"time"
 
+	"github.com/pacblock/pacblock/internal/files/samples"
+	"github.com/pacblock/pacblock/internal/session"
+	"github.com/pacblock/pacblock/internal/setting"
 	"github.com/pacblock/pacblock/internal/wire/grstream"
 	"github.com/pacblock/pacblock/internal/wire/port"
 	"github.com/pacblock/pacblock/internal/wire/record"
@@ -33,12 +34,13 @@ type receiver struct {
 	*edge
 	config   Config
 	stream   grstream.Config
+	session  *session.Receiver
 	pipeline *pipeline.Pipeline
 	encoder  *record.Encoder
 	encoded  []byte
 	withheld atomic.Uint64
-	measures *recordMeasures // nil without metrics
-	evidence evidence
+	measures *recordMeasures        // nil without metrics
+	otherTag atomic.Pointer[string] // the first tag that had no meaning here
 }
 
 // Run decodes until ctx ends, and then drains: it reads what the source has already sent, and waits for
@@ -70,23 +72,45 @@ func newReceiver(config Config) (r *receiver, err error) {
 	tagged := config.Pipeline.Link.Framing == pipeline.Tags && !config.InPDU
 	switch {
 	case !slices.Contains([]string{"", "auto", "on", "off"}, config.InTags):
-		return nil, fmt.Errorf("--in-tags is %q: choose auto, on or off", config.InTags)
+		return nil, setting.Errorf("%s is %q: choose auto, on or off", field("InTags"), config.InTags)
 	case tagged && config.InTags == "off":
-		return nil, errors.New("--framing tags needs the pass_tags header, which --in-tags off refuses")
+		return nil, setting.Errorf("%s tags needs the pass_tags header, which %s off refuses", field("Framing"), field("InTags"))
 	case config.InVectorLength < 0 || config.InVectorLength > port.MaxMessage/r.stream.Type.Size():
-		return nil, fmt.Errorf("--in-vlen is %d: give the vector length of the ZeroMQ sink", config.InVectorLength)
+		return nil, setting.Errorf("%s is %d: give the vector length of the ZeroMQ sink", field("InVectorLength"), config.InVectorLength)
 	case tagged:
 		r.stream.Header, r.stream.StartTag = "on", config.Tag
 	}
 	if r.encoder, err = record.NewEncoder(cmp.Or(record.Format(config.Format), record.Msgpack)); err != nil {
 		return nil, err
 	}
-	r.evidence.expect(config.Pipeline.Link, r.stream)
 	if config.Metrics != "" {
 		r.measures = newRecordMeasures()
 	}
-	r.pipeline, err = pipeline.New(config.Pipeline)
-	return r, err
+	receive := session.ReceiveConfig{Pipeline: config.Pipeline, Type: r.stream.Type, Advise: r.advise, Period: config.lookPeriod()}
+	if config.InPDU { // each states its own type, so the session sees only floats
+		if receive.Type, receive.TypeIsCertain = samples.F32, true; r.stream.Type.Complex() {
+			receive.Type = samples.CF32
+		}
+	}
+	if r.session, err = session.NewReceiver(receive); err != nil {
+		return nil, err
+	}
+	r.pipeline = r.session.Pipeline()
+	return r, nil
+}
+
+// lookPeriod is the time between looks for something to warn of.
+func (e Edge) lookPeriod() time.Duration {
+	const longest = 5 * time.Second
+	return min(longest, cmp.Or(e.StatusInterval, longest))
+}
+
+func (r *receiver) advise(advice string, stats pipeline.Stats) {
+	line := r.log.Warning("barren").Uint64("symbols", stats.Symbols)
+	if name := r.otherTag.Load(); name != nil && r.stream.StartTag != "" {
+		line = line.Str("tag_wanted", r.stream.StartTag).Str("tag_seen", *name)
+	}
+	line.Msg("no frames decode: " + advice)
 }
 
 func (r *receiver) inOptions() port.InOptions {
@@ -109,28 +133,19 @@ func (r *receiver) outOptions() port.OutOptions {
 }
 
 func (r *receiver) run() (Summary, error) {
-	watch := newWatch(r)
-	stopStatus, stopWatching := every(r.StatusInterval, newStatus(r).log), every(watch.period, watch.look)
-	decoded := make(chan error, 1)
-	go func() { decoded <- r.pipeline.Run(r.giveUp, r.publish) }()
-
-	intakeErr := (&intake{receiver: r, reader: grstream.NewReader(r.stream)}).run()
-	r.pipeline.Close()
-	decodeErr := <-decoded
+	stopStatus, stopWatching := every(r.StatusInterval, newStatus(r).log), every(r.lookPeriod(), newWatch(r).look)
+	intakeErr, decodeErr := r.session.Run(r.giveUp, r.source(), r.publish)
 	closeErr := r.out.Close()
 	stopStatus()
 	stopWatching()
 
-	watch.lookBack()
+	r.session.Conclude(r.giveUp)
 	summary, stats := r.books()
 	r.summaryLine(summary).Uint64("symbols", stats.Symbols).
 		Uint64("crc_ok", stats.OK).Uint64("crc_fail", stats.Failed).Uint64("crc_none", stats.Unchecked).
 		Uint64("withheld", r.withheld.Load()).Uint64("gaps", stats.Gaps).Uint64("gap_symbols", stats.GapSymbols).
 		Uint64("restarts", stats.Restarts).Uint64("leftover_symbols", stats.Leftover).
 		Uint64("nans", stats.NaNs).Uint64("infinities", stats.Infinities).Msg("summary")
-	if errors.Is(intakeErr, io.EOF) {
-		intakeErr = nil
-	}
 	if r.giveUp.Err() == nil {
 		return summary, cmp.Or(decodeErr, intakeErr, closeErr)
 	}

@@ -10,7 +10,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/pacblock/pacblock/internal/files/samples"
+	"github.com/pacblock/pacblock/internal/session"
+	"github.com/pacblock/pacblock/internal/setting"
 	"github.com/pacblock/pacblock/internal/wire/grstream"
 	"github.com/pacblock/pacblock/internal/wire/pmt"
 	"github.com/pacblock/pacblock/internal/wire/port"
@@ -39,12 +40,11 @@ const idleLead = 100 * time.Millisecond
 // A transmitter is a running TransmitConfig.
 type transmitter struct {
 	*edge
-	config     TransmitConfig
-	sampleType samples.Type
-	framer     *pipeline.Transmitter
-	values     []float32
-	message    []byte
-	playedBy   time.Time // when the symbols so far will have gone on the air, at SymbolRate
+	config   TransmitConfig
+	session  *session.Transmitter
+	message  []byte
+	waited   time.Duration // by the input, up to the last payload
+	playedBy time.Time     // when the symbols so far will have gone on the air, at SymbolRate
 
 	frames, symbols atomic.Uint64
 }
@@ -70,7 +70,7 @@ func Transmit(ctx context.Context, config TransmitConfig) (Summary, error) {
 	t.ready().Int("n", config.Link.Code.N()).Int("payload_bytes", config.Link.Code.PayloadBytes()).Msg("ready")
 
 	stopStatus := every(t.StatusInterval, t.logStatus)
-	finished := t.run()
+	finished := t.session.Run(t.next, t.send) == nil
 	err = t.out.Close()
 	stopStatus()
 	summary := t.books()
@@ -79,45 +79,40 @@ func Transmit(ctx context.Context, config TransmitConfig) (Summary, error) {
 }
 
 func newTransmitter(config TransmitConfig) (t *transmitter, err error) {
-	config.Amplitude = cmp.Or(config.Amplitude, 1)
 	t = &transmitter{config: config}
-	if t.sampleType, err = config.sampleType(config.Link); err != nil {
+	shape := session.TransmitConfig{Link: config.Link, Amplitude: config.Amplitude, Preamble: config.Preamble, Idle: config.Idle}
+	if shape.Type, err = config.sampleType(config.Link); err != nil {
+		return nil, err
+	}
+	if t.session, err = session.NewTransmitter(shape); err != nil {
 		return nil, err
 	}
 	switch {
-	case config.Preamble < 0 || config.Idle < 0 || !(config.SymbolRate >= 0) || math.IsInf(config.SymbolRate, 0):
-		return nil, errors.New("--preamble, --idle and --symbol-rate must be finite and not negative")
-	case config.Link.Framing == pipeline.Aligned && config.Preamble+config.Idle > 0:
-		return nil, errors.New("fill would shift every codeword of --framing aligned")
+	case !(config.SymbolRate >= 0) || math.IsInf(config.SymbolRate, 0):
+		return nil, setting.Errorf("%s must be finite and not negative", field("SymbolRate"))
 	case config.Idle > 0 && config.SymbolRate == 0 && config.Out.Type == "pub":
-		return nil, errors.New("nothing paces idle fill on a pub socket: give --symbol-rate, or use --out-socket push")
+		return nil, setting.Errorf("nothing paces idle fill on a pub socket: give %s, or use %s push", field("SymbolRate"), field("Out.Type"))
 	}
-	t.framer, err = pipeline.NewTransmitter(config.Link)
-	return t, err
+	return t, nil
 }
 
-// run reports whether it read its input to the end.
-func (t *transmitter) run() (finished bool) {
-	waited := time.Duration(-1)
+// next is the session's source. It asks for fill whenever that is due before a payload comes.
+func (t *transmitter) next() (session.Request, error) {
 	for t.giveUp.Err() == nil {
 		body, _, err := t.receive(t.fillDue())
 		if errors.Is(err, io.EOF) {
-			return true
+			return session.Request{}, err
+		} else if err != nil {
+			return session.Request{Fill: true}, nil
 		}
-		if err != nil {
-			t.values = t.framer.AppendFill(t.values[:0], t.config.Idle)
-			t.out.PutFiller(t.encode())
-			t.out.Flush()
-			continue
-		}
-		paused := t.symbols.Load() == 0 || t.config.Idle == 0 && t.in.Waited() != waited
-		if fault := t.send(body, paused); fault != nil {
-			t.report(fault, false)
-		} else {
-			waited = t.in.Waited()
+		payload, fault := t.payload(body)
+		if t.report(fault, false); fault == nil {
+			before := t.waited
+			t.waited = t.in.Waited()
+			return session.Request{Payload: payload, AfterPause: t.config.Idle == 0 && t.waited != before}, nil
 		}
 	}
-	return false
+	return session.Request{}, t.giveUp.Err()
 }
 
 // fillDue returns when idle fill must next be sent, or zero for never.
@@ -131,27 +126,35 @@ func (t *transmitter) fillDue() time.Time {
 	return t.playedBy.Add(-idleLead)
 }
 
-func (t *transmitter) send(payload []byte, afterPause bool) *grstream.Fault {
-	if t.InPDU {
-		pdu, fault := grstream.ParsePDU(payload)
-		if fault != nil {
-			return fault
-		}
-		if element := pdu.Vector.Element; element != pmt.U8 && element != pmt.S8 {
-			return grstream.Faultf(grstream.WrongType, "the PDU holds %s, and a payload is bytes", element)
-		}
-		payload = pdu.Vector.Data
+func (t *transmitter) payload(body []byte) ([]byte, *grstream.Fault) {
+	if !t.InPDU {
+		return body, nil
 	}
-	preamble := 0
-	if afterPause {
-		preamble = t.config.Preamble
+	pdu, fault := grstream.ParsePDU(body)
+	if element := pdu.Vector.Element; fault == nil && element != pmt.U8 && element != pmt.S8 {
+		fault = grstream.Faultf(grstream.WrongType, "the PDU holds %s, and a payload is bytes", element)
 	}
-	var err error
-	if t.values, err = t.framer.AppendFrame(t.framer.AppendFill(t.values[:0], preamble), payload); err != nil {
-		return t.refusal(payload, err)
+	return pdu.Vector.Data, fault
+}
+
+// send is the session's sink.
+func (t *transmitter) send(piece *session.Piece) error {
+	if piece.Refusal != nil {
+		t.report(t.refusal(piece.Payload, piece.Refusal), false)
+		return nil
 	}
-	t.frames.Add(1)
-	t.out.Put(t.encode(t.symbols.Load()+uint64(preamble)), time.Time{})
+	message := piece.Data
+	if t.config.Link.Framing == pipeline.Tags {
+		t.message = append(grstream.AppendHeader(t.message[:0], piece.Offset, t.Tag, piece.Frames...), piece.Data...)
+		message = t.message
+	}
+	t.play(piece.Items)
+	if len(piece.Frames) == 0 {
+		t.out.PutFiller(message)
+	} else {
+		t.frames.Add(1)
+		t.out.Put(message, time.Time{})
+	}
 	t.out.Flush()
 	return nil
 }
@@ -166,25 +169,15 @@ func (t *transmitter) refusal(payload []byte, err error) *grstream.Fault {
 	return grstream.Faultf(grstream.WrongLength, "%v: %s", err, remedy)
 }
 
-// encode turns t.values into the next message, in which codewords begin at starts.
-func (t *transmitter) encode(starts ...uint64) []byte {
-	t.message = t.message[:0]
-	if t.config.Link.Framing == pipeline.Tags {
-		t.message = grstream.AppendHeader(t.message, t.symbols.Load(), t.Tag, starts...)
-	}
-	for i := range t.values {
-		t.values[i] *= t.config.Amplitude
-	}
-	count := len(t.values) * t.sampleType.Real().Size() / t.sampleType.Size()
-	t.symbols.Add(uint64(count))
+// play counts symbols, and the time that they take on the air.
+func (t *transmitter) play(count uint64) {
+	t.symbols.Add(count)
 	if rate := t.config.SymbolRate; rate > 0 {
 		if now := time.Now(); t.playedBy.Before(now) {
 			t.playedBy = now
 		}
 		t.playedBy = t.playedBy.Add(time.Duration(min(float64(count)/rate, 1e6) * float64(time.Second)))
 	}
-	t.message = t.sampleType.Append(t.message, t.values)
-	return t.message
 }
 
 func (t *transmitter) books() Summary {

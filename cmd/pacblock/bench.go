@@ -61,7 +61,7 @@ checked payloads. A decoder that runs out of --time is judged on fewer frames.
 	flags := command.Flags()
 	f.codeFlags.register(flags)
 	f.decoderFlags.register(flags)
-	flags.Lookup("workers").Usage = "has no effect here: bench times one thread"
+	hide(flags, "workers") // bench times one thread
 	flags.Float64Var(&f.ebn0, "ebn0", 2.5, "Eb/N0 of the frames, in `dB`")
 	flags.IntVar(&f.frames, "frames", 0, "distinct frames to decode (default 4 million symbols' worth)")
 	flags.Uint64Var(&f.seed, "seed", 1, "seed of the payloads and the noise")

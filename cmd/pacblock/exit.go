@@ -48,7 +48,7 @@ func reportExit(log *zerolog.Logger, command *cobra.Command, err error) int {
 	case err == nil:
 		return exitDone
 	case errors.As(err, new(usageError)):
-		log.Error().Msg(err.Error())
+		log.Error().Msg(inFlagWords(err))
 		return exitUsage
 	case !errors.As(err, new(workError)):
 		log.Error().Msgf("%v (see %s --help)", err, command.CommandPath())
@@ -58,7 +58,7 @@ func reportExit(log *zerolog.Logger, command *cobra.Command, err error) int {
 	case errors.Is(err, syscall.ENOSPC):
 		log.Error().Msgf("%v: the disk is full, so the output is incomplete; free some space or write elsewhere", err)
 	default:
-		log.Error().Msg(err.Error())
+		log.Error().Msg(inFlagWords(err))
 	}
 	return exitFailed
 }

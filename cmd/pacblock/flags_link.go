@@ -1,13 +1,13 @@
 package main
 
 import (
-	"math"
 	"strings"
 
 	"github.com/spf13/pflag"
 
 	"github.com/pacblock/pacblock/internal/files/samplefile"
 	"github.com/pacblock/pacblock/internal/files/samples"
+	"github.com/pacblock/pacblock/internal/session"
 	"github.com/pacblock/pacblock/pac"
 	"github.com/pacblock/pacblock/pipeline"
 )
@@ -33,9 +33,9 @@ func (f *symbolFlags) register(flags *pflag.FlagSet) {
 	suggest(flags, "type", samples.Names()...)
 }
 
-// registerForFiles is register for a command that also takes --type text.
-func (f *symbolFlags) registerForFiles(flags *pflag.FlagSet, defaultType string) {
-	f.register(flags)
+// describeForFiles rewrites the help for a command that takes --type text, and has no tags.
+func describeForFiles(flags *pflag.FlagSet, defaultType string) {
+	flags.Lookup("framing").Usage = "codewords follow a sync word, or lie back to back; a file has no tags"
 	names := append(samples.Names(), samplefile.Text)
 	flags.Lookup("type").Usage = "sample `type`: " + strings.Join(names, ", ") + " (default " + defaultType + ")"
 	suggest(flags, "type", names...)
@@ -79,63 +79,74 @@ func (f *symbolFlags) link(code *pac.Code, typ samples.Type) (pipeline.Link, err
 	return link, nil
 }
 
-// fileLink is sampleType and link for a file, which may be text and has no tags.
-func (f *symbolFlags) fileLink(code *pac.Code) (link pipeline.Link, typ samples.Type, err error) {
+// fileType is sampleType for a file, which may be text and has no tags.
+func (f symbolFlags) fileType() (samples.Type, error) {
 	if f.framing == pipeline.Tags {
-		return link, typ, usagef("a file has no GNU Radio tags: use --framing sync or aligned")
+		return samples.F32, usagef("a file has no GNU Radio tags: use --framing sync or aligned")
 	}
-	binary := *f
 	if f.isText() {
-		binary.typeName = ""
+		f.typeName = ""
 	}
-	if typ, err = binary.sampleType(); err != nil {
-		return link, typ, err
-	}
-	link, err = f.link(code, typ)
-	return link, typ, err
+	return f.sampleType()
 }
 
-// transmitFlags shape what encode and transmit send.
+// receiveFlags are what decode, run and the Companion decoder share.
+type receiveFlags struct {
+	code    codeFlags
+	decoder decoderFlags
+	symbols symbolFlags
+}
+
+func (f *receiveFlags) register(flags *pflag.FlagSet) {
+	flags.SortFlags = false
+	f.symbols.register(flags)
+	f.code.register(flags)
+	f.decoder.register(flags)
+}
+
+// config returns the settings for input of this type, or a usage error.
+func (f *receiveFlags) config(typ samples.Type) (config pipeline.Config, err error) {
+	code, err := f.code.code()
+	if err != nil {
+		return config, err
+	}
+	if config.Link, err = f.symbols.link(code, typ); err != nil {
+		return config, err
+	}
+	config.Workers = f.decoder.workers
+	config.Decoder, err = f.decoder.config(code)
+	return config, err
+}
+
+// transmitFlags are what encode, transmit and the Companion encoder share.
 type transmitFlags struct {
-	preamble  int
-	amplitude float32
+	code    codeFlags
+	symbols symbolFlags
+	shape   session.TransmitConfig
 }
-
-// maxFill is minutes of fill at the rates of a packet link.
-const maxFill = 1 << 24
 
 func (f *transmitFlags) register(flags *pflag.FlagSet) {
-	flags.IntVar(&f.preamble, "preamble", 0, "`symbols` of fill before a burst's first frame, for the receiver's loops to lock on")
-	flags.Float32Var(&f.amplitude, "amplitude", 1, "`level` of a symbol; an integer type has room for more than 1")
+	flags.SortFlags = false
+	flags.IntVar(&f.shape.Preamble, "preamble", 0, "`symbols` of fill before a burst's first frame, for the receiver's loops to lock on")
+	flags.Float32Var(&f.shape.Amplitude, "amplitude", 1, "`level` of a symbol; an integer type has room for more than 1")
+	f.symbols.register(flags)
+	f.code.register(flags)
 }
 
-// check returns a usage error if the flags do not suit the link or the type.
-func (f *transmitFlags) check(link pipeline.Link, typ samples.Type) error {
-	least := math.SmallestNonzeroFloat32
-	if typ.Integer() {
-		least = 1
+// config returns the settings for output of the type that sampleType gives, or a usage error.
+func (f *transmitFlags) config(sampleType func() (samples.Type, error)) (config session.TransmitConfig, err error) {
+	config = f.shape
+	if config.Amplitude == 0 { // which session would take for its default
+		return config, usagef("--amplitude is 0: give a level above it")
 	}
-	if level := float64(f.amplitude); !(level >= least && level <= typ.Max()) {
-		return usagef("--amplitude is %v: %v holds levels from %.2g to %.10g", f.amplitude, typ, least, typ.Max())
+	code, err := f.code.code()
+	if err != nil {
+		return config, err
 	}
-	return checkFill("--preamble", f.preamble, link)
-}
-
-func checkFill(flag string, symbols int, link pipeline.Link) error {
-	switch {
-	case symbols < 0 || symbols > maxFill:
-		return usagef("%s is %d: give 0 to %d symbols", flag, symbols, maxFill)
-	case symbols > 0 && link.Framing == pipeline.Aligned:
-		return usagef("%s would shift every codeword of --framing aligned: leave it out, or use --framing sync", flag)
+	if config.Type, err = sampleType(); err != nil {
+		return config, err
 	}
-	return nil
-}
-
-// scale takes values of ±1 to the chosen amplitude.
-func (f *transmitFlags) scale(values []float32) {
-	if f.amplitude != 1 {
-		for i := range values {
-			values[i] *= f.amplitude
-		}
-	}
+	config.Text = f.symbols.isText()
+	config.Link, err = f.symbols.link(code, config.Type)
+	return config, err
 }

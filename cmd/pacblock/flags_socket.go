@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/pacblock/pacblock/block"
+	"github.com/pacblock/pacblock/internal/files/samples"
 	"github.com/pacblock/pacblock/internal/wire/port"
 )
 
@@ -25,6 +26,12 @@ type edgeFlags struct {
 type edgeDefaults struct{ in, plainFormat, out, outSocket string }
 
 func (f *edgeFlags) register(flags *pflag.FlagSet, defaults edgeDefaults) {
+	f.registerSockets(flags, defaults)
+	f.registerKeys(flags)
+	f.registerSupervision(flags)
+}
+
+func (f *edgeFlags) registerSockets(flags *pflag.FlagSet, defaults edgeDefaults) {
 	e := &f.edge
 	flags.StringVar(&e.In.Endpoint, "in", defaults.in, "`endpoint` of the source, tcp://HOST:PORT or ipc://PATH")
 	flags.BoolVar(&e.In.Bind, "in-bind", false, "bind the input, instead of connecting to the source")
@@ -38,27 +45,38 @@ func (f *edgeFlags) register(flags *pflag.FlagSet, defaults edgeDefaults) {
 	choiceVar(flags, &e.Out.Type, "out-socket", defaults.outSocket, "for a SUB, PULL or REQ consumer", "pub", "push", "rep")
 	flags.BoolVar(&e.WaitForSubscriber, "wait-for-subscriber", false, "hold a pub socket's output back until its first subscriber has come")
 	flags.StringVar(&e.Tag, "tag", "syncword", "`key` of the stream tag on a codeword's first symbol, for --framing tags")
+}
 
+func (f *edgeFlags) registerKeys(flags *pflag.FlagSet) {
 	flags.StringVar(&f.secretKey, "curve-key", "", "this side's secret key `file`, from keygen")
-	for side, socket := range map[string]*block.Socket{"in": &e.In, "out": &e.Out} {
+	register := func(side string, socket *block.Socket) {
 		flags.StringSliceVar(&socket.AllowedFiles, side+"-curve-allow", nil,
 			"encrypt the "+side+"put, for the clients whose public keys are in these `files` or directories")
 		flags.StringVar(&socket.ServerKeyFile, side+"-curve-server", "",
 			"encrypt the "+side+"put, as a client of the server whose public key is in this `file`")
 	}
+	register("in", &f.edge.In)
+	register("out", &f.edge.Out)
+}
 
+func (f *edgeFlags) registerSupervision(flags *pflag.FlagSet) {
+	e := &f.edge
 	flags.StringVar(&e.Metrics, "metrics", "", "serve Prometheus /metrics and /healthz at this `address`; a bare port is on loopback")
 	flags.DurationVar(&e.StatusInterval, "status-interval", 10*time.Second, "`time` between status lines; 0 for none")
 	flags.DurationVar(&e.DrainTimeout, "drain-timeout", 5*time.Second, "most `time` from a signal to the exit")
 }
 
 // config returns the flags as an Edge, or a usage error.
-func (f *edgeFlags) config() (edge block.Edge, err error) {
+func (f *edgeFlags) config(typ samples.Type) (edge block.Edge, err error) {
 	edge = f.edge
-	edge.InPDU, edge.Out.Bind = f.inFormat == "pdu", !f.outConnect
-	edge.In.SecretKeyFile, edge.Out.SecretKeyFile = f.secretKey, f.secretKey
-	if f.secretKey != "" && !port.Socket(edge.In).Encrypted() && !port.Socket(edge.Out).Encrypted() {
-		return edge, usagef("--curve-key alone encrypts nothing: add --out-curve-allow, --in-curve-allow, or a --*-curve-server")
+	edge.SampleType, edge.InPDU, edge.Out.Bind = typ.String(), f.inFormat == "pdu", !f.outConnect
+	// One key serves the sockets that are encrypted. If neither is, block refuses it on the output.
+	inEncrypted := port.Socket(edge.In).Encrypted()
+	if inEncrypted {
+		edge.In.SecretKeyFile = f.secretKey
+	}
+	if !inEncrypted || port.Socket(edge.Out).Encrypted() {
+		edge.Out.SecretKeyFile = f.secretKey
 	}
 	if edge.DrainTimeout == 0 { // which block would take for its default
 		edge.DrainTimeout = time.Nanosecond

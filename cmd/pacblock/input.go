@@ -36,20 +36,6 @@ func inputName(path string) string {
 	return path
 }
 
-// untilCancelled runs work, but stops waiting for it when ctx ends, because a
-// read from standard input cannot be interrupted. The process must be about to
-// exit by then, and must leave alone what work uses.
-func untilCancelled(ctx context.Context, work func() error) error {
-	done := make(chan error, 1)
-	go func() { done <- work() }()
-	select {
-	case err := <-done:
-		return err
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}
-
 func ignoreCancel(err error) error {
 	if errors.Is(err, context.Canceled) {
 		return nil

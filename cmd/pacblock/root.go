@@ -50,6 +50,7 @@ done, 1 after a failure while working, and 2 for wrong usage.`,
 		root.AddCommand(constructor())
 	}
 	addBuiltInCommands(root)
+	groupFlagsInHelp(root)
 	visitCommands(root, func(command *cobra.Command) {
 		markWorkErrors(command)
 		completeFlagValues(command)

@@ -11,9 +11,7 @@ import (
 func init() { addCommand(newRunCommand) }
 
 type runFlags struct {
-	code    codeFlags
-	decoder decoderFlags
-	symbols symbolFlags
+	receive receiveFlags
 	sockets edgeFlags
 	format  record.Format
 	block   block.Config
@@ -41,9 +39,7 @@ any order. On SIGINT or SIGTERM it finishes what it has accepted and logs a summ
 		},
 	}
 	flags := command.Flags()
-	f.code.register(flags)
-	f.decoder.register(flags)
-	f.symbols.register(flags)
+	f.receive.register(flags)
 	f.sockets.register(flags, edgeDefaults{in: "tcp://127.0.0.1:5555", plainFormat: "stream", out: "tcp://127.0.0.1:5556", outSocket: "pub"})
 	choiceVar(flags, &f.block.InTags, "in-tags", "auto", "whether messages begin with GNU Radio's pass_tags header", "auto", "on", "off")
 	flags.IntVar(&f.block.InVectorLength, "in-vlen", 1, "`symbols` in one of the sink's items")
@@ -59,27 +55,15 @@ func (f *runFlags) config() (config block.Config, err error) {
 	if config.InVectorLength == 0 {
 		return config, usagef("--in-vlen is 0: give the vector length of the ZeroMQ sink")
 	}
-	if config.Edge, config.Pipeline.Link, err = edgeAndLink(&f.sockets, &f.code, &f.symbols); err != nil {
+	typ, err := f.receive.symbols.sampleType()
+	if err != nil {
 		return config, err
 	}
-	config.Format, config.Pipeline.Workers = string(f.format), f.decoder.workers
-	config.Pipeline.Decoder, err = f.decoder.config(config.Pipeline.Link.Code)
+	if config.Pipeline, err = f.receive.config(typ); err != nil {
+		return config, err
+	}
+	config.Pipeline.Overflow, config.Pipeline.SymbolRate = f.block.Pipeline.Overflow, f.block.Pipeline.SymbolRate
+	config.Format = string(f.format)
+	config.Edge, err = f.sockets.config(typ)
 	return config, err
-}
-
-func edgeAndLink(sockets *edgeFlags, codes *codeFlags, symbols *symbolFlags) (edge block.Edge, link pipeline.Link, err error) {
-	code, err := codes.code()
-	if err != nil {
-		return edge, link, err
-	}
-	sampleType, err := symbols.sampleType()
-	if err != nil {
-		return edge, link, err
-	}
-	if link, err = symbols.link(code, sampleType); err != nil {
-		return edge, link, err
-	}
-	edge, err = sockets.config()
-	edge.SampleType = sampleType.String()
-	return edge, link, err
 }

@@ -57,9 +57,6 @@ func (f *tailFlags) tail(ctx context.Context, output io.Writer) error {
 	if err := zmq.Available(); err != nil {
 		return err
 	}
-	if f.socket.SecretKeyFile != "" && !f.socket.Encrypted() {
-		return usagef("--curve-key alone encrypts nothing: add --curve-server with the block's public key")
-	}
 	if err := f.socket.Check(); err != nil {
 		return usageError{err}
 	}

@@ -9,11 +9,9 @@ import (
 func init() { addCommand(newTransmitCommand) }
 
 type transmitCommandFlags struct {
-	code    codeFlags
-	symbols symbolFlags
-	shape   transmitFlags
-	sockets edgeFlags
-	block   block.TransmitConfig
+	transmit transmitFlags
+	sockets  edgeFlags
+	block    block.TransmitConfig
 }
 
 func newTransmitCommand() *cobra.Command {
@@ -38,9 +36,7 @@ size, or any size from 1 to 4096 bytes with --packets.`,
 		},
 	}
 	flags := command.Flags()
-	f.code.register(flags)
-	f.symbols.register(flags)
-	f.shape.register(flags)
+	f.transmit.register(flags)
 	f.sockets.register(flags, edgeDefaults{in: "tcp://127.0.0.1:5557", plainFormat: "raw", out: "tcp://127.0.0.1:5558", outSocket: "push"})
 	flags.IntVar(&f.block.Idle, "idle", 0, "`symbols` of fill to send at a time while no payload is waiting")
 	flags.Float64Var(&f.block.SymbolRate, "symbol-rate", 0, "`symbols` a second at which idle fill is due (default as fast as it is taken)")
@@ -48,14 +44,12 @@ size, or any size from 1 to 4096 bytes with --packets.`,
 }
 
 func (f *transmitCommandFlags) config() (config block.TransmitConfig, err error) {
+	shape, err := f.transmit.config(f.transmit.symbols.sampleType)
+	if err != nil {
+		return config, err
+	}
 	config = f.block
-	config.Preamble, config.Amplitude = f.shape.preamble, f.shape.amplitude
-	if config.Edge, config.Link, err = edgeAndLink(&f.sockets, &f.code, &f.symbols); err != nil {
-		return config, err
-	}
-	sampleType, _ := f.symbols.sampleType() // edgeAndLink has checked it
-	if err := f.shape.check(config.Link, sampleType); err != nil {
-		return config, err
-	}
-	return config, checkFill("--idle", config.Idle, config.Link)
+	config.Link, config.Preamble, config.Amplitude = shape.Link, shape.Preamble, shape.Amplitude
+	config.Edge, err = f.sockets.config(shape.Type)
+	return config, err
 }

@@ -45,6 +45,14 @@ func (w *Witness) Observe(data []byte) {
 	w.sample = append(w.sample, data[:min(len(data), sampleBytes-len(w.sample))]...)
 }
 
+// ObserveValues is Observe for a stream whose bytes are not to be had.
+func (w *Witness) ObserveValues(values []float32) {
+	w.mutex.Lock()
+	room := (sampleBytes - len(w.sample)) / w.Type.Real().Size()
+	w.mutex.Unlock()
+	w.Observe(w.Type.Append(nil, values[:min(len(values), room)]))
+}
+
 // Explain returns one sentence on what is wrong with the stream that gave these
 // counts, or "" if frames decode as they should. It may take a good fraction of a second, as it
 // tries other settings on the sample. The next Observe starts a new sample.

@@ -32,7 +32,7 @@ type Chunk struct {
 	OtherTag   []byte              // the key of some tag that had no meaning here
 	Raw        []byte              // the items
 
-	decoder samples.Decoder
+	decoder *samples.Decoder
 	pdu     bool
 }
 
@@ -53,7 +53,7 @@ type Reader struct {
 // NewReader returns a reader for the start of a stream.
 func NewReader(config Config) *Reader {
 	config.VectorLength = max(config.VectorLength, 1)
-	return &Reader{config: config, chunk: Chunk{decoder: samples.Decoder{Type: config.Type}}}
+	return &Reader{config: config, chunk: Chunk{decoder: &samples.Decoder{Type: config.Type}}}
 }
 
 // Read parses a message. The chunk points into it, and is valid until the next Read.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/pacblock/pacblock/internal/setting"
 	"github.com/pacblock/pacblock/internal/wire/curve"
 	"github.com/pacblock/pacblock/internal/wire/zmq"
 )
@@ -32,12 +33,15 @@ func (s Socket) Encrypted() bool { return s.ServerKeyFile != "" || len(s.Allowed
 
 func (s Socket) keys() (*zmq.Curve, error) {
 	switch {
+	case !s.Encrypted() && s.SecretKeyFile != "":
+		return nil, setting.Errorf("%s alone encrypts nothing: add %s with the server's public key, or %s with the clients'",
+			setting.Field("SecretKeyFile"), setting.Field("ServerKeyFile"), setting.Field("AllowedFiles"))
 	case !s.Encrypted():
 		return nil, nil
 	case s.ServerKeyFile != "" && len(s.AllowedFiles) > 0:
 		return nil, errors.New("a socket has either a CURVE server to trust or clients to allow, not both")
 	case s.SecretKeyFile == "":
-		return nil, errors.New("CURVE needs this side's own key: pass --curve-key with a file from pacblock keygen")
+		return nil, setting.Errorf("CURVE needs this side's own key: give %s a file from pacblock keygen", setting.Field("SecretKeyFile"))
 	}
 	own, err := curve.LoadPair(s.SecretKeyFile)
 	if err != nil {

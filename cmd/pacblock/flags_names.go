@@ -1,0 +1,25 @@
+package main
+
+import "github.com/pacblock/pacblock/internal/setting"
+
+// flagNames gives the flag behind each field that a library's error may name.
+var flagNames = map[setting.Field]string{
+	"Code": "--code", "Framing": "--framing", "SyncWord": "--sync", "Packets": "--packets",
+	"Modulation": "--modulation", "SampleType": "--type",
+
+	"List": "--list", "Algorithm": "--algorithm", "Candidates": "--candidates", "Kernel": "--kernel",
+	"Workers": "--workers", "Overflow": "--overflow", "Format": "--format",
+
+	"Waveform": "--waveform", "SampleRate": "--sample-rate", "SymbolRate": "--symbol-rate", "Rolloff": "--rolloff", "BT": "--bt",
+	"FrequencyOffset": "--frequency-offset", "Search": "--search",
+
+	"Amplitude": "--amplitude", "Preamble": "--preamble", "Idle": "--idle", "PacketSize": "--packet-size", "Lines": "--lines",
+
+	"In.Type": "--in-socket", "Out.Type": "--out-socket", "InKey": "--in-key", "InQueue": "--in-queue", "InTags": "--in-tags",
+	"InVectorLength": "--in-vlen", "Tag": "--tag", "WaitForSubscriber": "--wait-for-subscriber",
+	"SecretKeyFile": "--curve-key", "ServerKeyFile": "--[in-|out-]curve-server", "AllowedFiles": "--[in-|out-]curve-allow",
+	"Metrics": "--metrics", "StatusInterval": "--status-interval", "DrainTimeout": "--drain-timeout",
+}
+
+// inFlagWords returns the text of err, with flags in place of fields.
+func inFlagWords(err error) string { return setting.Reword(err, flagNames) }

@@ -1,0 +1,108 @@
+package session
+
+import (
+	"context"
+	"time"
+
+	"github.com/pacblock/pacblock/internal/session/diagnose"
+	"github.com/pacblock/pacblock/pipeline"
+)
+
+// A Reminder spaces out the warnings about a condition that lasts.
+type Reminder struct{ looks, next int }
+
+// Due is called at every look, and tells whether to warn now.
+func (r *Reminder) Due(holds bool) bool {
+	const mostLooks = 120
+	if !holds {
+		*r = Reminder{}
+		return false
+	}
+	if r.looks++; r.looks < r.next {
+		return false
+	}
+	r.next = r.looks + min(r.looks, mostLooks)
+	return true
+}
+
+// An adviser decides when to ask the witness why a stream gives no frames.
+type adviser struct {
+	witness *diagnose.Witness
+	stats   func() pipeline.Stats
+	advise  func(string, pipeline.Stats)
+	period  time.Duration
+
+	barren         Reminder
+	before, judged pipeline.Stats // at the last look, and at the last verdict
+	advised        bool
+}
+
+func (a *adviser) observe(chunk pipeline.Chunk, raw []byte) {
+	if raw == nil {
+		a.witness.ObserveValues(chunk.Values)
+	} else {
+		a.witness.Observe(raw)
+	}
+}
+
+// watch looks at a live stream until ctx ends.
+func (a *adviser) watch(ctx context.Context) {
+	for a.period > 0 {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(a.period):
+			a.look(ctx)
+		}
+	}
+}
+
+func (a *adviser) look(ctx context.Context) {
+	const (
+		looksOfGrace   = 12 // on a link that has worked, a silence must last longer to be news
+		leastCodewords = 8  // a slow stream needs time to bring a whole frame
+	)
+	stats := a.stats()
+	recent, unjudged := since(stats, a.before), since(stats, a.judged)
+	a.before = stats
+	decoded := int64(unjudged.Symbols) - int64(stats.QueuedSymbols)
+	switch {
+	case recent.Symbols == 0:
+	case recent.OK > recent.Found/20:
+		a.barren, a.judged = Reminder{next: looksOfGrace}, stats
+		a.explain(ctx, recent) // frames that hold may still be the first of packets
+	case decoded > 0 && unjudged.Symbols > leastCodewords*uint64(a.witness.Link.Code.Length()) && a.barren.Due(true):
+		a.judged = stats
+		a.explain(ctx, unjudged)
+	}
+}
+
+func (a *adviser) conclude(ctx context.Context) {
+	const longestDelay = 3 * time.Second // of a live stream's end
+	stats := a.stats()
+	if a.period > 0 {
+		if a.advised || stats.Symbols == 0 {
+			return
+		}
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, longestDelay)
+		defer cancel()
+	}
+	a.explain(ctx, stats)
+}
+
+// explain drops a diagnosis that was cut short, as the trial that would have cured the stream may not have run.
+func (a *adviser) explain(ctx context.Context, stats pipeline.Stats) {
+	if advice := a.witness.Explain(ctx, stats); advice != "" && ctx.Err() == nil {
+		a.advised = true
+		a.advise(advice, stats)
+	}
+}
+
+// since returns the counts that a diagnosis needs, from an earlier snapshot on.
+func since(now, earlier pipeline.Stats) pipeline.Stats {
+	return pipeline.Stats{
+		Symbols: now.Symbols - earlier.Symbols, Found: now.Found - earlier.Found, OK: now.OK - earlier.OK,
+		Unchecked: now.Unchecked - earlier.Unchecked, SyncWords: now.SyncWords - earlier.SyncWords, Leftover: now.Leftover - earlier.Leftover,
+	}
+}

@@ -1,0 +1,68 @@
+package session
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/rs/zerolog"
+
+	"github.com/pacblock/pacblock/internal/files/samplefile"
+	"github.com/pacblock/pacblock/pipeline"
+)
+
+// ErrInterrupted says that a signal left part of a file unread.
+var ErrInterrupted = errors.New("interrupted before the end of the file")
+
+// A Decoder is a Receiver whose source is a file or a pipe.
+type Decoder struct {
+	*Receiver
+	in   *samplefile.Reader
+	name string
+	log  *zerolog.Logger
+}
+
+// NewDecoder checks config against the input, which its errors call by name.
+func NewDecoder(config pipeline.Config, in *samplefile.Reader, name string, log *zerolog.Logger) (*Decoder, error) {
+	for _, note := range in.Notes {
+		log.Info().Msg(note)
+	}
+	receiver, err := NewReceiver(ReceiveConfig{
+		Pipeline: config, Type: in.Type, TypeIsCertain: in.Format == "text" || in.Format == "npy",
+		Advise: func(advice string, _ pipeline.Stats) { log.Warn().Msg(advice) },
+	})
+	if err != nil {
+		return nil, err
+	}
+	log.Debug().Str("format", in.Format).Stringer("type", in.Type).Str("kernel", string(receiver.Pipeline().Kernel())).Msg("decoding")
+	return &Decoder{Receiver: receiver, in: in, name: name, log: log}, nil
+}
+
+// Decode reads until the input ends or stop does, and decodes whatever it has read by then.
+// It calls delivered when the last record has gone to sink, before it logs how things went.
+func (d *Decoder) Decode(stop context.Context, sink pipeline.Consumer, delivered func()) error {
+	lasting := context.WithoutCancel(stop)
+	var raw []byte
+	d.in.Observe = func(data []byte) { raw = data }
+	readErr, writeErr := d.Run(lasting, Interruptible(stop, func() (pipeline.Chunk, []byte, error) {
+		values, err := d.in.Read()
+		return pipeline.Chunk{Values: values}, raw, err
+	}), sink)
+	if delivered(); writeErr != nil {
+		return fmt.Errorf("writing records: %w", writeErr)
+	}
+	d.LogSummary(d.log)
+	switch _, size := d.in.Progress(); {
+	case errors.Is(readErr, context.Canceled) && size >= 0:
+		return ErrInterrupted
+	case errors.Is(readErr, context.Canceled): // how a live pipe usually ends
+	case readErr != nil:
+		return fmt.Errorf("%s: %w", d.name, readErr)
+	case d.in.LeftoverBytes() > 0:
+		d.log.Warn().Int("leftover_bytes", d.in.LeftoverBytes()).
+			Msgf("%d leftover bytes at the end are not a whole %v symbol: the input is cut short, or of another --type",
+				d.in.LeftoverBytes(), d.in.Type)
+	}
+	d.Conclude(lasting)
+	return nil
+}
