@@ -109,6 +109,7 @@ func (e *edge) collectEdge(p page) {
 		p.counter("bad_messages", "Messages with a fault.", e.faultCount(cause), "cause", string(cause))
 	}
 	p.seconds("input_wait", "Time with nothing to read.", e.in.Waited())
+	p.counter("missed", "Frames that a consumer which left is known not to have got.", e.out.Tally().Missed)
 	p.seconds("output_stalled", "Time for which the consumer held messages up.", e.out.Stalled())
 	for side, peers := range map[string]port.Peers{"in": e.in.Peers(), "out": e.out.Peers()} {
 		p.gauge("peers", "Peers connected.", uint64(peers.Connected), "side", side)

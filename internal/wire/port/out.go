@@ -23,6 +23,8 @@ type OutOptions struct {
 	Queue, Buffer int
 	// Batch is how many messages may wait while as many again are being sent. Beyond that, Put waits.
 	Batch int
+	// MaxAge, if set, has a message shed once its stamp is that old, unless the socket has taken it.
+	MaxAge time.Duration
 	// FillerEnds, once closed, has filler dropped if the consumer cannot take it at once.
 	FillerEnds <-chan struct{}
 	// OnSent, if set, is given the stamps of messages as they go to the socket.
@@ -32,18 +34,25 @@ type OutOptions struct {
 // A Tally says what became of the messages that were put.
 type Tally struct {
 	Delivered   uint64 // written to a consumer's connection
-	Unheard     uint64 // published while nobody had subscribed to them
+	Unheard     uint64 // published while nobody had subscribed to them, or queued only for a consumer that left
+	Stale       uint64 // shed for their age
 	Undelivered uint64 // on their way; after Close, lost
+
+	// Missed stands apart from that sum. It adds up what each consumer that left is known not to have got.
+	Missed uint64
 }
 
 type batch struct {
 	data   []byte
 	ends   []int32
 	stamps []time.Time
+	expiry []time.Time // with a MaxAge
 	filler bool
 }
 
-func (b *batch) reset() { b.data, b.ends, b.stamps = b.data[:0], b.ends[:0], b.stamps[:0] }
+func (b *batch) reset() {
+	b.data, b.ends, b.stamps, b.expiry = b.data[:0], b.ends[:0], b.stamps[:0], b.expiry[:0]
+}
 
 func (b *batch) start(index int) int32 {
 	if index == 0 {
@@ -66,9 +75,9 @@ type Out struct {
 	sender           sender
 	err              error
 
-	put, unheard atomic.Uint64
-	inDoubt      atomic.Uint64 // left ZeroMQ's queue, but perhaps not the process
-	stalled      stopwatch.Stopwatch
+	put, unheard, stale, missed atomic.Uint64
+	inDoubt                     atomic.Uint64 // left ZeroMQ's queue, but perhaps not the process
+	stalled                     stopwatch.Stopwatch
 }
 
 var outKinds = map[string]zmq.Kind{"push": zmq.Push, "pub": zmq.XPub, "rep": zmq.Router}
@@ -84,6 +93,7 @@ func OpenOut(giveUp context.Context, options OutOptions) (*Out, error) {
 		work: make(chan struct{}, 1), room: make(chan struct{}, 1), done: make(chan struct{}),
 	}
 	socket := zmq.Options{Kind: kind, SendQueue: options.Queue, SendBuffer: options.Buffer, ReceiveQueue: 64, MaxFrame: 4096}
+	socket.OnLoss = out.noteLoss
 	if err := out.open(options.Options, "consumer", socket); err != nil {
 		return nil, err
 	}
@@ -93,6 +103,11 @@ func OpenOut(giveUp context.Context, options OutOptions) (*Out, error) {
 		out.err = out.sender.run()
 	}()
 	return out, nil
+}
+
+func (out *Out) noteLoss(loss zmq.Loss) {
+	out.unheard.Add(loss.Discarded)
+	out.log.Warning("missed").Uint64("missed", out.missed.Add(loss.Missed)).Msgf("a consumer that left has missed about %d messages", loss.Missed)
 }
 
 // Put queues a copy of message, which may then lie until Flush. Only one goroutine at a time may call it.
@@ -123,6 +138,10 @@ func (out *Out) queue(message []byte, stamp time.Time, filler bool) {
 	if out.options.OnSent != nil {
 		b.stamps = append(b.stamps, stamp)
 	}
+	if age := out.options.MaxAge; age > 0 && !filler {
+		// One that is old already gets a moment, so that a slow decoder costs a prompt consumer nothing more.
+		b.expiry = append(b.expiry, time.Now().Add(max(age-time.Since(stamp), age/10)))
+	}
 	out.mutex.Unlock()
 }
 
@@ -148,8 +167,8 @@ func (out *Out) exchange(empty *batch) (filled *batch, last bool) {
 // Tally may be called from any goroutine.
 func (out *Out) Tally() Tally {
 	inDoubt := out.inDoubt.Load()
-	tally := Tally{Delivered: out.socket.Released() - inDoubt, Unheard: out.unheard.Load()}
-	tally.Undelivered = out.put.Load() - tally.Delivered - tally.Unheard
+	tally := Tally{Delivered: out.socket.Written() - inDoubt, Unheard: out.unheard.Load(), Stale: out.stale.Load(), Missed: out.missed.Load()}
+	tally.Undelivered = out.put.Load() - tally.Delivered - tally.Unheard - tally.Stale
 	return tally
 }
 
@@ -165,6 +184,6 @@ func (out *Out) Close() error {
 	<-out.done
 	inDoubt := out.sender.linger()
 	out.socket.Close()
-	out.inDoubt.Store(min(inDoubt, out.socket.Released()))
+	out.inDoubt.Store(min(inDoubt, out.socket.Written()))
 	return out.err
 }

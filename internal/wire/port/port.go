@@ -3,8 +3,10 @@
 package port
 
 import (
+	"cmp"
 	"fmt"
 	"sync/atomic"
+	"time"
 
 	"github.com/rs/zerolog"
 
@@ -15,10 +17,15 @@ import (
 // MaxMessage is the size in bytes of the largest message that an input takes.
 const MaxMessage = 64 << 20
 
+// defaultSilence leaves time to notice a dead peer and carry on within half a minute.
+const defaultSilence = 20 * time.Second
+
 // Options describe either end.
 type Options struct {
 	Socket
 	Log *ratelog.Logger
+	// Silence is how long the machine of a peer that is sent to may answer nothing. It defaults to 20 seconds.
+	Silence time.Duration
 }
 
 // Peers counts what has happened to a port's peers.
@@ -40,6 +47,9 @@ func (e *end) open(options Options, role string, socket zmq.Options) (err error)
 	socket.Endpoint, socket.Bind = zmq.Endpoint(options.Endpoint), options.Bind
 	if socket.Curve, err = options.keys(); err != nil {
 		return err
+	}
+	if socket.Kind != zmq.Pull && socket.Kind != zmq.Sub { // keep-alive serves those that send nothing
+		socket.Silence = cmp.Or(options.Silence, defaultSilence)
 	}
 	socket.OnEvent = func(event zmq.Event) { e.note(event, role, options) }
 	if e.socket, err = zmq.Open(socket); err != nil {
@@ -72,6 +82,10 @@ func (e *end) note(event zmq.Event, role string, options Options) {
 	case zmq.Refused:
 		e.refused.Add(1)
 		line(zerolog.WarnLevel).Msgf("handshake with a %s failed: its key is wrong or missing, or its socket type does not pair with %s", role, options.Type)
+	case zmq.Silent:
+		line(zerolog.WarnLevel).Msgf("a %s's machine has stopped answering, as if it lost power or its network: disconnecting it", role)
+	case zmq.Unresolved:
+		line(zerolog.WarnLevel).Msgf("the %s's host name does not resolve: check its spelling, or give an IP address; trying again", role)
 	case zmq.CutOff:
 		e.cutOff.Add(1)
 		line(zerolog.WarnLevel).Str("cause", "too_large").Msgf(

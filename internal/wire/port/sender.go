@@ -18,6 +18,9 @@ type sender struct {
 }
 
 func (s *sender) run() error {
+	if s.options.Type == "pub" {
+		s.awaitSubscribers()
+	}
 	sending := new(batch)
 	for {
 		var last bool
@@ -27,6 +30,24 @@ func (s *sender) run() error {
 		}
 		sending.reset()
 		s.idle()
+	}
+}
+
+// awaitSubscribers gives those that outlived the last run a moment to connect again. By default, ZeroMQ tries
+// every 100 to 200 ms, so the first to come is not the last.
+func (s *sender) awaitSubscribers() {
+	const forAll, forAny = 300 * time.Millisecond, time.Second
+	for began := time.Now(); s.giveUp.Err() == nil; {
+		wait := forAny
+		if s.readSubscriptions(); len(s.topics) > 0 {
+			wait = forAll
+		}
+		select {
+		case <-s.socket.Ready():
+		case <-s.giveUp.Done():
+		case <-time.After(wait - time.Since(began)):
+			return
+		}
 	}
 }
 
@@ -45,7 +66,7 @@ func (s *sender) idle() {
 }
 
 func (s *sender) deliver(b *batch) error {
-	for next := 0; next < len(b.ends); {
+	for next := s.shedStale(b, 0); next < len(b.ends); next = s.shedStale(b, next) {
 		done, err := s.sendFrom(b, next)
 		if next += done; err == nil {
 			continue
@@ -53,15 +74,27 @@ func (s *sender) deliver(b *batch) error {
 		if !errors.Is(err, zmq.ErrFull) {
 			return err
 		}
-		if !s.waitForRoom(b) {
+		if !s.waitForRoom(b, next) {
 			break
 		}
 	}
 	return nil
 }
 
+// shedStale returns the first message from next on that may still be sent.
+func (s *sender) shedStale(b *batch, next int) int {
+	for ; next < len(b.expiry) && time.Until(b.expiry[next]) <= 0; next++ {
+		s.stale.Add(1)
+	}
+	return next
+}
+
 // waitForRoom reports false when it is time to give up on b.
-func (s *sender) waitForRoom(b *batch) bool {
+func (s *sender) waitForRoom(b *batch, next int) bool {
+	var expired <-chan time.Time
+	if next < len(b.expiry) {
+		expired = time.After(time.Until(b.expiry[next]))
+	}
 	var unwanted <-chan struct{}
 	if b.filler {
 		unwanted = s.options.FillerEnds
@@ -70,6 +103,8 @@ func (s *sender) waitForRoom(b *batch) bool {
 	defer s.stalled.Stop()
 	select {
 	case <-s.socket.Ready():
+		return true
+	case <-expired:
 		return true
 	case <-unwanted:
 		return false

@@ -21,7 +21,8 @@ static void keep_freed_memory(void) {
 static void keep_freed_memory(void) {}
 #endif
 
-// A ledger counts the messages that libzmq has let go of. It lives until its socket and all of them are gone.
+// A ledger counts the messages that libzmq has let go of, be they written or discarded.
+// It lives until its socket and all of them are gone.
 typedef struct { int64_t users; uint64_t released; } ledger;
 
 // A parcel is one allocation for a batch of messages.
@@ -153,14 +154,19 @@ func (h *handle) configure(options Options, zapDomain string) {
 	if options.SendBuffer > 0 {
 		set(czmq.SockSetSndbuf(options.SendBuffer))
 	}
-	if host, _, isTCP := options.Endpoint.hostPort(); isTCP && strings.Contains(host, ":") {
-		set(czmq.SockSetIpv6(1))
+	if !options.Bind && options.Endpoint.named() { // the dialer moves on to the name's next address
+		set(czmq.SockSetReconnectIvl(24 * 3600 * 1000))
+		set(czmq.SockSetConnectTimeout(5000))
+	}
+	// Without this, a socket that connects takes messages for a peer that may never come, or refuse them.
+	if options.Kind == Push || options.Kind == XPub || options.Kind == Router {
+		set(czmq.SockSetImmediate(1))
 	}
 	// Keep-alive finds a peer that lost power. ZeroMQ's own heartbeats would also cut off one that is merely slow.
 	set(czmq.SockSetTcpKeepalive(1))
-	set(czmq.SockSetTcpKeepaliveIdle(15))
+	set(czmq.SockSetTcpKeepaliveIdle(5))
 	set(czmq.SockSetTcpKeepaliveIntvl(5))
-	set(czmq.SockSetTcpKeepaliveCnt(3))
+	set(czmq.SockSetTcpKeepaliveCnt(5))
 	switch options.Kind {
 	case Sub:
 		set(czmq.SockSetSubscribe(options.Topic))
@@ -196,7 +202,17 @@ func withText(text string, call func(*C.char) (C.int, error)) error {
 	}
 }
 
+// chooseFamily is for the next bind or connect. Left on, IPv6 would change what a wildcard binds.
+func (h *handle) chooseFamily(endpoint string) {
+	ipv6 := 0
+	if host, _, isTCP := Endpoint(endpoint).hostPort(); isTCP && strings.Contains(host, ":") {
+		ipv6 = 1
+	}
+	h.sock.SetOption(czmq.SockSetIpv6(ipv6))
+}
+
 func (h *handle) bind(endpoint string) error {
+	h.chooseFamily(endpoint)
 	return withText(endpoint, func(text *C.char) (C.int, error) {
 		status, err := C.zmq_bind(h.raw, text)
 		return status, err
@@ -204,6 +220,7 @@ func (h *handle) bind(endpoint string) error {
 }
 
 func (h *handle) connect(endpoint string) error {
+	h.chooseFamily(endpoint)
 	return withText(endpoint, func(text *C.char) (C.int, error) {
 		status, err := C.zmq_connect(h.raw, text)
 		return status, err

@@ -1,6 +1,7 @@
 package zmq
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net"
@@ -64,18 +65,53 @@ func (e Endpoint) Local() bool {
 	return !isTCP || host == "localhost" || net.ParseIP(host).IsLoopback()
 }
 
-// bindTo binds with errors that name the remedy.
-func bindTo(h *handle, e Endpoint) error {
-	address := string(e)
-	if host, port, _ := e.hostPort(); host == "localhost" { // libzmq resolves no names when it binds
-		address = "tcp://127.0.0.1:" + port
+// named reports whether e has a host name in place of an IP address.
+func (e Endpoint) named() bool {
+	host, _, isTCP := e.hostPort()
+	return isTCP && net.ParseIP(host) == nil && strings.ContainsFunc(host, unicode.IsLetter)
+}
+
+// resolve returns e with each address of its host name. IPv4 comes first, as GNU Radio listens on nothing else.
+func (e Endpoint) resolve(ctx context.Context) ([]Endpoint, error) {
+	host, port, _ := e.hostPort()
+	addresses, err := net.DefaultResolver.LookupIPAddr(ctx, host)
+	var ipv4, ipv6 []Endpoint
+	for _, address := range addresses {
+		endpoint := Endpoint("tcp://" + net.JoinHostPort(address.String(), port))
+		if address.IP.To4() != nil {
+			ipv4 = append(ipv4, endpoint)
+		} else {
+			ipv6 = append(ipv6, endpoint)
+		}
 	}
-	var err error
+	return append(ipv4, ipv6...), err
+}
+
+// bindFirst binds e or, of a host name's addresses, the first that is this machine's.
+func bindFirst(h *handle, e Endpoint) error {
+	host, _, _ := e.hostPort()
+	if device, _ := net.InterfaceByName(host); device != nil || !e.named() { // libzmq knows no names but an interface's
+		return h.bind(string(e))
+	}
+	addresses, err := e.resolve(context.Background())
+	if err != nil {
+		return fmt.Errorf("the host name does not resolve; give one of this machine's IP addresses: %w", err)
+	}
+	for _, address := range addresses {
+		if err = h.bind(string(address)); !errors.Is(err, syscall.EADDRNOTAVAIL) {
+			break
+		}
+	}
+	return err
+}
+
+// bindTo binds with errors that name the remedy.
+func bindTo(h *handle, e Endpoint) (err error) {
 	if path, ok := e.ipcPath(); ok {
 		err = checkSocketPath(path)
 	}
 	if err == nil {
-		err = h.bind(address)
+		err = bindFirst(h, e)
 	}
 	switch {
 	case err == nil:

@@ -1,6 +1,7 @@
 package zmq
 
 import (
+	"context"
 	"encoding/binary"
 	"fmt"
 	"maps"
@@ -14,10 +15,12 @@ import (
 type Event int
 
 const (
-	Joined  Event = iota // its handshake succeeded
-	Left                 // it had joined, and its connection ended
-	Refused              // its handshake failed: a wrong key, socket type or protocol
-	CutOff               // follows Left if we had connected to it and it sent an oversize or malformed frame
+	Joined     Event = iota // its handshake succeeded
+	Left                    // it had joined, and its connection ended
+	Refused                 // its handshake failed: a wrong key, socket type or protocol
+	CutOff                  // follows Left if we had connected to it and it sent an oversize or malformed frame
+	Silent                  // comes before Left if its machine answered nothing for Options.Silence
+	Unresolved              // its host name has no address
 )
 
 // libzmq's event numbers.
@@ -36,11 +39,18 @@ var monitorSerial atomic.Uint64
 
 // A monitor follows a socket's connections.
 type monitor struct {
-	watched *Socket
-	bind    bool
-	onEvent func(Event)
-	cutOff  atomic.Bool
-	stop    func()
+	options Options
+	wake    func()
+	dialer  *dialer // nil for a socket that binds
+
+	reading  sync.Mutex // guards the fields down to the gap
+	events   *Socket
+	noRetry  *time.Timer
+	retryBy  time.Time // zero unless libzmq has yet to say that it will reconnect
+	lastLeft bool      // the latest connection to end had joined
+
+	left     atomic.Uint64
+	stranded atomic.Int64 // bytes that silent peers never acknowledged
 
 	mutex       sync.Mutex
 	open        map[int]bool // by descriptor: has the handshake succeeded?
@@ -48,90 +58,122 @@ type monitor struct {
 	joined      uint64
 }
 
-func startMonitor(watched *Socket) (*monitor, error) {
+func newMonitor(watched, events *Socket) *monitor {
+	return &monitor{
+		options: watched.options, wake: watched.wake, dialer: watched.dialer,
+		events: events, noRetry: time.NewTimer(retryNotice), open: map[int]bool{},
+	}
+}
+
+func (s *Socket) startMonitor() error {
 	address := fmt.Sprintf("inproc://pacblock-monitor-%d", monitorSerial.Add(1))
 	events, err := newSocket(pair)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if err = watched.handle.monitor(address); err == nil {
+	if err = s.handle.monitor(address); err == nil {
 		err = events.handle.connect(address)
 	}
 	if err != nil {
 		events.Close()
-		return nil, fmt.Errorf("cannot watch the socket: %w", err)
+		return fmt.Errorf("cannot watch the socket: %w", err)
 	}
-	m := &monitor{watched: watched, bind: watched.options.Bind, onEvent: watched.options.OnEvent, open: map[int]bool{}}
-	m.stop = spawn(func(quit <-chan struct{}) {
-		defer events.Close()
-		m.run(events, quit)
-	})
-	return m, nil
+	s.peers = newMonitor(s, events)
+	s.cleanup = append(s.cleanup, s.handle.stopMonitor, spawn(s.peers.run), events.Close)
+	return nil
 }
 
-// spawn starts a goroutine; stop tells it to quit and waits for it.
-func spawn(run func(quit <-chan struct{})) (stop func()) {
-	quit, done := make(chan struct{}), make(chan struct{})
+// spawn starts a goroutine; stop ends its context and waits for it.
+func spawn(run func(context.Context)) (stop func()) {
+	ctx, cancel := context.WithCancel(context.Background())
+	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		run(quit)
+		run(ctx)
 	}()
-	return func() { close(quit); <-done }
+	return func() { cancel(); <-done }
 }
 
-func (m *monitor) run(events *Socket, quit <-chan struct{}) {
-	var noRetry <-chan time.Time
-	var overdue, hadJoined bool
+func (m *monitor) run(ctx context.Context) {
+	checks := time.Tick(m.options.Silence / 20)
 	for {
-		frame, more, ok := events.Receive()
-		if !ok && overdue {
-			overdue = false
-			m.cutOff.Store(true)
-			m.watched.wake()
-			if hadJoined {
-				m.report(CutOff)
-			}
+		m.catchUp()
+		select {
+		case <-m.events.Ready():
+		case <-m.noRetry.C:
+		case <-checks:
+			m.dropSilentPeers()
+		case <-ctx.Done():
+			return
 		}
-		if !ok {
-			select {
-			case <-events.Ready():
-			case <-noRetry:
-				overdue = true
-			case <-quit:
-				return
-			}
-			continue
-		}
+	}
+}
+
+// catchUp acts on every event so far. Any goroutine may call it.
+func (m *monitor) catchUp() {
+	m.reading.Lock()
+	defer m.reading.Unlock()
+	now := time.Now()
+	for frame, more, ok := m.events.Receive(); ok; frame, more, ok = m.events.Receive() {
 		// An event's last frame is its address. It may come alone, as libzmq ignores an interrupted send.
-		if !more {
-			continue
+		if more {
+			m.follow(binary.NativeEndian.Uint16(frame), int(binary.NativeEndian.Uint32(frame[2:])))
 		}
-		switch fd := int(binary.NativeEndian.Uint32(frame[2:])); binary.NativeEndian.Uint16(frame) {
-		case eventConnected, eventAccepted:
-			m.opened(fd)
-		case eventHandshaken:
-			m.handshaken()
-			m.report(Joined)
-		case eventRetried:
-			noRetry, overdue = nil, false
-		case eventDisconnected:
-			if hadJoined = m.closed(fd); hadJoined {
-				m.report(Left)
-			} else {
-				m.report(Refused)
+	}
+	if !m.retryBy.IsZero() && !now.Before(m.retryBy) {
+		m.retryBy = time.Time{}
+		if m.dialer.hungUp(); m.lastLeft {
+			m.report(CutOff)
+		}
+	}
+}
+
+func (m *monitor) follow(event uint16, fd int) {
+	switch event {
+	case eventConnected, eventAccepted:
+		if m.opened(fd); m.options.Silence > 0 {
+			probeEvery(fd, m.options.Silence/4)
+		}
+	case eventHandshaken:
+		m.handshaken()
+		m.report(Joined)
+	case eventRetried:
+		m.retryBy = time.Time{}
+		m.dialer.failed()
+	case eventDisconnected:
+		if m.lastLeft = m.closed(fd); m.lastLeft {
+			m.left.Add(1)
+			m.report(Left)
+		} else {
+			m.report(Refused)
+		}
+		if m.dialer != nil {
+			m.retryBy = time.Now().Add(retryNotice)
+			m.noRetry.Reset(retryNotice)
+		}
+	}
+}
+
+// dropSilentPeers does what TCP takes a quarter of an hour to do while it has data to send.
+func (m *monitor) dropSilentPeers() {
+	m.catchUp() // a descriptor that was closed may be another's by now
+	for _, fd := range m.connections() {
+		if silence, unacknowledged := unanswered(fd); silence >= m.options.Silence {
+			if congested(fd, false) {
+				unacknowledged += writeBatch
 			}
-			if !m.bind {
-				noRetry = time.After(retryNotice)
-			}
+			m.stranded.Add(int64(unacknowledged))
+			m.report(Silent)
+			hangUp(fd)
 		}
 	}
 }
 
 func (m *monitor) report(event Event) {
-	if m.onEvent != nil {
-		m.onEvent(event)
+	if m.options.OnEvent != nil {
+		m.options.OnEvent(event)
 	}
-	m.watched.wake()
+	m.wake()
 }
 
 func (m *monitor) opened(fd int) {

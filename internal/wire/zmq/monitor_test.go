@@ -25,8 +25,8 @@ func TestMonitorFollowsEventsBehindATornOne(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			events, source := connectedPair(t)
 			reported := make(chan Event, 1)
-			m := &monitor{watched: source, open: map[int]bool{}, onEvent: func(e Event) { reported <- e }}
-			defer spawn(func(quit <-chan struct{}) { m.run(events, quit) })()
+			source.options.OnEvent = func(e Event) { reported <- e }
+			defer spawn(newMonitor(source, events).run)()
 			for _, frames := range messages {
 				if err := source.SendMessage(frames...); err != nil {
 					t.Fatal(err)

@@ -8,8 +8,8 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"sync"
 	"syscall"
+	"time"
 
 	"github.com/pacblock/pacblock/internal/wire/curve"
 )
@@ -44,8 +44,13 @@ type Options struct {
 	SendBuffer              int // bytes in the kernel; 0 leaves it to the system
 	MaxFrame                int // a peer that sends more bytes in a frame is disconnected
 
-	// OnEvent, if set, is told of peers, from another goroutine.
+	// Silence, if set, is how long a peer's machine may answer nothing before it is disconnected.
+	Silence time.Duration
+
+	// OnEvent, if set, is told of peers, from any goroutine.
 	OnEvent func(Event)
+	// OnLoss is told what a peer that left has missed, during a call on the socket. Written is right only if it is set.
+	OnLoss func(Loss)
 }
 
 // Curve makes a socket a CURVE client of Server or, without one, a server for the Allowed clients.
@@ -60,14 +65,12 @@ type Socket struct {
 	options    Options
 	ready      chan struct{}
 	descriptor int
+	handle     *handle
 	peers      *monitor
+	dialer     *dialer // nil for a socket that binds
+	ledger     ledger
 	cleanup    []func()
-	sent       uint64
 	bound      bool
-
-	closing       sync.Mutex // lets Released run beside Close
-	handle        *handle
-	finalReleased uint64
 }
 
 // Open makes a socket and binds or connects it.
@@ -111,19 +114,19 @@ func (s *Socket) attach() (err error) {
 		s.cleanup = append(s.cleanup, func() { authenticator.forget(zapDomain) })
 	}
 	s.handle.configure(s.options, zapDomain)
-	if s.peers, err = startMonitor(s); err != nil {
+	if !s.options.Bind {
+		s.dialer = &dialer{endpoint: s.options.Endpoint, wake: s.wake, ended: make(chan struct{}, 1)}
+	}
+	if err := s.startMonitor(); err != nil {
 		return err
 	}
-	if s.options.Bind {
-		if err := bindTo(s.handle, s.options.Endpoint); err != nil {
-			return err
-		}
-		s.options.Endpoint, s.bound = Endpoint(s.handle.lastEndpoint()), true
-		return nil
+	if !s.options.Bind {
+		return s.dial()
 	}
-	if err := s.handle.connect(string(s.options.Endpoint)); err != nil {
-		return fmt.Errorf("cannot connect to %s: %w", s.options.Endpoint, err)
+	if err := bindTo(s.handle, s.options.Endpoint); err != nil {
+		return err
 	}
+	s.options.Endpoint, s.bound = Endpoint(s.handle.lastEndpoint()), true
 	return nil
 }
 
@@ -138,9 +141,11 @@ func (s *Socket) Ready() <-chan struct{} { return s.ready }
 // Ready is late when every core is busy, because Go then seldom polls.
 func (s *Socket) AwaitBriefly() bool { return readableWithin(s.descriptor, 1) }
 
-func (s *Socket) wake() {
+func (s *Socket) wake() { notify(s.ready) }
+
+func notify(channel chan struct{}) {
 	select {
-	case s.ready <- struct{}{}:
+	case channel <- struct{}{}:
 	default:
 	}
 }
@@ -148,16 +153,17 @@ func (s *Socket) wake() {
 // Receive returns the next frame, or false if none is waiting. The frame is valid until the next Receive.
 // If more is set, the message's next frame is already here.
 func (s *Socket) Receive() (frame []byte, more, ok bool) {
-	for {
-		frame, more, err := s.handle.receive()
-		if err == nil {
-			return frame, more, true
+	redial := s.redialIsDue() // if so, all that the last connection brought is in the queue by now
+	var err error = syscall.EINTR
+	s.accounted(func() {
+		for errors.Is(err, syscall.EINTR) {
+			frame, more, err = s.handle.receive()
 		}
-		if !errors.Is(err, syscall.EINTR) {
-			s.redialIfCutOff()
-			return nil, false, false
+		if err != nil && redial {
+			s.redial()
 		}
-	}
+	})
+	return frame, more, err == nil
 }
 
 // ReceiveMessage returns a copy of all frames of the next message, or nil if none is waiting.
@@ -194,25 +200,28 @@ func (s *Socket) SendMessage(frames ...[]byte) error {
 }
 
 // SendBatch sends data[start:ends[0]], data[ends[0]:ends[1]] and so on as a message each, until one is
-// refused, and returns how many went. Released follows these messages on their way.
+// refused, and returns how many went. Written follows these messages on their way.
 func (s *Socket) SendBatch(data []byte, start int32, ends []int32) (sent int, err error) {
 	const most = 256 // bounds what is allocated in vain when the queue is nearly full
 	for sent < len(ends) && err == nil {
 		err = s.retry(func() error {
 			count, err := s.handle.sendBatch(data, start, ends[sent:min(sent+most, len(ends))])
 			if sent += count; count > 0 {
+				s.ledger.sent += uint64(count)
+				s.ledger.sentBytes += uint64(ends[sent-1] - start)
 				start = ends[sent-1]
 			}
 			return err
 		})
 	}
-	s.sent += uint64(sent)
 	return sent, err
 }
 
 func (s *Socket) retry(send func() error) error {
 	for refused := false; ; {
-		switch err := send(); {
+		var err error
+		s.accounted(func() { err = send() })
+		switch {
 		case err == nil:
 			return nil
 		case errors.Is(err, syscall.EINTR):
@@ -232,35 +241,19 @@ func (s *Socket) retry(send func() error) error {
 
 // Tend does the upkeep of a socket that has nothing to send, such as freeing the queues of peers that left.
 func (s *Socket) Tend() {
-	s.redialIfCutOff()
-	s.handle.takeCommands()
-}
-
-// redialIfCutOff connects again after libzmq has hung up on a peer, which it never does by itself.
-func (s *Socket) redialIfCutOff() {
-	if s.peers != nil && s.peers.cutOff.CompareAndSwap(true, false) {
-		// Neither can fail for an endpoint that connected before, save that there may be nothing to disconnect.
-		_ = s.handle.disconnect(string(s.options.Endpoint))
-		_ = s.handle.connect(string(s.options.Endpoint))
-		s.wake()
-	}
-}
-
-// Released returns how many messages of SendBatch have left ZeroMQ's queue. Any goroutine may call it.
-func (s *Socket) Released() uint64 {
-	s.closing.Lock()
-	defer s.closing.Unlock()
-	if s.handle == nil {
-		return s.finalReleased
-	}
-	return s.handle.released()
+	s.accounted(func() {
+		if s.redialIsDue() {
+			s.redial()
+		}
+		s.handle.takeCommands()
+	})
 }
 
 // Backlog returns how many messages of SendBatch are still in ZeroMQ's queue, and a bound on the further
 // bytes that have left the queue but that closing the socket now could lose.
 func (s *Socket) Backlog() (messages uint64, bytesAtRisk int) {
 	s.Tend()
-	messages = s.sent - s.handle.released()
+	messages = s.ledger.sent - s.handle.released()
 	_, ipc := s.options.Endpoint.ipcPath()
 	for _, fd := range s.peers.connections() {
 		if congested(fd, ipc) {
@@ -286,16 +279,12 @@ func (s *Socket) Close() {
 	if s.handle == nil {
 		return
 	}
-	if s.peers != nil {
-		s.handle.stopMonitor()
-		s.peers.stop()
-	}
 	for _, clean := range s.cleanup {
 		clean()
 	}
-	s.closing.Lock()
-	defer s.closing.Unlock()
-	s.finalReleased = s.handle.released()
+	s.ledger.mutex.Lock()
+	defer s.ledger.mutex.Unlock()
+	s.countWritten()
 	s.handle.close()
 	s.handle = nil
 	if path, ok := s.options.Endpoint.ipcPath(); ok && s.bound && !strings.HasPrefix(path, "@") {

@@ -1,6 +1,7 @@
 package zmq
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strconv"
@@ -9,8 +10,8 @@ import (
 	"github.com/pacblock/pacblock/internal/wire/curve"
 )
 
-// authenticator answers libzmq's question of whether a client may come in (ZAP, ZeroMQ RFC 27). There is one a
-// process. CZMQ's own has a single list for all sockets, and would let a reader inject.
+// authenticator answers libzmq's question of whether a client may come in (ZAP, ZeroMQ RFC 27). There is one
+// a process. CZMQ's own has a single list for all sockets, and would let a reader inject.
 var authenticator = zapHandler{allowed: map[string][]curve.Key{}}
 
 // A zapHandler keeps its socket for the life of the process, because libzmq lets every client in while
@@ -58,7 +59,7 @@ func (z *zapHandler) start() error {
 	if err != nil {
 		return err
 	}
-	stopAnswering := spawn(func(quit <-chan struct{}) { z.answer(socket, quit) })
+	stopAnswering := spawn(func(ctx context.Context) { z.answer(ctx, socket) })
 	z.stop = func() { stopAnswering(); stopWatching() }
 	return nil
 }
@@ -76,7 +77,7 @@ func (z *zapHandler) forget(domain string) {
 	}
 }
 
-func (z *zapHandler) answer(socket *Socket, quit <-chan struct{}) {
+func (z *zapHandler) answer(ctx context.Context, socket *Socket) {
 	// The frames of a request, after the router's own two.
 	const version, requestID, domain, clientKey = 2, 3, 4, 8
 	for {
@@ -85,7 +86,7 @@ func (z *zapHandler) answer(socket *Socket, quit <-chan struct{}) {
 			select {
 			case <-socket.Ready():
 				continue
-			case <-quit:
+			case <-ctx.Done():
 				return
 			}
 		}
