@@ -44,8 +44,10 @@ func TestRecordsKeepTheirDigests(t *testing.T) {
 	}
 	const path = "testdata/digests.txt"
 	var got strings.Builder
-	for _, name := range slices.Sorted(maps.Keys(variety())) {
-		link := variety()[name]
+	links := variety()
+	links["tags"] = framed(pipeline.Tags)
+	for _, name := range slices.Sorted(maps.Keys(links)) {
+		link := links[name]
 		for _, run := range []struct {
 			decoder sscl.Config
 			frames  int
