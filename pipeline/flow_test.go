@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/pacblock/pacblock/pipeline"
@@ -76,49 +77,52 @@ func TestAStalledConsumerHoldsTheSourceBackAndLosesNothing(t *testing.T) {
 
 func TestDropShedsForAStalledConsumer(t *testing.T) {
 	for _, framing := range []pipeline.Framing{pipeline.Sync, pipeline.Aligned} {
-		config, rounds := quick(framing, pipeline.Drop), 40
-		if testing.Short() {
-			rounds = 4
-		}
-		a := newAir(config.Link, clean, 31).frames(500)
-		r, resume := startStalled(t.Context(), config)
-		for range rounds {
-			r.write(t, pipeline.Chunk{Values: a.values})
-			waitFor(t, r.Pipeline, "the decoders", func(s pipeline.Stats) bool { return s.QueuedSymbols == 0 })
-		}
-		if s := r.Stats(); s.HeldBack > 0 || s.QueuedRecords > 17_000 {
-			t.Errorf("%s: %+v", framing, s)
-		}
-		time.Sleep(1100 * time.Millisecond) // now every record is too old to deliver
-		resume()
-		records, stats := r.finish(t)
-		if expectNumbered(t, a, records); int(stats.Found) != rounds*len(a.sent) || len(records) > 32 {
-			t.Errorf("%s: want all frames found, and only the batch that the consumer held delivered: %+v", framing, stats)
-		}
+		synctest.Test(t, func(t *testing.T) {
+			config, rounds := quick(framing, pipeline.Drop), max(4, scaled(40))
+			a := newAir(config.Link, clean, 31).frames(500)
+			r, resume := startStalled(t.Context(), config)
+			for range rounds {
+				r.write(t, pipeline.Chunk{Values: a.values})
+				synctest.Wait()
+			}
+			if s := r.Stats(); s.Elapsed > 0 || s.QueuedRecords > 17_000 || s.QueuedRecords < 2000 {
+				t.Errorf("%s: want no time to have passed, and a bounded backlog: %+v", framing, s)
+			}
+			time.Sleep(1200 * time.Millisecond)
+			if s := r.Stats(); s.QueuedRecords > 32 {
+				t.Errorf("%s: want old records shed while the consumer is stalled: %+v", framing, s)
+			}
+			resume()
+			records, stats := r.finish(t)
+			if expectNumbered(t, a, records); int(stats.Found) != rounds*len(a.sent) || len(records) > 32 {
+				t.Errorf("%s: want all frames found, and only the batch that the consumer held delivered: %+v", framing, stats)
+			}
+		})
 	}
 }
 
 // Until Run starts, the decoders are as slow as can be.
 func TestDropShedsForSlowDecoders(t *testing.T) {
 	for _, name := range []string{"default", "aligned", "qpsk", "packets"} {
-		t.Run(name, func(t *testing.T) {
+		synctest.Test(t, func(t *testing.T) {
 			config := quick(pipeline.Sync, pipeline.Drop)
 			config.Link = variety()[name]
 			a, r := newAir(config.Link, clean, 32).frames(500), &run{Pipeline: must(pipeline.New(config)), done: make(chan error, 1)}
 			sent := 0
 			for ; r.Stats().Shed < 1000; sent += len(a.sent) {
 				r.write(t, pipeline.Chunk{Values: a.values})
-				if s := r.Stats(); s.HeldBack > 0 || s.QueuedSymbols > 5<<20 {
-					t.Fatalf("%+v", s)
+				synctest.Wait()
+				if s := r.Stats(); s.QueuedSymbols > 5<<20 {
+					t.Fatalf("%s: %+v", name, s)
 				}
 			}
 			go func() { r.done <- r.Run(t.Context(), r.keep) }()
-			waitFor(t, r.Pipeline, "the queue to empty", func(s pipeline.Stats) bool { return s.QueuedSymbols+s.QueuedRecords == 0 })
+			synctest.Wait()
 			r.write(t, pipeline.Chunk{Values: a.values})
 			records, stats := r.finish(t)
 			// Frames that are shed undecoded are counted by their sync words.
 			if sent += len(a.sent); math.Abs(float64(stats.Found)-float64(sent)) > 3 || len(records) == 0 {
-				t.Fatalf("sent %d frames: %+v", sent, stats)
+				t.Fatalf("%s: sent %d frames: %+v", name, sent, stats)
 			}
 			if name == "default" || name == "aligned" {
 				expectNumbered(t, a, records)
@@ -127,15 +131,21 @@ func TestDropShedsForSlowDecoders(t *testing.T) {
 	}
 }
 
-func TestDropShedsSymbolsThatWaitedTooLong(t *testing.T) {
-	config := quick(pipeline.Sync, pipeline.Drop)
-	a, r := newAir(config.Link, clean, 33).frames(10), start(config)
-	r.write(t, pipeline.Chunk{Values: a.values, Arrival: time.Now().Add(-time.Minute)})
-	waitFor(t, r.Pipeline, "the shedding", func(s pipeline.Stats) bool { return s.Shed == 10 })
-	r.write(t, pipeline.Chunk{Values: a.values, Arrival: time.Now().Add(time.Hour)})
-	records, _ := r.finish(t)
-	if expectNumbered(t, a, records); len(records) != 10 {
-		t.Errorf("got %d records, want the 10 fresh ones", len(records))
+func TestDropShedsWhatWaitedInItsQueueWhateverTheArrival(t *testing.T) {
+	for _, skew := range []time.Duration{-time.Hour, 0, time.Hour} {
+		synctest.Test(t, func(t *testing.T) {
+			config := quick(pipeline.Sync, pipeline.Drop)
+			a, r := newAir(config.Link, clean, 33).frames(10), &run{Pipeline: must(pipeline.New(config)), done: make(chan error, 1)}
+			r.write(t, pipeline.Chunk{Values: a.values, Arrival: time.Now().Add(skew)})
+			time.Sleep(1100 * time.Millisecond)
+			go func() { r.done <- r.Run(t.Context(), r.keep) }()
+			synctest.Wait()
+			r.write(t, pipeline.Chunk{Values: a.values, Arrival: time.Now().Add(skew)})
+			records, stats := r.finish(t)
+			if expectNumbered(t, a, records); len(records) != 10 || stats.Shed != 10 {
+				t.Errorf("arrivals %v off: want the first 10 frames shed and the fresh 10 delivered: %+v", skew, stats)
+			}
+		})
 	}
 }
 
@@ -165,7 +175,7 @@ func TestAConsumersErrorEndsTheRun(t *testing.T) {
 	for _, overflow := range []pipeline.Overflow{pipeline.Block, pipeline.Drop} {
 		for _, failure := range []error{broken, nil} {
 			p := must(pipeline.New(quick(pipeline.Sync, overflow)))
-			chunk := pipeline.Chunk{Values: newAir(link256(), clean, 35).frames(20).values, Arrival: time.Now().Add(time.Hour)}
+			chunk := pipeline.Chunk{Values: newAir(link256(), clean, 35).frames(20).values}
 			if err := p.Write(t.Context(), chunk); err != nil {
 				t.Fatal(err)
 			}
@@ -176,6 +186,23 @@ func TestAConsumersErrorEndsTheRun(t *testing.T) {
 			if p.Run(t.Context(), discard) == nil {
 				t.Error("a second Run gave no error")
 			}
+		}
+	}
+}
+
+func TestAConsumerThatNeverReturnsEndsTheRunWithAnError(t *testing.T) {
+	for _, overflow := range []pipeline.Overflow{pipeline.Block, pipeline.Drop} {
+		for want, escape := range map[string]func(){"panicked: boom": func() { panic("boom") }, "ended its goroutine": runtime.Goexit} {
+			synctest.Test(t, func(t *testing.T) {
+				p := must(pipeline.New(quick(pipeline.Sync, overflow)))
+				if err := p.Write(t.Context(), pipeline.Chunk{Values: newAir(link256(), clean, 35).frames(300).values}); err != nil {
+					t.Fatal(err)
+				}
+				err := p.Run(t.Context(), func(context.Context, []pipeline.Record) (int, error) { escape(); return 0, nil })
+				if s := p.Stats(); err == nil || !strings.Contains(err.Error(), want) || s.Undelivered != 300 {
+					t.Errorf("%s: want %q and every frame undelivered: %v, %+v", overflow, want, err, s)
+				}
+			})
 		}
 	}
 }

@@ -3,8 +3,6 @@ package pipeline
 import (
 	"context"
 	"fmt"
-	"math"
-	"slices"
 	"time"
 )
 
@@ -15,7 +13,7 @@ const maxOffset = 1 << 62
 // room, until ctx ends or Run stops; part of the chunk may have been accepted
 // by then. Any other error means a malformed chunk, of which nothing was taken.
 func (p *Pipeline) Write(ctx context.Context, chunk Chunk) error {
-	width := p.format.width
+	width := p.layout.Width
 	if len(chunk.Values)%width != 0 {
 		return fmt.Errorf("a chunk of %d values ends in half a complex symbol: give I and Q together", len(chunk.Values))
 	}
@@ -25,46 +23,49 @@ func (p *Pipeline) Write(ctx context.Context, chunk Chunk) error {
 	if chunk.Arrival.IsZero() {
 		chunk.Arrival = time.Now()
 	}
-	marks := p.sortMarks(chunk)
+	marks := p.sortMarks(chunk, len(chunk.Values)/width)
 
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.closed || p.stopped {
 		return ErrClosed
 	}
-	if chunk.HasOffset && chunk.Offset != p.open.end {
+	if chunk.HasOffset && chunk.Offset != p.open.span.End {
 		if err := p.jump(ctx, chunk.Offset); err != nil {
 			return err
 		}
 	}
 	p.placed = true
-	first := p.open.end
+	first := p.open.span.End
 	for values := chunk.Values; len(values) > 0; {
-		if p.vacancy(p.open) == 0 {
+		if p.vacancy() == 0 {
 			if err := p.makeRoom(ctx); err != nil {
 				return err
 			}
-			if p.open.end > p.open.fresh {
+			if p.open.size() > 0 {
 				p.seal()
 			}
 		}
 		j := p.open
-		count := min(int64(len(values)/width), p.vacancy(j))
+		count := min(int64(len(values)/width), p.vacancy())
 		if len(marks.starts) > maxStarts {
-			count = min(count, first+int64(marks.starts[maxStarts])-j.end)
+			count = min(count, first+int64(marks.starts[maxStarts])-j.span.End)
 		}
-		j.values = append(j.values, values[:int(count)*width]...)
+		j.span.Values = append(j.span.Values, values[:int(count)*width]...)
 		values = values[int(count)*width:]
-		p.markStarts(j, chunk, &marks, first, j.end+count)
-		j.end += count
-		j.arrivals = append(j.arrivals, arrival{j.end, chunk.Arrival})
+		p.markStarts(j, chunk, &marks, first, j.span.End+count)
+		j.span.End += count
+		j.arrivals = append(j.arrivals, arrival{j.span.End, chunk.Arrival})
+		if p.config.Overflow == Drop {
+			j.written = time.Now()
+		}
 		p.stats.Symbols += uint64(count)
-		if p.ripe(j) {
+		if p.ripe() {
 			p.work.Signal()
 		}
 	}
 	if p.cutsAtPDU(chunk) {
-		p.stats.Leftover += uint64((p.open.end - first) % p.format.wordSymbols)
+		p.stats.Leftover += uint64((p.open.span.End - first) % p.format.WordSymbols)
 	}
 	return nil
 }
@@ -78,66 +79,16 @@ func (p *Pipeline) Close() {
 		return
 	}
 	p.closed = true
-	p.cut(p.open.end)
+	p.cut(p.open.span.End)
 	p.wakeAll()
 }
-
-// chunkMarks holds, in order, the marks of a chunk that no job has taken yet.
-type chunkMarks struct {
-	starts []int
-	times  []TimeMark
-}
-
-func (p *Pipeline) sortMarks(chunk Chunk) (marks chunkMarks) {
-	outside := func(index int) bool { return index < 0 || index >= len(chunk.Values)/p.format.width }
-	if p.format.Framing == Tags && len(chunk.Starts) > 0 {
-		marks.starts = slices.DeleteFunc(slices.Clone(chunk.Starts), outside)
-		slices.Sort(marks.starts)
-		marks.starts = slices.Compact(marks.starts)
-	}
-	if p.config.SymbolRate > 0 && len(chunk.Times) > 0 {
-		marks.times = slices.DeleteFunc(slices.Clone(chunk.Times), func(m TimeMark) bool {
-			return outside(m.Index) || math.IsNaN(m.Seconds) || math.IsInf(m.Seconds, 0)
-		})
-		slices.SortStableFunc(marks.times, func(a, b TimeMark) int { return a.Index - b.Index })
-	}
-	return marks
-}
-
-func (p *Pipeline) cutsAtPDU(chunk Chunk) bool { return chunk.PDU && p.format.Framing != Sync }
-
-// markStarts notes in j the codewords and times that begin from j.end up to
-// end, in a chunk whose first symbol is at first.
-func (p *Pipeline) markStarts(j *job, chunk Chunk, marks *chunkMarks, first, end int64) {
-	for ; len(marks.times) > 0 && first+int64(marks.times[0].Index) < end; marks.times = marks.times[1:] {
-		j.times = append(j.times, timeMark{first + int64(marks.times[0].Index), marks.times[0].Seconds})
-	}
-	word := p.format.wordSymbols
-	switch {
-	case p.cutsAtPDU(chunk):
-		last := first + int64(len(chunk.Values)/p.format.width) - word
-		for at := first + roundUp(j.end-first, word); at < end && at <= last; at += word {
-			j.starts = append(j.starts, at)
-		}
-	case p.format.Framing == Aligned:
-		for at := roundUp(j.end, word); at < end; at += word {
-			j.starts = append(j.starts, at)
-		}
-	default:
-		for ; len(marks.starts) > 0 && first+int64(marks.starts[0]) < end; marks.starts = marks.starts[1:] {
-			j.starts = append(j.starts, first+int64(marks.starts[0]))
-		}
-	}
-}
-
-func roundUp(x, step int64) int64 { return (x + step - 1) / step * step }
 
 // jump moves the stream to an offset other than the expected one.
 func (p *Pipeline) jump(ctx context.Context, offset int64) error {
 	if err := p.makeRoom(ctx); err != nil {
 		return err
 	}
-	expected := p.open.end
+	expected := p.open.span.End
 	p.cut(offset)
 	switch {
 	case !p.placed: // joining a stream late loses nothing that was ours
@@ -146,7 +97,7 @@ func (p *Pipeline) jump(ctx context.Context, offset int64) error {
 		p.stats.GapSymbols += uint64(offset - expected)
 	default:
 		p.stats.Restarts++
-		p.open.times = p.open.times[:0]
+		p.open.span.Times = p.open.span.Times[:0]
 	}
 	return nil
 }
@@ -168,8 +119,8 @@ func (p *Pipeline) makeRoom(ctx context.Context) error {
 		defer p.mu.Unlock()
 		p.room.Broadcast()
 	})()
-	p.heldBack.start()
-	defer p.heldBack.stop()
+	p.heldBack.Start()
+	defer p.heldBack.Stop()
 	for len(p.queue) >= p.maxJobs && !p.stopped && !p.closed && ctx.Err() == nil {
 		p.room.Wait()
 	}

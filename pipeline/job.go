@@ -4,33 +4,18 @@ import (
 	"slices"
 	"sort"
 	"time"
+
+	"github.com/pacblock/pacblock/internal/link"
 )
 
-// A job is a stretch of the stream. It answers for the codewords whose last
-// symbol is among its fresh ones, and begins with enough of the stream before
-// them to hold those frames whole. Positions are indices in the stream.
+// A job is a span of the stream on its way through the pool.
 type job struct {
-	values            []float32
-	first, fresh, end int64
-	starts            []int64    // of codewords, where the framing tells them
-	times             []timeMark // from the last one before first
-	arrivals          []arrival
+	span     link.Span
+	arrivals []arrival
+	written  time.Time // when it last took symbols, under the Drop policy
 
-	last       bool   // the stream breaks off or ends at end
-	afterShed  bool   // the job before this one was shed
-	shedBefore uint64 // frames shed since the last job that was not
-
-	cleaned          bool
-	nans, infinities uint64
-
-	candidates []candidate // in stream order
-	attempts   attemptStore
-	done       bool
-}
-
-type timeMark struct {
-	at      int64
-	seconds float64
+	loss     *loss // of the jobs right before this one, if they were shed
+	prepared bool
 }
 
 // An arrival says when the symbols before end had come in.
@@ -39,90 +24,77 @@ type arrival struct {
 	time time.Time
 }
 
-// sizeQueue makes a job long enough to fill the decoder's batches yet quick to
-// finish, and the queue long enough to go on past one slow frame.
-func (p *Pipeline) sizeQueue() {
+// size returns the number of fresh positions.
+func (j *job) size() int64 { return j.span.End - j.span.Fresh }
+
+// jobBytes returns the memory that the values of a full job take.
+func (p *Pipeline) jobBytes() int { return 4 * p.layout.Width * int(p.layout.Size) }
+
+// queueLength is enough jobs to go on past one slow frame.
+func (p *Pipeline) queueLength() int {
 	const queueBytes = 32 << 20
-	f, w := p.format, p.workers[0]
-	p.jobSymbols = max(64*f.frameSymbols, 32<<10)
-	switch {
-	case p.config.Decoder.List > shortList && !w.adaptive:
-		p.jobSymbols = f.frameSymbols * int64(max(4, 4096/p.config.Decoder.List))
-	case f.Packets:
-		p.jobSymbols = max(p.jobSymbols, 128<<10)
-	case f.Framing != Sync:
-		p.jobSymbols = min(p.jobSymbols, maxStarts*f.frameSymbols)
-	}
-	fit := queueBytes / (4 * f.width * int(p.jobSymbols))
-	p.maxJobs = max(min(24+4*len(p.workers), fit), 2*len(p.workers))
+	return max(min(24+4*p.config.Workers, queueBytes/p.jobBytes()), 2*p.config.Workers)
 }
 
 // newJob returns an empty job that begins at the given position.
 func (p *Pipeline) newJob(at int64) *job {
-	if len(p.spare) == 0 {
-		return &job{first: at, fresh: at, end: at}
+	var j *job
+	if last := len(p.spare) - 1; last >= 0 {
+		j, p.spare = p.spare[last], p.spare[:last]
+		*j = job{span: j.span, arrivals: j.arrivals[:0]}
+	} else {
+		j = new(job)
 	}
-	j := p.spare[len(p.spare)-1]
-	p.spare = p.spare[:len(p.spare)-1]
-	j.attempts.reset()
-	*j = job{
-		first: at, fresh: at, end: at,
-		values: j.values[:0], starts: j.starts[:0], times: j.times[:0], arrivals: j.arrivals[:0],
-		candidates: j.candidates[:0], attempts: j.attempts,
-	}
+	j.span.Reset(at)
 	return j
 }
 
 // maxStarts keeps a flood of tags from making one job large and slow.
 const maxStarts = 1024
 
-// vacancy returns how many more symbols the open job j takes.
-func (p *Pipeline) vacancy(j *job) int64 {
-	if older, _ := slices.BinarySearch(j.starts, j.fresh); len(j.starts)-older >= maxStarts {
+// vacancy returns how many more positions the open job takes.
+func (p *Pipeline) vacancy() int64 {
+	s := &p.open.span
+	if older, _ := slices.BinarySearch(s.Starts, s.Fresh); len(s.Starts)-older >= maxStarts {
 		return 0
 	}
-	return p.jobSymbols - (j.end - j.fresh)
+	return p.layout.Size - p.open.size()
 }
 
-// ripe reports whether the open job j may complete a frame.
-func (p *Pipeline) ripe(j *job) bool {
-	if p.format.Framing == Sync {
-		return j.end > j.fresh
+// ripe reports whether the open job may complete a frame.
+func (p *Pipeline) ripe() bool {
+	s := &p.open.span
+	if p.format.Synced() {
+		return s.End/p.layout.Grain > s.Fresh/p.layout.Grain
 	}
-	return len(j.starts) > 0 && j.starts[0]+p.format.wordSymbols <= j.end
+	return len(s.Starts) > 0 && s.Starts[0]+p.format.WordSymbols <= s.End
 }
 
 // seal queues the open job, and opens one that overlaps it.
 func (p *Pipeline) seal() {
 	j := p.open
-	next := p.newJob(j.end)
-	next.first = max(j.first, j.end-p.format.frameSymbols+1)
-	next.values = append(next.values, j.values[int(next.first-j.first)*p.format.width:]...)
-	whole, _ := slices.BinarySearch(j.starts, j.end-p.format.wordSymbols+1)
-	next.starts = append(next.starts, j.starts[whole:]...)
-	j.starts = j.starts[:whole]
-	next.times = append(next.times, j.times[max(0, j.timesUpTo(next.first)-1):]...)
+	p.open = p.newJob(j.span.End)
+	s, next := &j.span, &p.open.span
+	next.First = max(s.First, s.End-p.layout.Overlap)
+	next.Values = append(next.Values, s.Values[int(next.First-s.First)*p.layout.Width:]...)
+	whole, _ := slices.BinarySearch(s.Starts, s.End-p.format.WordSymbols+1)
+	next.Starts, s.Starts = append(next.Starts, s.Starts[whole:]...), s.Starts[:whole]
+	next.Times = append(next.Times, s.Times.From(next.First)...)
 	p.queue = append(p.queue, j)
-	p.open = next
 	p.work.Signal()
 }
 
 // cut queues the open job as the last of its run of symbols, and starts afresh
 // at the given position.
 func (p *Pipeline) cut(at int64) {
-	p.open.last = true
+	p.open.span.Last = true
 	p.seal()
-	j := p.open
-	if len(j.starts) > 0 {
-		p.stats.Leftover += uint64(j.end - j.starts[0])
+	s := &p.open.span
+	if len(s.Starts) > 0 {
+		p.stats.Leftover += uint64(s.End - s.Starts[0])
 	}
-	j.values, j.starts = j.values[:0], j.starts[:0]
-	j.first, j.fresh, j.end = at, at, at
-}
-
-// timesUpTo returns the number of time marks at or before a position.
-func (j *job) timesUpTo(at int64) int {
-	return sort.Search(len(j.times), func(i int) bool { return j.times[i].at > at })
+	s.Values, s.Starts = s.Values[:0], s.Starts[:0]
+	s.First, s.Fresh, s.End = at, at, at
 }
 
 // arrivalOf returns when the symbols before end had come in.

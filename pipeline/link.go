@@ -2,11 +2,12 @@ package pipeline
 
 import (
 	"cmp"
-	"encoding/hex"
 	"errors"
 	"fmt"
-	"strings"
 
+	"github.com/pacblock/pacblock/internal/link/frame"
+	"github.com/pacblock/pacblock/internal/link/waveform"
+	"github.com/pacblock/pacblock/internal/setting"
 	"github.com/pacblock/pacblock/pac"
 )
 
@@ -36,6 +37,43 @@ const (
 	QPSK Modulation = "qpsk"
 )
 
+// Waveform says how bits become a radio signal.
+type Waveform string
+
+const (
+	// RRC is BPSK with root-raised-cosine pulses.
+	RRC Waveform = "rrc"
+	// GMSK is Gaussian FSK of index 0.5, precoded so that it can be read as BPSK.
+	GMSK Waveform = "gmsk"
+)
+
+// A Signal describes a stream of samples. Rates and frequencies are in Hz.
+type Signal struct {
+	// Waveform is empty for a stream of symbols, and then the rest is unused.
+	Waveform Waveform
+	// SampleRate is 2 or more samples a symbol, whole or not.
+	SampleRate, SymbolRate float64
+	// Rolloff is that of RRC, and defaults to 0.35.
+	Rolloff float64
+	// BT is that of GMSK's filter, and defaults to 0.5.
+	BT float64
+	// FrequencyOffset is the transmitted carrier, or the middle of the search,
+	// from the centre of the samples.
+	FrequencyOffset float64
+	// Audio has one real value a sample, in place of I and Q.
+	Audio bool
+}
+
+func (s Signal) convert() waveform.Signal {
+	return waveform.Signal{
+		Waveform: waveform.Waveform(s.Waveform), SampleRate: s.SampleRate, SymbolRate: s.SymbolRate,
+		Rolloff: s.Rolloff, BT: s.BT, FrequencyOffset: s.FrequencyOffset, Audio: s.Audio,
+	}
+}
+
+// MaxPacket is the size in bytes of the largest message that a packet carries.
+const MaxPacket = frame.MaxPacket
+
 // DefaultSyncWord is the attached sync marker of CCSDS.
 const DefaultSyncWord = "1ACFFC1D"
 
@@ -55,84 +93,36 @@ type Link struct {
 	// PositiveIsOne selects GNU Radio's convention. Otherwise a positive value
 	// stands for bit 0, as an LLR does.
 	PositiveIsOne bool
+	// Signal, if it has a Waveform, puts samples in the place of symbols. It needs
+	// Sync framing, and makes PositiveIsOne meaningless.
+	Signal Signal
 }
 
-// A format is a checked Link, with the sizes that follow from it.
-type format struct {
-	Link
-	sync     []byte // padded with zeros to whole bytes; empty unless framing is Sync
-	syncBits int
-
-	width         int // values in a symbol
-	bitsPerSymbol int
-	syncSymbols   int64
-	wordSymbols   int64 // of a codeword
-	frameSymbols  int64 // of a sync word and one codeword
-}
-
-func newFormat(link Link) (*format, error) {
-	if link.Code == nil {
+// format checks the link.
+func (l Link) format() (*frame.Format, error) {
+	const fieldFraming, fieldWaveform setting.Field = "Framing", "Waveform"
+	if l.Code == nil {
 		return nil, errors.New("the link has no code: set Code, for example from pac.Preset")
 	}
-	link.Framing = cmp.Or(link.Framing, Sync)
-	link.Modulation = cmp.Or(link.Modulation, Real)
-	f := &format{Link: link, width: 2, bitsPerSymbol: 1}
-	switch link.Modulation {
-	case Real:
-		f.width = 1
-	case BPSK:
-	case QPSK:
-		f.bitsPerSymbol = 2
-	default:
-		return nil, fmt.Errorf("unknown modulation %q: use bpsk or qpsk for complex symbols", link.Modulation)
-	}
-	sync, syncBits, err := parseSyncWord(cmp.Or(link.SyncWord, DefaultSyncWord))
+	sync, err := frame.ParseSyncWord(cmp.Or(l.SyncWord, DefaultSyncWord))
 	if err != nil {
 		return nil, err
 	}
-	switch link.Framing {
-	case Sync:
-		f.sync, f.syncBits = sync, syncBits
-	case Aligned, Tags:
-		if link.Packets {
-			return nil, fmt.Errorf("packets travel behind a sync word: use sync framing, not %s", link.Framing)
-		}
+	switch l.Framing = cmp.Or(l.Framing, Sync); {
+	case l.Signal.Waveform != "" && l.Modulation == QPSK:
+		return nil, setting.Errorf("%s carries one bit a symbol: leave out %s %s", fieldWaveform, setting.Field("Modulation"), QPSK)
+	case l.Framing == Sync:
+	case l.Framing != Aligned && l.Framing != Tags:
+		return nil, fmt.Errorf("unknown framing %q: use sync, aligned or tags", l.Framing)
+	case l.Packets:
+		return nil, fmt.Errorf("packets travel behind a sync word: use sync framing, not %s", l.Framing)
+	case l.Signal.Waveform != "":
+		return nil, setting.Errorf("%s finds bursts by their sync word: set %s to %s, not %s", fieldWaveform, fieldFraming, Sync, l.Framing)
 	default:
-		return nil, fmt.Errorf("unknown framing %q: use sync, aligned or tags", link.Framing)
+		sync = frame.Bits{}
 	}
-	if link.Packets && link.Code.PayloadBits() < 8*headerBytes {
-		return nil, fmt.Errorf("packets need a code with at least %d payload bits, and this one has %d: choose a larger code",
-			8*headerBytes, link.Code.PayloadBits())
-	}
-	f.syncSymbols = int64(f.syncBits / f.bitsPerSymbol)
-	f.wordSymbols = int64(link.Code.N() / f.bitsPerSymbol)
-	f.frameSymbols = f.syncSymbols + f.wordSymbols
-	return f, nil
+	return frame.New(frame.Config{
+		Code: l.Code, Sync: sync, Packets: l.Packets,
+		Modulation: frame.Modulation(cmp.Or(l.Modulation, Real)), PositiveIsOne: l.PositiveIsOne,
+	})
 }
-
-func parseSyncWord(text string) (word []byte, bits int, err error) {
-	digits := strings.TrimPrefix(strings.ToLower(strings.TrimSpace(text)), "0x")
-	bits = 4 * len(digits)
-	word, err = hex.DecodeString(digits + strings.Repeat("0", len(digits)%2))
-	if err != nil {
-		return nil, 0, fmt.Errorf("sync word %q is not hex: write it like %s", text, DefaultSyncWord)
-	}
-	if bits < minSyncBits || bits > maxSyncBits {
-		return nil, 0, fmt.Errorf("sync word %q has %d bits: give %d to %d bits, which is %d to %d hex digits",
-			text, bits, minSyncBits, maxSyncBits, minSyncBits/4, maxSyncBits/4)
-	}
-	return word, bits, nil
-}
-
-const minSyncBits, maxSyncBits = 16, 128
-
-// zeroLevel returns the value that stands for bit 0.
-func (f *format) zeroLevel() float32 {
-	if f.PositiveIsOne {
-		return -1
-	}
-	return 1
-}
-
-// bitAt returns bit i of data, counted from the top of the first byte.
-func bitAt(data []byte, i int) byte { return data[i/8] >> (7 - i%8) & 1 }

@@ -7,11 +7,16 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/pacblock/pacblock/internal/link"
+	"github.com/pacblock/pacblock/internal/link/frame"
+	"github.com/pacblock/pacblock/internal/link/symbolsync"
+	"github.com/pacblock/pacblock/internal/memory"
+	"github.com/pacblock/pacblock/internal/setting"
+	"github.com/pacblock/pacblock/internal/stopwatch"
 	"github.com/pacblock/pacblock/sscl"
 )
 
@@ -46,14 +51,16 @@ const maxWorkers = 1024
 // A Pipeline decodes one stream. One goroutine calls Write and then Close while
 // another calls Run. Stats may be called from anywhere.
 type Pipeline struct {
-	format  *format
-	config  Config
-	workers []*worker
+	config   Config
+	format   *frame.Format
+	receiver link.Receiver
+	layout   link.Layout
+	workers  []link.Worker
+	maxJobs  int
 
-	jobSymbols int64 // new symbols in a full job
-	maxJobs    int
-
-	tracker tracker // belongs to the worker that is retiring jobs
+	// These belong to the worker that is settling jobs.
+	findings link.Findings
+	records  []Record
 
 	mu       sync.Mutex
 	work     sync.Cond // a job can be taken, or none will come
@@ -63,9 +70,9 @@ type Pipeline struct {
 	queue    []*job    // sealed jobs in stream order
 	taken    int       // the first so many of queue have gone to workers
 	spare    []*job
-	hint     lookout // the best guess at the tracker's state for the next job
-	retiring bool
-	census   census
+	hint     link.Hint // from the latest job that is prepared
+	settling bool
+	tally    tally
 	outbox   outbox
 	seq      uint64
 	placed   bool // a chunk has set the stream's position
@@ -74,12 +81,12 @@ type Pipeline struct {
 	began, ended    time.Time
 	stats           Stats
 
-	heldBack, decoding, delivering stopwatch
+	heldBack, decoding, delivering stopwatch.Stopwatch
 }
 
 // New checks config and returns a pipeline that is ready for Write and Run.
 func New(config Config) (*Pipeline, error) {
-	f, err := newFormat(config.Link)
+	format, err := config.Link.format()
 	if err != nil {
 		return nil, err
 	}
@@ -93,30 +100,45 @@ func New(config Config) (*Pipeline, error) {
 	case !(config.SymbolRate >= 0) || math.IsInf(config.SymbolRate, 0):
 		return nil, fmt.Errorf("symbol rate %v: give symbols a second, or 0 if it is unknown", config.SymbolRate)
 	}
-	p := &Pipeline{format: f, config: config}
-	p.work.L, p.room.L, p.mail.L = &p.mu, &p.mu, &p.mu
-	for range config.Workers {
-		w, err := newWorker(f, config.Decoder)
-		if err != nil {
-			return nil, err
-		}
-		p.workers = append(p.workers, w)
+	p := &Pipeline{config: config, format: format, receiver: symbolsync.New(format, config.Decoder, config.SymbolRate)}
+	p.work.L, p.room.L, p.mail.L, p.tally.counted.L = &p.mu, &p.mu, &p.mu, &p.mu
+	p.layout, p.tally.counter = p.receiver.Layout(), p.receiver.NewCounter()
+	p.maxJobs, p.open = p.queueLength(), p.newJob(0)
+	if err := p.hireWorkers(memory.Limit()); err != nil {
+		return nil, err
 	}
-	p.census.searcher = newSearcher(f)
-	p.tracker.symbolRate = config.SymbolRate
-	p.sizeQueue()
-	p.open = p.newJob(0)
 	return p, nil
 }
 
+// hireWorkers makes the workers, unless the first few show that all would take
+// more than limit bytes.
+func (p *Pipeline) hireWorkers(limit uint64) error {
+	const sample = 3 // the least of these is the least blurred by other goroutines
+	each := uint64(math.MaxUint64)
+	for len(p.workers) < p.config.Workers {
+		before := memory.Allocated()
+		w, err := p.receiver.NewWorker()
+		if err != nil {
+			return err
+		}
+		p.workers = append(p.workers, w)
+		each = min(each, memory.Allocated()-before+2*uint64(p.jobBytes()))
+		if len(p.workers) == sample && each*uint64(p.config.Workers) > limit {
+			return setting.Errorf("%d workers need %d MB, and this process may use %d MB: set %s to %d or fewer, or use a shorter list",
+				p.config.Workers, each*uint64(p.config.Workers)>>20, limit>>20, setting.Field("Workers"), max(1, limit/2/each))
+		}
+	}
+	return nil
+}
+
 // Kernel says which decoder kernel runs.
-func (p *Pipeline) Kernel() sscl.Kernel { return p.workers[0].short.Kernel() }
+func (p *Pipeline) Kernel() sscl.Kernel { return p.workers[0].Kernel() }
 
 // Run decodes what Write accepts and hands the records to consume. It returns
 // nil once Close has been called and every record has been delivered or shed.
 // If ctx ends or consume fails, it stops early, counts the frames that it held
-// as Undelivered, and returns that error. It may be called once, and leaves no
-// goroutine behind.
+// as Undelivered, and returns that error. A consumer that panics or calls
+// runtime.Goexit has failed. Run may be called once, and leaves no goroutine behind.
 func (p *Pipeline) Run(ctx context.Context, consume Consumer) error {
 	p.mu.Lock()
 	again := !p.began.IsZero()
@@ -128,19 +150,39 @@ func (p *Pipeline) Run(ctx context.Context, consume Consumer) error {
 		return errors.New("a pipeline runs only once: make another with New")
 	}
 
-	group, ctx := errgroup.WithContext(ctx)
+	ctx, cancel := context.WithCancelCause(ctx)
 	defer context.AfterFunc(ctx, p.stop)()
+	var stages, janitor sync.WaitGroup
+	var first error
+	var failure sync.Once
+	start := func(stage func() error) {
+		stages.Go(func() {
+			err := errGoexit
+			defer func() {
+				if err != nil {
+					failure.Do(func() { first = err })
+					cancel(err)
+				}
+			}()
+			err = stage()
+		})
+	}
 	for _, w := range p.workers {
-		group.Go(func() error { return p.serve(ctx, w, consume) })
+		start(func() error { return p.serve(ctx, w, consume) })
 	}
 	if p.config.Overflow == Drop {
-		group.Go(func() error { return p.forward(ctx, consume) })
+		start(func() error { return p.forward(ctx, consume) })
+		janitor.Go(func() { p.expire(ctx) })
 	}
-	err := group.Wait()
+	stages.Wait()
+	cancel(nil)
+	janitor.Wait()
 	p.stop()
 	p.abandon()
-	return err
+	return first
 }
+
+var errGoexit = errors.New("the consumer ended its goroutine, as t.Fatal does: return an error instead")
 
 // stop wakes every goroutine that waits on the pipeline, for good.
 func (p *Pipeline) stop() {
@@ -156,25 +198,25 @@ func (p *Pipeline) wakeAll() {
 	p.mail.Broadcast()
 }
 
-// drained reports whether the last job of the stream has been retired.
-func (p *Pipeline) drained() bool { return p.closed && len(p.queue) == 0 && !p.retiring }
+// drained reports whether the last job of the stream has been settled.
+func (p *Pipeline) drained() bool { return p.closed && len(p.queue) == 0 && !p.settling }
 
 // Stats returns the counters as they stand.
 func (p *Pipeline) Stats() Stats {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	now := time.Now()
 	s := p.stats
-	s.QueuedSymbols = int(p.open.end - p.open.fresh)
-	for _, j := range p.queue {
-		s.QueuedSymbols += int(j.end - j.fresh)
+	queued := p.open.size()
+	for _, j := range slices.Concat(p.queue, p.tally.jobs) {
+		queued += j.size()
 	}
+	s.QueuedSymbols = int(queued / p.layout.Symbol)
 	s.QueuedRecords = int(s.Found - s.Delivered - s.Shed - s.Undelivered)
 	if !p.began.IsZero() {
-		s.Elapsed = cmp.Or(p.ended, now).Sub(p.began)
+		s.Elapsed = cmp.Or(p.ended, time.Now()).Sub(p.began)
 	}
-	s.HeldBack = p.heldBack.read(now)
-	s.Decoding = p.decoding.read(now) / time.Duration(len(p.workers))
-	s.Delivering = p.delivering.read(now)
+	s.HeldBack = p.heldBack.Elapsed()
+	s.Decoding = p.decoding.Elapsed() / time.Duration(len(p.workers))
+	s.Delivering = p.delivering.Elapsed()
 	return s
 }

@@ -4,55 +4,59 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime/debug"
 	"slices"
 
+	"github.com/pacblock/pacblock/internal/link"
+	"github.com/pacblock/pacblock/internal/stopwatch"
 	"github.com/pacblock/pacblock/sscl"
 )
 
 // serve is the life of a worker. Workers prepare jobs in any order. The one that
-// finishes the oldest job also retires it and delivers its records, which spares
+// finishes the oldest job also settles it and delivers its records, which spares
 // every frame a hand-over to another thread.
-func (p *Pipeline) serve(ctx context.Context, w *worker, consume Consumer) error {
-	w.ctx = ctx
+func (p *Pipeline) serve(ctx context.Context, w link.Worker, consume Consumer) (err error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for {
-		j := p.take()
-		if j == nil {
-			if p.drained() {
-				return nil
-			}
-			return context.Cause(ctx)
-		}
+	for j := p.take(); j != nil; j = p.take() {
 		hint := p.hint
-		p.decoding.start()
-		p.mu.Unlock()
-		hint = w.prepare(j, hint)
-		p.mu.Lock()
-		p.decoding.stop()
-		if w.err != nil {
-			return w.err
+		if p.unlocked(&p.decoding, func() { hint, err = w.Prepare(ctx, &j.span, hint) }); err != nil {
+			return err
 		}
-		if !slices.ContainsFunc(p.queue[slices.Index(p.queue, j):], func(later *job) bool { return later.done }) {
+		if !slices.ContainsFunc(p.queue[slices.Index(p.queue, j):], func(later *job) bool { return later.prepared }) {
 			p.hint = hint
 		}
-		j.done = true
-		if err := p.retireFinished(ctx, w, consume); err != nil {
+		j.prepared = true
+		if err := p.settlePrepared(ctx, w, consume); err != nil {
 			return err
 		}
 	}
+	if p.drained() {
+		return nil
+	}
+	return context.Cause(ctx)
+}
+
+// unlocked times slow work, and does it with the lock released. The lock is held
+// again however the work ends.
+func (p *Pipeline) unlocked(watch *stopwatch.Stopwatch, work func()) {
+	watch.Start()
+	p.mu.Unlock()
+	defer p.mu.Lock()
+	defer watch.Stop()
+	work()
 }
 
 // take waits for a job. It returns nil when no more will come.
 func (p *Pipeline) take() *job {
 	for !p.stopped && !p.drained() {
-		if p.taken == len(p.queue) && len(p.queue) < p.maxJobs && p.ripe(p.open) {
+		if p.taken == len(p.queue) && len(p.queue) < p.maxJobs && p.ripe() {
 			p.seal()
 		}
 		switch {
 		case p.taken == len(p.queue):
 			p.work.Wait()
-		case p.config.Overflow == Drop && p.queue[p.taken].stale():
+		case p.queue[p.taken].stale():
 			p.shedOldest()
 		default:
 			p.taken++
@@ -63,26 +67,23 @@ func (p *Pipeline) take() *job {
 	return nil
 }
 
-// retireFinished turns the finished jobs at the head of the queue into records,
+// settlePrepared turns the prepared jobs at the head of the queue into records,
 // unless another worker is already doing so.
-func (p *Pipeline) retireFinished(ctx context.Context, w *worker, consume Consumer) error {
-	if p.retiring {
+func (p *Pipeline) settlePrepared(ctx context.Context, w link.Worker, consume Consumer) (err error) {
+	if p.settling {
 		return nil
 	}
-	p.retiring = true
-	for len(p.queue) > 0 && p.queue[0].done {
+	p.settling = true
+	for len(p.queue) > 0 && p.queue[0].prepared {
 		j := p.queue[0]
-		p.decoding.start()
-		p.mu.Unlock()
-		p.tracker.walk(w, j)
-		p.mu.Lock()
-		p.decoding.stop()
-		if w.err != nil {
-			return w.err
+		p.seq += p.framesLostBefore(j)
+		p.findings.Reset()
+		if p.unlocked(&p.decoding, func() { err = w.Settle(ctx, &j.span, &p.findings) }); err != nil {
+			return err
 		}
 		p.queue = slices.Delete(p.queue, 0, 1)
 		p.taken--
-		records := p.book(j)
+		p.book(j)
 		if len(p.queue) <= p.maxJobs*3/4 { // waking the source for every job would cost more
 			p.room.Signal()
 		}
@@ -90,36 +91,38 @@ func (p *Pipeline) retireFinished(ctx context.Context, w *worker, consume Consum
 			p.work.Signal()
 		}
 		if p.config.Overflow == Drop {
-			p.post(records)
-		} else if err := p.deliver(ctx, consume, records); err != nil {
+			p.post(p.records)
+		} else if err := p.deliver(ctx, consume, p.records); err != nil {
 			return err
 		}
 		p.spare = append(p.spare, j)
 	}
-	p.retiring = false
+	p.settling = false
 	return nil
 }
 
-// book numbers and counts the records that the tracker made of j.
-func (p *Pipeline) book(j *job) []Record {
-	s, found := &p.stats, &p.tracker.findings
-	s.NaNs += j.nans
-	s.Infinities += j.infinities
-	s.Leftover += found.leftover
-	if p.format.Framing == Sync {
-		s.SyncWords += found.shed + uint64(len(found.records))
+// book turns the findings of j into numbered records, and counts them.
+func (p *Pipeline) book(j *job) {
+	s, found := &p.stats, &p.findings
+	frames := found.Lost + uint64(len(found.Frames))
+	s.NaNs += j.span.NaNs
+	s.Infinities += j.span.Infinities
+	s.Leftover += found.Leftover
+	if p.format.Synced() {
+		s.SyncWords += frames
 	}
-	if found.loneSync {
+	if found.LoneSync {
 		s.SyncWords++
 	}
-	s.Found += found.shed + uint64(len(found.records))
-	s.Shed += found.shed
-	p.seq += j.shedBefore + found.shed
-	for i := range found.records {
-		r := &found.records[i]
-		r.Seq = p.seq
+	s.Found += frames
+	s.Shed += found.Lost
+	p.seq += found.Lost
+	p.records = p.records[:0]
+	for i := range found.Frames {
+		f := &found.Frames[i]
+		p.records = append(p.records, p.newRecord(j, f))
 		p.seq++
-		switch r.CRC {
+		switch f.CRC {
 		case sscl.CRCFail:
 			s.Failed++
 			continue
@@ -128,24 +131,35 @@ func (p *Pipeline) book(j *job) []Record {
 		default:
 			s.Unchecked++
 		}
-		s.SNRSum += float64(r.SNR)
+		s.SNRSum += float64(f.SNR)
 	}
-	return found.records
 }
 
-// deliver calls the consumer, with the lock released meanwhile.
+func (p *Pipeline) newRecord(j *job, f *link.Frame) Record {
+	return Record{
+		Seq: p.seq, Offset: f.Offset, Payload: f.Payload, CRC: f.CRC, List: f.List, Metric: f.Metric,
+		Corrected: f.Corrected, SNR: f.SNR, Inverted: f.Inverted, Time: f.Time, HasTime: f.HasTime,
+		Arrival: j.arrivalOf(f.Needed),
+	}
+}
+
+// deliver calls the consumer.
 func (p *Pipeline) deliver(ctx context.Context, consume Consumer, records []Record) error {
 	if len(records) == 0 {
 		return nil
 	}
-	p.delivering.start()
-	p.mu.Unlock()
 	delivered, err := 0, context.Cause(ctx)
-	if err == nil {
-		delivered, err = consume(ctx, records)
+	if err != nil {
+		return err
 	}
-	p.mu.Lock()
-	p.delivering.stop()
+	p.unlocked(&p.delivering, func() {
+		defer func() {
+			if cause := recover(); cause != nil {
+				err = fmt.Errorf("the consumer panicked: %v\n%s", cause, debug.Stack())
+			}
+		}()
+		delivered, err = consume(ctx, records)
+	})
 	p.stats.Delivered += uint64(min(max(delivered, 0), len(records)))
 	if err == nil && delivered != len(records) {
 		return fmt.Errorf("%w: %d of %d", errShortDelivery, delivered, len(records))

@@ -67,27 +67,3 @@ func (s Stats) Bottleneck(earlier Stats) Stage {
 		return StageDecoder
 	}
 }
-
-// A stopwatch sums the time that any number of goroutines spend in an activity,
-// including the spells that have not ended yet.
-type stopwatch struct {
-	total   time.Duration
-	running int
-	since   time.Time
-}
-
-func (s *stopwatch) start() { s.add(1) }
-func (s *stopwatch) stop()  { s.add(-1) }
-
-func (s *stopwatch) add(goroutines int) {
-	now := time.Now()
-	s.total, s.since = s.read(now), now
-	s.running += goroutines
-}
-
-func (s *stopwatch) read(now time.Time) time.Duration {
-	if s.running == 0 {
-		return s.total
-	}
-	return s.total + time.Duration(s.running)*now.Sub(s.since)
-}

@@ -1,72 +1,49 @@
 package pipeline
 
 import (
-	"errors"
-	"fmt"
-	"slices"
+	"github.com/pacblock/pacblock/internal/link/frame"
+	"github.com/pacblock/pacblock/internal/link/waveform"
+	"github.com/pacblock/pacblock/internal/setting"
 )
 
 // ErrPayloadSize is wrapped by the error for a payload that the link cannot carry.
-var ErrPayloadSize = errors.New("wrong payload size")
+var ErrPayloadSize = frame.ErrPayloadSize
 
 // A Transmitter turns payloads into symbols whose values are ±1 (and 0 on Q in
-// BPSK). It serves one goroutine.
+// BPSK), or into the samples of its link's Signal. It serves one goroutine.
+//
+// Frames and fill that follow each other make one burst of samples, with a power
+// of 1. Its last symbols come out only with AppendSilence.
 type Transmitter struct {
-	format *format
-	fill   []byte
-	filled int // bits of fill sent, modulo its length
-
-	packet, payload, codeword []byte
+	format    *frame.Format
+	encoder   *frame.Encoder
+	modulator *waveform.Modulator // nil for symbols
 }
 
 // NewTransmitter returns a transmitter for link.
 func NewTransmitter(link Link) (*Transmitter, error) {
-	f, err := newFormat(link)
+	format, err := link.format()
 	if err != nil {
 		return nil, err
 	}
-	return &Transmitter{
-		format:   f,
-		fill:     f.fillSequence(),
-		payload:  make([]byte, f.Code.PayloadBytes()),
-		codeword: make([]byte, f.Code.N()/8),
-	}, nil
+	t := &Transmitter{format: format, encoder: frame.NewEncoder(format)}
+	if link.Signal.Waveform != "" {
+		if t.modulator, err = waveform.NewModulator(link.Signal.convert()); err != nil {
+			return nil, err
+		}
+	}
+	return t, nil
 }
 
 // AppendFrame appends to dst the values of the frame that carries payload: one
-// for each real symbol, I then Q for each complex one. The payload is exactly
-// the code's PayloadBytes long, or 1 to MaxPacket bytes on a link with Packets.
+// for each real symbol or sample, I then Q for each complex one. The payload is
+// exactly the code's PayloadBytes long, or 1 to MaxPacket bytes on a link with Packets.
 func (t *Transmitter) AppendFrame(dst []float32, payload []byte) ([]float32, error) {
-	f := t.format
-	switch {
-	case f.Packets && (len(payload) == 0 || len(payload) > MaxPacket):
-		return dst, fmt.Errorf("%w: %d bytes, but a packet carries 1 to %d", ErrPayloadSize, len(payload), MaxPacket)
-	case !f.Packets && len(payload) != len(t.payload):
-		return dst, fmt.Errorf("%w: %d bytes, but this code carries exactly %d", ErrPayloadSize, len(payload), len(t.payload))
-	}
-	dst = f.modulate(dst, f.sync, 0, f.syncBits)
-	if !f.Packets {
-		return t.appendCodeword(dst, payload, 0)
-	}
-	t.packet = appendPacket(t.packet[:0], payload)
-	bits := f.Code.PayloadBits()
-	var err error
-	for i := 0; i < f.packetWords(len(payload)) && err == nil; i++ {
-		clear(t.payload)
-		copyBits(t.payload, 0, t.packet, i*bits, min(bits, 8*len(t.packet)-i*bits))
-		dst, err = t.appendCodeword(dst, t.payload, i)
-	}
-	return dst, err
-}
-
-func (t *Transmitter) appendCodeword(dst []float32, payload []byte, index int) ([]float32, error) {
-	if err := t.format.Code.Encode(t.codeword, payload); err != nil {
+	bits, err := t.encoder.Frame(payload)
+	if err != nil {
 		return dst, err
 	}
-	for i, b := range t.format.mask(index) {
-		t.codeword[i] ^= b
-	}
-	return t.format.modulate(dst, t.codeword, 0, 8*len(t.codeword)), nil
+	return t.modulate(dst, bits), nil
 }
 
 // AppendFill appends to dst the given number of pseudo-random symbols, which
@@ -74,31 +51,34 @@ func (t *Transmitter) appendCodeword(dst []float32, payload []byte, index int) (
 // and keep them locked between frames. Each call goes on where the last one
 // stopped. Aligned framing has no room for fill: it would shift every later frame.
 func (t *Transmitter) AppendFill(dst []float32, symbols int) []float32 {
-	for bits := symbols * t.format.bitsPerSymbol; bits > 0; {
-		count := min(bits, 8*len(t.fill)-t.filled)
-		dst = t.format.modulate(dst, t.fill, t.filled, count)
-		t.filled = (t.filled + count) % (8 * len(t.fill))
-		bits -= count
-	}
-	return dst
+	return t.modulate(dst, t.encoder.Fill(symbols*t.format.BitsPerSymbol))
 }
 
-// modulate appends the symbols of count bits of data, starting at bit from.
-func (f *format) modulate(dst []float32, data []byte, from, count int) []float32 {
-	start, size := len(dst), count/f.bitsPerSymbol*f.width
-	dst = slices.Grow(dst, size)[:start+size]
-	values := dst[start:]
-	levels := [2]float32{f.zeroLevel(), -f.zeroLevel()}
-	for i := range count {
-		level := levels[bitAt(data, from+i)]
-		switch f.Modulation {
-		case BPSK:
-			values[2*i], values[2*i+1] = level, 0
-		case QPSK:
-			values[i^1] = level
-		default:
-			values[i] = level
-		}
+// AppendSilence ends the burst, and appends to dst what remains of it and then
+// zeros for the time of so many symbols.
+func (t *Transmitter) AppendSilence(dst []float32, symbols int) []float32 {
+	if t.modulator != nil {
+		return t.modulator.AppendSilence(dst, symbols)
 	}
-	return dst
+	return append(dst, make([]float32, max(symbols, 0)*t.format.Width)...)
+}
+
+// AppendChipBytes appends to dst the bytes that an FSK radio chip must send for
+// payload, top bit first, to make a burst of GMSK. The link needs no Signal.
+func (t *Transmitter) AppendChipBytes(dst, payload []byte) ([]byte, error) {
+	if !t.format.Synced() {
+		return dst, setting.Errorf("a radio chip's frames need a sync word: set %s to %s", setting.Field("Framing"), Sync)
+	}
+	bits, err := t.encoder.Frame(payload)
+	if err != nil {
+		return dst, err
+	}
+	return waveform.AppendChipBytes(dst, bits.Data, bits.Count), nil
+}
+
+func (t *Transmitter) modulate(dst []float32, bits frame.Bits) []float32 {
+	if t.modulator != nil {
+		return t.modulator.AppendBits(dst, bits.Data, 0, bits.Count)
+	}
+	return t.format.AppendSymbols(dst, bits)
 }

@@ -1,4 +1,4 @@
-package pipeline
+package frame
 
 import "math/bits"
 
@@ -23,21 +23,33 @@ const (
 // so that the share of any codeword is one slice.
 var randomizer = shiftRegister(8, 1<<7|1<<5|1<<3|1, randomizerPeriod+maxCodewordBytes)
 
-// mask returns the bits that are XORed onto the codeword with the given index
+var zeros [maxCodewordBytes]byte
+
+// Mask returns the bits that are XORed onto the codeword with the given index
 // behind its sync word.
-func (f *format) mask(index int) []byte {
-	size := f.Code.N() / 8
-	if f.Framing != Sync {
-		return noMask[:size]
+func (f *Format) Mask(index int) []byte {
+	const bytesPerBit = 32 // modulo the period, 32 bytes are one bit
+	size := (f.Code.Length() + 7) / 8
+	if !f.Synced() {
+		return zeros[:size]
 	}
-	return randomizer[index*size%randomizerPeriod:][:size]
+	return randomizer[index*f.Code.Length()%randomizerPeriod*bytesPerBit%randomizerPeriod:][:size]
 }
 
-var noMask [maxCodewordBytes]byte
+// Randomized returns the codeword with the given index as it is sent, in the
+// memory of dst, which may be codeword itself.
+func (f *Format) Randomized(dst, codeword []byte, index int) Bits {
+	dst = append(dst[:0], codeword...)
+	for i, b := range f.Mask(index) {
+		dst[i] ^= b
+	}
+	dst[len(dst)-1] &= 0xFF << (-f.Code.Length() & 7)
+	return Bits{dst, f.Code.Length()}
+}
 
 // fillSequence returns one period of the bits that are sent between frames. It
 // is PN9, unless that comes close to the sync word.
-func (f *format) fillSequence() (sequence []byte) {
+func (f *Format) fillSequence() (sequence []byte) {
 	const degree, period = 9, 1<<9 - 1
 	for _, taps := range []uint{1<<5 | 1, 1<<4 | 1, 1<<6 | 1<<4 | 1<<3 | 1, 1<<8 | 1<<5 | 1<<4 | 1} {
 		sequence = shiftRegister(degree, taps, period)
@@ -50,13 +62,13 @@ func (f *format) fillSequence() (sequence []byte) {
 
 // resemblesSync reports whether a receiver could take one of the first places
 // of sequence for the start of a sync word, in either polarity.
-func (f *format) resemblesSync(sequence []byte, places int) bool {
+func (f *Format) resemblesSync(sequence []byte, places int) bool {
 	for start := range places {
 		wrong := 0
-		for i := range f.syncBits {
-			wrong += int(bitAt(sequence, start+i) ^ bitAt(f.sync, i))
+		for i := range f.Sync.Count {
+			wrong += int(bitAt(sequence, start+i) ^ f.Sync.At(i))
 		}
-		if min(wrong, f.syncBits-wrong) <= (f.syncBits-minSyncBits)/4 {
+		if min(wrong, f.Sync.Count-wrong) <= (f.Sync.Count-MinSyncBits)/4 {
 			return true
 		}
 	}

@@ -1,26 +1,26 @@
-package pipeline
+package symbolsync
 
 import (
 	"math"
 
-	"github.com/pacblock/pacblock/sscl"
+	"github.com/pacblock/pacblock/internal/link/frame"
 )
 
 // rules holds the thresholds of frame sync, which docs/sync.md explains. A score
-// is a sync word's correlation as a share of the most it could be. Clarity is
-// the evidence, in bits, of the sync word alone.
+// is a sync word's correlation as a share of the most it could be. Evidence
+// is in bits, as package judge counts it.
 type rules struct {
 	// Scores.
 	slotScore      float32 // to decode the slot that follows a frame
 	tryScore       float32 // to decode anywhere else
 	promisingScore float32 // to decode inside a confirmed frame
 
-	// Clarities at which a frame is reported though it did not decode.
+	// Evidence of the sync word alone at which a frame is reported though it did not decode.
 	clear     float32 // anywhere
 	clearSlot float32 // in the slot after a frame
 	clearRun  float32 // in the slot after two frames in a row
 
-	longBase float32 // see longClarity
+	fullListBits float32 // of the sync word, less what the list costs, to be worth the full list
 
 	// Evidence that confirms a frame.
 	frameBits   float32 // of sync word and codeword together
@@ -35,31 +35,25 @@ const (
 	// slotCredit is what the position vouches for in the slot after a frame. It
 	// counts twice after two frames in a row.
 	slotCredit = 5
-	// headerCredit is what a packet's version and header check vouch for.
-	headerCredit = 12
-	// shortList is the longest list that is spent on a doubtful sync word.
-	shortList = 32
-	// At retriedList, adaptive decoding tries a failed word many times over, so a
-	// sync word must be retryBits clearer.
-	retriedList, retryBits = 1024, 2
 )
 
-func newRules(f *format) rules {
-	// The scores let about three in a thousand positions of noise through. Fitting
-	// a phase lowers every score's meaning, and adds to the evidence of noise.
+func newRules(f *frame.Format) rules {
+	// The scores let about three in a thousand positions of noise through
+	// (TestScoresPassLittleNoise). Fitting a phase lowers every score's meaning, and
+	// adds to the evidence of noise.
 	try, signal, phaseBits := 0.62, 1.0, float32(0)
 	switch f.Modulation {
-	case BPSK:
+	case frame.BPSK:
 		try, signal, phaseBits = 0.50, 0.85, 2
-	case QPSK:
+	case frame.QPSK:
 		try, phaseBits = 0.66, 3 // one more for swapped I and Q
 	}
 	// A longer word stands out at a lower score. A shorter one cannot afford a
 	// much higher one, and costs more decoding instead.
-	try *= min(math.Pow(32/float64(f.syncBits), 0.35), 1.06)
+	try *= min(math.Pow(32/float64(f.Sync.Count), 0.35), 1.06)
 
 	// A small code cannot give much evidence even on a clean channel.
-	syncBits, spareBits := float32(f.syncBits), float32(f.Code.N()-f.Code.PayloadBits())
+	syncBits, spareBits := float32(f.Sync.Count), float32(f.Code.Length()-f.Code.PayloadBits())
 	r := rules{
 		slotScore:      float32(try / 2),
 		tryScore:       float32(try),
@@ -68,8 +62,8 @@ func newRules(f *format) rules {
 		frameBits:      min(27+phaseBits, 0.75*(syncBits+spareBits)),
 		wordBits:       min(8, spareBits/8-4, float32(f.Code.CRC().Width())/2),
 		overlapBits:    28,
-		longBase:       5 + phaseBits,
-		slack:          f.syncSymbols / 4,
+		fullListBits:   5 + phaseBits,
+		slack:          f.SyncSymbols / 4,
 	}
 	r.clearSlot = min(15+phaseBits, r.clear)
 	r.clearRun = 10 + phaseBits
@@ -82,14 +76,4 @@ func newRules(f *format) rules {
 		r.clearSlot, r.clearRun = r.clear-slotCredit, r.clear-2*slotCredit
 	}
 	return r
-}
-
-// longClarity is the clarity from which a sync word is worth the full list. It
-// keeps the cost of long lists in noise near that of the short ones.
-func (r *rules) longClarity(config sscl.Config) float32 {
-	clarity := r.longBase + float32(math.Log2(float64(config.List)))
-	if config.Adaptive && config.List >= retriedList {
-		clarity += retryBits
-	}
-	return clarity
 }

@@ -1,0 +1,88 @@
+package judge
+
+import (
+	"bytes"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/pacblock/pacblock/internal/lab/channel"
+	"github.com/pacblock/pacblock/pac"
+	"github.com/pacblock/pacblock/sscl"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func decide(t *testing.T, j *Judge, effort Effort, hypotheses ...[]float32) []*Verdict {
+	verdicts := make([]*Verdict, len(hypotheses))
+	for i := range verdicts {
+		verdicts[i] = new(Verdict)
+	}
+	if err := j.Decide(t.Context(), effort, verdicts, hypotheses); err != nil {
+		t.Fatal(err)
+	}
+	return verdicts
+}
+
+func TestBetterReadingsOfOneWordRankHigher(t *testing.T) {
+	code, payload, codeword := must(pac.Preset("link-256")), []byte("sixteen bytes ok"), make([]byte, 32)
+	if err := code.Encode(codeword, payload); err != nil {
+		t.Fatal(err)
+	}
+	var hypotheses [][]float32
+	for _, sigma := range []float64{3, 0.7, 0.6, 0.5, 0.4, 0.2} {
+		llrs := make([]float32, 256)
+		channel.New(1).Transmit(llrs, codeword, sigma)
+		hypotheses = append(hypotheses, llrs)
+	}
+	verdicts := decide(t, must(New(code, sscl.Config{})), Short, hypotheses...)
+	if v := verdicts[0]; v.CRC != sscl.CRCFail || !math.IsInf(float64(v.Evidence), -1) {
+		t.Errorf("noise gave %+v", v)
+	}
+	for i, v := range verdicts[1:] {
+		if !bytes.Equal(v.Payload, payload) || v.Evidence <= verdicts[i].Evidence || v.Evidence > 128 {
+			t.Errorf("reading %d has %q and %g bits, after %g", i+1, v.Payload, v.Evidence, verdicts[i].Evidence)
+		}
+	}
+}
+
+func TestEvidenceIsNearItsExactMaximum(t *testing.T) {
+	source, z := channel.New(3), make([]float32, 256)
+	for sigma := 0.3; sigma < 1.2; sigma += 0.02 {
+		source.TransmitZeros(z, sigma)
+		got, exact := Measure(z).Evidence(z), math.Inf(-1)
+		for quality := 0.3; quality < 100; quality *= 1.03 {
+			var sum float64
+			for _, x := range z {
+				sum += 1 - math.Log2(1+math.Exp(-quality*float64(x)))
+			}
+			exact = max(exact, sum)
+		}
+		if math.Abs(float64(got)-exact) > 3.5 {
+			t.Errorf("at a deviation of %.2f, the evidence is %.1f bits, and exactly %.1f", sigma, got, exact)
+		}
+	}
+}
+
+func TestOnlyRetriesRaiseTheCostOfALongList(t *testing.T) {
+	var costs []float32
+	for _, c := range []struct {
+		code   string
+		config sscl.Config
+	}{
+		{"link-128", sscl.Config{List: 1024, Adaptive: true}},
+		{"link-128", sscl.Config{List: 1024, Adaptive: true, NoRetries: true}},
+		{"link-128", sscl.Config{List: 1024}},
+		{"pac-128-64", sscl.Config{List: 1024, Adaptive: true}},
+	} {
+		costs = append(costs, must(New(must(pac.Preset(c.code)), c.config)).FullCost())
+	}
+	if want := []float32{12, 10, 10, 10}; !slices.Equal(costs, want) {
+		t.Errorf("got %v, want %v", costs, want)
+	}
+}

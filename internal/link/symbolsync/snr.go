@@ -1,0 +1,39 @@
+package symbolsync
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/pacblock/pacblock/internal/link/frame"
+	"github.com/pacblock/pacblock/internal/link/judge"
+)
+
+// snr estimates the Es/N0 of a in dB.
+func (s *searcher) snr(j *job, a *attempt) float32 {
+	if values := j.symbols(a.place.at, s.format.WordSymbols); s.format.Modulation != frame.Real && judge.IsClipped(values) {
+		return judge.Decibels(s.clippedComplexSNR(a, values))
+	}
+	return judge.Decibels(a.Fit.Ratio() * float64(s.format.BitsPerSymbol) / 2)
+}
+
+// clippedComplexSNR estimates Es/N0 before any turn, which would blur the
+// clipping. At any phase a clean symbol has one larger and one smaller
+// coordinate, so the values form two groups, whose energies add up.
+func (s *searcher) clippedComplexSNR(a *attempt, values []float32) float64 {
+	sent, back := s.remodulate(a), cmplx.Conj(complex128(a.place.turn))
+	larger, smaller := s.limitedValues[:0], sent[:0] // the latter stays behind what is read
+	for k := range len(values) / 2 {
+		clean := complex(float64(sent[2*k]), float64(sent[2*k+1])) * back
+		if a.place.mirrored {
+			clean = cmplx.Conj(clean)
+		}
+		i := values[2*k] * float32(math.Copysign(1, real(clean)))
+		q := values[2*k+1] * float32(math.Copysign(1, imag(clean)))
+		if math.Abs(real(clean)) < math.Abs(imag(clean)) {
+			i, q = q, i
+		}
+		larger, smaller = append(larger, i), append(smaller, q)
+	}
+	s.limitedValues = larger
+	return (judge.Measure(larger).Ratio() + judge.Measure(smaller).Ratio()) / 2
+}

@@ -1,0 +1,94 @@
+package symbolsync
+
+import (
+	"context"
+	"slices"
+
+	"github.com/pacblock/pacblock/internal/link/frame"
+	"github.com/pacblock/pacblock/internal/link/judge"
+)
+
+// batchSize is the most codewords that go to the judge at once.
+const batchSize = 128
+
+// A worker makes the attempts that a walk asks for, in batches.
+type worker struct {
+	receiver *Receiver
+	format   *frame.Format
+	searcher *searcher
+	judge    *judge.Judge
+
+	ctx context.Context
+	err error // once set, the attempts mean nothing
+
+	wanted     [2][]*attempt // by effort
+	llrs       []float32
+	hypotheses [][]float32
+	verdicts   []*judge.Verdict
+}
+
+// want plans an attempt, which the next call of decode makes.
+func (w *worker) want(j *job, p placement, index int, fullList bool) *attempt {
+	effort := judge.Short
+	if fullList && w.judge.HasLongList() {
+		effort = judge.Full
+	}
+	a := j.attempts.add(p, index, effort)
+	w.wanted[effort] = append(w.wanted[effort], a)
+	return a
+}
+
+// wantCandidate plans the first attempt at c.
+func (w *worker) wantCandidate(j *job, c *candidate) {
+	s, p := w.searcher, c.place
+	if !w.format.Synced() {
+		c.attempt = w.want(j, p, 0, true)
+		return
+	}
+	if w.format.Modulation != frame.Real {
+		p = s.refinePhase(j, p)
+	}
+	c.attempt = w.want(j, p, 0, w.judge.HasLongList() && s.syncEvidence(j, c) >= s.rules.fullListBits+w.judge.FullCost())
+}
+
+// withFullList returns the attempt that reads the same symbols as a, with the
+// full list.
+func (w *worker) withFullList(j *job, a *attempt) *attempt {
+	if a.effort == judge.Full || !w.judge.HasLongList() {
+		return a
+	}
+	if a.retry == nil {
+		a.retry = w.want(j, a.place, a.index, true)
+		w.decode(j)
+	}
+	return a.retry
+}
+
+// decode makes the planned attempts.
+func (w *worker) decode(j *job) {
+	for effort, wanted := range w.wanted {
+		for batch := range slices.Chunk(wanted, batchSize) {
+			if w.err == nil {
+				w.err = w.decodeBatch(j, judge.Effort(effort), batch)
+			}
+		}
+		w.wanted[effort] = wanted[:0]
+	}
+}
+
+func (w *worker) decodeBatch(j *job, effort judge.Effort, batch []*attempt) error {
+	n := w.format.Code.Length()
+	w.llrs, w.hypotheses, w.verdicts = slices.Grow(w.llrs[:0], n*len(batch)), w.hypotheses[:0], w.verdicts[:0]
+	for i, a := range batch {
+		llrs := w.llrs[i*n : (i+1)*n]
+		w.searcher.demap(llrs, j.symbols(a.place.at, w.format.WordSymbols), a.place, w.format.Mask(a.index))
+		w.hypotheses, w.verdicts = append(w.hypotheses, llrs), append(w.verdicts, &a.Verdict)
+	}
+	if err := w.judge.Decide(w.ctx, effort, w.verdicts, w.hypotheses); err != nil {
+		return err
+	}
+	for _, a := range batch {
+		a.snr = w.searcher.snr(j, a)
+	}
+	return nil
+}
