@@ -3,8 +3,12 @@ package pac_test
 import (
 	"crypto/sha256"
 	"fmt"
+	"os"
+	"os/exec"
+	"strings"
 	"testing"
 
+	"github.com/pacblock/pacblock/internal/testenv"
 	"github.com/pacblock/pacblock/pac"
 	"github.com/pacblock/pacblock/pipeline"
 )
@@ -50,11 +54,73 @@ func TestLinkPresetsSendTheirGoldenFrames(t *testing.T) {
 	}
 }
 
+func linkPresets() (codes []*pac.Code) {
+	for _, name := range pac.Presets() {
+		if strings.HasPrefix(name, "link-") {
+			codes = append(codes, must(pac.Preset(name)))
+		}
+	}
+	return codes
+}
+
+// Like the golden frames, this was computed from the definition, and never changes.
+const linkProfilesSum = "A14219F0A092070BD5327771A852A92AC9E6A003C0E6AC3E82CF6CEF739F3DF1"
+
+func TestEveryLinkPresetIsPinned(t *testing.T) {
+	profiles := sha256.New()
+	for i, code := range linkPresets() {
+		size := 8 + i
+		got := fmt.Sprint(code.Length(), code.PayloadBits(), code.Generator(), code.CRC())
+		if want := fmt.Sprintf("%d %d 3211 crc16", 16*size, 8*size); got != want {
+			t.Errorf("preset %d is %s, want %s", i, got, want)
+		}
+		fmt.Fprintln(profiles, code.Profile())
+	}
+	if sum := fmt.Sprintf("%X", profiles.Sum(nil)); sum != linkProfilesSum {
+		t.Errorf("the profiles have changed: their SHA-256 is %s", sum)
+	}
+}
+
+func TestTheFormatPageSpecifiesTheLinkPresets(t *testing.T) {
+	page := string(must(os.ReadFile("../docs/frame-format.md")))
+	_, listing, _ := strings.Cut(page, "```python\n")
+	listing, _, _ = strings.Cut(listing, "```")
+	program := listing + "for length in range(128, 2049, 16): print(link_profile(length))"
+	computed := strings.Fields(string(must(exec.Command(testenv.Tool(t, "python3"), "-c", program).Output())))
+	for i, code := range linkPresets() {
+		want := computed[i]
+		if _, row, stored := strings.Cut(page, fmt.Sprintf("| `link-%d` | 3211 | `", code.Length())); stored {
+			want, _, _ = strings.Cut(row, "`")
+		}
+		if code.Profile().String() != want {
+			t.Errorf("the page gives link-%d the profile %s, not %v", code.Length(), want, code.Profile())
+		}
+	}
+	code := must(pac.Preset("link-160"))
+	codeword := make([]byte, code.CodewordBytes())
+	if err := code.Encode(codeword, []byte("0123456789")); err != nil {
+		t.Fatal(err)
+	}
+	for _, want := range []string{linkProfilesSum, fmt.Sprintf("%v\ncodeword      %X\n", code.Profile(), codeword)} {
+		if !strings.Contains(page, want) {
+			t.Errorf("the page lacks %s", want)
+		}
+	}
+}
+
+func TestPresetForNamesTheShortestThatFits(t *testing.T) {
+	for size := range 140 {
+		name, ok := pac.PresetFor(size)
+		if ok != (size <= 128) || ok && must(pac.Preset(name)).PayloadBytes() != max(size, 8) {
+			t.Errorf("%d bytes: got %q, %v", size, name, ok)
+		}
+	}
+}
+
 // A receiver that does not know the polarity relies on this.
 func TestAnInvertedLinkCodewordFailsItsCRC(t *testing.T) {
-	for _, golden := range goldenFrames {
-		code := must(pac.Preset(golden.preset))
-		payload, codeword := make([]byte, code.PayloadBytes()), make([]byte, code.N()/8)
+	for _, code := range linkPresets() {
+		payload, codeword := make([]byte, code.PayloadBytes()), make([]byte, code.CodewordBytes())
 		if err := code.Encode(codeword, payload); err != nil {
 			t.Fatal(err)
 		}
@@ -62,7 +128,7 @@ func TestAnInvertedLinkCodewordFailsItsCRC(t *testing.T) {
 			codeword[i] ^= 0xFF
 		}
 		if code.Extract(payload, codeword) {
-			t.Errorf("%s: the inverted codeword passes", golden.preset)
+			t.Errorf("link-%d: the inverted codeword passes", code.Length())
 		}
 	}
 }

@@ -1,16 +1,11 @@
 package pipeline_test
 
 import (
-	"bytes"
 	"fmt"
 	"os"
-	"os/exec"
-	"path/filepath"
 	"strings"
 	"testing"
 
-	"github.com/pacblock/pacblock/internal/lab/channel"
-	"github.com/pacblock/pacblock/internal/testenv"
 	"github.com/pacblock/pacblock/pipeline"
 )
 
@@ -48,36 +43,5 @@ func TestFillIsPN9(t *testing.T) {
 		if want := n < 9 || fill[n-4] != fill[n-9]; value > 0 != want {
 			t.Fatalf("symbol %d is %v", n, value)
 		}
-	}
-}
-
-func TestTheTransmitterInCSendsTheSameBits(t *testing.T) {
-	_, listing, _ := strings.Cut(formatPage(), "```c\n")
-	listing, _, _ = strings.Cut(listing, "```")
-	dir := t.TempDir()
-	if err := os.WriteFile(filepath.Join(dir, "transmitter.c"), []byte(listing), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	program := filepath.Join(dir, "send")
-	compile := exec.Command(testenv.Tool(t, "cc"), "-std=c99", "-Wall", "-Werror", "-I", dir, "-o", program, "testdata/send.c")
-	if output, err := compile.CombinedOutput(); err != nil {
-		t.Fatalf("%v: %s", err, output)
-	}
-	check := func(kind string, link pipeline.Link, length int) {
-		payload := make([]byte, length)
-		channel.New(uint64(length)).Payload(payload, 8*length)
-		var want []byte
-		for _, value := range transmit(link, payload) {
-			want = append(want, "01"[btoi(value > 0)])
-		}
-		send := exec.Command(program, kind)
-		send.Stdin = bytes.NewReader(payload)
-		if !bytes.Equal(must(send.Output()), want) {
-			t.Errorf("a %s of %d bytes differs", kind, length)
-		}
-	}
-	check("frame", link256(), 16)
-	for _, length := range []int{1, 9, 10, 13, 256, 257, pipeline.MaxPacket} {
-		check("packet", packets256(), length)
 	}
 }

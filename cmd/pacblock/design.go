@@ -72,7 +72,7 @@ type designFlags struct {
 }
 
 func (f *designFlags) register(flags *pflag.FlagSet) {
-	flags.IntVar(&f.n, "n", 0, "code length: a power of two from 8 to 4096")
+	flags.IntVar(&f.n, "n", 0, "code bits that are sent, from 8 to 4096")
 	flags.IntVar(&f.payloadBits, "payload-bits", 0, "payload bits, without the CRC")
 	flags.IntVar(&f.k, "k", 0, "information bits, CRC included, in place of --payload-bits")
 	flags.StringVar(&f.crc, "crc", "", "`name` of the CRC, or none (default crc16, or that of --from)")
@@ -84,8 +84,8 @@ func (f *designFlags) register(flags *pflag.FlagSet) {
 	flags.StringSliceVar(&f.also, "also", nil, "one more goal, as `LIST:EBN0[:WEIGHT]`; the first has weight 1; may be repeated")
 	flags.DurationVar(&f.search.Budget, "time", time.Minute, "time budget, the final check included")
 	registerRunFlags(flags, &f.search.Seed, &f.search.Workers)
-	suggest(flags, "from", pac.Presets()...)
-	suggest(flags, "crc", "none", "crc8", "crc16", "crc24", "crc32")
+	suggest(flags, "from", suggestedPresets...)
+	suggest(flags, "crc", suggestedCRCs...)
 }
 
 func (f *designFlags) build(flags *pflag.FlagSet) (search design.Search, err error) {
@@ -101,7 +101,7 @@ func (f *designFlags) build(flags *pflag.FlagSet) (search design.Search, err err
 	}
 	f.goal.Weight = 1
 	if !flags.Changed("ebn0") {
-		f.goal.EbN0 = math.Round(100*sim.LimitEbN0(search.Start.N(), search.Start.PayloadBits(), 1e-3)) / 100
+		f.goal.EbN0 = math.Round(100*sim.LimitEbN0(search.Start.Length(), search.Start.PayloadBits(), 1e-3)) / 100
 	}
 	search.Goals = []design.Goal{f.goal}
 	for _, text := range f.also {

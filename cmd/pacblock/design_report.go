@@ -66,7 +66,7 @@ func verdict(search design.Search, outcome design.Outcome) []string {
 func writeDesign(out io.Writer, path string, asJSON bool, search design.Search, outcome design.Outcome) error {
 	code := outcome.Code
 	file := codefile.Format(code, fmt.Sprintf("\nDesigned for N = %d and %d payload bits: the best of %d codes, from seed %d.\n%s",
-		code.N(), code.PayloadBits(), outcome.Tried, search.Seed, strings.Join(verdict(search, outcome), "\n")))
+		code.Length(), code.PayloadBits(), outcome.Tried, search.Seed, strings.Join(verdict(search, outcome), "\n")))
 	if path != "" {
 		if err := os.WriteFile(path, file, 0o666); err != nil {
 			return err

@@ -22,7 +22,7 @@ const (
 // A Spec chooses a code. Its errors name its fields as setting.Fields.
 type Spec struct {
 	Name       string  // a preset, or the path of a code file
-	Profile    string  // in place of Name: rm, pw, ga or hex digits
+	Profile    string  // in place of Name: rm, pw, ga, nr or hex digits
 	N, K       int     // the code bits that are sent, and the information bits with the CRC; 0 is not given
 	DesignEbN0 float64 // dB, for the profile ga
 	Generator  string  // octal; "" is the named code's, or 133
@@ -40,12 +40,13 @@ const (
 
 // Resolve returns the chosen code.
 func (s Spec) Resolve() (*pac.Code, error) {
+	length := s.N
 	if s.Profile == "" {
 		named, err := load(s.Name)
 		if err != nil {
 			return nil, err
 		}
-		s.Profile = named.Profile().String()
+		s.Profile, length = named.Profile().String(), named.Length()
 		s.Generator, s.CRC = cmp.Or(s.Generator, named.Generator().String()), cmp.Or(s.CRC, named.CRC().String())
 	}
 	generator, err := pac.ParseGenerator(cmp.Or(s.Generator, "133"))
@@ -64,9 +65,12 @@ func (s Spec) Resolve() (*pac.Code, error) {
 	if err != nil {
 		return nil, err
 	}
-	if cmp.Or(s.N, code.N()) != code.N() || cmp.Or(s.K, code.K()) != code.K() {
-		return nil, setting.Errorf("this code has N = %d and K = %d: for another size, give %s and %s with %s rm, pw or ga",
-			code.N(), code.K(), nField, kField, profileField)
+	if code, err = code.Punctured(cmp.Or(length, code.N())); err != nil {
+		return nil, setting.Errorf("%s: %w; for another size, give %s and %s with %s rm, pw, ga or nr", nField, err, nField, kField, profileField)
+	}
+	if cmp.Or(s.N, code.Length()) != code.Length() || cmp.Or(s.K, code.K()) != code.K() {
+		return nil, setting.Errorf("this code has N = %d and K = %d: for another size, give %s and %s with %s rm, pw, ga or nr",
+			code.Length(), code.K(), nField, kField, profileField)
 	}
 	return code, nil
 }
@@ -75,6 +79,7 @@ func (s Spec) profile(crc pac.CRC) (pac.Profile, error) {
 	construct := map[string]func(n, k int) (pac.Profile, error){
 		"rm": pac.ReedMuller,
 		"pw": pac.PolarizationWeight,
+		"nr": pac.NR,
 		"ga": func(n, k int) (pac.Profile, error) {
 			rate := float64(max(k-crc.Width(), 1)) / float64(max(n, 1))
 			return pac.GaussianApproximation(n, k, s.DesignEbN0+10*math.Log10(rate))
@@ -83,7 +88,7 @@ func (s Spec) profile(crc pac.CRC) (pac.Profile, error) {
 	if construct == nil {
 		profile, err := pac.ParseProfile(s.Profile)
 		if err != nil {
-			return nil, setting.Errorf("%s takes rm, pw, ga or hex digits: %w", profileField, err)
+			return nil, setting.Errorf("%s takes rm, pw, ga, nr or hex digits: %w", profileField, err)
 		}
 		return profile, nil
 	}

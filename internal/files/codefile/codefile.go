@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strconv"
 	"strings"
 
 	"github.com/pelletier/go-toml/v2/unstable"
@@ -15,7 +16,10 @@ import (
 )
 
 const (
-	version  = "1"
+	// A punctured code has a version of its own, so that a file that lost its
+	// length cannot pass for a whole code.
+	wholeVersion, puncturedVersion = "1", "2"
+
 	maxBytes = 1 << 20
 )
 
@@ -25,10 +29,15 @@ func Format(code *pac.Code, notes string) []byte {
 	for line := range strings.Lines(notes) {
 		text = fmt.Appendln(text, strings.TrimSpace("# "+line))
 	}
+	version, length := wholeVersion, ""
+	if code.Length() < code.N() {
+		version = puncturedVersion
+		length = fmt.Sprintf("\n# The code bits that are sent: the last so many of the N.\nlength = %d\n", code.Length())
+	}
 	return fmt.Appendf(text, `
 # The version of this file's format.
 version = %s
-
+%s
 # The rate profile in hex, which gives N and K. The top bit of the first digit
 # is index 0, and 1 marks an information position.
 profile = %q
@@ -38,7 +47,7 @@ generator = %q
 
 # none, crc8, crc16, crc24, crc32, or WIDTH:POLY:INIT:XOROUT.
 crc = %q
-`, version, code.Profile(), code.Generator(), code.CRC())
+`, version, length, code.Profile(), code.Generator(), code.CRC())
 }
 
 // Load reads the code in the file at path.
@@ -63,9 +72,9 @@ func read(r io.Reader) (*pac.Code, error) {
 	settings, err := parse(text)
 	// The version comes first, as a later format explains any other fault.
 	for _, s := range settings {
-		if s.key == "version" && s.value != version {
-			return nil, s.fault(fmt.Errorf("format version %q is not known: this pacblock reads version %s, "+
-				"so correct the number or upgrade pacblock", s.value, version))
+		if s.key == "version" && s.value != wholeVersion && s.value != puncturedVersion {
+			return nil, s.fault(fmt.Errorf("format version %q is not known: this pacblock reads versions %s and %s, "+
+				"so correct the number or upgrade pacblock", s.value, wholeVersion, puncturedVersion))
 		}
 	}
 	if err != nil {
@@ -79,12 +88,17 @@ func build(settings []setting) (*pac.Code, error) {
 		profile   pac.Profile
 		generator pac.Generator
 		crc       pac.CRC
+		length    int
 		seen      = map[string]setting{}
 	)
 	for _, s := range settings {
 		var err error
 		switch s.key {
 		case "version":
+		case "length":
+			if length, err = strconv.Atoi(s.value); err != nil {
+				err = fmt.Errorf("length %q is not a whole number: give the code bits that are sent, as in length = 320", s.value)
+			}
 		case "profile":
 			profile, err = pac.ParseProfile(strings.Join(strings.Fields(s.value), ""))
 		case "generator":
@@ -92,7 +106,7 @@ func build(settings []setting) (*pac.Code, error) {
 		case "crc":
 			crc, err = pac.ParseCRC(s.value)
 		default:
-			err = fmt.Errorf("unknown key %q: the keys are version, profile, generator and crc", s.key)
+			err = fmt.Errorf("unknown key %q: the keys are version, length, profile, generator and crc", s.key)
 		}
 		if first, again := seen[s.key]; again {
 			err = fmt.Errorf("%s was already set on line %d: keep one of the two", s.key, first.line)
@@ -103,7 +117,11 @@ func build(settings []setting) (*pac.Code, error) {
 		seen[s.key] = s
 	}
 	// No defaults: a file that lost a line must not become another code.
-	for _, key := range []string{"profile", "generator", "crc"} {
+	required := []string{"profile", "generator", "crc"}
+	if seen["version"].value == puncturedVersion {
+		required = append(required, "length")
+	}
+	for _, key := range required {
 		if _, ok := seen[key]; !ok {
 			return nil, fmt.Errorf(`%s is missing: add a line %s = "...", as "pacblock design" writes it`, key, key)
 		}
@@ -111,6 +129,11 @@ func build(settings []setting) (*pac.Code, error) {
 	code, err := pac.New(profile, generator, crc)
 	if err != nil {
 		return nil, seen["crc"].fault(err)
+	}
+	if s, ok := seen["length"]; ok {
+		if code, err = code.Punctured(length); err != nil {
+			return nil, s.fault(err)
+		}
 	}
 	return code, nil
 }

@@ -27,7 +27,7 @@ func TestPresetsSurviveAFile(t *testing.T) {
 		if err := os.WriteFile(path, Format(want, "two lines\n\nof notes"), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		if got, err := Load(path); err != nil || describe(got) != describe(want) {
+		if got, err := Load(path); err != nil || !got.Equal(want) {
 			t.Errorf("%s came back as %v, %v", name, got, err)
 		}
 	}
@@ -56,7 +56,7 @@ var faults = []struct{ from, to, want string }{
 	{"generator", "generater", `line 3: unknown key "generater"`},
 	{"generator", "code.generator", `line 3: unknown key "code.generator"`},
 	{"generator", "[code]\ngenerator", `line 3: unknown table "code"`},
-	{"version = 1", "taps = 7\nversion = 2\n[new]", "line 2: format version"},
+	{"version = 1", "taps = 7\nversion = 3\n[new]", "line 2: format version"},
 	{"177F", "177G", "line 2: profile has 'g'"},
 	{"177F", "177", "line 2: profile of 7 hex digits"},
 	{`"0117177F"`, "0117177F", `line 2: .*key = "value"`},
@@ -69,6 +69,10 @@ var faults = []struct{ from, to, want string }{
 	{"crc8", "crc32", "line 4: .*no payload"},
 	{"crc =", "generator = 1\ncrc =", "line 4: generator was already set on line 3"},
 	{"crc =", "# crc =", "crc is missing"},
+	{"version = 1", "version = 2", "length is missing"},
+	{"crc =", "length = 2.5e1\ncrc =", "line 4: length .* not a whole number"},
+	{"crc =", "length = 16\ncrc =", "line 4: .*from 17 to 32"},
+	{"crc =", "length = 24\ncrc =", "line 4: .*position 7 carries information"},
 	{plain, "", "profile is missing"},
 }
 
@@ -99,7 +103,7 @@ func FuzzRead(f *testing.F) {
 			}
 			return
 		}
-		if again, err := read(bytes.NewReader(Format(code, ""))); err != nil || describe(again) != describe(code) {
+		if again, err := read(bytes.NewReader(Format(code, ""))); err != nil || !again.Equal(code) {
 			t.Fatalf("%s came back as %v, %v", describe(code), again, err)
 		}
 	})

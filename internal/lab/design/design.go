@@ -29,7 +29,7 @@ type Goal struct {
 
 // A Search describes what to look for.
 type Search struct {
-	Start   *pac.Code // the code to beat, which fixes N, K and the CRC
+	Start   *pac.Code // the code to beat, which fixes the length, K and the CRC
 	Goals   []Goal
 	MaxTaps int // of the generators to try; 0 keeps Start's
 	Budget  time.Duration

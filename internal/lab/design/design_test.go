@@ -63,7 +63,13 @@ func TestAWinnerThatFailsItsCheckIsDropped(t *testing.T) {
 }
 
 func TestRivalsKeepTheSizeAndTheTapLimit(t *testing.T) {
-	r := newRun(must(pac.Preset("link-256")), Goal{List: 32, EbN0: 2, Weight: 1})
+	for _, name := range []string{"link-256", "link-304"} {
+		testRivals(t, must(pac.Preset(name)))
+	}
+}
+
+func testRivals(t *testing.T, start *pac.Code) {
+	r := newRun(start, Goal{List: 32, EbN0: 2, Weight: 1})
 	if len(r.generators()) != 0 {
 		t.Error("a fixed generator has rivals")
 	}
@@ -73,7 +79,7 @@ func TestRivalsKeepTheSizeAndTheTapLimit(t *testing.T) {
 		t.Errorf("only %d profiles and %d generators", len(family), len(generators))
 	}
 	for _, rival := range slices.Concat(family, generators) {
-		if rival.K() != r.Start.K() || rival.CRC() != r.Start.CRC() || rival.Generator().Memory() >= r.MaxTaps {
+		if rival.K() != r.Start.K() || rival.Length() != start.Length() || rival.CRC() != r.Start.CRC() || rival.Generator().Memory() >= r.MaxTaps {
 			t.Errorf("got %s", identity(rival))
 		}
 	}

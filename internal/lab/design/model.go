@@ -28,9 +28,10 @@ type model struct {
 // hardShare is how many frames a model keeps for each that is lost.
 const hardShare = 8
 
-// newModel fits a model of so many frames to a profile that loses the share fer at snr.
+// newModel fits a model of so many frames to a code that loses the share fer at snr.
 // If ctx ends first, the model has fewer frames.
-func newModel(ctx context.Context, source *channel.Source, profile pac.Profile, snr, fer float64, frames int) *model {
+func newModel(ctx context.Context, source *channel.Source, code *pac.Code, snr, fer float64, frames int) *model {
+	profile := code.Profile()
 	type frame struct {
 		odds []float32
 		peak float32
@@ -44,7 +45,7 @@ func newModel(ctx context.Context, source *channel.Source, profile pac.Profile, 
 	kept := min(hardShare*fer, 1)
 	odds, work, drawn := make([]float32, len(profile)), make([]float64, len(profile)), 0.0
 	for ; drawn == 0 || drawn*kept < float64(frames) && ctx.Err() == nil; drawn++ {
-		drawOdds(odds, work, source, math.Pow(10, -snr/20))
+		drawOdds(odds, work, source, math.Pow(10, -snr/20), code.Length())
 		var crowd, peak float32
 		for i, carries := range profile {
 			crowd = grow(crowd, odds[i], carries)
@@ -75,10 +76,11 @@ func newModel(ctx context.Context, source *channel.Source, profile pac.Profile, 
 // The bounds on odds keep the arithmetic clear of denormals and of infinity over infinity.
 const leastOdds, mostOdds = 1e-9, 1e30
 
-// drawOdds sends the all-zero word through noise, and writes the odds against
-// each bit of u for a decoder that knows the bits before it.
-func drawOdds(odds []float32, work []float64, source *channel.Source, sigma float64) {
+// drawOdds sends length bits of the all-zero word through noise, and writes the odds
+// against each bit of u for a decoder that knows the bits before it.
+func drawOdds(odds []float32, work []float64, source *channel.Source, sigma float64, length int) {
 	source.TransmitZeros(odds, sigma)
+	clear(odds[:len(odds)-length])
 	for i, y := range odds {
 		work[i] = math.Exp(-2 * float64(y) / (sigma * sigma))
 	}
@@ -129,10 +131,10 @@ func (m *model) score(profile pac.Profile) float64 {
 	return m.weight * math.Log(lost)
 }
 
-// descend swaps positions of profile for as long as the models see a gain, and
+// descend swaps positions of code for as long as the models see a gain, and
 // returns the profiles on the way, best last.
-func descend(ctx context.Context, models []*model, profile pac.Profile) (way []pac.Profile) {
-	profile = slices.Clone(profile)
+func descend(ctx context.Context, models []*model, code *pac.Code) (way []pac.Profile) {
+	profile := code.Profile()
 	toggled := func(positions ...int) (score float64) {
 		trial := slices.Clone(profile)
 		for _, i := range positions {
@@ -145,7 +147,7 @@ func descend(ctx context.Context, models []*model, profile pac.Profile) (way []p
 	}
 	edge := func(carries bool) []int {
 		const finalists = 6
-		positions := nearEdge(profile, carries)
+		positions := nearEdge(profile, code.Length(), carries)
 		scores := map[int]float64{}
 		for _, i := range positions {
 			if ctx.Err() == nil {
@@ -176,10 +178,10 @@ func descend(ctx context.Context, models []*model, profile pac.Profile) (way []p
 
 // nearEdge returns the information or frozen positions that one of several
 // orderings ranks weakest or strongest.
-func nearEdge(profile pac.Profile, carries bool) (pool []int) {
+func nearEdge(profile pac.Profile, length int, carries bool) (pool []int) {
 	each := int(math.Sqrt(float64(len(profile))))/2 + 2
 	for _, o := range []ordering{{1.19, 0, 0}, {1.19, 1, 0}, {1.19, 0, 2}} {
-		order := slices.DeleteFunc(o.positions(len(profile)), func(i int) bool { return profile[i] != carries })
+		order := slices.DeleteFunc(o.positions(profile, length), func(i int) bool { return profile[i] != carries })
 		if carries {
 			slices.Reverse(order)
 		}

@@ -20,8 +20,9 @@ import (
 // many follow them, since later frozen bits help a list to correct them.
 type ordering struct{ beta, heavy, early float64 }
 
-// positions returns 0 to n-1, best first.
-func (o ordering) positions(n int) []int {
+// positions returns the last length positions of profile, best first.
+func (o ordering) positions(profile pac.Profile, length int) []int {
+	n := len(profile)
 	worth, order := make([]float64, n), make([]int, n)
 	for i := range order {
 		order[i], worth[i] = i, o.early*float64(n-i)/float64(n)
@@ -29,6 +30,17 @@ func (o ordering) positions(n int) []int {
 			worth[i] += float64(i>>j&1) * (math.Pow(o.beta, float64(j)) + o.heavy)
 		}
 	}
+	// Puncturing weakens some subtrees more than others, which the formula cannot
+	// see. So worth counts from where the profile draws the line in each subtree.
+	for left := length; left > 0; left &= left - 1 {
+		start, end := n-left, n-left+left&-left
+		line := slices.Sorted(slices.Values(worth[start:end]))
+		frozen := len(slices.DeleteFunc(slices.Clone(profile[start:end]), func(carries bool) bool { return carries }))
+		for i := start; i < end; i++ {
+			worth[i] -= (line[max(frozen-1, 0)] + line[min(frozen, len(line)-1)]) / 2
+		}
+	}
+	order = order[n-length:]
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(worth[b], worth[a]) })
 	return order
 }
@@ -46,6 +58,9 @@ func (r *run) newRivals() *rivals {
 
 func (v *rivals) add(profile pac.Profile, generator pac.Generator) bool {
 	code, err := pac.New(profile, generator, v.best.CRC())
+	if err == nil {
+		code, err = code.Punctured(v.best.Length())
+	}
 	if err != nil || v.seen[identity(code)] {
 		return false
 	}
@@ -65,12 +80,12 @@ func (v *rivals) addToggled(positions ...int) bool {
 
 // family returns the starting profiles.
 func (r *run) family() []*pac.Code {
-	v, n, k := r.newRivals(), r.best.N(), r.best.K()
+	v, n, k := r.newRivals(), r.best.Length(), r.best.K()
 	for _, beta := range []float64{1.19, 1.16, 1.22} {
 		for _, heavy := range []float64{0, 0.5, 1, 2, 4, 100} {
 			for _, early := range []float64{0, 0.7, 1.5} {
-				profile := make(pac.Profile, n)
-				for _, i := range (ordering{beta, heavy, early}).positions(n)[:k] {
+				profile := make(pac.Profile, r.best.N())
+				for _, i := range (ordering{beta, heavy, early}).positions(r.best.Profile(), n)[:k] {
 					profile[i] = true
 				}
 				v.add(profile, r.best.Generator())
@@ -99,14 +114,14 @@ func (r *run) modelled(ctx context.Context, d time.Duration) ([]*pac.Code, error
 		_, snr := sim.Point{Axis: sim.EbN0, DB: goal.EbN0}.On(r.best)
 		fer := float64(counts[g][0].Errors+1) / float64(counts[g][0].Frames+1)
 		drawing, cancel := context.WithTimeout(ctx, d/3/time.Duration(len(r.Goals)))
-		m := newModel(drawing, channel.New(r.random.Uint64()), r.best.Profile(), snr, fer, min(mostFrames, mostOddsKept/r.best.N()))
+		m := newModel(drawing, channel.New(r.random.Uint64()), r.best, snr, fer, min(mostFrames, mostOddsKept/r.best.N()))
 		cancel()
 		m.weight, models = goal.Weight/r.totalWeight(), append(models, m)
 	}
 	descending, cancel := context.WithTimeout(ctx, d/2)
 	defer cancel()
 	v := r.newRivals()
-	for _, profile := range descend(descending, models, r.best.Profile()) {
+	for _, profile := range descend(descending, models, r.best) {
 		v.add(profile, r.best.Generator())
 	}
 	return v.codes, nil
@@ -193,7 +208,7 @@ func (r *run) borderline(carries bool) []int {
 	take(r.promising, len(r.promising))
 	for range orderings {
 		o := ordering{beta: 1.19, heavy: r.random.ExpFloat64(), early: 4*r.random.Float64() - 1}
-		order := o.positions(len(profile))
+		order := o.positions(profile, r.best.Length())
 		if carries {
 			slices.Reverse(order)
 		}

@@ -71,7 +71,7 @@ func newWorker(ctx context.Context, e *Experiment, point Point, size int64) (*wo
 		longest = max(longest, c.Code.Length())
 	}
 	w.zeros, w.received = matrix[float32](int(size), longest), matrix[float32](int(size), longest)
-	w.payloads, w.codeword = matrix[byte](int(size), longest/8), make([]byte, longest/8)
+	w.payloads, w.codeword = matrix[byte](int(size), (longest+7)/8), make([]byte, (longest+7)/8)
 	return w, nil
 }
 

@@ -25,6 +25,7 @@ type Summary struct {
 	Inverse     string    `json:"inverse"` // 1/g, as far as the longest rate-1 or SPC node needs it
 	Nodes       []Nodes   `json:"nodes"`
 	TimeSteps   TimeSteps `json:"time_steps"`
+	Length      int       `json:"length"` // the code bits that are sent
 }
 
 // Nodes counts the special nodes of one kind and length.
@@ -43,7 +44,7 @@ type TimeSteps struct {
 // Of returns the summary of code.
 func Of(code *pac.Code) Summary {
 	s := Summary{
-		N: code.N(), K: code.K(), PayloadBits: code.PayloadBits(),
+		N: code.N(), Length: code.Length(), K: code.K(), PayloadBits: code.PayloadBits(),
 		Profile: code.Profile().String(), Generator: code.Generator().String(), CRC: code.CRC().String(),
 	}
 	s.TimeSteps.SCL, s.TimeSteps.SSCL = sscl.TimeSteps(code)
@@ -81,8 +82,12 @@ func (s Summary) find(kind string, length int) int {
 
 // Parameters returns the code's parameters, one a line.
 func (s Summary) Parameters() string {
-	return fmt.Sprintf("N          %d\nK          %d\npayload    %d bits (rate %.3f)\nCRC        %s\ngenerator  %s\ninverse    %s\nprofile    %s\n",
-		s.N, s.K, s.PayloadBits, float64(s.PayloadBits)/float64(s.N), s.CRC, s.Generator, s.Inverse, s.Profile)
+	length := ""
+	if s.Length < s.N {
+		length = fmt.Sprintf("length     %d (the first %d bits are not sent)\n", s.Length, s.N-s.Length)
+	}
+	return fmt.Sprintf("N          %d\n%sK          %d\npayload    %d bits (rate %.3f)\nCRC        %s\ngenerator  %s\ninverse    %s\nprofile    %s\n",
+		s.N, length, s.K, s.PayloadBits, float64(s.PayloadBits)/float64(s.Length), s.CRC, s.Generator, s.Inverse, s.Profile)
 }
 
 // NodeTable returns the counts of special nodes, laid out as in the paper.
