@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/rs/zerolog"
@@ -19,8 +20,8 @@ func init() { addCommand(newDecodeCommand) }
 
 type decodeOptions struct {
 	receiveFlags
-	columns []string
-	format  record.Format
+	input  inputFlags
+	format record.Format
 }
 
 func newDecodeCommand() *cobra.Command {
@@ -44,8 +45,8 @@ CSV. When nothing decodes, it says what it saw and what to try.`,
 	}
 	flags := command.Flags()
 	o.register(flags)
-	describeForFiles(flags, "from the file's name or metadata, else f32")
-	flags.StringSliceVar(&o.columns, "column", nil, "the text `column` to read, by name or number from 1; two for I,Q")
+	describeForFiles(flags, "from the file's name or metadata, else f32", samplefile.TypeNames()...)
+	o.input.register(flags)
 	choiceVar(flags, &o.format, "format", record.JSON, "record format; raw and kiss leave out failed frames", record.Formats()...)
 	return command
 }
@@ -59,12 +60,7 @@ func (o *decodeOptions) run(ctx context.Context, path string, out io.Writer) err
 	if err != nil {
 		return err
 	}
-	// Opening a pipe waits for its first bytes.
-	in, err := session.UntilCancelled(ctx, func() (*samplefile.Reader, error) {
-		return samplefile.Open(path, samplefile.Options{
-			Type: strings.ToLower(o.symbols.typeName), Paired: o.symbols.modulation == pipeline.QPSK, Columns: o.columns,
-		})
-	})
+	in, err := o.input.open(ctx, path, config.Link, samplefile.Options{Type: o.symbols.typeName})
 	if err != nil {
 		return ignoreCancel(err)
 	}
@@ -83,7 +79,11 @@ func (o *decodeOptions) run(ctx context.Context, path string, out io.Writer) err
 // check refuses wrong usage before any input is waited for. Of the link that it
 // returns only the code is final: the rest depends on the input's type.
 func (o *decodeOptions) check(path string) (config pipeline.Config, err error) {
-	typ, err := o.symbols.fileType()
+	symbols := o.symbols
+	if slices.Contains(samplefile.TypeNames(), strings.ToLower(symbols.typeName)) {
+		symbols.typeName = "" // the reader makes numbers of these
+	}
+	typ, err := symbols.fileType()
 	if err != nil {
 		return config, err
 	}

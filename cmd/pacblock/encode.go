@@ -35,7 +35,7 @@ With --packets nothing is padded: the input becomes packets of up to 4096 bytes.
 	}
 	flags := command.Flags()
 	o.register(flags)
-	describeForFiles(flags, "f32, or cf32 for qpsk")
+	describeForFiles(flags, "f32, or cf32 for qpsk", "text")
 	flags.IntVar(&o.shape.Idle, "idle", 0, "`symbols` of fill after each frame, to keep the receiver's loops locked")
 	flags.IntVar(&o.cutting.PacketSize, "packet-size", pipeline.MaxPacket, "with --packets, the most `bytes` in one")
 	flags.BoolVar(&o.cutting.Lines, "lines", false, "with --packets, end a packet after each newline")

@@ -24,11 +24,8 @@ type Decoder struct {
 
 // NewDecoder checks config against the input, which its errors call by name.
 func NewDecoder(config pipeline.Config, in *samplefile.Reader, name string, log *zerolog.Logger) (*Decoder, error) {
-	for _, note := range in.Notes {
-		log.Info().Msg(note)
-	}
 	receiver, err := NewReceiver(ReceiveConfig{
-		Pipeline: config, Type: in.Type, TypeIsCertain: in.Format == "text" || in.Format == "npy",
+		Pipeline: config, Type: in.Type, TypeIsCertain: in.TypeIsCertain,
 		Advise: func(advice string, _ pipeline.Stats) { log.Warn().Msg(advice) },
 	})
 	if err != nil {
@@ -42,12 +39,7 @@ func NewDecoder(config pipeline.Config, in *samplefile.Reader, name string, log 
 // It calls delivered when the last record has gone to sink, before it logs how things went.
 func (d *Decoder) Decode(stop context.Context, sink pipeline.Consumer, delivered func()) error {
 	lasting := context.WithoutCancel(stop)
-	var raw []byte
-	d.in.Observe = func(data []byte) { raw = data }
-	readErr, writeErr := d.Run(lasting, Interruptible(stop, func() (pipeline.Chunk, []byte, error) {
-		values, err := d.in.Read()
-		return pipeline.Chunk{Values: values}, raw, err
-	}), sink)
+	readErr, writeErr := d.Run(lasting, Interruptible(stop, d.in.Read), sink)
 	if delivered(); writeErr != nil {
 		return fmt.Errorf("writing records: %w", writeErr)
 	}

@@ -3,7 +3,7 @@ package samplefile
 import (
 	"bytes"
 	"errors"
-	"math"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -50,7 +50,7 @@ func (s *splitter) write(text []byte) {
 			if len(s.cell) > 0 {
 				s.endCell()
 			}
-		case c == s.separator:
+		case c == s.separator && (c != ',' || !opensPair(s.cell)):
 			s.endCell()
 		case c == '[' || c == ']' || c == '{' || c == '}': // around a printed list
 		case c != ' ' || len(s.cell) > 0:
@@ -131,12 +131,11 @@ func parseCell(cell []byte) (complex128, cellKind) {
 	}
 	text := strings.ToLower(strings.Trim(string(cell), "'"))
 	if isMissing(text) {
-		return complex(math.NaN(), math.NaN()), realCell
-	}
-	if strings.HasSuffix(text, ",") {
+		return missing, realCell
+	} else if strings.HasSuffix(text, ",") {
 		return 0, wordCell
 	}
-	text = strings.ReplaceAll(text, ",", ".")
+	text = strings.ReplaceAll(octavePair.ReplaceAllString(text, "$1+${2}i"), ",", ".")
 	if x, err := strconv.ParseFloat(text, 64); err == nil || errors.Is(err, strconv.ErrRange) {
 		return complex(x, 0), realCell
 	}
@@ -148,6 +147,13 @@ func parseCell(cell []byte) (complex128, cellKind) {
 }
 
 var complexSpellings = strings.NewReplacer("j", "i", "+-", "-", " + ", "+", " - ", "-")
+
+// octavePair is a complex number as Octave and C++ write it: (re,im).
+var octavePair = regexp.MustCompile(`^\(([^,]+), *\+?([^,ij]+|-?inf)\)$`)
+
+func opensPair(cell []byte) bool {
+	return len(cell) > 0 && cell[0] == '(' && !bytes.ContainsAny(cell, ",)")
+}
 
 // isMissing knows the words that programs write for a value they lack.
 func isMissing(text string) bool {

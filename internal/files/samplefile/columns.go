@@ -90,7 +90,7 @@ func (l *layout) pickColumns(candidates []int, columns [][]cell) ([]int, error) 
 		return nil, errors.New("no column holds symbols, only row numbers, times or words: name one with --column if that is wrong")
 	case len(candidates) == 1 && len(columns) > 1:
 		return candidates, nil
-	case len(candidates) >= 16: // a frame a row
+	case len(candidates) >= 16 || l.oneRun: // a frame a row, or a column
 		return nil, nil
 	case len(inPhase) == 1 && len(quadrature) == 1:
 		return []int{inPhase[0], quadrature[0]}, nil

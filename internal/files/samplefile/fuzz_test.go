@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 )
 
@@ -55,5 +56,21 @@ func FuzzSigMF(f *testing.F) {
 			r, err := newReader(fileOf(archive), "a.sigmf", Options{})
 			survive(t, len(data), r, err)
 		}
+	})
+}
+
+func FuzzRecording(f *testing.F) {
+	f.Add(wavOf("RF64", riffChunk("ds64", make([]byte, 28)), wavFormat(wavPCM, 2, 16), riffChunk("data", []byte("1234")), riffChunk("LIST", nil)), true)
+	f.Add(slices.Concat(metaSegment(10, 5, []byte("12345678")), metaSegment(10, 9, []byte("12345678"))), false)
+	f.Fuzz(func(t *testing.T, data []byte, piped bool) {
+		if bytes.HasPrefix(data, []byte(gzipMagic)) {
+			t.Skip("it may grow")
+		}
+		file := fileOf(data)
+		if piped {
+			file = pipeOf(bytes.NewReader(data))
+		}
+		r, err := newReader(file, "", Options{Recording: true, SampleRate: 1})
+		survive(t, len(data), r, err)
 	})
 }

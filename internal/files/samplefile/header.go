@@ -1,6 +1,7 @@
 package samplefile
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 )
@@ -25,7 +26,7 @@ func firstDataRow(rows []row) int {
 		}
 	}
 	first := slices.Index(shapes, commonest)
-	for first > 0 && resembles(rows[first-1], rows[first]) {
+	for first > 0 && (resembles(rows[first-1], rows[first]) || isStrayWord(rows[:first], rows[first])) {
 		first--
 	}
 	if first >= 0 && first+1 < len(rows) && numbersColumns(rows[first], rows[first+1:]) {
@@ -45,6 +46,20 @@ func resembles(r, data row) bool {
 		}
 	}
 	return r.width == data.width && 2*alike >= len(data.cells)
+}
+
+var (
+	mangled = regexp.MustCompile(`^[-+]?\d*[.,]\d+[^\d\s.,]\S*$`)
+	oneName = regexp.MustCompile(`^\w+$`)
+	heading = regexp.MustCompile(`(?i)^(\(.*\)|[mµu]?v|volts?|db\w*|a\.?u\.?|lsb|counts|units?|-+|=+)$|` + symbolName.String())
+)
+
+// isStrayWord tells whether the last row above a lone column stands in for its
+// first number: it starts like one, or follows the column's name and is no unit.
+func isStrayWord(above []row, data row) bool {
+	last, before := above[len(above)-1], above[max(len(above)-2, 0)]
+	return len(data.cells) == 1 && len(last.cells) == 1 && (mangled.MatchString(last.cells[0].text) ||
+		before.line == last.line-1 && len(before.cells) == 1 && oneName.MatchString(before.cells[0].text) && !heading.MatchString(last.cells[0].text))
 }
 
 // numbersColumns spots the header 0, 1, 2, ... that pandas writes by default.

@@ -2,6 +2,7 @@ package samplefile
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -26,39 +27,56 @@ var (
 
 	npyTypes = map[string]string{
 		"f2": "f16", "f4": "f32", "f8": "f64", "c8": "cf32", "c16": "cf64",
-		"i1": "i8", "i2": "i16", "i4": "i32", "i8": "i64", "u1": "u8", "u2": "u16", "u4": "u32",
+		"i1": "i8", "i2": "i16", "i4": "i32", "i8": "i64", "u1": "u8", "u2": "u16", "u4": "u32", "b1": "u8",
 	}
 )
 
 type npyHeader struct {
 	length  int64 // of everything before the data
 	typ     samples.Type
+	boolean bool
 	fortran bool
 	shape   []int64 // without the axes of length 1
 	bytes   int64
 }
 
-func (r *Reader) startNumPy(in *bufio.Reader, options Options) error {
-	header, err := readNumPyHeader(in)
+// IsNumPy tells whether head is the start of a NumPy .npy file.
+func IsNumPy(head []byte) bool { return bytes.HasPrefix(head, []byte(npyMagic)) }
+
+func (r *Reader) startNumPy(in *stream) (c content, err error) {
+	header, err := readNumPyHeader(in.Reader)
 	if err != nil {
-		return err
+		return c, err
 	}
-	r.Format, r.data = "npy", &npyData{in: in, missing: header.bytes}
-	axes := len(header.shape)
-	if header.fortran && axes > 1 && header.bytes > 0 {
-		if axes > 2 || r.file.size < header.length+header.bytes {
-			return errors.New("an array in Fortran order must be a whole file with two axes: save numpy.ascontiguousarray of it")
-		}
-		r.data = &transposed{
-			in:   io.NewSectionReader(r.file, header.length, header.bytes),
-			rows: header.shape[0], columns: header.shape[1], size: int64(header.typ.Size()),
-		}
+	c = content{format: "npy", certain: true, first: segment{data: &npyData{in: in.Reader, missing: header.bytes}}}
+	o, shape := r.options, header.shape
+	mayPair := len(shape) > 1 && !header.typ.Complex() && !header.boolean && !o.FramePerColumn
+	if mayPair && o.Recording && len(shape) == 2 && shape[0] == 2 && shape[1] > 2 { // a row of I, and a row of Q
+		shape, header.fortran = []int64{shape[1], 2}, !header.fortran
 	}
-	if axes > 1 && header.shape[axes-1] == 2 && !header.typ.Complex() && options.Type == "" {
+	if header.fortran && len(shape) > 1 && header.bytes > 0 {
+		if len(shape) > 2 {
+			return c, errors.New("an array in Fortran order must have two axes: save numpy.ascontiguousarray of it")
+		}
+		stored := io.NewSectionReader(r.file, header.length, header.bytes)
+		if in.left() != header.bytes {
+			if stored, err = r.spool(c.first.data); err != nil {
+				return c, err
+			}
+		}
+		c.first.data = transposed(stored, shape[0], shape[1], int64(header.typ.Size()))
+	}
+	if len(shape) > 1 {
+		r.Width = int(shape[len(shape)-1])
+	}
+	if mayPair && r.Width == 2 && o.Type == "" {
 		header.typ = header.typ.Paired()
-		r.note("reading the array's two columns as I and Q; give --type %v if they are not", header.typ.Real())
+		r.note("reading the array's axis of two as I and Q; give --type %v if it is not", header.typ.Real())
 	}
-	return r.declare(header.typ, options)
+	if c.typ = header.typ.String(); header.boolean {
+		c.typ = Bits
+	}
+	return c, nil
 }
 
 func readNumPyHeader(in *bufio.Reader) (header npyHeader, err error) {
@@ -92,6 +110,7 @@ func readNumPyHeader(in *bufio.Reader) (header npyHeader, err error) {
 	if header.typ, err = samples.ParseType(name); err != nil {
 		return header, err
 	}
+	header.boolean = string(descr[2]) == "b1"
 	header.fortran, header.bytes = npyFortran.Match(text), int64(header.typ.Size())
 	for _, axis := range digits.FindAll(shape[1], -1) {
 		length, err := strconv.ParseInt(string(axis), 10, 64)
@@ -123,51 +142,4 @@ func (d *npyData) Read(p []byte) (int, error) {
 		err = fmt.Errorf("the NumPy array is cut short by %d bytes: copy or save the file again", d.missing)
 	}
 	return n, err
-}
-
-// transposed reads, row by row, a matrix that is stored column by column.
-type transposed struct {
-	in                  io.ReaderAt
-	rows, columns, size int64
-	row, column         int64 // of the next tile
-	tile, unread        []byte
-}
-
-const tileBytes = 4 << 20
-
-func (t *transposed) Read(p []byte) (int, error) {
-	if len(t.unread) == 0 {
-		if t.row == t.rows {
-			return 0, io.EOF
-		}
-		if err := t.readTile(); err != nil {
-			return 0, err
-		}
-	}
-	n := copy(p, t.unread)
-	t.unread = t.unread[n:]
-	return n, nil
-}
-
-// readTile reads as many whole rows as fit in a tile, or else part of one.
-func (t *transposed) readTile() error {
-	width := min(t.columns-t.column, tileBytes/t.size)
-	height := min(t.rows-t.row, max(1, tileBytes/t.size/t.columns))
-	if t.tile == nil {
-		t.tile = make([]byte, width*height*t.size) // no later tile is larger
-	}
-	strip := make([]byte, height*t.size)
-	for x := range width {
-		if _, err := t.in.ReadAt(strip, ((t.column+x)*t.rows+t.row)*t.size); err != nil {
-			return err
-		}
-		for y := range height {
-			copy(t.tile[(y*width+x)*t.size:], strip[y*t.size:][:t.size])
-		}
-	}
-	t.unread = t.tile[:width*height*t.size]
-	if t.column += width; t.column == t.columns {
-		t.row, t.column = t.row+height, 0
-	}
-	return nil
 }

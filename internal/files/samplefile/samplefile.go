@@ -1,176 +1,198 @@
-// Package samplefile streams soft symbols from the files that people have: raw
-// samples, SatDump .soft, SigMF, NumPy .npy, and numbers as text.
+// Package samplefile streams soft symbols and IQ recordings from the files that
+// people have: raw samples, WAV, SigMF, NumPy, GNU Radio's File Meta Sink, hard
+// bits and numbers as text, any of them gzipped.
+//
+// Each format describes its content, and cuts it into segments: runs of samples
+// between the format's own headers. The Reader joins them into chunks.
 package samplefile
 
 import (
-	"bufio"
-	"bytes"
 	"errors"
-	"fmt"
 	"io"
-	"os"
-	"path/filepath"
-	"strings"
+	"time"
+
+	"github.com/rs/zerolog"
 
 	"github.com/pacblock/pacblock/internal/files/samples"
+	"github.com/pacblock/pacblock/pipeline"
 )
 
-// Text is the value of Options.Type for numbers written out.
-const Text = "text"
+// The values of Options.Type that are no binary number format.
+const (
+	Text   = "text"   // numbers written out
+	Bits   = "bits"   // hard bits, one to a byte
+	Packed = "packed" // hard bits, eight to a byte, top bit first
+)
 
-// Options hold what the user said about a file.
+// TypeNames lists Text, Bits and Packed.
+func TypeNames() []string { return []string{Text, Bits, Packed} }
+
+// Options hold what the user said about a file, which beats what the file says.
 type Options struct {
-	// Type is Text or a name for samples.ParseType. If empty, it comes from the
-	// file's metadata or name, or else is f32.
+	// Type is one of TypeNames or a name for samples.ParseType. If empty, it comes
+	// from the file's metadata or name, or else is f32, or cf32 for a Recording.
 	Type string
-	// Paired asks for I and Q where the file itself does not say.
+	// Recording says that the file holds IQ samples or audio, not symbols.
+	Recording  bool
+	SampleRate float64
+	// Paired asks for symbols of I and Q where the file itself does not say.
 	Paired bool
 	// Columns are the names or numbers, from 1, of the text columns to read:
 	// one, or I and Q.
 	Columns []string
+
+	// Codeword is the number of symbols in each, if they lie back to back.
+	Codeword int
+	// FramePerColumn reads the file as a table of Codeword rows, column by column.
+	FramePerColumn bool
+	// BitReversed says that each codeword is stored in bit-reversed order.
+	BitReversed bool
+
+	// Start is the time of the first sample.
+	Start time.Time
+	// StartNow takes that time from the system's clock, and on a pipe keeps following it.
+	StartNow bool
+	// RealTime makes Read wait until its samples would have been received.
+	RealTime bool
+
+	// Log is told what was inferred, and what was skipped.
+	Log zerolog.Logger
 }
 
-// Reader streams one file's symbols in constant memory.
+// Reader streams one file's symbols or samples in constant memory.
 type Reader struct {
-	// Format is "raw", "sigmf", "npy" or "text".
+	// Format is "raw", "wav", "sigmf", "meta", "npy" or "text".
 	Format string
-	// Type is the format of the samples. For text it is f64 or cf64.
+	// Type is the format of the bytes that Read returns. For text it is f64 or
+	// cf64, and for hard bits i8 or ci8. In a recording, a real type is audio.
 	Type samples.Type
-	// Notes tell the user of guesses that were made.
-	Notes []string
-	// Observe, if set, sees the symbols' bytes as they are read, in Type's format.
-	Observe func([]byte)
+	// TypeIsCertain says that the file leaves no doubt about Type.
+	TypeIsCertain bool
+	// SampleRate is 0 if it is unknown. In a file of symbols it is their rate.
+	SampleRate float64
+	// Width is the number of values in each row of a table or array, or 0.
+	Width int
 
-	data     io.Reader // the symbols alone, in Type's format
-	file     *source
+	options Options
+	file    *source
+	others  []io.Closer
+
+	data     io.Reader               // what is left of this segment
+	next     func() (segment, error) // nil if there is only one
+	timeline timeline
+	signs    signCheck
+	blanks   []BlankLine
+
 	decoder  samples.Decoder
 	buffer   []byte
-	leftover []byte // the part of a symbol that the last Read ended in
+	leftover []byte // the part of a sample that the last Read ended in
+}
+
+// A segment is a run of samples, with what the file says of the first.
+type segment struct {
+	data               io.Reader
+	time, frequency    float64 // Unix seconds, and the centre in Hz
+	hasTime, hasCentre bool
+	lost               int64 // samples that the recorder missed before this one
 }
 
 // readValues bounds one Read, so that its bytes and values stay in the CPU's cache.
 const readValues = 32 << 10
 
-// Open opens the file at path, or standard input for "-".
-func Open(path string, options Options) (*Reader, error) {
-	if path == "-" {
-		return newReader(newSource(os.Stdin), "", options)
-	}
-	if base, ok := sigmfBase(path); ok {
-		r, err := openSigMF(base, path, options)
-		if !errors.Is(err, errNoMetadata) || options.Type == "" {
-			return r, err
-		}
-	}
-	file, err := openSource(path)
-	if err != nil {
-		return nil, err
-	}
-	r, err := newReader(file, path, options)
-	if err != nil {
-		file.Close()
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return r, nil
-}
-
-func newReader(file *source, name string, options Options) (*Reader, error) {
-	extension := strings.ToLower(strings.TrimPrefix(filepath.Ext(name), "."))
-	if extension == "sigmf" {
-		return openSigMFArchive(file, options)
-	}
-	in := bufio.NewReader(file)
-	head, err := in.Peek(len(npyMagic))
-	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
-	}
-	r := &Reader{Format: "raw", data: in, file: file}
-	named := typeOfExtension(extension)
-	switch {
-	case bytes.Equal(head, []byte(npyMagic)):
-		err = r.startNumPy(in, options)
-	case options.Type == Text || options.Type == "" && named == Text:
-		return r, r.startText(in, options)
-	case options.Type != "":
-		r.Type, err = samples.ParseType(options.Type)
-	case extension == "npy" || extension == "npz":
-		err = errors.New("not a NumPy .npy file: save one array with numpy.save, or give --type for raw samples")
-	default:
-		r.Type, err = samples.ParseType(named)
-		if options.Paired {
-			r.Type = r.Type.Paired()
-		}
-	}
-	if err == nil && len(options.Columns) > 0 {
-		err = errors.New("--column applies to text only: add --type text if that is what this is")
-	}
-	return r, err
-}
-
-var extensionTypes = map[string]string{
-	"txt": Text, "text": Text, "csv": Text, "tsv": Text,
-	"soft": "i8", "s8": "i8", "s16": "i16",
-	"cs8": "ci8", "sc8": "ci8", "cs16": "ci16", "sc16": "ci16",
-	"fc32": "cf32", "cfile": "cf32", "c64": "cf32", "fc64": "cf64",
-}
-
-func typeOfExtension(extension string) string {
-	if name, ok := extensionTypes[extension]; ok {
-		return name
-	}
-	if _, err := samples.ParseType(extension); err == nil {
-		return extension
-	}
-	return "f32"
-}
-
-// declare sets the type that the file's metadata gives, unless the user named one.
-func (r *Reader) declare(declared samples.Type, options Options) (err error) {
-	r.Type = declared
-	if options.Type == "" {
-		if options.Paired && !declared.Complex() {
-			r.Type = declared.Paired()
-			r.note("the file holds real values, which are read as I and Q in turn")
-		}
-		return nil
-	}
-	if r.Type, err = samples.ParseType(options.Type); err != nil {
-		return fmt.Errorf("this %s file holds %v samples: leave out --type %s", r.Format, declared, options.Type)
-	}
-	if r.Type.Real() != declared.Real() || declared.Complex() && !r.Type.Complex() {
-		r.note("the file says that it holds %v, but is read as %v because of --type", declared, r.Type)
-	}
-	return nil
-}
-
-func (r *Reader) note(format string, args ...any) {
-	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
-}
-
-// Read returns the next symbols, I then Q if they are complex, which last until
-// the next call. On a live pipe it returns what has arrived, which may be nothing.
-// It may return symbols together with an error, which is io.EOF at the end.
-func (r *Reader) Read() ([]float32, error) {
+// Read returns the next symbols or samples, and their bytes in Type's format.
+// Both last until the next call. On a live pipe it returns what has arrived, which
+// may be nothing. It may return values together with an error, io.EOF at the end.
+func (r *Reader) Read() (chunk pipeline.Chunk, raw []byte, err error) {
 	if r.buffer == nil {
-		r.buffer, r.decoder.Type = make([]byte, readValues*r.Type.Real().Size()), r.Type
+		r.buffer, r.decoder.Type = make([]byte, r.readItems()*r.Type.Size()), r.Type
 	}
 	carried := copy(r.buffer, r.leftover)
 	n, err := r.data.Read(r.buffer[carried:])
 	n += carried
-	whole := r.buffer[:n-n%r.Type.Size()]
-	r.leftover = r.buffer[len(whole):n]
-	if r.Observe != nil {
-		r.Observe(whole)
+	raw = r.buffer[:n-n%r.Type.Size()]
+	r.leftover = r.buffer[len(raw):n]
+	chunk.Values = r.decoder.Values(raw)
+	r.place(&chunk, len(raw)/r.Type.Size())
+	if errors.Is(err, io.EOF) && r.next != nil {
+		err = r.nextSegment()
 	}
-	return r.decoder.Values(whole), err
+	r.checkSigns(raw, err != nil)
+	return chunk, raw, err
 }
 
-// LeftoverBytes returns the size of the partial symbol that the file ended in.
+func (r *Reader) readItems() int {
+	items := readValues * r.Type.Real().Size() / r.Type.Size()
+	if r.options.RealTime {
+		return int(max(1, min(r.SampleRate*paceStep.Seconds(), float64(items))))
+	}
+	return items
+}
+
+func (r *Reader) nextSegment() error {
+	s, err := r.next()
+	if err != nil {
+		r.next = nil
+		return err
+	}
+	r.data = s.data
+	r.mark(s)
+	return nil
+}
+
+// flatten returns the rest of the segments as one, and forgets their times.
+func (r *Reader) flatten() io.Reader {
+	data, next := r.data, r.next
+	r.next = nil
+	return readerFunc(func(p []byte) (int, error) {
+		n, err := data.Read(p)
+		if errors.Is(err, io.EOF) && next != nil {
+			var s segment
+			if s, err = next(); err == nil {
+				data = s.data
+			} else {
+				next = nil
+			}
+		}
+		return n, err
+	})
+}
+
+// LeftoverBytes returns the size of the partial sample that the file ended in.
 func (r *Reader) LeftoverBytes() int { return len(r.leftover) }
+
+// A BlankLine is one that was skipped among the numbers of a text file.
+type BlankLine struct {
+	Line   int   // counted from 1
+	Symbol int64 // the index of the symbol after it
+}
+
+// BlankLines returns the first few thousand, once reading has ended.
+func (r *Reader) BlankLines() (lines []BlankLine) {
+	for _, blank := range r.blanks {
+		if r.Type.Complex() {
+			blank.Symbol /= 2 // the text reader counts values
+		}
+		if blank.Symbol < r.timeline.position {
+			lines = append(lines, blank)
+		}
+	}
+	return lines
+}
 
 // Progress returns the bytes read so far, and the file's size, or -1 for a
 // pipe. It is safe to call while another goroutine reads.
 func (r *Reader) Progress() (done, size int64) { return r.file.done.Load(), r.file.size }
 
 // Close closes the file.
-func (r *Reader) Close() error { return r.file.Close() }
+func (r *Reader) Close() (err error) {
+	if r.file != nil {
+		err = r.file.Close()
+	}
+	for _, other := range r.others {
+		err = errors.Join(err, other.Close())
+	}
+	return err
+}
+
+func (r *Reader) note(format string, args ...any) { r.options.Log.Info().Msgf(format, args...) }
+func (r *Reader) warn(format string, args ...any) { r.options.Log.Warn().Msgf(format, args...) }

@@ -2,6 +2,7 @@ package samplefile
 
 import (
 	"bytes"
+	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -13,7 +14,10 @@ import (
 	"testing"
 	"testing/iotest"
 
+	"github.com/rs/zerolog"
+
 	"github.com/pacblock/pacblock/internal/files/samples"
+	"github.com/pacblock/pacblock/pipeline"
 )
 
 // twelve is what the fixtures hold.
@@ -34,11 +38,49 @@ type pipe struct {
 
 func pipeOf(in io.Reader) *source { return &source{file: pipe{ReadCloser: io.NopCloser(in)}, size: -1} }
 
+func newReader(file *source, name string, options Options) (*Reader, error) {
+	r := &Reader{options: options, file: file}
+	return r, r.start(name, nil)
+}
+
+// fileAndPipe runs test on data as a file and as a pipe, both plain and gzipped.
+func fileAndPipe(t *testing.T, data []byte, test func(t *testing.T, file *source)) {
+	t.Helper()
+	for name, data := range map[string][]byte{"plain": data, "gzipped": gzipped(data)} {
+		t.Run(name+" file", func(t *testing.T) { test(t, fileOf(data)) })
+		t.Run(name+" pipe", func(t *testing.T) { test(t, pipeOf(iotest.HalfReader(bytes.NewReader(data)))) })
+	}
+}
+
+func gzipped(data []byte) []byte {
+	var out bytes.Buffer
+	packer := gzip.NewWriter(&out)
+	_, _ = packer.Write(data)
+	_ = packer.Close()
+	return out.Bytes()
+}
+
+// logged returns options that write their log to a buffer.
+func logged(options Options) (Options, *bytes.Buffer) {
+	log := new(bytes.Buffer)
+	options.Log = zerolog.New(log)
+	return options, log
+}
+
+// expectLog checks that log has want, and no warning unless want starts with "warn ".
+func expectLog(t *testing.T, log *bytes.Buffer, want string) {
+	t.Helper()
+	want, warns := strings.CutPrefix(want, "warn ")
+	if !strings.Contains(log.String(), want) || strings.Contains(log.String(), `"level":"warn"`) != warns {
+		t.Errorf("want %q (as a warning: %v) in the log:\n%s", want, warns, log)
+	}
+}
+
 func readAll(r *Reader, err error) (values []float32, _ error) {
 	for err == nil {
-		var more []float32
-		more, err = r.Read()
-		values = append(values, more...)
+		var chunk pipeline.Chunk
+		chunk, _, err = r.Read()
+		values = append(values, chunk.Values...)
 	}
 	if errors.Is(err, io.EOF) {
 		err = nil
@@ -86,6 +128,7 @@ func TestTypeFromNameOrOptions(t *testing.T) {
 		{"a.SOFT", Options{Paired: true}, samples.CI8},
 		{"a.cs16", Options{}, samples.CI16},
 		{"a.cfile", Options{}, samples.CF32},
+		{"A.C16", Options{}, samples.CI16},
 		{"a.f64", Options{}, samples.F64},
 		{"a.u8", Options{}, samples.U8},
 		{"a.csv", Options{Type: "i16"}, samples.I16},
@@ -128,12 +171,10 @@ func TestNumPy(t *testing.T) {
 					t.Fatalf("no error when cut to %d bytes", length)
 				}
 			}
-			r, err = newReader(pipeOf(bytes.NewReader(data)), "", Options{})
-			if strings.Contains(name, "fortran") {
-				expectError(t, r, err, "Fortran order")
-				return
-			}
-			expect(t, r, err, twelve, strings.HasPrefix(name, "complex"))
+			fileAndPipe(t, data, func(t *testing.T, file *source) {
+				r, err := newReader(file, "", Options{})
+				expect(t, r, err, twelve, strings.HasPrefix(name, "complex"))
+			})
 			r, err = newReader(fileOf(slices.Concat(data, data)), "", Options{})
 			expectError(t, r, err, "more data follows")
 		})
@@ -148,7 +189,7 @@ func TestTransposedAcrossTiles(t *testing.T) {
 		for i := range rows * columns {
 			want[i*size], stored[(i%columns*rows+i/columns)*size] = byte(i+1), byte(i+1)
 		}
-		got, err := io.ReadAll(&transposed{in: bytes.NewReader(stored), rows: rows, columns: columns, size: size})
+		got, err := io.ReadAll(transposed(bytes.NewReader(stored), rows, columns, size))
 		if err != nil || !bytes.Equal(got, want) {
 			t.Errorf("%v: wrong order, or %v", shape, err)
 		}
@@ -170,12 +211,16 @@ func (r *repeater) Read(p []byte) (int, error) {
 
 func TestMemoryDoesNotGrowWithTheFile(t *testing.T) {
 	const size = 6 << 20
-	for _, c := range []struct{ typ, unit string }{{"i8", "\x01\xff"}, {Text, "0.5\n-1\n"}, {Text, "0.5,-1,"}} {
-		r, err := newReader(pipeOf(io.LimitReader(&repeater{unit: []byte(c.unit)}, size)), "", Options{Type: c.typ})
+	kiwi := string(slices.Concat(riffChunk("kiwi", make([]byte, 10)), riffChunk("data", make([]byte, 64))))
+	for _, c := range []struct{ typ, head, unit string }{
+		{"i8", "", "\x01\xff"}, {Text, "", "0.5\n\n-1\n"}, {Text, "", "0.5,-1,"}, {"", string(wavOf("RIFF", wavFormat(wavPCM, 2, 16))), kiwi},
+	} {
+		in := io.MultiReader(strings.NewReader(c.head), io.LimitReader(&repeater{unit: []byte(c.unit)}, size))
+		r, err := newReader(pipeOf(in), "", Options{Type: c.typ})
 		var heap [2]runtime.MemStats
 		for i := range heap {
 			for done := int64(0); err == nil && done < size/6*int64(1+4*i); done, _ = r.Progress() {
-				_, err = r.Read()
+				_, _, err = r.Read()
 			}
 			runtime.GC()
 			runtime.ReadMemStats(&heap[i])

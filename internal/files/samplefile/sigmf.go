@@ -1,201 +1,182 @@
 package samplefile
 
 import (
-	"archive/tar"
-	"bytes"
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
-	"regexp"
-	"strings"
+	"slices"
 
 	"github.com/pacblock/pacblock/internal/files/samples"
-	"github.com/pacblock/pacblock/internal/files/savedtext"
 )
 
 const (
-	metaSuffix = ".sigmf-meta"
-	dataSuffix = ".sigmf-data"
-	// Annotations can make metadata large.
-	sigmfMaxMetadata = 64 << 20
+	sigmfMeta = ".sigmf-meta"
+	sigmfData = ".sigmf-data"
 )
 
-var errNoMetadata = errors.New("put it beside the data, or give --type")
-
-type sigmfMetadata struct {
-	Global struct {
-		Datatype      string  `json:"core:datatype"`
-		Dataset       string  `json:"core:dataset"`
-		Channels      float64 `json:"core:num_channels"`
-		Offset        float64 `json:"core:offset"`
-		TrailingBytes float64 `json:"core:trailing_bytes"`
+// findSigMF returns a recording's metadata, given either of its files or their
+// common name. It returns nil for any other path.
+func (r *Reader) findSigMF(path string) (*sidecar, error) {
+	base, isMeta := cutSuffix(path, sigmfMeta)
+	base, isData := cutSuffix(base, sigmfData)
+	if !isMeta && !isData {
+		base, _ = cutSuffix(path, ".sigmf-") // where shell completion stops
 	}
-	Captures []struct {
-		Start       float64 `json:"core:sample_start"`
-		HeaderBytes float64 `json:"core:header_bytes"`
+	metaPath, dataPath := withSuffix(base, sigmfMeta), withSuffix(base, sigmfData)
+	switch {
+	case isMeta:
+		metaPath = path
+	case isData && exists(metaPath):
+		dataPath = path
+	case isData && exists(path) && r.options.Type == "":
+		return nil, fmt.Errorf("%s is missing: put it beside the data, or give --type", metaPath)
+	case exists(path) || !exists(metaPath):
+		return nil, nil
 	}
-}
-
-// sigmfBase returns a recording's name without its suffix, given either of its
-// files or that name itself.
-func sigmfBase(path string) (string, bool) {
-	if suffix := filepath.Ext(path); suffix == metaSuffix || suffix == dataSuffix {
-		return strings.TrimSuffix(path, suffix), true
-	}
-	base := strings.TrimSuffix(path, ".sigmf-") // where shell completion stops
-	_, pathErr := os.Stat(path)
-	_, metaErr := os.Stat(base + metaSuffix)
-	return base, pathErr != nil && metaErr == nil
-}
-
-func openSigMF(base, given string, options Options) (*Reader, error) {
-	metaPath := base + metaSuffix
-	metaFile, err := os.Open(metaPath)
-	if _, givenErr := os.Stat(given); errors.Is(err, fs.ErrNotExist) && givenErr == nil {
-		return nil, fmt.Errorf("%s is missing: %w", metaPath, errNoMetadata)
-	} else if err != nil {
-		return nil, err
-	}
-	defer metaFile.Close()
-	meta, err := readSigMFMetadata(metaFile)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", metaPath, err)
-	}
-	dataPath := base + dataSuffix
-	if meta.Global.Dataset != "" && given != dataPath {
-		// The standard keeps the dataset in the metadata's own folder.
-		dataPath = filepath.Join(filepath.Dir(base), filepath.Base(meta.Global.Dataset))
-	}
-	file, err := openSource(dataPath)
-	if err != nil {
-		return nil, fmt.Errorf("the data must lie beside %s: %w", metaPath, err)
-	}
-	r, err := meta.reader(file, 0, file.size, options)
-	if err != nil {
-		file.Close()
-		return nil, fmt.Errorf("%s: %w", metaPath, err)
-	}
-	return r, nil
-}
-
-// openSigMFArchive reads a tar file that holds one recording.
-func openSigMFArchive(file *source, options Options) (*Reader, error) {
-	var meta *sigmfMetadata
-	var start, size, datasets int64
-	whole := io.NewSectionReader(file.file, 0, max(file.size, 0))
-	for archive := tar.NewReader(whole); ; {
-		entry, err := archive.Next()
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return nil, fmt.Errorf("not a whole SigMF archive, which is a tar file: %w", err)
-		}
-		switch {
-		case strings.HasPrefix(filepath.Base(entry.Name), "._"): // added by macOS
-		case strings.HasSuffix(entry.Name, metaSuffix):
-			if meta, err = readSigMFMetadata(archive); err != nil {
-				return nil, fmt.Errorf("%q: %w", entry.Name, err)
-			}
-		case strings.HasSuffix(entry.Name, dataSuffix):
-			start, _ = whole.Seek(0, io.SeekCurrent) // cannot fail
-			size, datasets = entry.Size, datasets+1
-		}
-	}
-	if meta == nil || datasets != 1 {
-		return nil, errors.New("the archive does not hold exactly one recording: unpack it with tar xf, and name a .sigmf-meta file")
-	}
-	return meta.reader(file, start, size, options)
-}
-
-func readSigMFMetadata(in io.Reader) (*sigmfMetadata, error) {
-	raw, err := io.ReadAll(io.LimitReader(in, sigmfMaxMetadata+1))
+	file, err := os.Open(metaPath)
 	if err != nil {
 		return nil, err
 	}
-	if len(raw) > sigmfMaxMetadata {
-		return nil, fmt.Errorf("the metadata is larger than %d MiB: remove its annotations", sigmfMaxMetadata>>20)
-	}
-	// savedtext.Read would straighten the curly quotes inside a description.
-	text, _ := io.ReadAll(savedtext.NewReader(bytes.NewReader(raw), raw)) // bad characters are replaced
-	text = bytes.Trim(text, "\ufeff\x1a\x00")
-	if !json.Valid(text) {
-		text = withoutNonFinite(text)
-	}
-	meta := new(sigmfMetadata)
-	err = json.Unmarshal(text, meta)
-	line := func(offset int64) int { return 1 + bytes.Count(text[:min(offset, int64(len(text)))], []byte("\n")) }
-	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return nil, fmt.Errorf("line %d is not valid JSON: %w", line(syntax.Offset), err)
-	}
-	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return nil, fmt.Errorf("line %d: SigMF does not allow a JSON %s as %s",
-			line(wrong.Offset), wrong.Value, cmp.Or(wrong.Field, "the whole file"))
-	}
-	return meta, err
-}
-
-var stringOrNonFinite = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|-?Infinity`)
-
-// withoutNonFinite puts null for the NaN and Infinity that Python writes into JSON.
-func withoutNonFinite(text []byte) []byte {
-	return stringOrNonFinite.ReplaceAllFunc(text, func(token []byte) []byte {
-		if token[0] == '"' {
-			return token
-		}
-		return []byte("null")
-	})
-}
-
-// reader reads the dataset that takes up size bytes of file from start on.
-func (m *sigmfMetadata) reader(file *source, start, size int64, options Options) (*Reader, error) {
-	if m.Global.Channels > 1 {
-		return nil, fmt.Errorf("the recording has %v channels: save the one to decode by itself", m.Global.Channels)
-	}
-	name := cmp.Or(m.Global.Datatype, options.Type)
-	if name == "" {
-		return nil, errors.New(`"global" has no "core:datatype": add it, or give --type`)
-	}
-	declared, err := samples.ParseType(name)
+	defer file.Close()
+	meta, err := readSigMFMetadata(file)
 	if err != nil {
-		return nil, fmt.Errorf("core:datatype: %w", err)
+		return nil, fmt.Errorf("%s: %w", metaPath, err)
 	}
-	r := &Reader{Format: "sigmf", data: file, file: file}
-	if size >= 0 {
-		if r.data, err = m.withoutHeaders(io.NewSectionReader(file, start, size), declared); err != nil {
-			return nil, err
-		}
+	if dataset := meta.Global.Dataset; dataset != "" && !isData {
+		dataPath = findDataset(filepath.Dir(base), dataset)
 	}
-	return r, r.declare(declared, options)
+	return &sidecar{metaPath, dataPath, func() (content, error) { return r.startSigMF(meta, r.file, r.file.size) }}, nil
 }
 
-// withoutHeaders leaves out the bytes of a dataset that are not samples.
-func (m *sigmfMetadata) withoutHeaders(dataset *io.SectionReader, typ samples.Type) (io.Reader, error) {
-	misfit := errors.New("core:header_bytes and core:trailing_bytes do not fit the data: is the data file whole?")
-	end := float64(dataset.Size()) - m.Global.TrailingBytes
-	if end < 0 || m.Global.TrailingBytes < 0 {
+// findDataset looks in the metadata's own folder, as the standard says, and then along the path.
+func findDataset(folder, dataset string) string {
+	beside := filepath.Join(folder, filepath.Base(dataset))
+	if !filepath.IsAbs(dataset) {
+		dataset = filepath.Join(folder, dataset)
+	}
+	if !exists(beside) && exists(dataset) {
+		return dataset
+	}
+	return beside
+}
+
+// startSigMF reads a dataset of size bytes, or of an unknown size if that is -1.
+func (r *Reader) startSigMF(meta *sigmfMetadata, dataset io.Reader, size int64) (c content, err error) {
+	global := meta.Global
+	if !(global.Channels.number() <= 1) {
+		return c, fmt.Errorf("the recording has %.20s channels: save the one to decode by itself", global.Channels)
+	}
+	c = content{format: "sigmf", typ: global.Datatype}
+	stored, err := r.storedType(global.Datatype)
+	if err != nil {
+		return c, err
+	}
+	if rate := global.SampleRate.number(); rate > 0 {
+		c.rate = rate
+	} else if global.SampleRate != "" {
+		c.rateFault = fmt.Errorf("core:sample_rate must be a number above 0, such as 48000, not %.40q", global.SampleRate)
+	}
+	parts, err := r.cutDataset(meta, float64(stored.Size()), size)
+	if err != nil {
+		return c, err
+	}
+	c.next = func() (segment, error) {
+		if len(parts) == 0 {
+			return segment{}, io.EOF
+		}
+		part := parts[0]
+		parts, part.data = parts[1:], io.LimitReader(dataset, part.size)
+		_, err := io.CopyN(io.Discard, dataset, part.header)
+		return part.segment, err
+	}
+	c.first, err = c.next()
+	return c, err
+}
+
+// storedType returns the type that the metadata counts samples in.
+func (r *Reader) storedType(datatype string) (samples.Type, error) {
+	declared, err := samples.ParseType(datatype)
+	given, notGiven := samples.ParseType(r.options.Type)
+	switch {
+	case notGiven == nil && (err != nil || given.Real() != declared.Real()):
+		return given, nil
+	case datatype == "":
+		return declared, errors.New(`"global" has no "core:datatype": add it, or give --type`)
+	case err != nil:
+		return declared, fmt.Errorf("core:datatype: %w", err)
+	}
+	return declared, nil
+}
+
+// A datasetPart is header bytes to skip, and then size bytes of samples.
+type datasetPart struct {
+	segment
+	header, size int64
+}
+
+// cutDataset makes a part of each capture. It counts in floats, which wild metadata cannot overflow.
+func (r *Reader) cutDataset(meta *sigmfMetadata, itemBytes float64, size int64) (parts []datasetPart, err error) {
+	misfit := errors.New("core:sample_start, core:header_bytes and core:trailing_bytes do not fit the data: is the data file whole?")
+	trailing := meta.Global.TrailingBytes.number()
+	end := float64(size) - trailing
+	if size < 0 {
+		end = 1 << 62
+	}
+	if !(end >= 0 && trailing >= 0) {
 		return nil, misfit
 	}
-	var parts []io.Reader
-	var position, skipped float64
-	keepUntil := func(stop float64) {
-		parts = append(parts, io.NewSectionReader(dataset, int64(position), int64(stop-position)))
+	startOf := func(c sigmfCapture) float64 { return max(c.Start.number()-meta.Global.Offset.number(), 0) }
+	captures := meta.Captures
+	slices.SortStableFunc(captures, func(a, b sigmfCapture) int { return cmp.Compare(startOf(a), startOf(b)) })
+	if len(captures) == 0 || startOf(captures[0]) != 0 {
+		captures = slices.Insert(captures, 0, sigmfCapture{})
 	}
-	for _, capture := range m.Captures {
-		if capture.HeaderBytes == 0 {
-			continue
-		}
-		header := max(capture.Start-m.Global.Offset, 0)*float64(typ.Size()) + skipped
-		if capture.HeaderBytes < 0 || header < position || header+capture.HeaderBytes > end {
+	var position, headers float64 // where the last part's samples begin, and all header bytes before that
+	lead := math.NaN()            // of core:global_index over core:sample_start
+	for _, capture := range captures {
+		at, header := startOf(capture)*itemBytes+headers, capture.HeaderBytes.number()
+		if header == 0 && at > end {
+			r.warn("the data ends before the capture at sample %s: it may be cut short", capture.Start)
+			break
+		} else if !(header >= 0 && at >= position && at+header <= end) {
 			return nil, misfit
 		}
-		keepUntil(header)
-		position, skipped = header+capture.HeaderBytes, skipped+capture.HeaderBytes
+		if len(parts) > 0 {
+			parts[len(parts)-1].size = int64(at - position)
+		}
+		position, headers = at+header, headers+header
+		part := datasetPart{r.describeCapture(capture), int64(header), int64(end - position)}
+		if capture.GlobalIndex != "" || len(parts) == 0 {
+			before := lead
+			if lead = cmp.Or(capture.GlobalIndex, capture.Start).number() - capture.Start.number(); lead > before {
+				part.lost = int64(min(lead-before, 1<<62))
+			}
+		}
+		parts = append(parts, part)
 	}
-	keepUntil(end)
-	return io.MultiReader(parts...), nil
+	if skipped := headers + trailing; skipped > 0 {
+		r.note("skipping %.0f bytes that the metadata says are not samples", skipped)
+	}
+	return parts, nil
+}
+
+func (r *Reader) describeCapture(capture sigmfCapture) (s segment) {
+	ignore := func(field string, fault any) {
+		r.warn("ignoring %s at sample %s: %v", field, cmp.Or(capture.Start, "0"), fault)
+	}
+	if s.frequency = capture.Frequency.number(); math.IsNaN(s.frequency) && r.options.Recording {
+		ignore("core:frequency", fmt.Sprintf("%.40q is not a number", capture.Frequency))
+	}
+	s.hasCentre = capture.Frequency != "" && !math.IsNaN(s.frequency)
+	if text := string(capture.Datetime); text != "" {
+		start, err := ParseTime(text)
+		if s.time, s.hasTime = unixSeconds(start), err == nil; err != nil {
+			ignore("core:datetime", err)
+		}
+	}
+	return s
 }

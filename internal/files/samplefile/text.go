@@ -3,6 +3,7 @@ package samplefile
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -10,7 +11,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pacblock/pacblock/internal/files/samples"
 	"github.com/pacblock/pacblock/internal/files/savedtext"
 )
 
@@ -20,24 +20,26 @@ const (
 	sniffBytes   = 512 << 10
 	sniffNumbers = 64
 	maxBlanks    = 1 << 16
+	maxSkipped   = 1 << 12
 )
 
-func (r *Reader) startText(in io.Reader, options Options) error {
+func (r *Reader) startText(in io.Reader) (content, error) {
 	raw := bufio.NewReaderSize(in, sniffBytes)
 	head, text, err := sniff(raw, r.file.size < 0)
 	if err != nil {
-		return err
+		return content{}, err
 	}
-	layout, err := inferLayout(text, options)
-	if err != nil {
-		return err
+	l := &layout{note: r.note, oneRun: r.options.FramePerColumn}
+	if err := l.infer(text, r.options.Columns); err != nil {
+		return content{}, err
 	}
-	r.Format, r.Type, r.Notes = "text", samples.F64, layout.notes
-	if layout.complex {
-		r.Type = r.Type.Paired()
+	t := &textReader{in: savedtext.NewReader(raw, head), layout: l, skipped: &r.blanks, pair: [2]complex128{missing, missing}}
+	t.splitter = splitter{separator: l.separator, onCell: t.addCell, onRowEnd: t.endRow}
+	c := content{format: Text, typ: "f64", certain: true, first: segment{data: &refilled{fill: t.fill}}}
+	if r.Width = l.values; l.complex {
+		c.typ = "cf64"
 	}
-	r.data = newTextReader(savedtext.NewReader(raw, head), layout)
-	return nil
+	return c, nil
 }
 
 // sniff peeks at the beginning of the input, and returns it both as it is and
@@ -75,8 +77,10 @@ type textReader struct {
 	in       io.Reader
 	layout   *layout
 	splitter splitter
-	chunk    []byte
-	out      bytes.Buffer
+	chunk    [32 << 10]byte
+	out      []byte
+	values   int64
+	skipped  *[]BlankLine
 	err      error
 
 	// The row so far.
@@ -87,30 +91,17 @@ type textReader struct {
 	pair     [2]complex128
 }
 
-func newTextReader(in io.Reader, layout *layout) *textReader {
-	t := &textReader{in: in, layout: layout, chunk: make([]byte, 32<<10), pair: [2]complex128{missing, missing}}
-	t.splitter = splitter{separator: layout.separator, onCell: t.addCell, onRowEnd: t.endRow}
-	return t
-}
-
 // missing stands for an empty cell. The decoder takes it as an erasure.
 var missing = complex(math.NaN(), math.NaN())
 
-func (t *textReader) Read(p []byte) (int, error) {
-	for t.out.Len() == 0 {
-		if t.err != nil {
-			return 0, t.err
-		}
-		n, err := t.in.Read(t.chunk)
-		t.splitter.write(t.chunk[:n])
-		if errors.Is(err, io.EOF) {
-			t.splitter.endRow()
-		}
-		if t.err == nil {
-			t.err = err
-		}
+func (t *textReader) fill(out []byte) ([]byte, error) {
+	n, err := t.in.Read(t.chunk[:])
+	t.out = out
+	t.splitter.write(t.chunk[:n])
+	if errors.Is(err, io.EOF) {
+		t.splitter.endRow()
 	}
-	return t.out.Read(p)
+	return t.out, cmp.Or(t.err, err)
 }
 
 func (t *textReader) addCell(text []byte, quoted bool) {
@@ -142,7 +133,6 @@ func (t *textReader) addCell(text []byte, quoted bool) {
 	default:
 		t.emitBlanks()
 		t.emit(value)
-		t.used = true
 	}
 }
 
@@ -154,6 +144,8 @@ func (t *textReader) endRow() {
 		if t.layout.picked == nil && t.column == t.layout.width {
 			t.emitBlanks()
 		}
+	} else if line := t.splitter.line; !t.isHeader && !t.splitter.inComment && line >= t.layout.firstLine && len(*t.skipped) < maxSkipped {
+		*t.skipped = append(*t.skipped, BlankLine{line + 1, t.values})
 	}
 	t.column, t.blanks, t.used, t.isHeader, t.pair = 0, 0, false, false, [2]complex128{missing, missing}
 }
@@ -165,9 +157,8 @@ func (t *textReader) emitBlanks() {
 }
 
 func (t *textReader) emit(value complex128) {
-	data := binary.LittleEndian.AppendUint64(t.out.AvailableBuffer(), math.Float64bits(real(value)))
+	t.out, t.values, t.used = binary.LittleEndian.AppendUint64(t.out, math.Float64bits(real(value))), t.values+1, true
 	if t.layout.complexCells {
-		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(imag(value)))
+		t.out, t.values = binary.LittleEndian.AppendUint64(t.out, math.Float64bits(imag(value))), t.values+1
 	}
-	t.out.Write(data)
 }

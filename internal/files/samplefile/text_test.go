@@ -55,6 +55,8 @@ var (
 		"blank lines":         table("\n\n", 1, "  %+[2]v  \n\n"),
 		"header":              table("soft\n", 1, "%[2]v\n"),
 		"title and units":     table("Pass 12, March 2026\n\ntime,soft\ns,V\n", 1, "%d.5,%v\n"),
+		"title over a name":   table("Results\nLLR\n", 1, "%[2]v\n"),
+		"name over a unit":    table("soft\nmV\n", 1, "%[2]v\n"),
 		"decimal commas":      commas(table("", 1, "%[2]v\n")),
 		"title over commas":   "Run 3,2026\nWert\n" + commas(table("", 1, "%[2]v\n")),
 		"semicolons":          commas(table("sep=;\nNr;Wert\n", 1, "%d;%v\n;\n")),
@@ -80,6 +82,9 @@ var (
 		"Q before I":    table("index,Q,I\n", 2, "%d,%[3]v,%[2]v\n"),
 		"European":      commas(table("Re;Im\n", 2, "%[2]v;%v\n")),
 		"numpy complex": table("", 2, " (%[2]e%+ej)\n"),
+		"Octave":        table("# Created by Octave 7.3.0\n# name: z\n# type: complex matrix\n# rows: 120\n# columns: 1\n", 2, " (%[2]v,%v)\n"),
+		"Octave's rows": table("", 4, " (%[2]v,%v) (%v,%+g)\n"),
+		"tuples":        "[" + table("", 2, "(%[2]v, %v), ") + "]",
 		"MATLAB":        table("", 4, "%[2]v%+gi,%v%+gi\n"),
 	}
 	savings = map[string]func(string) []byte{
@@ -130,6 +135,11 @@ func TestMissingValuesKeepTheirPlace(t *testing.T) {
 	for text, want := range map[string][]float32{
 		"1.5\nNaN\n-inf\n\"\"\n#N/A\n#DIV/0!\n-2":          {1.5, nan, float32(math.Inf(-1)), nan, nan, nan, -2},
 		"t,soft\n0,\n1,-1.5\n2,\n3,2.5\n":                  {nan, -1.5, nan, 2.5},
+		"llr\n\"\"\n\"\"\n1.5\n-2\n":                       {nan, nan, 1.5, -2},
+		"\"\"\n1.5\n-2\n":                                  {nan, 1.5, -2},
+		"0\n\"\"\n1.5\n-2.5\n":                             {nan, 1.5, -2.5},
+		"llr\nNA\n1.5\n-2\n":                               {nan, 1.5, -2},
+		",1.5,-2\n3,4,5\n":                                 {nan, 1.5, -2, 3, 4, 5},
 		"-1.5,,3,4\n":                                      {-1.5, nan, 3, 4},
 		"-1.5,2,\n,5,6\n-7,8,9\n":                          {-1.5, 2, nan, nan, 5, 6, -7, 8, 9},
 		"day,soft\n2026-01-02,\n2026-01-03,-1.5\n":         {nan, -1.5},
@@ -160,6 +170,9 @@ func TestTextFaultsNameTheirPlace(t *testing.T) {
 		"1.5\r\n-2\r\n\r\nabc\r\n3":             `line 4, column 1: "abc"`,
 		"n,soft\n0,1.5x\n1,-2.5\n2,1.5\n":       `line 2, column 2: "1.5x"`,
 		"1.5,?,-3,4\n1.5,2,-3,4\n1.5,2,-3,4\n":  `line 1, column 2: "?"`,
+		"llr\noops\n1.5\n-2\n":                  `line 2, column 1: "oops"`,
+		"x\n?\n1.5\n-2\n":                       `line 2, column 1: "?"`,
+		"1.5x\n1.5\n-2\n":                       `line 1, column 1: "1.5x"`,
 		"1.5,-2,?,-3,4":                         `line 1, column 3: "?"`,
 		"870\n1,204\n-955\n":                    "thousands separator",
 		"just words\n":                          "no numbers",
@@ -167,5 +180,18 @@ func TestTextFaultsNameTheirPlace(t *testing.T) {
 	} {
 		r, err := openText(text)
 		expectError(t, r, err, want)
+	}
+}
+
+func TestBlankLinesAmongTheNumbersAreReported(t *testing.T) {
+	for text, want := range map[string][]BlankLine{
+		"Title\n\nllr\n\n1.5\n# note\n-2\n\n\"\"\n3\n\n\n": {{4, 0}, {8, 2}},
+		"I,Q\r\n1.5,2\r\n,\r\n-3,4\r\n":                    {{3, 1}},
+		"1.5\n-2\n":                                        nil,
+	} {
+		r, err := openText(text)
+		if _, err := readAll(r, err); err != nil || !slices.Equal(r.BlankLines(), want) {
+			t.Errorf("%q: got %v and %v, want %v", text, r.BlankLines(), err, want)
+		}
 	}
 }

@@ -72,6 +72,10 @@ func (d *Decoder) Append(dst []float32, src []byte) []float32 {
 		for i := range out {
 			out[i] = float32(int16(le.Uint16(src[2*i:]) ^ 1<<15))
 		}
+	case i24:
+		for i := range out {
+			out[i] = float32(int32(int8(src[3*i+2]))<<16 | int32(le.Uint16(src[3*i:])))
+		}
 	case i32:
 		for i := range out {
 			out[i] = float32(int32(le.Uint32(src[4*i:])))

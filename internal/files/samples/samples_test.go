@@ -17,7 +17,7 @@ func TestKnownBytes(t *testing.T) {
 		"i16": "feff6400", "ci16_be": "fffe0064", "ru16_le": "fe7f6480", "cu16_be": "7ffe8064",
 		"ri32_le": "feffffff64000000", "ci32_be": "fffffffe00000064",
 		"ru32_le": "feffff7f64000080", "cu32_be": "7ffffffe80000064",
-		"f16": "00c04056", "i64": "feffffffffffffff6400000000000000",
+		"f16": "00c04056", "i24": "feffff640000", "ci24_be": "fffffe000064", "i64": "feffffffffffffff6400000000000000",
 	} {
 		typ, err := ParseType(name)
 		if err != nil {

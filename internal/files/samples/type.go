@@ -27,6 +27,7 @@ const (
 	u32
 	i64
 	f16
+	i24
 )
 
 var numbers = [...]struct {
@@ -35,7 +36,7 @@ var numbers = [...]struct {
 }{
 	f32: {"f32", 4}, f64: {"f64", 8}, i8: {"i8", 1}, u8: {"u8", 1},
 	i16: {"i16", 2}, u16: {"u16", 2}, i32: {"i32", 4}, u32: {"u32", 4}, i64: {"i64", 8},
-	f16: {"f16", 2},
+	f16: {"f16", 2}, i24: {"i24", 3},
 }
 
 // The types in common use, all little-endian.

@@ -1,0 +1,215 @@
+package samplefile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/pacblock/pacblock/internal/files/samples"
+)
+
+// An OptionError says that Options lack something, or do not suit the file.
+type OptionError string
+
+func (e OptionError) Error() string { return string(e) }
+
+// Open opens the file at path, or standard input for "-".
+func Open(path string, options Options) (*Reader, error) {
+	if err := options.checkOrder(); err != nil {
+		return nil, err
+	}
+	r := &Reader{options: options}
+	if err := r.open(path); err != nil {
+		r.Close()
+		return nil, err
+	}
+	return r, nil
+}
+
+func (r *Reader) open(path string) (err error) {
+	if path == "-" {
+		r.file = newSource(os.Stdin)
+		return r.start(path, nil)
+	}
+	beside, err := r.findMetadata(path)
+	if err != nil {
+		return err
+	}
+	if beside == nil {
+		if r.file, err = openSource(path); err != nil {
+			return err
+		}
+	} else if r.file, err = openSource(beside.dataPath); err != nil {
+		return fmt.Errorf("the data must lie beside %s: %w", beside.path, err)
+	}
+	if err := r.start(path, beside); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return nil
+}
+
+// A sidecar is a file that describes the samples in another.
+type sidecar struct {
+	path, dataPath string
+	start          func() (content, error)
+}
+
+// findMetadata returns the sidecar that path names or has, or nil.
+func (r *Reader) findMetadata(path string) (*sidecar, error) {
+	if beside, err := r.findSigMF(path); beside != nil || err != nil {
+		return beside, err
+	}
+	return r.findMetaHeader(path), nil
+}
+
+// content is what a format says of its samples. Any part may be missing.
+type content struct {
+	format string
+	typ    string // a name for samples.ParseType, or one of TypeNames
+	rate   float64
+	// rateFault is why the rate that the file states is of no use.
+	rateFault error
+	// certain says that no program is known to state a wrong type in this format.
+	certain bool
+	first   segment
+	next    func() (segment, error)
+}
+
+// start reads the headers, and settles what the options, the content and the
+// name say, in that order.
+func (r *Reader) start(path string, beside *sidecar) (err error) {
+	var c content
+	name := parseName(path, r.options.Recording)
+	if beside != nil {
+		c, err = beside.start()
+	} else {
+		c, err = r.startByContent(path, name)
+	}
+	if err != nil {
+		return err
+	}
+	r.Format, r.data, r.next = c.format, c.first.data, c.next
+	if len(r.options.Columns) > 0 && c.format != Text {
+		return errors.New("--column applies to text only: add --type text if that is what this is")
+	}
+	if err := r.settleType(c, name); err != nil {
+		return err
+	}
+	if err := r.settleRate(c, name); err != nil {
+		return err
+	}
+	r.settleTime(c.first, name)
+	r.describe(c, name)
+	return r.reorder()
+}
+
+func (r *Reader) startByContent(path string, name fileName) (content, error) {
+	in, err := newStream(r.file)
+	if err != nil {
+		return content{}, err
+	}
+	head, err := in.head()
+	if err != nil {
+		return content{}, err
+	}
+	switch {
+	case IsNumPy(head):
+		return r.startNumPy(in)
+	case isWAV(in, head):
+		return r.startWAV(in)
+	case isMetaHeader(in.Reader, head):
+		return r.startMeta(in.Reader, in.Reader)
+	case isTar(head) || name.suffix == "sigmf" && !in.gzipped && refuseContent(path, head) == nil:
+		return r.startSigMFArchive(in)
+	}
+	if err := refuseContent(path, head); err != nil {
+		return content{}, err
+	}
+	if r.options.Type == Text || r.options.Type == "" && (name.typ == Text || isOctaveText(head)) {
+		return r.startText(in)
+	}
+	if r.options.Type == "" {
+		err = refuseSuffix(path, name.suffix)
+	}
+	return content{format: "raw", first: segment{data: in}}, err
+}
+
+func (r *Reader) settleType(c content, name fileName) (err error) {
+	o := r.options
+	if o.Type == Text && c.format != Text {
+		return fmt.Errorf("this %s file holds %s samples: leave out --type %s", c.format, c.typ, Text)
+	} else if o.Type == Text {
+		o.Type = ""
+	}
+	chosen := cmp.Or(o.Type, c.typ, name.typ, "f32")
+	if chosen == Bits || chosen == Packed {
+		return r.startBits(chosen)
+	}
+	if r.Type, err = samples.ParseType(chosen); err != nil {
+		return err
+	}
+	r.TypeIsCertain = c.certain
+	declared, undeclared := samples.ParseType(c.typ)
+	switch {
+	case o.Type != "":
+		if undeclared == nil && (r.Type.Real() != declared.Real() || declared.Complex() && !r.Type.Complex()) {
+			r.note("the file says that it holds %v, but is read as %v because of --type", declared, r.Type)
+		}
+	case o.Paired && !o.Recording && !r.Type.Complex():
+		r.Type = r.Type.Paired()
+		if c.typ != "" && c.format != Text {
+			r.note("the file holds real values, which are read as I and Q in turn")
+		}
+	case o.Recording && c.typ == "" && name.typ == "":
+		r.Type = samples.CF32
+	}
+	return nil
+}
+
+func (r *Reader) settleRate(c content, name fileName) error {
+	o := r.options
+	stated := cmp.Or(c.rate, name.rate)
+	r.SampleRate = cmp.Or(o.SampleRate, stated)
+	switch {
+	case o.SampleRate != 0 && stated != 0 && o.SampleRate != stated:
+		r.note("the file says %.10g samples a second, but is read at %.10g because of --sample-rate", stated, o.SampleRate)
+	case o.Recording && o.SampleRate == 0 && c.rateFault != nil:
+		return OptionError(fmt.Sprintf("%v: correct it, or give --sample-rate", c.rateFault))
+	case o.Recording && r.SampleRate == 0:
+		return OptionError("the input does not state its sample rate: give --sample-rate")
+	case o.RealTime && r.SampleRate == 0:
+		return OptionError("--realtime needs a recording, or a file that states its rate")
+	}
+	return nil
+}
+
+// describe logs how a recording is read, and where each fact came from.
+func (r *Reader) describe(c content, name fileName) {
+	if !r.options.Recording {
+		return
+	}
+	origin := func(flag string, given, inFile, inName bool) string {
+		switch {
+		case given:
+			return flag
+		case inFile:
+			return "from the file"
+		case inName:
+			return "from the name"
+		}
+		return "by default; " + flag + " changes it"
+	}
+	kind := "audio"
+	if r.Type.Complex() {
+		kind = "IQ"
+	}
+	o := r.options
+	text := fmt.Sprintf("reading %s as %v (%s) at %.10g samples a second (%s)", kind,
+		r.Type, origin("--type", o.Type != "", c.typ != "", name.typ != ""),
+		r.SampleRate, origin("--sample-rate", o.SampleRate != 0, c.rate != 0, true))
+	if r.timeline.known {
+		text += fmt.Sprintf(", starting %s (%s)", formatTime(r.timeline.start), origin("--start-time", !o.Start.IsZero(), c.first.hasTime, true))
+	}
+	r.note("%s", text)
+}
