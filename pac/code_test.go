@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/bits"
 	"math/rand/v2"
 	"os"
 	"slices"
@@ -88,7 +89,7 @@ func TestEncodeAndExtractOnRandomCodes(t *testing.T) {
 			profile[i] = rng.Float64() < density
 		}
 		generator := must(pac.ParseGenerator(fmt.Sprintf("%o", 1+rng.IntN(1<<(1+rng.IntN(16))-1))))
-		crc := must(pac.ParseCRC([]string{"none", "3:3:0:7", "11:621:0:0", "crc8", "crc16", "crc32"}[rng.IntN(6)]))
+		crc := must(pac.ParseCRC([]string{"none", "3:3:0:7", "11:621:0:0", "crc8", "crc16", "crc32", "x25"}[rng.IntN(7)]))
 		code, err := pac.New(profile, generator, crc)
 		if err != nil {
 			continue // too few information positions
@@ -127,11 +128,38 @@ func TestCRCCheckValues(t *testing.T) {
 	for spec, want := range map[string]uint32{
 		"crc8": 0xDF, "crc16": 0x29B1, "crc24": 0x21CF02, "crc32": 0xFC891918,
 		"16:1021:0:0": 0x31C3, "3:3:0:7": 4, "15:4599:0:0": 0x59E,
+		"16:1021:FFFF:FFFF:reflected": 0x906E, "16:1021:B2AA:0:reflected": 0x63D0, "5:5:1F:1F:reflected": 0x19,
+		"32:4C11DB7:FFFFFFFF:FFFFFFFF:reflected": 0xCBF43926,
 	} {
 		crc := must(pac.ParseCRC(spec))
 		if got := crc.Sum([]byte("123456789"), 72); got != want || crc.String() != spec {
 			t.Errorf("%s: %v gives %X, want %X", spec, crc, got, want)
 		}
+	}
+}
+
+// The powers are those of the polynomials in TS 38.212. From a start of 0, the
+// CRC of a lone 1 is the polynomial without its top term.
+func TestTheCRCsOfNR(t *testing.T) {
+	for name, powers := range map[string][]int{
+		"nr6": {6, 5, 0}, "nr11": {11, 10, 9, 5, 0}, "nr16": {16, 12, 5, 0}, "nr24b": {24, 23, 6, 5, 1, 0},
+		"nr24a": {24, 23, 18, 17, 14, 11, 10, 7, 6, 5, 4, 3, 1, 0}, "nr24c": {24, 23, 21, 20, 17, 15, 13, 12, 8, 4, 2, 1, 0},
+	} {
+		var want uint32
+		for _, power := range powers[1:] {
+			want |= 1 << power
+		}
+		if crc := must(pac.ParseCRC(name)); crc.Width() != powers[0] || crc.Sum([]byte{0x80}, 1) != want {
+			t.Errorf("%s is %v", name, crc)
+		}
+	}
+}
+
+func TestAReflectedCRCTakesAPartialByteBackwards(t *testing.T) {
+	reflected, plain := must(pac.ParseCRC("x25")), must(pac.ParseCRC("16:1021:FFFF:FFFF"))
+	got, want := reflected.Sum([]byte{0x01, 0b110_10101}, 11), plain.Sum([]byte{0x80, 0b011_00000}, 11)
+	if uint16(got) != bits.Reverse16(uint16(want)) {
+		t.Errorf("got %04X, want the reverse of %04X", got, want)
 	}
 }
 

@@ -13,5 +13,6 @@
 //     algebra take one bit to a byte instead, and say so.
 //   - An LLR is log(P(0)/P(1)): a positive value stands for bit 0.
 //   - A generator is written in octal with g0 first: 133 is 1011011.
-//   - A CRC is computed top bit first, with nothing reflected.
+//   - A CRC is computed top bit first unless it is reflected. Either way, its
+//     value follows the payload top bit first.
 package pac
