@@ -3,6 +3,8 @@ package frame
 import (
 	"errors"
 	"fmt"
+
+	"github.com/pacblock/pacblock/pac"
 )
 
 // ErrPayloadSize is wrapped by the error for a payload that a format cannot carry.
@@ -34,9 +36,21 @@ func (e *Encoder) Frame(payload []byte) (Bits, error) {
 		e.packet = AppendPacket(e.packet[:0], payload)
 		return e.Codewords(e.packet, f.PacketWords(len(payload)))
 	case len(payload) != size:
-		return Bits{}, fmt.Errorf("%w: %d bytes, but this code carries exactly %d", ErrPayloadSize, len(payload), size)
+		return Bits{}, fmt.Errorf("%w: %d bytes, but this code carries exactly %d: %s", ErrPayloadSize, len(payload), size, fitting(len(payload)))
 	}
 	return e.Codewords(payload, 1)
+}
+
+// fitting says what carries a payload of so many bytes.
+func fitting(size int) string {
+	name, ok := pac.PresetFor(size)
+	if !ok {
+		return "no preset is that long, so send packets"
+	}
+	if code, err := pac.Preset(name); err == nil && code.PayloadBytes() > size {
+		return fmt.Sprintf("pad it to %d for %s, the shortest preset, or send packets", code.PayloadBytes(), name)
+	}
+	return "the preset " + name + " fits it"
 }
 
 // Codewords returns the sync word and so many codewords, which carry data and then zeros.
