@@ -85,7 +85,7 @@ func (f *designFlags) register(flags *pflag.FlagSet) {
 	flags.DurationVar(&f.search.Budget, "time", time.Minute, "time budget, the final check included")
 	registerRunFlags(flags, &f.search.Seed, &f.search.Workers)
 	suggest(flags, "from", suggestedPresets...)
-	suggest(flags, "crc", suggestedCRCs...)
+	suggest(flags, "crc", crcNames...)
 }
 
 func (f *designFlags) build(flags *pflag.FlagSet) (search design.Search, err error) {

@@ -7,6 +7,8 @@ var flagNames = map[setting.Field]string{
 	"Code": "--code", "Framing": "--framing", "SyncWord": "--sync", "Packets": "--packets",
 	"Modulation": "--modulation", "SampleType": "--type",
 
+	"Name": "--code", "Profile": "--profile", "N": "--n", "K": "--k", "Generator": "--generator", "CRC": "--crc",
+
 	"List": "--list", "Algorithm": "--algorithm", "Candidates": "--candidates", "Kernel": "--kernel",
 	"Workers": "--workers", "Overflow": "--overflow", "Format": "--format",
 

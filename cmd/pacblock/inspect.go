@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pacblock/pacblock/internal/files/codefile"
+	"github.com/pacblock/pacblock/internal/files/profilefile"
 	"github.com/pacblock/pacblock/internal/lab/plot"
 	"github.com/pacblock/pacblock/internal/lab/structure"
 )
@@ -18,7 +19,7 @@ func newInspectCommand() *cobra.Command {
 	var (
 		chosen               codeFlags
 		asJSON, asTOML, tree bool
-		picture              string
+		picture, formName    string
 	)
 	command := &cobra.Command{
 		Use:   "inspect",
@@ -27,6 +28,7 @@ func newInspectCommand() *cobra.Command {
 SSCL decoding by the paper's cycle model, and the decoding tree.`,
 		Example: `  pacblock inspect --code pac-128-72
   pacblock inspect --profile rm --n 64 --k 22 --json
+  pacblock inspect --code link-256 --form frozen > frozen_pos.txt
   pacblock inspect --code link-256 --plot tree.svg`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
@@ -34,8 +36,9 @@ SSCL decoding by the paper's cycle model, and the decoding tree.`,
 			if err != nil {
 				return err
 			}
-			if asJSON && asTOML {
-				return usagef("give one of --json and --toml")
+			form, asForm := profilefile.FormNamed(formName)
+			if asJSON && asTOML || asForm && (asJSON || asTOML) {
+				return usagef("give one of --json, --toml and --form")
 			}
 			if err := checkPlot(picture); err != nil {
 				return err
@@ -52,6 +55,8 @@ SSCL decoding by the paper's cycle model, and the decoding tree.`,
 				return json.NewEncoder(out).Encode(summary)
 			case asTOML:
 				text = []string{string(codefile.Format(code, ""))}
+			case asForm:
+				text = []string{string(form.Format(code.Profile()))}
 			case tree:
 				text = append(text, "Decoding tree (node lengths; positions in v)\n"+plot.TreeText(code))
 			}
@@ -63,6 +68,11 @@ SSCL decoding by the paper's cycle model, and the decoding tree.`,
 	chosen.register(flags)
 	flags.BoolVar(&asJSON, "json", false, "print one line of JSON")
 	flags.BoolVar(&asTOML, "toml", false, "print a file for --code")
+	var forms []string
+	for _, form := range profilefile.Forms {
+		forms = append(forms, form.Name)
+	}
+	choiceVar(flags, &formName, "form", "", "print just the profile, for another tool; info1 and frozen1 count from 1, and order is AFF3CT's", forms...)
 	flags.BoolVar(&tree, "tree", true, "draw the decoding tree in text")
 	flags.StringVar(&picture, "plot", "", "draw the decoding tree in an SVG or PNG `file`")
 	return command

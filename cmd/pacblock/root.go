@@ -41,6 +41,7 @@ done, 1 after a failure while working, and 2 for wrong usage.`,
 				return err
 			}
 			*log = logging.logger()
+			zerolog.DefaultContextLogger = log
 			command.SetContext(cancelOnSignal(log.WithContext(command.Context())))
 			return nil
 		},

@@ -3,11 +3,9 @@ package main
 import (
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"io"
 	"math"
 	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -173,27 +171,6 @@ func buildCase(assignments []assignment) (sim.Case, error) {
 		return sim.Case{}, err
 	}
 	return sim.Case{Name: codeLabel(one.code, code) + decoderLabel(config, code), Code: code, Decoder: config}, nil
-}
-
-// codeLabel names a code by the flags that chose it.
-func codeLabel(f codeFlags, code *pac.Code) string {
-	label := strings.TrimSuffix(filepath.Base(f.name), ".toml")
-	if f.profile != "" {
-		label = f.profile
-		if strings.EqualFold(label, "ga") {
-			label += fmt.Sprintf("@%gdB", f.designEbN0)
-		} else if digits := code.Profile().String(); len(label) > 8 {
-			label = fmt.Sprintf("#%08X", crc32.ChecksumIEEE([]byte(digits)))[:5] // long profiles begin and end alike
-		}
-		label = fmt.Sprintf("(%d,%d) %s", code.N(), code.K(), label)
-	}
-	if f.generator != "" {
-		label += " g=" + code.Generator().String()
-	}
-	if f.crc != "" {
-		label += " crc=" + strings.TrimPrefix(code.CRC().String(), "crc")
-	}
-	return label
 }
 
 func decoderLabel(config sscl.Config, code *pac.Code) string {

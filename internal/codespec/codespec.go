@@ -4,7 +4,6 @@ package codespec
 
 import (
 	"cmp"
-	"math"
 	"os"
 	"strings"
 
@@ -22,11 +21,15 @@ const (
 // A Spec chooses a code. Its errors name its fields as setting.Fields.
 type Spec struct {
 	Name       string  // a preset, or the path of a code file
-	Profile    string  // in place of Name: rm, pw, ga, nr or hex digits
+	Profile    string  // in place of Name: rm, pw, ga, nr, hex digits, or the path of a profile file
 	N, K       int     // the code bits that are sent, and the information bits with the CRC; 0 is not given
 	DesignEbN0 float64 // dB, for the profile ga
 	Generator  string  // octal; "" is the named code's, or 133
 	CRC        string  // as pac.ParseCRC reads it; "" is the named code's, or none
+
+	// Note, if set, hears how a profile file was read, and Warn of a profile that
+	// is unlikely to be the one meant. They get errors for the sake of the Fields.
+	Note, Warn func(error)
 }
 
 const (
@@ -46,7 +49,7 @@ func (s Spec) Resolve() (*pac.Code, error) {
 		if err != nil {
 			return nil, err
 		}
-		s.Profile, length = named.Profile().String(), named.Length()
+		s.Profile, length = hexPrefix+named.Profile().String(), named.Length()
 		s.Generator, s.CRC = cmp.Or(s.Generator, named.Generator().String()), cmp.Or(s.CRC, named.CRC().String())
 	}
 	generator, err := pac.ParseGenerator(cmp.Or(s.Generator, "133"))
@@ -75,37 +78,20 @@ func (s Spec) Resolve() (*pac.Code, error) {
 	return code, nil
 }
 
-func (s Spec) profile(crc pac.CRC) (pac.Profile, error) {
-	construct := map[string]func(n, k int) (pac.Profile, error){
-		"rm": pac.ReedMuller,
-		"pw": pac.PolarizationWeight,
-		"nr": pac.NR,
-		"ga": func(n, k int) (pac.Profile, error) {
-			rate := float64(max(k-crc.Width(), 1)) / float64(max(n, 1))
-			return pac.GaussianApproximation(n, k, s.DesignEbN0+10*math.Log10(rate))
-		},
-	}[strings.ToLower(s.Profile)]
-	if construct == nil {
-		profile, err := pac.ParseProfile(s.Profile)
-		if err != nil {
-			return nil, setting.Errorf("%s takes rm, pw, ga, nr or hex digits: %w", profileField, err)
-		}
-		return profile, nil
-	}
-	if s.N == 0 || s.K == 0 {
-		return nil, setting.Errorf("%s %s needs %s and %s, such as 128 and 64", profileField, s.Profile, nField, kField)
-	}
-	return construct(s.N, s.K)
-}
-
 // load returns the preset with this name, or else the code in this file.
 func load(name string) (*pac.Code, error) {
 	code, err := pac.Preset(strings.ToLower(name))
 	if err == nil {
 		return code, nil
 	}
-	if _, statErr := os.Stat(name); statErr != nil && !strings.ContainsAny(name, "./") {
+	if !isPath(name) {
 		return nil, setting.Errorf("%s: %w, or name a TOML file", nameField, err)
 	}
 	return codefile.Load(name)
+}
+
+// isPath reports whether text names a file, or looks as if it was meant to.
+func isPath(text string) bool {
+	_, err := os.Stat(text)
+	return err == nil || strings.ContainsAny(text, "./:")
 }

@@ -45,7 +45,7 @@ profile = %q
 # The taps of the convolution in octal, g0 first. "1" is a plain polar code.
 generator = %q
 
-# none, crc8, crc16, crc24, crc32, or WIDTH:POLY:INIT:XOROUT.
+# none, crc8, crc16, crc24, crc32, or WIDTH:POLY:INIT:XOROUT[:reflected].
 crc = %q
 `, version, length, code.Profile(), code.Generator(), code.CRC())
 }

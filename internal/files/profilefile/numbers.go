@@ -1,0 +1,159 @@
+package profilefile
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/pacblock/pacblock/internal/files/savedtext"
+)
+
+const maxBytes = 4 << 20
+
+// readNumbers returns the whole numbers in a text or a NumPy array.
+func readNumbers(r io.Reader) ([]int, error) {
+	data, err := io.ReadAll(io.LimitReader(r, maxBytes+1))
+	switch {
+	case err != nil:
+		return nil, err
+	case bytes.HasPrefix(data, []byte("\x93NUMPY")):
+		return numPyNumbers(data)
+	case bytes.HasPrefix(data, []byte("MATLAB ")):
+		return nil, errors.New("a MAT-file cannot be read: save the one variable as text, with writematrix")
+	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
+		return nil, errors.New("an archive or a workbook cannot be read: save the one array with numpy.save, or as CSV")
+	}
+	text, err := savedtext.Read(bytes.NewReader(data), maxBytes)
+	if err != nil {
+		return nil, err
+	}
+	return textNumbers(text)
+}
+
+var (
+	// AFF3CT gives the length, the channel, and its noise or a star.
+	aff3ctHeader = regexp.MustCompile(`(?i)^\s*\d+\s+(awgn|bec|bsc|\*)\s+\S+`)
+	// Comments, MATLAB's continuation mark, and the code around a list that was copied from a program.
+	decoration = regexp.MustCompile(`(?m)(#|%|//).*|\.\.\.[ \t]*$|,\s*dtype=[\w.]+|^[^\n\d]*[A-Za-z_]\w*[ \t]*=|[\w.]*[A-Za-z]\w*\(`)
+	digitRun   = regexp.MustCompile(`^[01]{8,}$`)
+)
+
+func textNumbers(text string) ([]int, error) {
+	header := aff3ctHeader.FindString(text)
+	text = strings.Repeat("\n", strings.Count(header, "\n")) + text[len(header):]
+	var rows [][]int
+	for i, line := range strings.Split(decoration.ReplaceAllString(text, " "), "\n") {
+		words := strings.FieldsFunc(line, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`,;|[](){}"'`, r) })
+		if len(words) == 0 || len(rows) == 0 && isTitle(words) {
+			continue
+		}
+		var row []int
+		for _, word := range words {
+			numbers, err := wordNumbers(word)
+			if err != nil {
+				return nil, fmt.Errorf("line %d: %w", i+1, err)
+			}
+			row = append(row, numbers...)
+		}
+		rows = append(rows, row)
+	}
+	return withoutRowNumbers(rows), nil
+}
+
+// isTitle tells a heading from a line of numbers that has a slip in it.
+func isTitle(words []string) bool {
+	_, err := wordNumbers(words[0])
+	first := []rune(words[0])[0]
+	return err != nil && unicode.IsLetter(first) && !strings.EqualFold(words[0], "nan")
+}
+
+func wordNumbers(word string) (numbers []int, err error) {
+	switch {
+	case strings.EqualFold(word, "true"):
+		return []int{1}, nil
+	case strings.EqualFold(word, "false"):
+		return []int{0}, nil
+	case word == "...":
+		return nil, errors.New("the dots stand for numbers that were not printed: save them all, as numpy.savetxt does")
+	case digitRun.MatchString(word):
+		for _, digit := range word {
+			numbers = append(numbers, int(digit-'0'))
+		}
+		return numbers, nil
+	}
+	value, err := strconv.ParseFloat(word, 64)
+	if err != nil {
+		return nil, fmt.Errorf("%.20q is not a number: remove it, or start a comment with #", word)
+	}
+	number, err := whole(value)
+	return []int{number}, err
+}
+
+func whole(value float64) (int, error) {
+	if value != math.Trunc(value) || value < 0 || value > math.MaxInt32 {
+		return 0, fmt.Errorf("%v is neither a position nor a bit of a mask: if the file holds reliabilities, "+
+			"sort the positions by them and save those", value)
+	}
+	return int(value), nil
+}
+
+// withoutRowNumbers joins rows. If they are pairs whose first column just counts
+// them, as Sionna's table and pandas have it, only the second is kept.
+func withoutRowNumbers(rows [][]int) []int {
+	var second []int
+	for i, row := range rows {
+		// pandas heads an unnamed column with 0.
+		if i == 0 && slices.Equal(row, []int{0}) {
+			continue
+		}
+		if len(row) != 2 || row[0] != rows[len(rows)-1][0]-(len(rows)-1-i) {
+			return slices.Concat(rows...)
+		}
+		second = append(second, row[1])
+	}
+	if len(second) < 2 {
+		return slices.Concat(rows...)
+	}
+	return second
+}
+
+// numPyHeader matches the header of a row or a column, after the 10 bytes that open the file.
+var numPyHeader = regexp.MustCompile(`^\{'descr': '[<|]([biu][1248]|f[48])', 'fortran_order': \w+, 'shape': \((?:1, )?(\d+)(?:,|, 1)?\)`)
+
+func numPyNumbers(file []byte) (numbers []int, err error) {
+	header, data, _ := bytes.Cut(file[min(10, len(file)):], []byte("\n"))
+	fields := numPyHeader.FindSubmatch(header)
+	if fields == nil {
+		return nil, errors.New("the NumPy file is not one row of little-endian numbers: save one array with one axis")
+	}
+	dtype, size := string(fields[1]), int(fields[1][1]-'0')
+	if string(fields[2]) != strconv.Itoa(len(data)/size) || len(data)%size != 0 {
+		return nil, fmt.Errorf("the NumPy file should hold %s numbers, but has %d bytes of them: save it again", fields[2], len(data))
+	}
+	for element := range slices.Chunk(data, size) {
+		var padded [8]byte
+		copy(padded[:], element)
+		bits := binary.LittleEndian.Uint64(padded[:])
+		value := float64(bits)
+		switch dtype {
+		case "f4":
+			value = float64(math.Float32frombits(uint32(bits)))
+		case "f8":
+			value = math.Float64frombits(bits)
+		}
+		number, err := whole(value)
+		if err != nil {
+			return nil, err
+		}
+		numbers = append(numbers, number)
+	}
+	return numbers, nil
+}
