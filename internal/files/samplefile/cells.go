@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -155,11 +156,7 @@ func opensPair(cell []byte) bool {
 	return len(cell) > 0 && cell[0] == '(' && !bytes.ContainsAny(cell, ",)")
 }
 
-// isMissing knows the words that programs write for a value they lack.
-func isMissing(text string) bool {
-	switch strings.ToLower(text) {
-	case "-nan", "+nan", "-nan(ind)", "na", "n/a", "#n/a", "#num!", "#div/0!", "#value!", "#ref!", "#name?", "null", "none":
-		return true
-	}
-	return false
-}
+// missingWords are what programs write for a value they lack.
+var missingWords = strings.Fields("-nan +nan -nan(ind) na n/a #n/a #num! #div/0! #value! #ref! #name? null none")
+
+func isMissing(text string) bool { return slices.Contains(missingWords, strings.ToLower(text)) }

@@ -9,17 +9,15 @@ import (
 // layout says where in a text file the symbols are. It is inferred from the
 // file's beginning.
 type layout struct {
-	separator byte
-	firstLine int      // below the header, counted from 0
-	header    []string // may be nil
-	ignored   []bool   // by column: row numbers, times, labels
-	picked    []int    // one column, or I and Q; nil for all that are not ignored
-	complex   bool
-	// complexCells tells that one cell holds both I and Q.
-	complexCells bool
-	width        int  // of every row, in cells; 0 if they differ
-	values       int  // that are read from each such row
-	oneRun       bool // whatever the columns are named
+	separator    byte
+	firstLine    int      // below the header, counted from 0
+	header       []string // may be nil
+	ignored      []bool   // by column: row numbers, times, labels
+	picked       []int    // one column, or I and Q; nil for all that are not ignored
+	complexCells bool     // one cell holds both I and Q
+	width        int      // of every row, in cells; 0 if they differ
+	values       int      // that are read from each such row
+	oneRun       bool     // whatever the columns are named
 	note         func(format string, args ...any)
 }
 
@@ -52,7 +50,6 @@ func (l *layout) infer(text []byte, wanted []string) error {
 	if l.complexCells && len(l.picked) == 2 {
 		return errors.New("the numbers are complex already: give --column one column")
 	}
-	l.complex = l.complexCells || len(l.picked) == 2
 	if len(data) > 1 && !slices.ContainsFunc(data[:len(data)-1], func(r row) bool { return r.width != data[1].width }) {
 		l.width, l.values = data[0].width, len(kept)
 		for len(l.ignored) < l.width {

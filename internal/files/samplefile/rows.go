@@ -75,16 +75,11 @@ func scoreColumn(column []cell) (score int) {
 	return score
 }
 
-func withoutDigits(text string) string { return digits.ReplaceAllString(text, "") }
-
-func countDigits(text string) (n int) {
-	for _, c := range []byte(text) {
-		if c >= '0' && c <= '9' {
-			n++
-		}
-	}
-	return n
+func withoutDigits(text string) string {
+	return string(slices.DeleteFunc([]byte(text), func(c byte) bool { return c >= '0' && c <= '9' }))
 }
+
+func countDigits(text string) int { return len(text) - len(withoutDigits(text)) }
 
 func isComplex(c cell) bool { return c.kind == complexCell }
 

@@ -36,7 +36,7 @@ func (r *Reader) startText(in io.Reader) (content, error) {
 	t := &textReader{in: savedtext.NewReader(raw, head), layout: l, skipped: &r.blanks, pair: [2]complex128{missing, missing}}
 	t.splitter = splitter{separator: l.separator, onCell: t.addCell, onRowEnd: t.endRow}
 	c := content{format: Text, typ: "f64", certain: true, first: segment{data: &refilled{fill: t.fill}}}
-	if r.Width = l.values; l.complex {
+	if r.Width = l.values; l.complexCells || len(l.picked) == 2 {
 		c.typ = "cf64"
 	}
 	return c, nil
