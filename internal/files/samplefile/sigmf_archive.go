@@ -21,6 +21,14 @@ type sigmfArchive struct {
 	skip     func(name string)
 }
 
+func (a *sigmfArchive) Read(p []byte) (int, error) {
+	n, err := a.Reader.Read(p)
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		err = errors.New("the archive is cut short: copy it again")
+	}
+	return n, err
+}
+
 // nextDataset reads up to the next dataset and returns its size, or io.EOF.
 func (a *sigmfArchive) nextDataset() (size int64, err error) {
 	for {

@@ -132,6 +132,10 @@ func TestSigMFArchiveInEitherOrder(t *testing.T) {
 			expect(t, r, err, twelve, true)
 			expectLog(t, log, `skipping \"README\"`)
 		})
+		fileAndPipe(t, archive[:bytes.Index(archive, []byte(data))+4], func(t *testing.T, file *source) {
+			r, err := newReader(file, "", Options{})
+			expectError(t, r, err, "archive")
+		})
 		packed := gzipped(archive)
 		packed[len(packed)-5]++ // the checksum
 		r, err := newReader(fileOf(packed), "", Options{})
