@@ -59,7 +59,7 @@ func Run(ctx context.Context, config Config) (Summary, error) {
 	defer r.close()
 	r.serveMetrics(r.collect, r.measures.collectors()...)
 	code := config.Pipeline.Link.Code
-	r.ready().Int("n", code.N()).Int("payload_bytes", code.PayloadBytes()).Str("kernel", string(r.pipeline.Kernel())).Msg("ready")
+	r.ready().Int("n", code.N()).Int("length", code.Length()).Int("payload_bytes", code.PayloadBytes()).Str("kernel", string(r.pipeline.Kernel())).Msg("ready")
 	return r.run()
 }
 

@@ -67,7 +67,7 @@ func Transmit(ctx context.Context, config TransmitConfig) (Summary, error) {
 	}
 	defer t.close()
 	t.serveMetrics(t.collect)
-	t.ready().Int("n", config.Link.Code.N()).Int("payload_bytes", config.Link.Code.PayloadBytes()).Msg("ready")
+	t.ready().Int("n", config.Link.Code.N()).Int("length", config.Link.Code.Length()).Int("payload_bytes", config.Link.Code.PayloadBytes()).Msg("ready")
 
 	stopStatus := every(t.StatusInterval, t.logStatus)
 	finished := t.session.Run(t.next, t.send) == nil

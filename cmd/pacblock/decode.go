@@ -68,7 +68,7 @@ func (o *decodeOptions) run(ctx context.Context, path string, out io.Writer) err
 	if config.Link, err = o.symbols.link(config.Link.Code, in.Type); err != nil {
 		return err
 	}
-	decoder, err := session.NewDecoder(config, in, inputName(path), zerolog.Ctx(ctx))
+	decoder, err := session.NewDecoder(config, in, path, zerolog.Ctx(ctx))
 	if err != nil {
 		return usageError{err}
 	}

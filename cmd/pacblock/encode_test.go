@@ -84,7 +84,7 @@ func TestFillYieldsNoRecord(t *testing.T) {
 }
 
 func TestEncodePadsAndSaysSo(t *testing.T) {
-	symbols := newChild(t, "encode").filter(sixFrames[:21], "5 of 16 bytes", "padded", "--packets")
+	symbols := newChild(t, "encode").filter(sixFrames[:21], "5 of 16 bytes", "padded", "--packets", "--code link-336")
 	expectPayloads(t, newChild(t, "decode").filter(symbols), slices.Concat(sixFrames[:21], make([]byte, 11)))
 
 	whole := newChild(t, "encode")

@@ -77,13 +77,6 @@ func inputPath(args []string) string {
 	return args[0]
 }
 
-func inputName(path string) string {
-	if path == "-" {
-		return "standard input"
-	}
-	return path
-}
-
 func ignoreCancel(err error) error {
 	if errors.Is(err, context.Canceled) {
 		return nil

@@ -37,14 +37,6 @@ type adviser struct {
 	advised        bool
 }
 
-func (a *adviser) observe(chunk pipeline.Chunk, raw []byte) {
-	if raw == nil {
-		a.witness.ObserveValues(chunk.Values)
-	} else {
-		a.witness.Observe(raw)
-	}
-}
-
 // watch looks at a live stream until ctx ends.
 func (a *adviser) watch(ctx context.Context) {
 	for a.period > 0 {

@@ -8,6 +8,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/pacblock/pacblock/internal/files/samplefile"
+	"github.com/pacblock/pacblock/internal/session/diagnose"
 	"github.com/pacblock/pacblock/pipeline"
 )
 
@@ -22,17 +23,21 @@ type Decoder struct {
 	log  *zerolog.Logger
 }
 
-// NewDecoder checks config against the input, which its errors call by name.
-func NewDecoder(config pipeline.Config, in *samplefile.Reader, name string, log *zerolog.Logger) (*Decoder, error) {
+// NewDecoder checks config against the input, which was opened at path.
+func NewDecoder(config pipeline.Config, in *samplefile.Reader, path string, log *zerolog.Logger) (*Decoder, error) {
 	receiver, err := NewReceiver(ReceiveConfig{
-		Pipeline: config, Type: in.Type, TypeIsCertain: in.TypeIsCertain,
+		Pipeline: config, Type: in.Type, TypeIsCertain: in.TypeIsCertain, File: &diagnose.File{Reader: in, Path: path},
 		Advise: func(advice string, _ pipeline.Stats) { log.Warn().Msg(advice) },
 	})
 	if err != nil {
 		return nil, err
 	}
 	log.Debug().Str("format", in.Format).Stringer("type", in.Type).Str("kernel", string(receiver.Pipeline().Kernel())).Msg("decoding")
-	return &Decoder{Receiver: receiver, in: in, name: name, log: log}, nil
+	d := &Decoder{Receiver: receiver, in: in, name: path, log: log}
+	if path == "-" {
+		d.name = "standard input"
+	}
+	return d, nil
 }
 
 // Decode reads until the input ends or stop does, and decodes whatever it has read by then.

@@ -11,7 +11,9 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"github.com/pacblock/pacblock/internal/files/samplefile"
 	"github.com/pacblock/pacblock/internal/setting"
+	"github.com/pacblock/pacblock/pac"
 	"github.com/pacblock/pacblock/pipeline"
 )
 
@@ -115,9 +117,11 @@ func (e *Encoder) fit(payload []byte) []byte {
 
 func (e *Encoder) logSummary(log *zerolog.Logger) {
 	if e.padding > 0 {
-		log.Warn().Int("padding", e.padding).Msgf(
-			"the last payload had %d of %d bytes, and was padded with zeros; --packets carries any length exactly",
-			e.size-e.padding, e.size)
+		remedy, total := "--packets carries any length exactly", e.frames*e.size-e.padding
+		if name, ok := pac.PresetFor(total); ok && name == fmt.Sprint("link-", 16*total) {
+			remedy += fmt.Sprintf(", and --code %s just these %d bytes", name, total)
+		}
+		log.Warn().Int("padding", e.padding).Msgf("the last payload had %d of %d bytes, and was padded with zeros; %s", e.size-e.padding, e.size, remedy)
 	}
 	if e.clipped > 0 {
 		log.Warn().Int("payloads", e.clipped).Msgf(
@@ -133,6 +137,7 @@ type payloadInput struct {
 	ctx    context.Context
 	file   *os.File
 	flush  func() error
+	begun  bool
 	buffer [payloadReadSize]byte // a read that is given up on may still write here
 }
 
@@ -142,6 +147,11 @@ func (in *payloadInput) Read(p []byte) (int, error) {
 	}
 	n, err := UntilCancelled(in.ctx, func() (int, error) { return in.file.Read(in.buffer[:len(p)]) })
 	if !errors.Is(err, context.Canceled) {
+		if !in.begun && samplefile.IsNumPy(in.buffer[:n]) {
+			zerolog.Ctx(in.ctx).Warn().Msg("the input is a NumPy file, and its header is sent as payload too: " +
+				"to send the array alone, save it with array.tofile(name), or numpy.packbits(array).tofile(name) for bits")
+		}
+		in.begun = true
 		return copy(p, in.buffer[:n]), err
 	}
 	if info, err := in.file.Stat(); err == nil && info.Mode().IsRegular() {

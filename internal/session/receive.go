@@ -30,6 +30,8 @@ type ReceiveConfig struct {
 	Type samples.Type
 	// TypeIsCertain says that the stream itself gave its type.
 	TypeIsCertain bool
+	// File is set if the stream is one.
+	File *diagnose.File
 	// Advise is told why the stretch of the stream with these counts gave no frames. Calls never overlap.
 	Advise func(advice string, stats pipeline.Stats)
 	// Period is the time between looks at a live stream. With 0, only Conclude advises.
@@ -51,7 +53,7 @@ func NewReceiver(config ReceiveConfig) (*Receiver, error) {
 	link := config.Pipeline.Link
 	link.Framing, link.Modulation = cmp.Or(link.Framing, pipeline.Sync), cmp.Or(link.Modulation, pipeline.Real)
 	link.SyncWord = cmp.Or(link.SyncWord, pipeline.DefaultSyncWord)
-	witness := &diagnose.Witness{Link: link, Type: config.Type, TypeIsCertain: config.TypeIsCertain}
+	witness := &diagnose.Witness{Link: link, Type: config.Type, TypeIsCertain: config.TypeIsCertain, File: config.File}
 	return &Receiver{pipeline: p, adviser: adviser{witness: witness, stats: p.Stats, advise: config.Advise, period: config.Period}}, nil
 }
 
@@ -61,6 +63,7 @@ func (r *Receiver) Pipeline() *pipeline.Pipeline { return r.pipeline }
 // Run moves the stream from source through the pipeline to sink. When source ends or fails, what it
 // gave is still decoded and delivered, unless giveUp ends first. readErr is nil if source came to its end.
 func (r *Receiver) Run(giveUp context.Context, source Source, sink pipeline.Consumer) (readErr, writeErr error) {
+	logAssumedSign(zerolog.Ctx(giveUp), r.adviser.witness.Link)
 	decoding, stop := context.WithCancel(giveUp)
 	var helpers sync.WaitGroup
 	helpers.Go(func() {
@@ -74,11 +77,23 @@ func (r *Receiver) Run(giveUp context.Context, source Source, sink pipeline.Cons
 	return readErr, writeErr
 }
 
+// logAssumedSign speaks where no record can show a wrong sign, as the inverse of a codeword is one too.
+func logAssumedSign(log *zerolog.Logger, link pipeline.Link) {
+	if link.Code.CRC().Width() > 0 || link.Framing == pipeline.Sync {
+		return
+	}
+	assumed := "bit 0, as in textbook LLRs; GNU Radio's symbols need --positive 1"
+	if link.PositiveIsOne {
+		assumed = "bit 1, as in GNU Radio; textbook LLRs need --positive 0"
+	}
+	log.Info().Msg("without a CRC the wrong sign gives plausible payloads: a positive symbol is taken as " + assumed)
+}
+
 func (r *Receiver) feed(ctx context.Context, source Source) error {
 	for {
 		chunk, raw, readErr := source(ctx)
 		if len(chunk.Values) > 0 {
-			r.adviser.observe(chunk, raw)
+			r.adviser.witness.Observe(chunk.Values, raw)
 			if err := r.pipeline.Write(ctx, chunk); err != nil {
 				return err
 			}
@@ -131,9 +146,4 @@ func WriteRecords(out io.Writer, appendRecord func([]byte, *pipeline.Record) []b
 }
 
 // CodewordSymbols returns how many of the link's symbols a codeword takes.
-func CodewordSymbols(link pipeline.Link) int {
-	if link.Modulation == pipeline.QPSK {
-		return link.Code.Length() / 2
-	}
-	return link.Code.Length()
-}
+func CodewordSymbols(link pipeline.Link) int { return diagnose.CodewordSymbols(link) }

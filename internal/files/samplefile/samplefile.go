@@ -157,6 +157,9 @@ func (r *Reader) flatten() io.Reader {
 	})
 }
 
+// Options returns those that the file was opened with.
+func (r *Reader) Options() Options { return r.options }
+
 // LeftoverBytes returns the size of the partial sample that the file ended in.
 func (r *Reader) LeftoverBytes() int { return len(r.leftover) }
 

@@ -1,7 +1,6 @@
 package diagnose
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"math"
@@ -20,21 +19,7 @@ func values(sample []byte, typ samples.Type) []float32 {
 	return decoder.Append(nil, sample)
 }
 
-// recognizeContainer gives advice on bytes that are not raw samples at all.
-func recognizeContainer(sample []byte) string {
-	for _, known := range []struct{ magic, advice string }{
-		{"RIFF", "this is a WAV file, not soft symbols: demodulate it with pacblock-replay"},
-		{"RF64", "this is a WAV file, not soft symbols: demodulate it with pacblock-replay"},
-		{"\x1f\x8b\x08", "these bytes are compressed: pipe them through gzip -d first"},
-		{"\x28\xb5\x2f\xfd", "these bytes are compressed: pipe them through zstd -d first"},
-		{"\xfd7zXZ", "these bytes are compressed: pipe them through xz -d first"},
-		{"PK\x03\x04", "this is a zip archive, such as .npz or .xlsx: unpack it, or save the numbers as .npy or CSV"},
-		{"MATLAB", "this is a MAT-file: save the symbols with fwrite or writematrix"},
-	} {
-		if bytes.HasPrefix(sample, []byte(known.magic)) {
-			return known.advice
-		}
-	}
+func looksLikeText(sample []byte) bool {
 	var printable, numeric, zero int
 	var seen [256]bool
 	for _, b := range sample {
@@ -48,10 +33,7 @@ func recognizeContainer(sample []byte) string {
 		}
 	}
 	separated := seen['\n'] || seen['\r'] || seen[','] || seen[' ']
-	if separated && numeric > len(sample)/10 && printable+numeric+zero >= len(sample)*49/50 && zero <= printable+numeric+2 {
-		return "these bytes look like text: try --type text"
-	}
-	return ""
+	return separated && numeric > len(sample)/10 && printable+numeric+zero >= len(sample)*49/50 && zero <= printable+numeric+2
 }
 
 // guessType returns the type that the bytes look like, which is given unless
@@ -145,13 +127,12 @@ func power(values []float32) (sum float64) {
 	return sum
 }
 
-const oversampled = "neighbouring values are alike, as in a recording with several samples a symbol: demodulate it with pacblock-replay"
+const oversampled = "neighbouring values are alike, as in a recording with several samples a symbol: give --waveform and --symbol-rate"
 
 // describeValues gives advice on values that cannot be soft symbols.
-func describeValues(sample []byte, typ samples.Type, mayBeOversampled bool) string {
-	all := values(sample, typ)
-	total := len(all)
-	all = slices.DeleteFunc(all, func(v float32) bool { return math.IsNaN(float64(v)) || math.IsInf(float64(v), 0) })
+func describeValues(values []float32, width int, mayBeOversampled bool) string {
+	total := len(values)
+	all := slices.DeleteFunc(slices.Clone(values), func(v float32) bool { return math.IsNaN(float64(v)) || math.IsInf(float64(v), 0) })
 	switch {
 	case total < leastValues:
 		return ""
@@ -163,7 +144,6 @@ func describeValues(sample []byte, typ samples.Type, mayBeOversampled bool) stri
 	if low, high := slices.Min(all), slices.Max(all); low >= 0 || high <= 0 {
 		return "the symbols never change sign, like hard bits of 0 and 1: give soft symbols that are centred on zero"
 	}
-	width := typ.Size() / typ.Real().Size()
 	likeness := 0.0
 	for i := width; i < len(all); i++ {
 		likeness += float64(all[i]) * float64(all[i-width])

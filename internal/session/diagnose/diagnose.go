@@ -24,16 +24,24 @@ type Witness struct {
 	Type samples.Type
 	// TypeIsCertain says that the stream itself gave its type.
 	TypeIsCertain bool
+	// File is set if the stream is one. Explain then waits for its end.
+	File *File
 
 	mutex  sync.Mutex
 	sample []byte
 	varied bool // whether the sample has two different bytes
 }
 
-// Observe takes the stream's next bytes. Once the sample is full it does nothing.
-func (w *Witness) Observe(data []byte) {
+// Observe takes the stream's next values, and their bytes if those are to be had.
+func (w *Witness) Observe(values []float32, data []byte) {
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
+	if w.File != nil {
+		w.File.observe(values)
+	}
+	if data == nil && len(w.sample) < sampleBytes {
+		data = w.Type.Append(nil, values)
+	}
 	// A recording may begin with a long silence, of which a little is enough.
 	for ; !w.varied && len(data) > 0; data = data[1:] {
 		if len(w.sample) == silenceBytes+widestItem {
@@ -45,14 +53,6 @@ func (w *Witness) Observe(data []byte) {
 	w.sample = append(w.sample, data[:min(len(data), sampleBytes-len(w.sample))]...)
 }
 
-// ObserveValues is Observe for a stream whose bytes are not to be had.
-func (w *Witness) ObserveValues(values []float32) {
-	w.mutex.Lock()
-	room := (sampleBytes - len(w.sample)) / w.Type.Real().Size()
-	w.mutex.Unlock()
-	w.Observe(w.Type.Append(nil, values[:min(len(values), room)]))
-}
-
 // Explain returns one sentence on what is wrong with the stream that gave these
 // counts, or "" if frames decode as they should. It may take a good fraction of a second, as it
 // tries other settings on the sample. The next Observe starts a new sample.
@@ -62,67 +62,74 @@ func (w *Witness) Explain(ctx context.Context, stats pipeline.Stats) string {
 	w.sample, w.varied = nil, false
 	w.mutex.Unlock()
 
+	if w.File != nil {
+		if advice := w.missingValue(ctx); advice != "" {
+			return advice
+		}
+	}
+	given := setting{typ: w.Type, link: w.Link, values: values(sample, w.Type)}
 	// Among many aligned frames of noise, a few pass the CRC by chance.
 	someDecode := stats.OK > 0 && (w.Link.Framing == pipeline.Sync || stats.OK > stats.Found/20)
 	if someDecode && stats.OK >= stats.Failed {
-		return w.unreadPackets(ctx, sample)
+		return unreadPackets(ctx, given)
 	}
 	likely := w.Type
 	if !w.TypeIsCertain {
-		if advice := recognizeContainer(sample); advice != "" {
-			return advice
-		}
 		likely = guessType(sample, w.Type)
 	}
-	if stats.Unchecked > 0 { // with no CRC, any bytes decode to something
-		if likely != w.Type {
-			return w.wrongType(likely)
-		}
-		return describeValues(sample, w.Type, false)
+	flaw := describeValues(given.values, width(w.Link), stats.SyncWords == 0 && stats.Unchecked == 0)
+	symptom := w.symptom(stats)
+	if someDecode {
+		symptom = "most frames fail"
 	}
-	flaw := describeValues(sample, w.Type, stats.SyncWords == 0)
-	cure, cured := w.findCure(ctx, sample, likely)
+	if stats.Unchecked > 0 { // with no CRC, any symbols decode to something
+		const beyondDoubt = 0.5 // a wrong order of the symbols may keep some of the code's structure
+		fit := measureFit(ctx, w.Link, given.values)
+		if fit.lead > beyondDoubt && likely == w.Type && flaw == "" {
+			return ""
+		}
+		symptom, someDecode = "the frames fit this code poorly", !fit.isNoise()
+		if fit.isNoise() {
+			symptom = "the frames fit this code no better than noise, so the payloads are wrong"
+		}
+	}
+	cure, cured := w.findCure(ctx, given, sample, likely, stats)
 	switch {
 	// A wider type skips samples, and so may decode an oversampled signal.
 	case flaw == oversampled && likely == w.Type && cured && cure.typ.Real() != w.Type.Real():
 		return flaw
 	case cured && cure.typ != w.Type:
 		return fmt.Sprintf("these bytes look like %v, not %v: they decode with %s", cure.typ, w.Type, cure.flags)
-	case cured && someDecode:
-		return "most frames fail; these symbols decode with " + cure.flags
 	case cured:
-		return fmt.Sprintf("%s; these symbols decode with %s", w.symptom(stats), cure.flags)
+		return fmt.Sprintf("%s; these symbols decode with %s", symptom, cure.flags)
+	case w.File != nil && !w.TypeIsCertain && looksLikeText(sample):
+		return "these bytes look like text: try --type text"
 	case someDecode:
 		return flaw
-	case likely != w.Type:
-		return w.wrongType(likely)
+	case likely != w.Type && hasSyncWords(decode(ctx, w.Link, values(sample, likely), nil)):
+		return fmt.Sprintf("these bytes look like %v, not %v: read so, they have sync words, but no CRC holds; check --code too", likely, w.Type)
+	case stats.Unchecked > 0:
+		symptom += ": check the code, and that each codeword's symbols come whole and in their natural order"
 	}
-	return cmp.Or(flaw, w.symptom(stats))
+	return cmp.Or(flaw, symptom)
 }
 
 // unreadPackets spots packets that are read as frames, of which only the first
 // codewords come out, with a good CRC.
-func (w *Witness) unreadPackets(ctx context.Context, sample []byte) string {
-	if w.Link.Packets || w.Link.Framing != pipeline.Sync {
-		return ""
-	}
-	packets := setting{typ: w.Type, link: w.Link}
-	packets.link.Packets = true
-	if goodFrames(ctx, packets, sample) == 0 {
+func unreadPackets(ctx context.Context, given setting) string {
+	packets := given.link
+	packets.Packets = true
+	if given.link.Packets || given.link.Framing != pipeline.Sync || worth(ctx, packets, given.values) == 0 {
 		return ""
 	}
 	return "these frames are the first codewords of packets: add --packets to get the whole of each"
 }
 
-func (w *Witness) wrongType(likely samples.Type) string {
-	return fmt.Sprintf("these bytes look like %v, not %v: try --type %v", likely, w.Type, likely)
-}
+// hasSyncWords tells whether there are more than noise gives, which is about one in a million symbols.
+func hasSyncWords(stats pipeline.Stats) bool { return stats.SyncWords > stats.Symbols/200_000 }
 
 func (w *Witness) symptom(stats pipeline.Stats) string {
-	codeword := uint64(w.Link.Code.Length())
-	if w.Link.Modulation == pipeline.QPSK {
-		codeword /= 2
-	}
+	codeword := uint64(CodewordSymbols(w.Link))
 	switch {
 	case stats.Symbols == 0:
 		return "the input holds no symbols: check its source"
@@ -134,10 +141,9 @@ func (w *Witness) symptom(stats pipeline.Stats) string {
 		return "no CRC holds: check --code, --positive and --framing"
 	case stats.SyncWords > 0 && stats.Found == 0 && stats.Leftover > 0:
 		return "the input ends inside its only frame: check --code, and that the recording is whole"
-	// Noise gives a false sync word about once in a million symbols.
-	case stats.SyncWords > stats.Symbols/200_000:
+	case hasSyncWords(stats):
 		return "sync words found, but no CRC holds: check --code and --packets, or the signal is too weak"
 	}
-	return fmt.Sprintf("no sync word %s found: check --sync, --framing and --modulation, and that the demodulator is locked",
+	return fmt.Sprintf("no sync word %s found: check --sync, --framing, --type and --modulation, and that the demodulator is locked",
 		w.Link.SyncWord)
 }

@@ -67,9 +67,9 @@ func send(s setting) []byte { return s.typ.Append(nil, signal(s, 0.6)) }
 func explain(t *testing.T, data []byte, as setting) string {
 	w := Witness{Link: as.link, Type: as.typ}
 	for piece := range slices.Chunk(data, 1000) {
-		w.Observe(piece)
+		w.Observe(nil, piece)
 	}
-	return w.Explain(t.Context(), decodeSample(t.Context(), as, data))
+	return w.Explain(t.Context(), decode(t.Context(), as.link, values(data, as.typ), nil))
 }
 
 func TestWrongTypeIsNamed(t *testing.T) {
@@ -114,13 +114,14 @@ func TestAdvice(t *testing.T) {
 		hard[i], repeated = max(hard[i]/40, 0), append(repeated, v, v, v, v)
 	}
 	bare := usual(f32, aligned, preset("pac-128-64"))
-	for _, c := range []struct {
+	for i, c := range []struct {
 		data []byte
 		as   setting
 		want string
 	}{
 		{send(usual(f32, unlisted)), usual(f32), "sync words found, but no CRC holds: check --code"},
 		{send(usual(f32, preset("link-512"))), usual(f32), "decode with --code link-512"},
+		{append(make([]byte, 4000), send(usual(f32, preset("link-336")))...), usual(f32), "decode with --code link-336"},
 		{send(usual(samples.I8, preset("link-128"))), usual(f32), "decode with --type i8 --code link-128"},
 		{send(usual(f32, aligned)), usual(f32), "decode with --framing aligned"},
 		{send(usual(f32, aligned, textbook)), usual(f32), "decode with --framing aligned --positive 0"},
@@ -129,6 +130,9 @@ func TestAdvice(t *testing.T) {
 		{send(usual(samples.CI8, qpsk)), usual(samples.I8), "decode with --type ci8 --modulation qpsk"},
 		{send(usual(samples.I8, aligned, preset("pac-128-64"))), bare, "look like i8, not f32"},
 		{send(bare), bare, ""},
+		{f32.Append(nil, noise), bare, "no better than noise"},
+		{send(usual(f32, aligned, preset("pac-128-64"), unlisted)), bare, "no better than noise"},
+		{send(usual(samples.I8, unlisted)), usual(f32), "look like i8, not f32: read so, they have sync words"},
 		{send(usual(samples.U8)), usual(f32), "look like u8, not f32"},
 		{samples.I8.Append(nil, signal(usual(f32), 0.75)), usual(samples.U8), "look like i8, not u8"},
 		{append(make([]byte, 2*sampleBytes+4), send(usual(samples.I16))...), usual(f32), "look like i16, not f32"},
@@ -142,12 +146,47 @@ func TestAdvice(t *testing.T) {
 		{f32.Append(nil, repeated), usual(f32), "several samples a symbol"},
 		{f32.Append(nil, slices.Repeat([]float32{float32(math.NaN())}, 999)), usual(f32), "NaN"},
 		{make([]byte, 4000), usual(f32), "constant at 0"},
-		{fmt.Append(nil, noise), usual(f32), "try --type text"},
-		{[]byte("RIFF....WAVE"), usual(f32), "WAV"},
 		{nil, usual(f32), "no symbols"},
 	} {
+		if testing.Short() && i%5 != 0 {
+			continue
+		}
 		if got := explain(t, c.data, c.as); !strings.Contains(got, c.want) || c.want == "" && got != "" {
 			t.Errorf("got %q, want %q", got, c.want)
+		}
+	}
+}
+
+func TestWeakFramesWithoutACRCDrawNoWarning(t *testing.T) {
+	for _, name := range []string{"pac-128-64", "pac-128-72", "pac-256-128"} {
+		bare := usual(samples.F32, aligned, preset(name))
+		for _, ebn0 := range []float64{1, 30} {
+			sigma := channel.Sigma(ebn0, bare.link.Code.PayloadBits(), bare.link.Code.Length())
+			if got := explain(t, samples.F32.Append(nil, signal(bare, sigma)), bare); got != "" {
+				t.Errorf("%s at %v dB: %s", name, ebn0, got)
+			}
+			zeros := slices.Repeat([]float32{-1}, 10*bare.link.Code.Length())
+			channel.New(1).AddNoise(zeros, max(sigma, 0.5))
+			if got := explain(t, samples.F32.Append(nil, zeros), bare); got != "" {
+				t.Errorf("zeros in %s at %v dB: %s", name, ebn0, got)
+			}
+		}
+	}
+}
+
+func TestOutliersDrawNoAdviceOnTheType(t *testing.T) {
+	if testing.Short() {
+		t.Skip("tries every preset")
+	}
+	for _, size := range []float32{1200, float32(math.Inf(1))} {
+		for _, every := range []int{4, 288} {
+			symbols := signal(usual(samples.F32), 0.7)
+			for i := 40; i < len(symbols); i += every {
+				symbols[i] = -size * symbols[i]
+			}
+			if got := explain(t, samples.F32.Append(nil, symbols), usual(samples.F32)); strings.Contains(got, "look like") {
+				t.Errorf("one in %d at %v: %s", every, size, got)
+			}
 		}
 	}
 }
