@@ -67,7 +67,7 @@ func TestTheQueueOfAConsumerThatLeftIsNotDelivered(t *testing.T) {
 			c.Close()
 			p.awaitMetric("missed_total", 1)
 			// libzmq lets go of the message that it was writing when the connection ends.
-			if figures := p.stop(1); figures["delivered"] > written+1 || figures["shed"] == 0 || figures["shed"] != int(p.awaitLog("has missed")["missed"].(float64)) {
+			if figures := p.stop(1); figures["delivered"] > written+1 || figures["shed"] == 0 || figures["shed"] != figures["missed"] {
 				t.Errorf("%d had been written: %v", written, figures)
 			}
 		})

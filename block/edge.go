@@ -157,7 +157,7 @@ func (e *edge) summaryLine(summary Summary) *zerolog.Event {
 		faults += e.faultCount(cause)
 	}
 	return e.log.Info().Uint64("frames", summary.Frames).Uint64("delivered", summary.Delivered).Uint64("shed", summary.Shed).
-		Uint64("undelivered", summary.Undelivered).Uint64("unheard", e.out.Tally().Unheard).
+		Uint64("undelivered", summary.Undelivered).Uint64("unheard", e.out.Tally().Unheard).Uint64("missed", e.out.Tally().Missed).
 		Uint64("messages", e.messages.Load()).Uint64("bad_messages", faults)
 }
 
@@ -175,7 +175,7 @@ func (e *edge) verdict(summary Summary, what string, inputLeft bool) error {
 
 // summarize balances the books. The tally must have been taken before frames was read.
 func summarize(frames, shed uint64, tally port.Tally) Summary {
-	shed += tally.Unheard
+	shed += tally.Unheard + tally.Stale
 	return Summary{Frames: frames, Delivered: tally.Delivered, Shed: shed, Undelivered: frames - tally.Delivered - shed}
 }
 

@@ -122,7 +122,7 @@ func (r *receiver) collect(p page) {
 	tally, withheld := r.out.Tally(), r.withheld.Load()
 	stats := r.pipeline.Stats()
 	p.books(summarize(stats.Found, stats.Shed+withheld, tally),
-		map[string]uint64{"overflow": stats.Shed, "no_subscriber": tally.Unheard, "crc_fail": withheld})
+		map[string]uint64{"overflow": stats.Shed + tally.Stale, "no_subscriber": tally.Unheard, "crc_fail": withheld})
 	for crc, count := range map[string]uint64{"ok": stats.OK, "fail": stats.Failed, "none": stats.Unchecked} {
 		p.counter("frames", "Frames decoded.", count, "crc", crc)
 	}

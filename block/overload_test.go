@@ -143,9 +143,32 @@ func TestDropShedsForASlowConsumer(t *testing.T) {
 			}
 			p.awaitMetric("found_total", messages*floodFrames)
 			time.Sleep(1100 * time.Millisecond) // what has waited a second is too old
-			if stale := expectShedding(t, p, c, messages*floodFrames); stale == 0 || stale > 5000 {
+			if stale := expectShedding(t, p, c, messages*floodFrames); stale > 5000 {
 				t.Errorf("%d old records came: no more than the sockets hold should", stale)
 			}
+		})
+	}
+}
+
+func TestDropShedsOldRecordsWhileTheOutputIsStalled(t *testing.T) {
+	for _, kind := range patterns {
+		t.Run(kind.sender, func(t *testing.T) {
+			t.Parallel()
+			p := serve(t, "run", "--overflow", "drop", "--status-interval", "200ms",
+				"--out-socket", kind.sender, fmt.Sprint("--wait-for-subscriber=", kind.sender == "pub"))
+			s, sent := newSource(t, "push", p.in, false), 0
+			for _, count := range []int{3, 1000} { // fewer than the output holds, and more
+				s.send(frames(sent, count))
+				sent += count
+				p.awaitMetric(`shed_total{reason="overflow"}`, float64(sent))
+				p.awaitLog("shedding frames: the consumer is too slow")
+			}
+			c := newConsumer(t, kind.reader, p.out)
+			p.awaitMetric(`peers{side="out"}`, 1)
+			c.expectSilence()
+			s.send(frames(sent, 1))
+			c.expectFrames(sent, 1)
+			expect(t, p.stop(0), map[string]int{"shed": sent, "delivered": 1})
 		})
 	}
 }

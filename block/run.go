@@ -123,8 +123,8 @@ func (r *receiver) inOptions() port.InOptions {
 
 func (r *receiver) outOptions() port.OutOptions {
 	options := port.OutOptions{Batch: 1024, Queue: 1024, Buffer: 128 << 10}
-	if r.config.Pipeline.Overflow == pipeline.Drop { // a record that has come this far can no longer be shed
-		options = port.OutOptions{Batch: 128, Queue: 256, Buffer: 32 << 10}
+	if r.config.Pipeline.Overflow == pipeline.Drop { // a record that ZeroMQ has taken can no longer be shed
+		options = port.OutOptions{Batch: 128, Queue: 256, Buffer: 32 << 10, MaxAge: time.Second}
 	}
 	if r.measures != nil {
 		options.OnSent = r.measures.observeSent

@@ -13,7 +13,7 @@ type watch struct {
 	period        time.Duration
 	idle, stalled session.Reminder
 
-	messagesBefore              uint64
+	messagesBefore, staleBefore uint64
 	waitedBefore, stalledBefore time.Duration
 	before                      pipeline.Stats
 }
@@ -31,10 +31,15 @@ func (w *watch) look() {
 		w.log.Warning("stalled").Str("endpoint", w.out.Endpoint()).Int("consumers", w.out.Peers().Connected).
 			Msg("the consumer is slow or absent, so records are waiting")
 	}
-	if stats.Shed > w.before.Shed {
-		w.log.Warning("shed").Uint64("shed", stats.Shed).Msgf("shedding frames: the %s is too slow", stats.Bottleneck(w.before))
+	stale := w.out.Tally().Stale
+	if stats.Shed > w.before.Shed || stale > w.staleBefore {
+		slow := stats.Bottleneck(w.before)
+		if stale > w.staleBefore { // the pipeline does not see the output's own queue
+			slow = pipeline.StageConsumer
+		}
+		w.log.Warning("shed").Uint64("shed", stats.Shed+stale).Msgf("shedding frames: the %s is too slow", slow)
 	}
-	w.messagesBefore, w.waitedBefore, w.stalledBefore, w.before = messages, waited, stalled, stats
+	w.messagesBefore, w.staleBefore, w.waitedBefore, w.stalledBefore, w.before = messages, stale, waited, stalled, stats
 }
 
 func (w *watch) warnIdle() {
