@@ -3,7 +3,8 @@ package pipeline
 import "time"
 
 // A Chunk is the next piece of the input stream. Only Values is required.
-// Positions count symbols, so a complex symbol counts once.
+// Positions count symbols, so a complex symbol counts once. On a link with a
+// Waveform, read "sample" for "symbol" throughout.
 type Chunk struct {
 	// Values holds one value for each real symbol, or I then Q for each complex
 	// one, at any scale. NaN is an erasure, and infinity a strong symbol.
@@ -22,6 +23,9 @@ type Chunk struct {
 	// framing its codewords then lie back to back from its first symbol, and
 	// any rest is left over. Sync framing searches across messages regardless.
 	PDU bool
+	// Retune says that, from this chunk on, the centre of the samples lies so many
+	// Hz above where it began. The search stays on the same radio frequency.
+	Retune float64
 	// Arrival is when the chunk came in. It defaults to the time of Write.
 	Arrival time.Time
 }

@@ -37,8 +37,13 @@ type Config struct {
 	Decoder sscl.Config
 	// Workers is the number of decoders. It defaults to one for each core.
 	Workers int
-	// SymbolRate, in symbols a second, lets records carry a time. 0 is unknown.
+	// SymbolRate, in symbols a second, lets records carry a time. 0 is unknown,
+	// or that of Link.Signal.
 	SymbolRate float64
+	// Search is how far, in Hz, a carrier may lie from the FrequencyOffset of
+	// Link.Signal, either way. It defaults to twice the symbol rate, or to what
+	// the samples' band holds.
+	Search float64
 	// Overflow defaults to Block.
 	Overflow Overflow
 }

@@ -12,6 +12,7 @@ type Record struct {
 	// Seq counts from 0. A gap means that records were shed.
 	Seq uint64
 	// Offset is the index in the stream of the first codeword's first symbol.
+	// With a Waveform it counts symbol times from the first sample.
 	Offset int64
 	// Payload is without the CRC, and is a best guess if CRC is sscl.CRCFail.
 	Payload []byte
@@ -27,12 +28,19 @@ type Record struct {
 	// SNR is the estimated Es/N0 in dB, from -20 to 60.
 	SNR float32
 	// Inverted says that the polarity was reversed, or that complex symbols
-	// were turned by more than a right angle.
+	// were turned by more than a right angle. For GMSK it says that the spectrum
+	// was mirrored.
 	Inverted bool
 	// Time is that of the symbol at Offset, in seconds, if HasTime is set. It
 	// needs Config.SymbolRate and an earlier TimeMark.
 	Time    float64
 	HasTime bool
+	// Sample is the index of the sample nearest the middle of the sync word's first
+	// symbol, and Frequency the carrier in Hz from the centre of the samples, at the
+	// middle of the first codeword. Only a link with a Waveform sets HasSample.
+	Sample    int64
+	Frequency float64
+	HasSample bool
 	// Arrival is that of the chunk that completed the frame.
 	Arrival time.Time
 }
