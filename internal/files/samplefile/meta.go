@@ -147,7 +147,17 @@ func (m *metaFile) next() (segment, error) {
 		m.segment.N = math.MaxInt64
 	}
 	s := segment{data: m.segment, time: h.time, frequency: h.frequency, hasCentre: h.hasCentre}
-	s.hasTime = !started && h.time > 0 || started && isNews(h, previous) && (m.timed || h.time > leastDate)
+	switch {
+	case !started:
+		s.hasTime = h.time > 0
+	case !isNews(h, previous):
+	case m.timed || h.time > leastDate:
+		s.hasTime = true
+	case previous.time == 0 && m.r.options.Recording && m.r.options.SampleRate == 0:
+		// The sink applies its Relative Rate to its count of time, but not to the rate that it writes.
+		m.r.warn("the headers count time at %.7g samples a second, not at the rate they state: if the sink had a Relative Rate, give that --sample-rate",
+			float64(previous.segmentBytes/previous.itemBytes)/h.time)
+	}
 	m.timed = m.timed || s.hasTime
 	return s, nil
 }

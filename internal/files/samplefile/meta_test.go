@@ -64,12 +64,13 @@ func TestFilesAsGNURadioWritesThem(t *testing.T) {
 	}
 }
 
-func TestMetaSinkThatWasKilledOrCut(t *testing.T) {
+func TestMetaSinkFaults(t *testing.T) {
 	data := samples.I8.Append(nil, twelve)
 	first := metaSegment(10, 0, data[:4])
 	for want, file := range map[string][]byte{
-		"":                         slices.Concat(metaSegment(1, 0, nil), first, metaHeaderOf(10, 0.2, 0), data[4:]),
-		"warn ends 2 bytes before": slices.Concat(first, metaHeaderOf(10, 0.2, 10), data[4:]),
+		"":                             slices.Concat(metaSegment(1, 0, nil), first, metaHeaderOf(10, 0.2, 0), data[4:]),
+		"warn count time at 5 samples": slices.Concat(first, metaSegment(10, 0.4, data[4:])),
+		"warn ends 2 bytes before":     slices.Concat(first, metaHeaderOf(10, 0.2, 10), data[4:]),
 	} {
 		options, log := logged(Options{Recording: true})
 		r, err := newReader(fileOf(file), "", options)
