@@ -26,8 +26,8 @@ type timeline struct {
 	firstCentre, retune float64
 	hasCentre           bool
 
-	began, clockSet time.Time
-	earliest        float64 // the least start that arrivals have implied since clockSet
+	began, clockDue time.Time
+	earliest        float64 // the least start that arrivals have implied in this period
 }
 
 func unixSeconds(t time.Time) float64 { return float64(t.Unix()) + float64(t.Nanosecond())/1e9 }
@@ -120,11 +120,12 @@ func (r *Reader) followClock(now time.Time) {
 	t := &r.timeline
 	implied := unixSeconds(now) - r.seconds(t.position)
 	t.earliest = min(t.earliest, implied)
-	if !t.known {
-		t.earliest = implied
-	} else if now.Sub(t.clockSet) < clockPeriod {
-		return
+	switch {
+	case !t.known: // one arrival is a poor guess, to be mended soon
+		r.setStart(implied)
+		t.clockDue, t.earliest = now.Add(time.Second), implied
+	case now.After(t.clockDue):
+		r.setStart(t.earliest)
+		t.clockDue, t.earliest = now.Add(clockPeriod), math.Inf(1)
 	}
-	r.setStart(t.earliest)
-	t.clockSet, t.earliest = now, math.Inf(1)
 }
