@@ -3,7 +3,9 @@ package sscl
 import (
 	"cmp"
 	"slices"
+	"strings"
 
+	"github.com/pacblock/pacblock/internal/kernel"
 	"github.com/pacblock/pacblock/sscl/internal/lanes"
 )
 
@@ -16,16 +18,17 @@ const (
 	SCL  Algorithm = "scl"  // visits every leaf
 )
 
-// Kernel chooses the code that does the arithmetic. AVX512, AVX2 and Go work on
+// Kernel chooses the code that does the arithmetic. All but Reference work on
 // 16-bit integers and give the same results, bit for bit.
 type Kernel string
 
 // The kernels.
 const (
 	Auto      Kernel = "auto" // the fastest that this CPU runs
-	AVX512    Kernel = "avx512"
-	AVX2      Kernel = "avx2"
-	Go        Kernel = "go"
+	AVX512    Kernel = kernel.AVX512
+	AVX2      Kernel = kernel.AVX2
+	NEON      Kernel = kernel.NEON
+	Go        Kernel = kernel.Go
 	Reference Kernel = "reference" // the paper's decoders in floating point
 )
 
@@ -57,8 +60,8 @@ type Config struct {
 // Kernels returns the integer kernels that this CPU runs, fastest first.
 func Kernels() []Kernel {
 	var kernels []Kernel
-	for _, kernel := range lanes.Kernels() {
-		kernels = append(kernels, Kernel(kernel.Name))
+	for _, name := range kernel.Available() {
+		kernels = append(kernels, Kernel(name))
 	}
 	return kernels
 }
@@ -66,7 +69,7 @@ func Kernels() []Kernel {
 // resolve checks c and fills in its defaults.
 func (c Config) resolve() (Config, error) {
 	c.List, c.Algorithm, c.Kernel = cmp.Or(c.List, DefaultList), cmp.Or(c.Algorithm, SSCL), cmp.Or(c.Kernel, Auto)
-	available := Kernels()
+	available, named := Kernels(), c.Kernel != Auto && c.Kernel != Reference
 	switch {
 	case c.List < 1 || c.List > maxList || c.List&(c.List-1) != 0:
 		return c, errorf(ErrConfig, "list size %d is not supported: use a power of two from 1 to %d", c.List, maxList)
@@ -76,9 +79,9 @@ func (c Config) resolve() (Config, error) {
 		return c, errorf(ErrConfig, "%d candidates is impossible: use a positive number, or 0 for exact decoding", c.Candidates)
 	case c.Candidates > 0 && c.Algorithm == SCL:
 		return c, errorf(ErrConfig, "scl has no special nodes to take %d candidates at: use sscl, or 0 candidates", c.Candidates)
-	case !slices.Contains([]Kernel{Auto, AVX512, AVX2, Go, Reference}, c.Kernel):
-		return c, errorf(ErrConfig, "unknown kernel %q: use auto, avx512, avx2, go or reference", c.Kernel)
-	case c.Kernel != Auto && c.Kernel != Reference && !slices.Contains(available, c.Kernel):
+	case named && !slices.Contains(kernel.All(), string(c.Kernel)):
+		return c, errorf(ErrConfig, "unknown kernel %q: use auto, %s or reference", c.Kernel, strings.Join(kernel.All(), ", "))
+	case named && !slices.Contains(available, c.Kernel):
 		return c, errorf(ErrKernel, "this CPU or build lacks the %s kernel: use auto, or one of %v", c.Kernel, available)
 	case c.Algorithm == SCL || c.Candidates > 0:
 		c.Kernel = Reference

@@ -27,7 +27,7 @@ func TestBadSettingsSayWhy(t *testing.T) {
 		{Candidates: 4, Algorithm: sscl.SCL}: "no special nodes",
 		{Kernel: "neon"}:                     "unknown kernel",
 	}
-	for _, kernel := range []sscl.Kernel{sscl.AVX512, sscl.AVX2} {
+	for _, kernel := range []sscl.Kernel{sscl.AVX512, sscl.AVX2, sscl.NEON} {
 		if !slices.Contains(sscl.Kernels(), kernel) {
 			cases[sscl.Config{Kernel: kernel}] = "lacks"
 		}

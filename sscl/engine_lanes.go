@@ -12,12 +12,10 @@ type laneEngine struct {
 }
 
 func newEngine(code *pac.Code, config Config, list int) engine {
-	for _, kernel := range lanes.Kernels() {
-		if Kernel(kernel.Name) == config.Kernel {
-			return laneEngine{lanes.New(code, list, kernel), 1 < list && list < config.List}
-		}
+	if config.Kernel == Reference {
+		return newFloatEngine(code, config, list)
 	}
-	return newFloatEngine(code, config, list)
+	return laneEngine{lanes.New(code, list, string(config.Kernel)), 1 < list && list < config.List}
 }
 
 func (e laneEngine) width() int { return e.decoder.Width() }

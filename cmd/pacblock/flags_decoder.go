@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/pflag"
 
+	"github.com/pacblock/pacblock/internal/kernel"
 	"github.com/pacblock/pacblock/pac"
 	"github.com/pacblock/pacblock/sscl"
 )
@@ -21,8 +22,11 @@ func (f *decoderFlags) register(flags *pflag.FlagSet) {
 	flags.BoolVar(&f.decoder.NoRetries, "no-retries", false, "at --list 1024, do not try a failed frame again: fewer frames, and fewer wrong ones")
 	choiceVar(flags, &f.decoder.Algorithm, "algorithm", sscl.SSCL, "with special nodes, or leaf by leaf", sscl.SSCL, sscl.SCL)
 	flags.IntVar(&f.decoder.Candidates, "candidates", 0, "candidates `Z` for each path at a rate-1 or SPC node; 0 is exact")
-	choiceVar(flags, &f.decoder.Kernel, "kernel", sscl.Auto, "the code that does the arithmetic",
-		sscl.Auto, sscl.AVX512, sscl.AVX2, sscl.Go, sscl.Reference)
+	kernels := []sscl.Kernel{sscl.Auto}
+	for _, name := range kernel.All() {
+		kernels = append(kernels, sscl.Kernel(name))
+	}
+	choiceVar(flags, &f.decoder.Kernel, "kernel", sscl.Auto, "the code that does the arithmetic", append(kernels, sscl.Reference)...)
 	flags.IntVar(&f.workers, "workers", 0, "decoders in the pool (default all cores)")
 	suggest(flags, "list", "1", "2", "4", "8", "16", "32", "64", "128", "256", "512", "1024")
 }

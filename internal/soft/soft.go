@@ -1,9 +1,24 @@
-// Package soft holds the loops over soft symbols that frame sync spends its time
-// in. Each has vector forms and a plain Go twin that gives the same bits: sums
-// run in eight lanes, and no multiplication is fused with an addition.
+// Package soft holds the float32 loops that the receivers spend their time in. Each
+// has vector forms, which internal/kernel/_gen/floats writes, and a plain Go twin
+// that gives the same bits: sums run in eight lanes, and no multiplication is fused
+// with an addition.
 package soft
 
-import "math"
+import (
+	"math"
+
+	"github.com/pacblock/pacblock/internal/kernel"
+)
+
+// A Kernel runs the loops with one instruction set. The zero Kernel is plain Go.
+type Kernel struct{ vector, avx512 bool }
+
+// For returns the kernel of a name that sscl.Kernel can hold. For a name that is not
+// one instruction set's, such as "auto" or "reference", that is the fastest.
+func For(name string) Kernel {
+	name = kernel.Choose(name)
+	return Kernel{vector: name != kernel.Go, avx512: name == kernel.AVX512}
+}
 
 const lanes = 8
 
@@ -13,22 +28,25 @@ func (v *vector) sum() float32 {
 	return ((v[0] + v[1]) + (v[2] + v[3])) + ((v[4] + v[5]) + (v[6] + v[7]))
 }
 
+// whole returns how many of n values fill whole vectors. The twin takes the rest.
+func whole(n int) int { return n &^ (lanes - 1) }
+
 func abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
 
 // Correlate slides taps along x. It sets dot[i] to the sum of taps[k]·x[i+k], and
 // mass[i] to the sum of |x[i+k]|. A result does not depend on where x was cut.
-func Correlate(dot, mass, x, taps []float32) {
+func (k Kernel) Correlate(dot, mass, x, taps []float32) {
 	mass, x = mass[:len(dot)], x[:len(dot)+len(taps)-1]
-	kernel, block := correlateGo, 1 // a block is the outputs that a kernel computes at once
+	loop, block := k.correlate, 4*lanes // a block is the outputs that a loop computes at once
 	switch {
-	case useAVX512 && len(dot) >= 8*lanes:
-		kernel, block = correlateAVX512, 8*lanes
-	case useAVX2 && len(dot) >= 4*lanes:
-		kernel, block = correlateAVX2, 4*lanes
+	case k.avx512 && len(dot) >= 8*lanes:
+		loop, block = correlateAVX512, 8*lanes
+	case !k.vector || len(dot) < block:
+		loop, block = correlateGo, 1
 	}
-	kernel(dot[:len(dot)/block*block], mass, x, taps)
+	loop(dot[:len(dot)/block*block], mass, x, taps)
 	if rest := len(dot) - block; len(dot)%block != 0 {
-		kernel(dot[rest:], mass[rest:], x[rest:], taps)
+		loop(dot[rest:], mass[rest:], x[rest:], taps)
 	}
 }
 
@@ -45,16 +63,19 @@ func correlateGo(dot, mass, x, taps []float32) {
 
 // FirstAbove returns the first i at which |dot[i]| exceeds share·mass[i], or
 // len(dot) if there is none.
-func FirstAbove(dot, mass []float32, share float32) int {
-	mass = mass[:len(dot)]
-	i := 0
-	if useAVX2 {
-		i = skipBelowAVX2(dot[:len(dot)/lanes*lanes], mass, share)
+func (k Kernel) FirstAbove(dot, mass []float32, share float32) int {
+	n, mass := whole(len(dot)), mass[:len(dot)]
+	if first := k.firstAbove(dot[:n], mass, share); first < n {
+		return first
 	}
-	for i < len(dot) && !(abs(dot[i]) > share*mass[i]) {
-		i++
+	return n + firstAboveGo(dot[n:], mass[n:], share)
+}
+
+func firstAboveGo(dot, mass []float32, share float32) (first int) {
+	for first < len(dot) && !(abs(dot[first]) > share*mass[first]) {
+		first++
 	}
-	return i
+	return first
 }
 
 // Magnitudes describes the values whose magnitude is within some limit.
@@ -70,19 +91,11 @@ type magnitudeLanes struct {
 
 // Within sums up the values of x whose magnitude is at most limit, which NaN
 // never is.
-func Within(x []float32, limit float32) Magnitudes {
+func (k Kernel) Within(x []float32, limit float32) Magnitudes {
 	var m magnitudeLanes
-	if whole := len(x) / lanes * lanes; useAVX2 {
-		withinAVX2(&m, x[:whole], limit)
-		x = x[whole:]
-	}
-	for i, value := range x {
-		if a, lane := abs(value), i%lanes; a <= limit {
-			m.sum[lane] += a
-			m.max[lane] = max(m.max[lane], a)
-			m.count[lane]++
-		}
-	}
+	n := whole(len(x))
+	k.within(&m, x[:n], limit)
+	withinGo(&m, x[n:], limit)
 	// Magnitudes order as their bits do, and integers compare faster.
 	var largest uint32
 	var count int32
@@ -93,8 +106,25 @@ func Within(x []float32, limit float32) Magnitudes {
 	return Magnitudes{m.sum.sum(), math.Float32frombits(largest), int(count)}
 }
 
-// Clip copies src to dst, with magnitudes cut to limit and with 0 for NaN. dst may be src.
-func Clip(dst, src []float32, limit float32) {
+func withinGo(m *magnitudeLanes, x []float32, limit float32) {
+	for i, value := range x {
+		if a, lane := abs(value), i%lanes; a <= limit {
+			m.sum[lane] += a
+			m.max[lane] = max(m.max[lane], a)
+			m.count[lane]++
+		}
+	}
+}
+
+// Clip copies src to dst, with 0 for NaN, and with magnitudes cut to a limit that
+// is above 0. dst may be src.
+func (k Kernel) Clip(dst, src []float32, limit float32) {
+	n, src := whole(len(dst)), src[:len(dst)]
+	k.clip(dst[:n], src, limit)
+	clipGo(dst[n:], src[n:], limit)
+}
+
+func clipGo(dst, src []float32, limit float32) {
 	for i, value := range src[:len(dst)] {
 		switch {
 		case value > limit:
@@ -110,19 +140,19 @@ func Clip(dst, src []float32, limit float32) {
 
 // Flip copies src to dst, negated wherever bits, read top bit first, has a 1;
 // or wherever it has a 0, if invert is set. dst may be src.
-func Flip(dst, src []float32, bits []byte, invert bool) {
-	src, bits = src[:len(dst)], bits[:(len(dst)+7)/8]
-	var all uint32
+func (k Kernel) Flip(dst, src []float32, bits []byte, invert bool) {
+	n, src, bits := whole(len(dst)), src[:len(dst)], bits[:(len(dst)+7)/8]
+	var all float32 // its sign flips every value
 	if invert {
-		all = 1 << 31
+		all = math.Float32frombits(1 << 31)
 	}
-	i := 0
-	if useAVX2 {
-		i = len(dst) / lanes * lanes
-		flipAVX2(dst[:i], src, bits, all)
-	}
-	for ; i < len(dst); i++ {
-		sign := uint32(bits[i/8])<<(24+i%8)&(1<<31) ^ all
+	k.flip(dst[:n], src, bits, all)
+	flipGo(dst[n:], src[n:], bits[n/8:], all)
+}
+
+func flipGo(dst, src []float32, bits []byte, all float32) {
+	for i := range dst {
+		sign := uint32(bits[i/8])<<(24+i%8)&(1<<31) ^ math.Float32bits(all)
 		dst[i] = math.Float32frombits(math.Float32bits(src[i]) ^ sign)
 	}
 }
@@ -142,12 +172,19 @@ type momentLanes struct {
 
 // Normalize multiplies the finite values z by scale, clips them to ±clip, and
 // returns the moments of the outcome.
-func Normalize(z []float32, scale, clip, top float32) Moments {
+func (k Kernel) Normalize(z []float32, scale, clip, top float32) Moments {
 	var m momentLanes
-	if whole := len(z) / lanes * lanes; useAVX2 {
-		normalizeAVX2(&m, z[:whole], scale, clip, top)
-		z = z[whole:]
+	n := whole(len(z))
+	k.normalize(&m, z[:n], scale, clip, top)
+	normalizeGo(&m, z[n:], scale, clip, top)
+	var atTop int32
+	for _, count := range m.atTop {
+		atTop += count
 	}
+	return Moments{m.excess.sum(), m.squares.sum(), m.wrong.sum(), int(atTop)}
+}
+
+func normalizeGo(m *momentLanes, z []float32, scale, clip, top float32) {
 	for i := range z {
 		value, lane := max(min(z[i]*scale, clip), -clip), i%lanes
 		z[i] = value
@@ -158,26 +195,22 @@ func Normalize(z []float32, scale, clip, top float32) Moments {
 			m.atTop[lane]++
 		}
 	}
-	var atTop int32
-	for _, count := range m.atTop {
-		atTop += count
-	}
-	return Moments{m.excess.sum(), m.squares.sum(), m.wrong.sum(), int(atTop)}
 }
 
 // Doubt returns the sum of log2(1 + exp(-t·|z|)), each term to within 0.02.
-func Doubt(z []float32, t float32) float32 {
+func (k Kernel) Doubt(z []float32, t float32) float32 {
 	const reach = 5.8 // (1 - u/reach)⁴ follows log2(1 + exp(-u))
-	slope := t / reach
 	var sums vector
-	if whole := len(z) / lanes * lanes; useAVX2 {
-		doubtAVX2(&sums, z[:whole], slope)
-		z = z[whole:]
-	}
+	n, slope := whole(len(z)), t/reach
+	k.doubt(&sums, z[:n], slope)
+	doubtGo(&sums, z[n:], slope)
+	return sums.sum()
+}
+
+func doubtGo(sums *vector, z []float32, slope float32) {
 	for i, value := range z {
 		term := max(1-float32(slope*abs(value)), 0)
 		term *= term
 		sums[i%lanes] += float32(term * term)
 	}
-	return sums.sum()
 }

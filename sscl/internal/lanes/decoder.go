@@ -3,6 +3,7 @@ package lanes
 import (
 	"math"
 
+	"github.com/pacblock/pacblock/internal/soft"
 	"github.com/pacblock/pacblock/pac"
 	"github.com/pacblock/pacblock/sscl/internal/tree"
 )
@@ -20,13 +21,14 @@ type Decoder struct {
 }
 
 // New returns a decoder for a list size that is a power of two up to MaxList.
-func New(code *pac.Code, size int, kernel *Kernel) *Decoder {
+func New(code *pac.Code, size int, kernelName string) *Decoder {
+	kernel := kernelNamed(kernelName)
 	paths := &list{lanes: max(size, kernel.minLanes), size: size}
 	d := &Decoder{
 		kernel:        kernel,
 		gather:        kernel.gatherFor(size),
 		paths:         paths,
-		input:         newInput(code, paths.lanes/size, kernel),
+		input:         newInput(code, paths.lanes/size, kernel, soft.For(kernelName)),
 		initialMetric: newRows(1, paths.lanes),
 	}
 	d.root = planTree(code, paths, d.input.rows)

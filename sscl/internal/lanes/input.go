@@ -21,6 +21,7 @@ const (
 // input turns frames of floats into rows of integers.
 type input struct {
 	kernel  *Kernel
+	floats  soft.Kernel
 	levels  []float32
 	unsent  int // the positions before a frame's first LLR
 	stride  int // from frame to frame in buffers[0]; zip needs whole vectors
@@ -29,9 +30,10 @@ type input struct {
 	scratch []float32
 }
 
-func newInput(code *pac.Code, slots int, kernel *Kernel) *input {
+func newInput(code *pac.Code, slots int, kernel *Kernel, floats soft.Kernel) *input {
 	in := &input{
 		kernel:  kernel,
+		floats:  floats,
 		levels:  make([]float32, slots),
 		unsent:  code.N() - code.Length(),
 		stride:  max(code.N(), 32),
@@ -55,9 +57,9 @@ func (in *input) load(slot int, frame []float32) {
 	}
 	level, finite := in.kernel.meanMagnitude(frame), frame
 	if !(level <= math.MaxFloat32) {
-		m := soft.Within(frame, math.MaxFloat32)
+		m := in.floats.Within(frame, math.MaxFloat32)
 		level, finite = m.Sum/float32(m.Count), in.scratch
-		soft.Clip(finite, frame, StrongSymbol*level)
+		in.floats.Clip(finite, frame, StrongSymbol*level)
 	}
 	if !ordinary(level) || in.kernel.quantiseAll(to, finite, levelSteps/level) < len(frame)/2 {
 		level = MedianLevel(frame, in.scratch)

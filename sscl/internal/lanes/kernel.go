@@ -62,8 +62,14 @@ var twin = &Kernel{
 	long:           twinGather,
 }
 
-// Kernels returns the kernels that this CPU runs, fastest first.
-func Kernels() []*Kernel { return append(vectorKernels(), twin) }
+func kernelNamed(name string) *Kernel {
+	for _, kernel := range vectorKernels {
+		if kernel.Name == name {
+			return kernel
+		}
+	}
+	return twin
+}
 
 func (k *Kernel) gatherFor(listSize int) gatherSteps {
 	switch {

@@ -2,24 +2,12 @@
 
 package lanes
 
-import (
-	"math/bits"
-
-	"golang.org/x/sys/cpu"
-)
+import "math/bits"
 
 //go:generate go run -C ../../_gen . -isa avx512 -out ../internal/lanes/avx512_amd64.s
 //go:generate go run -C ../../_gen . -isa avx2 -out ../internal/lanes/avx2_amd64.s
 
-func vectorKernels() (kernels []*Kernel) {
-	if !cpu.X86.HasAVX2 || !cpu.X86.HasBMI2 || !cpu.X86.HasPOPCNT {
-		return nil
-	}
-	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512BW && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL {
-		kernels = append(kernels, kernelAVX512)
-	}
-	return append(kernels, kernelAVX2)
-}
+var vectorKernels = []*Kernel{kernelAVX512, kernelAVX2}
 
 // setBits lists the set bits of each byte, for the assembly of keepSurvivors.
 var setBits [256][8]uint16

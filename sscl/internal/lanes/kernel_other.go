@@ -2,4 +2,4 @@
 
 package lanes
 
-func vectorKernels() []*Kernel { return nil }
+var vectorKernels []*Kernel

@@ -1,0 +1,6 @@
+//go:build !purego
+
+package kernel
+
+// Every arm64 CPU that runs Go has NEON.
+func vectorKernels() []string { return []string{NEON} }
