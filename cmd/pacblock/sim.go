@@ -53,10 +53,11 @@ gives the same counts with any number of workers.`,
 			if !slices.ContainsFunc([]string{"errors", "frames", "time"}, command.Flags().Changed) {
 				*limits = defaultLimits
 			}
-			printer, err := output.printer(command.OutOrStdout())
-			if err != nil {
+			if err := output.check(); err != nil {
 				return err
 			}
+			bursts := slices.ContainsFunc(experiment.Cases, func(c sim.Case) bool { return c.Bursts.Waveform != "" })
+			printer := output.printer(command.OutOrStdout(), bursts)
 			rows, err := sweep(command.Context(), experiment, points, printer)
 			return errors.Join(err, output.finish(command.Context(), command.OutOrStdout(), rows))
 		},

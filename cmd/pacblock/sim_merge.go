@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -22,7 +23,7 @@ func newMergeCommand() *cobra.Command {
   pacblock sim merge 1.json 2.json --plot both.png`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(command *cobra.Command, paths []string) error {
-			printer, err := output.printer(command.OutOrStdout())
+			err := output.check()
 			if err != nil {
 				return err
 			}
@@ -37,7 +38,8 @@ func newMergeCommand() *cobra.Command {
 			if rows, err = sim.Merge(rows); err != nil {
 				return err
 			}
-			if err := printRows(printer, rows); err != nil {
+			bursts := slices.ContainsFunc(rows, func(r sim.Row) bool { return r.Waveform != "" })
+			if err := printRows(output.printer(command.OutOrStdout(), bursts), rows); err != nil {
 				return err
 			}
 			return output.finish(command.Context(), command.OutOrStdout(), rows)

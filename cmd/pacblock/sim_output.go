@@ -30,24 +30,31 @@ func (f *resultFlags) register(command *cobra.Command) {
 	flags.Float64SliceVar(&f.at, "at", nil, "end the table with the Eb/N0 that each case needs for these error `rates`, such as 1e-3,1e-4")
 }
 
-// printer checks the flags, so that a long run cannot end in a usage error.
-func (f *resultFlags) printer(out io.Writer) (sim.Printer, error) {
+// check comes first, so that a long run cannot end in a usage error.
+func (f *resultFlags) check() error {
 	if err := checkPlot(f.plot); err != nil {
-		return nil, err
+		return err
 	}
 	switch {
 	case slices.ContainsFunc(f.at, func(fer float64) bool { return !(fer > 0 && fer < 1) }):
-		return nil, usagef("--at takes frame error rates between 0 and 1, such as 1e-3")
+		return usagef("--at takes frame error rates between 0 and 1, such as 1e-3")
 	case f.at != nil && (f.json || f.csv):
-		return nil, usagef(`--at belongs to the table: save --json, and give --at to "pacblock sim merge"`)
+		return usagef(`--at belongs to the table: save --json, and give --at to "pacblock sim merge"`)
 	case f.json && f.csv:
-		return nil, usagef(`give one of --json and --csv: "pacblock sim merge --csv" turns saved JSON into CSV`)
-	case f.json:
-		return sim.JSON(out), nil
-	case f.csv:
-		return sim.CSV(out), nil
+		return usagef(`give one of --json and --csv: "pacblock sim merge --csv" turns saved JSON into CSV`)
 	}
-	return sim.Table(out), nil
+	return nil
+}
+
+// printer returns a printer for rows, of which some may be of bursts.
+func (f *resultFlags) printer(out io.Writer, bursts bool) sim.Printer {
+	switch {
+	case f.json:
+		return sim.JSON(out)
+	case f.csv:
+		return sim.CSV(out, bursts)
+	}
+	return sim.Table(out)
 }
 
 // finish shows what needs all the rows.

@@ -18,20 +18,22 @@ func JSON(w io.Writer) Printer {
 	return func(row Row) error { return encoder.Encode(row) }
 }
 
-// CSV returns a Printer of a header line and then one line a row.
-func CSV(w io.Writer) Printer {
+// CSV returns a Printer of a header line and then one line a row. The
+// columns of Bursts come only if they are asked for.
+func CSV(w io.Writer, bursts bool) Printer {
 	writer, started := csv.NewWriter(w), false
 	return func(row Row) error {
 		var header, cells []string
 		for _, field := range reflect.VisibleFields(reflect.TypeFor[Row]()) {
-			if field.Anonymous {
+			name, option, _ := strings.Cut(field.Tag.Get("json"), ",")
+			if field.Anonymous || option == "omitzero" && !bursts {
 				continue
 			}
 			cell := fmt.Sprint(reflect.ValueOf(row).FieldByIndex(field.Index))
 			if field.Type.Kind() == reflect.Slice {
 				cell = strings.Trim(cell, "[]")
 			}
-			header, cells = append(header, field.Tag.Get("json")), append(cells, cell)
+			header, cells = append(header, name), append(cells, cell)
 		}
 		lines := [][]string{header, cells}
 		if started {

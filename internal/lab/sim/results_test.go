@@ -84,7 +84,7 @@ func TestBadResultsNameTheirLine(t *testing.T) {
 func TestCSVHoldsWhatJSONHolds(t *testing.T) {
 	rows := sampleRows(t, 1, 50)
 	rows[3].Name = `with "quotes", and a comma`
-	lines := must(csv.NewReader(strings.NewReader(printed(t, rows, func(out *bytes.Buffer) Printer { return CSV(out) }))).ReadAll())
+	lines := must(csv.NewReader(strings.NewReader(printed(t, rows, func(out *bytes.Buffer) Printer { return CSV(out, false) }))).ReadAll())
 	var want map[string]any
 	if err := json.Unmarshal(must(json.Marshal(rows[3])), &want); err != nil || len(lines) != 5 || len(lines[0]) != len(want) {
 		t.Fatalf("got %q, %v", lines, err)

@@ -52,6 +52,7 @@ type Setup struct {
 	CRC         string `json:"crc"`
 	Generator   string `json:"generator"`
 	Profile     string `json:"profile"`
+	Bursts
 }
 
 func (c Case) setup() Setup {
@@ -60,6 +61,7 @@ func (c Case) setup() Setup {
 		List: c.list(), Adaptive: c.adaptive(), Float: c.float(),
 		Algorithm: string(cmp.Or(c.Decoder.Algorithm, sscl.SSCL)), Candidates: c.Decoder.Candidates,
 		CRC: c.Code.CRC().String(), Generator: c.Code.Generator().String(), Profile: c.Code.Profile().String(),
+		Bursts: c.Bursts,
 	}
 }
 

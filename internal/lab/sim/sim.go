@@ -1,8 +1,9 @@
-// Package sim measures error rates by Monte Carlo, with BPSK on AWGN.
+// Package sim measures error rates by Monte Carlo, on AWGN: of a decoder that is
+// given BPSK symbols, or of the whole receiver on lone bursts.
 //
 // A frame's payload and noise depend only on the seed, the point and the
-// frame's number, and frames are counted in order. So every case of an
-// experiment meets the same noise, and the number of workers changes no count.
+// frame's number (a burst's noise, on its batch), and frames are counted in
+// order. So like cases meet the same noise, and the number of workers changes no count.
 package sim
 
 import (
@@ -26,6 +27,7 @@ type Case struct {
 	Name    string
 	Code    *pac.Code
 	Decoder sscl.Config
+	Bursts  Bursts // checked, or zero
 }
 
 // An Axis is a way to state the noise level.

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"math"
-	"math/bits"
 	"time"
 
 	"github.com/pacblock/pacblock/internal/lab/channel"
@@ -58,17 +57,20 @@ func newWorker(ctx context.Context, e *Experiment, point Point, size int64) (*wo
 	var source channel.Source
 	source.Seed(e.Seed, uint64(int64(math.Round(point.DB*1e6))))
 	w.seed = source.Uint64()
+	w.decoders = make([]*sscl.Decoder, len(e.Cases))
 	longest := 0
-	for _, c := range e.Cases {
+	for i, c := range e.Cases {
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		decoder, err := sscl.New(c.Code, c.Decoder)
-		if err != nil {
+		longest = max(longest, c.Code.Length())
+		if c.Bursts.Waveform != "" {
+			continue
+		}
+		var err error
+		if w.decoders[i], err = sscl.New(c.Code, c.Decoder); err != nil {
 			return nil, err
 		}
-		w.decoders = append(w.decoders, decoder)
-		longest = max(longest, c.Code.Length())
 	}
 	w.zeros, w.received = matrix[float32](int(size), longest), matrix[float32](int(size), longest)
 	w.payloads, w.codeword = matrix[byte](int(size), (longest+7)/8), make([]byte, (longest+7)/8)
@@ -92,6 +94,14 @@ func (w *worker) simulate(ctx context.Context, first int64, frames int) ([]Count
 	for i, c := range w.cases {
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
+		}
+		if c.Bursts.Waveform != "" {
+			var err error
+			if counts[i], err = w.simulateBursts(ctx, c, first, frames, i == 0); err != nil {
+				return nil, err
+			}
+			previous = nil
+			continue
 		}
 		if c.Code != previous {
 			_, snr := w.point.On(c.Code)
@@ -123,13 +133,20 @@ func (w *worker) drawNoise(first int64, frames, n int, sigma float64) {
 	}
 }
 
-func (w *worker) send(first int64, frames int, code *pac.Code) error {
+func (w *worker) drawPayloads(first int64, frames int, code *pac.Code) {
 	var source channel.Source
-	codeword := w.codeword[:(code.Length()+7)/8]
 	for f := range frames {
 		source.Seed(w.seed, 2*uint64(first+int64(f))+1)
-		w.payloads[f], w.received[f] = w.payloads[f][:code.PayloadBytes()], w.received[f][:code.Length()]
+		w.payloads[f] = w.payloads[f][:code.PayloadBytes()]
 		source.Payload(w.payloads[f], code.PayloadBits())
+	}
+}
+
+func (w *worker) send(first int64, frames int, code *pac.Code) error {
+	w.drawPayloads(first, frames, code)
+	codeword := w.codeword[:(code.Length()+7)/8]
+	for f := range frames {
+		w.received[f] = w.received[f][:code.Length()]
 		if err := code.Encode(codeword, w.payloads[f]); err != nil {
 			return err
 		}
@@ -144,18 +161,10 @@ func (w *worker) count(frames int, isFirstCase bool) Counts {
 		result := &w.results[f]
 		c.ListSum += int64(result.List)
 		lost := result.CRC == sscl.CRCFail || !bytes.Equal(result.Payload, w.payloads[f])
-		if isFirstCase {
-			w.firstLost[f] = lost
-		} else if lost != w.firstLost[f] {
-			c.Discordant++
-		}
-		if !lost {
+		if w.countFrame(&c, f, lost, isFirstCase); !lost {
 			continue
 		}
-		c.Errors++
-		for i, sent := range w.payloads[f] {
-			c.BitErrors += int64(bits.OnesCount8(sent ^ result.Payload[i]))
-		}
+		c.BitErrors += differingBits(w.payloads[f], result.Payload)
 		if result.CRC != sscl.CRCFail {
 			c.Undetected++
 			if w.outscoresSent(f) {
@@ -164,6 +173,17 @@ func (w *worker) count(frames int, isFirstCase bool) Counts {
 		}
 	}
 	return c
+}
+
+func (w *worker) countFrame(c *Counts, f int, lost, isFirstCase bool) {
+	if lost {
+		c.Errors++
+	}
+	if isFirstCase {
+		w.firstLost[f] = lost
+	} else if lost != w.firstLost[f] {
+		c.Discordant++
+	}
 }
 
 // outscoresSent reports whether frame f's symbols correlate better with the
