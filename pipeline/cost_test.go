@@ -7,21 +7,13 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"syscall"
 	"testing"
 	"time"
 
+	"github.com/pacblock/pacblock/internal/testenv"
 	"github.com/pacblock/pacblock/pipeline"
 	"github.com/pacblock/pacblock/sscl"
 )
-
-func processTime() time.Duration {
-	var usage syscall.Rusage
-	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
-		panic(err)
-	}
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
-}
 
 // A cost is the least time, in nanoseconds a value, of the passes so far.
 type cost struct{ cpu, wall float64 }
@@ -30,13 +22,13 @@ func newCost() cost { return cost{math.Inf(1), math.Inf(1)} }
 
 func (c *cost) pass(b *testing.B, config pipeline.Config, values []float32) {
 	r := &run{Pipeline: must(pipeline.New(config)), done: make(chan error, 1)}
-	cpu, wall := processTime(), time.Now()
+	cpu, wall := testenv.ProcessTime(), time.Now()
 	go func() { r.done <- r.Run(context.Background(), discard) }()
 	for piece := range slices.Chunk(values, 16<<10) {
 		r.write(b, pipeline.Chunk{Values: piece})
 	}
 	r.finish(b)
-	c.cpu = min(c.cpu, float64(processTime()-cpu)/float64(len(values)))
+	c.cpu = min(c.cpu, float64(testenv.ProcessTime()-cpu)/float64(len(values)))
 	c.wall = min(c.wall, float64(time.Since(wall))/float64(len(values)))
 }
 

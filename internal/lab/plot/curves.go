@@ -20,6 +20,8 @@ type Figure struct {
 	Title string
 	Rows  []sim.Row // the first one's axis is the figure's
 	Marks []Marks
+
+	NoLimits bool // for rows whose Eb/N0 pays for more than the code
 }
 
 // Marks are rates from elsewhere. They take the colour of the curve with the
@@ -62,7 +64,9 @@ func (f Figure) Save(path string) error {
 		p.Legend.Add("no errors: upper bound", &plotter.Scatter{GlyphStyle: boundGlyph(grey)})
 	}
 	frame(p)
-	addLimits(p, axis, curves)
+	if !f.NoLimits {
+		addLimits(p, axis, curves)
+	}
 	return save(path, p, 440, 350)
 }
 
