@@ -66,24 +66,18 @@ func simulate(t *testing.T, chip, program string) string {
 // sentByPacblock returns what pacblock itself sends.
 func sentByPacblock(link pipeline.Link, chipBytes bool, payload []byte) ([]byte, error) {
 	link.PositiveIsOne = true
-	symbols, err := must(pipeline.NewTransmitter(link)).AppendFrame(nil, payload)
-	if err != nil {
-		return nil, err
-	}
+	transmitter := must(pipeline.NewTransmitter(link))
 	if chipBytes {
-		symbols = append(symbols, -1, -1, -1, -1, -1, -1, -1, -1)
-		for i := len(symbols) - 1; i > 0; i-- {
-			symbols[i] *= symbols[i-1]
-		}
-		symbols[0] = -symbols[0]
+		return transmitter.AppendChipBytes(nil, payload)
 	}
+	symbols, err := transmitter.AppendFrame(nil, payload)
 	sent := make([]byte, len(symbols)/8)
 	for i, symbol := range symbols {
 		if symbol > 0 {
 			sent[i/8] |= 0x80 >> (i % 8)
 		}
 	}
-	return sent, nil
+	return sent, err
 }
 
 func linkPresets() (codes []*pac.Code) {
