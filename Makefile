@@ -5,15 +5,22 @@ TESTFLAGS ?=
 GOLANGCI_VERSION := 2.15.0
 OWN_GOLANGCI := $(CURDIR)/bin/tools/$(GOLANGCI_VERSION)/golangci-lint
 GOLANGCI = $(if $(filter $(GOLANGCI_VERSION),$(shell golangci-lint version --short 2>/dev/null)),golangci-lint,$(OWN_GOLANGCI))
-SHELL_SCRIPTS = $(shell grep -rlE '^.!/(usr/)?bin/(env )?(ba)?sh' .ci scripts packaging)
+SHELL_SCRIPTS = $(shell grep -rlE '^.!/(usr/)?bin/(env )?(ba)?sh' .ci scripts packaging libpacblock)
 
-.PHONY: build demo test soak lint generate clean help have-go
+.PHONY: build program library demo test soak lint generate clean help have-go
 
-build: have-go ## Build bin/pacblock; with CGO_ENABLED=0, without the socket commands
+LIBRARY = $(if $(filter 0,$(CGO_ENABLED)),,bin/libpacblock.so)
+
+build: program $(if $(LIBRARY),library) ## Build the program and, unless CGO_ENABLED=0, the library
+
+program: have-go ## Build bin/pacblock; with CGO_ENABLED=0, without the socket commands
 	@[ "$(CGO_ENABLED)" = 0 ] || scripts/install-packages build
 	go build -trimpath -ldflags "-X main.version=$(VERSION)" -o bin/pacblock ./cmd/pacblock
 
-demo: build ## Run transmitter, noise, block and subscriber over real sockets
+library: have-go ## Build bin/libpacblock.so, for C and Python; it needs no ZeroMQ
+	libpacblock/build.sh bin/libpacblock.so
+
+demo: program ## Run transmitter, noise, block and subscriber over real sockets
 	bin/pacblock demo
 
 # The test cache cannot see the sources of a binary that a test builds.
@@ -21,7 +28,7 @@ test: have-go ## Install what the tests need, GNU Radio included, and run them
 	@scripts/install-packages build test
 	go test -count=1 -timeout 30m $(TESTFLAGS) ./...
 
-soak: build ## Push SOAK_FRAMES frames through the real block
+soak: program ## Push SOAK_FRAMES frames through the real block
 	go test -count=1 -timeout 0 -v -run '^TestSoak$$' ./block -args -soak-frames=$(SOAK_FRAMES)
 
 lint: have-go ## Check the Go, Python and shell code
@@ -40,7 +47,7 @@ generate: have-go ## Regenerate the kernels' assembly and the firmware's presets
 	go generate ./firmware ./internal/kernel ./sscl/...
 
 clean: ## Remove what was built
-	rm -rf bin dist
+	rm -rf bin dist flowgraphs/*.egg-info
 
 help: ## List these targets
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | expand -t 12

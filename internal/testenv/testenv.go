@@ -1,5 +1,5 @@
 // Package testenv gives end-to-end tests the real parts they run against: the
-// pacblock binary, free ports and GNU Radio.
+// pacblock binary and library, free ports and GNU Radio.
 package testenv
 
 import (
@@ -75,6 +75,18 @@ var findRoot = sync.OnceValues(func() (string, error) {
 // in bin/test, where the next test package finds it up to date.
 func Binary(t testing.TB) string {
 	t.Helper()
+	return built(t, buildBinary)
+}
+
+// Library is Binary for libpacblock.
+func Library(t testing.TB) string {
+	t.Helper()
+	Tool(t, "cc")
+	return built(t, buildLibrary)
+}
+
+func built(t testing.TB, build func() (string, error)) string {
+	t.Helper()
 	path, err := build()
 	if err != nil {
 		t.Fatal(err)
@@ -82,7 +94,17 @@ func Binary(t testing.TB) string {
 	return path
 }
 
-var build = sync.OnceValues(func() (string, error) {
+var (
+	buildBinary = sync.OnceValues(func() (string, error) {
+		return build("pacblock", "go", "build", "-buildvcs=false", "-o", "bin/test/pacblock", "./cmd/pacblock")
+	})
+	buildLibrary = sync.OnceValues(func() (string, error) {
+		return build("libpacblock.so.1", "libpacblock/build.sh", "bin/test/libpacblock.so.1")
+	})
+)
+
+// build runs a command that writes name in bin/test, and returns that file's path.
+func build(name, program string, args ...string) (string, error) {
 	root, err := findRoot()
 	if err != nil {
 		return "", err
@@ -100,14 +122,13 @@ var build = sync.OnceValues(func() (string, error) {
 	if err := syscall.Flock(int(lock.Fd()), syscall.LOCK_EX); err != nil {
 		return "", err
 	}
-	path := filepath.Join(folder, "pacblock")
-	command := exec.Command("go", "build", "-buildvcs=false", "-o", path, "./cmd/pacblock")
+	command := exec.Command(program, args...)
 	command.Dir = root
 	if out, err := command.CombinedOutput(); err != nil {
-		return "", fmt.Errorf("building pacblock: %w\n%s", err, out)
+		return "", fmt.Errorf("building %s: %w\n%s", name, err, out)
 	}
-	return path, nil
-})
+	return filepath.Join(folder, name), nil
+}
 
 var givenPorts sync.Map
 
