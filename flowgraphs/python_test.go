@@ -10,9 +10,9 @@ import (
 	"github.com/pacblock/pacblock/internal/testenv"
 )
 
-// TestPython runs each unittest file in tests/ with GNU Radio's interpreter and a fresh binary.
+// TestPython runs each unittest file in tests/ with GNU Radio's interpreter and a fresh binary and library.
 func TestPython(t *testing.T) {
-	python, binary := testenv.Python(t), testenv.Binary(t)
+	python, binary, library := testenv.Python(t), testenv.Binary(t), testenv.Library(t)
 	files, err := filepath.Glob("tests/test_*.py")
 	if err != nil || len(files) == 0 {
 		t.Fatalf("found no Python tests: %v", err)
@@ -22,7 +22,7 @@ func TestPython(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			command := exec.Command(python, "-m", "unittest", "tests."+name)
-			command.Env = append(os.Environ(), "PACBLOCK_BINARY="+binary, "HOME="+t.TempDir())
+			command.Env = append(os.Environ(), "PACBLOCK_BINARY="+binary, "PACBLOCK_LIBRARY="+library, "HOME="+t.TempDir())
 			output, err := command.CombinedOutput()
 			if err != nil || strings.Contains(string(output), "\nRan 0 tests") {
 				t.Fatalf("%v\n%s", err, output)
