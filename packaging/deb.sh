@@ -1,5 +1,5 @@
 #!/bin/sh
-# Usage: deb.sh BINARY FOLDER
+# Usage: deb.sh BINARY FOLDER [LIBRARY]
 # Builds a Debian package of what `make install` installs, and prints its path. Needs no root.
 # DEBFULLNAME and DEBEMAIL name its maintainer.
 set -eu
@@ -23,12 +23,12 @@ fi
 architecture=$(dpkg --print-architecture)
 
 DESTDIR=$stage PREFIX=/usr GNURADIO_PYTHON=/usr/bin/python3 PYTHONDIR=/usr/lib/python3/dist-packages \
-	ZSH_FOLDER=vendor-completions "$here/install.sh" install "$1"
+	ZSH_FOLDER=vendor-completions "$here/install.sh" install "$1" "${3:-}"
 install -D -m 644 "$here/pacblock.env" "$stage/etc/default/pacblock"
 
 # dpkg-shlibdeps insists on a source package's control file, even an empty one.
 install -D -m 644 /dev/null "$work/debian/control"
-libraries=$(cd "$work" && dpkg-shlibdeps -O stage/usr/bin/pacblock 2>"$work/log") || { cat "$work/log" >&2; exit 1; }
+libraries=$(cd "$work" && dpkg-shlibdeps -O stage/usr/bin/pacblock ${3:+stage/usr/lib/libpacblock.so.1} 2>"$work/log") || { cat "$work/log" >&2; exit 1; }
 size=$(du -sk "$stage" | cut -f1)
 
 mkdir "$stage/DEBIAN"
@@ -39,15 +39,20 @@ Architecture: $architecture
 Maintainer: ${DEBFULLNAME:-The pacblock authors} <${DEBEMAIL:-pacblock@example.invalid}>
 Installed-Size: $size
 Depends: ${libraries#shlibs:Depends=}
-Recommends: gnuradio (>= 3.10)
+Recommends: gnuradio (>= 3.10), python3-numpy
 Section: hamradio
 Priority: optional
 Description: streaming PAC-code decoder for GNU Radio
  Turns a demodulator's soft symbols into checked packets with list-decoded
  polarization-adjusted convolutional codes, over ZeroMQ or on files. Includes
- blocks for GNU Radio Companion and a script that replays IQ recordings.
+ blocks for GNU Radio Companion, a script that replays IQ recordings, and the
+ decoder as a library for C and Python.
 END
 echo /etc/default/pacblock >"$stage/DEBIAN/conffiles"
+if [ -n "${3:-}" ]; then
+	echo 'activate-noawait ldconfig' >"$stage/DEBIAN/triggers"
+	echo "libpacblock 1 pacblock (>= $version)" >"$stage/DEBIAN/shlibs"
+fi
 install -m 755 "$here/postinst" "$here/prerm" "$stage/DEBIAN"
 
 mkdir -p "$2"

@@ -9,16 +9,16 @@ INSTALL_ENV = DESTDIR='$(DESTDIR)' PREFIX='$(PREFIX)' GNURADIO_PYTHON='$(GNURADI
 
 # Under sudo, go is often not on the PATH; what `make` built before is installed then.
 install: $(if $(and $(wildcard bin/pacblock),$(if $(shell command -v go),,no-go)),,build) ## Install under PREFIX (default /usr/local)
-	$(INSTALL_ENV) packaging/install.sh install bin/pacblock
+	$(INSTALL_ENV) packaging/install.sh install bin/pacblock $(if $(LIBRARY),$$(ls $(LIBRARY) 2>/dev/null))
 
 uninstall: ## Remove what install put under PREFIX
 	$(INSTALL_ENV) packaging/install.sh uninstall
 
 deb: build ## Build a Debian package in dist/
-	packaging/deb.sh bin/pacblock dist
+	packaging/deb.sh bin/pacblock dist $(LIBRARY)
 
 # Opens a copy of the loopback link, so that what Companion generates stays out of the sources.
-companion: build ## Open the loopback link in GNU Radio Companion
+companion: program ## Open the loopback link in GNU Radio Companion
 	@command -v gnuradio-companion >/dev/null || { echo 'GNU Radio is missing: sudo apt install gnuradio' >&2; exit 1; }
 	mkdir -p dist/flowgraphs && cp -u flowgraphs/*.grc dist/flowgraphs
 	GRC_BLOCKS_PATH='$(CURDIR)/flowgraphs/blocks' PYTHONPATH='$(CURDIR)/flowgraphs'$${PYTHONPATH:+:$$PYTHONPATH} \

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Usage: install.sh install BINARY | uninstall
+# Usage: install.sh install BINARY [LIBRARY] | uninstall
 # Settings, from the environment: DESTDIR, PREFIX, GNURADIO_PYTHON, PYTHONDIR.
 set -eu
 umask 022
@@ -33,6 +33,9 @@ blocks=$root/share/gnuradio/grc/blocks
 python_link=${DESTDIR:-}${PYTHONDIR:-$(python_dir)}/pacblock
 unit=$root/lib/systemd/system/pacblock.service
 account=$root/lib/sysusers.d/pacblock.conf
+library=$root/lib/libpacblock.so
+header=$root/include/pacblock.h
+pkg_config=$root/lib/pkgconfig/pacblock.pc
 bash_completion=$root/share/bash-completion/completions/pacblock
 zsh_completion=$root/share/zsh/${ZSH_FOLDER:-site-functions}/_pacblock
 fish_completion=$root/share/fish/vendor_completions.d/pacblock.fish
@@ -49,8 +52,26 @@ uninstall_files() {
 		rm -f "$root/bin/${script#*:}"
 	done
 	rm -f "$root/bin/pacblock" "$blocks"/pacblock_*.block.yml "$python_link" "$unit" "$account" \
-		"$bash_completion" "$zsh_completion" "$fish_completion"
+		"$bash_completion" "$zsh_completion" "$fish_completion" "$library" "$library.1" "$header" "$pkg_config"
 	rm -rf "$shared" "$root/share/doc/pacblock"
+}
+
+# refresh_loader lets programs find the library under a system's own prefix.
+refresh_loader() {
+	if [ -z "${DESTDIR:-}" ] && [ -w /etc/ld.so.cache ]; then
+		case $prefix in /usr | /usr/local) /sbin/ldconfig ;; esac
+	fi
+}
+
+install_library() {
+	mkdir -p "$(dirname "$library")"
+	install -m 644 "$1" "$library.1"
+	ln -sfr "$library.1" "$library"
+	ln -sfr "$library.1" "$shared/pacblock/libpacblock.so"
+	write "$header" <"$source/libpacblock/pacblock.h"
+	sed "s|@PREFIX@|$prefix|" "$source/libpacblock/pacblock.pc.in" | write "$pkg_config"
+	write "$root/share/doc/pacblock/example.c" <"$source/libpacblock/example/example.c"
+	refresh_loader
 }
 
 install_files() {
@@ -68,7 +89,7 @@ install_files() {
 	install -m 644 "$source/LICENSE" "$root/share/doc/pacblock/copyright"
 
 	# The scripts lie beside their package, as in the sources, so they run under any prefix.
-	install -m 644 "$source"/flowgraphs/pacblock/*.py "$shared/pacblock"
+	install -m 644 "$source"/flowgraphs/pacblock/*.py "$source/flowgraphs/pacblock/py.typed" "$shared/pacblock"
 	install -m 644 "$source"/flowgraphs/*.grc "$shared"
 	install -m 644 "$source"/flowgraphs/blocks/*.block.yml "$blocks"
 	ln -sfnr "$shared/pacblock" "$python_link"
@@ -77,6 +98,7 @@ install_files() {
 		chmod 755 "$shared/${script%:*}"
 		ln -sfr "$shared/${script%:*}" "$root/bin/${script#*:}"
 	done
+	[ -z "$2" ] || install_library "$2"
 
 	case ${DESTDIR:+staged}$prefix in
 	staged*) ;;
@@ -86,7 +108,7 @@ install_files() {
 }
 
 case ${1:-} in
-install) install_files "$2" ;;
-uninstall) uninstall_files ;;
-*) echo "usage: $0 install BINARY | uninstall" >&2 && exit 2 ;;
+install) install_files "$2" "${3:-}" ;;
+uninstall) uninstall_files && refresh_loader ;;
+*) echo "usage: $0 install BINARY [LIBRARY] | uninstall" >&2 && exit 2 ;;
 esac

@@ -64,6 +64,12 @@ func wantWorkingInstall(t *testing.T, prefix, pythonFolder, zshFolder string) {
 	user.env = append(user.env, "PYTHONPATH="+pythonFolder, "GRC_BLOCKS_PATH="+prefix+"/share/gnuradio/grc/blocks")
 	user.run(testenv.Tool(t, "grcc"), "-o", ".", prefix+"/share/pacblock/zeromq_link.grc")
 	user.run(testenv.Python(t), "-c", "import zeromq_link, pacblock; pacblock.Decoder()")
+	user.run(testenv.Python(t), "-c", roundTripInPython)
+
+	user.env = append(user.env, "PKG_CONFIG_PATH="+prefix+"/lib/pkgconfig", "LD_LIBRARY_PATH="+prefix+"/lib")
+	flags := user.run(testenv.Tool(t, "pkg-config"), "--define-variable=prefix="+prefix, "--cflags", "--libs", "pacblock")
+	user.run("cc", append([]string{prefix + "/share/doc/pacblock/example.c"}, strings.Fields(flags)...)...)
+	wantText(t, user.run("./a.out"), "recovered 100 of 100")
 
 	for _, file := range []string{
 		"bash-completion/completions/pacblock", "zsh/" + zshFolder + "/_pacblock", "fish/vendor_completions.d/pacblock.fish",
@@ -83,6 +89,7 @@ func TestMakeInstallAndUninstall(t *testing.T) {
 		t.Fatalf("the Python package is at %q", links)
 	}
 	wantWorkingInstall(t, prefix, filepath.Dir(links[0]), "site-functions")
+	wantText(t, clone.run("pkg-config", "--libs", prefix+"/lib/pkgconfig/pacblock.pc"), "-L"+prefix+"/lib -lpacblock")
 
 	// systemd also checks that ExecStart names a program.
 	verify := clone.command(testenv.Tool(t, "systemd-analyze"), "verify", prefix+"/lib/systemd/system/pacblock.service")

@@ -21,7 +21,7 @@ type shell struct {
 // outsideCheckout returns a shell in an empty folder, which is also its home.
 func outsideCheckout(t *testing.T, env ...string) shell {
 	folder := t.TempDir()
-	return shell{t, folder, append([]string{"HOME=" + folder, "PACBLOCK_BINARY=", "PYTHONPATH="}, env...)}
+	return shell{t, folder, append([]string{"HOME=" + folder, "PACBLOCK_BINARY=", "PACBLOCK_LIBRARY=", "PYTHONPATH="}, env...)}
 }
 
 func (s shell) command(name string, args ...string) *exec.Cmd {
