@@ -216,18 +216,30 @@ func TestTheLimitOnAMessage(t *testing.T) {
 
 func TestLargeMessagesDoNotPileUp(t *testing.T) {
 	const megabytes = 16
-	p := serve(t, "run")
-	s := newSource(t, "push", p.in, false)
 	message := bytes.Repeat(frames(0, 1), megabytes<<20/(4*frameSymbols))
-	for range 40 {
-		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
-		defer cancel()
-		if !s.offer(ctx, message) {
-			break
+	for _, smallFirst := range []int{0, 5000} { // these lengthen the queue
+		s := newSource(t, "push", anyPort, true)
+		p := runFrom(t, s.address())
+		if smallFirst > 0 {
+			c := newConsumer(t, "pull", p.out)
+			small := append(slices.Repeat([][]byte{frames(0, 1)}, smallFirst), nil)
+			stop := s.pump(func(index int) []byte { return small[index] })
+			for range smallFirst {
+				c.next()
+			}
+			stop()
 		}
-	}
-	p.awaitStall()
-	if peak, most := p.megabytes("VmHWM"), (port.DefaultQueue+2)*megabytes+80; peak > most {
-		t.Errorf("memory peaked at %d MB, over %d", peak, most)
+		for range 40 {
+			ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+			defer cancel()
+			if !s.offer(ctx, message) {
+				break
+			}
+		}
+		p.awaitStall()
+		if peak, most := p.megabytes("VmHWM"), (port.DefaultQueue+2)*megabytes+80; peak > most {
+			t.Errorf("after %d small messages, memory peaked at %d MB, over %d", smallFirst, peak, most)
+		}
+		p.kill()
 	}
 }

@@ -17,7 +17,7 @@ import (
 )
 
 // BenchmarkBlockCPU reports the CPU time of the whole process for each frame, from f32 over TCP to msgpack over TCP
-// at a fixed L = 32, as a multiple of the decoder's alone. The target is at most 2.
+// at a fixed L = 32, as a multiple of the decoder's alone. The target is at most 2, or 2.5 with a frame in each message.
 func BenchmarkBlockCPU(b *testing.B) {
 	const distinct, rounds, ebn0 = 8192, 40, 2.5
 	traffic := must(speed.NewTraffic(code, distinct, ebn0, 1))
@@ -33,16 +33,18 @@ func BenchmarkBlockCPU(b *testing.B) {
 		framing        pipeline.Framing
 		messageSymbols int // 8192 is usual for GNU Radio
 		queue          int
+		binds          bool // its queue then has a fixed length
 	}{
-		{pipeline.Sync, 8192, port.DefaultQueue}, {pipeline.Aligned, 8192, port.DefaultQueue},
-		{pipeline.Sync, frameSymbols, port.DefaultQueue}, {pipeline.Sync, frameSymbols, 256},
+		{pipeline.Sync, 8192, port.DefaultQueue, false}, {pipeline.Aligned, 8192, port.DefaultQueue, false},
+		{pipeline.Sync, frameSymbols, port.DefaultQueue, false},
+		{pipeline.Sync, frameSymbols, port.DefaultQueue, true}, {pipeline.Sync, frameSymbols, 256, true},
 	} {
-		b.Run(fmt.Sprintf("%s/message=%d/queue=%d", input.framing, input.messageSymbols, input.queue), func(b *testing.B) {
+		b.Run(fmt.Sprintf("%s/message=%d/queue=%d/binds=%t", input.framing, input.messageSymbols, input.queue, input.binds), func(b *testing.B) {
 			messages := slices.Collect(slices.Chunk(f32(noisy(symbols(input.framing, 0, distinct), ebn0)), 4*input.messageSymbols))
 			var whole, alone float64
 			for b.Loop() {
 				alone += decoderAlone() / 2
-				whole += blockMicroseconds(b, slices.Repeat(messages, rounds), rounds*distinct,
+				whole += blockMicroseconds(b, slices.Repeat(messages, rounds), rounds*distinct, input.binds,
 					"--framing", string(input.framing), "--in-queue", fmt.Sprint(input.queue))
 				alone += decoderAlone() / 2
 			}
@@ -54,10 +56,18 @@ func BenchmarkBlockCPU(b *testing.B) {
 	}
 }
 
-func blockMicroseconds(b *testing.B, messages [][]byte, frames int, args ...string) float64 {
-	s := openSource(b, "push", zmq.Options{Endpoint: anyPort, Bind: true, SendQueue: 1000}) // ZeroMQ's default queue
-	p := runFrom(b, s.address(), append(args, "--list", "32", "--adaptive=false",
-		"--metrics", "off", "--out-socket", "pub", "--wait-for-subscriber")...)
+func blockMicroseconds(b *testing.B, messages [][]byte, frames int, binds bool, args ...string) float64 {
+	const sendQueue = 1000 // ZeroMQ's default
+	args = append(args, "--list", "32", "--adaptive=false", "--metrics", "off", "--out-socket", "pub", "--wait-for-subscriber")
+	var s *source
+	var p *process
+	if binds {
+		p = serve(b, "run", args...)
+		s = openSource(b, "push", zmq.Options{Endpoint: zmq.Endpoint(p.in), SendQueue: sendQueue})
+	} else {
+		s = openSource(b, "push", zmq.Options{Endpoint: anyPort, Bind: true, SendQueue: sendQueue})
+		p = runFrom(b, s.address(), args...)
+	}
 	c := openConsumer(b, port.Socket{Type: "sub", Endpoint: p.out}, 1000)
 	messages = append(messages, nil)
 	s.pump(func(index int) []byte { return messages[index] })

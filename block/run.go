@@ -114,11 +114,11 @@ func (r *receiver) advise(advice string, stats pipeline.Stats) {
 }
 
 func (r *receiver) inOptions() port.InOptions {
-	const requestSymbols = 1 << 16
+	const requestSymbols, queueBytes = 1 << 16, 1 << 20
 	if r.stream.PDU {
-		return port.InOptions{Request: 1} // any other count aborts GNU Radio
+		return port.InOptions{Request: 1, QueueBytes: queueBytes} // any other count aborts GNU Radio
 	}
-	return port.InOptions{Request: uint32(max(1, requestSymbols/max(1, r.stream.VectorLength))), SkipEmptyReplies: true}
+	return port.InOptions{Request: uint32(max(1, requestSymbols/max(1, r.stream.VectorLength))), SkipEmptyReplies: true, QueueBytes: queueBytes}
 }
 
 func (r *receiver) outOptions() port.OutOptions {

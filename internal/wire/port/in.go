@@ -22,6 +22,8 @@ type InOptions struct {
 	Topic   string // what a sub socket subscribes to
 	Request uint32 // the count that a req socket asks for
 	Queue   int    // 0 for DefaultQueue
+	// QueueBytes lets small messages take about that much memory beyond Queue, which saves CPU time.
+	QueueBytes int
 	// SkipEmptyReplies has a req socket ask again. GNU Radio's stream sink answers so when it is asked early.
 	SkipEmptyReplies bool
 	// Drain is how long Receive goes on, once it is stopped, with messages that were already on their way.
@@ -54,7 +56,6 @@ type In struct {
 	mustAsk    bool
 	leftBefore uint64 // how many had left when the queue was last empty
 	sourceGone bool
-	streak     int // messages since the last wait
 
 	stop         context.Context
 	forgetStop   func() bool
@@ -76,7 +77,7 @@ func OpenIn(stop context.Context, options InOptions) (*In, error) {
 		options.Queue = DefaultQueue
 	}
 	in := &In{options: options, stop: stop, stopTime: make(chan time.Time, 1)}
-	socket := zmq.Options{Kind: kind, Topic: options.Topic, ReceiveQueue: options.Queue, SendQueue: 16, MaxFrame: MaxMessage}
+	socket := zmq.Options{Kind: kind, Topic: options.Topic, ReceiveQueue: options.Queue, SendQueue: 16, MaxFrame: MaxMessage, ReceiveBytes: options.QueueBytes}
 	if err := in.open(options.Options, "source", socket); err != nil {
 		return nil, err
 	}
@@ -101,7 +102,6 @@ func (in *In) ReceiveBy(deadline time.Time) (Message, error) {
 			if !in.stopped.IsZero() {
 				in.drained++
 			}
-			in.streak++
 			message, err := in.complete(frame, more)
 			if in.options.SkipEmptyReplies && in.options.Type == "req" && message.Parts == 1 && len(message.First) == 0 {
 				in.sourceGone = message.NewSource
@@ -178,11 +178,6 @@ func (in *In) wait(deadline time.Time) error {
 	defer in.waiting.Stop()
 	if !in.stopped.IsZero() {
 		return in.waitWhileDraining()
-	}
-	// A queue that was full has more behind it, which must not wait until the decoders have run dry.
-	wasFull := in.streak >= in.options.Queue/2
-	if in.streak = 0; wasFull && in.socket.AwaitBriefly() {
-		return nil
 	}
 	var late <-chan time.Time
 	if !deadline.IsZero() {

@@ -9,6 +9,7 @@ package zmq
 /*
 #cgo pkg-config: libczmq libzmq
 #include <czmq.h>
+#include <poll.h>
 
 // glibc would hand a drained queue's memory back to the kernel, and fault it in again for the next messages.
 #ifdef __GLIBC__
@@ -82,17 +83,48 @@ static int send_batch(void *socket, ledger *book, const char *data, int start, c
 	return sent;
 }
 
-typedef struct { void *data; int size, more, failure; } frame;
+typedef struct { void *data; int size, more; } frame;
 
-static frame receive_frame(void *socket, zmq_msg_t *message) {
-	if (zmq_msg_recv(message, socket, ZMQ_DONTWAIT) < 0) return (frame){.failure = errno};
-	return (frame){zmq_msg_data(message), zmq_msg_size(message), zmq_msg_more(message), 0};
+enum { tray_slots = 256 };
+
+// A tray holds the frames that one call has taken from a socket.
+typedef struct {
+	zmq_msg_t messages[tray_slots];
+	frame frames[tray_slots];
+	int count;
+	int streak; // frames since the queue was last empty
+} tray;
+
+static void tray_clear(tray *t) {
+	while (t->count > 0) zmq_msg_close(&t->messages[--t->count]);
 }
 
-static int take_commands(void *socket) {
-	int events;
+// tray_fill takes frames until it has more than that many bytes, or none is waiting. After a streak that shows
+// a full queue, it waits a moment for the I/O thread to refill it.
+static void tray_fill(tray *t, void *socket, int fd, int64_t bytes, int full) {
+	tray_clear(t);
+	do {
+		zmq_msg_t *message = &t->messages[t->count];
+		zmq_msg_init(message);
+		int size = zmq_msg_recv(message, socket, ZMQ_DONTWAIT);
+		if (size >= 0) {
+			t->frames[t->count++] = (frame){zmq_msg_data(message), size, zmq_msg_more(message)};
+			t->streak += t->streak < full;
+			bytes -= size + 1;
+		} else if (errno != EINTR) {
+			int was_full = full > 0 && t->streak == full;
+			t->streak = 0;
+			if (!was_full) return;
+			poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, 1);
+		}
+	} while (t->count < tray_slots && bytes >= 0);
+}
+
+static int events(void *socket) {
+	int events = 0;
 	size_t size = sizeof events;
-	return zmq_getsockopt(socket, ZMQ_EVENTS, &events, &size);
+	while (zmq_getsockopt(socket, ZMQ_EVENTS, &events, &size) < 0 && errno == EINTR) {}
+	return events;
 }
 */
 import "C"
@@ -113,12 +145,17 @@ var socketTypes = map[Kind]int{
 	Dealer: czmq.Dealer, Router: czmq.Router, pair: czmq.Pair,
 }
 
-// A handle is one libzmq socket. No call on it blocks, and all come from one goroutine at a time.
+// A handle is one libzmq socket. No call on it blocks for more than a moment, and all come from one goroutine at a time.
 type handle struct {
-	sock    *czmq.Sock
-	raw     unsafe.Pointer
-	message *C.zmq_msg_t
-	book    *C.ledger
+	sock *czmq.Sock
+	raw  unsafe.Pointer
+	fd   int
+	book *C.ledger
+
+	tray       *C.tray
+	frames     []frame // views of the tray
+	streams    bool    // peers send without being asked
+	fullStreak int
 }
 
 // Available returns an error if this build has no sockets.
@@ -138,18 +175,18 @@ func newHandle(kind Kind) (*handle, error) {
 	if zsock == nil {
 		return nil, errors.New("ZeroMQ cannot make a socket: raise the limit on open files")
 	}
-	h := &handle{sock: sock, raw: C.zsock_resolve(zsock), book: C.ledger_new()}
-	h.message = (*C.zmq_msg_t)(C.malloc(C.sizeof_zmq_msg_t))
-	C.zmq_msg_init(h.message)
+	h := &handle{sock: sock, raw: C.zsock_resolve(zsock), fd: czmq.Fd(sock), book: C.ledger_new(), streams: kind == Pull || kind == Sub}
+	h.tray = (*C.tray)(C.malloc(C.sizeof_tray))
+	h.tray.count, h.tray.streak = 0, 0
 	return h, nil
 }
 
 func (h *handle) configure(options Options, zapDomain string) {
 	const curveOverhead = 1024 // room for the cipher's framing, and for the handshake
+	h.setReceiveQueue(options.ReceiveQueue)
 	set := h.sock.SetOption
 	set(czmq.SockSetLinger(0))
 	set(czmq.SockSetSndhwm(options.SendQueue))
-	set(czmq.SockSetRcvhwm(options.ReceiveQueue))
 	set(czmq.SockSetMaxmsgsize(options.MaxFrame + curveOverhead))
 	if options.SendBuffer > 0 {
 		set(czmq.SockSetSndbuf(options.SendBuffer))
@@ -250,24 +287,27 @@ func (h *handle) lastEndpoint() string {
 	return C.GoString(&text[0])
 }
 
-func (h *handle) descriptor() int { return czmq.Fd(h.sock) }
+func (h *handle) descriptor() int { return h.fd }
 
 // takeCommands lets the socket act on what its I/O thread has told it, which re-arms the descriptor.
-func (h *handle) takeCommands() {
-	for {
-		if status, err := C.take_commands(h.raw); status == 0 || !errors.Is(err, syscall.EINTR) {
-			return
-		}
+func (h *handle) takeCommands() { h.hasMessage() }
+
+func (h *handle) hasMessage() bool { return C.events(h.raw)&C.ZMQ_POLLIN != 0 }
+
+func (h *handle) setReceiveQueue(length int) {
+	if h.sock.SetOption(czmq.SockSetRcvhwm(length)); h.streams {
+		h.fullStreak = max(2, length/2+1) // libzmq refills a queue that is half empty
 	}
 }
 
-// receive returns a view of the next frame that lasts until the next call.
-func (h *handle) receive() (data []byte, more bool, err error) {
-	frame := C.receive_frame(h.raw, h.message)
-	if frame.failure != 0 {
-		return nil, false, syscall.Errno(frame.failure)
+// receive returns the waiting frames, up to the first that passes so many bytes. They last until the next call.
+func (h *handle) receive(bytes int) []frame {
+	C.tray_fill(h.tray, h.raw, C.int(h.fd), C.int64_t(bytes), C.int(h.fullStreak))
+	h.frames = h.frames[:0]
+	for _, f := range h.tray.frames[:h.tray.count] {
+		h.frames = append(h.frames, frame{unsafe.Slice((*byte)(f.data), int(f.size)), f.more != 0})
 	}
-	return unsafe.Slice((*byte)(frame.data), int(frame.size)), frame.more != 0, nil
+	return h.frames
 }
 
 func (h *handle) send(data []byte, more bool) error {
@@ -290,8 +330,8 @@ func (h *handle) sendBatch(data []byte, start int32, ends []int32) (int, error) 
 func (h *handle) released() uint64 { return uint64(C.ledger_released(h.book)) }
 
 func (h *handle) close() {
-	C.zmq_msg_close(h.message)
-	C.free(unsafe.Pointer(h.message))
+	C.tray_clear(h.tray)
+	C.free(unsafe.Pointer(h.tray))
 	h.sock.Destroy()
 	C.ledger_drop(h.book)
 }

@@ -25,7 +25,9 @@ type methods interface {
 	lastEndpoint() string
 	descriptor() int
 	takeCommands()
-	receive() (data []byte, more bool, err error)
+	hasMessage() bool
+	setReceiveQueue(length int)
+	receive(bytes int) []frame
 	send(data []byte, more bool) error
 	sendBatch(data []byte, start int32, ends []int32) (int, error)
 	released() uint64

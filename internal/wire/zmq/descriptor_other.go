@@ -11,5 +11,3 @@ func watchDescriptor(int, func()) (stop func(), err error) {
 func congested(int, bool) bool { return false }
 
 func readable(int) bool { return false }
-
-func readableWithin(int, int) bool { return false }

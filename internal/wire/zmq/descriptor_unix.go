@@ -43,9 +43,7 @@ func congested(fd int, ipc bool) bool {
 	return false
 }
 
-func readable(fd int) bool { return readableWithin(fd, 0) }
-
-func readableWithin(fd, milliseconds int) bool {
-	ready, _ := unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, milliseconds)
+func readable(fd int) bool {
+	ready, _ := unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, 0)
 	return ready > 0
 }

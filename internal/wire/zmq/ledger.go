@@ -1,9 +1,6 @@
 package zmq
 
-import (
-	"sync"
-	"time"
-)
+import "time"
 
 // A Loss is what became of the messages of SendBatch that were on their way to a peer when it left.
 type Loss struct {
@@ -18,15 +15,14 @@ type Loss struct {
 // A ledger tells the messages that libzmq wrote from those that it discarded with a peer's queue, as it lets go of
 // both alike. It discards only once the socket's owner has made a call after the monitor's event.
 type ledger struct {
-	mutex                    sync.Mutex // lets Written run beside the owner's calls
 	sent, sentBytes          uint64
 	written, discarded, left uint64
 }
 
 // Written returns how many messages of SendBatch have gone to a connection. Any goroutine may call it.
 func (s *Socket) Written() uint64 {
-	s.ledger.mutex.Lock()
-	defer s.ledger.mutex.Unlock()
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
 	s.countWritten()
 	return s.ledger.written
 }
@@ -39,16 +35,15 @@ func (s *Socket) countWritten() {
 
 // accounted makes a call on the handle, and books the loss if a peer has left.
 func (s *Socket) accounted(call func()) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
 	if s.options.OnLoss == nil {
 		call()
 		return
 	}
-	l := &s.ledger
-	l.mutex.Lock()
-	defer l.mutex.Unlock()
 	s.countWritten()
 	call()
-	if s.peers.catchUp(); s.peers.left.Load() != l.left {
+	if s.peers.catchUp(); s.peers.left.Load() != s.ledger.left {
 		if loss := s.writeOff(); loss.Missed > 0 {
 			s.options.OnLoss(loss)
 		}

@@ -8,6 +8,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 	"time"
 
@@ -44,6 +45,9 @@ type Options struct {
 	SendBuffer              int // bytes in the kernel; 0 leaves it to the system
 	MaxFrame                int // a peer that sends more bytes in a frame is disconnected
 
+	// ReceiveBytes lets small messages take about that much memory beyond ReceiveQueue, which saves CPU time.
+	ReceiveBytes int
+
 	// Silence, if set, is how long a peer's machine may answer nothing before it is disconnected.
 	Silence time.Duration
 
@@ -62,15 +66,17 @@ type Curve struct {
 
 // A Socket serves one goroutine at a time, except where a method says otherwise.
 type Socket struct {
-	options    Options
-	ready      chan struct{}
-	descriptor int
-	handle     *handle
-	peers      *monitor
-	dialer     *dialer // nil for a socket that binds
-	ledger     ledger
-	cleanup    []func()
-	bound      bool
+	options Options
+	ready   chan struct{}
+	mutex   sync.Mutex // lets Written and the queue's guard use the handle beside the owner
+	handle  *handle
+	queue   *elastic // nil if its length is fixed
+	taken   []frame  // that Receive has yet to return
+	peers   *monitor
+	dialer  *dialer // nil for a socket that binds
+	ledger  ledger
+	cleanup []func()
+	bound   bool
 }
 
 // Open makes a socket and binds or connects it.
@@ -95,8 +101,8 @@ func newSocket(kind Kind) (*Socket, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Socket{handle: h, ready: make(chan struct{}, 1), descriptor: h.descriptor()}
-	stop, err := watchDescriptor(s.descriptor, s.wake)
+	s := &Socket{handle: h, ready: make(chan struct{}, 1)}
+	stop, err := watchDescriptor(h.descriptor(), s.wake)
 	if err != nil {
 		h.close()
 		return nil, err
@@ -114,6 +120,7 @@ func (s *Socket) attach() (err error) {
 		s.cleanup = append(s.cleanup, func() { authenticator.forget(zapDomain) })
 	}
 	s.handle.configure(s.options, zapDomain)
+	s.queue = s.newElastic()
 	if !s.options.Bind {
 		s.dialer = &dialer{endpoint: s.options.Endpoint, wake: s.wake, ended: make(chan struct{}, 1)}
 	}
@@ -137,10 +144,6 @@ func (s *Socket) Endpoint() Endpoint { return s.options.Endpoint }
 // Any call may use up news meant for another, so wait only right after the call that failed.
 func (s *Socket) Ready() <-chan struct{} { return s.ready }
 
-// AwaitBriefly holds its thread for up to a millisecond, and reports whether the socket has news.
-// Ready is late when every core is busy, because Go then seldom polls.
-func (s *Socket) AwaitBriefly() bool { return readableWithin(s.descriptor, 1) }
-
 func (s *Socket) wake() { notify(s.ready) }
 
 func notify(channel chan struct{}) {
@@ -151,19 +154,34 @@ func notify(channel chan struct{}) {
 }
 
 // Receive returns the next frame, or false if none is waiting. The frame is valid until the next Receive.
-// If more is set, the message's next frame is already here.
-func (s *Socket) Receive() (frame []byte, more, ok bool) {
+// If more is set, the message's next frame is already here. Behind a queue that was full, it waits up to a
+// millisecond for more, as Ready is late when every core is busy: Go then seldom polls.
+func (s *Socket) Receive() (data []byte, more, ok bool) {
+	if len(s.taken) == 0 {
+		if s.accounted(s.take); len(s.taken) == 0 {
+			return nil, false, false
+		}
+	}
+	next := s.taken[0]
+	s.taken = s.taken[1:]
+	return next.data, next.more, true
+}
+
+// A frame is one part of a message.
+type frame struct {
+	data []byte
+	more bool
+}
+
+// take reads ahead, as libzmq's thread refills a short queue most cheaply while nothing else runs in between.
+func (s *Socket) take() {
 	redial := s.redialIsDue() // if so, all that the last connection brought is in the queue by now
-	var err error = syscall.EINTR
-	s.accounted(func() {
-		for errors.Is(err, syscall.EINTR) {
-			frame, more, err = s.handle.receive()
-		}
-		if err != nil && redial {
-			s.redial()
-		}
-	})
-	return frame, more, err == nil
+	if s.taken = s.handle.receive(s.options.ReceiveBytes / 4); len(s.taken) == 0 && redial {
+		s.redial()
+	}
+	if s.queue != nil {
+		s.queue.adjust(s.taken)
+	}
 }
 
 // ReceiveMessage returns a copy of all frames of the next message, or nil if none is waiting.
@@ -282,8 +300,8 @@ func (s *Socket) Close() {
 	for _, clean := range s.cleanup {
 		clean()
 	}
-	s.ledger.mutex.Lock()
-	defer s.ledger.mutex.Unlock()
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
 	s.countWritten()
 	s.handle.close()
 	s.handle = nil
