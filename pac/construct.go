@@ -53,6 +53,8 @@ func FromOrder(order []int, n, k int) (Profile, error) {
 // A fixed score knows nothing of puncturing, which weakens the early subtrees
 // far more than the late ones. So the sent positions are cut into whole subtrees,
 // their entropies decide how many bits each carries, and the score decides which.
+// But a score that is lowest at the unsent positions was made for this length,
+// and decides alone.
 func pickByScore(n, k int, score func(position int) float64) (Profile, error) {
 	if err := checkLength(n, k); err != nil {
 		return nil, err
@@ -61,6 +63,10 @@ func pickByScore(n, k int, score func(position int) float64) (Profile, error) {
 	scores := make([]float64, len(profile))
 	for i := range scores {
 		scores[i] = score(i)
+	}
+	if unsent := len(profile) - n; unsent == 0 || slices.Max(scores[:unsent]) < slices.Min(scores[unsent:]) {
+		profile.markHighest(scores, k)
+		return profile, nil
 	}
 	for left := n; left > 0; left &= left - 1 {
 		start := len(profile) - left

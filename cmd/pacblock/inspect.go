@@ -20,12 +20,19 @@ func newInspectCommand() *cobra.Command {
 		chosen               codeFlags
 		asJSON, asTOML, tree bool
 		picture, formName    string
+		forms                []string
 	)
+	for _, form := range profilefile.Forms {
+		forms = append(forms, form.Name)
+	}
 	command := &cobra.Command{
 		Use:   "inspect",
 		Short: "Show a code's structure and its decoding tree",
 		Long: `inspect prints a code's parameters, its special nodes, the time steps of SCL and
-SSCL decoding by the paper's cycle model, and the decoding tree.`,
+SSCL decoding by the paper's cycle model, and the decoding tree.
+
+Of the forms of a profile, info1 and frozen1 count from 1, as MATLAB does, and
+order is the layout of AFF3CT.`,
 		Example: `  pacblock inspect --code pac-128-72
   pacblock inspect --profile rm --n 64 --k 22 --json
   pacblock inspect --code link-256 --form frozen > frozen_pos.txt
@@ -37,6 +44,9 @@ SSCL decoding by the paper's cycle model, and the decoding tree.`,
 				return err
 			}
 			form, asForm := profilefile.FormNamed(formName)
+			if formName != "" && !asForm {
+				return usagef("--form %q: choose one of %s", formName, strings.Join(forms, ", "))
+			}
 			if asJSON && asTOML || asForm && (asJSON || asTOML) {
 				return usagef("give one of --json, --toml and --form")
 			}
@@ -56,7 +66,7 @@ SSCL decoding by the paper's cycle model, and the decoding tree.`,
 			case asTOML:
 				text = []string{string(codefile.Format(code, ""))}
 			case asForm:
-				text = []string{string(form.Format(code.Profile()))}
+				text = []string{string(form.Format(code))}
 			case tree:
 				text = append(text, "Decoding tree (node lengths; positions in v)\n"+plot.TreeText(code))
 			}
@@ -68,11 +78,8 @@ SSCL decoding by the paper's cycle model, and the decoding tree.`,
 	chosen.register(flags)
 	flags.BoolVar(&asJSON, "json", false, "print one line of JSON")
 	flags.BoolVar(&asTOML, "toml", false, "print a file for --code")
-	var forms []string
-	for _, form := range profilefile.Forms {
-		forms = append(forms, form.Name)
-	}
-	choiceVar(flags, &formName, "form", "", "print just the profile, for another tool; info1 and frozen1 count from 1, and order is AFF3CT's", forms...)
+	flags.StringVar(&formName, "form", "", "print just the profile for another tool, in this `form`: "+strings.Join(forms, ", "))
+	suggest(flags, "form", forms...)
 	flags.BoolVar(&tree, "tree", true, "draw the decoding tree in text")
 	flags.StringVar(&picture, "plot", "", "draw the decoding tree in an SVG or PNG `file`")
 	return command

@@ -151,6 +151,9 @@ func (f Form) readOrder(numbers []int, size Size) (pac.Profile, error) {
 	if size.N == 0 || size.K == 0 {
 		return nil, setting.Errorf("a reliability order serves codes of many sizes: give %s and %s", nField, kField)
 	}
+	if counts(numbers) && size.K < len(numbers) {
+		return nil, errors.New("it only counts the positions: save them in the order of their reliability")
+	}
 	best, first := make([]int, len(numbers)), min(slices.Min(numbers), 1)
 	for i, number := range numbers {
 		best[i] = number - first
@@ -161,9 +164,10 @@ func (f Form) readOrder(numbers []int, size Size) (pac.Profile, error) {
 	return pac.FromOrder(best, size.N, size.K)
 }
 
-// Format returns profile in this form, as one line of numbers. An order has
-// the information positions ahead of the frozen ones, and AFF3CT's header.
-func (f Form) Format(profile pac.Profile) []byte {
+// Format returns the code's profile in this form, as one line of numbers. An
+// order with the most reliable first has AFF3CT's header.
+func (f Form) Format(code *pac.Code) []byte {
+	profile := code.Profile()
 	var text []byte
 	var numbers []int
 	switch f.layout {
@@ -177,13 +181,23 @@ func (f Form) Format(profile pac.Profile) []byte {
 			numbers = append(numbers, i+f.first)
 		}
 	case order:
-		numbers = append(positions(profile, false), positions(profile, true)...)
-		if !f.opposite {
+		if numbers = risingOrder(code); !f.opposite {
 			slices.Reverse(numbers)
 			text = fmt.Appendf(text, "%d\nawgn\n*\n", len(profile))
 		}
 	}
 	return fmt.Appendln(text, strings.Trim(fmt.Sprint(numbers), "[]"))
+}
+
+// risingOrder ranks the unsent positions, then the other frozen ones, and then
+// those of information. The weight of the rows ranks each of the three.
+func risingOrder(code *pac.Code) []int {
+	frozen, unsent := positions(code.Profile(), false), code.N()-code.Length()
+	groups := [][]int{frozen[:unsent], frozen[unsent:], positions(code.Profile(), true)}
+	for _, group := range groups {
+		slices.SortStableFunc(group, func(a, b int) int { return bits.OnesCount(uint(a)) - bits.OnesCount(uint(b)) })
+	}
+	return slices.Concat(groups...)
 }
 
 // positions returns the information positions, or the frozen ones, in rising order.

@@ -43,10 +43,15 @@ var (
 	aff3ctHeader = regexp.MustCompile(`(?i)^\s*\d+\s+(awgn|bec|bsc|\*)\s+\S+`)
 	// Comments, MATLAB's continuation mark, and the code around a list that was copied from a program.
 	decoration = regexp.MustCompile(`(?m)(#|%|//).*|\.\.\.[ \t]*$|,\s*dtype=[\w.]+|^[^\n\d]*[A-Za-z_]\w*[ \t]*=|[\w.]*[A-Za-z]\w*\(`)
-	digitRun   = regexp.MustCompile(`^[01]{8,}$`)
+	// These stand for a lost value, though they look like a heading or a comment.
+	missingValue = regexp.MustCompile(`(?im)(?:^|[,;])[ \t"]*(#?n/?a|nan|inf|null|#[a-z/0]+[!?])[ \t"]*(?:$|[,;])`)
+	digitRun     = regexp.MustCompile(`^[01]{8,}$`)
 )
 
 func textNumbers(text string) ([]int, error) {
+	if at := missingValue.FindStringSubmatchIndex(text); at != nil {
+		return nil, fmt.Errorf("line %d: %q stands where a number should", 1+strings.Count(text[:at[2]], "\n"), text[at[2]:at[3]])
+	}
 	header := aff3ctHeader.FindString(text)
 	text = strings.Repeat("\n", strings.Count(header, "\n")) + text[len(header):]
 	var rows [][]int
@@ -70,9 +75,11 @@ func textNumbers(text string) ([]int, error) {
 
 // isTitle tells a heading from a line of numbers that has a slip in it.
 func isTitle(words []string) bool {
-	_, err := wordNumbers(words[0])
-	first := []rune(words[0])[0]
-	return err != nil && unicode.IsLetter(first) && !strings.EqualFold(words[0], "nan")
+	others := slices.DeleteFunc(slices.Clone(words), func(word string) bool {
+		_, err := wordNumbers(word)
+		return err == nil
+	})
+	return 2*len(others) > len(words) && unicode.IsLetter([]rune(others[0])[0])
 }
 
 func wordNumbers(word string) (numbers []int, err error) {
@@ -105,24 +112,36 @@ func whole(value float64) (int, error) {
 	return int(value), nil
 }
 
-// withoutRowNumbers joins rows. If they are pairs whose first column just counts
-// them, as Sionna's table and pandas have it, only the second is kept.
+// withoutRowNumbers joins rows. If they are pairs with a column that just counts
+// them, as Sionna's table and pandas have, only the other column is kept.
 func withoutRowNumbers(rows [][]int) []int {
-	var second []int
-	for i, row := range rows {
-		// pandas heads an unnamed column with 0.
-		if i == 0 && slices.Equal(row, []int{0}) {
-			continue
-		}
-		if len(row) != 2 || row[0] != rows[len(rows)-1][0]-(len(rows)-1-i) {
-			return slices.Concat(rows...)
-		}
-		second = append(second, row[1])
+	all := slices.Concat(rows...)
+	if len(rows) > 0 && slices.Equal(rows[0], []int{0}) {
+		rows = rows[1:] // pandas heads an unnamed column with 0
 	}
-	if len(second) < 2 {
-		return slices.Concat(rows...)
+	var columns [2][]int
+	for _, row := range rows {
+		if len(row) != 2 {
+			return all
+		}
+		columns[0], columns[1] = append(columns[0], row[0]), append(columns[1], row[1])
 	}
-	return second
+	for i, column := range columns {
+		if len(column) > 2 && counts(column) {
+			return columns[1-i]
+		}
+	}
+	return all
+}
+
+// counts reports whether numbers rise by one from 0 or 1.
+func counts(numbers []int) bool {
+	for i, number := range numbers {
+		if number != min(numbers[0], 1)+i {
+			return false
+		}
+	}
+	return true
 }
 
 // numPyHeader matches the header of a row or a column, after the 10 bytes that open the file.

@@ -120,6 +120,9 @@ func isClear(possible []Reading) bool {
 		return false
 	}
 	best := possible[0].Profile
+	if best[0] && slices.Contains(best, false) {
+		return false // the weakest position of all: a stray 0, such as a column's heading
+	}
 	return Disorder(best) < soundDisorder && !slices.ContainsFunc(possible, func(rival Reading) bool {
 		return Disorder(rival.Profile) < Disorder(best)+leastLead && !slices.Equal(rival.Profile, best)
 	})

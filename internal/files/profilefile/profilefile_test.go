@@ -47,13 +47,10 @@ func soundCodes() (codes []*pac.Code) {
 func TestEveryFormIsToldFromItsContent(t *testing.T) {
 	for _, code := range soundCodes() {
 		for _, form := range Forms {
-			numbers := must(readNumbers(bytes.NewReader(form.Format(code.Profile()))))
+			numbers := must(readNumbers(bytes.NewReader(form.Format(code))))
 			for _, size := range []Size{{code.Length(), code.K()}, {N: code.Length()}, {K: code.K()}, {}} {
 				enough := size.N != 0 && size.K != 0 || form.layout == mask ||
 					form.layout == list && (!form.opposite || size != Size{}) && code.K() < code.N()-4
-				if form.layout == order && code.Length() < code.N() {
-					continue // an order leaves the shares of the subtrees open
-				}
 				got, err := decide(numbers, size, "file")
 				if err != nil && enough || err == nil && !slices.Equal(got.Profile, code.Profile()) {
 					t.Errorf("(%d,%d) as %s, with %+v: read as %s, %v", code.Length(), code.K(), form.Name, size, got.Form.Name, err)
@@ -93,6 +90,7 @@ var layouts = map[string]string{
 	"saved floats":       numPy("<f4", "(4, 1)", []float32{4, 6, 7, 8}),
 	"saved doubles":      numPy("<f8", "(4,)", []float64{7, 6, 5, 3}),
 	"pandas":             ",0\n0,3\n1,5\n2,6\n3,7\n",
+	"counted behind":     "position,rank\n7,1\n6,2\n5,3\n3,4\n",
 	"a heading":          "Polar code of 8 bits\nposition\n3\n5\n6\n7\n",
 	"writematrix":        "4,6,7,8\n",
 	"save -ascii":        "   1.0000000e+00   2.0000000e+00   3.0000000e+00   5.0000000e+00\n",
@@ -137,6 +135,11 @@ func TestFaultsSayWhy(t *testing.T) {
 		{"3 5 5 7", Size{}, "5 twice"},
 		{"3 5 6 70", Size{N: 8}, "from 3 to 70"},
 		{"1 2 3 4 5 6 7", Size{N: 8}, "or frozen1:"},
+		{"0\n7\n11\n13\n14\n15", Size{}, "say what it holds"},
+		{"0 1 2 3 4 5 6 7", Size{8, 4}, "only counts"},
+		{"N/A\n5\n6\n7", Size{}, `line 1: "N/A"`},
+		{"3\n#REF!\n6\n7", Size{}, `line 2: "#REF!"`},
+		{"x3,5,6,7", Size{}, `line 1: "x3"`},
 		{"0 3 5 6", Size{N: 8}, "write info:"},
 		{"0 1 1 0 1 0 0 1", Size{}, "or frozen-mask:"},
 		{"3\n5\nsix\n7", Size{}, `line 3: "six" is not a number`},
