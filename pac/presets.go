@@ -57,8 +57,9 @@ func Preset(name string) (*Code, error) {
 	}
 	length, err := strconv.Atoi(strings.TrimPrefix(name, "link-"))
 	if err != nil || name != linkName(length) || length < shortestLink || length > longestLink || length%linkStep != 0 {
-		return nil, faultf(ErrPreset, "unknown preset %q: choose one of %s, or link-N for a multiple N of %d from %s to %s",
-			name, strings.Join(Presets()[:len(researchProfiles)], ", "), linkStep, linkName(shortestLink), linkName(longestLink))
+		return nil, faultf(ErrPreset, "unknown preset %q: choose one of %s, or %s, %s and so on in steps of %d to %s",
+			name, strings.Join(Presets()[:len(researchProfiles)], ", "),
+			linkName(shortestLink), linkName(shortestLink+linkStep), linkStep, linkName(longestLink))
 	}
 	hex, ok := searchedProfiles[length]
 	if !ok {

@@ -2,6 +2,7 @@ package codespec
 
 import (
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -38,10 +39,12 @@ func (s Spec) profile(crc pac.CRC) (pac.Profile, error) {
 		return nil, setting.Errorf("%s takes rm, pw, ga, nr, a file or hex digits: %w", profileField, err)
 	}
 	reading, err := profilefile.Load(s.Profile, profilefile.Size{N: s.N, K: s.K})
-	if err == nil {
-		tell(s.Note, "reading %s as %s", s.Profile, reading.Form.Meaning)
+	if err != nil {
+		return nil, err
 	}
-	return reading.Profile, err
+	carried := slices.DeleteFunc(slices.Clone(reading.Profile), func(carries bool) bool { return !carries })
+	tell(s.Note, "reading %s as %s: %d of %d positions carry information", s.Profile, reading.Form.Meaning, len(carried), len(reading.Profile))
+	return reading.Profile, nil
 }
 
 func tell(listener func(error), format string, args ...any) {
@@ -50,9 +53,12 @@ func tell(listener func(error), format string, args ...any) {
 	}
 }
 
+// maskMarks matches what stands around the digits of a mask that was pasted from a program.
+var maskMarks = regexp.MustCompile(`^0b|[\s,\[\]]`)
+
 // warnOfBinary warns of digits that are as many as a mask would have, and all 0 or 1.
 func (s Spec) warnOfBinary() {
-	digits := strings.TrimSpace(s.Profile)
+	digits := maskMarks.ReplaceAllString(s.Profile, "")
 	if n := len(digits); n < 8 || n&(n-1) != 0 || strings.Trim(digits, "01") != "" {
 		return
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"github.com/pacblock/pacblock/pac"
@@ -47,6 +48,15 @@ func TestBitsAppendAtAnyOffset(t *testing.T) {
 		}
 		if !bytes.Equal(bits.Data, source) {
 			t.Fatalf("got %q", bits.Data)
+		}
+	}
+}
+
+func TestTheRefusalOfAPayloadSaysWhatFitsIt(t *testing.T) {
+	e := NewEncoder(must(New(Config{Code: must(pac.Preset("link-256")), Modulation: Real})))
+	for size, want := range map[int]string{3: "pad it to 8 for link-128", 20: "link-320 fits", 128: "link-2048 fits", 129: "send packets"} {
+		if _, err := e.Frame(make([]byte, size)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%d bytes: got %v, want %s", size, err, want)
 		}
 	}
 }
