@@ -45,9 +45,7 @@ func (f Figure) Save(path string) error {
 		label = "SNR, 10 log10 1/σ² (dB)"
 	}
 	p := newPlot(f.Title, label, "Frame error rate")
-	grid := plotter.NewGrid()
-	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{Y: 220}, color.Gray{Y: 220}
-	p.Add(grid)
+	p.Add(newGrid())
 	curves := sim.Curves(f.Rows)
 	for i, curve := range curves {
 		addCurve(p, axis, curve, i)
@@ -68,6 +66,12 @@ func (f Figure) Save(path string) error {
 		addLimits(p, axis, curves)
 	}
 	return save(path, p, 440, 350)
+}
+
+func newGrid() *plotter.Grid {
+	grid := plotter.NewGrid()
+	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{Y: 220}, color.Gray{Y: 220}
+	return grid
 }
 
 func boundGlyph(c color.Color) draw.GlyphStyle {

@@ -88,6 +88,14 @@ func TestLegendHasRoomForAWiderFace(t *testing.T) {
 	}
 }
 
+func TestGapsNeedACrossing(t *testing.T) {
+	rows := []sim.Row{row("a", 128, 2, 100), row("a", 128, 3, 5), row("b", 160, 2, 50), row("b", 160, 3, 2)}
+	checkPictures(t, func(path string) error { return SaveGaps(path, "gaps", rows, 1e-2) }, "gaps", "punctured", ">128<")
+	if err := SaveGaps(filepath.Join(t.TempDir(), "a.svg"), "", rows[:3], 1e-2); err == nil || !strings.Contains(err.Error(), "b needs") {
+		t.Errorf("a curve of one point: got %v", err)
+	}
+}
+
 func TestTree(t *testing.T) {
 	profile, err := pac.ParseProfile("017F")
 	if err != nil {
