@@ -1,5 +1,5 @@
-// Package block joins the pipeline to ZeroMQ. [Run] takes soft symbols as GNU Radio's sinks send them and
-// publishes records; [Transmit] is its mirror.
+// Package block joins the pipeline to ZeroMQ. [Run] takes soft symbols or IQ samples as GNU Radio's
+// sinks send them and publishes records; [Transmit] is its mirror.
 //
 // Both log to the zerolog logger in their context, outlive their peers, and count bad input without
 // stopping. They need cgo and CZMQ; without those the package still builds, and they return an error.
@@ -44,7 +44,8 @@ type Edge struct {
 	InQueue int
 	// WaitForSubscriber holds a pub socket's output back until its first subscriber has come.
 	WaitForSubscriber bool
-	// SampleType is that of the symbols, such as "i8" or "cf32". It defaults to "f32".
+	// SampleType is that of the symbols or samples, such as "i8" or "cf32". It defaults to "f32",
+	// or to "cf32" for a [pipeline.Signal] that is not audio.
 	SampleType string
 	// Tag is the key of the stream tag that marks a codeword under [pipeline.Tags] framing.
 	Tag string

@@ -11,6 +11,7 @@ import (
 
 	"github.com/pacblock/pacblock/internal/files/samples"
 	"github.com/pacblock/pacblock/internal/ratelog"
+	"github.com/pacblock/pacblock/internal/session"
 	"github.com/pacblock/pacblock/internal/setting"
 	"github.com/pacblock/pacblock/internal/wire/grstream"
 	"github.com/pacblock/pacblock/internal/wire/port"
@@ -37,9 +38,17 @@ func (e Edge) sampleType(link pipeline.Link) (samples.Type, error) {
 	if err := e.check(link.Framing == pipeline.Tags); err != nil {
 		return samples.Type{}, err
 	}
-	sampleType, err := samples.ParseType(cmp.Or(e.SampleType, "f32"))
-	if modulation := cmp.Or(link.Modulation, pipeline.Real); err == nil && sampleType.Complex() == (modulation == pipeline.Real) {
-		err = setting.Errorf("%s %s does not suit %s %q", field("SampleType"), sampleType, field("Modulation"), modulation)
+	usual := "f32"
+	if link.Signal.Waveform != "" && !link.Signal.Audio {
+		usual = "cf32"
+	}
+	sampleType, err := samples.ParseType(cmp.Or(e.SampleType, usual))
+	switch {
+	case err != nil || sampleType.Complex() == session.IsComplex(link):
+	case link.Signal.Waveform != "":
+		err = setting.Errorf("%s %s does not suit a signal whose %s is %v", field("SampleType"), sampleType, field("Audio"), link.Signal.Audio)
+	default:
+		err = setting.Errorf("%s %s does not suit %s %q", field("SampleType"), sampleType, field("Modulation"), cmp.Or(link.Modulation, pipeline.Real))
 	}
 	return sampleType, err
 }

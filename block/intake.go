@@ -24,7 +24,7 @@ type intake struct {
 // source ends when the input has drained.
 func (r *receiver) source() session.Source {
 	i := &intake{receiver: r, reader: grstream.NewReader(r.stream), word: session.CodewordSymbols(r.config.Pipeline.Link)}
-	pieces := grstream.NewCutter(i.word, i.read)
+	pieces := grstream.NewCutter(i.word, r.config.Pipeline.Link.Signal.SampleRate, r.log, i.read)
 	return func(context.Context) (pipeline.Chunk, []byte, error) { return pieces.Next() }
 }
 
@@ -54,7 +54,7 @@ func (i *intake) checkChunk(chunk *grstream.Chunk) {
 		name := fmt.Sprintf("%.64s", chunk.OtherTag)
 		i.otherTag.Store(&name)
 	}
-	if len(chunk.Times) > 0 && i.config.Pipeline.SymbolRate == 0 && !i.warnedClock {
+	if len(chunk.Times) > 0 && i.config.Pipeline.SymbolRate == 0 && i.config.Pipeline.Link.Signal.Waveform == "" && !i.warnedClock {
 		i.warnedClock = true
 		i.log.Info().Msg("the source sends rx_time tags: pass --symbol-rate to give records a time")
 	}
@@ -65,8 +65,9 @@ func (i *intake) place(chunk *grstream.Chunk) {
 	word := uint64(i.word)
 	switch {
 	case chunk.Positioned && i.placed && chunk.Offset > i.next:
-		i.log.Warning("gap").Uint64("offset", i.next).Uint64("missing_symbols", chunk.Offset-i.next).
-			Msg("gap in the stream: the source dropped symbols, or sent them to another reader")
+		items := session.ItemName(i.config.Pipeline.Link) + "s"
+		i.log.Warning("gap").Uint64("offset", i.next).Uint64("missing_"+items, chunk.Offset-i.next).
+			Msgf("gap in the stream: the source dropped %s, or sent them to another reader", items)
 	case chunk.Positioned && i.placed && chunk.Offset < i.next:
 		i.log.Warning("restart").Uint64("from", i.next).Uint64("to", chunk.Offset).Msg("the source restarted: following its offsets")
 	case chunk.Positioned:

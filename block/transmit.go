@@ -24,13 +24,18 @@ import (
 type TransmitConfig struct {
 	Edge
 	Link pipeline.Link
-	// Amplitude is the level of a symbol. It defaults to 1.
+	// Amplitude is the level of a symbol, or the peak of a waveform. It defaults to 1,
+	// but a waveform fills most of an integer type.
 	Amplitude float32
 	// Preamble is how many symbols of fill go before a frame that follows a pause.
 	Preamble int
 	// Idle is how many symbols of fill go out at a time while no payload is waiting.
 	Idle int
-	// SymbolRate, in symbols a second, paces the idle fill. With 0, it goes as fast as the consumer takes it.
+	// Gap is how many symbols of silence follow a waveform's burst. Each frame is one, unless there is Idle.
+	// A receiver that hears nothing else needs 512 to finish a frame.
+	Gap int
+	// SymbolRate, in symbols a second, paces the idle fill. It defaults to that of the link's Signal.
+	// With 0, the fill goes as fast as the consumer takes it.
 	SymbolRate float64
 }
 
@@ -46,10 +51,10 @@ type transmitter struct {
 	waited   time.Duration // by the input, up to the last payload
 	playedBy time.Time     // when the symbols so far will have gone on the air, at SymbolRate
 
-	frames, symbols atomic.Uint64
+	frames, items atomic.Uint64
 }
 
-// Transmit turns each message into a frame of symbols until ctx ends, and then drains as [Run] does.
+// Transmit turns each message into a frame of symbols or a burst of samples until ctx ends, and then drains as [Run] does.
 func Transmit(ctx context.Context, config TransmitConfig) (Summary, error) {
 	if err := zmq.Available(); err != nil {
 		return Summary{}, err
@@ -59,6 +64,9 @@ func Transmit(ctx context.Context, config TransmitConfig) (Summary, error) {
 		return Summary{}, configError{err}
 	}
 	out := port.OutOptions{Batch: 256, Queue: 64, Buffer: 128 << 10}
+	if config.Link.Signal.Waveform != "" { // a burst may take megabytes
+		out.Batch, out.Queue = 1, 16
+	}
 	if config.Idle > 0 { // a payload has to wait behind all the fill that is queued
 		out = port.OutOptions{Batch: 1, Queue: 2, Buffer: 16 << 10, FillerEnds: ctx.Done()}
 	}
@@ -74,13 +82,14 @@ func Transmit(ctx context.Context, config TransmitConfig) (Summary, error) {
 	err = t.out.Close()
 	stopStatus()
 	summary := t.books()
-	t.summaryLine(summary).Uint64("symbols", t.symbols.Load()).Msg("summary")
+	t.summaryLine(summary).Uint64("symbols", t.symbols()).Msg("summary")
 	return summary, cmp.Or(err, t.verdict(summary, "frames", !finished))
 }
 
 func newTransmitter(config TransmitConfig) (t *transmitter, err error) {
+	config.SymbolRate = cmp.Or(config.SymbolRate, config.Link.Signal.SymbolRate)
 	t = &transmitter{config: config}
-	shape := session.TransmitConfig{Link: config.Link, Amplitude: config.Amplitude, Preamble: config.Preamble, Idle: config.Idle}
+	shape := session.TransmitConfig{Link: config.Link, Amplitude: config.Amplitude, Preamble: config.Preamble, Idle: config.Idle, Gap: config.Gap}
 	if shape.Type, err = config.sampleType(config.Link); err != nil {
 		return nil, err
 	}
@@ -169,10 +178,14 @@ func (t *transmitter) refusal(payload []byte, err error) *grstream.Fault {
 	return grstream.Faultf(grstream.WrongLength, "%v: %s", err, remedy)
 }
 
-// play counts symbols, and the time that they take on the air.
+func (t *transmitter) symbols() uint64 {
+	return uint64(math.Round(float64(t.items.Load()) / session.ItemsPerSymbol(t.config.Link)))
+}
+
+// play counts items, and the time that they take on the air.
 func (t *transmitter) play(count uint64) {
-	t.symbols.Add(count)
-	if rate := t.config.SymbolRate; rate > 0 {
+	t.items.Add(count)
+	if rate := t.config.SymbolRate * session.ItemsPerSymbol(t.config.Link); rate > 0 {
 		if now := time.Now(); t.playedBy.Before(now) {
 			t.playedBy = now
 		}
@@ -188,11 +201,11 @@ func (t *transmitter) books() Summary {
 func (t *transmitter) collect(p page) {
 	summary := t.books()
 	p.books(summary, map[string]uint64{"no_subscriber": summary.Shed})
-	p.counter("symbols", "Symbols received, or made by transmit.", t.symbols.Load())
+	p.counter("symbols", "Symbols received, or made by transmit.", t.symbols())
 }
 
 func (t *transmitter) logStatus() {
 	summary := t.books()
-	t.log.Info().Uint64("frames", summary.Frames).Uint64("symbols", t.symbols.Load()).Uint64("queued", summary.Undelivered).
+	t.log.Info().Uint64("frames", summary.Frames).Uint64("symbols", t.symbols()).Uint64("queued", summary.Undelivered).
 		Int("sources", t.in.Peers().Connected).Int("consumers", t.out.Peers().Connected).Msg("status")
 }

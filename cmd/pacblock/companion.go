@@ -26,13 +26,12 @@ func newCompanionCommand() *cobra.Command {
 
 func newCompanionDecodeCommand() *cobra.Command {
 	var (
-		receive    receiveFlags
-		tag        string
-		symbolRate float64
+		receive receiveFlags
+		tag     string
 	)
 	command := &cobra.Command{
 		Use:     "decode",
-		Short:   "Turn symbols behind GNU Radio's tag header into PDUs",
+		Short:   "Turn symbols or samples behind GNU Radio's tag header into PDUs",
 		Example: "  pacblock companion decode --packets",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
@@ -44,7 +43,6 @@ func newCompanionDecodeCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			config.SymbolRate = symbolRate
 			decoder, err := companion.NewDecoder(config, grstream.Config{Type: typ, StartTag: tag}, *zerolog.Ctx(command.Context()))
 			if err != nil {
 				return usageError{err}
@@ -54,7 +52,6 @@ func newCompanionDecodeCommand() *cobra.Command {
 	}
 	receive.register(command.Flags())
 	command.Flags().StringVar(&tag, "tag", "packet_len", "`key` of the tags at which codewords start")
-	command.Flags().Float64Var(&symbolRate, "symbol-rate", 0, "symbols a second, which gives records a time from rx_time tags")
 	return command
 }
 
@@ -62,7 +59,7 @@ func newCompanionEncodeCommand() *cobra.Command {
 	var transmit transmitFlags
 	command := &cobra.Command{
 		Use:     "encode",
-		Short:   "Answer a payload with its symbols, an empty message with idle fill, and a refused payload with nothing",
+		Short:   "Answer a payload with its symbols or its burst, an empty message with idle fill, and a refused payload with nothing",
 		Example: "  pacblock companion encode --packets",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {

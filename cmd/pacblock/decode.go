@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"os"
@@ -11,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pacblock/pacblock/internal/files/samplefile"
+	"github.com/pacblock/pacblock/internal/link/waveform"
 	"github.com/pacblock/pacblock/internal/session"
 	"github.com/pacblock/pacblock/internal/wire/record"
 	"github.com/pacblock/pacblock/pipeline"
@@ -28,13 +30,16 @@ func newDecodeCommand() *cobra.Command {
 	var o decodeOptions
 	command := &cobra.Command{
 		Use:   "decode [FILE]",
-		Short: "Decode soft symbols from a file or standard input",
+		Short: "Decode IQ samples or soft symbols from a file or standard input",
 		Long: `Decode finds and decodes the frames in FILE or standard input, and writes a
 record for each to standard output as soon as it is decoded.
 
-It reads raw samples, SatDump .soft, SigMF, NumPy .npy, and numbers as text or
-CSV. When nothing decodes, it says what it saw and what to try.`,
-		Example: `  pacblock decode pass.soft
+With --waveform the input is a radio's recording, and otherwise soft symbols. It
+reads raw samples, WAV, SigMF, NumPy .npy, GNU Radio's File Meta Sink, and numbers
+as text or CSV. When nothing decodes, it says what it saw and what to try.`,
+		Example: `  pacblock decode --waveform rrc --symbol-rate 9600 pass.sigmf-meta
+  rtl_sdr -f 435M -s 1.024M - | pacblock decode --waveform gmsk --symbol-rate 9600 --type cu8 --sample-rate 1.024M --start-time now
+  pacblock decode pass.soft
   pacblock decode --packets --format kiss capture.sigmf-meta > packets.kiss
   pacblock decode --code pac-128-64 --framing aligned --positive 0 llrs.csv
   demodulator | pacblock decode --type ci16 --modulation qpsk --list 256`,
@@ -45,7 +50,8 @@ CSV. When nothing decodes, it says what it saw and what to try.`,
 	}
 	flags := command.Flags()
 	o.register(flags)
-	describeForFiles(flags, "from the file's name or metadata, else f32", samplefile.TypeNames()...)
+	describeForFiles(flags, "from the file's name or metadata, else f32, or cf32 with --waveform", samplefile.TypeNames()...)
+	flags.Lookup("sample-rate").Usage += " (default from the file)"
 	o.input.register(flags)
 	choiceVar(flags, &o.format, "format", record.JSON, "record format; raw and kiss leave out failed frames", record.Formats()...)
 	return command
@@ -60,13 +66,19 @@ func (o *decodeOptions) run(ctx context.Context, path string, out io.Writer) err
 	if err != nil {
 		return err
 	}
-	in, err := o.input.open(ctx, path, config.Link, samplefile.Options{Type: o.symbols.typeName})
+	symbols := &o.symbols
+	in, err := o.input.open(ctx, path, config.Link,
+		samplefile.Options{Type: symbols.typeName, Recording: symbols.given(), SampleRate: symbols.signal.SampleRate})
 	if err != nil {
 		return ignoreCancel(err)
 	}
 	defer in.Close()
-	if config.Link, err = o.symbols.link(config.Link.Code, in.Type); err != nil {
+	symbols.signal.SampleRate = in.SampleRate
+	if config.Link, err = symbols.link(config.Link.Code, in.Type); err != nil {
 		return err
+	}
+	if !symbols.given() {
+		config.SymbolRate = cmp.Or(config.SymbolRate, in.SampleRate)
 	}
 	decoder, err := session.NewDecoder(config, in, path, zerolog.Ctx(ctx))
 	if err != nil {
@@ -77,18 +89,31 @@ func (o *decodeOptions) run(ctx context.Context, path string, out io.Writer) err
 }
 
 // check refuses wrong usage before any input is waited for. Of the link that it
-// returns only the code is final: the rest depends on the input's type.
+// returns only the code is final: the rest depends on the input's type and rate.
 func (o *decodeOptions) check(path string) (config pipeline.Config, err error) {
-	symbols := o.symbols
-	if slices.Contains(samplefile.TypeNames(), strings.ToLower(symbols.typeName)) {
-		symbols.typeName = "" // the reader makes numbers of these
+	assumed := o.receiveFlags
+	if slices.Contains(samplefile.TypeNames(), strings.ToLower(o.symbols.typeName)) {
+		assumed.symbols.typeName = "" // the reader makes numbers of these
 	}
-	typ, err := symbols.fileType()
+	signal := &assumed.symbols.signal
+	rateIsGiven := assumed.symbols.flags.Changed("sample-rate")
+	if !rateIsGiven { // what fails at the highest rate fails at the file's
+		signal.SampleRate = (waveform.MaxSamplesPerSymbol - 1) * signal.SymbolRate
+	}
+	typ, err := assumed.symbols.fileType()
 	if err != nil {
 		return config, err
 	}
-	if config, err = o.config(typ); err == nil && path == "-" && isTerminal(os.Stdin) && !o.symbols.isText() {
-		err = usagef("no input: name a FILE, or pipe symbols in (see pacblock decode --help)")
+	if config, err = assumed.config(typ); err != nil {
+		return config, err
 	}
-	return config, err
+	if rateIsGiven {
+		if _, err := pipeline.New(pipeline.Config{Link: config.Link, Search: config.Search, Workers: 1}); err != nil {
+			return config, usageError{err}
+		}
+	}
+	if path == "-" && isTerminal(os.Stdin) && !o.symbols.isText() {
+		return config, usagef("no input: name a FILE, or pipe symbols in (see pacblock decode --help)")
+	}
+	return config, nil
 }

@@ -117,3 +117,13 @@ func TestKISSFramesEachPacket(t *testing.T) {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }
+
+func TestChipBytesOfTheWorkedExample(t *testing.T) {
+	const want = "E857FDECDEC26345EF31D45ED4021D4C03BEC5C6C4063985E65F0E358B202AC5A81B395A7F"
+	for _, flags := range []string{"", "--waveform gmsk --symbol-rate 9600"} {
+		got := newChild(t, "encode --chip-bytes "+flags).filter(bytes.Repeat([]byte("0123456789abcdef"), 2))
+		if fmt.Sprintf("%X", got) != want+want {
+			t.Errorf("with %q: %X", flags, got)
+		}
+	}
+}

@@ -20,10 +20,11 @@ type symbolFlags struct {
 	framing    pipeline.Framing
 	sync       string
 	packets    bool
+	signalFlags
 }
 
 func (f *symbolFlags) register(flags *pflag.FlagSet) {
-	flags.StringVar(&f.typeName, "type", "", "sample `type`: "+strings.Join(samples.Names(), ", ")+" (default f32, or cf32 for qpsk)")
+	flags.StringVar(&f.typeName, "type", "", "sample `type`: "+strings.Join(samples.Names(), ", ")+" (default f32, or cf32 for qpsk and --waveform)")
 	choiceVar(flags, &f.modulation, "modulation", pipeline.BPSK, "for complex types", pipeline.BPSK, pipeline.QPSK)
 	choiceVar(flags, &f.positive, "positive", "1", "the bit that a positive symbol stands for; 1 is GNU Radio's way", "1", "0")
 	choiceVar(flags, &f.framing, "framing", pipeline.Sync, "codewords follow a sync word, lie back to back, or start at tags",
@@ -48,7 +49,7 @@ func (f *symbolFlags) sampleType() (samples.Type, error) {
 	switch {
 	case f.isText():
 		return samples.F32, usagef("--type text is for decode and encode: choose one of %s", strings.Join(samples.Names(), ", "))
-	case f.typeName == "" && f.modulation == pipeline.QPSK:
+	case f.typeName == "" && (f.modulation == pipeline.QPSK || f.given()):
 		return samples.CF32, nil
 	case f.typeName == "":
 		return samples.F32, nil
@@ -66,7 +67,11 @@ func (f *symbolFlags) link(code *pac.Code, typ samples.Type) (pipeline.Link, err
 		Code: code, Framing: f.framing, SyncWord: f.sync, Packets: f.packets,
 		Modulation: f.modulation, PositiveIsOne: f.positive == "1",
 	}
-	if !typ.Complex() {
+	var err error
+	if link.Signal, err = f.resolve(!typ.Complex()); err != nil {
+		return link, err
+	}
+	if !typ.Complex() && !f.given() {
 		if f.modulation == pipeline.QPSK {
 			return link, usagef("--modulation qpsk needs complex symbols, and %v is real: if I and Q alternate, use --type %v",
 				typ, typ.Paired())
@@ -100,6 +105,7 @@ type receiveFlags struct {
 func (f *receiveFlags) register(flags *pflag.FlagSet) {
 	flags.SortFlags = false
 	f.symbols.register(flags)
+	f.symbols.registerForReceiver(flags)
 	f.code.register(flags)
 	f.decoder.register(flags)
 }
@@ -113,7 +119,7 @@ func (f *receiveFlags) config(typ samples.Type) (config pipeline.Config, err err
 	if config.Link, err = f.symbols.link(code, typ); err != nil {
 		return config, err
 	}
-	config.Workers = f.decoder.workers
+	config.Workers, config.SymbolRate, config.Search = f.decoder.workers, f.symbols.signal.SymbolRate, f.symbols.searchWidth()
 	config.Decoder, err = f.decoder.config(code)
 	return config, err
 }
@@ -128,15 +134,17 @@ type transmitFlags struct {
 func (f *transmitFlags) register(flags *pflag.FlagSet) {
 	flags.SortFlags = false
 	flags.IntVar(&f.shape.Preamble, "preamble", 0, "`symbols` of fill before a burst's first frame, for the receiver's loops to lock on")
-	flags.Float32Var(&f.shape.Amplitude, "amplitude", 1, "`level` of a symbol; an integer type has room for more than 1")
+	flags.IntVar(&f.shape.Gap, "gap", session.DefaultGap, "with --waveform, `symbols` of silence after each burst")
+	flags.Float32Var(&f.shape.Amplitude, "amplitude", 0, "`level` of a symbol, or a waveform's peak (default 1; a waveform fills most of an integer type)")
 	f.symbols.register(flags)
+	f.symbols.signalFlags.register(flags)
 	f.code.register(flags)
 }
 
 // config returns the settings for output of the type that sampleType gives, or a usage error.
 func (f *transmitFlags) config(sampleType func() (samples.Type, error)) (config session.TransmitConfig, err error) {
 	config = f.shape
-	if config.Amplitude == 0 { // which session would take for its default
+	if config.Amplitude == 0 && f.symbols.flags.Changed("amplitude") { // which session would take for its default
 		return config, usagef("--amplitude is 0: give a level above it")
 	}
 	code, err := f.code.code()

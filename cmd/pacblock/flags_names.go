@@ -15,7 +15,8 @@ var flagNames = map[setting.Field]string{
 	"Waveform": "--waveform", "SampleRate": "--sample-rate", "SymbolRate": "--symbol-rate", "Rolloff": "--rolloff", "BT": "--bt",
 	"FrequencyOffset": "--frequency-offset", "Search": "--search",
 
-	"Amplitude": "--amplitude", "Preamble": "--preamble", "Idle": "--idle", "PacketSize": "--packet-size", "Lines": "--lines",
+	"Amplitude": "--amplitude", "Preamble": "--preamble", "Idle": "--idle", "Gap": "--gap", "ChipBytes": "--chip-bytes",
+	"PacketSize": "--packet-size", "Lines": "--lines",
 
 	"In.Type": "--in-socket", "Out.Type": "--out-socket", "InKey": "--in-key", "InQueue": "--in-queue", "InTags": "--in-tags",
 	"InVectorLength": "--in-vlen", "Tag": "--tag", "WaitForSubscriber": "--wait-for-subscriber",

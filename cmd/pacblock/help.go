@@ -17,6 +17,8 @@ type flagGroup struct {
 func flagGroups() []flagGroup {
 	return []flagGroup{
 		{"Symbol and framing", new(symbolFlags).register},
+		{"Waveform", new(signalFlags).registerForReceiver},
+		{"Waveform", new(signalFlags).register},
 		{"Code", new(codeFlags).register},
 		{"Decoder", new(decoderFlags).register},
 		{"Socket", func(flags *pflag.FlagSet) { new(edgeFlags).registerSockets(flags, edgeDefaults{}) }},
@@ -46,7 +48,8 @@ func groupedFlags(all *pflag.FlagSet) string {
 		members := pflag.NewFlagSet("", pflag.ContinueOnError)
 		members.SortFlags = false
 		group.register(members)
-		if names := namesOf(members); !slices.ContainsFunc(names, func(name string) bool { return all.Lookup(name) == nil }) {
+		unavailable := func(name string) bool { return all.Lookup(name) == nil || slices.Contains(grouped, name) }
+		if names := namesOf(members); !slices.ContainsFunc(names, unavailable) {
 			sections, grouped = append(sections, section(group.title+" flags", names)), append(grouped, names...)
 		}
 	}

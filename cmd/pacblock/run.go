@@ -21,11 +21,12 @@ func newRunCommand() *cobra.Command {
 	var f runFlags
 	command := &cobra.Command{
 		Use:   "run",
-		Short: "Decode soft symbols from ZeroMQ, and publish records",
+		Short: "Decode IQ samples or soft symbols from ZeroMQ, and publish records",
 		Long: `run is the block: it connects to a GNU Radio ZeroMQ sink, finds and decodes
 frames, and publishes a record for each. Its peers may start, stop and restart in
 any order. On SIGINT or SIGTERM it finishes what it has accepted and logs a summary.`,
 		Example: `  pacblock run
+  pacblock run --waveform gmsk --symbol-rate 9600 --sample-rate 250k
   pacblock run --in tcp://127.0.0.1:5555 --in-socket sub --type i8 --packets
   pacblock run --format pdu --out-socket push --metrics 127.0.0.1:9464`,
 		Args: cobra.NoArgs,
@@ -42,8 +43,8 @@ any order. On SIGINT or SIGTERM it finishes what it has accepted and logs a summ
 	f.receive.register(flags)
 	f.sockets.register(flags, edgeDefaults{in: "tcp://127.0.0.1:5555", plainFormat: "stream", out: "tcp://127.0.0.1:5556", outSocket: "pub"})
 	choiceVar(flags, &f.block.InTags, "in-tags", "auto", "whether messages begin with GNU Radio's pass_tags header", "auto", "on", "off")
-	flags.IntVar(&f.block.InVectorLength, "in-vlen", 1, "`symbols` in one of the sink's items")
-	flags.Float64Var(&f.block.Pipeline.SymbolRate, "symbol-rate", 0, "`symbols` a second; with rx_time tags, it gives records a time")
+	flags.IntVar(&f.block.InVectorLength, "in-vlen", 1, "`symbols` or samples in one of the sink's items")
+	flags.Lookup("symbol-rate").Usage += "; with rx_time tags, it gives records a time"
 	choiceVar(flags, &f.format, "format", record.Msgpack, "of the records; raw and kiss leave out frames whose CRC failed", record.Formats()...)
 	choiceVar(flags, &f.block.Pipeline.Overflow, "overflow", pipeline.Block, "under overload, hold the source back or shed frames",
 		pipeline.Block, pipeline.Drop)
@@ -62,7 +63,7 @@ func (f *runFlags) config() (config block.Config, err error) {
 	if config.Pipeline, err = f.receive.config(typ); err != nil {
 		return config, err
 	}
-	config.Pipeline.Overflow, config.Pipeline.SymbolRate = f.block.Pipeline.Overflow, f.block.Pipeline.SymbolRate
+	config.Pipeline.Overflow = f.block.Pipeline.Overflow
 	config.Format = string(f.format)
 	config.Edge, err = f.sockets.config(typ)
 	return config, err

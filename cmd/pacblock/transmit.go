@@ -18,11 +18,12 @@ func newTransmitCommand() *cobra.Command {
 	var f transmitCommandFlags
 	command := &cobra.Command{
 		Use:   "transmit",
-		Short: "Encode payloads from ZeroMQ, and send symbols",
+		Short: "Encode payloads from ZeroMQ, and send IQ bursts or symbols",
 		Long: `transmit is the mirror of run: it takes one payload from each message, and sends
-its frame as symbols for a GNU Radio ZeroMQ source. A payload has exactly the code's
-size, or any size from 1 to 4096 bytes with --packets.`,
+its frame to a GNU Radio ZeroMQ source, as symbols or, with --waveform, as a burst.
+A payload has exactly the code's size, or 1 to 4096 bytes with --packets.`,
 		Example: `  pacblock transmit
+  pacblock transmit --waveform rrc --symbol-rate 9600 --sample-rate 2M
   pacblock transmit --in-format pdu --packets --type cf32 --preamble 512
   pacblock transmit --packets --idle 256 --symbol-rate 9600`,
 		Args: cobra.NoArgs,
@@ -39,7 +40,7 @@ size, or any size from 1 to 4096 bytes with --packets.`,
 	f.transmit.register(flags)
 	f.sockets.register(flags, edgeDefaults{in: "tcp://127.0.0.1:5557", plainFormat: "raw", out: "tcp://127.0.0.1:5558", outSocket: "push"})
 	flags.IntVar(&f.block.Idle, "idle", 0, "`symbols` of fill to send at a time while no payload is waiting")
-	flags.Float64Var(&f.block.SymbolRate, "symbol-rate", 0, "`symbols` a second at which idle fill is due (default as fast as it is taken)")
+	flags.Lookup("symbol-rate").Usage += "; it paces idle fill, which otherwise goes as fast as it is taken"
 	return command
 }
 
@@ -49,7 +50,8 @@ func (f *transmitCommandFlags) config() (config block.TransmitConfig, err error)
 		return config, err
 	}
 	config = f.block
-	config.Link, config.Preamble, config.Amplitude = shape.Link, shape.Preamble, shape.Amplitude
+	config.Link, config.Preamble, config.Gap, config.Amplitude = shape.Link, shape.Preamble, shape.Gap, shape.Amplitude
+	config.SymbolRate = f.transmit.symbols.signal.SymbolRate
 	config.Edge, err = f.sockets.config(shape.Type)
 	return config, err
 }

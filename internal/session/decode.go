@@ -57,8 +57,8 @@ func (d *Decoder) Decode(stop context.Context, sink pipeline.Consumer, delivered
 		return fmt.Errorf("%s: %w", d.name, readErr)
 	case d.in.LeftoverBytes() > 0:
 		d.log.Warn().Int("leftover_bytes", d.in.LeftoverBytes()).
-			Msgf("%d leftover bytes at the end are not a whole %v symbol: the input is cut short, or of another --type",
-				d.in.LeftoverBytes(), d.in.Type)
+			Msgf("%d leftover bytes at the end are not a whole %v %s: the input is cut short, or of another --type",
+				d.in.LeftoverBytes(), d.in.Type, ItemName(d.link))
 	}
 	d.Conclude(lasting)
 	return nil

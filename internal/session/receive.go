@@ -40,6 +40,7 @@ type ReceiveConfig struct {
 
 // A Receiver decodes one stream.
 type Receiver struct {
+	link     pipeline.Link
 	pipeline *pipeline.Pipeline
 	adviser  adviser
 }
@@ -53,8 +54,11 @@ func NewReceiver(config ReceiveConfig) (*Receiver, error) {
 	link := config.Pipeline.Link
 	link.Framing, link.Modulation = cmp.Or(link.Framing, pipeline.Sync), cmp.Or(link.Modulation, pipeline.Real)
 	link.SyncWord = cmp.Or(link.SyncWord, pipeline.DefaultSyncWord)
+	if link.Signal.Waveform != "" && link.Signal.Audio {
+		link.Modulation = pipeline.Real
+	}
 	witness := &diagnose.Witness{Link: link, Type: config.Type, TypeIsCertain: config.TypeIsCertain, File: config.File}
-	return &Receiver{pipeline: p, adviser: adviser{witness: witness, stats: p.Stats, advise: config.Advise, period: config.Period}}, nil
+	return &Receiver{link: link, pipeline: p, adviser: adviser{witness: witness, stats: p.Stats, advise: config.Advise, period: config.Period}}, nil
 }
 
 // Pipeline is there to be asked for its kernel and its statistics.
@@ -63,7 +67,7 @@ func (r *Receiver) Pipeline() *pipeline.Pipeline { return r.pipeline }
 // Run moves the stream from source through the pipeline to sink. When source ends or fails, what it
 // gave is still decoded and delivered, unless giveUp ends first. readErr is nil if source came to its end.
 func (r *Receiver) Run(giveUp context.Context, source Source, sink pipeline.Consumer) (readErr, writeErr error) {
-	logAssumedSign(zerolog.Ctx(giveUp), r.adviser.witness.Link)
+	logAssumedSign(zerolog.Ctx(giveUp), r.link)
 	decoding, stop := context.WithCancel(giveUp)
 	var helpers sync.WaitGroup
 	helpers.Go(func() {

@@ -8,12 +8,19 @@ import (
 	"strconv"
 
 	"github.com/pacblock/pacblock/internal/files/samples"
+	"github.com/pacblock/pacblock/internal/link/waveform"
 	"github.com/pacblock/pacblock/internal/setting"
 	"github.com/pacblock/pacblock/pipeline"
 )
 
-// maxFill is minutes of fill at the rates of a packet link.
-const maxFill = 1 << 24
+const (
+	// maxFill is minutes of fill at the rates of a packet link.
+	maxFill = 1 << 24
+	// DefaultGap is the most that a receiver needs to hear after a burst before it gives up the record.
+	DefaultGap = 512
+	// defaultHeadroom is the share of an integer type that a waveform's peak takes.
+	defaultHeadroom = 0.8
+)
 
 // TransmitConfig describes a transmitting session.
 type TransmitConfig struct {
@@ -21,10 +28,15 @@ type TransmitConfig struct {
 	Type samples.Type
 	// Text writes the values out, an item a line.
 	Text bool
-	// Amplitude is the level of a symbol. It defaults to 1.
+	// ChipBytes writes what a radio chip must send, in place of values.
+	ChipBytes bool
+	// Amplitude is the level of a symbol, or the peak of a waveform. It defaults to 1,
+	// but a waveform fills most of an integer type.
 	Amplitude float32
 	// Preamble is how many symbols of fill lead a burst, and Idle how many a Request for fill brings.
 	Preamble, Idle int
+	// Gap is how many symbols of silence follow a waveform's burst. Each frame is one, unless there is Idle.
+	Gap int
 }
 
 // A Request asks for a frame, for fill, or for a frame and then fill.
@@ -38,7 +50,7 @@ type Request struct {
 // A Piece is the answer to one Request, and lasts until the next.
 type Piece struct {
 	Data []byte
-	// Offset is the index in the stream of the first of its Items, which are symbols.
+	// Offset is the index in the stream of the first of its Items, which are symbols or samples.
 	Offset, Items uint64
 	// Frames holds the index of its frame's first item, if it has one.
 	Frames []uint64
@@ -51,6 +63,8 @@ type Piece struct {
 type Transmitter struct {
 	config  TransmitConfig
 	framer  *pipeline.Transmitter
+	signal  waveform.Signal
+	gain    float32
 	values  []float32
 	piece   Piece
 	inBurst bool
@@ -62,12 +76,28 @@ func NewTransmitter(config TransmitConfig) (*Transmitter, error) {
 	if err != nil {
 		return nil, err
 	}
-	config.Amplitude = cmp.Or(config.Amplitude, 1)
-	err = cmp.Or(config.checkAmplitude(), config.checkFill("Preamble", config.Preamble), config.checkFill("Idle", config.Idle))
-	if err != nil {
-		return nil, err
+	t := &Transmitter{framer: framer, signal: checkedSignal(config.Link)}
+	if t.sendsSamples() && config.Type.Integer() {
+		config.Amplitude = cmp.Or(config.Amplitude, float32(defaultHeadroom*config.Type.Max()))
 	}
-	return &Transmitter{config: config, framer: framer}, nil
+	config.Amplitude = cmp.Or(config.Amplitude, 1)
+	t.config, t.gain = config, config.Amplitude
+	if t.sendsSamples() {
+		modulator, _ := waveform.NewModulator(t.signal)
+		t.gain /= float32(modulator.Peak())
+	} else {
+		t.config.Gap = 0
+	}
+	return t, t.config.check()
+}
+
+func (t *Transmitter) sendsSamples() bool { return t.signal.Waveform != "" }
+
+func (c TransmitConfig) check() error {
+	if c.ChipBytes && cmp.Or(c.Link.Framing, pipeline.Sync) != pipeline.Sync {
+		return setting.Errorf("%s needs a sync word: leave out %s %s", setting.Field("ChipBytes"), setting.Field("Framing"), c.Link.Framing)
+	}
+	return cmp.Or(c.checkAmplitude(), c.checkFill("Preamble", c.Preamble), c.checkFill("Idle", c.Idle), c.checkFill("Gap", c.Gap))
 }
 
 func (c TransmitConfig) checkAmplitude() error {
@@ -83,9 +113,9 @@ func (c TransmitConfig) checkAmplitude() error {
 }
 
 func (c TransmitConfig) checkFill(field setting.Field, symbols int) error {
-	switch {
-	case symbols < 0 || symbols > maxFill:
-		return setting.Errorf("%s is %d: give 0 to %d symbols", field, symbols, maxFill)
+	switch most := int(maxFill / max(ItemsPerSymbol(c.Link)/4, 1)); {
+	case symbols < 0 || symbols > most:
+		return setting.Errorf("%s is %d: give 0 to %d symbols", field, symbols, most)
 	case symbols > 0 && c.Link.Framing == pipeline.Aligned:
 		return setting.Errorf("%s would shift every codeword of %s aligned: leave it out, or use %[2]s sync", field, setting.Field("Framing"))
 	}
@@ -97,7 +127,7 @@ func (t *Transmitter) Run(source func() (Request, error), sink func(*Piece) erro
 	for {
 		request, err := source()
 		if errors.Is(err, io.EOF) {
-			return nil
+			return t.finish(sink)
 		} else if err != nil {
 			return err
 		}
@@ -108,27 +138,74 @@ func (t *Transmitter) Run(source func() (Request, error), sink func(*Piece) erro
 	}
 }
 
+// finish lets a waveform that is still on the air die away.
+func (t *Transmitter) finish(sink func(*Piece) error) error {
+	if !t.sendsSamples() || !t.inBurst {
+		return nil
+	}
+	t.startPiece(nil)
+	t.values = t.framer.AppendSilence(t.values, t.config.Gap)
+	t.endPiece()
+	return sink(&t.piece)
+}
+
 // answer makes the next piece. The preamble leads each burst, and fill that is
 // already on the air serves as one.
 func (t *Transmitter) answer(request Request) {
-	p := &t.piece
-	*p = Piece{Data: p.Data[:0], Offset: p.Offset + p.Items, Frames: p.Frames[:0], Payload: request.Payload}
-	t.values, t.inBurst = t.values[:0], t.inBurst && !request.AfterPause
+	p := t.startPiece(request.Payload)
+	if t.config.ChipBytes {
+		if p.Data, p.Refusal = t.framer.AppendChipBytes(p.Data, request.Payload); p.Refusal == nil {
+			p.Frames, p.Items = append(p.Frames, p.Offset), uint64(len(p.Data))
+		}
+		return
+	}
 	if request.Payload != nil {
-		if !t.inBurst {
+		if !t.inBurst || request.AfterPause {
 			t.values = t.framer.AppendFill(t.values, t.config.Preamble)
 		}
 		start := p.Offset + t.items()
 		if t.values, p.Refusal = t.framer.AppendFrame(t.values, request.Payload); p.Refusal != nil {
+			t.abandon(request)
 			return
 		}
 		p.Frames = append(p.Frames, start)
 	}
-	if request.Fill {
-		t.values = t.framer.AppendFill(t.values, t.config.Idle)
+	t.follow(request)
+	t.endPiece()
+}
+
+// abandon takes back the preamble of a frame that was refused.
+func (t *Transmitter) abandon(request Request) {
+	if t.inBurst = t.inBurst && !request.AfterPause; !t.inBurst {
+		t.framer.AppendSilence(t.values[:0], 0)
 	}
-	t.inBurst = true
-	p.Items, p.Data = t.items(), t.appendValues(p.Data)
+}
+
+// follow appends the fill or the silence that comes after a request's frame.
+func (t *Transmitter) follow(request Request) {
+	fill := 0
+	if request.Fill {
+		fill = t.config.Idle
+	}
+	if t.inBurst = !t.sendsSamples() || t.config.Idle > 0; !t.inBurst {
+		t.values = t.framer.AppendSilence(t.values, t.config.Gap)
+		return
+	}
+	if t.sendsSamples() && request.Payload != nil { // a frame's last pulses leave in its own piece
+		fill = max(fill, 2*t.signal.Reach())
+	}
+	t.values = t.framer.AppendFill(t.values, fill)
+}
+
+func (t *Transmitter) startPiece(payload []byte) *Piece {
+	p := &t.piece
+	*p = Piece{Data: p.Data[:0], Offset: p.Offset + p.Items, Frames: p.Frames[:0], Payload: payload}
+	t.values = t.values[:0]
+	return p
+}
+
+func (t *Transmitter) endPiece() {
+	t.piece.Items, t.piece.Data = t.items(), t.appendValues(t.piece.Data)
 }
 
 func (t *Transmitter) items() uint64 {
@@ -139,9 +216,9 @@ func (t *Transmitter) items() uint64 {
 }
 
 func (t *Transmitter) appendValues(dst []byte) []byte {
-	if t.config.Amplitude != 1 {
+	if t.gain != 1 {
 		for i := range t.values {
-			t.values[i] *= t.config.Amplitude
+			t.values[i] *= t.gain
 		}
 	}
 	if !t.config.Text {

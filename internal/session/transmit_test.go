@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/pacblock/pacblock/internal/files/samples"
 	"github.com/pacblock/pacblock/pac"
 	"github.com/pacblock/pacblock/pipeline"
 )
@@ -61,6 +62,30 @@ func TestThePreambleLeadsEachBurstAndNothingElse(t *testing.T) {
 				t.Errorf("%s: piece %d has %d items at %d, and frames at %v", name, i, p.Items, p.Offset, p.Frames)
 			}
 			offset += c.items[i]
+		}
+	}
+}
+
+func signalLink(kind pipeline.Waveform) pipeline.Link {
+	link := usualLink()
+	link.Signal = pipeline.Signal{Waveform: kind, SymbolRate: 1000, SampleRate: 5000}
+	return link
+}
+
+func TestEachFrameOfAWaveformIsAWholeBurst(t *testing.T) {
+	const gap, samplesPerSymbol = 20, 5
+	frame, refused := Request{Payload: []byte("sixteen bytes...")}, Request{Payload: []byte{1}}
+	for _, kind := range []pipeline.Waveform{pipeline.RRC, pipeline.GMSK} {
+		for typ, fullScale := range map[samples.Type]float32{samples.CF32: 1, samples.CI8: 127} {
+			pieces := answers(t, TransmitConfig{Link: signalLink(kind), Type: typ, Preamble: 8, Gap: gap}, frame, refused, frame)
+			values := (&samples.Decoder{Type: typ}).Append(nil, pieces[0].Data)
+			silence := values[len(values)-2*gap*samplesPerSymbol:]
+			if peak := max(slices.Max(values), -slices.Min(values)); peak > fullScale || peak < 0.6*fullScale {
+				t.Errorf("%s in %v peaks at %v", kind, typ, peak)
+			}
+			if slices.Max(silence) != 0 || pieces[1].Items != 0 || pieces[2].Items != pieces[0].Items || int(2*pieces[0].Items) != len(values) {
+				t.Errorf("%s in %v: pieces of %d, %d and %d samples", kind, typ, pieces[0].Items, pieces[1].Items, pieces[2].Items)
+			}
 		}
 	}
 }

@@ -96,6 +96,7 @@ func (r *Reader) place(chunk *pipeline.Chunk, count int) {
 	if count == 0 {
 		return
 	}
+	chunk.Retune = t.retune
 	first := t.position
 	t.position += int64(count)
 	if r.options.RealTime {

@@ -44,7 +44,11 @@ func NewDecoder(config pipeline.Config, stream grstream.Config, log zerolog.Logg
 func (d *Decoder) advise(advice string, _ pipeline.Stats) {
 	if advice != d.said {
 		d.said = advice
-		d.log.Warn().Msg("PAC Decoder: " + advice)
+		name := "PAC Decoder: "
+		if d.link.Signal.Waveform != "" {
+			name = "PAC Receiver: "
+		}
+		d.log.Warn().Msg(name + advice)
 	}
 }
 
@@ -54,7 +58,7 @@ func (d *Decoder) Serve(stop context.Context, in io.Reader, out io.Writer) error
 		return err
 	}
 	messages := newInbox(in)
-	pieces := grstream.NewCutter(session.CodewordSymbols(d.link), func() (*grstream.Chunk, error) {
+	pieces := grstream.NewCutter(session.CodewordSymbols(d.link), d.link.Signal.SampleRate, d.log, func() (*grstream.Chunk, error) {
 		message, err := messages.next()
 		if err != nil {
 			return nil, err

@@ -14,8 +14,8 @@ import (
 // Idle fill comes in short pieces, because a new frame waits for the piece before it.
 const idleSymbols = 256
 
-// An Encoder answers a payload with a burst of its own, an empty message with idle fill,
-// and a refused payload with an empty message.
+// An Encoder answers a payload with a burst of its own, an empty message with idle fill
+// (of a waveform, with the silence of a gap), and a refused payload with an empty message.
 type Encoder struct {
 	link        pipeline.Link
 	transmitter *session.Transmitter
@@ -25,7 +25,7 @@ type Encoder struct {
 
 // NewEncoder checks config.
 func NewEncoder(config session.TransmitConfig, log zerolog.Logger) (*Encoder, error) {
-	if config.Link.Framing != pipeline.Aligned {
+	if config.Link.Framing != pipeline.Aligned && config.Link.Signal.Waveform == "" {
 		config.Idle = idleSymbols
 	}
 	transmitter, err := session.NewTransmitter(config)

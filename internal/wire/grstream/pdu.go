@@ -29,7 +29,7 @@ func (r *Reader) readPDU(message []byte) (*Chunk, *Fault) {
 	}
 	chunk := &r.chunk
 	chunk.Raw, chunk.Symbols, chunk.decoder.Type = data, len(data)/itemType.Size(), itemType
-	pdu.Metadata.Entries(pdu.Layout, func(key []byte, value pmt.Value) { chunk.readClock(key, value, 0) })
+	pdu.Metadata.Entries(pdu.Layout, func(key []byte, value pmt.Value) { chunk.readRadio(key, value, 0) })
 	return chunk, nil
 }
 

@@ -3,6 +3,7 @@
 package grstream
 
 import (
+	"math"
 	"slices"
 
 	"github.com/pacblock/pacblock/internal/files/samples"
@@ -29,11 +30,19 @@ type Chunk struct {
 	Positioned bool
 	Starts     []int               // rising
 	Times      []pipeline.TimeMark // from rx_time tags
+	Centres    []Centre            // from rx_freq tags, in order
+	Rate       float64             // from an rx_rate tag, or 0
 	OtherTag   []byte              // the key of some tag that had no meaning here
 	Raw        []byte              // the items
 
 	decoder *samples.Decoder
 	pdu     bool
+}
+
+// A Centre is the frequency to which the radio is tuned, from one sample of a chunk on.
+type Centre struct {
+	Index int
+	Hertz float64
 }
 
 // Values returns the symbols from up to to, to be read until the next call. A complex one gives two values.
@@ -59,7 +68,7 @@ func NewReader(config Config) *Reader {
 // Read parses a message. The chunk points into it, and is valid until the next Read.
 // It is nil if the message is of no use; a fault may also come with a chunk.
 func (r *Reader) Read(message []byte) (*Chunk, *Fault) {
-	r.chunk = Chunk{Starts: r.chunk.Starts[:0], Times: r.chunk.Times[:0], decoder: r.chunk.decoder, pdu: r.config.PDU}
+	r.chunk = Chunk{Starts: r.chunk.Starts[:0], Times: r.chunk.Times[:0], Centres: r.chunk.Centres[:0], decoder: r.chunk.decoder, pdu: r.config.PDU}
 	if r.config.PDU {
 		return r.readPDU(message)
 	}
@@ -127,19 +136,27 @@ func (r *Reader) readTags(h header) (fault *Fault) {
 		} else if key != nil {
 			chunk.OtherTag = key
 		}
-		chunk.readClock(key, t.value, int(item)*length)
+		chunk.readRadio(key, t.value, int(item)*length)
 	}
 	slices.Sort(chunk.Starts)
 	chunk.Starts = slices.Compact(chunk.Starts)
 	slices.SortStableFunc(chunk.Times, func(a, b pipeline.TimeMark) int { return a.Index - b.Index })
+	slices.SortStableFunc(chunk.Centres, func(a, b Centre) int { return a.Index - b.Index })
 	return fault
 }
 
-func (c *Chunk) readClock(key []byte, value pmt.Value, symbol int) {
-	if string(key) != "rx_time" {
-		return
-	}
-	if seconds, ok := value.Seconds(); ok {
-		c.Times = append(c.Times, pipeline.TimeMark{Index: symbol, Seconds: seconds})
+// readRadio takes what the tags of a radio's source block say.
+func (c *Chunk) readRadio(key []byte, value pmt.Value, symbol int) {
+	switch string(key) {
+	case "rx_time":
+		if seconds, ok := value.Seconds(); ok {
+			c.Times = append(c.Times, pipeline.TimeMark{Index: symbol, Seconds: seconds})
+		}
+	case "rx_freq":
+		if hertz, ok := value.Number(); ok && math.Abs(hertz) <= math.MaxFloat32 {
+			c.Centres = append(c.Centres, Centre{symbol, hertz})
+		}
+	case "rx_rate":
+		c.Rate, _ = value.Number()
 	}
 }

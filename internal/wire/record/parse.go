@@ -28,6 +28,8 @@ type fields struct {
 	SNR       float64  `json:"snr_db" msgpack:"snr_db"`
 	Inverted  bool     `json:"inverted" msgpack:"inverted"`
 	Time      *float64 `json:"time" msgpack:"time"`
+	Sample    *int64   `json:"sample" msgpack:"sample"`
+	Frequency float64  `json:"frequency" msgpack:"frequency"`
 }
 
 type hexBytes []byte
@@ -54,7 +56,10 @@ func Parse(message []byte) (pipeline.Record, bool) {
 	if f.Time != nil {
 		r.Time, r.HasTime = *f.Time, true
 	}
-	return r, known && math.Abs(f.Metric) <= math.MaxFloat32*(1+1e-8) && math.Abs(f.SNR) <= math.MaxFloat32
+	if f.Sample != nil {
+		r.Sample, r.Frequency, r.HasSample = *f.Sample, f.Frequency, true
+	}
+	return r, known && math.Abs(f.Frequency) <= math.MaxFloat32 && math.Abs(f.Metric) <= math.MaxFloat32*(1+1e-8) && math.Abs(f.SNR) <= math.MaxFloat32
 }
 
 func (f *fields) read(message []byte) bool {
@@ -96,5 +101,9 @@ func (f *fields) readEntry(key []byte, value pmt.Value) {
 		f.Inverted = !value.IsFalse()
 	case "time":
 		f.Time = &number
+	case "sample":
+		f.Sample = new(int64(number))
+	case "frequency":
+		f.Frequency = number
 	}
 }

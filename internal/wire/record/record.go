@@ -2,6 +2,7 @@
 package record
 
 import (
+	"encoding/binary"
 	"encoding/hex"
 	"fmt"
 	"math"
@@ -65,7 +66,7 @@ func (e *Encoder) Append(dst []byte, r *pipeline.Record) []byte {
 	case e.format == JSON:
 		return appendJSON(dst, r)
 	case e.format == KISS:
-		return appendKISS(dst, r.Payload)
+		return appendKISS(dst, r)
 	}
 	return append(dst, r.Payload...)
 }
@@ -91,6 +92,10 @@ func appendJSON(dst []byte, r *pipeline.Record) []byte {
 	if hasTime(r) {
 		dst = strconv.AppendFloat(append(dst, `,"time":`...), r.Time, 'f', -1, 64)
 	}
+	if r.HasSample {
+		dst = strconv.AppendInt(append(dst, `,"sample":`...), r.Sample, 10)
+		dst = strconv.AppendFloat(append(dst, `,"frequency":`...), frequency(r), 'f', -1, 64)
+	}
 	return append(dst, '}')
 }
 
@@ -98,6 +103,9 @@ func appendJSON(dst []byte, r *pipeline.Record) []byte {
 func hasTime(r *pipeline.Record) bool {
 	return r.HasTime && !math.IsInf(r.Time, 0) && !math.IsNaN(r.Time)
 }
+
+// frequency is rounded to a millihertz, far below what a burst can tell.
+func frequency(r *pipeline.Record) float64 { return math.Round(1e3*r.Frequency) / 1e3 }
 
 func appendPDU(dst []byte, r *pipeline.Record) []byte {
 	dst = pmt.AppendPair(dst)
@@ -111,6 +119,10 @@ func appendPDU(dst []byte, r *pipeline.Record) []byte {
 	dst = pmt.AppendBool(pmt.AppendKey(dst, "inverted"), r.Inverted)
 	if hasTime(r) {
 		dst = pmt.AppendDouble(pmt.AppendKey(dst, "time"), r.Time)
+	}
+	if r.HasSample {
+		dst = pmt.AppendUint64(pmt.AppendKey(dst, "sample"), uint64(max(r.Sample, 0)))
+		dst = pmt.AppendDouble(pmt.AppendKey(dst, "frequency"), frequency(r))
 	}
 	return pmt.AppendVector(pmt.AppendNil(dst), pmt.Vector{Element: pmt.U8, Data: r.Payload})
 }
@@ -134,6 +146,9 @@ func (e *Encoder) appendMsgpack(dst []byte, r *pipeline.Record) []byte {
 	if hasTime(r) {
 		keys++
 	}
+	if r.HasSample {
+		keys += 2
+	}
 	_ = e.packer.EncodeMapLen(keys)
 	_ = e.key("seq").EncodeUint(r.Seq)
 	_ = e.key("offset").EncodeInt(r.Offset)
@@ -148,6 +163,10 @@ func (e *Encoder) appendMsgpack(dst []byte, r *pipeline.Record) []byte {
 	if hasTime(r) {
 		_ = e.key("time").EncodeFloat64(r.Time)
 	}
+	if r.HasSample {
+		_ = e.key("sample").EncodeInt(r.Sample)
+		_ = e.key("frequency").EncodeFloat64(frequency(r))
+	}
 	return e.packed
 }
 
@@ -161,10 +180,21 @@ const (
 	frameEnd, escape          = 0xc0, 0xdb
 	escapedEnd, escapedEscape = 0xdc, 0xdd
 	dataOnPortZero            = 0x00
+	timestamp                 = 0x09 // as gr-satellites writes it
 )
 
-func appendKISS(dst, payload []byte) []byte {
-	dst = append(dst, frameEnd, dataOnPortZero)
+// appendKISS puts a frame of Unix milliseconds before that of a burst whose time is known.
+func appendKISS(dst []byte, r *pipeline.Record) []byte {
+	if r.HasSample && hasTime(r) && r.Time >= 0 {
+		var milliseconds [8]byte
+		binary.BigEndian.PutUint64(milliseconds[:], uint64(math.Round(1e3*r.Time)))
+		dst = appendKISSFrame(dst, timestamp, milliseconds[:])
+	}
+	return appendKISSFrame(dst, dataOnPortZero, r.Payload)
+}
+
+func appendKISSFrame(dst []byte, command byte, payload []byte) []byte {
+	dst = append(dst, frameEnd, command)
 	for _, b := range payload {
 		switch b {
 		case frameEnd:

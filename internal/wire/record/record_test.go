@@ -15,6 +15,9 @@ var (
 		Seq: 7, Offset: 1 << 40, Payload: []byte{1, 0xc0, 0xdb, 0xdc}, CRC: sscl.CRCOK, List: 8,
 		Metric: 1.5e-7, Corrected: 19, SNR: -0.3, Inverted: true, Time: 1700000000.25, HasTime: true,
 	}
+	burst = pipeline.Record{
+		Payload: []byte{1}, CRC: sscl.CRCOK, Time: 1700000000.192, HasTime: true, Sample: 1 << 40, Frequency: -1234.5, HasSample: true,
+	}
 	failed = pipeline.Record{Payload: []byte{0}, CRC: sscl.CRCFail, List: 1024, Metric: math.MaxFloat32}
 )
 
@@ -39,9 +42,16 @@ func TestBytesOnAStream(t *testing.T) {
 	}
 }
 
+func TestABurstHasItsTimeInKISS(t *testing.T) {
+	const want = "\xc0\x09\x00\x00\x01\x8b\xcf\xe5\x68\xdb\xdc\xc0" + "\xc0\x00\x01\xc0" // the time ends in c0
+	if got := encoder(t, KISS).AppendToStream(nil, &burst); string(got) != want {
+		t.Errorf("%x", got)
+	}
+}
+
 func TestRecordsComeBack(t *testing.T) {
 	for _, format := range []Format{Msgpack, PDU, JSON} {
-		for _, want := range []pipeline.Record{timed, failed} {
+		for _, want := range []pipeline.Record{timed, burst, failed} {
 			if got, ok := Parse(encoder(t, format).Append(nil, &want)); !ok || !reflect.DeepEqual(got, want) {
 				t.Errorf("%s: got %+v, want %+v", format, got, want)
 			}
