@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"math"
+	"os"
 	"reflect"
 	"slices"
 	"strconv"
@@ -121,5 +122,17 @@ func TestCrossing(t *testing.T) {
 		if got, found := Crossing(curve, fer); math.Abs(got-want) > 1e-9 || found != (want > 0) {
 			t.Errorf("FER %g: got %g, %v; want %g", fer, got, found, want)
 		}
+	}
+}
+
+// The file's list of 1024 had no retries, so it is another decoder than today's default.
+func TestOlderResultsStillMerge(t *testing.T) {
+	older := must(ReadRows(bytes.NewReader(must(os.ReadFile("testdata/released.jsonl")))))
+	plain := presetCase("link-128", 1024)
+	plain.Decoder.NoRetries = true
+	e := Experiment{Cases: []Case{presetCase("link-128", 8), plain, presetCase("link-128", 1024)}, Limits: Limits{Frames: 10}}
+	merged := must(Merge(append(older, e.Rows(must(e.Run(t.Context(), Point{EbN0, 2})))...)))
+	if len(merged) != 3 || merged[0].Frames != 30 || merged[1].Frames != 30 || !merged[2].Retries {
+		t.Errorf("got %+v", merged)
 	}
 }

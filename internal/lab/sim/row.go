@@ -52,6 +52,7 @@ type Setup struct {
 	CRC         string `json:"crc"`
 	Generator   string `json:"generator"`
 	Profile     string `json:"profile"`
+	Retries     bool   `json:"retries"`
 	Bursts
 }
 
@@ -61,7 +62,7 @@ func (c Case) setup() Setup {
 		List: c.list(), Adaptive: c.adaptive(), Float: c.float(),
 		Algorithm: string(cmp.Or(c.Decoder.Algorithm, sscl.SSCL)), Candidates: c.Decoder.Candidates,
 		CRC: c.Code.CRC().String(), Generator: c.Code.Generator().String(), Profile: c.Code.Profile().String(),
-		Bursts: c.Bursts,
+		Retries: c.retries(), Bursts: c.Bursts,
 	}
 }
 

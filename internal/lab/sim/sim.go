@@ -181,6 +181,11 @@ func (c Case) adaptive() bool {
 	return c.Decoder.Adaptive && c.Code.CRC().Width() > 0 && c.list() > 1
 }
 
+func (c Case) retries() bool {
+	decoder, err := sscl.New(c.Code, c.Decoder)
+	return err == nil && decoder.Retries()
+}
+
 func (c Case) float() bool {
 	return c.Decoder.Algorithm == sscl.SCL || c.Decoder.Candidates > 0 || c.Decoder.Kernel == sscl.Reference
 }
