@@ -3,22 +3,24 @@ import argparse
 import math
 import os
 import re
+import subprocess
 import sys
 from collections.abc import Callable
 from typing import NoReturn
 
-from .process import PacblockError
+from .process import PacblockError, find_binary
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 
 
 class Parser(argparse.ArgumentParser):
-    """Leaves the flags that it does not know for pacblock."""
+    """Leaves the flags that it does not know for one of pacblock's commands."""
 
-    def __init__(self, description: str | None) -> None:
+    def __init__(self, description: str | None, command: str = "encode") -> None:
         super().__init__(description=description, allow_abbrev=False,
                          formatter_class=argparse.RawDescriptionHelpFormatter)
         self._negative_number_matcher = re.compile(r"^-\.?\d")  # so that -12.5k is a value, not a flag
+        self._command = command
         self._passed: list[str] = []
         link = self.add_argument_group("code and framing (these and any other flags go to pacblock)")
         for flag, metavar in [("code", "NAME|FILE"), ("profile", "HEX|rm|pw|ga"), ("n", "N"), ("k", "K"),
@@ -28,15 +30,24 @@ class Parser(argparse.ArgumentParser):
 
     def pass_on(self, group: argparse._ActionsContainer, flag: str, metavar: str, help: str | None = None) -> None:
         """Declares a flag of pacblock's, so that it is in the help and its value is not taken for a file name."""
-        group.add_argument(f"--{flag}", metavar=metavar, help=help)
-        self._passed.append(flag)
+        self._passed.append(group.add_argument(f"--{flag}", metavar=metavar, help=help).dest)
 
     def parse(self) -> tuple[argparse.Namespace, list[str]]:
         """Returns the script's own options and pacblock's flags."""
+        given = {word for word in sys.argv[1:] if re.fullmatch(r"--[\w-]+", word)}
+        if unknown := given.difference(self._option_string_actions):
+            # In pacblock's help, one space parts a flag from the name of its value, and a switch has none.
+            usage = subprocess.run([find_binary(), self._command, "--help"], capture_output=True, text=True).stdout
+            for flag in unknown.intersection(re.findall(r"^ +(--[\w-]+) \S", usage, re.MULTILINE)):
+                self.pass_on(self, flag[2:], "VALUE", argparse.SUPPRESS)
         options, others = self.parse_known_args()
-        values = {flag: getattr(options, flag) for flag in self._passed}
-        flags = [f"--{flag}={value}" for flag, value in values.items() if value is not None]
+        flags = as_flags(**{name: getattr(options, name) for name in self._passed})
         return options, flags + ["--packets"] * options.packets + others
+
+
+def as_flags(**values: object) -> list[str]:
+    """Returns pacblock's flag for each value that is not None."""
+    return [f"--{name.replace('_', '-')}={value}" for name, value in values.items() if value is not None]
 
 
 def hertz(text: str) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 from . import script
 from .modem import check_rolloff
 from .process import Companion
-from .recording import RAW_FORMATS, write_recording
+from .recording import STORED_TYPES, write_recording
 from .waveform import Channel, esn0_db
 
 
@@ -20,7 +20,7 @@ def _parser() -> script.Parser:
     parser = script.Parser(__doc__)
     add = parser.add_argument
     add("file", type=Path, metavar="FILE")
-    add("--format", choices=RAW_FORMATS, help="default: from the suffix; ci16 for WAV, else cf32")
+    add("--format", choices=STORED_TYPES, help="default: from the suffix; ci16 for WAV, else cf32")
     add("--symbol-rate", type=script.rate, default=9600.0, metavar="R", help="default 9600")
     add("--sample-rate", type=script.rate, metavar="HZ", help="default: 5 samples a symbol")
     add("--rolloff", type=float, default=0.35, help="default 0.35")
