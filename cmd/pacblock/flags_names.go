@@ -14,6 +14,7 @@ var flagNames = map[setting.Field]string{
 
 	"Waveform": "--waveform", "SampleRate": "--sample-rate", "SymbolRate": "--symbol-rate", "Rolloff": "--rolloff", "BT": "--bt",
 	"FrequencyOffset": "--frequency-offset", "Search": "--search",
+	"ClockPPM": "--clock-ppm", "Drift": "--drift", "PhaseNoise": "--phase-noise", "Index": "--index",
 
 	"Amplitude": "--amplitude", "Preamble": "--preamble", "Idle": "--idle", "Gap": "--gap", "ChipBytes": "--chip-bytes",
 	"PacketSize": "--packet-size", "Lines": "--lines",

@@ -28,15 +28,20 @@ func newSimCommand() *cobra.Command {
 		Short: "Measure error-rate curves by simulation",
 		Long: `sim sends random payloads as BPSK through Gaussian noise, and counts errors.
 
-Give any code or decoder flag several values, with commas or by repeating it, to
-compare every combination on the same noise. --versus adds one more case.
+With --waveform, each frame is a lone burst that the whole receiver must find: its
+timing and phase are random, and its carrier lies anywhere in the search. Eb/N0
+still counts the code bits alone, and not the sync word.
+
+Give any code, decoder or waveform flag several values, with commas or by repeating
+it, to compare every combination. --versus adds one more case.
 
 A point ends at the first of --errors, --frames and --time. With none of them, it
 ends at 100 errors or 10 million frames. Ctrl-C keeps the results so far. A seed
 gives the same counts with any number of workers.`,
 		Example: `  pacblock sim --code link-256 --ebn0 1:3:0.5 --plot link-256.svg
   pacblock sim --code pac-128-64 --list 8,32,128 --ebn0 2,2.5 --errors 200 --json
-  pacblock sim --code link-128 --versus "--generator 1" --snr 2:3 --time 5s --csv`,
+  pacblock sim --code link-128 --versus "--generator 1" --snr 2:3 --time 5s --csv
+  pacblock sim --waveform rrc,gmsk --ebn0 1.5:2.5 --plot bursts.svg`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) (err error) {
 			if experiment.Cases, err = cases.build(); err != nil {

@@ -42,7 +42,7 @@ func (n *wholeNumber) Set(text string) error {
 	return nil
 }
 
-// caseFlags are the code and decoder flags, each taking several values.
+// caseFlags are the code, decoder and waveform flags, each taking several values.
 type caseFlags struct {
 	alternatives []*alternatives
 	versus       []string
@@ -100,7 +100,7 @@ func (f *caseFlags) build() ([]sim.Case, error) {
 	for _, text := range f.versus {
 		combination, err := vary(combinations[0], text)
 		if err != nil {
-			return nil, usagef(`--versus %q: %w: give code and decoder flags, as in --versus "--list 8"`, text, err)
+			return nil, usagef(`--versus %q: %w: give code, decoder and waveform flags, as in --versus "--list 8"`, text, err)
 		}
 		combinations = append(combinations, combination)
 	}
@@ -139,10 +139,11 @@ func vary(base []assignment, text string) ([]assignment, error) {
 	return varied, nil
 }
 
-// oneCase is the code and decoder flags with one value each.
+// oneCase is the code, decoder and waveform flags with one value each.
 type oneCase struct {
 	code    codeFlags
 	decoder decoderFlags
+	bursts  burstFlags
 }
 
 func (c *oneCase) flagSet() *pflag.FlagSet {
@@ -151,6 +152,7 @@ func (c *oneCase) flagSet() *pflag.FlagSet {
 	flags.SortFlags = false
 	c.code.register(flags)
 	c.decoder.register(flags)
+	c.bursts.register(flags)
 	return flags
 }
 
@@ -170,13 +172,20 @@ func buildCase(assignments []assignment) (sim.Case, error) {
 	if err != nil {
 		return sim.Case{}, err
 	}
-	return sim.Case{Name: codeLabel(one.code, code) + decoderLabel(config, code), Code: code, Decoder: config}, nil
+	c := sim.Case{Name: codeLabel(one.code, code) + decoderLabel(config, code) + one.bursts.label(), Code: code, Decoder: config}
+	if c.Bursts, err = one.bursts.bursts(); err == nil && one.bursts.given() {
+		_, err = c.Receiver()
+	}
+	return c, err
 }
 
 func decoderLabel(config sscl.Config, code *pac.Code) string {
 	label := fmt.Sprintf(" L=%d", config.List)
 	if !config.Adaptive && code.CRC().Width() > 0 {
 		label += " fixed"
+	}
+	if config.NoRetries {
+		label += " no retries"
 	}
 	if config.Algorithm == sscl.SCL {
 		label += " scl"

@@ -36,15 +36,16 @@ type Bursts struct {
 	Index      float64 `json:"index,omitzero"`       // of GMSK, as it is sent
 }
 
-// The defaults of Bursts, where a link has none.
-const (
-	DefaultSymbolRate = 9600
-	DefaultClockPPM   = 50 // which a caller must set itself, as 0 is a perfect clock
-	DefaultIndex      = 0.5
-)
+// DefaultSymbolRate only gives a scale to the fields in Hz.
+const DefaultSymbolRate = 9600
 
-// Checked returns b with its defaults filled in. That of the sample rate is the
-// least whole number of samples a symbol that holds the search.
+// Crystal returns the faults of a transmitter whose only flaw is a cheap crystal.
+func Crystal() Bursts { return Bursts{ClockPPM: 50, Index: trueIndex} }
+
+const trueIndex = 0.5
+
+// Checked returns b with the defaults of its signal filled in. That of the sample
+// rate is the least whole number of samples a symbol that holds the search.
 func (b Bursts) Checked() (Bursts, error) {
 	const defaultSearch = 2 // symbol rates, as in the receiver
 	b.SymbolRate = cmp.Or(b.SymbolRate, DefaultSymbolRate)
@@ -62,26 +63,34 @@ func (b Bursts) Checked() (Bursts, error) {
 		return b, err
 	}
 	b.SampleRate, b.Search = s.SampleRate, cmp.Or(b.Search, min(search, s.Room()))
-	if b.Waveform == pipeline.GMSK {
-		b.Rolloff, b.BT, b.Index = 0, s.BT, cmp.Or(b.Index, DefaultIndex)
+	if err := b.checkFaults(); err != nil {
+		return b, err
+	}
+	// What a waveform does not use stays out of its results.
+	if b.Rolloff, b.BT = s.Rolloff, s.BT; b.Waveform == pipeline.GMSK {
+		b.Rolloff = 0
 	} else {
-		b.Rolloff, b.BT = s.Rolloff, 0
-	}
-	if b.Waveform != pipeline.GMSK && b.Index != 0 {
-		return b, setting.Errorf("%s belongs to gmsk: leave it out, or change %s", setting.Field("Index"), setting.Field("Waveform"))
-	}
-	for _, limit := range []struct {
-		field       setting.Field
-		value, most float64
-	}{
-		{"ClockPPM", b.ClockPPM, 1e4}, {"Drift", b.Drift, b.SymbolRate * b.SymbolRate / 1e3},
-		{"PhaseNoise", b.PhaseNoise, 1}, {"Index", b.Index, 2},
-	} {
-		if !(limit.value >= 0 && limit.value <= limit.most) {
-			return b, setting.Errorf("%s is %g: give 0 to %g", limit.field, limit.value, limit.most)
-		}
+		b.BT, b.Index = 0, 0
 	}
 	return b, nil
+}
+
+func (b Bursts) checkFaults() error {
+	if b.Waveform != pipeline.GMSK && b.Index != trueIndex {
+		return setting.Errorf("%s belongs to gmsk: leave it out, or change %s", setting.Field("Index"), setting.Field("Waveform"))
+	}
+	for _, limit := range []struct {
+		field              setting.Field
+		value, least, most float64
+	}{
+		{"ClockPPM", b.ClockPPM, 0, 1e4}, {"Drift", b.Drift, 0, b.SymbolRate * b.SymbolRate / 1e3},
+		{"PhaseNoise", b.PhaseNoise, 0, 1}, {"Index", b.Index, 0.1, 2},
+	} {
+		if !(limit.value >= limit.least && limit.value <= limit.most) {
+			return setting.Errorf("%s is %g: give %g to %g", limit.field, limit.value, limit.least, limit.most)
+		}
+	}
+	return nil
 }
 
 // Receiver returns the receiver of a case with Bursts, or says what is wrong with it.

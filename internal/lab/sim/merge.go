@@ -53,7 +53,7 @@ func readRow(decoder *json.Decoder) (row Row, err error) {
 	if err := row.check(); err != nil {
 		return row, err
 	}
-	row.Name = cmp.Or(row.Name, fmt.Sprintf("(%d,%d) L=%d", row.N, row.PayloadBits, row.List))
+	row.Name = cmp.Or(row.Name, strings.TrimSpace(fmt.Sprintf("(%d,%d) L=%d %s", row.N, row.PayloadBits, row.List, row.Waveform)))
 	row.deriveRates()
 	return row, nil
 }
