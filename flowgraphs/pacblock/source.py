@@ -47,7 +47,7 @@ def main() -> int:
         parser.error("--whole-codewords needs --framing aligned")
 
     with Companion("encode", ["--type=f32", *flags]) as encoder:
-        vector = encoder.code["n"] if options.whole_codewords else 1
+        vector = encoder.code["length"] if options.whole_codewords else 1
         sigma = (2 * 10 ** (esn0_db(options.ebn0, encoder.code) / 10)) ** -0.5
         try:
             sink = zeromq.push_sink(gr.sizeof_float, vector, options.bind, pass_tags=True)

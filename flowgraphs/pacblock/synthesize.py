@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 
 from . import script
-from .modem import check_rolloff
 from .process import Companion
 from .recording import STORED_TYPES, write_recording
 from .waveform import Channel, esn0_db
@@ -45,7 +44,8 @@ def _parser() -> script.Parser:
 def main() -> int:
     options, flags = _parser().parse()
     sample_rate = options.sample_rate or 5 * options.symbol_rate
-    check_rolloff(options.rolloff)
+    if not 0 < options.rolloff <= 1:
+        raise ValueError("keep the roll-off above 0 and at most 1")
     if sample_rate < 2 * options.symbol_rate:
         raise ValueError("--sample-rate must be at least twice --symbol-rate")
     if not (abs(options.clock_ppm) <= 1e5 and options.ebn0 > -100 and abs(options.level) <= 300):

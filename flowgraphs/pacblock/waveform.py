@@ -53,7 +53,7 @@ class Channel:
 
 
 def esn0_db(ebn0_db: float, code: dict[str, int]) -> float:
-    return ebn0_db + 10 * math.log10(code["payload_bits"] / code["n"])
+    return ebn0_db + 10 * math.log10(code["payload_bits"] / code["length"])
 
 
 def _root_raised_cosine(t: NDArray[np.float64], rolloff: float) -> NDArray[np.float64]:
