@@ -76,15 +76,18 @@ func TestAdviceOnTheOrderOfSymbolsWorks(t *testing.T) {
 func TestAdviceOnHardBitsWorks(t *testing.T) {
 	for _, flags := range []string{"", withoutCRC} {
 		var text, unpacked, packed []byte
+		table := []byte("index,bit\n")
 		for i, v := range encodedValues(t, flags, sixFrames) {
 			bit := byte(v+1) / 2
 			text, unpacked = append(text, '0'+bit, '\n'), append(unpacked, bit)
+			table = fmt.Appendf(table, "%d,%d.0\n", i, bit)
 			if i%8 == 0 {
 				packed = append(packed, 0)
 			}
 			packed[i/8] |= bit << (7 - i%8)
 		}
 		expectCure(t, flags, scratchFile(t, "bits.txt", text), "--type bits", sixFrames)
+		expectCure(t, flags, scratchFile(t, "bits.csv", table), "--type bits", sixFrames)
 		expectCure(t, flags, scratchFile(t, "bits.bin", unpacked), "--type bits", sixFrames)
 		expectCure(t, flags, scratchFile(t, "packed.bin", packed), "--type packed", sixFrames)
 	}

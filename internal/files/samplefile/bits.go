@@ -1,8 +1,11 @@
 package samplefile
 
 import (
+	"bufio"
 	"bytes"
+	"errors"
 	"fmt"
+	"io"
 
 	"github.com/pacblock/pacblock/internal/files/samples"
 )
@@ -31,7 +34,8 @@ func appendUnpacked(symbols []byte, typ string, data []byte) (_ []byte, used int
 	return symbols, len(data)
 }
 
-func (r *Reader) startBits(typ string) error {
+// startBits reads hard bits from a file that says it holds items of the type declared, or says nothing.
+func (r *Reader) startBits(typ, declared string) error {
 	if r.options.Recording {
 		return OptionError("hard bits are demodulated already: leave out --waveform")
 	}
@@ -39,6 +43,9 @@ func (r *Reader) startBits(typ string) error {
 		r.Type = samples.CI8
 	}
 	in, stored := r.flatten(), make([]byte, readValues/8)
+	if wide, err := samples.ParseType(declared); err == nil && typ == Bits && wide.Real().Size() > 1 {
+		in = narrowedBits(in, wide.Real().Size())
+	}
 	var position int
 	r.data = &refilled{fill: func(symbols []byte) ([]byte, error) {
 		n, err := in.Read(stored)
@@ -49,4 +56,29 @@ func (r *Reader) startBits(typ string) error {
 		return symbols, err
 	}}
 	return nil
+}
+
+// narrowedBits makes a byte of each number of size bytes, in whatever format: hard bits are zero, or one other value.
+func narrowedBits(numbers io.Reader, size int) io.Reader {
+	in, zero := bufio.NewReader(numbers), make([]byte, size)
+	var one []byte
+	return &refilled{fill: func(bits []byte) ([]byte, error) {
+		for more := true; more; more = in.Buffered() >= size {
+			number, err := in.Peek(size)
+			switch {
+			case errors.Is(err, io.EOF) && len(number) > 0:
+				return bits, errors.New("the file is cut short inside a number: copy it again")
+			case err != nil:
+				return bits, err
+			case bytes.Equal(number, zero):
+				bits = append(bits, 0)
+			case one != nil && !bytes.Equal(number, one):
+				return bits, fmt.Errorf("the numbers are not all 0 or 1: leave out --type %s", Bits)
+			default:
+				bits, one = append(bits, 1), append(one[:0], number...)
+			}
+			_, _ = in.Discard(size) // which is buffered
+		}
+		return bits, nil
+	}}
 }

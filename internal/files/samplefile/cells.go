@@ -157,6 +157,6 @@ func opensPair(cell []byte) bool {
 }
 
 // missingWords are what programs write for a value they lack.
-var missingWords = strings.Fields("-nan +nan -nan(ind) na n/a #n/a #num! #div/0! #value! #ref! #name? null none")
+var missingWords = strings.Fields("-nan +nan -nan(ind) na n/a #n/a #num! #div/0! #value! #ref! #name? <na> null none")
 
 func isMissing(text string) bool { return slices.Contains(missingWords, strings.ToLower(text)) }

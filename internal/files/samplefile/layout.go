@@ -29,7 +29,7 @@ func (l *layout) infer(text []byte, wanted []string) error {
 	}
 	first := firstDataRow(rows)
 	if first < 0 {
-		return fmt.Errorf("found no numbers in text that starts with %.40q: if it is binary, give its --type", rows[0].cells[0].text)
+		return fmt.Errorf("found no numbers in text that starts with %.40q: if it is binary or a string of bits, give its --type", rows[0].cells[0].text)
 	}
 	above, data := rows[:first], rows[first:]
 	if first > 0 {

@@ -126,7 +126,9 @@ func (r *Reader) startByContent(path string, name fileName) (content, error) {
 	if err := refuseContent(path, head); err != nil {
 		return content{}, err
 	}
-	if r.options.Type == Text || r.options.Type == "" && (name.typ == Text || isOctaveText(head)) {
+	seemsText := name.typ == Text || isOctaveText(head)
+	_, onlyBits := Unpack(Bits, head) // these need no separator, and so are not numbers
+	if typ := r.options.Type; typ == Text || seemsText && (typ == "" || typ == Bits && !onlyBits) {
 		return r.startText(in)
 	}
 	if r.options.Type == "" {
@@ -144,7 +146,7 @@ func (r *Reader) settleType(c content, name fileName) (err error) {
 	}
 	chosen := cmp.Or(o.Type, c.typ, name.typ, "f32")
 	if chosen == Bits || chosen == Packed {
-		return r.startBits(chosen)
+		return r.startBits(chosen, c.typ)
 	}
 	if r.Type, err = samples.ParseType(chosen); err != nil {
 		return err

@@ -13,6 +13,8 @@ func TestHardBits(t *testing.T) {
 	for _, c := range []struct{ typ, data string }{
 		{Packed, "\xb0"}, {Bits, "\x01\x00\x03\x01\x02\x00\x00\x00"}, {Bits, "1011 0000\r\n"}, {Bits, "[1, 0, 1, 1, 0, 0, 0, 0]"},
 		{"", string(npyOf("|b1", "(8,)", []byte{1, 0, 1, 1, 0, 0, 0, 0}))}, {Packed, string(npyOf("|u1", "(1,)", []byte{0xb0}))},
+		{Bits, string(npyOf("<f4", "(8,)", samples.F32.Append(nil, []float32{1, 0, 1, 1, 0, 0, 0, 0})))},
+		{Bits, string(npyOf(">u2", "(8,)", []byte{1: 1, 5: 1, 7: 1, 15: 0}))},
 	} {
 		for _, paired := range []bool{false, true} {
 			r, err := newReader(fileOf([]byte(c.data)), "a.txt", Options{Type: c.typ, Paired: paired})
@@ -21,6 +23,8 @@ func TestHardBits(t *testing.T) {
 	}
 	r, err := newReader(fileOf([]byte("\x01\x00\xb0")), "", Options{Type: Bits})
 	expectError(t, r, err, "byte 2 is 0xb0, which is no bit")
+	r, err = newReader(fileOf([]byte("llr\n0.5\n-1\n")), "a.csv", Options{Type: Bits})
+	expectError(t, r, err, "not all 0 or 1")
 	if symbols, ok := Unpack(Packed, []byte{0xb0}); !ok || !slices.Equal(symbols, samples.I8.Append(nil, want)) {
 		t.Errorf("Unpack gave %v, %v", symbols, ok)
 	}

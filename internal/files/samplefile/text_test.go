@@ -172,6 +172,7 @@ func TestTextFaultsNameTheirPlace(t *testing.T) {
 		"1.5,?,-3,4\n1.5,2,-3,4\n1.5,2,-3,4\n":  `line 1, column 2: "?"`,
 		"llr\noops\n1.5\n-2\n":                  `line 2, column 1: "oops"`,
 		"x\n?\n1.5\n-2\n":                       `line 2, column 1: "?"`,
+		"x\n-\n1.5\n-2\n":                       `line 2, column 1: "-"`,
 		"1.5x\n1.5\n-2\n":                       `line 1, column 1: "1.5x"`,
 		"1.5,-2,?,-3,4":                         `line 1, column 3: "?"`,
 		"870\n1,204\n-955\n":                    "thousands separator",

@@ -67,11 +67,14 @@ func (w *Witness) hardBits(given setting, sample []byte) (trials []setting) {
 		}
 		trials = append(trials, trial)
 	}
-	if w.File.Reader.Format == "text" && !slices.ContainsFunc(given.values, func(v float32) bool { return v != 0 && v != 1 }) {
-		add(samplefile.Bits, w.File.reread(func(o *samplefile.Options) { o.Type = samplefile.Bits }))
-	}
-	if w.File.Reader.Format != "raw" || w.TypeIsCertain {
+	if w.File.Reader.Format != "raw" && w.Type.Real().Size() > 1 {
+		if !slices.ContainsFunc(given.values, func(v float32) bool { return v != 0 && v != 1 }) {
+			add(samplefile.Bits, w.File.reread(func(o *samplefile.Options) { o.Type = samplefile.Bits }))
+		}
 		return trials
+	}
+	if typ := w.File.Reader.Options().Type; typ == samplefile.Bits || typ == samplefile.Packed {
+		return nil
 	}
 	for name, data := range map[string][]byte{samplefile.Bits: sample, samplefile.Packed: sample[:min(len(sample), sampleBytes/8)]} {
 		if symbols, ok := samplefile.Unpack(name, data); ok {
