@@ -51,7 +51,7 @@ func resembles(r, data row) bool {
 var (
 	mangled = regexp.MustCompile(`^[-+]?\d*[.,]\d+[^\d\s.,]\S*$`)
 	oneName = regexp.MustCompile(`^\w+$`)
-	heading = regexp.MustCompile(`(?i)^(\(.*\)|[mµu]?v|volts?|db\w*|a\.?u\.?|lsb|counts|units?|--+|=+)$|` + symbolName.String())
+	heading = regexp.MustCompile(`(?i)^(\(.*\)|[mµu]?v|volts?|db\w*|a\.?u\.?|lsb|counts|units?|-+|=+)$|` + symbolName.String())
 )
 
 // isStrayWord tells whether the last row above a lone column stands in for its

@@ -133,6 +133,7 @@ func TestTextFromASlowPipe(t *testing.T) {
 func TestMissingValuesKeepTheirPlace(t *testing.T) {
 	nan := float32(math.NaN())
 	for text, want := range map[string][]float32{
+		"llr\n-\n1.5\n-2":                                  {1.5, -2},
 		"1.5\nNaN\n-inf\n\"\"\n#N/A\n#DIV/0!\n-2":          {1.5, nan, float32(math.Inf(-1)), nan, nan, nan, -2},
 		"t,soft\n0,\n1,-1.5\n2,\n3,2.5\n":                  {nan, -1.5, nan, 2.5},
 		"llr\n\"\"\n\"\"\n1.5\n-2\n":                       {nan, nan, 1.5, -2},
@@ -172,7 +173,6 @@ func TestTextFaultsNameTheirPlace(t *testing.T) {
 		"1.5,?,-3,4\n1.5,2,-3,4\n1.5,2,-3,4\n":  `line 1, column 2: "?"`,
 		"llr\noops\n1.5\n-2\n":                  `line 2, column 1: "oops"`,
 		"x\n?\n1.5\n-2\n":                       `line 2, column 1: "?"`,
-		"x\n-\n1.5\n-2\n":                       `line 2, column 1: "-"`,
 		"1.5x\n1.5\n-2\n":                       `line 1, column 1: "1.5x"`,
 		"1.5,-2,?,-3,4":                         `line 1, column 3: "?"`,
 		"870\n1,204\n-955\n":                    "thousands separator",
