@@ -61,12 +61,12 @@ func (s *Span) TimeAt(at int64, rate float64) (seconds float64, known bool) {
 const strongest = 1e34
 
 // Clean makes the values finite, and counts the fresh ones that were not.
-func (s *Span) Clean(width int) {
+func (s *Span) Clean(k soft.Kernel, width int) {
 	if s.cleaned {
 		return
 	}
 	s.cleaned = true
-	if soft.Within(s.Values, strongest).Count == len(s.Values) {
+	if k.Within(s.Values, strongest).Count == len(s.Values) {
 		return
 	}
 	fresh := int(s.Fresh-s.First) * width

@@ -70,13 +70,13 @@ func (k Kernel) normalize(out *momentLanes, z []float32, scale, clip, top float3
 //go:noescape
 func normalizeAVX2(out *momentLanes, z []float32, scale, clip, top float32)
 
-func (k Kernel) doubt(out *vector, z []float32, slope float32) {
+func (k Kernel) doubt(out *vector, z, cubic []float32, slope float32) {
 	if k.vector {
-		doubtAVX2(out, z, slope)
+		doubtAVX2(out, z, cubic, slope)
 	} else {
-		doubtGo(out, z, slope)
+		doubtGo(out, z, cubic, slope)
 	}
 }
 
 //go:noescape
-func doubtAVX2(out *vector, z []float32, slope float32)
+func doubtAVX2(out *vector, z, cubic []float32, slope float32)

@@ -277,34 +277,44 @@ DATA all3f800000<>+16(SB)/8, $0x3f8000003f800000
 DATA all3f800000<>+24(SB)/8, $0x3f8000003f800000
 GLOBL all3f800000<>(SB), RODATA|NOPTR, $32
 
-// func doubtAVX2(out *byte, z []byte, slope float32)
+// func doubtAVX2(out *byte, z []byte, cubic []byte, slope float32)
 // Requires: AVX, AVX2
-TEXT ·doubtAVX2(SB), NOSPLIT, $0-36
+TEXT ·doubtAVX2(SB), NOSPLIT, $0-60
 	MOVQ         z_base+8(FP), AX
-	VBROADCASTSS slope+32(FP), Y0
-	VBROADCASTSS all00000000<>+0(SB), Y1
-	VBROADCASTSS all3f800000<>+0(SB), Y2
-	VPXOR        Y3, Y3, Y3
+	MOVQ         cubic_base+32(FP), CX
+	VBROADCASTSS slope+56(FP), Y0
+	VBROADCASTSS all3f800000<>+0(SB), Y1
+	VPXOR        Y2, Y2, Y2
+	VBROADCASTSS (CX), Y3
+	VBROADCASTSS 4(CX), Y4
+	VBROADCASTSS 8(CX), Y5
 	MOVQ         z_len+16(FP), CX
 	CMPQ         CX, $0x00000000
 	JLE          done1
 	XORL         DX, DX
 
 loop2:
-	VMOVUPS (AX)(DX*4), Y4
-	VPAND   all7fffffff<>+0(SB), Y4, Y4
-	VMULPS  Y0, Y4, Y4
-	VSUBPS  Y4, Y2, Y4
-	VMAXPS  Y1, Y4, Y4
-	VMULPS  Y4, Y4, Y4
-	VMULPS  Y4, Y4, Y4
-	VADDPS  Y4, Y3, Y3
+	VMOVUPS (AX)(DX*4), Y6
+	VPAND   all7fffffff<>+0(SB), Y6, Y6
+	VMULPS  Y0, Y6, Y6
+	VMINPS  Y1, Y6, Y6
+	VMULPS  Y5, Y6, Y7
+	VADDPS  Y4, Y7, Y7
+	VMULPS  Y6, Y7, Y7
+	VADDPS  Y3, Y7, Y7
+	VMULPS  Y6, Y7, Y7
+	VADDPS  Y1, Y7, Y7
+	VSUBPS  Y6, Y1, Y6
+	VMULPS  Y6, Y6, Y6
+	VMULPS  Y6, Y6, Y6
+	VMULPS  Y7, Y6, Y6
+	VADDPS  Y6, Y2, Y2
 	ADDQ    $0x00000008, DX
 	CMPQ    DX, CX
 	JLT     loop2
 
 done1:
 	MOVQ    out+0(FP), AX
-	VMOVUPS Y3, (AX)
+	VMOVUPS Y2, (AX)
 	VZEROUPPER
 	RET

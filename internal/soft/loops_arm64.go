@@ -70,13 +70,13 @@ func (k Kernel) normalize(out *momentLanes, z []float32, scale, clip, top float3
 //go:noescape
 func normalizeNEON(out *momentLanes, z []float32, scale, clip, top float32)
 
-func (k Kernel) doubt(out *vector, z []float32, slope float32) {
+func (k Kernel) doubt(out *vector, z, cubic []float32, slope float32) {
 	if k.vector {
-		doubtNEON(out, z, slope)
+		doubtNEON(out, z, cubic, slope)
 	} else {
-		doubtGo(out, z, slope)
+		doubtGo(out, z, cubic, slope)
 	}
 }
 
 //go:noescape
-func doubtNEON(out *vector, z []float32, slope float32)
+func doubtNEON(out *vector, z, cubic []float32, slope float32)

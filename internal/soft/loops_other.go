@@ -28,6 +28,6 @@ func (k Kernel) normalize(out *momentLanes, z []float32, scale, clip, top float3
 	normalizeGo(out, z, scale, clip, top)
 }
 
-func (k Kernel) doubt(out *vector, z []float32, slope float32) {
-	doubtGo(out, z, slope)
+func (k Kernel) doubt(out *vector, z, cubic []float32, slope float32) {
+	doubtGo(out, z, cubic, slope)
 }

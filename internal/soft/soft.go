@@ -197,20 +197,28 @@ func normalizeGo(m *momentLanes, z []float32, scale, clip, top float32) {
 	}
 }
 
-// Doubt returns the sum of log2(1 + exp(-t·|z|)), each term to within 0.02.
+// With v = u/doubtReach, (1 - v)⁴ times a cubic in v follows log2(1 + exp(-u)). The
+// cubic is exact in value and slope at 0, where a long low-rate code has thousands
+// of terms, and its other two coefficients are a least-squares fit (TestDoubtFits).
+const doubtReach = 7
+
+// doubtCubic holds the coefficients of v, v² and v³.
+var doubtCubic = [3]float32{4 - doubtReach/(2*math.Ln2), -1.3138, 4.5174}
+
+// Doubt returns the sum of log2(1 + exp(-t·|z|)), each term to within 0.003.
 func (k Kernel) Doubt(z []float32, t float32) float32 {
-	const reach = 5.8 // (1 - u/reach)⁴ follows log2(1 + exp(-u))
 	var sums vector
-	n, slope := whole(len(z)), t/reach
-	k.doubt(&sums, z[:n], slope)
-	doubtGo(&sums, z[n:], slope)
+	n, slope := whole(len(z)), t/doubtReach
+	k.doubt(&sums, z[:n], doubtCubic[:], slope)
+	doubtGo(&sums, z[n:], doubtCubic[:], slope)
 	return sums.sum()
 }
 
-func doubtGo(sums *vector, z []float32, slope float32) {
+func doubtGo(sums *vector, z, cubic []float32, slope float32) {
 	for i, value := range z {
-		term := max(1-float32(slope*abs(value)), 0)
-		term *= term
-		sums[i%lanes] += float32(term * term)
+		v := min(float32(slope*abs(value)), 1)
+		factor := float32((float32((float32(v*cubic[2])+cubic[1])*v)+cubic[0])*v) + 1
+		square := (1 - v) * (1 - v)
+		sums[i%lanes] += float32(square * square * factor)
 	}
 }

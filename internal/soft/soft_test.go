@@ -92,10 +92,25 @@ func TestDefinitions(t *testing.T) {
 			t.Errorf("%s: got %v, want %v", name, c.got, c.want)
 		}
 	}
-	for u := 0.0; u < 10; u += 0.05 {
-		got, want := k.Doubt([]float32{float32(-u / 2)}, 2), math.Log2(1+math.Exp(-u))
-		if math.Abs(float64(got)-want) > 0.02 {
-			t.Errorf("Doubt at %.2f is %.3f, want %.3f", u, got, want)
+}
+
+func TestDoubtFits(t *testing.T) {
+	// The normal equations of the fit, which weighs small u most.
+	var xx, xy, yy, xe, ye float64
+	for u := 0.05; u < 20; u += 0.05 {
+		exact := math.Log2(1 + math.Exp(-u))
+		if got := For("auto").Doubt([]float32{float32(-u / 2)}, 2); math.Abs(float64(got)-exact) > min(0.003, 0.001*u) {
+			t.Errorf("Doubt at %.2f is %.5f, want %.5f", u, got, exact)
+		}
+		v, weight := min(u/doubtReach, 1), math.Pow(min(u, 1.5), -2)
+		base := math.Pow(1-v, 4)
+		x, y, e := weight*base*v*v, weight*base*v*v*v, weight*(exact-base*(1+float64(doubtCubic[0])*v))
+		xx, xy, yy, xe, ye = xx+x*x, xy+x*y, yy+y*y, xe+x*e, ye+y*e
+	}
+	determinant := xx*yy - xy*xy
+	for i, fitted := range []float64{(xe*yy - ye*xy) / determinant, (ye*xx - xe*xy) / determinant} {
+		if math.Abs(fitted-float64(doubtCubic[i+1])) > 0.001 {
+			t.Errorf("the fit gives %.4f for %.4f", fitted, doubtCubic[i+1])
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"github.com/pacblock/pacblock/internal/soft"
 	"github.com/pacblock/pacblock/pac"
@@ -19,17 +20,21 @@ type Verdict struct {
 	// Evidence is how much likelier it is, in bits, that the LLRs hold a codeword
 	// than random signs. It is -Inf if the CRC failed.
 	Evidence float32
+	// Discount is what has been taken off Evidence, because the word fits worse than
+	// the LLRs' own SNR says that a right one would.
+	Discount float32
 	// Fit says how the LLRs agree with the decoded codeword.
 	Fit Fit
 }
 
-// Effort chooses the list size.
+// Effort says how much a hypothesis is worth.
 type Effort int
 
 const (
-	// Short is the configured list, up to ShortList.
+	// Short is for a doubtful hypothesis: the configured list, up to ShortList.
 	Short Effort = iota
-	// Full is the configured list.
+	// Full is for one that should hold a codeword: the configured list, and a second
+	// reading even for mild outliers if the first is not sure.
 	Full
 )
 
@@ -41,7 +46,9 @@ type Judge struct {
 	code     *pac.Code
 	config   sscl.Config
 	decoders [2]*sscl.Decoder // by Effort; the same twice if the list is short
+	loops    soft.Kernel
 	results  []sscl.Result
+	second   secondReadings
 }
 
 // New returns a judge that decodes as config says.
@@ -51,7 +58,7 @@ func New(code *pac.Code, config sscl.Config) (*Judge, error) {
 	if err != nil {
 		return nil, err
 	}
-	j := &Judge{code: code, config: config, decoders: [2]*sscl.Decoder{full, full}}
+	j := &Judge{code: code, config: config, decoders: [2]*sscl.Decoder{full, full}, loops: soft.For(string(config.Kernel))}
 	if config.List > ShortList {
 		config.List = ShortList
 		j.decoders[Short], err = sscl.New(code, config)
@@ -62,7 +69,7 @@ func New(code *pac.Code, config sscl.Config) (*Judge, error) {
 // Kernel says which decoder kernel runs.
 func (j *Judge) Kernel() sscl.Kernel { return j.decoders[Full].Kernel() }
 
-// HasLongList reports whether Full is more than Short.
+// HasLongList reports whether Full has a longer list than Short.
 func (j *Judge) HasLongList() bool { return j.config.List > ShortList }
 
 // Adaptive reports whether a word that a short list has settled may stand.
@@ -79,32 +86,96 @@ func (j *Judge) FullCost() float32 {
 	return cost
 }
 
-// Decide sets each verdict from the hypothesis of the same index, which it
-// overwrites. It reuses the verdicts' buffers. Large batches are fastest.
+// Decide sets each verdict from the hypothesis of the same index, which must be
+// finite, and which it overwrites. It reuses the verdicts' buffers. Large batches
+// are fastest.
+//
+// Outliers may be impulses, or the surest LLRs of a fading channel. So a hypothesis
+// that has any is decoded with and without them, and the evidence decides.
 func (j *Judge) Decide(ctx context.Context, effort Effort, verdicts []*Verdict, hypotheses [][]float32) error {
 	if err := context.Cause(ctx); err != nil {
 		return err
 	}
-	j.results = j.results[:0]
-	for _, v := range verdicts {
-		j.results = append(j.results, v.Result)
+	if err := j.decode(effort, verdicts, hypotheses); err != nil {
+		return err
 	}
-	if err := j.decoders[effort].Decode(j.results, hypotheses); err != nil {
+	j.second.firsts = j.second.firsts[:0]
+	for i, v := range verdicts {
+		llrs := hypotheses[i]
+		level, top, largest := levels(j.loops, llrs)
+		if level > 0 && (largest > impulse*level || largest > jammed*level && effort == Full && doubtful(v, level)) {
+			Blank(j.second.add(v, len(llrs)), llrs, blankingLimit(j.loops, llrs, level), Guard)
+		}
+		j.loops.Flip(llrs, llrs, v.Codeword, false)
+		j.weigh(v, measureAt(j.loops, llrs, level, top), llrs)
+	}
+	return j.decideBlanked(effort)
+}
+
+// doubtful reports whether a decoded word may well be wrong.
+func doubtful(v *Verdict, level float32) bool {
+	return v.CRC == sscl.CRCFail || v.CRC == sscl.CRCNone && v.Metric > level
+}
+
+// decideBlanked puts each second reading in the place of the first, if it is better.
+func (j *Judge) decideBlanked(effort Effort) error {
+	count := len(j.second.firsts)
+	verdicts, hypotheses := j.second.verdicts[:count], j.second.hypotheses[:count]
+	if err := j.decode(effort, verdicts, hypotheses); err != nil {
 		return err
 	}
 	for i, v := range verdicts {
-		v.Result = j.results[i]
-		j.weigh(v, hypotheses[i])
+		llrs := hypotheses[i]
+		j.loops.Flip(llrs, llrs, v.Codeword, false)
+		llrs = slices.DeleteFunc(llrs, func(x float32) bool { return x == 0 }) // erasures are no noise
+		j.weigh(v, Measure(j.loops, llrs), llrs)
+		v.Evidence-- // a second try doubles the chances of noise
+		if first := j.second.firsts[i]; v.Evidence > first.Evidence {
+			*first, *v = *v, *first
+		}
 	}
 	return nil
 }
 
-func (j *Judge) weigh(v *Verdict, llrs []float32) {
-	soft.Flip(llrs, llrs, v.Codeword, false)
-	v.Fit, v.Evidence = Measure(llrs), float32(math.Inf(-1))
+func (j *Judge) decode(effort Effort, verdicts []*Verdict, hypotheses [][]float32) error {
+	j.results = j.results[:0]
+	for _, v := range verdicts {
+		j.results = append(j.results, v.Result)
+	}
+	err := j.decoders[effort].Decode(j.results, hypotheses)
+	for i, v := range verdicts {
+		v.Result = j.results[i]
+	}
+	return err
+}
+
+// weigh completes a verdict from its fit, and from z as Measure left it.
+func (j *Judge) weigh(v *Verdict, fit Fit, z []float32) {
+	v.Fit, v.Evidence, v.Discount = fit, float32(math.Inf(-1)), 0
 	v.Metric = min(v.Metric, math.MaxFloat32)
 	if v.CRC != sscl.CRCFail {
 		// The decoder chose among 2^PayloadBits words, so noise alone earns that much.
-		v.Evidence = v.Fit.Evidence(llrs) - float32(j.code.PayloadBits())
+		v.Evidence = fit.Evidence(z) - float32(j.code.PayloadBits())
 	}
+	if v.CRC == sscl.CRCOK {
+		v.Discount = fit.discount(v.Evidence)
+		v.Evidence -= v.Discount
+	}
+}
+
+// secondReadings holds the hypotheses of a batch that are read again without their
+// outliers. Its verdicts and hypotheses stay from batch to batch, for their memory.
+type secondReadings struct {
+	firsts     []*Verdict
+	verdicts   []*Verdict
+	hypotheses [][]float32
+}
+
+// add returns the LLRs, still to be filled, of a rival to first.
+func (s *secondReadings) add(first *Verdict, length int) []float32 {
+	if len(s.firsts) == len(s.verdicts) {
+		s.verdicts, s.hypotheses = append(s.verdicts, new(Verdict)), append(s.hypotheses, make([]float32, length))
+	}
+	s.firsts = append(s.firsts, first)
+	return s.hypotheses[len(s.firsts)-1]
 }

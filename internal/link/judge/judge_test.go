@@ -7,9 +7,12 @@ import (
 	"testing"
 
 	"github.com/pacblock/pacblock/internal/lab/channel"
+	"github.com/pacblock/pacblock/internal/soft"
 	"github.com/pacblock/pacblock/pac"
 	"github.com/pacblock/pacblock/sscl"
 )
+
+var loops = soft.For("auto")
 
 func must[T any](value T, err error) T {
 	if err != nil {
@@ -51,20 +54,61 @@ func TestBetterReadingsOfOneWordRankHigher(t *testing.T) {
 	}
 }
 
+func exactEvidence(z []float32) float64 {
+	exact := math.Inf(-1)
+	for quality := 0.02; quality < 100; quality *= 1.05 {
+		var sum float64
+		for _, x := range z {
+			sum += 1 - math.Log2(1+math.Exp(-quality*float64(x)))
+		}
+		exact = max(exact, sum)
+	}
+	return exact
+}
+
+// shrunk returns a count that is smaller under -short.
+func shrunk(count int) int {
+	if testing.Short() {
+		return count / 20
+	}
+	return count
+}
+
+// sendWords returns noisy codewords, and their payloads.
+func sendWords(code *pac.Code, count int, ebn0 float64) (hypotheses [][]float32, payloads [][]byte) {
+	source, codeword := channel.New(5), make([]byte, code.Length()/8)
+	for range count {
+		payload, llrs := make([]byte, code.PayloadBytes()), make([]float32, code.Length())
+		source.Payload(payload, code.PayloadBits())
+		if err := code.Encode(codeword, payload); err != nil {
+			panic(err)
+		}
+		channel.Modulate(llrs, codeword)
+		source.AddNoise(llrs, channel.Sigma(ebn0, code.PayloadBits(), code.Length()))
+		hypotheses, payloads = append(hypotheses, llrs), append(payloads, payload)
+	}
+	return hypotheses, payloads
+}
+
 func TestEvidenceIsNearItsExactMaximum(t *testing.T) {
 	source, z := channel.New(3), make([]float32, 256)
 	for sigma := 0.3; sigma < 1.2; sigma += 0.02 {
 		source.TransmitZeros(z, sigma)
-		got, exact := Measure(z).Evidence(z), math.Inf(-1)
-		for quality := 0.3; quality < 100; quality *= 1.03 {
-			var sum float64
-			for _, x := range z {
-				sum += 1 - math.Log2(1+math.Exp(-quality*float64(x)))
-			}
-			exact = max(exact, sum)
-		}
-		if math.Abs(float64(got)-exact) > 3.5 {
+		got, exact := Measure(loops, z).Evidence(z), exactEvidence(z)
+		if math.Abs(float64(got)-exact) > 1.5 {
 			t.Errorf("at a deviation of %.2f, the evidence is %.1f bits, and exactly %.1f", sigma, got, exact)
+		}
+	}
+}
+
+// Thousands of terms add up whatever error they share.
+func TestEvidenceOfALongFaintWordIsExact(t *testing.T) {
+	source, z := channel.New(4), make([]float32, 4096)
+	for sigma := 2.0; sigma < 12; sigma *= 1.2 {
+		source.TransmitZeros(z, sigma)
+		got, exact := float64(Measure(loops, z).Evidence(z)), exactEvidence(z)
+		if got > 1.005*exact+1 || got < 0.98*exact-1 {
+			t.Errorf("at a deviation of %.1f, the evidence is %.1f bits, and exactly %.1f", sigma, got, exact)
 		}
 	}
 }

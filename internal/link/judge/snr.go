@@ -14,33 +14,41 @@ func Decibels(esn0 float64) float32 { return float32(max(minSNR, min(10*math.Log
 func manyAtTop(atTop, count int) bool { return atTop >= max(4, count/16) }
 
 // IsClipped reports whether many of values have the largest magnitude.
-func IsClipped(values []float32) bool {
-	top := soft.Within(values, math.MaxFloat32).Max
-	return manyAtTop(len(values)-soft.Within(values, nearTop*top).Count, len(values))
+func IsClipped(k soft.Kernel, values []float32) bool {
+	top := k.Within(values, math.MaxFloat32).Max
+	return manyAtTop(len(values)-k.Within(values, nearTop*top).Count, len(values))
 }
 
 // Ratio estimates (mean/deviation)² of the values, as they were before any clipping.
 func (f Fit) Ratio() float64 {
-	n := float64(f.count)
-	mean := 1 + float64(f.moments.Excess)/n
-	if f.top == 0 || mean <= 0 {
+	mean, deviation := f.gaussian()
+	if !(mean > 0) {
 		return 0
 	}
-	if manyAtTop(f.moments.AtTop, f.count) && f.moments.AtTop < f.count {
-		return f.clippedRatio(mean)
-	}
-	return mean * mean / max(float64(f.moments.Squares)/n-(mean-1)*(mean-1), 1e-9)
+	return mean * mean / (deviation * deviation)
 }
 
-// clippedRatio returns (mean/deviation)² of the Gaussian values that, clipped at
+// gaussian returns the mean and deviation of the values before any clipping.
+func (f Fit) gaussian() (mean, deviation float64) {
+	if f.top == 0 {
+		return 0, 1
+	}
+	mean, variance := f.meanAndVariance()
+	if mean > 0 && manyAtTop(f.moments.AtTop, f.count) && f.moments.AtTop < f.count {
+		return f.unclipped(mean)
+	}
+	return mean, math.Sqrt(variance)
+}
+
+// unclipped returns the mean and deviation of the Gaussian values that, clipped at
 // the top, would have given this fit. Their own variance would flatter them.
-func (f Fit) clippedRatio(mean float64) float64 {
+func (f Fit) unclipped(clippedMean float64) (mean, deviation float64) {
 	top, below := float64(f.top), 1-float64(f.moments.AtTop)/float64(f.count)
 	h := math.Sqrt2 * math.Erfinv(2*below-1) // the top is h deviations above the true mean
 	// With the top c deviations above zero, values lie ramp(h) - ramp(h-2c)
 	// deviations below it on average. Newton's method finds c from above; hard
 	// decisions take it to 0.
-	shortfall := 1 - mean/top
+	shortfall := 1 - clippedMean/top
 	whole, _ := ramp(h)
 	c := whole / max(shortfall, 1e-6)
 	for range 10 {
@@ -51,8 +59,7 @@ func (f Fit) clippedRatio(mean float64) float64 {
 		}
 		c -= step
 	}
-	ratio := max(c-h, 0)
-	return ratio * ratio
+	return top * (c - h) / c, top / c
 }
 
 // ramp returns the mean of max(0, x+z) for standard normal z, and its slope in x.

@@ -7,6 +7,7 @@ import (
 	"github.com/pacblock/pacblock/internal/lab/channel"
 	"github.com/pacblock/pacblock/internal/link"
 	"github.com/pacblock/pacblock/internal/link/frame"
+	"github.com/pacblock/pacblock/internal/soft"
 )
 
 // overATurn returns the mean of f over all angles.
@@ -50,7 +51,7 @@ func TestScoresPassLittleNoise(t *testing.T) {
 		span := link.Span{Values: make([]float32, symbols*f.Width), End: symbols}
 		channel.New(2).Noise(span.Values, 1)
 		j := new(job).reset(&span, f)
-		newSearcher(f).search(j)
+		newSearcher(f, soft.For("auto")).search(j)
 		if share := float64(len(j.candidates)) / symbols; share < 0.002 || share > 0.015 {
 			t.Errorf("%s: %.4f of the positions of noise pass", modulation, share)
 		}

@@ -35,7 +35,7 @@ type attempt struct {
 	index  int // of the codeword behind its sync word
 	effort judge.Effort
 	snr    float32
-	retry  *attempt // the same with the full list, if it has been made
+	retry  *attempt // the same with full effort, if it has been made
 }
 
 // attemptKey names an attempt at a codeword that is no candidate.

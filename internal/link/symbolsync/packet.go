@@ -69,7 +69,7 @@ func (k *walk) continuePacket(horizon int64) {
 		}
 		a := k.job.attempts.named[key]
 		if k.worker.err == nil && a.Evidence < k.rules.knownBits && !p.damaged {
-			a = k.worker.withFullList(k.job, a)
+			a = k.worker.withFullEffort(k.job, a)
 		}
 		if k.worker.err != nil {
 			return
@@ -86,7 +86,7 @@ func (k *walk) continuePacket(horizon int64) {
 func (k *walk) decodeBody() {
 	j, p := k.job, k.state.packet
 	for count := 0; count < batchSize && p.words > 0 && p.next.at+k.format.WordSymbols <= j.span.End; count++ {
-		j.attempts.name(attemptKey{p.next, p.index}, k.worker.want(j, p.next, p.index, !k.worker.judge.Adaptive()))
+		j.attempts.name(attemptKey{p.next, p.index}, k.worker.want(j, p.next, p.index, effortIf(!k.worker.judge.HasLongList() || !k.worker.judge.Adaptive())))
 		p.step(k.format)
 	}
 	k.worker.decode(j)

@@ -6,7 +6,6 @@ import (
 
 	"github.com/pacblock/pacblock/internal/link/frame"
 	"github.com/pacblock/pacblock/internal/link/judge"
-	"github.com/pacblock/pacblock/internal/soft"
 )
 
 // symbol returns complex symbol k of values, read as p says.
@@ -27,9 +26,9 @@ func (p placement) turnedBack(phase float64) placement {
 // limited returns complex values with their outliers clipped, and their level. A
 // turn would otherwise spill a huge I over its Q. The next call reuses the slice.
 func (s *searcher) limited(values []float32) (clipped []float32, level float32) {
-	level, _ = judge.Level(values)
-	limit := judge.Outlier * level * 2 / float32(s.format.BitsPerSymbol) // in BPSK one axis may hold all the signal
-	if level == 0 || soft.Within(values, limit).Count == len(values) {
+	level, _ = judge.Level(s.loops, values)
+	limit := 2 * judge.Outlier * level // which leaves an impulse plain to the judge
+	if level == 0 || s.loops.Within(values, limit).Count == len(values) {
 		return values, level
 	}
 	s.limitedValues = s.limitedValues[:0]
@@ -42,7 +41,7 @@ func (s *searcher) limited(values []float32) (clipped []float32, level float32) 
 // demap fills llrs from the values of their symbols, negated where mask has a 1.
 func (s *searcher) demap(llrs, values []float32, p placement, mask []byte) {
 	if s.format.Modulation == frame.Real {
-		soft.Flip(llrs, values, mask, s.format.PositiveIsOne != (real(p.turn) < 0))
+		s.loops.Flip(llrs, values, mask, s.format.PositiveIsOne != (real(p.turn) < 0))
 		return
 	}
 	values, _ = s.limited(values)
@@ -58,7 +57,7 @@ func (s *searcher) demap(llrs, values []float32, p placement, mask []byte) {
 			llrs[2*k], llrs[2*k+1] = i*sin+q*cos, i*cos-q*sin
 		}
 	}
-	soft.Flip(llrs, llrs, mask, s.format.PositiveIsOne)
+	s.loops.Flip(llrs, llrs, mask, s.format.PositiveIsOne)
 }
 
 // The scales are the mean magnitude of I and Q over the noise's variance at an

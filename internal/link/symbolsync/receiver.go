@@ -8,6 +8,7 @@ import (
 	"github.com/pacblock/pacblock/internal/link"
 	"github.com/pacblock/pacblock/internal/link/frame"
 	"github.com/pacblock/pacblock/internal/link/judge"
+	"github.com/pacblock/pacblock/internal/soft"
 	"github.com/pacblock/pacblock/sscl"
 )
 
@@ -47,11 +48,15 @@ func (r *Receiver) NewWorker() (link.Worker, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &worker{receiver: r, format: r.format, searcher: newSearcher(r.format), judge: j}, nil
+	return &worker{receiver: r, format: r.format, searcher: r.newSearcher(), judge: j}, nil
 }
 
 // NewCounter implements [link.Receiver].
-func (r *Receiver) NewCounter() link.Counter { return &counter{searcher: newSearcher(r.format)} }
+func (r *Receiver) NewCounter() link.Counter { return &counter{searcher: r.newSearcher()} }
+
+func (r *Receiver) newSearcher() *searcher {
+	return newSearcher(r.format, soft.For(string(r.decoder.Kernel)))
+}
 
 // Unfinished implements [link.Receiver].
 func (r *Receiver) Unfinished() uint64 { return uint64(min(r.state.packet.words, 1)) }

@@ -59,20 +59,20 @@ func newRules(f *frame.Format) rules {
 		tryScore:       float32(try),
 		promisingScore: float32(try + 0.45*(signal-try)),
 		clear:          min(12+syncBits/4+phaseBits, syncBits-2, 28),
-		frameBits:      min(27+phaseBits, 0.75*(syncBits+spareBits)),
-		wordBits:       min(8, spareBits/8-4, float32(f.Code.CRC().Width())/2),
-		overlapBits:    28,
+		frameBits:      min(26+phaseBits, 0.75*(syncBits+spareBits)),
+		wordBits:       min(8, spareBits/8-4, float32(f.Code.CRC().Width())/2) - 1,
+		overlapBits:    27,
 		fullListBits:   5 + phaseBits,
 		slack:          f.SyncSymbols / 4,
 	}
 	r.clearSlot = min(15+phaseBits, r.clear)
 	r.clearRun = 10 + phaseBits
-	r.knownBits = min(-4, r.wordBits-10)
+	r.knownBits = min(-5, r.wordBits-10)
 	if f.Code.CRC().Width() == 0 && !f.Packets {
 		// No record of such a link can say that it failed, so a sync word alone
 		// must be as sure as a whole frame. Without a CRC, evidence is scarcer too.
-		r.frameBits = min(r.frameBits, 23+phaseBits)
-		r.clear = min(r.frameBits+2, syncBits-0.5)
+		r.frameBits = min(r.frameBits, 22+phaseBits)
+		r.clear = min(r.frameBits+3, syncBits-0.5)
 		r.clearSlot, r.clearRun = r.clear-slotCredit, r.clear-2*slotCredit
 	}
 	return r

@@ -28,6 +28,7 @@ type placement struct {
 // A searcher finds sync words. It serves one goroutine.
 type searcher struct {
 	format        *frame.Format
+	loops         soft.Kernel
 	rules         rules
 	taps          [2][]float32 // the sync word as sent, on I and on Q
 	planes        [2][]float32 // a stride of complex symbols, as I and as Q
@@ -42,8 +43,8 @@ type searcher struct {
 // stride is the number of positions searched at once, which keeps the sums in cache.
 const stride = 1024
 
-func newSearcher(f *frame.Format) *searcher {
-	s := &searcher{format: f, rules: newRules(f), syncFit: make([]float32, f.Sync.Count)}
+func newSearcher(f *frame.Format, loops soft.Kernel) *searcher {
+	s := &searcher{format: f, loops: loops, rules: newRules(f), syncFit: make([]float32, f.Sync.Count)}
 	for i, value := range f.AppendSymbols(nil, f.Sync) {
 		s.taps[i%f.Width] = append(s.taps[i%f.Width], value)
 	}
@@ -57,7 +58,7 @@ func newSearcher(f *frame.Format) *searcher {
 
 // search lists the candidates whose codewords end among the fresh symbols of j.
 func (s *searcher) search(j *job) {
-	j.span.Clean(s.format.Width)
+	j.span.Clean(s.loops, s.format.Width)
 	j.candidates = j.candidates[:0]
 	if !s.format.Synced() {
 		for _, at := range j.span.Starts {
@@ -79,16 +80,16 @@ func (s *searcher) search(j *job) {
 // searchReal tries count windows of values, the first of which ends at first.
 func (s *searcher) searchReal(j *job, values []float32, first int64, count int) {
 	dot, mass := s.dots[0][0][:count], s.masses[0]
-	soft.Correlate(dot, mass, values, s.taps[0])
+	s.loops.Correlate(dot, mass, values, s.taps[0])
 	for i := 0; ; i++ {
-		if i += soft.FirstAbove(dot[i:], mass[i:], s.rules.tryScore); i == count {
+		if i += s.loops.FirstAbove(dot[i:], mass[i:], s.rules.tryScore); i == count {
 			return
 		}
 		c := candidate{place: placement{at: first + int64(i), turn: 1}, score: dot[i] / mass[i]}
 		if c.score < 0 {
 			c.place.turn, c.score = -1, -c.score
 		}
-		if soft.Within(values[i:][:s.format.Sync.Count], judge.Outlier*mass[i]/float32(s.format.Sync.Count)).Count < s.format.Sync.Count {
+		if s.loops.Within(values[i:][:s.format.Sync.Count], judge.Outlier*mass[i]/float32(s.format.Sync.Count)).Count < s.format.Sync.Count {
 			c = s.correlateAt(j, c.place.at, false)
 		}
 		if c.score > s.rules.tryScore {
@@ -103,7 +104,7 @@ func (s *searcher) searchComplex(j *job, values []float32, first int64, count in
 	}
 	for plane := range 2 {
 		for axis := range s.format.BitsPerSymbol {
-			soft.Correlate(s.dots[plane][axis][:count], s.masses[plane], s.planes[plane], s.taps[axis])
+			s.loops.Correlate(s.dots[plane][axis][:count], s.masses[plane], s.planes[plane], s.taps[axis])
 		}
 	}
 	share := float64(s.rules.tryScore) * float64(s.rules.tryScore) * float64(s.format.BitsPerSymbol)
@@ -137,7 +138,7 @@ func norm(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
 func (s *searcher) correlateAt(j *job, at int64, mirrored bool) candidate {
 	c := candidate{place: placement{at: at, turn: 1, mirrored: mirrored}}
 	values := j.symbols(at-s.format.SyncSymbols, s.format.SyncSymbols)
-	level, _ := judge.Level(values)
+	level, _ := judge.Level(s.loops, values)
 	limit := judge.Outlier * level * float32(s.format.Width)
 	var dot, mass complex128
 	for k, tap := range s.taps[0] {
@@ -162,7 +163,7 @@ func (s *searcher) correlateAt(j *job, at int64, mirrored bool) candidate {
 func (s *searcher) syncEvidence(j *job, c *candidate) float32 {
 	if !c.weighed {
 		s.demap(s.syncFit, j.symbols(c.place.at-s.format.SyncSymbols, s.format.SyncSymbols), c.place, s.format.Sync.Data)
-		c.evidence, c.weighed = judge.Measure(s.syncFit).Evidence(s.syncFit), true
+		c.evidence, c.weighed = judge.Measure(s.loops, s.syncFit).Evidence(s.syncFit), true
 	}
 	return c.evidence
 }

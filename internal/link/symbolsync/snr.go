@@ -8,12 +8,14 @@ import (
 	"github.com/pacblock/pacblock/internal/link/judge"
 )
 
-// snr estimates the Es/N0 of a in dB.
-func (s *searcher) snr(j *job, a *attempt) float32 {
-	if values := j.symbols(a.place.at, s.format.WordSymbols); s.format.Modulation != frame.Real && judge.IsClipped(values) {
-		return judge.Decibels(s.clippedComplexSNR(a, values))
+// appraise estimates the Es/N0 of a decoded attempt.
+func (s *searcher) appraise(j *job, a *attempt) {
+	esn0 := a.Fit.Ratio() * float64(s.format.BitsPerSymbol) / 2
+	if values := j.symbols(a.place.at, s.format.WordSymbols); s.format.Modulation != frame.Real && judge.IsClipped(s.loops, values) {
+		// The turn has hidden the clipping from the judge, who took the noise for less than it is.
+		esn0, a.Evidence, a.Discount = s.clippedComplexSNR(a, values), a.Evidence+a.Discount, 0
 	}
-	return judge.Decibels(a.Fit.Ratio() * float64(s.format.BitsPerSymbol) / 2)
+	a.snr = judge.Decibels(esn0)
 }
 
 // clippedComplexSNR estimates Es/N0 before any turn, which would blur the
@@ -35,5 +37,5 @@ func (s *searcher) clippedComplexSNR(a *attempt, values []float32) float64 {
 		larger, smaller = append(larger, i), append(smaller, q)
 	}
 	s.limitedValues = larger
-	return (judge.Measure(larger).Ratio() + judge.Measure(smaller).Ratio()) / 2
+	return (judge.Measure(s.loops, larger).Ratio() + judge.Measure(s.loops, smaller).Ratio()) / 2
 }

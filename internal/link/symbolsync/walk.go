@@ -167,8 +167,8 @@ func (k *walk) decide(c *candidate, inSlot bool) {
 	a := c.attempt
 	confirmed := k.confirms(c, a, inSlot)
 	likely := !confirmed && k.likely(c, inSlot)
-	if likely || confirmed && !k.worker.judge.Adaptive() {
-		if a = k.worker.withFullList(k.job, a); k.worker.err != nil {
+	if likely || confirmed && k.worker.judge.HasLongList() && !k.worker.judge.Adaptive() {
+		if a = k.worker.withFullEffort(k.job, a); k.worker.err != nil {
 			return
 		}
 		confirmed = k.confirms(c, a, inSlot)

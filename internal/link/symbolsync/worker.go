@@ -28,11 +28,7 @@ type worker struct {
 }
 
 // want plans an attempt, which the next call of decode makes.
-func (w *worker) want(j *job, p placement, index int, fullList bool) *attempt {
-	effort := judge.Short
-	if fullList && w.judge.HasLongList() {
-		effort = judge.Full
-	}
+func (w *worker) want(j *job, p placement, index int, effort judge.Effort) *attempt {
 	a := j.attempts.add(p, index, effort)
 	w.wanted[effort] = append(w.wanted[effort], a)
 	return a
@@ -42,23 +38,39 @@ func (w *worker) want(j *job, p placement, index int, fullList bool) *attempt {
 func (w *worker) wantCandidate(j *job, c *candidate) {
 	s, p := w.searcher, c.place
 	if !w.format.Synced() {
-		c.attempt = w.want(j, p, 0, true)
+		c.attempt = w.want(j, p, 0, judge.Full)
 		return
 	}
 	if w.format.Modulation != frame.Real {
 		p = s.refinePhase(j, p)
 	}
-	c.attempt = w.want(j, p, 0, w.judge.HasLongList() && s.syncEvidence(j, c) >= s.rules.fullListBits+w.judge.FullCost())
+	c.attempt = w.want(j, p, 0, effortIf(w.deservesFull(j, c)))
 }
 
-// withFullList returns the attempt that reads the same symbols as a, with the
-// full list.
-func (w *worker) withFullList(j *job, a *attempt) *attempt {
-	if a.effort == judge.Full || !w.judge.HasLongList() {
+// deservesFull reports whether the sync word of c is clear enough for full effort.
+func (w *worker) deservesFull(j *job, c *candidate) bool {
+	s := w.searcher
+	if w.judge.HasLongList() {
+		return s.syncEvidence(j, c) >= s.rules.fullListBits+w.judge.FullCost()
+	}
+	return c.score >= s.rules.promisingScore
+}
+
+func effortIf(full bool) judge.Effort {
+	if full {
+		return judge.Full
+	}
+	return judge.Short
+}
+
+// withFullEffort returns the attempt that reads the same symbols as a, with
+// full effort.
+func (w *worker) withFullEffort(j *job, a *attempt) *attempt {
+	if a.effort == judge.Full {
 		return a
 	}
 	if a.retry == nil {
-		a.retry = w.want(j, a.place, a.index, true)
+		a.retry = w.want(j, a.place, a.index, judge.Full)
 		w.decode(j)
 	}
 	return a.retry
@@ -88,7 +100,7 @@ func (w *worker) decodeBatch(j *job, effort judge.Effort, batch []*attempt) erro
 		return err
 	}
 	for _, a := range batch {
-		a.snr = w.searcher.snr(j, a)
+		w.searcher.appraise(j, a)
 	}
 	return nil
 }

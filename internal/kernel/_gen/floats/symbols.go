@@ -11,7 +11,7 @@ func init() {
 	define("clip", "(dst, src []float32, limit float32)", clip)
 	define("flip", "(dst, src []float32, bits []byte, all float32)", flip)
 	define("normalize", "(out *momentLanes, z []float32, scale, clip, top float32)", normalize)
-	define("doubt", "(out *vector, z []float32, slope float32)", doubt)
+	define("doubt", "(out *vector, z, cubic []float32, slope float32)", doubt)
 }
 
 // correlate takes four vectors at a time, to hide the latency of the sums.
@@ -94,11 +94,14 @@ func normalize() {
 }
 
 func doubt() {
-	z, slope, zero, one, sum := Floats("z"), Float("slope"), Const(0), Const(1), NewVar()
+	z, cubic, slope, one, sum := Floats("z"), Floats("cubic"), Float("slope"), Const(1), NewVar()
+	a, b, c := cubic.Broadcast(), cubic.Plus(1).Broadcast(), cubic.Plus(2).Broadcast()
 	For(Len("z"), Lanes, func(i Int) {
-		term := one.Sub(z.At(i).Load().Abs().Mul(slope)).Max(zero)
-		term = term.Mul(term)
-		sum.Accumulate(term.Mul(term))
+		v := z.At(i).Load().Abs().Mul(slope).Min(one)
+		factor := v.Mul(c).Add(b).Mul(v).Add(a).Mul(v).Add(one)
+		rest := one.Sub(v)
+		square := rest.Mul(rest)
+		sum.Accumulate(square.Mul(square).Mul(factor))
 	})
 	store(Floats("out"), sum)
 }
