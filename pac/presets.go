@@ -57,7 +57,7 @@ func Preset(name string) (*Code, error) {
 	}
 	length, err := strconv.Atoi(strings.TrimPrefix(name, "link-"))
 	if err != nil || name != linkName(length) || length < shortestLink || length > longestLink || length%linkStep != 0 {
-		return nil, faultf(ErrPreset, "unknown preset %q: choose one of %s, or %s, %s and so on in steps of %d to %s",
+		return nil, faultf(ErrPreset, "unknown preset %q: choose one of %s, or %s, %s and so on in steps of %d to %s, such as link-256",
 			name, strings.Join(Presets()[:len(researchProfiles)], ", "),
 			linkName(shortestLink), linkName(shortestLink+linkStep), linkStep, linkName(longestLink))
 	}
