@@ -39,7 +39,8 @@ Architecture: $architecture
 Maintainer: ${DEBFULLNAME:-The pacblock authors} <${DEBEMAIL:-pacblock@example.invalid}>
 Installed-Size: $size
 Depends: ${libraries#shlibs:Depends=}
-Recommends: gnuradio (>= 3.10), python3-numpy
+Recommends: gnuradio (>= 3.10), gir1.2-gtk-3.0, python3-numpy
+Suggests: soapysdr-module-all
 Section: hamradio
 Priority: optional
 Description: streaming PAC-code decoder for GNU Radio

@@ -19,7 +19,7 @@ deb: build ## Build a Debian package in dist/
 
 # Opens a copy of the loopback link, so that what Companion generates stays out of the sources.
 companion: program ## Open the loopback link in GNU Radio Companion
-	@command -v gnuradio-companion >/dev/null || { echo 'GNU Radio is missing: sudo apt install gnuradio' >&2; exit 1; }
+	@scripts/install-packages companion
 	mkdir -p dist/flowgraphs && cp -u flowgraphs/*.grc dist/flowgraphs
 	GRC_BLOCKS_PATH='$(CURDIR)/flowgraphs/blocks' PYTHONPATH='$(CURDIR)/flowgraphs'$${PYTHONPATH:+:$$PYTHONPATH} \
 		PACBLOCK_BINARY='$(CURDIR)/bin/pacblock' gnuradio-companion dist/flowgraphs/loopback.grc

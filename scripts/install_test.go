@@ -50,19 +50,20 @@ func TestInstallPackages(t *testing.T) {
 		ok           bool
 		says, silent string
 	}{
-		"fresh, as root":       {debian, "build test", true, "Timeout=120 gcc", " git"},
-		"fresh, with sudo":     {user.with("sudo", `echo "as root: $*"`), "build", true, "as root: env DEBIAN_FRONTEND=noninteractive apt-get install", "gnuradio"},
-		"fresh, without sudo":  {user, "test", false, "Run as root: apt-get install gnuradio", "update"},
-		"complete":             {user.with("dpkg-query", "echo installed"), "build test lint cross", true, "", "apt-get"},
-		"a broken source":      {debian.with("apt-get", `[ "$1" = install ] && echo done`), "cross", true, "done", "gcc"},
-		"a failed install":     {debian.with("apt-get", `[ "$1" = update ]`), "cross", false, "qemu-user", "gcc"},
-		"not Debian":           {machine{}, "build", false, "czmq-devel", "apt-get"},
-		"not Debian, complete": {machine{"cc": "", "pkg-config": "", "grcc": ""}, "build test", true, "", "need"},
-		"no Go":                {debian, "go", true, "Timeout=120 golang-go", "go.dev"},
-		"no Go new enough":     {debian.with("apt-cache", "echo Candidate: 2:1.19~1"), "go", false, "go.dev", "apt-get install"},
-		"an old Go":            {debian.with("go", "echo go version go1.19.8 linux/amd64"), "go", false, "go.dev", "apt-get"},
-		"a new Go":             {debian.with("go", "echo go version go1.26.1 linux/amd64"), "go", true, "", "apt-get"},
-		"an unknown group":     {debian, "tset", false, "unknown group", "apt-get"},
+		"fresh, as root":        {debian, "build test", true, "Timeout=120 gcc", " git"},
+		"fresh, with sudo":      {user.with("sudo", `echo "as root: $*"`), "build", true, "as root: env DEBIAN_FRONTEND=noninteractive apt-get install", "gnuradio"},
+		"fresh, without sudo":   {user, "test", false, "Run as root: apt-get install gnuradio", "update"},
+		"complete":              {user.with("dpkg-query", "echo installed"), "build test lint cross", true, "", "apt-get"},
+		"a broken source":       {debian.with("apt-get", `[ "$1" = install ] && echo done`), "cross", true, "done", "gcc"},
+		"a failed install":      {debian.with("apt-get", `[ "$1" = update ]`), "cross", false, "qemu-user", "gcc"},
+		"not Debian":            {machine{}, "build", false, "czmq-devel", "apt-get"},
+		"not Debian, complete":  {machine{"cc": "", "pkg-config": "", "grcc": ""}, "build test", true, "", "need"},
+		"no Go":                 {debian, "go", true, "Timeout=120 golang-go", "go.dev"},
+		"no Go new enough":      {debian.with("apt-cache", "echo Candidate: 2:1.19~1"), "go", false, "go.dev", "apt-get install"},
+		"an old Go":             {debian.with("go", "echo go version go1.19.8 linux/amd64"), "go", false, "go.dev", "apt-get"},
+		"a new Go":              {debian.with("go", "echo go version go1.26.1 linux/amd64"), "go", true, "", "apt-get"},
+		"Companion without GTK": {debian.with("gnuradio-companion", ""), "companion", true, "Timeout=120 gir1.2-gtk-3.0", "gnuradio"},
+		"an unknown group":      {debian, "tset", false, "unknown group", "apt-get"},
 	} {
 		if output, ok := c.on.install(t, c.groups); ok != c.ok || !strings.Contains(output, c.says) || strings.Contains(output, c.silent) {
 			t.Errorf("%s: success is %v, after:\n%s", name, ok, output)
