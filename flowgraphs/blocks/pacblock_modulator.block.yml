@@ -36,6 +36,8 @@ templates:
 documentation: |-
   Shapes symbols of +1 and -1 with a root-raised-cosine pulse.
 
+  A packet_len tag comes out counting samples. A burst is followed by the tails of its pulses, which the tag counts too.
+
   Peaks reach 1.6 times the RMS level at a roll-off of 0.35, so use 0.5 in front of a radio.
 
 file_format: 1

@@ -12,6 +12,6 @@ templates:
   make: pacblock.Printer()
 
 documentation: |-
-  Prints a line for each PDU: its number, CRC status, Es/N0 and corrected symbols, then the payload as text, or in hex if it is not text.
+  Prints a line for each PDU: its number, CRC status, Es/N0, corrected symbols and any carrier, then the payload as text, or in hex if it is not text.
 
 file_format: 1

@@ -10,15 +10,19 @@ from .coding import Code, ListResult, Result
 from .process import PacblockError
 
 if TYPE_CHECKING:
-    from .decoder import Decoder
-    from .encoder import Encoder
+    from .decoder import Decoder, Receiver
+    from .encoder import Encoder, Transmitter
     from .modem import Demodulator, Modulator
+    from .player import RecordingSource
     from .printer import Printer
+    from .radio import RadioSink, RadioSource
 
-__all__ = ["Code", "Decoder", "Demodulator", "Encoder", "ListResult", "Modulator", "PacblockError", "Printer", "Result"]
+__all__ = ["Code", "Decoder", "Demodulator", "Encoder", "ListResult", "Modulator", "PacblockError", "Printer",
+           "RadioSink", "RadioSource", "Receiver", "RecordingSource", "Result", "Transmitter"]
 
-_BLOCK_MODULES = {"Decoder": "decoder", "Demodulator": "modem", "Encoder": "encoder", "Modulator": "modem",
-                  "Printer": "printer"}
+_BLOCK_MODULES = {"Decoder": "decoder", "Receiver": "decoder", "Encoder": "encoder", "Transmitter": "encoder",
+                  "Demodulator": "modem", "Modulator": "modem", "Printer": "printer",
+                  "RadioSink": "radio", "RadioSource": "radio", "RecordingSource": "player"}
 
 if not TYPE_CHECKING:  # which would take every misspelt name for a block
     if not importlib.util.find_spec("gnuradio"):  # so that help() and import * work

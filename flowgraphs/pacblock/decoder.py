@@ -1,4 +1,4 @@
-"""The PAC Decoder block."""
+"""The PAC Decoder and PAC Receiver blocks."""
 import struct
 import time
 from typing import Any
@@ -8,33 +8,27 @@ import pmt
 from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
-from .process import Companion, describe, link_flags
-from .streams import WORK_DONE, item_type, keep_alive
+from .process import Companion, describe, link_flags, signal_flags
+from .streams import POLL_SECONDS, WORK_DONE, item_type, keep_alive
 
 # The header that gr-zeromq writes with pass_tags: magic, version, index of the first item, number of tags.
 TAG_HEADER = struct.Struct("=HBQQ")
 TAG_MAGIC, TAG_VERSION = 0x5FF0, 1
-POLL_SECONDS = 0.1
 DRAIN_SECONDS = 5
 # A message block that finds its last PDU and the end notice waiting together may read the notice first.
 LAST_PDU_SECONDS = 0.2
 
 
-class Decoder(gr.hier_block2):
-    """Soft symbols in; a PDU for each frame or packet on `pdus`, with pacblock's record as its metadata.
+class _Decoding(gr.hier_block2):
+    """A stream in; a PDU for each frame or packet on `pdus`, with pacblock's record as its metadata.
 
     Frames whose CRC failed go to `failed` instead. Bad parameters raise PacblockError with pacblock's message.
     """
 
-    def __init__(self, stream_type: str = "float", code: str = "link-256", list_size: int = 32, framing: str = "sync",
-                 sync: str = "", tag: str = "", packets: bool = False, modulation: str = "bpsk",
-                 extra_flags: str = "") -> None:
+    def __init__(self, name: str, stream_type: str, flags: list[str]) -> None:
         items, type_flag = item_type(stream_type)
-        gr.hier_block2.__init__(self, "pac_decoder", gr.io_signature(1, 1, items.itemsize), gr.io_signature(0, 0, 0))
-        flags = [f"--type={type_flag}", f"--list={list_size}", f"--modulation={modulation}"]
-        if framing == "tags" and tag:
-            flags.append(f"--tag={tag}")
-        flags += link_flags(code, framing, sync, packets, extra_flags)
+        gr.hier_block2.__init__(self, name, gr.io_signature(1, 1, items.itemsize), gr.io_signature(0, 0, 0))
+        flags = [f"--type={type_flag}", *flags]
         describe("decode", flags)
 
         publisher = keep_alive(_Publisher(flags))
@@ -43,6 +37,32 @@ class Decoder(gr.hier_block2):
         for port in "pdus", "failed":
             self.message_port_register_hier_out(port)
             self.msg_connect(publisher, port, self, port)
+
+
+class Decoder(_Decoding):
+    """Soft symbols in; PDUs out on `pdus`, or on `failed` if their CRC failed."""
+
+    def __init__(self, stream_type: str = "float", code: str = "link-256", list_size: int = 32, framing: str = "sync",
+                 sync: str = "", tag: str = "", packets: bool = False, modulation: str = "bpsk",
+                 extra_flags: str = "") -> None:
+        flags = [f"--list={list_size}", f"--modulation={modulation}"]
+        if framing == "tags" and tag:
+            flags.append(f"--tag={tag}")
+        super().__init__("pac_decoder", stream_type, flags + link_flags(code, framing, sync, packets, extra_flags))
+
+
+class Receiver(_Decoding):
+    """IQ samples in; PDUs out on `pdus`, or on `failed` if their CRC failed. A burst needs no preamble.
+
+    The carrier may lie `search` Hz either way from `frequency_offset`, and 0 stands for twice the symbol rate.
+    """
+
+    def __init__(self, sample_rate: float, symbol_rate: float, waveform: str = "rrc", *, rolloff: float = 0.35,
+                 bt: float = 0.5, frequency_offset: float = 0, search: float = 0, code: str = "link-256",
+                 list_size: int = 32, sync: str = "", packets: bool = False, extra_flags: str = "") -> None:
+        flags = signal_flags(waveform, sample_rate, symbol_rate, rolloff, bt, frequency_offset)
+        flags += [f"--list={list_size}"] + [f"--search={search}"] * bool(search)
+        super().__init__("pac_receiver", "complex", flags + link_flags(code, "sync", sync, packets, extra_flags))
 
 
 class _Publisher(gr.sync_block):
@@ -100,7 +120,7 @@ class _Publisher(gr.sync_block):
 
 
 class _Feeder(gr.sync_block):
-    """Sends symbols with their tags, and ends pacblock's input when the stream ends."""
+    """Sends items with their tags, and ends pacblock's input when the stream ends."""
 
     def __init__(self, items: np.dtype[Any], publisher: _Publisher) -> None:
         gr.sync_block.__init__(self, "pac_decoder_input", [items], None)

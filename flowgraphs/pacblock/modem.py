@@ -1,12 +1,14 @@
-"""The root-raised-cosine BPSK modem that the loopback, live and replay flowgraphs share."""
+"""The root-raised-cosine BPSK modem for streams of symbols, made of GNU Radio's own filters and loops."""
 from typing import Any
 
 import numpy as np
+import pmt
 from gnuradio import blocks, digital, filter, gr
 from gnuradio.filter import firdes
+from numpy.typing import NDArray
 
 from . import carrier, ending
-from .streams import keep_alive
+from .streams import LENGTH_KEY, UNBROKEN, keep_alive
 
 PULSE_SYMBOLS = 16
 RESAMPLER_ARMS = 32
@@ -29,7 +31,10 @@ def check_rolloff(rolloff: float) -> None:
 
 
 class Modulator(gr.hier_block2):
-    """Shapes real symbols of ±1 into complex baseband whose RMS level is `amplitude`."""
+    """Shapes real symbols of ±1 into complex baseband whose RMS level is `amplitude`.
+
+    A `packet_len` tag comes out counting samples, and a burst's include the tails of its pulses.
+    """
 
     def __init__(self, samples_per_symbol: int = 4, rolloff: float = 0.35, amplitude: float = 1.0) -> None:
         gr.hier_block2.__init__(self, "pac_bpsk_modulator", gr.io_signature(1, 1, gr.sizeof_float),
@@ -40,8 +45,49 @@ class Modulator(gr.hier_block2):
                              f"{samples_per_symbol:g}: make the sample rate a multiple of the symbol rate")
         rate = int(samples_per_symbol)
         pulse = firdes.root_raised_cosine(amplitude * rate, rate, 1, rolloff, PULSE_SYMBOLS * rate + 1)
-        padding = ending.padding(np.float32, PULSE_SYMBOLS, ending.silence)
-        self.connect(self, *padding, filter.interp_fir_filter_fff(rate, pulse), blocks.float_to_complex(), self)
+        self.connect(self, keep_alive(_BurstTails(rate)), ending.Padding(np.float32, PULSE_SYMBOLS, ending.silence),
+                     filter.interp_fir_filter_fff(rate, pulse), blocks.float_to_complex(), self)
+
+
+class _BurstTails(gr.basic_block):
+    """Follows each tagged burst with the zeros that push it out of the pulse filter, and counts both in samples."""
+
+    def __init__(self, samples_per_symbol: int) -> None:
+        gr.basic_block.__init__(self, "burst_tails", [np.float32], [np.float32])
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self._samples_per_symbol = samples_per_symbol
+        self._burst_left = self._tail_left = 0
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if self._tail_left and not self._burst_left else 1]
+
+    def general_work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
+        symbols, out = input_items[0], output_items[0]
+        if self._tail_left and not self._burst_left:
+            count = min(len(out), self._tail_left)
+            out[:count], self._tail_left = 0, self._tail_left - count
+            return count
+        first, count = self.nitems_read(0), min(len(symbols), len(out))
+        tags = self.get_tags_in_window(0, 0, count)
+        for tag in tags:
+            if tag.offset == first and _is_length(tag):
+                self._burst_left = pmt.to_long(tag.value)
+                self._tail_left = 0 if pmt.eq(tag.srcid, UNBROKEN) else PULSE_SYMBOLS
+            elif _is_length(tag):
+                count = min(count, tag.offset - first)
+        count = min(count, self._burst_left or count)
+        for tag in tags:
+            if tag.offset < first + count:
+                samples = (self._burst_left + self._tail_left) * self._samples_per_symbol
+                value = pmt.from_long(samples) if _is_length(tag) else tag.value
+                self.add_item_tag(0, self.nitems_written(0) + tag.offset - first, tag.key, value, tag.srcid)
+        out[:count], self._burst_left = symbols[:count], max(self._burst_left - count, 0)
+        self.consume_each(count)
+        return count
+
+
+def _is_length(tag: Any) -> bool:
+    return bool(pmt.eq(tag.key, LENGTH_KEY) and pmt.is_integer(tag.value) and pmt.to_long(tag.value) > 0)
 
 
 class Demodulator(gr.hier_block2):
@@ -71,10 +117,10 @@ class Demodulator(gr.hier_block2):
         delay = round(channel_delay + carrier.DELAY + PULSE_SYMBOLS / 2) - 1  # the timing loop starts a symbol in
         phase.declare_sample_delay(delay)  # keeps tags with their samples
         undelay = blocks.skiphead(gr.sizeof_gr_complex, delay)
-        padding = ending.padding(np.complex64, round(PADDING_SYMBOLS * samples_per_symbol), ending.faint_noise,
+        padding = ending.Padding(np.complex64, round(PADDING_SYMBOLS * samples_per_symbol), ending.faint_noise,
                                  mark_end=True)
         trimmer = keep_alive(ending.Trimmer(EXTRA_SYMBOLS))
-        self.connect(self, *padding, *channel, self.search, matched, timing, phase, undelay, trimmer, self)
+        self.connect(self, padding, *channel, self.search, matched, timing, phase, undelay, trimmer, self)
 
 
 def _channel_filter(samples_per_symbol: float, rolloff: float) -> tuple[list[Any], float]:

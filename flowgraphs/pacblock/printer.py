@@ -26,4 +26,6 @@ class Printer(gr.basic_block):
         quality = ""
         if isinstance(record, dict) and {"seq", "crc", "snr_db", "corrected"} <= record.keys():
             quality = "#{seq}  crc {crc}  Es/N0 {snr_db:4.1f} dB  corrected {corrected:3}  ".format_map(record)
+            if "frequency" in record:
+                quality += f"carrier {record['frequency']:+.0f} Hz  "
         print(quality + (text if text and text.isprintable() else payload.hex()), flush=True)

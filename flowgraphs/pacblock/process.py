@@ -6,6 +6,7 @@ close when the flowgraph dies, however it dies, and that ends pacblock.
 import contextlib
 import json
 import os
+import re
 import select
 import shlex
 import shutil
@@ -15,6 +16,7 @@ import sys
 import threading
 from collections.abc import Sequence
 from pathlib import Path
+from typing import IO
 
 LENGTH = struct.Struct("<I")
 
@@ -35,6 +37,11 @@ def find_binary() -> str:
     return str(found)
 
 
+def read_complaint(log: IO[bytes]) -> str:
+    """Returns why pacblock has ended, without the time and the level that its log puts first."""
+    return re.sub(r"(?m)^[\d:]+ ERR ", "", log.read().decode(errors="replace").strip())
+
+
 def link_flags(code: str, framing: str, sync: str, packets: bool, extra_flags: str) -> list[str]:
     """Returns the flags on which the two ends of a link must agree. An empty value leaves pacblock's default."""
     values = {"code": os.path.expanduser(code.strip()), "framing": framing,
@@ -47,6 +54,13 @@ def link_flags(code: str, framing: str, sync: str, packets: bool, extra_flags: s
     if any(flag.partition("=")[0] == "--type" for flag in extras):
         raise PacblockError("--type cannot be an extra flag: it follows the block's stream type")
     return flags + ["--packets"] * bool(packets) + extras
+
+
+def signal_flags(waveform: str, sample_rate: float, symbol_rate: float, rolloff: float, bt: float,
+                 frequency_offset: float) -> list[str]:
+    """Returns the flags that describe a stream of IQ samples."""
+    return [f"--waveform={waveform}", f"--sample-rate={sample_rate}", f"--symbol-rate={symbol_rate}",
+            f"--bt={bt}" if waveform == "gmsk" else f"--rolloff={rolloff}", f"--frequency-offset={frequency_offset}"]
 
 
 class Companion:
@@ -64,7 +78,7 @@ class Companion:
         try:
             self.code: dict[str, int] = json.loads(self._receive_one())
         except EOFError:
-            complaint = self._log.read().decode(errors="replace").strip()
+            complaint = read_complaint(self._log)
             self.end_input()
             self.close()
             raise PacblockError(complaint or f"pacblock ended with status {self._process.returncode}") from None

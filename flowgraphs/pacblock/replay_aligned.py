@@ -4,7 +4,6 @@ import contextlib
 import math
 import os
 import signal
-import struct
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -17,25 +16,22 @@ from numpy.typing import NDArray
 from . import script
 from .ending import dc_offset
 from .modem import Demodulator
+from .player import RATE, read_samples
 from .process import find_binary
-from .streams import WORK_DONE
+from .streams import WORK_DONE, Backlog
 
 # Larger values would overflow the filters. They come from reading integers as floats.
 LARGEST_SAMPLE = 1e30
-CHUNK_SAMPLES = 1 << 15
-RATE = struct.Struct("<d")
 
 
 class _Source(gr.sync_block):
     def __init__(self, pipe: IO[bytes]) -> None:
         gr.sync_block.__init__(self, "recording", None, [np.complex64])
         self.samples = self.erased = 0
-        self._chunks = self._play(pipe)
-        self._unsent: NDArray[np.complex64] = np.empty(0, np.complex64)
+        self._backlog = Backlog(self._play(pipe))
 
     def _play(self, pipe: IO[bytes]) -> Iterator[NDArray[np.complex64]]:
-        while data := pipe.read(CHUNK_SAMPLES * gr.sizeof_gr_complex):
-            chunk = np.frombuffer(data, "<c8", len(data) // gr.sizeof_gr_complex).astype(np.complex64)
+        for chunk in (samples.copy() for samples in read_samples(pipe)):
             bad = ~(np.abs(chunk) < LARGEST_SAMPLE)
             if self.samples == 0:
                 centre = dc_offset(chunk[~bad])
@@ -45,14 +41,7 @@ class _Source(gr.sync_block):
             yield chunk - np.complex64(centre)  # the demodulator misses DC that --frequency-offset has moved
 
     def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
-        while len(self._unsent) == 0:
-            chunk = next(self._chunks, None)
-            if chunk is None:
-                return WORK_DONE
-            self._unsent = chunk
-        count = min(len(output_items[0]), len(self._unsent))
-        output_items[0][:count], self._unsent = self._unsent[:count], self._unsent[count:]
-        return count
+        return self._backlog.write(output_items[0]) or WORK_DONE
 
 
 class _Sink(gr.sync_block):

@@ -1,6 +1,7 @@
 """What the tests share."""
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -9,12 +10,16 @@ import time
 import unittest
 from pathlib import Path
 
-from gnuradio import blocks, gr
+import numpy as np
+import pmt
+from gnuradio import blocks, gr, pdu
 
 from pacblock.process import find_binary
 
 FLOWGRAPHS = Path(__file__).resolve().parents[1]
 PATIENCE = 120  # seconds; only a hang takes so long
+GRC_ENVIRONMENT = {**os.environ, "GRC_BLOCKS_PATH": str(FLOWGRAPHS / "blocks"), "PYTHONPATH": str(FLOWGRAPHS),
+                   "QT_QPA_PLATFORM": "offscreen", "QT_LOGGING_RULES": "default.warning=false"}
 
 
 class Case(unittest.TestCase):
@@ -36,6 +41,85 @@ class Case(unittest.TestCase):
         value = manager.__enter__()
         self.addCleanup(manager.__exit__, None, None, None)
         return value
+
+
+class GraphCase(Case):
+    def setUp(self):
+        super().setUp()
+        self.graph = gr.top_block()
+
+    def tearDown(self):
+        self.graph.stop()  # so that one failure does not spread to the tests after it
+        self.graph.wait()
+        self.assertEqual(children(), [])
+
+    def feed(self, sent, block):
+        """Returns the block, behind a finite source of PDUs."""
+        starts = np.cumsum([0, *map(len, sent)])
+        tags = [tag(int(start), "length", pmt.from_long(len(payload))) for start, payload in zip(starts, sent)]
+        to_pdus = pdu.tagged_stream_to_pdu(gr.types.byte_t, "length")
+        self.graph.connect(blocks.vector_source_b(list(b"".join(sent)), False, 1, tags), to_pdus)
+        self.graph.msg_connect(to_pdus, "pdus", block, "pdus")
+        return block
+
+
+class FlowgraphCase(Case):
+    """Runs the scripts that Companion makes of the .grc files in `names`."""
+
+    @classmethod
+    def setUpClass(cls):
+        folder = tempfile.TemporaryDirectory()
+        cls.addClassCleanup(folder.cleanup)
+        cls.compiled = Path(folder.name)
+        done = subprocess.run(["grcc", "-o", cls.compiled, *(FLOWGRAPHS / f"{name}.grc" for name in cls.names)],
+                              env=GRC_ENVIRONMENT, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        assert done.returncode == 0 and "error" not in done.stdout.lower(), done.stdout
+
+    def flowgraph(self, name, *flags, **environment):
+        return self.start(sys.executable, self.compiled / f"{name}.py", *flags, stderr=subprocess.STDOUT,
+                          env=GRC_ENVIRONMENT | environment)
+
+    def lines_with(self, process, text, count):
+        lines = []
+        while len(found := [line for line in lines if text in line]) < count:
+            lines.append(process.stdout.readline())
+            self.assertTrue(lines[-1], f"{text!r} is missing from:\n{''.join(lines)}")
+        self.assertNotRegex("".join(lines), "WRN|ERR|Traceback")
+        return found
+
+    def assert_refusal(self, process, text):
+        """Wants one line, besides what drivers and Qt say of themselves."""
+        lines = [line for line in process.stdout if not re.match(r"\S*\[INFO]|radio: |QStandardPaths", line)]
+        self.assertEqual((process.wait(), len(lines)), (1, 1), lines)
+        self.assertIn(text, lines[0])
+
+
+def payloads(count, size=16, seed=1):
+    random = np.random.default_rng(seed)
+    return [random.bytes(size) for _ in range(count)]
+
+
+def tag(offset, key, value):
+    return gr.tag_utils.python_to_tag((offset, pmt.intern(key), value))
+
+
+def as_pdu(payload):
+    return pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(payload), list(payload)))
+
+
+class Store:
+    def __init__(self, graph, block, port="pdus"):
+        self.block = blocks.message_debug()
+        graph.msg_connect(block, port, self.block, "store")
+
+    def pdus(self):
+        return [self.block.get_message(i) for i in range(self.block.num_messages())]
+
+    def payloads(self):
+        return [bytes(pmt.u8vector_elements(pmt.cdr(message))) for message in self.pdus()]
+
+    def values(self, key):
+        return [pmt.to_python(pmt.car(message))[key] for message in self.pdus()]
 
 
 def script(name, *args, status=0, **options):

@@ -13,7 +13,8 @@ from gnuradio import blocks, gr, pdu
 
 from pacblock import Decoder, Demodulator, Encoder, Modulator, PacblockError
 
-from .support import FLOWGRAPHS, Case, children, is_running, pacblock, run_to_end, wait_until
+from .support import (FLOWGRAPHS, GraphCase, Store, as_pdu, children, is_running, pacblock, payloads, run_to_end, tag,
+                      through, wait_until)
 
 ENDLESS = """
 import time, pacblock
@@ -26,61 +27,18 @@ time.sleep(600)
 """
 
 
-def payloads(count, size=16, seed=1):
-    random = np.random.default_rng(seed)
-    return [random.bytes(size) for _ in range(count)]
-
-
 def symbols(sent, *flags):
     return np.frombuffer(pacblock("encode", *flags, data=b"".join(sent)), np.float32)
 
 
-def tag(offset, key, value):
-    return gr.tag_utils.python_to_tag((offset, pmt.intern(key), value))
-
-
-def as_pdu(payload):
-    return pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(payload), list(payload)))
-
-
-class Store:
-    def __init__(self, graph, block, port="pdus"):
-        self.block = blocks.message_debug()
-        graph.msg_connect(block, port, self.block, "store")
-
-    def pdus(self):
-        return [self.block.get_message(i) for i in range(self.block.num_messages())]
-
-    def payloads(self):
-        return [bytes(pmt.u8vector_elements(pmt.cdr(message))) for message in self.pdus()]
-
-    def values(self, key):
-        return [pmt.to_python(pmt.car(message))[key] for message in self.pdus()]
-
-
-class BlocksTest(Case):
-    def setUp(self):
-        super().setUp()
-        self.graph = gr.top_block()
-
-    def tearDown(self):
-        self.graph.stop()  # so that one failure does not spread to the tests after it
-        self.graph.wait()
-        self.assertEqual(children(), [])
-
+class BlocksTest(GraphCase):
     def decode(self, values, tags=(), **parameters):
         decoder = Decoder(**parameters)
         self.graph.connect(blocks.vector_source_f(values.tolist(), False, 1, list(tags)), decoder)
         return Store(self.graph, decoder), decoder
 
     def encode(self, sent, **parameters):
-        """Returns an encoder behind a finite source of PDUs."""
-        starts = np.cumsum([0, *map(len, sent)])
-        tags = [tag(int(start), "length", pmt.from_long(len(payload))) for start, payload in zip(starts, sent)]
-        to_pdus, encoder = pdu.tagged_stream_to_pdu(gr.types.byte_t, "length"), Encoder(**parameters)
-        self.graph.connect(blocks.vector_source_b(list(b"".join(sent)), False, 1, tags), to_pdus)
-        self.graph.msg_connect(to_pdus, "pdus", encoder, "pdus")
-        return encoder
+        return self.feed(sent, Encoder(**parameters))
 
     def test_two_decoders_deliver_their_last_frames_and_end(self):
         short, long = payloads(1), payloads(3000, 8, seed=2)
@@ -125,6 +83,14 @@ class BlocksTest(Case):
         np.testing.assert_array_equal(sink.data(), symbols(sent))
         self.assertEqual([(mark.offset, pmt.to_long(mark.value)) for mark in sink.tags()],
                          [(288 * i, 288) for i in range(40)])
+
+    def test_the_modulator_leaves_no_gap_in_an_unbroken_stream(self):
+        sent, sink = payloads(3), blocks.vector_sink_c()
+        self.graph.connect(self.encode(sent, framing="aligned"), Modulator(4), sink)
+        run_to_end(self.graph)
+        np.testing.assert_allclose(sink.data(), through(symbols(sent, "--framing=aligned"), Modulator(4)), atol=1e-5)
+        self.assertEqual([(mark.offset, pmt.to_long(mark.value)) for mark in sink.tags()],
+                         [(1024 * i, 1024) for i in range(3)])
 
     def test_tags_mark_codewords_and_time(self):
         sent = payloads(50)

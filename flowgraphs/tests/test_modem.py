@@ -10,7 +10,7 @@ from pacblock import Demodulator, Modulator
 from pacblock.modem import EXTRA_SYMBOLS, PULSE_SYMBOLS
 from pacblock.waveform import Channel
 
-from .support import run_to_end, through
+from .support import run_to_end, tag, through
 
 LOCK = 4000
 HARD = Channel(4, esn0_db=0, carrier=0.1, clock_ppm=50)
@@ -63,6 +63,20 @@ class ModemTest(unittest.TestCase):
             graph.connect(blocks.vector_source_c([0] * round(8000 * rate), False, 1, marks), Demodulator(rate), sink)
             run_to_end(graph)
             np.testing.assert_allclose([mark.offset for mark in sink.tags()][:2], [100, 3000], atol=2)
+
+    def test_a_length_tag_counts_the_samples_of_its_whole_burst(self):
+        sizes, rate = [288, 1, 20000, 300], 5
+        starts, sent = np.cumsum([0, *sizes]), random_symbols(sum(sizes))
+        marks = [tag(int(start), "packet_len", pmt.from_long(size)) for start, size in zip(starts, sizes)]
+        marks.append(tag(290, "other", pmt.from_long(7)))
+        graph, sink = gr.top_block(), blocks.vector_sink_c()
+        graph.connect(blocks.vector_source_f(sent.tolist(), False, 1, marks), Modulator(rate), sink)
+        run_to_end(graph)
+        bursts = [through(burst, Modulator(rate)) for burst in np.split(sent, starts[1:-1])]
+        np.testing.assert_allclose(sink.data(), np.concatenate(bursts), atol=1e-5)
+        lengths = list(map(len, bursts))
+        self.assertEqual(sorted((mark.offset, pmt.to_long(mark.value)) for mark in sink.tags()),
+                         sorted([*zip(np.cumsum([0, *lengths]), lengths), ((290 + 2 * PULSE_SYMBOLS) * rate, 7)]))
 
     def test_silence_stays_silent(self):
         received = through(np.zeros(40000, np.complex64), Demodulator())
