@@ -101,8 +101,7 @@ func newReceiver(config Config) (r *receiver, err error) {
 
 // lookPeriod is the time between looks for something to warn of.
 func (e Edge) lookPeriod() time.Duration {
-	const longest = 5 * time.Second
-	return min(longest, cmp.Or(e.StatusInterval, longest))
+	return min(session.LookPeriod, cmp.Or(e.StatusInterval, session.LookPeriod))
 }
 
 func (r *receiver) advise(advice string, stats pipeline.Stats) {
@@ -110,7 +109,10 @@ func (r *receiver) advise(advice string, stats pipeline.Stats) {
 	if name := r.otherTag.Load(); name != nil && r.stream.StartTag != "" {
 		line = line.Str("tag_wanted", r.stream.StartTag).Str("tag_seen", *name)
 	}
-	line.Msg("no frames decode: " + advice)
+	if stats.OK <= stats.Found/20 {
+		advice = "no frames decode: " + advice
+	}
+	line.Msg(advice)
 }
 
 func (r *receiver) inOptions() port.InOptions {

@@ -24,6 +24,7 @@ type decodeOptions struct {
 	receiveFlags
 	input  inputFlags
 	format record.Format
+	plot   string
 }
 
 func newDecodeCommand() *cobra.Command {
@@ -54,6 +55,7 @@ as text or CSV. When nothing decodes, it says what it saw and what to try.`,
 	flags.Lookup("sample-rate").Usage += " (default from the file)"
 	o.input.register(flags)
 	choiceVar(flags, &o.format, "format", record.JSON, "record format; raw and kiss leave out failed frames", record.Formats()...)
+	flags.StringVar(&o.plot, "plot", "", "with --waveform, draw a waterfall with each burst marked into this PNG or SVG `file`")
 	return command
 }
 
@@ -85,7 +87,9 @@ func (o *decodeOptions) run(ctx context.Context, path string, out io.Writer) err
 		return usageError{err}
 	}
 	progress := startProgress(in, decoder.Pipeline(), o.format)
-	return decoder.Decode(ctx, session.WriteRecords(progress.guard(out), encoder.AppendToStream), progress.stop)
+	sink, savePlot := o.plotted(decoder, path, session.WriteRecords(progress.guard(out), encoder.AppendToStream))
+	err = decoder.Decode(ctx, sink, progress.stop)
+	return cmp.Or(err, savePlot())
 }
 
 // check refuses wrong usage before any input is waited for. Of the link that it
@@ -108,9 +112,12 @@ func (o *decodeOptions) check(path string) (config pipeline.Config, err error) {
 		return config, err
 	}
 	if rateIsGiven {
-		if _, err := pipeline.New(pipeline.Config{Link: config.Link, Search: config.Search, Workers: 1}); err != nil {
-			return config, usageError{err}
+		if err := checkSearch(config.Link, config.Search); err != nil {
+			return config, err
 		}
+	}
+	if err := checkPlot(o.plot); err != nil {
+		return config, err
 	}
 	if path == "-" && isTerminal(os.Stdin) && !o.symbols.isText() {
 		return config, usagef("no input: name a FILE, or pipe symbols in (see pacblock decode --help)")

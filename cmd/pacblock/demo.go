@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/pacblock/pacblock/internal/demo"
 	"github.com/pacblock/pacblock/internal/wire/zmq"
+	"github.com/pacblock/pacblock/pipeline"
 )
 
 func init() { addCommand(newDemoCommand) }
@@ -18,6 +20,7 @@ func init() { addCommand(newDemoCommand) }
 type demoFlags struct {
 	code    codeFlags
 	decoder decoderFlags
+	signal  signalFlags
 	link    demo.Config
 	asJSON  bool
 }
@@ -29,13 +32,18 @@ func newDemoCommand() *cobra.Command {
 		Short: "Run a whole noisy link over real sockets, with no radio",
 		Long: `demo sends random payloads through transmit, Gaussian noise and run to a
 subscriber, over ZeroMQ on free loopback ports, and compares what arrives with what
-was sent. A lost frame was missed or marked as failed; a wrong one passed as good.`,
+was sent. A lost frame was missed or marked as failed; a wrong one passed as good.
+With --waveform the frames are lone bursts, each on a carrier anywhere in the search.`,
 		Example: `  pacblock demo
+  pacblock demo --waveform gmsk
   pacblock demo --ebn0 2 --list 256 --frames 50000`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error { return f.run(command) },
 	}
 	flags := command.Flags()
+	f.signal.registerForReceiver(flags)
+	flags.Lookup("symbol-rate").Usage += " (default 9600)"
+	flags.Lookup("sample-rate").Usage += " (default 5 a symbol)"
 	f.code.register(flags)
 	f.decoder.register(flags)
 	flags.Uint64Var(&f.link.Frames, "frames", 20000, "`number` of frames to send")
@@ -59,7 +67,17 @@ func (f *demoFlags) run(command *cobra.Command) (err error) {
 	if link.Decoder, err = f.decoder.config(link.Code); err != nil {
 		return err
 	}
-	link.Workers = f.decoder.workers
+	if link.Signal, err = f.signal.resolve(false); err != nil {
+		return err
+	}
+	link.Workers, link.Search = f.decoder.workers, f.signal.searchWidth()
+	if s := &link.Signal; f.signal.given() {
+		s.SymbolRate = cmp.Or(s.SymbolRate, 9600)
+		s.SampleRate = cmp.Or(s.SampleRate, 5*s.SymbolRate)
+		if err := checkSearch(pipeline.Link{Code: link.Code, Signal: *s}, link.Search); err != nil {
+			return err
+		}
+	}
 	log := *zerolog.Ctx(command.Context())
 	log.Info().Uint64("frames", link.Frames).Msg("transmitter -> noise -> block -> subscriber, over ZeroMQ on loopback")
 	if log.GetLevel() == zerolog.InfoLevel { // the comings and goings of eight sockets would bury the result
@@ -76,10 +94,14 @@ func (f *demoFlags) run(command *cobra.Command) (err error) {
 }
 
 func printDemo(out io.Writer, link demo.Config, result demo.Result) error {
+	bursts := ""
+	if s := link.Signal; s.Waveform != "" {
+		bursts = fmt.Sprintf("lone %s bursts at %.10g baud, with no preamble, each on a carrier of its own\n", s.Waveform, s.SymbolRate)
+	}
 	_, err := fmt.Fprintf(out, `%d payload bits in %d code bits, list %d, Eb/N0 %g dB
-the noise flipped %.1f%% of the symbols
+%sthe noise flipped %.1f%% of the symbols
 frames: %d sent, %d recovered, %d lost, %d wrong
-`, link.Code.PayloadBits(), link.Code.Length(), link.Decoder.List, link.EbN0,
+`, link.Code.PayloadBits(), link.Code.Length(), link.Decoder.List, link.EbN0, bursts,
 		100*float64(result.FlippedSymbols)/float64(max(result.Symbols, 1)), result.Sent, result.Recovered, result.Lost, result.Wrong)
 	return err
 }

@@ -85,3 +85,11 @@ func (f *signalFlags) searchWidth() float64 {
 	}
 	return f.search
 }
+
+// checkSearch returns a usage error unless a receiver can search so far on link.
+func checkSearch(link pipeline.Link, search float64) error {
+	if _, err := pipeline.New(pipeline.Config{Link: link, Search: search, Workers: 1}); err != nil {
+		return usageError{err}
+	}
+	return nil
+}

@@ -30,7 +30,12 @@ type Config struct {
 	Frames  uint64
 	EbN0    float64
 	Seed    uint64
+	// Signal, if it has a Waveform, sends lone bursts, each with a carrier of its own within Search.
+	Signal pipeline.Signal
+	Search float64
 }
+
+func (c Config) link() pipeline.Link { return pipeline.Link{Code: c.Code, Signal: c.Signal} }
 
 // A Result says what became of the frames.
 type Result struct {
@@ -39,6 +44,7 @@ type Result struct {
 	Lost      uint64 `json:"lost"`  // missed, or reported as failed
 	Wrong     uint64 `json:"wrong"` // passed as good with another payload
 
+	// Of bursts, only the codewords that were recovered count.
 	Symbols        uint64 `json:"symbols"`
 	FlippedSymbols uint64 `json:"flipped_symbols"` // whose sign the noise changed
 }
@@ -51,6 +57,7 @@ const (
 
 type link struct {
 	Config
+	channel     noisyChannel
 	result      Result
 	wrongInSlot uint64
 
@@ -60,7 +67,11 @@ type link struct {
 
 // Run sends the frames, or fewer if ctx ends first. The blocks log to the logger in ctx.
 func Run(ctx context.Context, config Config) (Result, error) {
-	l := &link{Config: config}
+	noisy, err := newChannel(config)
+	if err != nil {
+		return Result{}, err
+	}
+	l := &link{Config: config, channel: noisy}
 	lasting := context.WithoutCancel(ctx)
 	group, failed := errgroup.WithContext(lasting)
 	var stage [4]context.Context // each ends when the stage before it has finished
@@ -137,7 +148,7 @@ func (l *link) send(ctx, failed context.Context) error {
 
 func (l *link) transmit(stop context.Context) error {
 	_, err := block.Transmit(stop, block.TransmitConfig{
-		Link: pipeline.Link{Code: l.Code},
+		Link: l.link(), Gap: gap, Amplitude: l.channel.amplitude,
 		Edge: block.Edge{
 			In:  block.Socket{Endpoint: l.payloads.Endpoint(), Type: "pull"},
 			Out: block.Socket{Endpoint: l.clean.Endpoint(), Type: "push"},
@@ -149,7 +160,6 @@ func (l *link) transmit(stop context.Context) error {
 }
 
 func (l *link) addNoise() error {
-	random, sigma := channel.New(l.Seed), channel.Sigma(l.EbN0, l.Code.PayloadBits(), l.Code.Length())
 	var decoder samples.Decoder
 	var sent, received []float32
 	var noisy []byte
@@ -160,21 +170,26 @@ func (l *link) addNoise() error {
 		}
 		sent = decoder.Append(sent[:0], message.First)
 		received = append(received[:0], sent...)
-		random.AddNoise(received, sigma)
-		for i, symbol := range received {
-			if symbol*sent[i] < 0 {
-				l.result.FlippedSymbols++
-			}
+		if l.channel.pass(received); l.Signal.Waveform == "" {
+			l.countFlips(sent, received)
 		}
-		l.result.Symbols += uint64(len(sent))
 		noisy = samples.F32.Append(noisy[:0], received)
 		l.noisy.Put(noisy, time.Time{})
 	}
 }
 
+func (l *link) countFlips(sent, received []float32) {
+	for i, symbol := range received {
+		if symbol*sent[i] < 0 {
+			l.result.FlippedSymbols++
+		}
+	}
+	l.result.Symbols += uint64(len(sent))
+}
+
 func (l *link) receive(stop context.Context) error {
 	_, err := block.Run(stop, block.Config{
-		Pipeline: pipeline.Config{Link: pipeline.Link{Code: l.Code}, Decoder: l.Decoder, Workers: l.Workers},
+		Pipeline: pipeline.Config{Link: l.link(), Decoder: l.Decoder, Workers: l.Workers, Search: l.Search},
 		Edge: block.Edge{
 			In:  block.Socket{Endpoint: l.noisy.Endpoint(), Type: "pull"},
 			Out: block.Socket{Endpoint: l.records.Endpoint(), Type: "pub"},
@@ -186,20 +201,22 @@ func (l *link) receive(stop context.Context) error {
 }
 
 func (l *link) subscribe() error {
-	const syncSymbols = 4 * int64(len(pipeline.DefaultSyncWord))
-	frameSymbols := syncSymbols + int64(l.Code.Length())
 	random, want := channel.New(l.Seed), make([]byte, l.Code.PayloadBytes())
 	for {
 		message, err := l.records.Receive()
 		if err != nil {
 			return unlessEOF(err)
 		}
-		switch r, ok := record.Parse(message.First); {
+		r, ok := record.Parse(message.First)
+		switch index, placed := l.channel.frameAt(r.Offset); {
 		case ok && r.CRC == sscl.CRCFail:
-		case !ok || r.Offset%frameSymbols != syncSymbols:
+		case !ok || !placed:
 			l.result.Wrong++
-		case bytes.Equal(r.Payload, l.payload(random, want, uint64(r.Offset/frameSymbols))):
-			l.result.Recovered++
+		case bytes.Equal(r.Payload, l.payload(random, want, index)):
+			if l.result.Recovered++; r.HasSample {
+				l.result.Symbols += uint64(l.Code.Length())
+				l.result.FlippedSymbols += uint64(r.Corrected)
+			}
 		default:
 			l.result.Wrong++
 			l.wrongInSlot++

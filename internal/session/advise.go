@@ -4,9 +4,11 @@ import (
 	"context"
 	"time"
 
-	"github.com/pacblock/pacblock/internal/session/diagnose"
 	"github.com/pacblock/pacblock/pipeline"
 )
+
+// LookPeriod is the usual time between looks at a live stream.
+const LookPeriod = 5 * time.Second
 
 // A Reminder spaces out the warnings about a condition that lasts.
 type Reminder struct{ looks, next int }
@@ -25,12 +27,22 @@ func (r *Reminder) Due(holds bool) bool {
 	return true
 }
 
+// A witness keeps enough of a stream to say why it gives no frames.
+type witness interface {
+	Observe(values []float32, raw []byte)
+	// Explain judges the stretch since its last call, and Conclude the whole stream. Both may return "".
+	Explain(context.Context, pipeline.Stats) string
+	Conclude(context.Context, pipeline.Stats) string
+}
+
 // An adviser decides when to ask the witness why a stream gives no frames.
 type adviser struct {
-	witness *diagnose.Witness
+	witness witness
+	link    pipeline.Link
 	stats   func() pipeline.Stats
 	advise  func(string, pipeline.Stats)
 	period  time.Duration
+	hurried bool // its end must not wait long for advice
 
 	barren         Reminder
 	before, judged pipeline.Stats // at the last look, and at the last verdict
@@ -60,32 +72,39 @@ func (a *adviser) look(ctx context.Context) {
 	decoded := int64(unjudged.Symbols) - int64(stats.QueuedSymbols)
 	switch {
 	case recent.Symbols == 0:
-	case recent.OK > recent.Found/20:
+	case recent.OK > recent.Found/20 || recent.Unchecked > 0 && a.link.Signal.Waveform != "":
 		a.barren, a.judged = Reminder{next: looksOfGrace}, stats
-		a.explain(ctx, recent) // frames that hold may still be the first of packets
-	case decoded > 0 && unjudged.Symbols > leastCodewords*uint64(a.witness.Link.Code.Length()) && a.barren.Due(true):
+		a.tell(ctx, a.witness.Explain(ctx, recent), recent) // frames that hold may still be the first of packets
+	case decoded > 0 && unjudged.Symbols > leastCodewords*uint64(a.link.Code.Length()) && a.barren.Due(true):
 		a.judged = stats
-		a.explain(ctx, unjudged)
+		if advice := a.witness.Explain(ctx, unjudged); !a.recovered(stats) {
+			a.tell(ctx, advice, unjudged)
+		}
 	}
+}
+
+// recovered tells whether a lone burst, which was on its way at the time of earlier, has decoded since.
+func (a *adviser) recovered(earlier pipeline.Stats) bool {
+	return a.link.Signal.Waveform != "" && a.stats().OK > earlier.OK
 }
 
 func (a *adviser) conclude(ctx context.Context) {
 	const longestDelay = 3 * time.Second // of a live stream's end
 	stats := a.stats()
-	if a.period > 0 {
-		if a.advised || stats.Symbols == 0 {
-			return
-		}
+	if a.advised || a.hurried && stats.Symbols == 0 {
+		return
+	}
+	if a.hurried {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, longestDelay)
 		defer cancel()
 	}
-	a.explain(ctx, stats)
+	a.tell(ctx, a.witness.Conclude(ctx, stats), stats)
 }
 
-// explain drops a diagnosis that was cut short, as the trial that would have cured the stream may not have run.
-func (a *adviser) explain(ctx context.Context, stats pipeline.Stats) {
-	if advice := a.witness.Explain(ctx, stats); advice != "" && ctx.Err() == nil {
+// tell drops a diagnosis that was cut short, as the trial that would have cured the stream may not have run.
+func (a *adviser) tell(ctx context.Context, advice string, stats pipeline.Stats) {
+	if advice != "" && ctx.Err() == nil {
 		a.advised = true
 		a.advise(advice, stats)
 	}
@@ -94,7 +113,7 @@ func (a *adviser) explain(ctx context.Context, stats pipeline.Stats) {
 // since returns the counts that a diagnosis needs, from an earlier snapshot on.
 func since(now, earlier pipeline.Stats) pipeline.Stats {
 	return pipeline.Stats{
-		Symbols: now.Symbols - earlier.Symbols, Found: now.Found - earlier.Found, OK: now.OK - earlier.OK,
+		Symbols: now.Symbols - earlier.Symbols, Found: now.Found - earlier.Found, OK: now.OK - earlier.OK, Failed: now.Failed - earlier.Failed,
 		Unchecked: now.Unchecked - earlier.Unchecked, SyncWords: now.SyncWords - earlier.SyncWords, Leftover: now.Leftover - earlier.Leftover,
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/rs/zerolog"
 
@@ -25,9 +26,13 @@ type Decoder struct {
 
 // NewDecoder checks config against the input, which was opened at path.
 func NewDecoder(config pipeline.Config, in *samplefile.Reader, path string, log *zerolog.Logger) (*Decoder, error) {
+	var period time.Duration
+	if _, size := in.Progress(); size < 0 && config.Link.Signal.Waveform != "" { // a radio's pipe has no end to wait for
+		period = LookPeriod
+	}
 	receiver, err := NewReceiver(ReceiveConfig{
 		Pipeline: config, Type: in.Type, TypeIsCertain: in.TypeIsCertain, File: &diagnose.File{Reader: in, Path: path},
-		Advise: func(advice string, _ pipeline.Stats) { log.Warn().Msg(advice) },
+		Advise: func(advice string, _ pipeline.Stats) { log.Warn().Msg(advice) }, Period: period,
 	})
 	if err != nil {
 		return nil, err

@@ -15,6 +15,7 @@ import (
 
 	"github.com/pacblock/pacblock/internal/files/samples"
 	"github.com/pacblock/pacblock/internal/session/diagnose"
+	"github.com/pacblock/pacblock/internal/session/spectrum"
 	"github.com/pacblock/pacblock/pipeline"
 )
 
@@ -40,7 +41,11 @@ type ReceiveConfig struct {
 
 // A Receiver decodes one stream.
 type Receiver struct {
+	// Tap, if set before Run, is shown all values on their way in.
+	Tap func(values []float32)
+
 	link     pipeline.Link
+	search   float64
 	pipeline *pipeline.Pipeline
 	adviser  adviser
 }
@@ -54,11 +59,24 @@ func NewReceiver(config ReceiveConfig) (*Receiver, error) {
 	link := config.Pipeline.Link
 	link.Framing, link.Modulation = cmp.Or(link.Framing, pipeline.Sync), cmp.Or(link.Modulation, pipeline.Real)
 	link.SyncWord = cmp.Or(link.SyncWord, pipeline.DefaultSyncWord)
-	if link.Signal.Waveform != "" && link.Signal.Audio {
-		link.Modulation = pipeline.Real
+	r := &Receiver{link: link, search: config.Pipeline.Search, pipeline: p}
+	r.adviser = adviser{
+		witness: r.newWitness(config), link: link, stats: p.Stats, advise: config.Advise,
+		period: config.Period, hurried: config.Period > 0 && config.File == nil,
 	}
-	witness := &diagnose.Witness{Link: link, Type: config.Type, TypeIsCertain: config.TypeIsCertain, File: config.File}
-	return &Receiver{link: link, pipeline: p, adviser: adviser{witness: witness, stats: p.Stats, advise: config.Advise, period: config.Period}}, nil
+	return r, nil
+}
+
+func (r *Receiver) newWitness(config ReceiveConfig) witness {
+	signal, search := r.Signal()
+	if signal.Waveform == "" {
+		return &diagnose.Witness{Link: r.link, Type: config.Type, TypeIsCertain: config.TypeIsCertain, File: config.File}
+	}
+	watch := &spectrum.Watch{Signal: signal, Search: search, SyncWord: r.link.SyncWord}
+	if config.Type.Integer() {
+		watch.FullScale = config.Type.Max()
+	}
+	return &diagnose.SampleWitness{Link: r.link, Type: config.Type, TypeIsCertain: config.TypeIsCertain, Watch: watch}
 }
 
 // Pipeline is there to be asked for its kernel and its statistics.
@@ -75,10 +93,22 @@ func (r *Receiver) Run(giveUp context.Context, source Source, sink pipeline.Cons
 		readErr = r.feed(decoding, source)
 	})
 	helpers.Go(func() { r.adviser.watch(decoding) })
-	writeErr = r.pipeline.Run(giveUp, sink)
+	writeErr = r.pipeline.Run(giveUp, r.witnessed(sink))
 	stop()
 	helpers.Wait()
 	return readErr, writeErr
+}
+
+// witnessed shows the records to a witness that wants them.
+func (r *Receiver) witnessed(sink pipeline.Consumer) pipeline.Consumer {
+	w, ok := r.adviser.witness.(*diagnose.SampleWitness)
+	if !ok {
+		return sink
+	}
+	return func(ctx context.Context, records []pipeline.Record) (int, error) {
+		w.Notice(records)
+		return sink(ctx, records)
+	}
 }
 
 // logAssumedSign speaks where no record can show a wrong sign, as the inverse of a codeword is one too.
@@ -98,6 +128,9 @@ func (r *Receiver) feed(ctx context.Context, source Source) error {
 		chunk, raw, readErr := source(ctx)
 		if len(chunk.Values) > 0 {
 			r.adviser.witness.Observe(chunk.Values, raw)
+			if r.Tap != nil {
+				r.Tap(chunk.Values)
+			}
 			if err := r.pipeline.Write(ctx, chunk); err != nil {
 				return err
 			}

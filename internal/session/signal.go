@@ -1,6 +1,9 @@
 package session
 
 import (
+	"cmp"
+
+	"github.com/pacblock/pacblock/internal/link/frame"
 	"github.com/pacblock/pacblock/internal/link/waveform"
 	"github.com/pacblock/pacblock/pipeline"
 )
@@ -13,6 +16,23 @@ func checkedSignal(link pipeline.Link) waveform.Signal {
 		Rolloff: s.Rolloff, BT: s.BT, FrequencyOffset: s.FrequencyOffset, Audio: s.Audio,
 	}.Checked()
 	return checked
+}
+
+// Signal returns what the receiver listens for, and how far either way, with the defaults filled in.
+// For symbols its Waveform is empty.
+func (r *Receiver) Signal() (_ waveform.Signal, search float64) {
+	signal := checkedSignal(r.link)
+	return signal, cmp.Or(r.search, min(2*signal.SymbolRate, signal.Room()))
+}
+
+// BurstSymbols returns the length on the air of the frame or packet behind a record.
+func (r *Receiver) BurstSymbols(record *pipeline.Record) int {
+	sync, _ := frame.ParseSyncWord(r.link.SyncWord)
+	words := 1
+	if r.link.Packets {
+		words = (&frame.Format{Config: frame.Config{Code: r.link.Code}}).PacketWords(len(record.Payload))
+	}
+	return sync.Count + words*r.link.Code.Length()
 }
 
 // ItemsPerSymbol returns how many samples a symbol takes, or 1 on a link of symbols.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"io"
-	"time"
 
 	"github.com/rs/zerolog"
 
@@ -14,8 +13,6 @@ import (
 	"github.com/pacblock/pacblock/internal/wire/record"
 	"github.com/pacblock/pacblock/pipeline"
 )
-
-const lookPeriod = 5 * time.Second
 
 // A Decoder turns items behind GNU Radio's tag header into PDUs.
 type Decoder struct {
@@ -35,7 +32,7 @@ func NewDecoder(config pipeline.Config, stream grstream.Config, log zerolog.Logg
 		return nil, err
 	}
 	d.receiver, err = session.NewReceiver(session.ReceiveConfig{
-		Pipeline: config, Type: stream.Type, TypeIsCertain: true, Advise: d.advise, Period: lookPeriod,
+		Pipeline: config, Type: stream.Type, TypeIsCertain: true, Advise: d.advise, Period: session.LookPeriod,
 	})
 	return d, err
 }

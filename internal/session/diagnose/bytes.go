@@ -127,7 +127,7 @@ func power(values []float32) (sum float64) {
 	return sum
 }
 
-const oversampled = "neighbouring values are alike, as in a recording with several samples a symbol: give --waveform and --symbol-rate"
+const oversampled = "neighbouring values are alike, as in a recording with several samples a symbol: " + giveWaveform
 
 // describeValues gives advice on values that cannot be soft symbols.
 func describeValues(values []float32, width int, mayBeOversampled bool) string {

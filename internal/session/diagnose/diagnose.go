@@ -1,4 +1,4 @@
-// Package diagnose says why a stream of symbols gives no frames, and what to try.
+// Package diagnose says why a stream of symbols or samples gives no frames, and what to try.
 package diagnose
 
 import (
@@ -94,15 +94,19 @@ func (w *Witness) Explain(ctx context.Context, stats pipeline.Stats) string {
 		}
 	}
 	cure, cured := w.findCure(ctx, given, sample, likely, stats)
-	switch {
 	// A wider type skips samples, and so may decode an oversampled signal.
-	case flaw == oversampled && likely == w.Type && cured && cure.typ.Real() != w.Type.Real():
+	skips := cured && likely == w.Type && cure.typ.Real() != w.Type.Real()
+	isText := w.File != nil && !w.TypeIsCertain && looksLikeText(sample)
+	switch {
+	case flaw == oversampled && skips:
 		return flaw
+	case !cured && !isText && flaw == "" && w.Link.Framing == pipeline.Sync && w.looksRecorded(sample, likely):
+		return "a signal fills only part of the band, as in a radio's recording, and not in symbols: " + giveWaveform
 	case cured && cure.typ != w.Type:
 		return fmt.Sprintf("these bytes look like %v, not %v: they decode with %s", cure.typ, w.Type, cure.flags)
 	case cured:
 		return fmt.Sprintf("%s; these symbols decode with %s", symptom, cure.flags)
-	case w.File != nil && !w.TypeIsCertain && looksLikeText(sample):
+	case isText:
 		return "these bytes look like text: try --type text"
 	case someDecode:
 		return flaw
@@ -110,8 +114,15 @@ func (w *Witness) Explain(ctx context.Context, stats pipeline.Stats) string {
 		return fmt.Sprintf("these bytes look like %v, not %v: read so, they have sync words, but no CRC holds; check --code too", likely, w.Type)
 	case stats.Unchecked > 0:
 		symptom += ": check the code, and that each codeword's symbols come whole and in their natural order"
+	case w.Link.Framing == pipeline.Sync && w.mayBeRecorded():
+		symptom += "; if this is a radio's recording, " + giveWaveform
 	}
 	return cmp.Or(flaw, symptom)
+}
+
+// Conclude is Explain for the whole stream.
+func (w *Witness) Conclude(ctx context.Context, stats pipeline.Stats) string {
+	return w.Explain(ctx, stats)
 }
 
 // unreadPackets spots packets that are read as frames, of which only the first
@@ -122,8 +133,10 @@ func unreadPackets(ctx context.Context, given setting) string {
 	if given.link.Packets || given.link.Framing != pipeline.Sync || worth(ctx, packets, given.values) == 0 {
 		return ""
 	}
-	return "these frames are the first codewords of packets: add --packets to get the whole of each"
+	return firstCodewordsOfPackets
 }
+
+const firstCodewordsOfPackets = "these frames are the first codewords of packets: add --packets to get the whole of each"
 
 // hasSyncWords tells whether there are more than noise gives, which is about one in a million symbols.
 func hasSyncWords(stats pipeline.Stats) bool { return stats.SyncWords > stats.Symbols/200_000 }

@@ -37,9 +37,16 @@ func (f *File) observe(values []float32) {
 
 // reread returns the first values of the file under other options, or nil if it is a pipe,
 // is too large to read again for a guess, or cannot be read that way.
-func (f *File) reread(edit func(*samplefile.Options)) (values []float32) {
-	const largest = 128 << 20
-	if _, size := f.Reader.Progress(); f.Path == "-" || size < 0 || size > largest {
+func (f *File) reread(edit func(*samplefile.Options)) []float32 {
+	const largest = 128 << 20 // some options hold the whole file in memory
+	if _, size := f.Reader.Progress(); size > largest {
+		return nil
+	}
+	return f.rereadUpTo(2*fitSymbols, edit)
+}
+
+func (f *File) rereadUpTo(count int, edit func(*samplefile.Options)) (values []float32) {
+	if _, size := f.Reader.Progress(); f.Path == "-" || size < 0 {
 		return nil
 	}
 	options := f.Reader.Options()
@@ -50,7 +57,7 @@ func (f *File) reread(edit func(*samplefile.Options)) (values []float32) {
 		return nil
 	}
 	defer in.Close()
-	for err == nil && len(values) < 2*fitSymbols {
+	for err == nil && len(values) < count {
 		var chunk pipeline.Chunk
 		chunk, _, err = in.Read()
 		values = append(values, chunk.Values...)

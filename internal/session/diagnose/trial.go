@@ -125,15 +125,15 @@ func worth(ctx context.Context, link pipeline.Link, values []float32) float64 {
 func otherCodes(ctx context.Context, base setting) (others []setting) {
 	const glimpse = 8 << 10 // symbols, for a few frames of the longest
 	start := base.values
-	if base.link.Framing == pipeline.Sync {
-		if decode(ctx, base.link, start, nil).SyncWords == 0 {
-			return nil
-		}
-		for step := glimpse / 2 * width(base.link); len(start) > step && decode(ctx, base.link, start[:step], nil).SyncWords == 0; {
+	if base.link.Framing == pipeline.Sync && decode(ctx, base.link, start, nil).SyncWords == 0 {
+		return nil
+	}
+	if base.link.Signal.Waveform == "" { // samples come cut to one burst
+		for step := glimpse / 2 * width(base.link); base.link.Framing == pipeline.Sync && len(start) > step && decode(ctx, base.link, start[:step], nil).SyncWords == 0; {
 			start = start[step/2:]
 		}
+		start = start[:min(len(start), glimpse*width(base.link))]
 	}
-	start = start[:min(len(start), glimpse*width(base.link))]
 	alone := ", and no other code flag" // --profile, --generator and --crc would override it
 	for _, name := range pac.Presets() {
 		other := base.with("--code %s", name)
@@ -201,9 +201,9 @@ func decode(ctx context.Context, link pipeline.Link, values []float32, see func(
 	return p.Stats()
 }
 
-// width returns the number of values in a symbol.
+// width returns the number of values in a symbol or a sample.
 func width(link pipeline.Link) int {
-	if link.Modulation == pipeline.Real {
+	if link.Signal.Audio || link.Signal.Waveform == "" && link.Modulation == pipeline.Real {
 		return 1
 	}
 	return 2

@@ -170,6 +170,10 @@ func (w *Watch) describe(seen []sighting) string {
 		remedies = append(remedies, "check --symbol-rate, --sample-rate and --waveform")
 	}
 	if remedies == nil {
+		if signal := w.Signal; w.InPlace != nil {
+			signal.FrequencyOffset = e.centre * signal.SampleRate
+			w.InPlace(signal, seen[0].surroundings())
+		}
 		return text + ", inside the search and of the right width: check --code, --sync, --packets and the exact --symbol-rate, or it is too weak"
 	}
 	return text + ": " + strings.Join(remedies, ", and ")

@@ -25,6 +25,8 @@ type Watch struct {
 	FullScale float64         // the largest value of an integer type; 0 for floats
 	// Decodes, if set, tries the receiver on values with another signal and the default search.
 	Decodes func(signal waveform.Signal, values []float32) bool
+	// InPlace, if set, is shown a burst that lies in the search and has the right width, with its own carrier.
+	InPlace func(signal waveform.Signal, values []float32)
 
 	mutex   sync.Mutex
 	current excerpt
