@@ -42,6 +42,18 @@ func TestWrongUsageEndsInOneLine(t *testing.T) {
 	pacblock(t, "tail", "5556").failsInOneLine(2, "write it as tcp://")
 }
 
+func TestTooManyWorkersForMemoryNameTheirFlag(t *testing.T) {
+	for _, command := range []string{"run --in " + anyPort + " --in-bind --out " + anyPort, "decode", "sim --ebn0 2"} {
+		// Go reserves over a gigabyte of the address space before it holds anything.
+		script := `set -f; ulimit -v 4000000; exec "$0" ` + command + " --code link-2048 --list 1024 --workers 250"
+		limited := exec.Command("sh", "-c", script, testenv.Binary(t))
+		limited.Env = append(os.Environ(), "GOMAXPROCS=2") // each thread takes address space too
+		if p := launch(t, limited); p.wait() == 0 || !strings.Contains(p.log.String(), "set --workers to") {
+			t.Errorf("%s: exit status %d", command, p.wait())
+		}
+	}
+}
+
 func TestATakenAddressEndsInOneLine(t *testing.T) {
 	listener := must(net.Listen("tcp", "127.0.0.1:0"))
 	defer listener.Close()

@@ -15,7 +15,6 @@ import (
 	"github.com/pacblock/pacblock/internal/link/frame"
 	"github.com/pacblock/pacblock/internal/link/symbolsync"
 	"github.com/pacblock/pacblock/internal/memory"
-	"github.com/pacblock/pacblock/internal/setting"
 	"github.com/pacblock/pacblock/internal/stopwatch"
 	"github.com/pacblock/pacblock/sscl"
 )
@@ -128,9 +127,10 @@ func (p *Pipeline) hireWorkers(limit uint64) error {
 		}
 		p.workers = append(p.workers, w)
 		each = min(each, memory.Allocated()-before+2*uint64(p.jobBytes()))
-		if len(p.workers) == sample && each*uint64(p.config.Workers) > limit {
-			return setting.Errorf("%d workers need %d MB, and this process may use %d MB: set %s to %d or fewer, or use a shorter list",
-				p.config.Workers, each*uint64(p.config.Workers)>>20, limit>>20, setting.Field("Workers"), max(1, limit/2/each))
+		if len(p.workers) == sample {
+			if err := memory.CheckWorkers(p.config.Workers, each, limit); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

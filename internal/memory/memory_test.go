@@ -19,6 +19,8 @@ func TestTheLeastLimitCounts(t *testing.T) {
 		{"sys/fs/cgroup/system.slice/memory.max", "7000\n", 7000},
 		{"sys/fs/cgroup/memory/old/memory.limit_in_bytes", "6000\n", 6000},
 		{"proc/self/limits", "Max data size  unlimited  unlimited\nMax address space   5000  9000  bytes\n", 5000},
+		{"proc/self/status", "VmSize:\t 2 kB\n", 5000 - 2048},
+		{"proc/self/limits", "Max data size  1000  unlimited\nMax address space  unlimited  unlimited\n", 1000},
 	} {
 		files[step.name] = &fstest.MapFile{Data: []byte(step.text)}
 		root := t.TempDir()

@@ -104,6 +104,9 @@ func (e *Experiment) Run(ctx context.Context, point Point) (Result, error) {
 	if len(e.Cases) == 0 {
 		return Result{}, errors.New("nothing to simulate")
 	}
+	if err := e.checkMemory(ctx); err != nil {
+		return Result{}, err
+	}
 	ctx, finish := context.WithCancel(ctx)
 	defer finish()
 	group, ctx := errgroup.WithContext(ctx)

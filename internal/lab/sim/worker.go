@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pacblock/pacblock/internal/lab/channel"
+	"github.com/pacblock/pacblock/internal/memory"
 	"github.com/pacblock/pacblock/internal/soft"
 	"github.com/pacblock/pacblock/pac"
 	"github.com/pacblock/pacblock/sscl"
@@ -75,6 +76,21 @@ func newWorker(ctx context.Context, e *Experiment, point Point, size int64) (*wo
 	w.zeros, w.received = matrix[float32](int(size), longest), matrix[float32](int(size), longest)
 	w.payloads, w.codeword = matrix[byte](int(size), (longest+7)/8), make([]byte, (longest+7)/8)
 	return w, nil
+}
+
+// checkMemory weighs one worker, if the caller has chosen their number. Any other fault is left for them to find.
+func (e *Experiment) checkMemory(ctx context.Context) error {
+	if e.Workers <= 1 {
+		return nil
+	}
+	before := memory.Allocated()
+	_, _ = newWorker(ctx, e, Point{}, batchSize(e.Cases))
+	for _, c := range e.Cases {
+		if c.Bursts.Waveform != "" {
+			_, _ = c.Receiver()
+		}
+	}
+	return memory.CheckWorkers(e.Workers, memory.Allocated()-before, memory.Limit())
 }
 
 func matrix[T any](rows, columns int) [][]T {
