@@ -28,7 +28,7 @@ func TestPublicKeyFollowsFromSecret(t *testing.T) {
 }
 
 func TestSavedPairsHideOnlyTheSecretAndAreNeverReplaced(t *testing.T) {
-	defer syscall.Umask(syscall.Umask(0o022))
+	defer syscall.Umask(syscall.Umask(0o077))
 	directory := t.TempDir()
 	name := filepath.Join(directory, "station")
 	pair, _ := NewPair()
@@ -38,6 +38,9 @@ func TestSavedPairsHideOnlyTheSecretAndAreNeverReplaced(t *testing.T) {
 	}
 	if other.Save(name) == nil {
 		t.Error("a pair was replaced")
+	}
+	if err := other.Save(filepath.Join(directory, "missing", "station")); err == nil || !strings.Contains(err.Error(), "no folder") {
+		t.Error(err)
 	}
 	for suffix, mode := range map[string]os.FileMode{PublicSuffix: 0o644, SecretSuffix: 0o600} {
 		if info, err := os.Stat(name + suffix); err != nil || info.Mode().Perm() != mode {

@@ -39,9 +39,13 @@ func writeNew(path, text string, mode fs.FileMode) error {
 	if errors.Is(err, fs.ErrExist) {
 		return fmt.Errorf("%s already exists: remove it or choose another name", path)
 	}
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("there is no folder %s: make it first", filepath.Dir(path))
+	}
 	if err != nil {
 		return err
 	}
+	_ = file.Chmod(mode) // a strict umask would hide a public key; some file systems have no modes
 	_, err = file.WriteString(text)
 	if closeErr := file.Close(); err == nil {
 		err = closeErr
