@@ -118,7 +118,7 @@ func TestDeb(t *testing.T) {
 	for line := range strings.Lines(clone.run("cat", root+"/etc/default/pacblock")) {
 		if setting, ok := strings.CutPrefix(line, "#PACBLOCK_"); ok {
 			name, _, _ := strings.Cut(setting, "=")
-			wantText(t, help, "--"+strings.ToLower(name)+" ")
+			wantText(t, help, "--"+strings.ReplaceAll(strings.ToLower(name), "_", "-")+" ")
 		}
 	}
 	check(t, os.RemoveAll(clone.folder))
