@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -49,7 +50,7 @@ func NewDecoder(config pipeline.Config, in *samplefile.Reader, path string, log 
 // It calls delivered when the last record has gone to sink, before it logs how things went.
 func (d *Decoder) Decode(stop context.Context, sink pipeline.Consumer, delivered func()) error {
 	lasting := context.WithoutCancel(stop)
-	readErr, writeErr := d.Run(lasting, Interruptible(stop, d.in.Read), sink)
+	readErr, writeErr := d.Run(lasting, d.source(stop), sink)
 	if delivered(); writeErr != nil {
 		return fmt.Errorf("writing records: %w", writeErr)
 	}
@@ -67,4 +68,17 @@ func (d *Decoder) Decode(stop context.Context, sink pipeline.Consumer, delivered
 	}
 	d.Conclude(lasting)
 	return nil
+}
+
+// source reads a file in the caller's goroutine, and so into its cache. Only a pipe can keep a read waiting.
+func (d *Decoder) source(stop context.Context) Source {
+	if _, size := d.in.Progress(); size < 0 {
+		return Interruptible(stop, d.in.Read)
+	}
+	return func(decoding context.Context) (pipeline.Chunk, []byte, error) {
+		if err := cmp.Or(stop.Err(), decoding.Err()); err != nil {
+			return pipeline.Chunk{}, nil, err
+		}
+		return d.in.Read()
+	}
 }

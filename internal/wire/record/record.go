@@ -3,11 +3,9 @@ package record
 
 import (
 	"encoding/binary"
-	"encoding/hex"
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/vmihailenco/msgpack/v5"
 	"github.com/vmihailenco/msgpack/v5/msgpcode"
@@ -77,26 +75,6 @@ func (e *Encoder) AppendToStream(dst []byte, r *pipeline.Record) []byte {
 		dst = append(dst, '\n')
 	}
 	return dst
-}
-
-func appendJSON(dst []byte, r *pipeline.Record) []byte {
-	dst = strconv.AppendUint(append(dst, `{"seq":`...), r.Seq, 10)
-	dst = strconv.AppendInt(append(dst, `,"offset":`...), r.Offset, 10)
-	dst = hex.AppendEncode(append(dst, `,"payload":"`...), r.Payload)
-	dst = append(append(dst, `","crc":"`...), r.CRC.String()...)
-	dst = strconv.AppendInt(append(dst, `","list":`...), int64(r.List), 10)
-	dst = strconv.AppendFloat(append(dst, `,"metric":`...), float64(r.Metric), 'g', -1, 32)
-	dst = strconv.AppendInt(append(dst, `,"corrected":`...), int64(r.Corrected), 10)
-	dst = strconv.AppendFloat(append(dst, `,"snr_db":`...), float64(r.SNR), 'g', -1, 32)
-	dst = strconv.AppendBool(append(dst, `,"inverted":`...), r.Inverted)
-	if hasTime(r) {
-		dst = strconv.AppendFloat(append(dst, `,"time":`...), r.Time, 'f', -1, 64)
-	}
-	if r.HasSample {
-		dst = strconv.AppendInt(append(dst, `,"sample":`...), r.Sample, 10)
-		dst = strconv.AppendFloat(append(dst, `,"frequency":`...), frequency(r), 'f', -1, 64)
-	}
-	return append(dst, '}')
 }
 
 // hasTime leaves out a time that an absurd tag or rate has made infinite, which JSON cannot hold.
