@@ -4,6 +4,83 @@
 
 package soft
 
+func (k Kernel) split(re, im, pairs []float32) {
+	if k.vector {
+		splitAVX2(re, im, pairs)
+	} else {
+		splitGo(re, im, pairs)
+	}
+}
+
+//go:noescape
+func splitAVX2(re, im, pairs []float32)
+
+func (k Kernel) rotate(toRe, toIm, re, im []float32, p *phasors) {
+	if k.vector {
+		rotateAVX2(toRe, toIm, re, im, p)
+	} else {
+		rotateGo(toRe, toIm, re, im, p)
+	}
+}
+
+//go:noescape
+func rotateAVX2(toRe, toIm, re, im []float32, p *phasors)
+
+func (k Kernel) square(toRe, toIm, re, im []float32) {
+	if k.vector {
+		squareAVX2(toRe, toIm, re, im)
+	} else {
+		squareGo(toRe, toIm, re, im)
+	}
+}
+
+//go:noescape
+func squareAVX2(toRe, toIm, re, im []float32)
+
+func (k Kernel) peakPower(dst, re, im []float32, end, stride int) {
+	if k.vector {
+		peakPowerAVX2(dst, re, im, end, stride)
+	} else {
+		peakPowerGo(dst, re, im, end, stride)
+	}
+}
+
+//go:noescape
+func peakPowerAVX2(dst, re, im []float32, end, stride int)
+
+func (k Kernel) dump(dst, src []float32) {
+	if k.vector {
+		dumpAVX2(dst, src)
+	} else {
+		dumpGo(dst, src)
+	}
+}
+
+//go:noescape
+func dumpAVX2(dst, src []float32)
+
+func (k Kernel) dot(taps, re, im []float32) (sumRe, sumIm float32) {
+	if k.vector {
+		return dotAVX2(taps, re, im)
+	} else {
+		return dotGo(taps, re, im)
+	}
+}
+
+//go:noescape
+func dotAVX2(taps, re, im []float32) (sumRe, sumIm float32)
+
+func (k Kernel) combine(dst, src, weights []float32, offsets []int) {
+	if k.vector {
+		combineAVX2(dst, src, weights, offsets)
+	} else {
+		combineGo(dst, src, weights, offsets)
+	}
+}
+
+//go:noescape
+func combineAVX2(dst, src, weights []float32, offsets []int)
+
 func (k Kernel) correlate(dot, mass, x, taps []float32) {
 	if k.vector {
 		correlateAVX2(dot, mass, x, taps)

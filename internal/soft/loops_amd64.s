@@ -5,6 +5,302 @@
 #include "textflag.h"
 #include "go_asm.h"
 
+// func splitAVX2(re []byte, im []byte, pairs []byte)
+// Requires: AVX
+TEXT ·splitAVX2(SB), NOSPLIT, $0-72
+	MOVQ re_base+0(FP), AX
+	MOVQ im_base+24(FP), CX
+	MOVQ pairs_base+48(FP), DX
+	MOVQ re_len+8(FP), BX
+	CMPQ BX, $0x00000000
+	JLE  done1
+	XORL SI, SI
+
+loop2:
+	MOVQ       SI, DI
+	ADDQ       SI, DI
+	VMOVUPS    (DX)(DI*4), Y0
+	VMOVUPS    32(DX)(DI*4), Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y1
+	VSHUFPS    $0x88, Y1, Y2, Y0
+	VSHUFPS    $0xdd, Y1, Y2, Y1
+	VMOVUPS    Y0, (AX)(SI*4)
+	VMOVUPS    Y1, (CX)(SI*4)
+	ADDQ       $0x00000008, SI
+	CMPQ       SI, BX
+	JLT        loop2
+
+done1:
+	VZEROUPPER
+	RET
+
+// func rotateAVX2(toRe []byte, toIm []byte, re []byte, im []byte, p *byte)
+// Requires: AVX, AVX2
+TEXT ·rotateAVX2(SB), NOSPLIT, $0-104
+	MOVQ         toRe_base+0(FP), AX
+	MOVQ         toIm_base+24(FP), CX
+	MOVQ         re_base+48(FP), DX
+	MOVQ         im_base+72(FP), BX
+	MOVQ         p+96(FP), SI
+	VPXOR        Y0, Y0, Y0
+	VPXOR        Y1, Y1, Y1
+	VMOVUPS      (SI), Y0
+	VMOVUPS      Y0, Y0
+	VMOVUPS      32(SI), Y1
+	VMOVUPS      Y1, Y1
+	VBROADCASTSS 64(SI), Y2
+	VBROADCASTSS 68(SI), Y3
+	MOVQ         toRe_len+8(FP), SI
+	CMPQ         SI, $0x00000000
+	JLE          done1
+	XORL         DI, DI
+
+loop2:
+	VMOVUPS (DX)(DI*4), Y4
+	VMOVUPS (BX)(DI*4), Y5
+	VMULPS  Y0, Y4, Y6
+	VMULPS  Y1, Y5, Y7
+	VSUBPS  Y7, Y6, Y6
+	VMULPS  Y1, Y4, Y4
+	VMULPS  Y0, Y5, Y5
+	VADDPS  Y5, Y4, Y4
+	VMOVUPS Y6, (AX)(DI*4)
+	VMOVUPS Y4, (CX)(DI*4)
+	VMULPS  Y2, Y0, Y4
+	VMULPS  Y3, Y1, Y5
+	VSUBPS  Y5, Y4, Y4
+	VMULPS  Y3, Y0, Y0
+	VMULPS  Y2, Y1, Y1
+	VADDPS  Y1, Y0, Y1
+	VMOVUPS Y4, Y0
+	VMOVUPS Y1, Y1
+	ADDQ    $0x00000008, DI
+	CMPQ    DI, SI
+	JLT     loop2
+
+done1:
+	VZEROUPPER
+	RET
+
+// func squareAVX2(toRe []byte, toIm []byte, re []byte, im []byte)
+// Requires: AVX
+TEXT ·squareAVX2(SB), NOSPLIT, $0-96
+	MOVQ toRe_base+0(FP), AX
+	MOVQ toIm_base+24(FP), CX
+	MOVQ re_base+48(FP), DX
+	MOVQ im_base+72(FP), BX
+	MOVQ toRe_len+8(FP), SI
+	CMPQ SI, $0x00000000
+	JLE  done1
+	XORL DI, DI
+
+loop2:
+	VMOVUPS (DX)(DI*4), Y0
+	VMOVUPS (BX)(DI*4), Y1
+	VMULPS  Y0, Y0, Y2
+	VMULPS  Y1, Y1, Y3
+	VSUBPS  Y3, Y2, Y2
+	VMULPS  Y1, Y0, Y3
+	VMULPS  Y0, Y1, Y0
+	VADDPS  Y0, Y3, Y0
+	VMOVUPS Y2, (AX)(DI*4)
+	VMOVUPS Y0, (CX)(DI*4)
+	ADDQ    $0x00000008, DI
+	CMPQ    DI, SI
+	JLT     loop2
+
+done1:
+	VZEROUPPER
+	RET
+
+// func peakPowerAVX2(dst []byte, re []byte, im []byte, end int, stride int)
+// Requires: AVX, AVX2
+TEXT ·peakPowerAVX2(SB), NOSPLIT, $0-88
+	MOVQ dst_base+0(FP), AX
+	MOVQ re_base+24(FP), CX
+	MOVQ im_base+48(FP), DX
+	MOVQ end+72(FP), BX
+	MOVQ stride+80(FP), SI
+	MOVQ dst_len+8(FP), DI
+	CMPQ DI, $0x00000000
+	JLE  done1
+	XORL R8, R8
+
+loop2:
+	VPXOR Y0, Y0, Y0
+	LEAQ  (CX)(R8*4), R9
+	LEAQ  (DX)(R8*4), R10
+	CMPQ  BX, $0x00000000
+	JLE   done3
+	XORL  R11, R11
+
+loop4:
+	VMOVUPS (R9)(R11*4), Y1
+	VMOVUPS (R10)(R11*4), Y2
+	VMULPS  Y1, Y1, Y1
+	VMULPS  Y2, Y2, Y2
+	VADDPS  Y2, Y1, Y1
+	VMAXPS  Y1, Y0, Y0
+	ADDQ    SI, R11
+	CMPQ    R11, BX
+	JLT     loop4
+
+done3:
+	VMOVUPS Y0, (AX)(R8*4)
+	ADDQ    $0x00000008, R8
+	CMPQ    R8, DI
+	JLT     loop2
+
+done1:
+	VZEROUPPER
+	RET
+
+// func dumpAVX2(dst []byte, src []byte)
+// Requires: AVX, AVX2
+TEXT ·dumpAVX2(SB), NOSPLIT, $0-48
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ $0x00000008, DX
+	MOVQ dst_len+8(FP), BX
+	CMPQ BX, $0x00000000
+	JLE  done1
+	XORL SI, SI
+
+loop2:
+	VMOVUPS      (CX), Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VHADDPS      X1, X0, X1
+	VHADDPS      X1, X1, X1
+	VHADDPS      X1, X1, X1
+	VBROADCASTSS X1, Y0
+	VMOVSS       X0, (AX)(SI*4)
+	LEAQ         (CX)(DX*4), CX
+	ADDQ         $0x00000001, SI
+	CMPQ         SI, BX
+	JLT          loop2
+
+done1:
+	VZEROUPPER
+	RET
+
+// func dotAVX2(taps []byte, re []byte, im []byte) (sumRe float32, sumIm float32)
+// Requires: AVX, AVX2
+TEXT ·dotAVX2(SB), NOSPLIT, $0-80
+	MOVQ  taps_base+0(FP), AX
+	MOVQ  re_base+24(FP), CX
+	MOVQ  im_base+48(FP), DX
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	MOVQ  taps_len+8(FP), BX
+	CMPQ  BX, $0x00000000
+	JLE   done1
+	XORL  SI, SI
+
+loop2:
+	VMOVUPS (AX)(SI*4), Y2
+	VMOVUPS (CX)(SI*4), Y3
+	VMOVUPS (DX)(SI*4), Y4
+	VMULPS  Y2, Y3, Y3
+	VADDPS  Y3, Y0, Y0
+	VMULPS  Y2, Y4, Y2
+	VADDPS  Y2, Y1, Y1
+	ADDQ    $0x00000008, SI
+	CMPQ    SI, BX
+	JLT     loop2
+
+done1:
+	VEXTRACTF128 $0x01, Y0, X2
+	VHADDPS      X2, X0, X2
+	VHADDPS      X2, X2, X2
+	VHADDPS      X2, X2, X2
+	VBROADCASTSS X2, Y0
+	VMOVSS       X0, sumRe+72(FP)
+	VEXTRACTF128 $0x01, Y1, X0
+	VHADDPS      X0, X1, X0
+	VHADDPS      X0, X0, X0
+	VHADDPS      X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVSS       X0, sumIm+76(FP)
+	VZEROUPPER
+	RET
+
+// func combineAVX2(dst []byte, src []byte, weights []byte, offsets []byte)
+// Requires: AVX, AVX2
+TEXT ·combineAVX2(SB), NOSPLIT, $0-96
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ weights_base+48(FP), DX
+	MOVQ offsets_base+72(FP), BX
+	MOVQ weights_len+56(FP), SI
+	MOVQ dst_len+8(FP), DI
+	CMPQ DI, $0x00000000
+	JLE  done1
+	XORL R8, R8
+
+loop2:
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	VPXOR Y2, Y2, Y2
+	VPXOR Y3, Y3, Y3
+	VPXOR Y4, Y4, Y4
+	VPXOR Y5, Y5, Y5
+	VPXOR Y6, Y6, Y6
+	VPXOR Y7, Y7, Y7
+	LEAQ  (CX)(R8*4), R9
+	CMPQ  SI, $0x00000000
+	JLE   done3
+	XORL  R10, R10
+
+loop4:
+	VBROADCASTSS (DX)(R10*4), Y8
+	MOVQ         (BX)(R10*8), R11
+	LEAQ         (R9)(R11*4), R11
+	VMOVUPS      (R11), Y9
+	VMULPS       Y8, Y9, Y9
+	VADDPS       Y9, Y0, Y0
+	VMOVUPS      32(R11), Y9
+	VMULPS       Y8, Y9, Y9
+	VADDPS       Y9, Y1, Y1
+	VMOVUPS      64(R11), Y9
+	VMULPS       Y8, Y9, Y9
+	VADDPS       Y9, Y2, Y2
+	VMOVUPS      96(R11), Y9
+	VMULPS       Y8, Y9, Y9
+	VADDPS       Y9, Y3, Y3
+	VMOVUPS      128(R11), Y9
+	VMULPS       Y8, Y9, Y9
+	VADDPS       Y9, Y4, Y4
+	VMOVUPS      160(R11), Y9
+	VMULPS       Y8, Y9, Y9
+	VADDPS       Y9, Y5, Y5
+	VMOVUPS      192(R11), Y9
+	VMULPS       Y8, Y9, Y9
+	VADDPS       Y9, Y6, Y6
+	VMOVUPS      224(R11), Y9
+	VMULPS       Y8, Y9, Y8
+	VADDPS       Y8, Y7, Y7
+	ADDQ         $0x00000001, R10
+	CMPQ         R10, SI
+	JLT          loop4
+
+done3:
+	VMOVUPS Y0, (AX)(R8*4)
+	VMOVUPS Y1, 32(AX)(R8*4)
+	VMOVUPS Y2, 64(AX)(R8*4)
+	VMOVUPS Y3, 96(AX)(R8*4)
+	VMOVUPS Y4, 128(AX)(R8*4)
+	VMOVUPS Y5, 160(AX)(R8*4)
+	VMOVUPS Y6, 192(AX)(R8*4)
+	VMOVUPS Y7, 224(AX)(R8*4)
+	ADDQ    $0x00000040, R8
+	CMPQ    R8, DI
+	JLT     loop2
+
+done1:
+	VZEROUPPER
+	RET
+
 // func correlateAVX2(dot []byte, mass []byte, x []byte, taps []byte)
 // Requires: AVX, AVX2
 TEXT ·correlateAVX2(SB), NOSPLIT, $0-96

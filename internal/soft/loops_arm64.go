@@ -4,6 +4,83 @@
 
 package soft
 
+func (k Kernel) split(re, im, pairs []float32) {
+	if k.vector {
+		splitNEON(re, im, pairs)
+	} else {
+		splitGo(re, im, pairs)
+	}
+}
+
+//go:noescape
+func splitNEON(re, im, pairs []float32)
+
+func (k Kernel) rotate(toRe, toIm, re, im []float32, p *phasors) {
+	if k.vector {
+		rotateNEON(toRe, toIm, re, im, p)
+	} else {
+		rotateGo(toRe, toIm, re, im, p)
+	}
+}
+
+//go:noescape
+func rotateNEON(toRe, toIm, re, im []float32, p *phasors)
+
+func (k Kernel) square(toRe, toIm, re, im []float32) {
+	if k.vector {
+		squareNEON(toRe, toIm, re, im)
+	} else {
+		squareGo(toRe, toIm, re, im)
+	}
+}
+
+//go:noescape
+func squareNEON(toRe, toIm, re, im []float32)
+
+func (k Kernel) peakPower(dst, re, im []float32, end, stride int) {
+	if k.vector {
+		peakPowerNEON(dst, re, im, end, stride)
+	} else {
+		peakPowerGo(dst, re, im, end, stride)
+	}
+}
+
+//go:noescape
+func peakPowerNEON(dst, re, im []float32, end, stride int)
+
+func (k Kernel) dump(dst, src []float32) {
+	if k.vector {
+		dumpNEON(dst, src)
+	} else {
+		dumpGo(dst, src)
+	}
+}
+
+//go:noescape
+func dumpNEON(dst, src []float32)
+
+func (k Kernel) dot(taps, re, im []float32) (sumRe, sumIm float32) {
+	if k.vector {
+		return dotNEON(taps, re, im)
+	} else {
+		return dotGo(taps, re, im)
+	}
+}
+
+//go:noescape
+func dotNEON(taps, re, im []float32) (sumRe, sumIm float32)
+
+func (k Kernel) combine(dst, src, weights []float32, offsets []int) {
+	if k.vector {
+		combineNEON(dst, src, weights, offsets)
+	} else {
+		combineGo(dst, src, weights, offsets)
+	}
+}
+
+//go:noescape
+func combineNEON(dst, src, weights []float32, offsets []int)
+
 func (k Kernel) correlate(dot, mass, x, taps []float32) {
 	if k.vector {
 		correlateNEON(dot, mass, x, taps)

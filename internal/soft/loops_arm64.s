@@ -37,6 +37,362 @@ DATA constants<>+152(SB)/8, $0x3f8000003f800000
 
 GLOBL constants<>(SB), RODATA|NOPTR, $160
 
+TEXT ·splitNEON(SB), NOSPLIT, $0-72
+	MOVD re_base+0(FP), R0
+	MOVD im_base+24(FP), R1
+	MOVD pairs_base+48(FP), R2
+	MOVD re_len+8(FP), R3
+	CMP $0x00000000, R3
+	BLE done1
+	MOVD $0x00000000, R6
+
+loop2:
+	MOVD R6, R7
+	ADD R6, R7
+	ADD R7<<2, R2, R7
+	FLDPQ (R7), (F0, F1)
+	FLDPQ 32(R7), (F2, F3)
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e815801 // uzp2 v1.4s, v0.4s, v1.4s
+	WORD $0x4e831840 // uzp1 v0.4s, v2.4s, v3.4s
+	WORD $0x4e835842 // uzp2 v2.4s, v2.4s, v3.4s
+	ADD R6<<2, R0, R7
+	FSTPQ (F4, F0), (R7)
+	ADD R6<<2, R1, R7
+	FSTPQ (F1, F2), (R7)
+	ADD $0x00000008, R6
+	CMP R3, R6
+	BLT loop2
+
+done1:
+	RET
+
+TEXT ·rotateNEON(SB), NOSPLIT, $0-104
+	MOVD toRe_base+0(FP), R0
+	MOVD toIm_base+24(FP), R1
+	MOVD re_base+48(FP), R2
+	MOVD im_base+72(FP), R3
+	MOVD p+96(FP), R6
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	FLDPQ (R6), (F0, F1)
+	VMOV V0.B16, V0.B16
+	VMOV V1.B16, V1.B16
+	FLDPQ 32(R6), (F2, F3)
+	VMOV V2.B16, V2.B16
+	VMOV V3.B16, V3.B16
+	FMOVS 64(R6), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 68(R6), F5
+	VDUP V5.S[0], V5.S4
+	MOVD toRe_len+8(FP), R6
+	CMP $0x00000000, R6
+	BLE done1
+	MOVD $0x00000000, R7
+
+loop2:
+	ADD R7<<2, R2, R8
+	FLDPQ (R8), (F6, F7)
+	ADD R7<<2, R3, R8
+	FLDPQ (R8), (F8, F9)
+	WORD $0x6e20dcca // fmul v10.4s, v6.4s, v0.4s
+	WORD $0x6e21dceb // fmul v11.4s, v7.4s, v1.4s
+	WORD $0x6e22dd0c // fmul v12.4s, v8.4s, v2.4s
+	WORD $0x6e23dd2d // fmul v13.4s, v9.4s, v3.4s
+	WORD $0x4eacd54a // fsub v10.4s, v10.4s, v12.4s
+	WORD $0x4eadd56b // fsub v11.4s, v11.4s, v13.4s
+	WORD $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
+	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
+	WORD $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
+	WORD $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
+	ADD R7<<2, R0, R8
+	FSTPQ (F10, F11), (R8)
+	ADD R7<<2, R1, R8
+	FSTPQ (F6, F7), (R8)
+	WORD $0x6e24dc06 // fmul v6.4s, v0.4s, v4.4s
+	WORD $0x6e24dc27 // fmul v7.4s, v1.4s, v4.4s
+	WORD $0x6e25dc48 // fmul v8.4s, v2.4s, v5.4s
+	WORD $0x6e25dc69 // fmul v9.4s, v3.4s, v5.4s
+	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
+	WORD $0x4ea9d4e7 // fsub v7.4s, v7.4s, v9.4s
+	WORD $0x6e25dc00 // fmul v0.4s, v0.4s, v5.4s
+	WORD $0x6e25dc21 // fmul v1.4s, v1.4s, v5.4s
+	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
+	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
+	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
+	WORD $0x4e23d423 // fadd v3.4s, v1.4s, v3.4s
+	VMOV V6.B16, V0.B16
+	VMOV V7.B16, V1.B16
+	VMOV V2.B16, V2.B16
+	VMOV V3.B16, V3.B16
+	ADD $0x00000008, R7
+	CMP R6, R7
+	BLT loop2
+
+done1:
+	RET
+
+TEXT ·squareNEON(SB), NOSPLIT, $0-96
+	MOVD toRe_base+0(FP), R0
+	MOVD toIm_base+24(FP), R1
+	MOVD re_base+48(FP), R2
+	MOVD im_base+72(FP), R3
+	MOVD toRe_len+8(FP), R6
+	CMP $0x00000000, R6
+	BLE done1
+	MOVD $0x00000000, R7
+
+loop2:
+	ADD R7<<2, R2, R8
+	FLDPQ (R8), (F0, F1)
+	ADD R7<<2, R3, R8
+	FLDPQ (R8), (F2, F3)
+	WORD $0x6e20dc04 // fmul v4.4s, v0.4s, v0.4s
+	WORD $0x6e21dc25 // fmul v5.4s, v1.4s, v1.4s
+	WORD $0x6e22dc46 // fmul v6.4s, v2.4s, v2.4s
+	WORD $0x6e23dc67 // fmul v7.4s, v3.4s, v3.4s
+	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
+	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
+	WORD $0x6e22dc06 // fmul v6.4s, v0.4s, v2.4s
+	WORD $0x6e23dc27 // fmul v7.4s, v1.4s, v3.4s
+	WORD $0x6e20dc40 // fmul v0.4s, v2.4s, v0.4s
+	WORD $0x6e21dc61 // fmul v1.4s, v3.4s, v1.4s
+	WORD $0x4e20d4c0 // fadd v0.4s, v6.4s, v0.4s
+	WORD $0x4e21d4e1 // fadd v1.4s, v7.4s, v1.4s
+	ADD R7<<2, R0, R8
+	FSTPQ (F4, F5), (R8)
+	ADD R7<<2, R1, R8
+	FSTPQ (F0, F1), (R8)
+	ADD $0x00000008, R7
+	CMP R6, R7
+	BLT loop2
+
+done1:
+	RET
+
+TEXT ·peakPowerNEON(SB), NOSPLIT, $0-88
+	MOVD dst_base+0(FP), R0
+	MOVD re_base+24(FP), R1
+	MOVD im_base+48(FP), R2
+	MOVD end+72(FP), R3
+	MOVD stride+80(FP), R6
+	MOVD dst_len+8(FP), R7
+	CMP $0x00000000, R7
+	BLE done1
+	MOVD $0x00000000, R8
+
+loop2:
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	ADD R8<<2, R1, R9
+	MOVD $(R9), R9
+	ADD R8<<2, R2, R10
+	MOVD $(R10), R10
+	CMP $0x00000000, R3
+	BLE done3
+	MOVD $0x00000000, R11
+
+loop4:
+	ADD R11<<2, R9, R12
+	FLDPQ (R12), (F2, F3)
+	ADD R11<<2, R10, R12
+	FLDPQ (R12), (F4, F5)
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	WORD $0x4e22f400 // fmax v0.4s, v0.4s, v2.4s
+	WORD $0x4e23f421 // fmax v1.4s, v1.4s, v3.4s
+	ADD R6, R11
+	CMP R3, R11
+	BLT loop4
+
+done3:
+	ADD R8<<2, R0, R9
+	FSTPQ (F0, F1), (R9)
+	ADD $0x00000008, R8
+	CMP R7, R8
+	BLT loop2
+
+done1:
+	RET
+
+TEXT ·dumpNEON(SB), NOSPLIT, $0-48
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD $0x00000008, R2
+	MOVD dst_len+8(FP), R3
+	CMP $0x00000000, R3
+	BLE done1
+	MOVD $0x00000000, R6
+
+loop2:
+	ADD R6<<2, R0, R7
+	FLDPQ (R1), (F0, F1)
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
+	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
+	FMOVS F0, (R7)
+	ADD R2<<2, R1, R1
+	ADD $0x00000001, R6
+	CMP R3, R6
+	BLT loop2
+
+done1:
+	RET
+
+TEXT ·dotNEON(SB), NOSPLIT, $0-80
+	MOVD taps_base+0(FP), R0
+	MOVD re_base+24(FP), R1
+	MOVD im_base+48(FP), R2
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD taps_len+8(FP), R3
+	CMP $0x00000000, R3
+	BLE done1
+	MOVD $0x00000000, R6
+
+loop2:
+	ADD R6<<2, R0, R7
+	FLDPQ (R7), (F4, F5)
+	ADD R6<<2, R1, R7
+	FLDPQ (R7), (F6, F7)
+	ADD R6<<2, R2, R7
+	FLDPQ (R7), (F8, F9)
+	WORD $0x6e24dcc6 // fmul v6.4s, v6.4s, v4.4s
+	WORD $0x6e25dce7 // fmul v7.4s, v7.4s, v5.4s
+	WORD $0x4e26d400 // fadd v0.4s, v0.4s, v6.4s
+	WORD $0x4e27d421 // fadd v1.4s, v1.4s, v7.4s
+	WORD $0x6e24dd04 // fmul v4.4s, v8.4s, v4.4s
+	WORD $0x6e25dd25 // fmul v5.4s, v9.4s, v5.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	ADD $0x00000008, R6
+	CMP R3, R6
+	BLT loop2
+
+done1:
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
+	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
+	FMOVS F0, sumRe+72(FP)
+	WORD $0x6e23d440 // faddp v0.4s, v2.4s, v3.4s
+	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
+	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
+	FMOVS F0, sumIm+76(FP)
+	RET
+
+TEXT ·combineNEON(SB), NOSPLIT, $0-96
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD weights_base+48(FP), R2
+	MOVD offsets_base+72(FP), R3
+	MOVD weights_len+56(FP), R6
+	MOVD dst_len+8(FP), R7
+	CMP $0x00000000, R7
+	BLE done1
+	MOVD $0x00000000, R8
+
+loop2:
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	ADD R8<<2, R1, R9
+	MOVD $(R9), R9
+	CMP $0x00000000, R6
+	BLE done3
+	MOVD $0x00000000, R10
+
+loop4:
+	ADD R10<<2, R2, R11
+	FMOVS (R11), F16
+	VDUP V16.S[0], V16.S4
+	ADD R10<<3, R3, R20
+	MOVD (R20), R11
+	ADD R11<<2, R9, R11
+	MOVD $(R11), R11
+	FLDPQ (R11), (F17, F18)
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x6e30de52 // fmul v18.4s, v18.4s, v16.4s
+	WORD $0x4e31d400 // fadd v0.4s, v0.4s, v17.4s
+	WORD $0x4e32d421 // fadd v1.4s, v1.4s, v18.4s
+	FLDPQ 32(R11), (F17, F18)
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x6e30de52 // fmul v18.4s, v18.4s, v16.4s
+	WORD $0x4e31d442 // fadd v2.4s, v2.4s, v17.4s
+	WORD $0x4e32d463 // fadd v3.4s, v3.4s, v18.4s
+	FLDPQ 64(R11), (F17, F18)
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x6e30de52 // fmul v18.4s, v18.4s, v16.4s
+	WORD $0x4e31d484 // fadd v4.4s, v4.4s, v17.4s
+	WORD $0x4e32d4a5 // fadd v5.4s, v5.4s, v18.4s
+	FLDPQ 96(R11), (F17, F18)
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x6e30de52 // fmul v18.4s, v18.4s, v16.4s
+	WORD $0x4e31d4c6 // fadd v6.4s, v6.4s, v17.4s
+	WORD $0x4e32d4e7 // fadd v7.4s, v7.4s, v18.4s
+	FLDPQ 128(R11), (F17, F18)
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x6e30de52 // fmul v18.4s, v18.4s, v16.4s
+	WORD $0x4e31d508 // fadd v8.4s, v8.4s, v17.4s
+	WORD $0x4e32d529 // fadd v9.4s, v9.4s, v18.4s
+	FLDPQ 160(R11), (F17, F18)
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x6e30de52 // fmul v18.4s, v18.4s, v16.4s
+	WORD $0x4e31d54a // fadd v10.4s, v10.4s, v17.4s
+	WORD $0x4e32d56b // fadd v11.4s, v11.4s, v18.4s
+	FLDPQ 192(R11), (F17, F18)
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x6e30de52 // fmul v18.4s, v18.4s, v16.4s
+	WORD $0x4e31d58c // fadd v12.4s, v12.4s, v17.4s
+	WORD $0x4e32d5ad // fadd v13.4s, v13.4s, v18.4s
+	FLDPQ 224(R11), (F17, F18)
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x6e30de50 // fmul v16.4s, v18.4s, v16.4s
+	WORD $0x4e31d5ce // fadd v14.4s, v14.4s, v17.4s
+	WORD $0x4e30d5ef // fadd v15.4s, v15.4s, v16.4s
+	ADD $0x00000001, R10
+	CMP R6, R10
+	BLT loop4
+
+done3:
+	ADD R8<<2, R0, R9
+	FSTPQ (F0, F1), (R9)
+	FSTPQ (F2, F3), 32(R9)
+	FSTPQ (F4, F5), 64(R9)
+	FSTPQ (F6, F7), 96(R9)
+	FSTPQ (F8, F9), 128(R9)
+	FSTPQ (F10, F11), 160(R9)
+	FSTPQ (F12, F13), 192(R9)
+	FSTPQ (F14, F15), 224(R9)
+	ADD $0x00000040, R8
+	CMP R7, R8
+	BLT loop2
+
+done1:
+	RET
+
 TEXT ·correlateNEON(SB), NOSPLIT, $0-96
 	MOVD dot_base+0(FP), R0
 	MOVD mass_base+24(FP), R1

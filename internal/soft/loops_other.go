@@ -4,6 +4,34 @@
 
 package soft
 
+func (k Kernel) split(re, im, pairs []float32) {
+	splitGo(re, im, pairs)
+}
+
+func (k Kernel) rotate(toRe, toIm, re, im []float32, p *phasors) {
+	rotateGo(toRe, toIm, re, im, p)
+}
+
+func (k Kernel) square(toRe, toIm, re, im []float32) {
+	squareGo(toRe, toIm, re, im)
+}
+
+func (k Kernel) peakPower(dst, re, im []float32, end, stride int) {
+	peakPowerGo(dst, re, im, end, stride)
+}
+
+func (k Kernel) dump(dst, src []float32) {
+	dumpGo(dst, src)
+}
+
+func (k Kernel) dot(taps, re, im []float32) (sumRe, sumIm float32) {
+	return dotGo(taps, re, im)
+}
+
+func (k Kernel) combine(dst, src, weights []float32, offsets []int) {
+	combineGo(dst, src, weights, offsets)
+}
+
 func (k Kernel) correlate(dot, mass, x, taps []float32) {
 	correlateGo(dot, mass, x, taps)
 }

@@ -95,6 +95,12 @@ func Len(name string) Int { return Int{m.Read(m.Length(name))} }
 // IntParameter returns an int parameter.
 func IntParameter(name string) Int { return Int{m.Read(m.Parameter(name))} }
 
+// Ints reads an []int parameter.
+func Ints(name string) (at func(i Int) Int) {
+	start := m.Mem{Base: m.Read(m.Parameter(name))}
+	return func(i Int) Int { return Int{m.Read(start.Idx(i.register, 8))} }
+}
+
 // IntConst returns a constant.
 func IntConst(n int) Int { return Int{m.Read(m.Number(n))} }
 
