@@ -13,15 +13,18 @@ const maxOffset = 1 << 62
 // room, until ctx ends or Run stops; part of the chunk may have been accepted
 // by then. Any other error means a malformed chunk, of which nothing was taken.
 func (p *Pipeline) Write(ctx context.Context, chunk Chunk) error {
+	if chunk.Arrival.IsZero() {
+		chunk.Arrival = time.Now()
+	}
+	if p.samples != nil {
+		return p.writeSamples(ctx, chunk)
+	}
 	width := p.layout.Width
 	if len(chunk.Values)%width != 0 {
 		return fmt.Errorf("a chunk of %d values ends in half a complex symbol: give I and Q together", len(chunk.Values))
 	}
 	if chunk.HasOffset && (chunk.Offset < 0 || chunk.Offset > maxOffset) {
 		return fmt.Errorf("stream offset %d is out of range: it must be from 0 to 2^62", chunk.Offset)
-	}
-	if chunk.Arrival.IsZero() {
-		chunk.Arrival = time.Now()
 	}
 	marks := p.sortMarks(chunk, len(chunk.Values)/width)
 
@@ -30,10 +33,11 @@ func (p *Pipeline) Write(ctx context.Context, chunk Chunk) error {
 	if p.closed || p.stopped {
 		return ErrClosed
 	}
-	if chunk.HasOffset && chunk.Offset != p.open.span.End {
-		if err := p.jump(ctx, chunk.Offset); err != nil {
+	if skipped := chunk.Offset - p.open.span.End; chunk.HasOffset && skipped != 0 {
+		if err := p.makeRoom(ctx); err != nil {
 			return err
 		}
+		p.jump(chunk.Offset, skipped, skipped < 0)
 	}
 	p.placed = true
 	first := p.open.span.End
@@ -51,23 +55,29 @@ func (p *Pipeline) Write(ctx context.Context, chunk Chunk) error {
 		if len(marks.starts) > maxStarts {
 			count = min(count, first+int64(marks.starts[maxStarts])-j.span.End)
 		}
-		j.span.Values = append(j.span.Values, values[:int(count)*width]...)
-		values = values[int(count)*width:]
 		p.markStarts(j, chunk, &marks, first, j.span.End+count)
-		j.span.End += count
-		j.arrivals = append(j.arrivals, arrival{j.span.End, chunk.Arrival})
-		if p.config.Overflow == Drop {
-			j.written = time.Now()
-		}
-		p.stats.Symbols += uint64(count)
-		if p.ripe() {
-			p.work.Signal()
-		}
+		p.accept(values[:int(count)*width], chunk.Arrival)
+		values = values[int(count)*width:]
 	}
 	if p.cutsAtPDU(chunk) {
 		p.stats.Leftover += uint64((p.open.span.End - first) % p.format.WordSymbols)
 	}
 	return nil
+}
+
+// accept adds to the open job values that it has room for.
+func (p *Pipeline) accept(values []float32, arrived time.Time) {
+	j, count := p.open, int64(len(values)/p.layout.Width)
+	j.span.Values = append(j.span.Values, values...)
+	j.span.End += count
+	j.arrivals = append(j.arrivals, arrival{j.span.End, arrived})
+	if p.config.Overflow == Drop {
+		j.written = time.Now()
+	}
+	p.stats.Symbols += uint64(count)
+	if p.ripe() {
+		p.work.Signal()
+	}
 }
 
 // Close ends the stream: Run returns when it has delivered what was accepted.
@@ -79,27 +89,26 @@ func (p *Pipeline) Close() {
 		return
 	}
 	p.closed = true
+	p.flushSamples()
 	p.cut(p.open.span.End)
 	p.wakeAll()
 }
 
-// jump moves the stream to an offset other than the expected one.
-func (p *Pipeline) jump(ctx context.Context, offset int64) error {
-	if err := p.makeRoom(ctx); err != nil {
-		return err
-	}
-	expected := p.open.span.End
-	p.cut(offset)
-	switch {
+// jump moves the stream to a position other than the expected one.
+func (p *Pipeline) jump(at, skipped int64, back bool) {
+	p.cut(at)
+	switch s := &p.open.span; {
 	case !p.placed: // joining a stream late loses nothing that was ours
-	case offset > expected:
-		p.stats.Gaps++
-		p.stats.GapSymbols += uint64(offset - expected)
-	default:
+	case back:
 		p.stats.Restarts++
-		p.open.span.Times = p.open.span.Times[:0]
+		s.Times = s.Times[:0]
+		if last := len(s.Tunings) - 1; last >= 0 {
+			s.Tunings = s.Tunings.Add(0, s.Tunings[last].Value)
+		}
+	default:
+		p.stats.Gaps++
+		p.stats.GapSymbols += uint64(skipped)
 	}
-	return nil
 }
 
 // makeRoom returns once the queue can take another job.

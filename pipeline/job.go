@@ -80,6 +80,7 @@ func (p *Pipeline) seal() {
 	whole, _ := slices.BinarySearch(s.Starts, s.End-p.format.WordSymbols+1)
 	next.Starts, s.Starts = append(next.Starts, s.Starts[whole:]...), s.Starts[:whole]
 	next.Times = append(next.Times, s.Times.From(next.First)...)
+	next.Tunings = append(next.Tunings, s.Tunings.From(next.First)...)
 	p.queue = append(p.queue, j)
 	p.work.Signal()
 }

@@ -3,8 +3,6 @@ package pipeline
 import (
 	"math"
 	"slices"
-
-	"github.com/pacblock/pacblock/internal/link"
 )
 
 // chunkMarks holds, in order, the marks of a chunk that no job has taken yet.
@@ -36,7 +34,7 @@ func (p *Pipeline) cutsAtPDU(chunk Chunk) bool { return chunk.PDU && !p.format.S
 // end, in a chunk whose first symbol is at first.
 func (p *Pipeline) markStarts(j *job, chunk Chunk, left *chunkMarks, first, end int64) {
 	for ; len(left.times) > 0 && first+int64(left.times[0].Index) < end; left.times = left.times[1:] {
-		j.span.Times = append(j.span.Times, link.Mark{At: first + int64(left.times[0].Index), Value: left.times[0].Seconds})
+		j.span.Times = j.span.Times.Add(first+int64(left.times[0].Index), left.times[0].Seconds)
 	}
 	s, word := &j.span, p.format.WordSymbols
 	switch {

@@ -58,6 +58,7 @@ type Pipeline struct {
 	config   Config
 	format   *frame.Format
 	receiver link.Receiver
+	samples  *sampleIntake // nil on a link of symbols
 	layout   link.Layout
 	workers  []link.Worker
 	maxJobs  int
@@ -104,10 +105,16 @@ func New(config Config) (*Pipeline, error) {
 	case !(config.SymbolRate >= 0) || math.IsInf(config.SymbolRate, 0):
 		return nil, fmt.Errorf("symbol rate %v: give symbols a second, or 0 if it is unknown", config.SymbolRate)
 	}
-	p := &Pipeline{config: config, format: format, receiver: symbolsync.New(format, config.Decoder, config.SymbolRate)}
+	p := &Pipeline{config: config, format: format}
+	if config.Link.Signal.Waveform == "" {
+		p.receiver = symbolsync.New(format, config.Decoder, config.SymbolRate)
+	} else if p.receiver, p.samples, err = newBurstReceiver(&p.config, format); err != nil {
+		return nil, err
+	}
 	p.work.L, p.room.L, p.mail.L, p.tally.counted.L = &p.mu, &p.mu, &p.mu, &p.mu
 	p.layout, p.tally.counter = p.receiver.Layout(), p.receiver.NewCounter()
 	p.maxJobs, p.open = p.queueLength(), p.newJob(0)
+	p.open.span.Tunings = link.Marks{{Value: config.Link.Signal.FrequencyOffset}}
 	if err := p.hireWorkers(memory.Limit()); err != nil {
 		return nil, err
 	}
@@ -215,7 +222,7 @@ func (p *Pipeline) Stats() Stats {
 	for _, j := range slices.Concat(p.queue, p.tally.jobs) {
 		queued += j.size()
 	}
-	s.QueuedSymbols = int(queued / p.layout.Symbol)
+	s.QueuedSymbols = int(queued)
 	s.QueuedRecords = int(s.Found - s.Delivered - s.Shed - s.Undelivered)
 	if !p.began.IsZero() {
 		s.Elapsed = cmp.Or(p.ended, time.Now()).Sub(p.began)

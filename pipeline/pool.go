@@ -139,7 +139,7 @@ func (p *Pipeline) newRecord(j *job, f *link.Frame) Record {
 	return Record{
 		Seq: p.seq, Offset: f.Offset, Payload: f.Payload, CRC: f.CRC, List: f.List, Metric: f.Metric,
 		Corrected: f.Corrected, SNR: f.SNR, Inverted: f.Inverted, Time: f.Time, HasTime: f.HasTime,
-		Arrival: j.arrivalOf(f.Needed),
+		Sample: f.Sample, Frequency: f.Frequency, HasSample: p.samples != nil, Arrival: j.arrivalOf(f.Needed),
 	}
 }
 

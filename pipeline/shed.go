@@ -112,6 +112,10 @@ func (p *Pipeline) abandon() {
 	for len(p.tally.jobs) > 0 {
 		p.tally.counted.Wait()
 	}
+	if !p.closed {
+		p.flushSamples()
+	}
+	p.open.span.Last = true
 	p.seal()
 	for _, j := range p.queue {
 		p.writeOff(j)

@@ -22,6 +22,8 @@ type Frame struct {
 	Inverted  bool
 	Time      float64
 	HasTime   bool
+	Sample    int64
+	Frequency float64
 }
 
 // NewFrame returns the frame of a verdict, not yet placed. It shares the payload.

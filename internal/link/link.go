@@ -25,13 +25,12 @@ type Receiver interface {
 }
 
 // Layout says how a receiver wants its stream cut into spans. All but Width
-// count positions of that stream.
+// count positions of that stream, which are symbols or symbol times.
 type Layout struct {
 	Width   int   // values at each position
 	Overlap int64 // what a span repeats of the stream before it
 	Grain   int64 // a span finds nothing unless it reaches a new multiple of this
 	Size    int64 // fresh positions in a span that is worth a hand-over, yet quick to finish
-	Symbol  int64 // positions in a symbol's time
 }
 
 // A Worker serves one goroutine at a time.

@@ -15,6 +15,7 @@ type Span struct {
 	First, Fresh, End int64
 	Starts            []int64 // of codewords, where the framing tells them
 	Times             Marks   // in seconds
+	Tunings           Marks   // of samples: where the search's middle lies, in Hz from their centre
 
 	Last      bool // the stream breaks off or ends at End
 	AfterLoss bool // the span before this one will never be settled
@@ -30,7 +31,7 @@ type Span struct {
 
 // Reset empties s, to begin at a position.
 func (s *Span) Reset(at int64) {
-	*s = Span{Values: s.Values[:0], Starts: s.Starts[:0], Times: s.Times[:0], Draft: s.Draft, First: at, Fresh: at, End: at}
+	*s = Span{Values: s.Values[:0], Starts: s.Starts[:0], Times: s.Times[:0], Tunings: s.Tunings[:0], Draft: s.Draft, First: at, Fresh: at, End: at}
 }
 
 // A Mark is a fact about the stream that holds from a position on.
@@ -41,6 +42,14 @@ type Mark struct {
 
 // Marks are in the order of their positions.
 type Marks []Mark
+
+// Add appends a mark, which overrules those from its position on.
+func (m Marks) Add(at int64, value float64) Marks {
+	for len(m) > 0 && m[len(m)-1].At >= at {
+		m = m[:len(m)-1]
+	}
+	return append(m, Mark{at, value})
+}
 
 // From returns the marks that matter from a position on. The first is the one
 // in force there, if any is.

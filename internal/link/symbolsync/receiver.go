@@ -39,7 +39,7 @@ func (r *Receiver) Layout() link.Layout {
 	case !f.Synced():
 		size = min(size, 1024*f.FrameSymbols)
 	}
-	return link.Layout{Width: f.Width, Overlap: f.FrameSymbols - 1, Grain: 1, Size: size, Symbol: 1}
+	return link.Layout{Width: f.Width, Overlap: f.FrameSymbols - 1, Grain: 1, Size: size}
 }
 
 // NewWorker implements [link.Receiver].

@@ -31,6 +31,9 @@ const (
 	MinSamplesPerSymbol = 2
 	MaxSamplesPerSymbol = 50_000
 
+	// The search is in symbol rates, either way.
+	defaultSearch, maxSearch = 2, 64
+
 	minBT, maxBT = 0.2, 10
 )
 
@@ -52,6 +55,7 @@ const (
 	fieldSymbolRate setting.Field = "SymbolRate"
 	fieldRolloff    setting.Field = "Rolloff"
 	fieldBT         setting.Field = "BT"
+	fieldSearch     setting.Field = "Search"
 	fieldOffset     setting.Field = "FrequencyOffset"
 )
 
@@ -157,4 +161,24 @@ func (s Signal) Carriers() (lowest, highest float64) {
 func (s Signal) Room() float64 {
 	lowest, highest := s.Carriers()
 	return min(s.FrequencyOffset-lowest, highest-s.FrequencyOffset)
+}
+
+// Search checks how far a receiver is asked to look for the carrier, in Hz from
+// FrequencyOffset. For 0 it returns the default.
+func (s Signal) Search(hz float64) (float64, error) {
+	// A carrier may lie at the very edge of the band, though its signal then wraps around.
+	band := s.Room() + s.Bandwidth()/2
+	switch {
+	case hz == 0:
+		return min(defaultSearch*s.SymbolRate, s.Room()), nil
+	case !(hz > 0):
+		return 0, setting.Errorf("%s is %g: give how far the carrier may lie from %s, in Hz either way", fieldSearch, hz, fieldOffset)
+	case hz > band && band <= maxSearch*s.SymbolRate:
+		return 0, setting.Errorf("%s %s reaches past the band of %s %s: give at most %s Hz, or sample faster",
+			fieldSearch, plain(hz), fieldSampleRate, plain(s.SampleRate), plain(math.Floor(band)))
+	case hz > maxSearch*s.SymbolRate:
+		return 0, setting.Errorf("%s %s is past the limit of %d symbol rates: give at most %s Hz, and move the search with %s",
+			fieldSearch, plain(hz), maxSearch, plain(maxSearch*s.SymbolRate), fieldOffset)
+	}
+	return hz, nil
 }

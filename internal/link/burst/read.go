@@ -1,0 +1,223 @@
+package burst
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/pacblock/pacblock/internal/link"
+	"github.com/pacblock/pacblock/internal/link/frame"
+	"github.com/pacblock/pacblock/internal/link/judge"
+	"github.com/pacblock/pacblock/sscl"
+)
+
+// A reader turns hits into bursts.
+type reader struct {
+	receiver *Receiver
+	format   *frame.Format
+	rules    *rules
+	judge    *judge.Judge
+	tuner    tuner
+	frames   *stretch
+	words    *stretch // of packets
+
+	hypotheses [readings]hypothesis
+	agreement  []float32
+}
+
+// A stretch is a codeword behind some known symbols.
+type stretch struct {
+	locker   *locker
+	wanderer *wanderer
+}
+
+// A hypothesis is one reading of a stretch.
+type hypothesis struct {
+	symbols []float32 // positive for a 1; nil until they are read
+	memory  []float32
+	llrs    []float32
+	verdict judge.Verdict
+}
+
+// The readings. The lock's own is straight.
+type reading int
+
+const (
+	straight reading = iota
+	early
+	late
+	wandering
+	readings
+)
+
+func newReader(r *Receiver, g *grid, j *judge.Judge) *reader {
+	f := r.config.Format
+	d := &reader{receiver: r, format: f, rules: &r.rules, judge: j, tuner: newTuner(r, g)}
+	newStretch := func(known int) *stretch {
+		return &stretch{newLocker(r, &d.tuner, known, int(f.WordSymbols)), newWanderer(known + int(f.WordSymbols))}
+	}
+	if d.frames = newStretch(len(r.sync)); f.Packets {
+		d.words = newStretch(tailSymbols(f))
+	}
+	for i := range d.hypotheses {
+		d.hypotheses[i].llrs = make([]float32, f.WordSymbols)
+	}
+	return d
+}
+
+// hitSpread is how far a carrier may lie from its hit's.
+const hitSpread = 1.0 / 64
+
+// read returns the burst at a hit, or nil if there is none.
+func (d *reader) read(ctx context.Context, h *hit) (*burst, error) {
+	lock, syncBits := d.survey(h)
+	if syncBits < d.rules.worthDecoding {
+		return nil, nil
+	}
+	best, confirmed, err := d.decode(ctx, d.frames, 0, syncBits, func(h *hypothesis) bool { return d.confirms(h, lock) })
+	if err != nil || !confirmed && (syncBits < d.rules.clear || lock.presence < d.rules.certain) {
+		return nil, err
+	}
+	b := d.describe(h, lock, &best.verdict)
+	if b.confirmed = confirmed; !confirmed && b.frame.CRC == sscl.CRCOK {
+		b.frame.CRC = sscl.CRCFail
+	}
+	return b, nil
+}
+
+// survey locks on a hit, and returns the evidence of its sync word if a signal is there.
+func (d *reader) survey(h *hit) (lock lock, syncBits float64) {
+	l := d.frames.locker
+	if lock = l.acquire(h.aim, d.receiver.sync, hitSpread); lock.presence < d.rules.present {
+		return lock, math.Inf(-1)
+	}
+	// By its own phase, since the lock's may have wandered off there.
+	own := l.knownPhasor()
+	d.agreement = d.agreement[:0]
+	for i, sign := range l.known {
+		d.agreement = append(d.agreement, sign*float32(real(l.y.At(i)*own)))
+	}
+	return lock, syncEvidence(d.agreement, l.y.Re[:l.symbols])
+}
+
+// syncEvidence returns, in bits, how much likelier some symbols are the sync word than
+// data. They are positive where they agree with it. The cleaner all of the stretch is,
+// the more a wrong one counts.
+func syncEvidence(agreement, stretch []float32) (bits float64) {
+	const worst = -8 // an impulse may turn any symbol
+	quality := quality(stretch)
+	for _, z := range agreement {
+		bits += max(worst, 1-math.Log2(1+math.Exp(-quality*float64(z))))
+	}
+	return bits
+}
+
+// quality returns what turns symbols into LLRs, by their second and fourth moments.
+func quality(symbols []float32) float64 {
+	const caution, most = 0.75, 16
+	var second, fourth float32
+	for _, x := range symbols {
+		second += x * x
+		fourth += x * x * x * x
+	}
+	m2, m4 := float64(second)/float64(len(symbols)), float64(fourth)/float64(len(symbols))
+	signal := math.Sqrt(max(0, (3*m2*m2-m4)/2))
+	return max(2*slope, min(caution*2*math.Sqrt(signal)/max(m2-signal, 1e-3), most))
+}
+
+// confirms reports whether a decoded hypothesis shows a frame.
+func (d *reader) confirms(h *hypothesis, lock lock) bool {
+	evidence := float64(h.verdict.Evidence)
+	if d.format.Packets {
+		if _, ok := frame.ParseHeader(h.verdict.Payload); !ok {
+			return false
+		}
+		evidence += link.HeaderEvidence
+	}
+	if evidence < d.rules.wordBits || evidence+lock.presence/math.Ln2 < d.rules.totalBits {
+		return false
+	}
+	if evidence >= d.rules.frameBits {
+		return true
+	}
+	d.agreement = d.agreement[:0]
+	for i, sign := range d.receiver.sync {
+		d.agreement = append(d.agreement, sign*h.symbols[i])
+	}
+	return evidence+syncEvidence(d.agreement, h.symbols) >= d.rules.frameBits
+}
+
+// decode tries ever dearer hypotheses on a locked stretch, which holds the codeword of
+// the given index. It stops at one that convinces, or when the evidence of the sync word
+// pays for no more, and returns the best.
+func (d *reader) decode(ctx context.Context, s *stretch, index int, syncBits float64, convinces func(*hypothesis) bool) (*hypothesis, bool, error) {
+	const fullListDiscount = 2 // bits, since presence has vouched for the burst too
+	worthFull := d.judge.HasLongList() && syncBits >= float64(d.judge.FullCost())-fullListDiscount
+	first := judge.Short
+	if worthFull && !d.judge.Adaptive() {
+		first = judge.Full
+	}
+	wander := syncBits >= d.rules.worthWandering
+	attempts := [...]struct {
+		reading reading
+		effort  judge.Effort
+		worth   bool
+	}{
+		{straight, first, true},
+		{early, judge.Short, true},
+		{late, judge.Short, true},
+		{wandering, judge.Short, wander},
+		{straight, judge.Full, first != judge.Full && (worthFull || syncBits >= d.rules.clear)},
+		{wandering, judge.Full, wander && worthFull},
+	}
+	for i := range d.hypotheses {
+		d.hypotheses[i].symbols = nil
+	}
+	for _, attempt := range attempts {
+		if !attempt.worth {
+			continue
+		}
+		h := d.hypothesis(s, attempt.reading)
+		d.receiver.kernel.Flip(h.llrs, h.symbols[len(s.locker.known):], d.format.Mask(index), true)
+		if err := d.judge.Decide(ctx, attempt.effort, []*judge.Verdict{&h.verdict}, [][]float32{h.llrs}); err != nil {
+			return nil, false, err
+		}
+		if convinces(h) {
+			return h, true, nil
+		}
+	}
+	return &d.hypotheses[straight], false, nil
+}
+
+// hypothesis reads the symbols, unless it has done so for this stretch.
+func (d *reader) hypothesis(s *stretch, r reading) *hypothesis {
+	const timingDoubt = 0.1 // about two deviations of the lock's at 2 dB
+	h, l := &d.hypotheses[r], s.locker
+	if h.symbols != nil {
+		return h
+	}
+	l.view(l.at.plus([readings]float64{early: -timingDoubt, late: timingDoubt}[r]))
+	h.memory = append(h.memory[:0], l.y.Re[:l.symbols]...)
+	if h.symbols = h.memory; r == wandering {
+		s.wanderer.follow(h.symbols, l.y, l.known)
+	}
+	return h
+}
+
+// describe returns the burst of a hit, as yet unconfirmed.
+func (d *reader) describe(h *hit, lock lock, v *judge.Verdict) *burst {
+	signal, span, f := d.receiver.config.Signal, d.tuner.grid.span, d.format
+	b := &burst{lock: lock, hitPower: h.power, end: lock.at.plus(float64(f.FrameSymbols)), verdict: *v}
+	b.verdict.Payload, b.verdict.Codeword = slices.Clone(v.Payload), slices.Clone(v.Codeword)
+	b.verdict.Metric = lock.inInputUnits(v.Metric)
+
+	middle := lock.at.plus(-signal.Lag())
+	b.frame = link.NewFrame(&b.verdict, snr(v))
+	b.frame.Offset, b.frame.Inverted = middle.plus(0.5).whole+f.SyncSymbols, lock.turn < 0
+	b.frame.Time, b.frame.HasTime = span.TimeAt(b.frame.Offset, signal.SymbolRate)
+	b.frame.Sample = max(0, int64(math.Round((float64(middle.whole)+middle.part)*signal.SamplesPerSymbol())))
+	b.frame.Frequency = span.Tunings.From(b.frame.Offset)[0].Value + lock.carrier*signal.SymbolRate
+	return b
+}
+
+func snr(v *judge.Verdict) float32 { return judge.Decibels(v.Fit.Ratio() / 2) }

@@ -1,0 +1,47 @@
+package burst
+
+import "github.com/pacblock/pacblock/internal/link/frame"
+
+// rules holds the thresholds of the stages. They are fitted to lose few link-256
+// bursts at 2 dB and to pass little noise; TestStages measures both.
+type rules struct {
+	// Surprises and likelihoods, in nats.
+	hit      float64 // of the sync word alone
+	followed float64 // of the sync word and the line behind it
+	present  float64 // of the whole frame, for it to be decoded
+	certain  float64 // the same, for it to be reported though it did not decode
+
+	// Evidence of the sync word, in bits.
+	worthDecoding  float64
+	worthWandering float64
+	clear          float64 // for a frame to be reported though it did not decode
+
+	// Evidence that confirms a frame, in bits.
+	wordBits  float64 // of the codeword alone
+	frameBits float64 // with the sync word, against a foreign signal
+	totalBits float64 // with the frame's presence, against noise
+	knownBits float64 // of a codeword inside a packet
+}
+
+func newRules(f *frame.Format) rules {
+	// A small code cannot give much evidence even on a clean channel.
+	syncBits, spareBits := float64(f.Sync.Count), float64(f.Code.Length()-f.Code.PayloadBits())
+	r := rules{
+		hit: 6.9, followed: 16, present: 10, certain: min(25, float64(f.FrameSymbols)/2),
+		worthDecoding: 2, worthWandering: 8, clear: min(13+syncBits/4, syncBits-2, 28),
+		wordBits:  min(7, spareBits/8-4, float64(f.Code.CRC().Width())/2),
+		frameBits: min(24, 0.75*(syncBits+spareBits)),
+		totalBits: min(45, float64(f.FrameSymbols)),
+	}
+	r.knownBits = min(-4, r.wordBits-10)
+	if f.Code.CRC().Width() == 0 && !f.Packets {
+		// No record of such a link can say that it failed, so a sync word alone
+		// must be as sure as a whole frame.
+		r.clear = min(r.frameBits+1, syncBits-1)
+	}
+	return r
+}
+
+// leastScoreUnder returns the score that a sync word must reach in a signal whose
+// lines have the given share. It spares the later stages most hits in strong data.
+func leastScoreUnder(share float64) float64 { return 0.2 + 0.8*(share-0.6) }
