@@ -1,13 +1,15 @@
 """Decodes an IQ recording of root-raised-cosine BPSK and prints its frames as JSON records.
 
-The carrier may be up to 10% of the symbol rate away from --frequency-offset.
+It runs `pacblock decode --waveform rrc`, which reads the file and finds the carrier.
 
   pacblock-replay pass.sigmf-meta --symbol-rate 9600
   pacblock-replay pass.cu8 --sample-rate 1.024M --symbol-rate 9600 --frequency-offset 50k --packets
 """
 import argparse
+import os
 
-from . import replay_aligned, script
+from . import script
+from .process import find_binary
 
 
 def _parser() -> script.Parser:
@@ -34,6 +36,12 @@ def parse() -> tuple[argparse.Namespace, list[str], list[str]]:
 
 def main() -> int:
     options, reading, decoding = parse()
-    if options.framing == "aligned":
+    os.environ.pop("PACBLOCK_TYPE", None)  # that of a link's symbols, which would beat the recording's own
+    if (options.framing or os.environ.get("PACBLOCK_FRAMING", "")).lower() == "aligned":
+        from . import replay_aligned  # only this needs GNU Radio
         script.warn("without a sync word, the recording must start on a codeword and its polarity is left to chance")
-    return replay_aligned.play(options, reading, decoding)
+        return replay_aligned.play(options, reading, decoding)
+    signal = script.as_flags(waveform="rrc", symbol_rate=options.symbol_rate, rolloff=options.rolloff,
+                             frequency_offset=options.frequency_offset, realtime=options.realtime)
+    binary = find_binary()
+    os.execv(binary, [binary, "decode", *signal, *decoding, *reading])

@@ -1,4 +1,4 @@
-"""Measures the frames that IQ replay loses, for docs/gnuradio.md.
+"""Measures the frames that the PAC BPSK Demodulator loses, for docs/gnuradio.md.
 
 From flowgraphs/: /usr/bin/python3 -m tests.measure_replay continuous|bursts
 """
@@ -25,7 +25,7 @@ def replay_losses(path, frames, sample_rate, *flags):
     """Returns the number of frames that a recording made with these flags loses."""
     rates = "--symbol-rate", 9600, "--sample-rate", sample_rate
     sent = script("make_recording.py", path, "--frames", frames, *rates, *flags).stdout.split()
-    received = good_payloads(script("replay_iq.py", path, *rates).stdout)
+    received = good_payloads(script("tests/demodulate.py", path, *rates).stdout)
     return len(set(sent) - set(received))
 
 

@@ -61,6 +61,14 @@ class ReplayTest(Case):
             done = script("replay_iq.py", *flags, self.path, "--symbol-rate=9600")
             self.assertEqual(good_payloads(done.stdout), sent)
 
+    def test_a_symbol_type_in_the_environment_is_not_the_recordings(self):
+        sent = self.record("a.wav")
+        self.assertEqual(good_payloads(self.replay(env={**os.environ, "PACBLOCK_TYPE": "i8"}).stdout), sent)
+
+    def test_a_flawless_run_prints_no_warning(self):
+        self.record("a.sigmf-meta")
+        self.assertEqual(self.replay("--log-level=warn").stderr, "")
+
     def test_aligned_framing_reads_what_decode_reads(self):
         sent = self.record("a.ci8", "--framing=aligned", "--lead-in=0", "--ebn0=12", "--seed=2")
         data, self.path = self.path.read_bytes(), self.folder / "g001_433.92M_48k.CS8.GZ"
@@ -86,7 +94,8 @@ class ReplayTest(Case):
             self.path = "-"
             done = self.replay("--format=cf32", "--sample-rate=48000", stdin=file)
         self.assertEqual(good_payloads(done.stdout), sent)
-        self.assertRegex(done.stderr, r"(?s)3 leftover bytes.*2 of \d+ samples")
+        self.assertAlmostEqual(good_records(done.stdout)[0]["frequency"], 300, delta=10)
+        self.assertRegex(done.stderr, r"(?s)NaN.*3 leftover bytes")
 
     def test_a_dc_spike_inside_the_signal_and_an_impulse(self):
         sent = self.record("a.cf32", "--carrier-offset=3k")
@@ -124,19 +133,19 @@ class ReplayTest(Case):
             self.assertRegex(replay.stderr.read(), r'"frames":[1-9]')
 
     def test_says_when_there_is_no_signal(self):
-        self.record("a.wav", "--carrier-offset=15k")
+        self.record("a.wav", "--sample-rate=96k", "--carrier-offset=30k")
         done = self.replay()
         self.assertEqual(good_payloads(done.stdout), [])
-        self.assertIn("no BPSK carrier", done.stderr)
+        self.assertIn("--frequency-offset", done.stderr)
         self.path = self.folder / "empty.cf32"
         self.path.touch()
-        self.assertIn("empty", self.replay("--sample-rate=48k").stderr)
+        self.assertIn("no samples", self.replay("--sample-rate=48k").stderr)
 
     def test_wrong_usage_is_explained(self):
         self.record("a.cf32")
         for flags, message in [
-            ([], "give --sample-rate"), (["--sample-rate=19000"], "2 or more samples"),
-            (["--sample-rate=48k", "--code=link-7"], "link-7"), (["--sample-rate=48k", "--rolloff=35"], "roll-off"),
+            ([], "give --sample-rate"), (["--sample-rate=19000"], "19200 Hz or more"),
+            (["--sample-rate=48k", "--code=link-7"], "link-7"), (["--sample-rate=48k", "--rolloff=35"], "--rolloff"),
             (["--sample-rate=nan"], "not a number"), (["--sample-rate=48k", "--frequency-offset=437M"], "centre"),
         ]:
             self.assertIn(message, self.replay(*flags, status=2).stderr)
