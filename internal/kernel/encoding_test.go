@@ -20,7 +20,7 @@ func TestNEONWordsAreWhatTheirCommentsSay(t *testing.T) {
 	}
 	var source bytes.Buffer
 	var words [][]byte
-	for _, path := range []string{"../soft/loops_arm64.s"} {
+	for _, path := range []string{"../soft/loops_arm64.s", "../../sscl/internal/lanes/neon_arm64.s"} {
 		assembly, err := os.ReadFile(path)
 		if err != nil {
 			t.Fatal(err)

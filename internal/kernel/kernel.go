@@ -8,6 +8,9 @@ import "slices"
 
 //go:generate go run -C _gen ./floats -isa avx2 -out ../../soft/loops_amd64.s
 //go:generate go run -C _gen ./floats -isa neon -out ../../soft/loops_arm64.s
+//go:generate go run -C _gen ./steps -isa avx512 -out ../../../sscl/internal/lanes/avx512_amd64.s
+//go:generate go run -C _gen ./steps -isa avx2 -out ../../../sscl/internal/lanes/avx2_amd64.s
+//go:generate go run -C _gen ./steps -isa neon -out ../../../sscl/internal/lanes/neon_arm64.s
 
 // The kernels, by the names that users know them by.
 const (

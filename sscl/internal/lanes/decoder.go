@@ -5,34 +5,38 @@ import (
 
 	"github.com/pacblock/pacblock/internal/soft"
 	"github.com/pacblock/pacblock/pac"
-	"github.com/pacblock/pacblock/sscl/internal/tree"
 )
 
 // Decoder decodes batches of frames at one list size.
 type Decoder struct {
 	kernel  *Kernel
-	gather  gatherSteps
 	paths   *list
-	root    *node
+	program program
 	input   *input
 	readout *readout
 	// initialMetric starts each frame with one live path.
-	initialMetric []uint16
+	initialMetric  []uint16
+	paddedCodeword []byte
 }
 
-// New returns a decoder for a list size that is a power of two up to MaxList.
-func New(code *pac.Code, size int, kernelName string) *Decoder {
-	kernel := kernelNamed(kernelName)
+// New returns a decoder for a list size that is a power of two up to MaxList, on a
+// kernel that this CPU runs.
+func New(code *pac.Code, size int, kernel string) *Decoder {
+	return newDecoder(code, size, kernels[kernel], soft.For(kernel))
+}
+
+func newDecoder(code *pac.Code, size int, kernel *Kernel, floats soft.Kernel) *Decoder {
 	paths := &list{lanes: max(size, kernel.minLanes), size: size}
 	d := &Decoder{
-		kernel:        kernel,
-		gather:        kernel.gatherFor(size),
-		paths:         paths,
-		input:         newInput(code, paths.lanes/size, kernel, soft.For(kernelName)),
-		initialMetric: newRows(1, paths.lanes),
+		kernel:         kernel,
+		paths:          paths,
+		input:          newInput(code, paths.lanes/size, kernel, floats),
+		initialMetric:  newRows(1, paths.lanes),
+		paddedCodeword: make([]byte, 2*wordRows(code.Length())),
 	}
-	d.root = planTree(code, paths, d.input.rows)
-	d.readout = newReadout(code, d.root.word, paths.lanes)
+	root := planTree(code, paths, d.input.rows)
+	d.program.walk(kernel, size, root)
+	d.readout = newReadout(code, root.word, paths.lanes)
 	for lane := range paths.lanes {
 		paths.identity[lane] = uint16(lane)
 		if lane%size != 0 {
@@ -45,16 +49,19 @@ func New(code *pac.Code, size int, kernelName string) *Decoder {
 // Width returns the number of frames in a full batch.
 func (d *Decoder) Width() int { return len(d.input.levels) }
 
-// Load puts a frame into a slot of the next batch.
+// Load puts a frame into a slot of the next batch. Slots are filled in order.
 func (d *Decoder) Load(slot int, frame []float32) { d.input.load(slot, frame) }
 
 // Run decodes the frames in the first count slots.
 func (d *Decoder) Run(count int) {
 	p := d.paths
-	d.input.transpose(count)
+	if p.size > 1 {
+		d.input.repeatFirst(count)
+	}
+	d.input.transpose()
 	copy(p.metric[:], d.initialMetric)
 	clear(p.banks[p.turn].state[:p.lanes])
-	d.decode(d.root)
+	d.program.run(p)
 	d.readout.run(d.kernel)
 }
 
@@ -78,7 +85,26 @@ func (d *Decoder) Read(slot, path int, frame []float32, payload, codeword []byte
 	lane := slot*d.paths.size + path
 	d.readout.copyLane(payload, d.readout.payload, lane)
 	d.readout.copyLane(codeword, d.readout.sent, lane)
-	return d.kernel.overturnedBy(frame, codeword)
+	if len(frame)%group != 0 {
+		copy(d.paddedCodeword, codeword)
+		frame, codeword = d.input.pad(frame), d.paddedCodeword
+	}
+	metric, corrected = d.kernel.overturned(frame, codeword)
+	return finite(metric), corrected
+}
+
+// Overturned returns the metric of a codeword for a frame, and the number of
+// LLRs whose sign it overturns.
+func Overturned(frame []float32, codeword []byte) (metric float32, count int) {
+	metric, count = overturned(frame, codeword)
+	return finite(metric), count
+}
+
+func finite(metric float32) float32 {
+	if metric > math.MaxFloat32 {
+		return math.MaxFloat32
+	}
+	return metric
 }
 
 func (d *Decoder) metrics(slot int) []uint16 {
@@ -99,89 +125,4 @@ func (d *Decoder) Standing(slot, path int) (rank int, lead float32) {
 		rank, closest = rank+int(uint32(behind)>>31), min(closest, behind)
 	}
 	return rank, float32(max(closest, 0)) / levelSteps
-}
-
-func (d *Decoder) decode(n *node) {
-	p, k := d.paths, d.kernel
-	switch n.kind {
-	case tree.Split:
-		if !n.left.idle {
-			k.f(p, n)
-			d.decode(n.left)
-		}
-		if n.shared {
-			k.gShared(p, n)
-		} else {
-			d.gather.g(p, n)
-		}
-		d.decode(n.right)
-		d.gather.combine(p, n)
-	case spreading:
-		k.spread(p, n.left.llr, n.llr)
-		d.decode(n.left)
-	case tree.Rate0:
-		k.rate0(p, n)
-	case tree.Repetition:
-		k.openRepetition(p, n)
-		if p.size > 1 {
-			d.fork()
-		}
-		k.closeNode(p, n)
-	case tree.Rate1:
-		k.openRate1(p, n)
-		d.flipWeakest(n, n.length)
-	case tree.SPC:
-		k.openSPC(p, n)
-		d.flipWeakest(n, n.length-1)
-	}
-}
-
-// flipWeakest forks on a node's free bits, weakest first. Each costs at least as
-// much as the one before, so the first fork that changes nothing is the last.
-func (d *Decoder) flipWeakest(n *node, freeBits int) {
-	for range min(freeBits, d.paths.size-1) {
-		d.gather.propose(d.paths, n)
-		if !d.fork() {
-			break
-		}
-	}
-	d.kernel.closeNode(d.paths, n)
-}
-
-// fork keeps the best of the paths with and without the proposed flip, and
-// reports whether any flip was worth a look.
-func (d *Decoder) fork() (changed bool) {
-	p := d.paths
-	if p.size <= maxSorted {
-		changed = d.kernel.sortingFork(p)
-	} else {
-		changed = d.thresholdFork()
-	}
-	if changed {
-		d.gather.follow(p)
-		p.turn ^= 1
-	}
-	return changed
-}
-
-// thresholdFork finds the metric of the last survivor by bisection. Survivors keep
-// their order, so origin rows always rise, and a gather reads only nearby lanes.
-func (d *Decoder) thresholdFork() bool {
-	p, k := d.paths, d.kernel
-	best, high, low := k.survey(p)
-	if low >= high {
-		return false
-	}
-	for low < high {
-		middle := (low + high) / 2
-		tooFew := (k.countAtMost(p, middle) - p.size) >> 31 // a mask: a branch here would be a coin toss
-		low += (middle + 1 - low) & tooFew
-		high += (middle - high) &^ tooFew
-	}
-	ties := p.size
-	if low > 0 {
-		ties -= k.countAtMost(p, low-1)
-	}
-	k.keepSurvivors(p, low, ties, best)
-	return true
 }

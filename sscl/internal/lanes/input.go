@@ -18,16 +18,23 @@ const (
 	solidSteps = levelSteps / 4
 )
 
+const (
+	// group is the number of LLRs that the float steps take at a time.
+	group = 16
+	// tileRows is the number of frames that transpose takes at a time. Fewer are zipped.
+	tileRows = 16
+)
+
 // input turns frames of floats into rows of integers.
 type input struct {
 	kernel  *Kernel
 	floats  soft.Kernel
 	levels  []float32
 	unsent  int // the positions before a frame's first LLR
-	stride  int // from frame to frame in buffers[0]; zip needs whole vectors
+	stride  int // from frame to frame in buffers[0]
 	buffers [2][]uint16
-	rows    []uint16 // the buffer in which transpose ends: a lane for each frame
-	scratch []float32
+	rows    []uint16  // the buffer in which transpose ends: a lane for each frame
+	scratch []float32 // a frame, and zeros that fill its last group
 }
 
 func newInput(code *pac.Code, slots int, kernel *Kernel, floats soft.Kernel) *input {
@@ -36,12 +43,22 @@ func newInput(code *pac.Code, slots int, kernel *Kernel, floats soft.Kernel) *in
 		floats:  floats,
 		levels:  make([]float32, slots),
 		unsent:  code.N() - code.Length(),
-		stride:  max(code.N(), 32),
-		scratch: make([]float32, code.Length()),
+		stride:  max(code.N(), 32), // zip needs whole vectors
+		scratch: make([]float32, (code.Length()+group-1)/group*group),
+	}
+	last := bits.TrailingZeros(uint(slots)) % 2
+	if slots >= tileRows {
+		in.stride, last = in.stride+32, 1 // so that a tile's rows do not share a cache set
 	}
 	in.buffers = [2][]uint16{newRows(slots, in.stride), newRows(slots, in.stride)}
-	in.rows = in.buffers[bits.TrailingZeros(uint(slots))%2][:code.N()*slots]
+	in.rows = in.buffers[last][:code.N()*slots]
 	return in
+}
+
+// pad returns a copy of a frame that holds whole groups.
+func (in *input) pad(frame []float32) []float32 {
+	copy(in.scratch, frame)
+	return in.scratch
 }
 
 // ordinary reports whether a level is far from the ends of float32's range.
@@ -50,19 +67,23 @@ func ordinary(level float32) bool { return level > 1e-30 && level < 1e30 }
 // load scales a frame by the mean of its finite magnitudes. Where outliers or the
 // ends of float32's range spoil the mean, it takes the slower median.
 func (in *input) load(slot int, frame []float32) {
-	to := in.buffers[0][slot*in.stride:][:in.unsent+len(frame)]
+	to := in.buffers[0][slot*in.stride:][:in.unsent+len(in.scratch)] // padding spills into the next slot
 	if in.unsent > 0 {
 		clear(to[:in.unsent])
 		to = to[in.unsent:]
 	}
-	level, finite := in.kernel.meanMagnitude(frame), frame
+	groups := frame
+	if len(frame)%group != 0 {
+		groups = in.pad(frame)
+	}
+	level := in.kernel.sumMagnitudes(groups) / float32(len(frame))
 	if !(level <= math.MaxFloat32) {
 		m := in.floats.Within(frame, math.MaxFloat32)
-		level, finite = m.Sum/float32(m.Count), in.scratch
-		in.floats.Clip(finite, frame, StrongSymbol*level)
+		level, groups = m.Sum/float32(m.Count), in.scratch
+		in.floats.Clip(groups[:len(frame)], frame, StrongSymbol*level)
 	}
-	if !ordinary(level) || in.kernel.quantiseAll(to, finite, levelSteps/level) < len(frame)/2 {
-		level = MedianLevel(frame, in.scratch)
+	if !ordinary(level) || in.kernel.quantise(to, groups, levelSteps/level) < len(frame)/2 {
+		level = MedianLevel(frame, in.scratch[:len(frame)])
 		for i, llr := range frame {
 			steps := float64(llr) / float64(level) * levelSteps
 			if math.IsNaN(steps) {
@@ -74,15 +95,23 @@ func (in *input) load(slot int, frame []float32) {
 	in.levels[slot] = level
 }
 
+// repeatFirst fills the empty slots with loaded frames, so that they cause no forks
+// of their own.
+func (in *input) repeatFirst(count int) {
+	for frames, filled := in.buffers[0], count*in.stride; filled < len(frames); {
+		filled += copy(frames[filled:], frames[:filled])
+	}
+}
+
 // transpose writes the loaded frames to rows.
-func (in *input) transpose(count int) {
-	from, to := in.buffers[0], in.buffers[1]
-	// Empty slots repeat the first frame, so that they cause no forks of their own.
-	for filled := count * in.stride; filled < len(from); {
-		filled += copy(from[filled:], from[:filled])
+func (in *input) transpose() {
+	from, to, slots := in.buffers[0], in.buffers[1], len(in.levels)
+	if slots >= tileRows {
+		in.kernel.transpose(to, from, slots, len(in.rows)/slots, in.stride)
+		return
 	}
 	// Each zip moves one bit of the slot number from the top of the index to the bottom.
-	for slots := len(in.levels); slots > 1; slots /= 2 {
+	for ; slots > 1; slots /= 2 {
 		in.kernel.zip(to, from)
 		from, to = to, from
 	}

@@ -1,49 +1,55 @@
 package lanes
 
+import "github.com/pacblock/pacblock/internal/kernel"
+
+// A nodeStep works on all paths at one node.
+type nodeStep func(*list, *node)
+
 // A Kernel is one implementation of every step. The twin_*.go files say what
 // each step does.
 type Kernel struct {
-	Name string
 	// minLanes is the shortest row that the steps handle.
 	minLanes int
-	floatSteps
 
-	zip      func(to, from []uint16)
-	spread   func(p *list, to, from []uint16)
-	runSteps func(steps []step)
+	// These read the caller's LLRs, in whole groups.
+	sumMagnitudes func(frame []float32) float32
+	quantise      func(to []uint16, frame []float32, scale float32) (solid int)
+	overturned    func(frame []float32, codeword []byte) (metric float32, count int)
 
-	f, gShared, rate0, openRepetition, openRate1, openSPC, closeNode func(*list, *node)
+	zip       func(to, from []uint16)
+	transpose func(to, from []uint16, rows, columns, stride int)
+	spread    func(p *list, to, from []uint16)
+	runSteps  func(steps []step)
 
-	sortingFork   func(*list) bool
+	f, gShared, rate0, openRepetition, openRate1, openSPC, closeNode nodeStep
+
+	// For lists of up to 8, up to 32, and longer. A kernel may add cheaper ones for
+	// where no path can have moved.
+	short, medium, long, unmoved gatherSteps
+
+	// A kernel has either sortingFork, or for each list size that sorts, one step that
+	// does all of a node's forks. The latter needs propose and follow only for long lists.
+	sortingFork  func(*list) (changed bool)
+	sortingForks map[int]nodeStep
+
 	survey        func(*list) (best, worst, bestFlipped int)
 	countAtMost   func(p *list, threshold int) int
 	keepSurvivors func(p *list, threshold, ties, best int)
-
-	// For lists of up to 8, up to 32, and longer.
-	short, medium, long gatherSteps
 }
 
 // gatherSteps move values between lanes. The further they must reach, the more
 // they cost.
-type gatherSteps struct {
-	g, combine, propose func(*list, *node)
-	follow              func(*list)
-}
-
-// floatSteps read the caller's LLRs. The vector ones need a multiple of 16.
-type floatSteps struct {
-	sumMagnitudes func(frame []float32) float32
-	quantise      func(to []uint16, frame []float32, scale float32) (solid int)
-	overturned    func(frame []float32, codeword []byte) (metric float32, count int)
-}
+type gatherSteps struct{ g, combine, propose, follow nodeStep }
 
 var twinGather = gatherSteps{g: g, combine: combine, propose: propose, follow: follow}
 
 var twin = &Kernel{
-	Name:           "go",
 	minLanes:       16,
-	floatSteps:     floatSteps{sumMagnitudes, quantise, overturned},
+	sumMagnitudes:  sumMagnitudes,
+	quantise:       quantise,
+	overturned:     overturned,
 	zip:            zip,
+	transpose:      transpose,
 	spread:         spread,
 	runSteps:       runSteps,
 	f:              f,
@@ -53,26 +59,24 @@ var twin = &Kernel{
 	openRate1:      openRate1,
 	openSPC:        openSPC,
 	closeNode:      closeNode,
+	short:          twinGather,
+	medium:         twinGather,
+	long:           twinGather,
 	sortingFork:    sortingFork,
 	survey:         survey,
 	countAtMost:    countAtMost,
 	keepSurvivors:  keepSurvivors,
-	short:          twinGather,
-	medium:         twinGather,
-	long:           twinGather,
 }
 
-func kernelNamed(name string) *Kernel {
-	for _, kernel := range vectorKernels {
-		if kernel.Name == name {
-			return kernel
-		}
-	}
-	return twin
-}
+// kernels holds those of this build, whether or not the CPU runs them. The generated
+// files add their own.
+var kernels = map[string]*Kernel{kernel.Go: twin}
 
-func (k *Kernel) gatherFor(listSize int) gatherSteps {
+// gatherFor returns the steps for paths that may have moved, or that cannot have.
+func (k *Kernel) gatherFor(listSize int, moved bool) gatherSteps {
 	switch {
+	case !moved && k.unmoved.g != nil:
+		return k.unmoved
 	case listSize <= 8:
 		return k.short
 	case listSize <= maxSorted:

@@ -6,7 +6,7 @@
 // lane that each path had on entering it, and readers follow that row.
 //
 // The steps are written once in Go (the twin_*.go files) and once for each
-// instruction set (generated from sscl/_gen). All give the same bits.
+// instruction set (generated from internal/kernel/_gen/steps). All give the same bits.
 // docs/decoder.md explains the design.
 package lanes
 
@@ -32,8 +32,9 @@ type fixedRow [MaxList + rowSlack]uint16
 // and those of the other types here, through go_asm.h.
 type list struct {
 	// The rows come first, and are multiples of 64 bytes, so that they stay aligned.
-	identity fixedRow // lane i holds i
+	// A gather may read a little before its row, so the first is one that none reads.
 	metric   fixedRow
+	identity fixedRow // lane i holds i
 	floor    fixedRow // in a node: keys below this have been tried
 	key      fixedRow // in a node: the key being tried, by origin
 	cost     fixedRow // what the proposed flip adds to the metric
@@ -42,7 +43,7 @@ type list struct {
 	flipped  fixedRow // after a fork: all ones where the path took the flip
 	banks    [2]bank  // a fork reads one and writes the other
 	// In a threshold fork: each lane's metric without and with the flip, in turn,
-	// and the indices of those that survive.
+	// and which of them survive. Each kernel has its own form for both.
 	candidates [2*MaxList + rowSlack]uint16
 	survivors  fixedRow
 
@@ -76,6 +77,10 @@ type node struct {
 	// Before the first fork, a frame's paths all have the same LLRs. A shared node's
 	// rows hold them once for each frame.
 	shared bool
+
+	forks    int  // the most that a special node needs
+	proposes bool // rate-1 and SPC: each fork takes a new proposal
+	fixes    bool // SPC: fixBit and fixCost are not zero
 	nodeMaps
 }
 

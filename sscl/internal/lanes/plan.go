@@ -51,6 +51,12 @@ func (p *planner) node(start, length int) *node {
 	switch n.kind {
 	case tree.Rate0:
 		n.origin = p.paths.identity[:p.paths.lanes]
+	case tree.Repetition:
+		n.forks = min(1, p.paths.size-1)
+	case tree.Rate1:
+		n.forks, n.proposes = min(length, p.paths.size-1), true
+	case tree.SPC:
+		n.forks, n.proposes, n.fixes = min(length-1, p.paths.size-1), true, true
 	case tree.Split:
 		n.left, n.right = p.node(start, length/2), p.node(start+length/2, length/2)
 	}
@@ -93,10 +99,10 @@ func (p *planner) level(length int) *level {
 // wordRows returns the rows that hold the given number of bits.
 func wordRows(bits int) int { return (bits + wordBits - 1) / wordBits }
 
-// newRows returns zeroed rows that start on a cache line, with slack after them.
+// newRows returns zeroed rows that start on a cache line, with slack on both sides.
 func newRows(count, lanes int) []uint16 {
 	const line = 64
-	memory := make([]uint16, count*lanes+rowSlack+line/2)
-	skip := -uintptr(unsafe.Pointer(&memory[0])) % line / 2
+	memory := make([]uint16, count*lanes+rowSlack+line)
+	skip := (line + -uintptr(unsafe.Pointer(&memory[0]))%line) / 2
 	return memory[skip:][:count*lanes]
 }

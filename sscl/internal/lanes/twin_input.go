@@ -61,6 +61,15 @@ func zip(to, from []uint16) {
 	}
 }
 
+// transpose turns rows that are stride apart in from into the columns of to.
+func transpose(to, from []uint16, rows, columns, stride int) {
+	for row := range rows {
+		for column, x := range from[row*stride:][:columns] {
+			to[column*rows+row] = x
+		}
+	}
+}
+
 // spread repeats each value for every path of a frame, until to is full.
 func spread(p *list, to, from []uint16) {
 	for i, x := range from[:len(to)/p.size] {

@@ -127,7 +127,7 @@ func propose(p *list, n *node) {
 }
 
 // follow fills the other bank with the paths that survived a fork.
-func follow(p *list) {
+func follow(p *list, _ *node) {
 	now, next := &p.banks[p.turn], &p.banks[p.turn^1]
 	for lane, from := range p.parent[:p.lanes] {
 		flipped := p.flipped[lane]

@@ -35,6 +35,9 @@ func armFunction(name string, body func()) {
 	armFile.AddSection(current)
 	body()
 	current.AddInstruction(&ir.Instruction{Opcode: "RET", IsTerminal: true})
+	if err := pass.Compile.Execute(&ir.File{Sections: []ir.Section{current}}); err != nil {
+		log.Fatalf("%s: %v: keep fewer values live", name, err)
+	}
 }
 
 // Arm adds an arm64 instruction, which writes its first few operands and reads the
@@ -69,9 +72,6 @@ func armConstant(name string, data []byte) Mem {
 }
 
 func armAssembly() string {
-	if err := pass.Compile.Execute(armFile); err != nil {
-		log.Fatalf("%v: keep fewer values live", err)
-	}
 	var text strings.Builder
 	fmt.Fprintf(&text, "%s\nGLOBL constants<>(SB), RODATA|NOPTR, $%d\n", poolText.String(), len(pool))
 	for _, function := range armFile.Functions() {

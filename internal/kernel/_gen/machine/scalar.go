@@ -38,15 +38,35 @@ func Move(from, to Op) {
 	}
 }
 
-// ReadUint16 loads 16 bits.
-func ReadUint16(from Mem) reg.GPVirtual {
-	r := build.GP64()
-	if NEON {
-		Arm("MOVHU %1, %0", 1, r, from)
-	} else {
-		build.MOVWQZX(from, r)
+// NewRegister returns a register that holds nothing yet.
+func NewRegister() reg.GPVirtual { return build.GP64() }
+
+func narrowRead(x86 func(from, to Op), arm string) func(from Mem) reg.GPVirtual {
+	return func(from Mem) reg.GPVirtual {
+		r := build.GP64()
+		if NEON {
+			Arm(arm+" %1, %0", 1, r, from)
+		} else {
+			x86(from, r)
+		}
+		return r
 	}
-	return r
+}
+
+// Each of these loads so many bits.
+var (
+	ReadUint8  = narrowRead(build.MOVBQZX, "MOVBU")
+	ReadUint16 = narrowRead(build.MOVWQZX, "MOVHU")
+	ReadUint32 = narrowRead(build.MOVLQZX, "MOVWU")
+)
+
+// WriteUint32 stores the low 32 bits of a register.
+func WriteUint32(from Register, to Mem) {
+	if NEON {
+		Arm("MOVW %0, %1", 0, from, to)
+	} else {
+		build.MOVL(from.(reg.GPVirtual).As32(), to)
+	}
 }
 
 // Zero returns a new register that holds 0.
@@ -81,8 +101,8 @@ func SetAddress(of Mem, to Register) {
 	}
 }
 
-// inRegister loads an operand that is in memory, which arm64 cannot compute with.
-func inRegister(x Op) Op {
+// InRegister loads an operand that is in memory, which arm64 cannot compute with.
+func InRegister(x Op) Op {
 	if operand.IsMem(x) {
 		return Read(x)
 	}
@@ -92,7 +112,7 @@ func inRegister(x Op) Op {
 func arithmetic(x86 func(x, to Op), arm string) func(x, to Op) {
 	return func(x, to Op) {
 		if NEON {
-			Arm(arm+" %2, %0", 1, to, to, inRegister(x))
+			Arm(arm+" %2, %0", 1, to, to, InRegister(x))
 		} else {
 			x86(x, to)
 		}
@@ -125,12 +145,41 @@ func ShiftRightBy(bits, x, to Register) {
 func TrailingZeros(x Op) reg.GPVirtual {
 	r := build.GP64()
 	if NEON {
-		Arm("RBIT %1, %0", 1, r, inRegister(x))
+		Arm("RBIT %1, %0", 1, r, InRegister(x))
 		Arm("CLZ %1, %0", 1, r, r)
 	} else {
 		build.TZCNTQ(x, r)
 	}
 	return r
+}
+
+// HighestBit returns the highest set bit of x, which is not 0.
+func HighestBit(x Register) reg.GPVirtual {
+	place, bit := build.GP64(), Read(Number(1))
+	if NEON {
+		Arm("CLZ %1, %0", 1, place, x)
+		Xor(Number(63), place)
+		Arm("LSL %1, %2, %0", 1, bit, place, bit)
+	} else {
+		build.BSRQ(x, place)
+		build.SHLXQ(place, bit, bit)
+	}
+	return bit
+}
+
+// OnesCount returns the number of set bits.
+func OnesCount(x Op) reg.GPVirtual {
+	count := build.GP64()
+	if !NEON {
+		build.POPCNTQ(x, count)
+		return count
+	}
+	v := build.XMM()
+	Arm("FMOVD %1, F%0", 1, v, x)
+	Arm("VCNT V%1.B8, V%0.B8", 1, v, v)
+	Arm("VUADDLV V%1.B8, V%0", 1, v, v)
+	Arm("FMOVD F%1, %0", 1, count, v)
+	return count
 }
 
 // A Relation is one between two signed numbers.
@@ -151,7 +200,7 @@ var (
 
 func compare(a, b Op) {
 	if NEON {
-		Arm("CMP %1, %0", 0, inRegister(a), inRegister(b))
+		Arm("CMP %1, %0", 0, InRegister(a), InRegister(b))
 	} else {
 		build.CMPQ(a, b)
 	}

@@ -1,17 +1,20 @@
 package main
 
 import (
-	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
+
+	m "github.com/pacblock/pacblock/internal/kernel/_gen/machine"
 )
 
 const (
+	wordBits     = 16
 	placeBits    = 4
 	maxMagnitude = 0xFFFF >> placeBits
 )
 
-// A leaf is what the steps of a special node have at hand for one column.
+// A leaf is what the steps of a special node have at hand for one column. The column
+// is nil where a row is one block.
 type leaf struct {
 	p                paths
 	n                node
@@ -43,27 +46,27 @@ func (l leaf) overLLRs(body func(row Mem)) { overRows(l.n.field("llr"), l.column
 func (l leaf) pay(penalty block) { store(addMetric.of(penalty, at(l.row("metric"))), l.row("metric")) }
 
 // penalties returns what each lane pays for a word, and, if asked, for its inverse.
-func (l leaf) penalties(word block, withInverse bool) (same, inverse block) {
-	word, same = clone(word), zeros()
+func (l leaf) penalties(word block, withInverse bool) (plain, inverse block) {
+	word, plain = clone(word), zeros()
 	if withInverse {
 		inverse = zeros()
 	}
 	l.overLLRs(func(row Mem) {
 		llr := load(row)
 		strength, against := abs(llr), signs(xor.of(llr, word))
-		addMetric.into(same, and.of(against, strength))
+		addMetric.into(plain, and.of(against, strength))
 		if withInverse {
 			addMetric.into(inverse, notAnd.of(against, strength))
 		}
 		add.into(word, word)
 	})
-	return same, inverse
+	return plain, inverse
 }
 
 func rate0() string {
 	return leafStep("rate0", func(l leaf) {
 		state := load(l.carried("state"))
-		store(shiftUp.of(state, shiftCount(l.n.field("length"))), l.carried("state"))
+		store(shiftUp.of(state, l.n.field("length")), l.carried("state"))
 		eta := apply(l.n.linearMap("eta"), state)
 		store(eta, l.n.rows("word").Idx(l.column, 1))
 		penalty, _ := l.penalties(eta, false)
@@ -75,31 +78,31 @@ func openRepetition() string {
 	return leafStep("openRepetition", func(l leaf) {
 		store(load(l.row("identity")), l.carried("origin"))
 		eta := apply(l.n.linearMap("eta"), load(l.carried("state")))
-		same, inverse := l.penalties(eta, true)
-		better := minMetric.of(same, inverse)
+		plain, inverse := l.penalties(eta, true)
+		better := minMetric.of(plain, inverse)
 		l.pay(better)
-		store(sub.of(maxMetric.of(same, inverse), better), l.row("cost"))
-		all := notAnd.of(shiftDown.of(held(splat(0xFFFF)), shiftCount(l.n.field("length"))), splat(0xFFFF))
+		store(sub.of(maxMetric.of(plain, inverse), better), l.row("cost"))
+		all := notAnd.of(shiftDown.of(held(splat(0xFFFF)), l.n.field("length")), splat(0xFFFF))
 		store(all, l.row("flip"))
-		store(equal(better, same).choose(eta, xor.of(eta, all)), l.carried("word"))
+		store(equal(better, plain).choose(eta, xor.of(eta, all)), l.carried("word"))
 	})
 }
 
 // keyBit is 1 << (key % 16).
 func keyBit(key block) block {
 	place := and.of(key, splat(15))
-	if avx512 {
-		return operation(VPSLLVW).of(held(splat(1)), place)
+	if m.AVX512 {
+		return shiftEachLaneUp.of(held(splat(1)), place)
 	}
 	// The low byte looks up place, and the high byte place - 8, in 1, 2, 4 ... 128, 0, 0 ...
 	powers := constant("powers", func(i int) uint16 { return uint16(0x0201<<(2*(i%8))) * uint16(1-i%8/4) })
-	return shuffleBytes.of(held(both(powers)), xor.of(or.of(place, shiftUp.by(place, 8)), splat(0x0800)))
+	return shuffleBytes.of(held(powers), xor.of(or.of(place, shiftUp.by(place, 8)), splat(0x0800)))
 }
 
 func openHighRate(name string, parityCheck bool) string {
 	return leafStep(name, func(l leaf) {
 		store(load(l.row("identity")), l.carried("origin"))
-		word, place, parity, weakest := zeros(), held(splat(15)), block{}, block{}
+		word, place, parity, weakest := zeros(), held(splat(15)), block(nil), block(nil)
 		if parityCheck {
 			parity, weakest = load(l.carried("state")), clone(splat(0xFFFF))
 		}
@@ -107,7 +110,7 @@ func openHighRate(name string, parityCheck bool) string {
 			llr := load(row)
 			key := or.of(shiftUp.by(minMetric.of(abs(llr), splat(maxMagnitude)), placeBits), place)
 			store(key, row)
-			VPSUBW(splat(1)[0], place[0], place[0])
+			sub.into(place[:1], splat(1))
 			add.into(word, word)
 			or.into(word, shiftDown.by(llr, 15))
 			if parityCheck {
@@ -115,9 +118,9 @@ func openHighRate(name string, parityCheck bool) string {
 				minMetric.into(weakest, key)
 			}
 		})
-		unused := read(U32(16))
-		SUBQ(l.n.field("length"), unused)
-		word = shiftUp.of(word, shiftCount(unused))
+		unused := m.Read(m.Number(wordBits))
+		m.Sub(l.n.field("length"), unused)
+		word = shiftUp.of(word, unused)
 
 		var floor, fixBit, fixCost block
 		if parityCheck {
@@ -133,43 +136,6 @@ func openHighRate(name string, parityCheck bool) string {
 		store(floor, l.row("floor"))
 		store(fixBit, l.carried("fixBit"))
 		store(fixCost, l.carried("fixCost"))
-	})
-}
-
-func propose(r reach) string {
-	return step("propose", r, nodeStep, func() {
-		l := newLeaf()
-		r.overColumns(l.rowBytes, func(column Register) {
-			l.column = column
-			floor, key := load(l.row("floor")), clone(splat(0xFFFF))
-			l.overLLRs(func(row Mem) { minMetric.into(key, sub.of(load(row), floor)) })
-			add.into(key, floor)
-			store(key, l.row("key"))
-			store(add.of(key, splat(1)), l.row("floor"))
-		})
-		r.overColumns(l.rowBytes, func(column Register) {
-			l.column = column
-			key := r.gatherBy(l.carried("origin"))(l.p.field("key"))[0]
-			store(add.of(shiftDown.by(key, placeBits), at(l.carried("fixCost"))), l.row("cost"))
-			store(xor.of(keyBit(key), at(l.carried("fixBit"))), l.row("flip"))
-		})
-	})
-}
-
-func follow(r reach) string {
-	return step("follow", r, "(p *list)", func() {
-		p := newPaths()
-		now, next := p.bank(0), p.bank(1)
-		r.overColumns(p.rowBytes(), func(column Register) {
-			fetch, flipped := r.gatherBy(p.row("parent", column)), at(p.row("flipped", column))
-			rows := fetch(now.field("origin"), now.field("fixCost"), now.field("fixBit"))
-			store(rows[0], next.row("origin", column))
-			store(negateWhere(rows[1], flipped), next.row("fixCost", column))
-			store(rows[2], next.row("fixBit", column))
-			rows = fetch(now.field("word"), p.field("flip"), now.field("state"))
-			store(xor.of(rows[0], and.of(rows[1], flipped)), next.row("word", column))
-			store(rows[2], next.row("state", column))
-		})
 	})
 }
 

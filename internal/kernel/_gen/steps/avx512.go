@@ -1,0 +1,138 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/reg"
+
+	m "github.com/pacblock/pacblock/internal/kernel/_gen/machine"
+)
+
+// AVX-512 has masks, and shuffles across a whole vector of 32 lanes.
+
+const logWindowLanes = 5
+
+var (
+	permute         = operation{x86: VPERMW} // of the indices and the row
+	shiftEachLaneUp = operation{x86: VPSLLVW}
+)
+
+// stepsAVX512 returns the rest of the kernel. A shorter reach than medium is no cheaper.
+func stepsAVX512() string {
+	gathering := func(r reach) string { return g(r) + combine(r) + proposeAVX512(r) + followAVX512(r) }
+	near := gathering(medium)
+	return quantiseAVX512() + overturnedAVX512() + "transpose: transposeAVX2,\n" + sortingForkAVX512() + countAtMostAVX512() +
+		keepSurvivorsAVX512() + short.steps(near) + medium.steps(near) + long.steps(gathering(long))
+}
+
+func newMask(emit func(i int, to Op)) mask {
+	k := mask{K(), K()}
+	emit(0, k[0])
+	emit(1, k[1])
+	return k
+}
+
+// bits returns the mask as a number, lane 0 in bit 0.
+func (k mask) bits() GPVirtual {
+	bits, joined := GP64(), K()
+	KUNPCKDQ(k[0], k[1], joined)
+	KMOVQ(joined, bits)
+	return bits
+}
+
+func subtractOrAddAVX512(word, a, b block) block {
+	negative := newMask(func(i int, to Op) { VPMOVW2M(word[i], to) })
+	result := addLLR.of(a, b)
+	for i := range result {
+		VPSUBSW(b[i], a[i], negative[i], result[i])
+	}
+	return result
+}
+
+func applyAVX512(linearMap Register, x block) block {
+	sum := zeros()
+	for nibble := range 4 {
+		index, table := x, vector()
+		if nibble > 0 {
+			index = shiftDown.by(x, 4*nibble)
+		}
+		// With the table twice in the register, the fifth bit of the index does no harm.
+		VBROADCASTI64X4(m.Field(linearMap, "linearMap_nibbles").Offset(32*nibble), table)
+		xor.into(sum, permute.of(index, all(table)))
+	}
+	return sum
+}
+
+// windowFetchAVX512 is the fetch of a long reach. It visits the windows
+// from that of a vector's first index to that of its last. The indices rise, so over a
+// row that is about two for each vector.
+func windowFetchAVX512(indices Mem) fetch {
+	indices = cursor(indices)
+	control, windowOf := load(indices), shiftDown.by(load(indices), logWindowLanes)
+	return func(rows ...Mem) []block {
+		gathered := make([]block, len(rows))
+		for half := range control {
+			first, last := m.ReadUint16(indices.Offset(half*vectorBytes())), m.ReadUint16(indices.Offset((half+1)*vectorBytes()-2))
+			window, inside, top := vector(), K(), m.NewLabel("window")
+			ANDQ(I8(-1<<logWindowLanes), first)
+			VPBROADCASTW(indices.Offset(half*vectorBytes()), window)
+			VPSRLW(U8(logWindowLanes), window, window)
+			for i := range rows {
+				gathered[i] = append(gathered[i], each(1, setZero)[0])
+			}
+			top.Place()
+			VPCMPEQW(window, windowOf[half], inside)
+			for i, row := range rows {
+				VPERMW(row.Idx(first, 2), control[half], inside, gathered[i][half])
+			}
+			add.into(block{window}, splat(1))
+			ADDQ(U8(1<<logWindowLanes), first)
+			top.JumpIf(first, m.AtMost, last)
+		}
+		return gathered
+	}
+}
+
+func quantiseAVX512() string {
+	return step("quantise", "", quantiseSignature, func() {
+		to, scale, solid := pointer(m.Parameter("to")), vector(), m.Read(U32(0))
+		VBROADCASTSS(m.Parameter("scale"), scale)
+		overGroups(func(llrs block) {
+			whole, steps, bits := multiplyFloat.of(block{scale}, llrs)[0], YMM(), GP64()
+			VCVTPS2DQ(whole, whole)
+			VPMOVSDW(whole, steps)
+			minLLR.into(block{steps}, splat(maxSteps))
+			maxLLR.into(block{steps}, splat(0x10000-maxSteps))
+			VMOVDQU(steps, to)
+			ADDQ(U8(groupBytes/2), to.Base)
+			VPABSW(steps, steps)
+			greater.into(block{steps}, splat(solidSteps-1))
+			VPMOVMSKB(steps, bits.As32())
+			ADDQ(m.OnesCount(bits), solid)
+		})
+		SHRQ(U8(1), solid) // each lane gave two bits
+		m.Move(solid, m.Result("solid"))
+	})
+}
+
+func overturnedAVX512() string {
+	return step("overturned", "", overturnedSignature, func() {
+		codeword, count := pointer(m.Parameter("codeword")), m.Read(U32(0))
+		sums, zero, sign, shifts := zeros(), zeros()[0], dwords("sign", func(int) uint32 { return 1 << 31 }), toSign()
+		overGroups(func(llrs block) {
+			agreement, below, wrong := block{vector()}, K(), GP64()
+			VPBROADCASTW(codeword, agreement[0])
+			shiftEachUp.into(agreement, shifts)
+			and.into(agreement, sign)
+			xor.into(agreement, llrs)
+			const less = U8(0x11) // false for NaN
+			VCMPPS(less, zero, agreement[0], below)
+			VSUBPS(agreement[0], sums[0], below, sums[0])
+			KMOVW(below, wrong.As32())
+			ADDQ(m.OnesCount(wrong), count)
+			ADDQ(U8(2), codeword.Base)
+		})
+		returnTotal(sums, "metric")
+		m.Move(count, m.Result("count"))
+	})
+}

@@ -1,0 +1,115 @@
+package main
+
+import (
+	"fmt"
+
+	. "github.com/mmcloughlin/avo/operand"
+
+	m "github.com/pacblock/pacblock/internal/kernel/_gen/machine"
+)
+
+const (
+	pathBits  = 5
+	maxSorted = 1 << pathBits
+	maxBehind = 0xFFFF >> pathBits
+)
+
+// sortingForks is the loop of propose, sortingFork and follow for one list size. A row
+// is one block, so the paths move within their bank, and what the next step waits for
+// stays in registers.
+func sortingForks(size int) string {
+	r := short
+	if size > segmentLanes {
+		r = medium
+	}
+	return fmt.Sprintf("%d: %s,\n", size, function(fmt.Sprint("sortingForks", size), nodeStep, func() {
+		l := newLeaf()
+		fork, done := m.NewLabel("fork"), m.NewLabel("done")
+		remaining, cost := m.Read(l.n.field("forks")), load(l.row("cost"))
+		propose := func(key block) {
+			next, flip := l.offer(key)
+			assign(cost, next)
+			store(flip, l.row("flip"))
+		}
+		l.n.when("proposes", func() { propose(l.nextKey()) })
+
+		fork.Place()
+		parent, plain := l.sortingFork(cost, size, done)
+		origin := l.followWithin(r.fetchBy(parent), plain)
+		m.Decrement(remaining)
+		done.JumpIfNone(remaining, remaining)
+		store(l.nextKey(), l.row("key"))
+		propose(r.fetchBy(origin).row(l.row("key")))
+		fork.Jump()
+		done.Place()
+	}))
+}
+
+// nextKey returns each lane's smallest key that has not been tried. Subtracted from
+// the last one tried, it leaves the most.
+func (l leaf) nextKey() block {
+	last, most := sub.of(at(l.row("floor")), splat(1)), zeros()
+	row, length, done := l.n.rows("llr"), m.Read(l.n.field("length")), m.NewLabel("scanned")
+	if l.column != nil {
+		m.Add(l.column, row.Base)
+	}
+	for i := 1; i <= wordBits; i++ {
+		maxMetric.into(most, sub.of(last, at(row)))
+		if i&(i-1) == 0 && i < wordBits {
+			done.JumpIf(length, m.Equal, U8(i))
+		}
+		if l.column == nil {
+			row = row.Offset(blockBytes())
+		} else {
+			m.Add(l.rowBytes, row.Base)
+		}
+	}
+	done.Place()
+	key := sub.of(last, most)
+	store(add.of(key, splat(1)), l.row("floor"))
+	return key
+}
+
+// offer returns the cost and the bits of the flip that each path's key stands for.
+func (l leaf) offer(key block) (cost, flip block) {
+	return add.of(shiftDown.by(key, placeBits), at(l.carried("fixCost"))), xor.of(keyBit(key), at(l.carried("fixBit")))
+}
+
+// sortingFork leaves the survivors' metrics, and returns their parents and a mask of
+// those that did not take the flip. It jumps away if nothing would change.
+func (l leaf) sortingFork(cost block, size int, unchanged m.Label) (parent, plain block) {
+	metric := load(l.row("metric"))
+	flipped := addMetric.of(cost, metric)
+	gain := subMetric.of(maxMetric.overRuns(metric, size), flipped)
+	jumpIfZero(gain, unchanged)
+
+	best, identity := minMetric.overRuns(metric, size), at(l.row("identity"))
+	sortKey := func(x block) block {
+		return or.of(shiftUp.by(minMetric.of(sub.of(x, best), splat(maxBehind)), pathBits), identity)
+	}
+	inverse := func(x block) block { return xor.of(x, splat(0xFFFF)) }
+	upwards, downwards := sortRuns(sortKey(metric), inverse(sortKey(flipped)), size)
+	key := minMetric.of(upwards, inverse(downwards))
+	parent, plain = and.of(key, splat(maxSorted-1)), same.of(key, upwards)
+	if size == blockLanes() {
+		store(shiftDown.by(key, pathBits), l.row("metric"))
+		return parent, plain
+	}
+	still := equal(or.overRuns(gain, size), zero())
+	store(still.choose(metric, shiftDown.by(key, pathBits)), l.row("metric"))
+	return still.choose(identity, parent), or.of(plain, block(still))
+}
+
+// followWithin is follow within one bank. It returns the new origins.
+func (l leaf) followWithin(from fetch, plain block) (origin block) {
+	l.n.when("fixes", func() {
+		store(sub.of(plain, xor.of(from.row(l.carried("fixCost")), plain)), l.carried("fixCost")) // negated unless plain
+		store(from.row(l.carried("fixBit")), l.carried("fixBit"))
+	})
+	flip := notAnd.of(plain, from.row(l.row("flip")))
+	store(xor.of(from.row(l.carried("word")), flip), l.carried("word"))
+	store(from.row(l.carried("state")), l.carried("state"))
+	origin = from.row(l.carried("origin"))
+	store(origin, l.carried("origin"))
+	return origin
+}
