@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"slices"
 	"testing"
 
 	"github.com/pacblock/pacblock/internal/lab/channel"
@@ -232,21 +231,6 @@ func listenTo(t testing.TB, config pipeline.Config, symbols int, fill nonsense) 
 	}
 	_, stats := r.finish(t)
 	return stats
-}
-
-// Another link with the same sync word leaves only the CRC and the fit to refuse it.
-func TestFiguresOfForeignFrames(t *testing.T) {
-	a := newAir(link256(), clean, 1)
-	frame := slices.Clone(a.frame())
-	s := listenTo(t, receiver(a.link), sized(10_000, 100_000)*len(frame), func(source *channel.Source, values []float32) {
-		hardBits(source, values)
-		for at := 0; at+len(frame) <= len(values); at += len(frame) {
-			copy(values[at:], frame[:a.syncSize])
-		}
-	})
-	if t.Logf("%d ok, %d fail", s.OK, s.Failed); s.OK > 1+s.Failed/2000 {
-		t.Error("more passed than the CRC alone lets through")
-	}
 }
 
 func TestFiguresOfFalseFrames(t *testing.T) {

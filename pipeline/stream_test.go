@@ -77,10 +77,36 @@ func rough(link pipeline.Link, seed uint64) *air {
 	return a
 }
 
+// stormy returns a stream with slips, impulses, jams and a moving carrier.
+func stormy(link pipeline.Link, seed uint64) *air {
+	a := newAir(link, 5, seed)
+	for len(a.sent) < fewFrames(link) {
+		start := len(a.values)
+		for range 1 + a.random.IntN(8) {
+			if frame := a.frame(); len(frame) > 64 {
+				[]harm{jam, impulses(5), impulses(30), impulses(30)}[a.random.IntN(4)](a, frame)
+			}
+		}
+		if link.Framing == pipeline.Aligned {
+			continue
+		}
+		if a.width == 2 {
+			carrier{0.004 * a.random.NormFloat64(), 2e-6, 0.02}.apply(a, a.values[start:])
+		}
+		a.values = a.values[:len(a.values)-a.width*a.random.IntN(a.wordSize/4)]
+	}
+	return a
+}
+
 func TestRecordsDependOnNeitherCutsNorWorkers(t *testing.T) {
+	t.Run("rough", func(t *testing.T) { expectSameRecordsAtAnyCut(t, rough) })
+	t.Run("stormy", func(t *testing.T) { expectSameRecordsAtAnyCut(t, stormy) })
+}
+
+func expectSameRecordsAtAnyCut(t *testing.T, stream func(link pipeline.Link, seed uint64) *air) {
 	for name, link := range variety() {
 		t.Run(name, func(t *testing.T) {
-			a, config := rough(link, 2), receiver(link)
+			a, config := stream(link, 2), receiver(link)
 			if name == "default" || name == "no crc" || name == "packets" {
 				config.Decoder.List = 128
 			}

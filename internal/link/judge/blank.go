@@ -12,7 +12,7 @@ const (
 	impulse = 4.5
 	// jammed is the multiple of the level at which values are then erased.
 	jammed = 3
-	// Guard is the number of symbols that are erased on each side of a jam: its values
+	// Guard is the number of code bits that are erased on each side of a jam: its values
 	// that happen to be small are no better than the others.
 	Guard = 2
 )

@@ -2,7 +2,6 @@ package judge
 
 import (
 	"math"
-	"slices"
 
 	"github.com/pacblock/pacblock/internal/soft"
 )
@@ -78,54 +77,46 @@ func (f Fit) meanAndVariance() (mean, variance float64) {
 	return 1 + excess, max(float64(f.moments.Squares)/n-excess*excess, 1e-9)
 }
 
-// qualityStep misses the best quality's evidence by less than a bit in a weak frame
-// of 256 symbols (TestEvidenceIsNearItsExactMaximum).
-const qualityStep = 1.3
-
-// qualities are the values of t that Evidence chooses among. The least suits a
-// codeword of 4,096 symbols that holds a few bits.
-var qualities = func() []float32 {
-	const typical, least, most = 3.4, 0.04, 100
-	var ladder []float32
-	for t := float32(typical); t > least; t *= 1 / qualityStep {
-		ladder = slices.Insert(ladder, 0, t)
-	}
-	for t := float32(typical) * qualityStep; t < most; t *= qualityStep {
-		ladder = append(ladder, t)
-	}
-	return ladder
-}()
+// The qualities t that Evidence chooses among. The least suits a codeword of 4,096
+// symbols that holds a few bits. The step misses the best one's evidence by less than
+// a bit in a weak frame of 256 (TestEvidenceIsNearItsExactMaximum).
+const leastQuality, mostQuality, qualityStep = 0.04, 100, 1.3
 
 // Evidence returns, in bits, how much likelier the signs of z are if they were
 // sent than if they are random: the largest, over the channel's quality t, of
 // the sum of 1 - log2(1 + exp(-t·z)). Random signs reach e bits with a chance of
 // about 2^-e at most, whatever the magnitudes. z is as Measure left it.
-func (f Fit) Evidence(z []float32) float32 {
+func (f Fit) Evidence(z []float32) float32 { return f.evidence(z, math.MaxFloat32) }
+
+// evidence is Evidence, but takes the quality of Gaussian noise if that gives plenty.
+// For such noise it is within a bit or so of the best.
+func (f Fit) evidence(z []float32, plenty float32) float32 {
 	if f.top == 0 {
 		return float32(math.Inf(-1))
 	}
-	at := func(i int) float32 {
-		return float32(f.count) - f.kernel.Doubt(z, qualities[i]) - float32(qualities[i]*math.Log2E*f.moments.Wrong)
+	at := func(t float32) float32 {
+		return float32(f.count) - f.kernel.Doubt(z, t) - float32(t*math.Log2E*f.moments.Wrong)
 	}
-	last := len(qualities) - 1
 	if f.moments.Wrong == 0 {
-		return at(last)
+		return at(mostQuality)
 	}
-	// Gaussian values have a quality of twice their mean over their variance.
 	mean, variance := f.meanAndVariance()
-	start, _ := slices.BinarySearch(qualities[:last], float32(2*mean/variance/math.Sqrt(qualityStep)))
+	start := float32(max(leastQuality, min(2*mean/variance, mostQuality)))
 	best := at(start)
+	if best >= plenty {
+		return best
+	}
 	// The sum is concave in t, so it climbs on one side at most.
-	for _, step := range [...]int{1, -1} {
-		i := start
-		for ; i+step >= 0 && i+step <= last; i += step {
-			next := at(i + step)
+	for _, step := range [...]float32{1 / qualityStep, qualityStep} {
+		t := start
+		for ; leastQuality <= t*step && t*step <= mostQuality; t *= step {
+			next := at(t * step)
 			if next <= best {
 				break
 			}
 			best = next
 		}
-		if i != start {
+		if t != start {
 			break
 		}
 	}

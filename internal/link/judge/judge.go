@@ -41,6 +41,9 @@ const (
 // ShortList is the longest list that is spent on a doubtful hypothesis.
 const ShortList = 32
 
+// plentyBits is evidence so far above every threshold that its last bit is not worth finding.
+const plentyBits = 32
+
 // A Judge serves one goroutine.
 type Judge struct {
 	code     *pac.Code
@@ -103,11 +106,13 @@ func (j *Judge) Decide(ctx context.Context, effort Effort, verdicts []*Verdict, 
 	for i, v := range verdicts {
 		llrs := hypotheses[i]
 		level, top, largest := levels(j.loops, llrs)
+		plenty := float32(plentyBits)
 		if level > 0 && (largest > impulse*level || largest > jammed*level && effort == Full && doubtful(v, level)) {
 			Blank(j.second.add(v, len(llrs)), llrs, blankingLimit(j.loops, llrs, level), Guard)
+			plenty = math.MaxFloat32
 		}
 		j.loops.Flip(llrs, llrs, v.Codeword, false)
-		j.weigh(v, measureAt(j.loops, llrs, level, top), llrs)
+		j.weigh(v, measureAt(j.loops, llrs, level, top), llrs, plenty)
 	}
 	return j.decideBlanked(effort)
 }
@@ -128,7 +133,7 @@ func (j *Judge) decideBlanked(effort Effort) error {
 		llrs := hypotheses[i]
 		j.loops.Flip(llrs, llrs, v.Codeword, false)
 		llrs = slices.DeleteFunc(llrs, func(x float32) bool { return x == 0 }) // erasures are no noise
-		j.weigh(v, Measure(j.loops, llrs), llrs)
+		j.weigh(v, Measure(j.loops, llrs), llrs, math.MaxFloat32)
 		v.Evidence-- // a second try doubles the chances of noise
 		if first := j.second.firsts[i]; v.Evidence > first.Evidence {
 			*first, *v = *v, *first
@@ -150,12 +155,13 @@ func (j *Judge) decode(effort Effort, verdicts []*Verdict, hypotheses [][]float3
 }
 
 // weigh completes a verdict from its fit, and from z as Measure left it.
-func (j *Judge) weigh(v *Verdict, fit Fit, z []float32) {
+func (j *Judge) weigh(v *Verdict, fit Fit, z []float32, plenty float32) {
 	v.Fit, v.Evidence, v.Discount = fit, float32(math.Inf(-1)), 0
 	v.Metric = min(v.Metric, math.MaxFloat32)
 	if v.CRC != sscl.CRCFail {
 		// The decoder chose among 2^PayloadBits words, so noise alone earns that much.
-		v.Evidence = fit.Evidence(z) - float32(j.code.PayloadBits())
+		chosen := float32(j.code.PayloadBits())
+		v.Evidence = fit.evidence(z, chosen+plenty) - chosen
 	}
 	if v.CRC == sscl.CRCOK {
 		v.Discount = fit.discount(v.Evidence)

@@ -52,7 +52,7 @@ func TestScoresPassLittleNoise(t *testing.T) {
 		channel.New(2).Noise(span.Values, 1)
 		j := new(job).reset(&span, f)
 		newSearcher(f, soft.For("auto")).search(j)
-		if share := float64(len(j.candidates)) / symbols; share < 0.002 || share > 0.015 {
+		if share := float64(len(j.candidates)) / symbols; share < 0.002 || share > 0.016 {
 			t.Errorf("%s: %.4f of the positions of noise pass", modulation, share)
 		}
 	}

@@ -35,13 +35,24 @@ type attempt struct {
 	index  int // of the codeword behind its sync word
 	effort judge.Effort
 	snr    float32
-	retry  *attempt // the same with full effort, if it has been made
+	shown  placement // with the carrier that the decoded codeword shows; zero until it is needed
+	retry  *attempt  // the same with full effort, if it has been made
 }
+
+// A carrierMethod says how an attempt's carrier was found, starting from a placement.
+type carrierMethod int
+
+const (
+	firstGuess carrierMethod = iota
+	withoutOutliers
+	bestGuess
+)
 
 // attemptKey names an attempt at a codeword that is no candidate.
 type attemptKey struct {
-	place placement
-	index int
+	place  placement
+	index  int
+	method carrierMethod
 }
 
 // An attemptStore holds the attempts of one job, and reuses their buffers.
@@ -57,7 +68,7 @@ func (s *attemptStore) add(p placement, index int, effort judge.Effort) *attempt
 	}
 	a := s.all[s.used]
 	s.used++
-	a.place, a.index, a.effort, a.retry = p, index, effort, nil
+	a.place, a.index, a.effort, a.retry, a.shown = p, index, effort, nil, placement{}
 	return a
 }
 

@@ -12,12 +12,13 @@ type packetState struct {
 	index   int       // of the next one
 	next    placement // of the next one
 	damaged bool      // a codeword's CRC has failed
+	adrift  bool      // a rehearsal has skipped codewords, and lost the carrier with them
 }
 
 func (p *packetState) step(f *frame.Format) {
 	p.words--
 	p.index++
-	p.next.at += f.WordSymbols
+	p.next = p.next.shifted(f.WordSymbols)
 }
 
 // end returns where the open packet should end, or 0 if none is open.
@@ -50,9 +51,6 @@ func (k *walk) beginPacket(a *attempt, confirmed bool) {
 	}
 	length, _ := frame.ParseHeader(a.Payload)
 	k.state.packet = packetState{words: k.format.PacketWords(length), next: a.place}
-	if k.state.packet.words > 1 {
-		k.state.packet.next = k.searcher.phaseOfWord(k.job, a)
-	}
 	if k.out != nil {
 		k.assembly.Begin(k.format, k.describe(a), length)
 	}
@@ -63,14 +61,12 @@ func (k *walk) beginPacket(a *attempt, confirmed bool) {
 func (k *walk) continuePacket(horizon int64) {
 	p := &k.state.packet
 	for p.words > 0 && p.next.at+k.format.WordSymbols <= horizon {
-		key := attemptKey{p.next, p.index}
-		if k.job.attempts.named[key] == nil {
-			k.decodeBody()
+		if p.adrift {
+			k.state.confirmedEnd = p.next.at + k.format.WordSymbols
+			k.stepPacket()
+			continue
 		}
-		a := k.job.attempts.named[key]
-		if k.worker.err == nil && a.Evidence < k.rules.knownBits && !p.damaged {
-			a = k.worker.withFullEffort(k.job, a)
-		}
+		a := k.nextWord()
 		if k.worker.err != nil {
 			return
 		}
@@ -82,27 +78,65 @@ func (k *walk) continuePacket(horizon int64) {
 	}
 }
 
-// decodeBody decodes the next codewords of the open packet in one batch.
-func (k *walk) decodeBody() {
-	j, p := k.job, k.state.packet
-	for count := 0; count < batchSize && p.words > 0 && p.next.at+k.format.WordSymbols <= j.span.End; count++ {
-		j.attempts.name(attemptKey{p.next, p.index}, k.worker.want(j, p.next, p.index, effortIf(!k.worker.judge.HasLongList() || !k.worker.judge.Adaptive())))
-		p.step(k.format)
+// nextWord decodes the next codeword of the open packet. It tries harder on a doubtful
+// one, unless the packet is lost already.
+func (k *walk) nextWord() *attempt {
+	j, p, w := k.job, &k.state.packet, k.worker
+	key := attemptKey{place: p.next, index: p.index}
+	if j.attempts.named[key] == nil {
+		k.decodeBody()
 	}
-	k.worker.decode(j)
+	a := j.attempts.named[key]
+	if p.damaged {
+		return a
+	}
+	if a.Evidence < k.rules.sureBits && k.format.Modulation != frame.Real {
+		if b := k.retuneBody(); b.Evidence > a.Evidence {
+			a = b
+		}
+	}
+	if a.Evidence < k.rules.knownBits {
+		a = w.withFullEffort(j, a)
+	}
+	return a
 }
 
-// absorb adds the next codeword to the open packet, and closes it after the last.
+// decodeBody decodes the next codewords of the open packet in one batch. For complex
+// symbols that is a single one, as each tells the carrier of the next.
+func (k *walk) decodeBody() {
+	j, p, w := k.job, k.state.packet, k.worker
+	effort := effortIf(!w.judge.HasLongList() || !w.judge.Adaptive())
+	if k.format.Modulation != frame.Real {
+		j.attempts.name(attemptKey{place: p.next, index: p.index}, w.want(j, w.carrier.track(j, p.next, false)[0].place, p.index, effort))
+		w.decode(j)
+		return
+	}
+	for count := 0; count < batchSize && p.words > 0 && p.next.at+k.format.WordSymbols <= j.span.End; count++ {
+		j.attempts.name(attemptKey{place: p.next, index: p.index}, w.want(j, p.next, p.index, effort))
+		p.step(k.format)
+	}
+	w.decode(j)
+}
+
+// absorb adds the next codeword to the open packet.
 func (k *walk) absorb(a *attempt) {
-	k.state.packet.step(k.format)
+	if k.format.Modulation != frame.Real {
+		k.state.packet.next = k.decodedCarrier(a)
+	}
 	if k.out != nil {
 		k.assembly.Add(&a.Verdict, a.snr)
 	}
-	if k.state.packet.words > 0 {
+	k.stepPacket()
+}
+
+// stepPacket moves past a codeword of the open packet, and closes it after the last.
+func (k *walk) stepPacket() {
+	p := &k.state.packet
+	if p.step(k.format); p.words > 0 {
 		return
 	}
-	k.state.reportedEnd, k.state.slotOpen = k.state.packet.next.at, true
-	k.state.packet = packetState{}
+	k.state.reportedEnd, k.state.carrier, k.state.slotOpen = p.next.at, p.next, true
+	*p = packetState{}
 	if k.out != nil {
 		k.out.Add(k.assembly.Finish(), k.state.reportedEnd)
 	}

@@ -39,7 +39,11 @@ func (r *Receiver) Layout() link.Layout {
 	case !f.Synced():
 		size = min(size, 1024*f.FrameSymbols)
 	}
-	return link.Layout{Width: f.Width, Overlap: f.FrameSymbols - 1, Grain: 1, Size: size}
+	overlap := f.FrameSymbols - 1
+	if f.Synced() {
+		overlap += groupSize(f)
+	}
+	return link.Layout{Width: f.Width, Overlap: overlap, Grain: 1, Size: size}
 }
 
 // NewWorker implements [link.Receiver].
@@ -48,7 +52,8 @@ func (r *Receiver) NewWorker() (link.Worker, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &worker{receiver: r, format: r.format, searcher: r.newSearcher(), judge: j}, nil
+	s := r.newSearcher()
+	return &worker{receiver: r, format: r.format, searcher: s, demapper: s.demapper, carrier: newCarrierEstimator(s.demapper), judge: j}, nil
 }
 
 // NewCounter implements [link.Receiver].

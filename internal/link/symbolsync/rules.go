@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/pacblock/pacblock/internal/link/frame"
+	"github.com/pacblock/pacblock/internal/link/judge"
 )
 
 // rules holds the thresholds of frame sync, which docs/sync.md explains. A score
@@ -21,6 +22,7 @@ type rules struct {
 	clearRun  float32 // in the slot after two frames in a row
 
 	fullListBits float32 // of the sync word, less what the list costs, to be worth the full list
+	offsetBits   float32 // of the sync word, to be worth a search of the frequency
 
 	// Evidence that confirms a frame.
 	frameBits   float32 // of sync word and codeword together
@@ -28,13 +30,24 @@ type rules struct {
 	overlapBits float32 // of the codeword alone, inside a confirmed frame
 	knownBits   float32 // of a codeword whose position is known
 
-	slack int64 // symbols by which frames may overlap after a slip
+	// Evidence of a codeword on a channel that carries another link's frames.
+	sureBits float32
+
+	exclusive bool  // two frames that overlap for the most part cannot both decode
+	slack     int64 // symbols by which frames may overlap after a slip
 }
 
 const (
 	// slotCredit is what the position vouches for in the slot after a frame. It
 	// counts twice after two frames in a row.
 	slotCredit = 5
+	// remnantBits is what a sync word must still show once interference is erased
+	// from it. A few symbols alone would reach any score by chance.
+	remnantBits = 4
+	// So many frames with a clear sync word that fail, with no narrow success between
+	// them, are another link's. A weak channel would give both.
+	foreignRun = 4
+	narrowBits = 2 * judge.SureBits
 )
 
 func newRules(f *frame.Format) rules {
@@ -62,7 +75,10 @@ func newRules(f *frame.Format) rules {
 		frameBits:      min(26+phaseBits, 0.75*(syncBits+spareBits)),
 		wordBits:       min(8, spareBits/8-4, float32(f.Code.CRC().Width())/2) - 1,
 		overlapBits:    27,
+		offsetBits:     12 + phaseBits,
 		fullListBits:   5 + phaseBits,
+		sureBits:       min(judge.SureBits, spareBits/2),
+		exclusive:      5*f.Code.PayloadBits() >= 2*f.Code.Length(),
 		slack:          f.SyncSymbols / 4,
 	}
 	r.clearSlot = min(15+phaseBits, r.clear)

@@ -1,8 +1,8 @@
 package symbolsync
 
 import (
-	"math"
-	"math/cmplx"
+	"cmp"
+	"slices"
 
 	"github.com/pacblock/pacblock/internal/link/frame"
 	"github.com/pacblock/pacblock/internal/link/judge"
@@ -15,155 +15,171 @@ type candidate struct {
 	score    float32
 	evidence float32 // of the sync word; valid once weighed is set
 	weighed  bool
+	skipped  bool // the search has left out the positions inside its frame
 	attempt  *attempt
 }
 
-// A placement says where a codeword is and how to read it.
-type placement struct {
-	at       int64     // its first symbol
-	turn     complex64 // of magnitude 1: symbols are multiplied by it
-	mirrored bool      // symbols are conjugated first, as swapped I and Q need
-}
-
-// A searcher finds sync words. It serves one goroutine.
+// A searcher finds sync words. It serves one goroutine. The positions that its
+// methods take are those of a sync word's first symbol.
 type searcher struct {
-	format        *frame.Format
-	loops         soft.Kernel
-	rules         rules
-	taps          [2][]float32 // the sync word as sent, on I and on Q
-	planes        [2][]float32 // a stride of complex symbols, as I and as Q
-	dots          [2][2][]float32
-	masses        [2][]float32
-	syncFit       []float32
-	limitedValues []float32  // backs what limited returns
-	word          frame.Bits // scratch for remodulate
-	sent          []float32
-}
+	format     *frame.Format
+	rules      rules
+	correlator *correlator
+	demapper   *demapper
 
-// stride is the number of positions searched at once, which keeps the sums in cache.
-const stride = 1024
+	syncFit []float32
+	spare   []candidate
+}
 
 func newSearcher(f *frame.Format, loops soft.Kernel) *searcher {
-	s := &searcher{format: f, loops: loops, rules: newRules(f), syncFit: make([]float32, f.Sync.Count)}
-	for i, value := range f.AppendSymbols(nil, f.Sync) {
-		s.taps[i%f.Width] = append(s.taps[i%f.Width], value)
+	rules := newRules(f)
+	return &searcher{
+		format: f, rules: rules, correlator: newCorrelator(f, loops, rules.tryScore),
+		demapper: &demapper{format: f, loops: loops}, syncFit: make([]float32, f.Sync.Count),
 	}
-	for plane := range f.Width {
-		s.planes[plane] = make([]float32, stride+f.SyncSymbols)
-		s.dots[plane] = [2][]float32{make([]float32, stride), make([]float32, stride)}
-		s.masses[plane] = make([]float32, stride)
-	}
-	return s
 }
 
-// search lists the candidates whose codewords end among the fresh symbols of j.
+// groupSize returns how many positions share one test for interference. Groups lie at
+// multiples of it, so that the test does not depend on where the stream was cut.
+func groupSize(f *frame.Format) int64 { return min(f.FrameSymbols/3, f.WordSymbols, stride/3) }
+
+// lastPosition returns the last position whose frame lies within j.
+func (s *searcher) lastPosition(j *job) int64 { return j.span.End - s.format.FrameSymbols }
+
+// search lists the candidates whose codewords end among the fresh symbols of j. Where
+// promising sync words follow each other a frame apart, it skips the positions between.
 func (s *searcher) search(j *job) {
-	j.span.Clean(s.loops, s.format.Width)
-	j.candidates = j.candidates[:0]
+	j.span.Clean(s.demapper.loops, s.format.Width)
 	if !s.format.Synced() {
 		for _, at := range j.span.Starts {
 			j.candidates = append(j.candidates, candidate{place: placement{at: at, turn: 1}})
 		}
 		return
 	}
-	for from, last := j.span.First, j.span.End-s.format.FrameSymbols; from <= last; from += stride {
-		count := min(stride, last+1-from)
-		values := j.symbols(from, count+s.format.SyncSymbols-1)
-		if s.format.Modulation == frame.Real {
-			s.searchReal(j, values, from+s.format.SyncSymbols, int(count))
-		} else {
-			s.searchComplex(j, values, from+s.format.SyncSymbols, int(count))
+	size := stride / groupSize(s.format) * groupSize(s.format)
+	for from := max(j.span.First, j.span.Fresh-s.format.FrameSymbols+1); from <= s.lastPosition(j); {
+		known, to := len(j.candidates), min((from/size+1)*size, s.lastPosition(j)+1)
+		j.candidates = s.find(j.candidates, j, from, to)
+		from = to
+		for i := known; i < len(j.candidates) && s.rules.exclusive; i++ {
+			if at := j.candidates[i].place.at; j.candidates[i].score >= s.rules.promisingScore && s.isPromising(j, at+s.format.WordSymbols) {
+				j.candidates = slices.DeleteFunc(j.candidates, func(c candidate) bool { return c.place.at > at })
+				from = s.followRun(j)
+				break
+			}
 		}
 	}
 }
 
-// searchReal tries count windows of values, the first of which ends at first.
-func (s *searcher) searchReal(j *job, values []float32, first int64, count int) {
-	dot, mass := s.dots[0][0][:count], s.masses[0]
-	s.loops.Correlate(dot, mass, values, s.taps[0])
-	for i := 0; ; i++ {
-		if i += s.loops.FirstAbove(dot[i:], mass[i:], s.rules.tryScore); i == count {
-			return
+// followRun goes from the last candidate of j to each promising sync word that lies a
+// frame further, and returns the position at which the search must go on.
+func (s *searcher) followRun(j *job) (from int64) {
+	for {
+		last := &j.candidates[len(j.candidates)-1]
+		next := last.place.at + s.format.WordSymbols
+		if !s.isPromising(j, next) {
+			return last.place.at - s.format.SyncSymbols + 1
 		}
-		c := candidate{place: placement{at: first + int64(i), turn: 1}, score: dot[i] / mass[i]}
-		if c.score < 0 {
-			c.place.turn, c.score = -1, -c.score
+		if last.skipped = true; next > s.lastPosition(j) {
+			return next
 		}
-		if s.loops.Within(values[i:][:s.format.Sync.Count], judge.Outlier*mass[i]/float32(s.format.Sync.Count)).Count < s.format.Sync.Count {
-			c = s.correlateAt(j, c.place.at, false)
-		}
-		if c.score > s.rules.tryScore {
-			j.candidates = append(j.candidates, c)
-		}
+		j.candidates = append(j.candidates, s.spare...)
 	}
 }
 
-func (s *searcher) searchComplex(j *job, values []float32, first int64, count int) {
-	for i := range len(values) / 2 {
-		s.planes[0][i], s.planes[1][i] = values[2*i], values[2*i+1]
+// isPromising reports whether j has a promising sync word at a position, and leaves
+// the candidates there in s.spare.
+func (s *searcher) isPromising(j *job, position int64) bool {
+	if position < j.span.First || position+s.format.SyncSymbols > j.span.End {
+		return false
 	}
-	for plane := range 2 {
-		for axis := range s.format.BitsPerSymbol {
-			s.loops.Correlate(s.dots[plane][axis][:count], s.masses[plane], s.planes[plane], s.taps[axis])
-		}
-	}
-	share := float64(s.rules.tryScore) * float64(s.rules.tryScore) * float64(s.format.BitsPerSymbol)
-	for i := range count {
-		ii, iq := float64(s.dots[0][0][i]), float64(s.dots[0][1][i])
-		qi, qq := float64(s.dots[1][0][i]), float64(s.dots[1][1][i])
-		bar := share * norm(complex(float64(s.masses[0][i]), float64(s.masses[1][i])))
-		var straight, mirrored candidate
-		if norm(complex(ii+qq, qi-iq)) > bar {
-			straight = s.correlateAt(j, first+int64(i), false)
-		}
-		if s.format.Modulation == frame.QPSK && norm(complex(ii-qq, qi+iq)) > bar {
-			mirrored = s.correlateAt(j, first+int64(i), true)
-		}
-		if mirrored.score > straight.score {
-			straight, mirrored = mirrored, straight
-		}
-		if straight.score > s.rules.tryScore {
-			j.candidates = append(j.candidates, straight)
-		}
-		if mirrored.score > s.rules.tryScore {
-			j.candidates = append(j.candidates, mirrored)
-		}
-	}
+	s.spare = s.correlator.scan(s.spare[:0], j.symbols(position, s.format.SyncSymbols), position)
+	return len(s.spare) > 0 && s.spare[0].score >= s.rules.promisingScore
 }
 
-func norm(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
+// searchInside makes up for the search that candidate i has skipped.
+func (s *searcher) searchInside(j *job, i int) {
+	c := &j.candidates[i]
+	c.skipped, s.spare = false, s.spare[:0]
+	end := min(c.place.at+s.format.WordSymbols, s.lastPosition(j)+1)
+	for from := c.place.at - s.format.SyncSymbols + 1; from < end; from += stride {
+		s.spare = s.find(s.spare, j, from, min(from+stride, end))
+	}
+	j.candidates = slices.Insert(j.candidates, i+1, s.spare...)
+}
 
-// correlateAt scores the sync word that would end at a position, with outliers
-// clipped so that one impulse cannot stand in for the whole word.
-func (s *searcher) correlateAt(j *job, at int64, mirrored bool) candidate {
-	c := candidate{place: placement{at: at, turn: 1, mirrored: mirrored}}
-	values := j.symbols(at-s.format.SyncSymbols, s.format.SyncSymbols)
-	level, _ := judge.Level(s.loops, values)
-	limit := judge.Outlier * level * float32(s.format.Width)
-	var dot, mass complex128
-	for k, tap := range s.taps[0] {
-		i, q, tapQ := max(-limit, min(values[k*s.format.Width], limit)), float32(0), float32(0)
-		if s.format.Modulation != frame.Real {
-			q, tapQ = max(-limit, min(values[2*k+1], limit)), s.taps[1][k]
+// find appends the candidates between two positions, in order. Where there is
+// interference, it looks again with that erased.
+func (s *searcher) find(found []candidate, j *job, from, to int64) []candidate {
+	f, size, first := s.format, groupSize(s.format), len(found)
+	found = s.correlator.scan(found, j.symbols(from, to-from+f.SyncSymbols-1), from)
+	plain := len(found)
+	for group := from / size * size; group < to; group += size {
+		// The level comes from symbols that lie in the frame of each of the group's positions.
+		start, last := max(group, j.span.First), group+size-1
+		reference := j.symbols(last, min(group+f.FrameSymbols-last, 2*size))
+		blanked, changed := s.demapper.blank(j.symbols(start, last+f.SyncSymbols-start), reference)
+		if changed {
+			low, high := max(from, start), min(to, last+1)+f.SyncSymbols-1
+			found = s.findBlanked(found, blanked[int(low-start)*f.Width:int(high-start)*f.Width], low)
 		}
-		if mirrored {
-			q = -q
+	}
+	if len(found) == plain {
+		return found
+	}
+	return s.merge(j, found, first, plain)
+}
+
+// findBlanked appends the candidates in values that have been blanked.
+func (s *searcher) findBlanked(found []candidate, blanked []float32, from int64) []candidate {
+	f, known := s.format, len(found)
+	found = s.correlator.scan(found, blanked, from)
+	for i := known; i < len(found); i++ {
+		c := &found[i]
+		s.weigh(c, blanked[int(c.place.at-f.SyncSymbols-from)*f.Width:][:int(f.SyncSymbols)*f.Width])
+	}
+	return found
+}
+
+// merge sorts the candidates of the blanked search, which begin at index blanked, in
+// among the plain ones, which begin at first. Of two that are one, the clearer stays.
+func (s *searcher) merge(j *job, found []candidate, first, blanked int) []candidate {
+	kept := found[:blanked]
+	for _, b := range found[blanked:] {
+		keep := b.evidence >= remnantBits
+		for i := first; i < blanked && keep; i++ {
+			switch c := &found[i]; {
+			case c.place.at != b.place.at:
+			case c.score >= s.rules.promisingScore:
+				keep = false // followRun finds no more at this position
+			case c.place.mirrored == b.place.mirrored:
+				if keep = false; b.evidence > s.syncEvidence(j, c) {
+					*c = b
+				}
+			}
 		}
-		dot += complex(float64(i*tap+q*tapQ), float64(q*tap-i*tapQ))
-		mass += complex(math.Abs(float64(i)), math.Abs(float64(q)))
+		if keep {
+			kept = append(kept, b)
+		}
 	}
-	if size := math.Sqrt(norm(dot)); size > 0 {
-		c.place.turn = complex64(cmplx.Conj(complex(real(dot)/size, imag(dot)/size)))
-		c.score = float32(size / math.Sqrt(norm(mass)*float64(s.format.BitsPerSymbol)))
-	}
-	return c
+	slices.SortStableFunc(kept[first:], func(a, b candidate) int { return cmp.Compare(a.place.at, b.place.at) })
+	return kept
+}
+
+// candidateAt scores the sync word at a position, however poor it is.
+func (s *searcher) candidateAt(j *job, position int64, mirrored bool) candidate {
+	return s.correlator.score(j.symbols(position, s.format.SyncSymbols), position+s.format.SyncSymbols, mirrored)
 }
 
 // syncEvidence returns the evidence, in bits, of the candidate's sync word.
 func (s *searcher) syncEvidence(j *job, c *candidate) float32 {
 	if !c.weighed {
-		s.demap(s.syncFit, j.symbols(c.place.at-s.format.SyncSymbols, s.format.SyncSymbols), c.place, s.format.Sync.Data)
-		c.evidence, c.weighed = judge.Measure(s.loops, s.syncFit).Evidence(s.syncFit), true
+		s.weigh(c, j.symbols(c.place.at-s.format.SyncSymbols, s.format.SyncSymbols))
 	}
 	return c.evidence
+}
+
+func (s *searcher) weigh(c *candidate, word []float32) {
+	s.demapper.demap(s.syncFit, word, c.place, s.format.Sync.Data)
+	c.evidence, c.weighed = judge.Measure(s.demapper.loops, s.syncFit).Evidence(s.syncFit), true
 }

@@ -9,11 +9,11 @@ import (
 )
 
 // appraise estimates the Es/N0 of a decoded attempt.
-func (s *searcher) appraise(j *job, a *attempt) {
-	esn0 := a.Fit.Ratio() * float64(s.format.BitsPerSymbol) / 2
-	if values := j.symbols(a.place.at, s.format.WordSymbols); s.format.Modulation != frame.Real && judge.IsClipped(s.loops, values) {
+func (d *demapper) appraise(j *job, a *attempt) {
+	esn0 := a.Fit.Ratio() * float64(d.format.BitsPerSymbol) / 2
+	if values := j.symbols(a.place.at, d.format.WordSymbols); d.format.Modulation != frame.Real && judge.IsClipped(d.loops, values) {
 		// The turn has hidden the clipping from the judge, who took the noise for less than it is.
-		esn0, a.Evidence, a.Discount = s.clippedComplexSNR(a, values), a.Evidence+a.Discount, 0
+		esn0, a.Evidence, a.Discount = d.clippedComplexSNR(a, values), a.Evidence+a.Discount, 0
 	}
 	a.snr = judge.Decibels(esn0)
 }
@@ -21,9 +21,9 @@ func (s *searcher) appraise(j *job, a *attempt) {
 // clippedComplexSNR estimates Es/N0 before any turn, which would blur the
 // clipping. At any phase a clean symbol has one larger and one smaller
 // coordinate, so the values form two groups, whose energies add up.
-func (s *searcher) clippedComplexSNR(a *attempt, values []float32) float64 {
-	sent, back := s.remodulate(a), cmplx.Conj(complex128(a.place.turn))
-	larger, smaller := s.limitedValues[:0], sent[:0] // the latter stays behind what is read
+func (d *demapper) clippedComplexSNR(a *attempt, values []float32) float64 {
+	sent, back := d.remodulate(a), cmplx.Conj(complex128(a.place.turn))
+	larger, smaller := d.limited[:0], sent[:0] // the latter stays behind what is read
 	for k := range len(values) / 2 {
 		clean := complex(float64(sent[2*k]), float64(sent[2*k+1])) * back
 		if a.place.mirrored {
@@ -36,6 +36,6 @@ func (s *searcher) clippedComplexSNR(a *attempt, values []float32) float64 {
 		}
 		larger, smaller = append(larger, i), append(smaller, q)
 	}
-	s.limitedValues = larger
-	return (judge.Measure(s.loops, larger).Ratio() + judge.Measure(s.loops, smaller).Ratio()) / 2
+	d.limited = larger
+	return (judge.Measure(d.loops, larger).Ratio() + judge.Measure(d.loops, smaller).Ratio()) / 2
 }

@@ -1,19 +1,24 @@
 package symbolsync
 
 import (
+	"math"
+
 	"github.com/pacblock/pacblock/internal/link"
 	"github.com/pacblock/pacblock/internal/link/frame"
+	"github.com/pacblock/pacblock/internal/link/judge"
 	"github.com/pacblock/pacblock/sscl"
 )
 
 // A syncState is all that frame sync remembers of the stream so far.
 type syncState struct {
-	end          int64 // of the last job
-	confirmedEnd int64 // of the last codeword that the decoder confirmed
-	reportedEnd  int64 // of the last frame that made a record
-	slotOpen     bool  // a frame may follow at reportedEnd, and has not been tried
-	inRun        bool  // the last frame itself lay in a slot
-	mirrored     bool  // as the last frame was
+	end          int64     // of the last job
+	confirmedEnd int64     // of the last codeword that the decoder confirmed
+	sureEnd      int64     // of the last frame whose codeword is beyond doubt
+	reportedEnd  int64     // of the last frame that made a record
+	slotOpen     bool      // a frame may follow at reportedEnd, and has not been tried
+	inRun        bool      // the last frame itself lay in a slot
+	carrier      placement // at reportedEnd, as the last frame foretells it
+	refused      int       // frames with a clear sync word that have failed since the last narrow success
 	packet       packetState
 }
 
@@ -24,6 +29,7 @@ func (s syncState) skipTo(j *job, f *frame.Format) syncState {
 	}
 	for s.packet.words > 0 && s.packet.next.at+f.WordSymbols <= j.span.Fresh {
 		s.packet.step(f)
+		s.packet.adrift = f.Modulation != frame.Real
 	}
 	if s.packet.next.at < j.span.First {
 		s.packet = packetState{} // the stream has broken off since
@@ -63,6 +69,9 @@ func (k *walk) run() {
 			k.trySlot()
 		case i < len(j.candidates):
 			k.tryCandidate(i)
+			if c := &j.candidates[i]; c.skipped && k.state.sureEnd != c.place.at+k.format.WordSymbols {
+				k.searcher.searchInside(j, i)
+			}
 			i++
 		default:
 			k.finish()
@@ -97,9 +106,17 @@ func (k *walk) hidden(c *candidate, confirmedEnd int64) bool {
 	return k.inside(c, confirmedEnd) && c.score < k.rules.promisingScore
 }
 
+// covered reports whether c lies where the search may skip: in a sure frame that the
+// next one follows directly, or so early in one that c would end before that shows.
+func (k *walk) covered(c *candidate) bool {
+	end := k.state.sureEnd
+	return k.rules.exclusive && c.place.at-k.format.SyncSymbols < end &&
+		(c.place.at+k.format.WordSymbols < end+k.format.SyncSymbols || k.searcher.isPromising(k.job, end))
+}
+
 func (k *walk) tryCandidate(i int) {
 	c := &k.job.candidates[i]
-	if k.hidden(c, k.state.confirmedEnd) {
+	if k.hidden(c, k.state.confirmedEnd) || k.covered(c) {
 		return
 	}
 	if c.attempt == nil {
@@ -146,8 +163,8 @@ func (k *walk) trySlot() {
 	if k.state.reportedEnd < j.span.First {
 		return // only a stale hint points there
 	}
-	c := k.searcher.correlateAt(j, k.state.reportedEnd+k.format.SyncSymbols, k.state.mirrored)
-	if c.score < k.rules.slotScore {
+	c := k.searcher.candidateAt(j, k.state.reportedEnd, k.state.carrier.mirrored)
+	if c.score < k.rules.slotScore && !k.hidesSyncWord(&c) {
 		return
 	}
 	key := attemptKey{place: c.place}
@@ -166,6 +183,11 @@ func (k *walk) decide(c *candidate, inSlot bool) {
 	}
 	a := c.attempt
 	confirmed := k.confirms(c, a, inSlot)
+	if !confirmed && k.format.Modulation != frame.Real {
+		if b := k.retune(c, inSlot); b != nil {
+			a, confirmed = b, true
+		}
+	}
 	likely := !confirmed && k.likely(c, inSlot)
 	if likely || confirmed && k.worker.judge.HasLongList() && !k.worker.judge.Adaptive() {
 		if a = k.worker.withFullEffort(k.job, a); k.worker.err != nil {
@@ -176,11 +198,15 @@ func (k *walk) decide(c *candidate, inSlot bool) {
 	if !confirmed && !likely {
 		return
 	}
+	k.noteForeign(c, a, confirmed)
 	k.breakPacket(c.place.at + k.format.WordSymbols)
-	k.state.inRun, k.state.mirrored = inSlot, c.place.mirrored
+	k.state.inRun, k.state.carrier = inSlot, a.place.shifted(k.format.WordSymbols)
 	k.state.reportedEnd, k.state.slotOpen = c.place.at+k.format.WordSymbols, !k.format.Packets
 	if confirmed {
 		k.state.confirmedEnd = k.state.reportedEnd
+	}
+	if confirmed && a.Evidence >= judge.SureBits {
+		k.state.sureEnd = k.state.reportedEnd
 	}
 	if k.format.Packets {
 		k.beginPacket(a, confirmed)
@@ -189,14 +215,33 @@ func (k *walk) decide(c *candidate, inSlot bool) {
 	}
 }
 
+// noteForeign keeps count of the frames that seem to be another link's. The judge
+// cannot tell those from weak ones in hard decisions, or where they are weak too.
+func (k *walk) noteForeign(c *candidate, a *attempt, confirmed bool) {
+	switch {
+	case a.CRC == sscl.CRCNone, a.Evidence >= k.rules.knownBits && a.Evidence < narrowBits:
+		k.state.refused = 0
+	case !confirmed && k.searcher.syncEvidence(k.job, c) >= k.rules.clear:
+		k.state.refused = min(k.state.refused+1, foreignRun)
+	}
+}
+
+// evidence returns that of the first codeword behind a sync word.
+func (k *walk) evidence(a *attempt) float32 {
+	if !k.format.Packets {
+		return a.Evidence
+	}
+	if _, ok := frame.ParseHeader(a.Payload); !ok {
+		return float32(math.Inf(-1))
+	}
+	return a.Evidence + link.HeaderEvidence
+}
+
 // confirms reports whether attempt a shows that c is a frame.
 func (k *walk) confirms(c *candidate, a *attempt, inSlot bool) bool {
-	evidence, frameBits, wordBits := a.Evidence, k.rules.frameBits, k.rules.wordBits
-	if k.format.Packets {
-		if _, ok := frame.ParseHeader(a.Payload); !ok {
-			return false
-		}
-		evidence += link.HeaderEvidence
+	evidence, frameBits, wordBits := k.evidence(a), k.rules.frameBits, k.rules.wordBits
+	if k.state.refused == foreignRun && evidence < k.rules.sureBits {
+		return false
 	}
 	switch {
 	case k.inside(c, k.state.confirmedEnd):
@@ -269,7 +314,7 @@ func (k *walk) unfinished() (from int64, heard bool) {
 		return k.state.reportedEnd, false
 	}
 	for at := max(j.span.First, j.span.End-k.format.FrameSymbols+1, k.state.reportedEnd); at+k.format.SyncSymbols <= j.span.End; at++ {
-		if c := k.searcher.correlateAt(j, at+k.format.SyncSymbols, k.state.mirrored); k.likely(&c, false) {
+		if c := k.searcher.candidateAt(j, at, k.state.carrier.mirrored); k.likely(&c, false) {
 			return at, true
 		}
 	}

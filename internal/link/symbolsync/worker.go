@@ -1,6 +1,7 @@
 package symbolsync
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -16,6 +17,8 @@ type worker struct {
 	receiver *Receiver
 	format   *frame.Format
 	searcher *searcher
+	demapper *demapper
+	carrier  *carrierEstimator
 	judge    *judge.Judge
 
 	ctx context.Context
@@ -36,13 +39,13 @@ func (w *worker) want(j *job, p placement, index int, effort judge.Effort) *atte
 
 // wantCandidate plans the first attempt at c.
 func (w *worker) wantCandidate(j *job, c *candidate) {
-	s, p := w.searcher, c.place
+	p := c.place
 	if !w.format.Synced() {
 		c.attempt = w.want(j, p, 0, judge.Full)
 		return
 	}
 	if w.format.Modulation != frame.Real {
-		p = s.refinePhase(j, p)
+		p = w.carrier.steady(j, p, false)
 	}
 	c.attempt = w.want(j, p, 0, effortIf(w.deservesFull(j, c)))
 }
@@ -76,6 +79,21 @@ func (w *worker) withFullEffort(j *job, a *attempt) *attempt {
 	return a.retry
 }
 
+// bestOf returns the best attempt at the first few of some guesses at the carrier.
+func (w *worker) bestOf(j *job, key attemptKey, most int, guess func() []carrierGuess) *attempt {
+	if best := j.attempts.named[key]; best != nil {
+		return best
+	}
+	guesses, first := guess(), j.attempts.used
+	for _, g := range guesses[:min(most, len(guesses))] {
+		w.want(j, g.place, key.index, judge.Short)
+	}
+	w.decode(j)
+	best := slices.MaxFunc(j.attempts.all[first:j.attempts.used], func(a, b *attempt) int { return cmp.Compare(a.Evidence, b.Evidence) })
+	j.attempts.name(key, best)
+	return best
+}
+
 // decode makes the planned attempts.
 func (w *worker) decode(j *job) {
 	for effort, wanted := range w.wanted {
@@ -93,14 +111,14 @@ func (w *worker) decodeBatch(j *job, effort judge.Effort, batch []*attempt) erro
 	w.llrs, w.hypotheses, w.verdicts = slices.Grow(w.llrs[:0], n*len(batch)), w.hypotheses[:0], w.verdicts[:0]
 	for i, a := range batch {
 		llrs := w.llrs[i*n : (i+1)*n]
-		w.searcher.demap(llrs, j.symbols(a.place.at, w.format.WordSymbols), a.place, w.format.Mask(a.index))
+		w.demapper.demap(llrs, j.symbols(a.place.at, w.format.WordSymbols), a.place, w.format.Mask(a.index))
 		w.hypotheses, w.verdicts = append(w.hypotheses, llrs), append(w.verdicts, &a.Verdict)
 	}
 	if err := w.judge.Decide(w.ctx, effort, w.verdicts, w.hypotheses); err != nil {
 		return err
 	}
 	for _, a := range batch {
-		w.searcher.appraise(j, a)
+		w.demapper.appraise(j, a)
 	}
 	return nil
 }
