@@ -172,11 +172,9 @@ func buildCase(assignments []assignment) (sim.Case, error) {
 	if err != nil {
 		return sim.Case{}, err
 	}
-	c := sim.Case{Name: codeLabel(one.code, code) + decoderLabel(config, code) + one.bursts.label(), Code: code, Decoder: config}
-	if c.Bursts, err = one.bursts.bursts(); err == nil && one.bursts.given() {
-		_, err = c.Receiver()
-	}
-	return c, err
+	bursts, err := one.bursts.bursts()
+	name := codeLabel(one.code, code) + decoderLabel(config, code) + one.bursts.label()
+	return sim.Case{Name: name, Code: code, Decoder: config, Bursts: bursts}, err
 }
 
 func decoderLabel(config sscl.Config, code *pac.Code) string {

@@ -47,14 +47,13 @@ const trueIndex = 0.5
 // Checked returns b with the defaults of its signal filled in. That of the sample
 // rate is the least whole number of samples a symbol that holds the search.
 func (b Bursts) Checked() (Bursts, error) {
-	const defaultSearch = 2 // symbol rates, as in the receiver
 	b.SymbolRate = cmp.Or(b.SymbolRate, DefaultSymbolRate)
-	search := cmp.Or(b.Search, defaultSearch*b.SymbolRate)
 	s := waveform.Signal{
 		Waveform: waveform.Waveform(b.Waveform), SymbolRate: b.SymbolRate, SampleRate: b.SampleRate,
 		Rolloff: cmp.Or(b.Rolloff, waveform.DefaultRolloff), BT: b.BT, FrequencyOffset: b.FrequencyOffset,
 	}
 	if s.SampleRate == 0 {
+		search := cmp.Or(b.Search, waveform.DefaultSearch*b.SymbolRate)
 		band := 2*(math.Abs(s.FrequencyOffset)+search) + s.Bandwidth()
 		s.SampleRate = max(math.Ceil(band/s.SymbolRate), waveform.MinSamplesPerSymbol) * s.SymbolRate
 	}
@@ -62,8 +61,9 @@ func (b Bursts) Checked() (Bursts, error) {
 	if err != nil {
 		return b, err
 	}
-	b.SampleRate, b.Search = s.SampleRate, cmp.Or(b.Search, min(search, s.Room()))
-	if err := b.checkFaults(); err != nil {
+	b.SampleRate = s.SampleRate
+	b.Search, err = s.Search(b.Search)
+	if err := cmp.Or(err, b.checkFaults()); err != nil {
 		return b, err
 	}
 	// What a waveform does not use stays out of its results.
@@ -93,8 +93,7 @@ func (b Bursts) checkFaults() error {
 	return nil
 }
 
-// Receiver returns the receiver of a case with Bursts, or says what is wrong with it.
-func (c Case) Receiver() (*pipeline.Pipeline, error) {
+func (c Case) receiver() (*pipeline.Pipeline, error) {
 	b := c.Bursts
 	return pipeline.New(pipeline.Config{
 		Decoder: c.Decoder, Workers: 1, Search: b.Search,
@@ -130,7 +129,7 @@ func (c Case) record(payloads [][]byte, snr float64, seed uint64) (*air.Recordin
 
 // receive returns the records that a case's receiver makes of a recording, and the time that it worked.
 func (c Case) receive(ctx context.Context, recording *air.Recording) (records []pipeline.Record, _ time.Duration, _ error) {
-	receiver, err := c.Receiver()
+	receiver, err := c.receiver()
 	if err != nil {
 		return nil, 0, err
 	}

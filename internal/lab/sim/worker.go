@@ -87,7 +87,7 @@ func (e *Experiment) checkMemory(ctx context.Context) error {
 	_, _ = newWorker(ctx, e, Point{}, batchSize(e.Cases))
 	for _, c := range e.Cases {
 		if c.Bursts.Waveform != "" {
-			_, _ = c.Receiver()
+			_, _ = c.receiver()
 		}
 	}
 	return memory.CheckWorkers(e.Workers, memory.Allocated()-before, memory.Limit())

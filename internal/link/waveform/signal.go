@@ -32,7 +32,7 @@ const (
 	MaxSamplesPerSymbol = 50_000
 
 	// The search is in symbol rates, either way.
-	defaultSearch, maxSearch = 2, 64
+	DefaultSearch, maxSearch = 2, 64
 
 	minBT, maxBT = 0.2, 10
 )
@@ -170,7 +170,7 @@ func (s Signal) Search(hz float64) (float64, error) {
 	band := s.Room() + s.Bandwidth()/2
 	switch {
 	case hz == 0:
-		return min(defaultSearch*s.SymbolRate, s.Room()), nil
+		return min(DefaultSearch*s.SymbolRate, s.Room()), nil
 	case !(hz > 0):
 		return 0, setting.Errorf("%s is %g: give how far the carrier may lie from %s, in Hz either way", fieldSearch, hz, fieldOffset)
 	case hz > band && band <= maxSearch*s.SymbolRate:
