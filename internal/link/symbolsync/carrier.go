@@ -98,6 +98,16 @@ func (e *carrierEstimator) track(j *job, p placement, blank bool) []carrierGuess
 	return e.ranked()
 }
 
+// alternatives returns what to try on a later codeword that has failed: p itself, the
+// other turns of the likeliest carrier, and the next likeliest.
+func (e *carrierEstimator) alternatives(j *job, p placement) []carrierGuess {
+	guesses := e.track(j, p, true)
+	for best, turn := guesses[0].place, 1.0; turn < e.order; turn++ {
+		guesses = slices.Insert(guesses, 1, carrierGuess{place: best.corrected(2*math.Pi*turn/e.order, 0, 0)})
+	}
+	return slices.Insert(guesses, 0, carrierGuess{place: p})
+}
+
 // sweep adds a guess for each frequency, given the drift. The frequency's error has
 // the given deviation.
 func (e *carrierEstimator) sweep(p placement, drift, deviation float64) {
@@ -212,7 +222,10 @@ func (e *carrierEstimator) decoded(j *job, a *attempt) placement {
 	n := float64(len(symbols)) / 4
 	frequency := (3*(q[3]-q[0]) + q[2] - q[1]) / (10 * n)
 	// In a short codeword the bend is mostly noise, and is believed accordingly.
-	const prior = maxDrift * maxDrift / 4
+	prior := maxDrift * maxDrift / 4
+	if a.index > 0 {
+		prior /= 16 // the codewords before have told most of the drift
+	}
 	variance := (walkVariance*n*4/3 + 4*noiseVariance/n) / (4 * n * n * n * n)
 	drift := (q[0] - q[1] - q[2] + q[3]) / (2 * n * n) * prior / (prior + variance)
 	phase, middle := (q[0]+q[1]+q[2]+q[3])/4-drift*n*n*2/3, int64(len(symbols)/2)

@@ -2,7 +2,6 @@ package symbolsync
 
 import (
 	"math"
-	"slices"
 
 	"github.com/pacblock/pacblock/internal/link/frame"
 	"github.com/pacblock/pacblock/internal/link/judge"
@@ -47,9 +46,7 @@ func (k *walk) retune(c *candidate, inSlot bool) *attempt {
 // retuneBody returns the best attempt at the open packet's next codeword.
 func (k *walk) retuneBody() *attempt {
 	j, w, p := k.job, k.worker, k.state.packet
-	return w.bestOf(j, attemptKey{p.next, p.index, bestGuess}, 1<<retuneBits, func() []carrierGuess {
-		return slices.Insert(w.carrier.track(j, p.next, true), 0, carrierGuess{place: p.next})
-	})
+	return w.bestOf(j, attemptKey{p.next, p.index, bestGuess}, 1<<retuneBits, func() []carrierGuess { return w.carrier.alternatives(j, p.next) })
 }
 
 // decodedCarrier returns the placement of a with the carrier that it shows once decoded.
