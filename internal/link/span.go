@@ -75,7 +75,7 @@ func (s *Span) Clean(k soft.Kernel, width int) {
 		return
 	}
 	s.cleaned = true
-	if k.Within(s.Values, strongest).Count == len(s.Values) {
+	if k.Mass(s.Values) <= strongest {
 		return
 	}
 	fresh := int(s.Fresh-s.First) * width

@@ -103,6 +103,28 @@ func (k Kernel) firstAbove(dot, mass []float32, share float32) (first int) {
 //go:noescape
 func firstAboveAVX2(dot, mass []float32, share float32) (first int)
 
+func (k Kernel) match(out *matchLanes, x, taps []float32) {
+	if k.vector {
+		matchAVX2(out, x, taps)
+	} else {
+		matchGo(out, x, taps)
+	}
+}
+
+//go:noescape
+func matchAVX2(out *matchLanes, x, taps []float32)
+
+func (k Kernel) mass(out *vector, x []float32) {
+	if k.vector {
+		massAVX2(out, x)
+	} else {
+		massGo(out, x)
+	}
+}
+
+//go:noescape
+func massAVX2(out *vector, x []float32)
+
 func (k Kernel) within(out *magnitudeLanes, x []float32, limit float32) {
 	if k.vector {
 		withinAVX2(out, x, limit)

@@ -411,6 +411,72 @@ done3:
 	VZEROUPPER
 	RET
 
+// func matchAVX2(out *byte, x []byte, taps []byte)
+// Requires: AVX, AVX2
+TEXT ·matchAVX2(SB), NOSPLIT, $0-56
+	MOVQ  x_base+8(FP), AX
+	MOVQ  taps_base+32(FP), CX
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	VPXOR Y2, Y2, Y2
+	MOVQ  x_len+16(FP), DX
+	CMPQ  DX, $0x00000000
+	JLE   done1
+	XORL  BX, BX
+
+loop2:
+	VMOVUPS (AX)(BX*4), Y3
+	VPAND   all7fffffff<>+0(SB), Y3, Y4
+	VMOVUPS (CX)(BX*4), Y5
+	VMULPS  Y5, Y3, Y3
+	VADDPS  Y3, Y0, Y0
+	VADDPS  Y4, Y1, Y1
+	VMAXPS  Y4, Y2, Y2
+	ADDQ    $0x00000008, BX
+	CMPQ    BX, DX
+	JLT     loop2
+
+done1:
+	MOVQ    out+0(FP), AX
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VZEROUPPER
+	RET
+
+// func massAVX2(out *byte, x []byte)
+// Requires: AVX, AVX2
+TEXT ·massAVX2(SB), NOSPLIT, $0-32
+	MOVQ  x_base+8(FP), AX
+	VPXOR Y0, Y0, Y0
+	MOVQ  x_len+16(FP), CX
+	CMPQ  CX, $0x00000000
+	JLE   done1
+	XORL  DX, DX
+
+loop2:
+	VMOVUPS (AX)(DX*4), Y1
+	VPAND   all7fffffff<>+0(SB), Y1, Y1
+	VMOVUPS 32(AX)(DX*4), Y2
+	VPAND   all7fffffff<>+0(SB), Y2, Y2
+	VADDPS  Y2, Y1, Y1
+	VMOVUPS 64(AX)(DX*4), Y2
+	VPAND   all7fffffff<>+0(SB), Y2, Y2
+	VMOVUPS 96(AX)(DX*4), Y3
+	VPAND   all7fffffff<>+0(SB), Y3, Y3
+	VADDPS  Y3, Y2, Y2
+	VADDPS  Y2, Y1, Y1
+	VADDPS  Y1, Y0, Y0
+	ADDQ    $0x00000020, DX
+	CMPQ    DX, CX
+	JLT     loop2
+
+done1:
+	MOVQ    out+0(FP), AX
+	VMOVUPS Y0, (AX)
+	VZEROUPPER
+	RET
+
 // func withinAVX2(out *byte, x []byte, limit float32)
 // Requires: AVX, AVX2
 TEXT ·withinAVX2(SB), NOSPLIT, $0-36

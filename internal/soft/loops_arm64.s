@@ -534,6 +534,86 @@ done3:
 	MOVD R3, first+56(FP)
 	RET
 
+TEXT ·matchNEON(SB), NOSPLIT, $0-56
+	MOVD x_base+8(FP), R0
+	MOVD taps_base+32(FP), R1
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	MOVD x_len+16(FP), R2
+	CMP $0x00000000, R2
+	BLE done1
+	MOVD $0x00000000, R3
+
+loop2:
+	ADD R3<<2, R0, R6
+	FLDPQ (R6), (F6, F7)
+	WORD $0x4ea0f8c8 // fabs v8.4s, v6.4s
+	WORD $0x4ea0f8e9 // fabs v9.4s, v7.4s
+	ADD R3<<2, R1, R6
+	FLDPQ (R6), (F10, F11)
+	WORD $0x6e2adcc6 // fmul v6.4s, v6.4s, v10.4s
+	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
+	WORD $0x4e26d400 // fadd v0.4s, v0.4s, v6.4s
+	WORD $0x4e27d421 // fadd v1.4s, v1.4s, v7.4s
+	WORD $0x4e28d442 // fadd v2.4s, v2.4s, v8.4s
+	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
+	WORD $0x4e28f484 // fmax v4.4s, v4.4s, v8.4s
+	WORD $0x4e29f4a5 // fmax v5.4s, v5.4s, v9.4s
+	ADD $0x00000008, R3
+	CMP R2, R3
+	BLT loop2
+
+done1:
+	MOVD out+0(FP), R0
+	FSTPQ (F0, F1), (R0)
+	FSTPQ (F2, F3), 32(R0)
+	FSTPQ (F4, F5), 64(R0)
+	RET
+
+TEXT ·massNEON(SB), NOSPLIT, $0-32
+	MOVD x_base+8(FP), R0
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	MOVD x_len+16(FP), R1
+	CMP $0x00000000, R1
+	BLE done1
+	MOVD $0x00000000, R2
+
+loop2:
+	ADD R2<<2, R0, R3
+	FLDPQ (R3), (F2, F3)
+	WORD $0x4ea0f842 // fabs v2.4s, v2.4s
+	WORD $0x4ea0f863 // fabs v3.4s, v3.4s
+	FLDPQ 32(R3), (F4, F5)
+	WORD $0x4ea0f884 // fabs v4.4s, v4.4s
+	WORD $0x4ea0f8a5 // fabs v5.4s, v5.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	FLDPQ 64(R3), (F4, F5)
+	WORD $0x4ea0f884 // fabs v4.4s, v4.4s
+	WORD $0x4ea0f8a5 // fabs v5.4s, v5.4s
+	FLDPQ 96(R3), (F6, F7)
+	WORD $0x4ea0f8c6 // fabs v6.4s, v6.4s
+	WORD $0x4ea0f8e7 // fabs v7.4s, v7.4s
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	ADD $0x00000020, R2
+	CMP R1, R2
+	BLT loop2
+
+done1:
+	MOVD out+0(FP), R0
+	FSTPQ (F0, F1), (R0)
+	RET
+
 TEXT ·withinNEON(SB), NOSPLIT, $0-36
 	MOVD x_base+8(FP), R0
 	FMOVS limit+32(FP), F0

@@ -40,6 +40,14 @@ func (k Kernel) firstAbove(dot, mass []float32, share float32) (first int) {
 	return firstAboveGo(dot, mass, share)
 }
 
+func (k Kernel) match(out *matchLanes, x, taps []float32) {
+	matchGo(out, x, taps)
+}
+
+func (k Kernel) mass(out *vector, x []float32) {
+	massGo(out, x)
+}
+
 func (k Kernel) within(out *magnitudeLanes, x []float32, limit float32) {
 	withinGo(out, x, limit)
 }

@@ -28,6 +28,16 @@ func (v *vector) sum() float32 {
 	return ((v[0] + v[1]) + (v[2] + v[3])) + ((v[4] + v[5]) + (v[6] + v[7]))
 }
 
+// largest takes magnitudes. They order as their bits do, and integers compare faster.
+func (v *vector) largest() float32 {
+	at := func(i int) uint32 { return math.Float32bits(v[i]) }
+	return math.Float32frombits(max(max(at(0), at(1), at(2), at(3)), max(at(4), at(5), at(6), at(7))))
+}
+
+type counts [lanes]int32
+
+func (c *counts) sum() int { return int(c[0] + c[1] + c[2] + c[3] + c[4] + c[5] + c[6] + c[7]) }
+
 // whole returns how many of n values fill whole vectors. The twin takes the rest.
 func whole(n int) int { return n &^ (lanes - 1) }
 
@@ -78,6 +88,47 @@ func firstAboveGo(dot, mass []float32, share float32) (first int) {
 	return first
 }
 
+type matchLanes struct{ dot, mass, largest vector }
+
+// Match is Correlate at one position, with the largest magnitude there. Its sums
+// may round otherwise. x is finite.
+func (k Kernel) Match(x, taps []float32) (dot, mass, largest float32) {
+	var m matchLanes
+	n, x := whole(len(taps)), x[:len(taps)]
+	if k.match(&m, x[:n], taps); n < len(x) {
+		matchGo(&m, x[n:], taps[n:])
+	}
+	return m.dot.sum(), m.mass.sum(), m.largest.largest()
+}
+
+func matchGo(m *matchLanes, x, taps []float32) {
+	for i, value := range x {
+		lane := i % lanes
+		m.dot[lane] += float32(value * taps[i])
+		m.mass[lane] += abs(value)
+		m.largest[lane] = max(m.largest[lane], abs(value))
+	}
+}
+
+// Mass returns the sum of the magnitudes of x.
+func (k Kernel) Mass(x []float32) float32 {
+	var sums vector
+	n := len(x) &^ (4*lanes - 1)
+	k.mass(&sums, x[:n])
+	for _, value := range x[n:] {
+		sums[0] += abs(value)
+	}
+	return sums.sum()
+}
+
+func massGo(sums *vector, x []float32) {
+	for ; len(x) > 0; x = x[4*lanes:] {
+		for i := range sums {
+			sums[i] += (abs(x[i]) + abs(x[i+lanes])) + (abs(x[i+2*lanes]) + abs(x[i+3*lanes]))
+		}
+	}
+}
+
 // Magnitudes describes the values whose magnitude is within some limit.
 type Magnitudes struct {
 	Sum, Max float32
@@ -86,7 +137,7 @@ type Magnitudes struct {
 
 type magnitudeLanes struct {
 	sum, max vector
-	count    [lanes]int32
+	count    counts
 }
 
 // Within sums up the values of x whose magnitude is at most limit, which NaN
@@ -94,16 +145,10 @@ type magnitudeLanes struct {
 func (k Kernel) Within(x []float32, limit float32) Magnitudes {
 	var m magnitudeLanes
 	n := whole(len(x))
-	k.within(&m, x[:n], limit)
-	withinGo(&m, x[n:], limit)
-	// Magnitudes order as their bits do, and integers compare faster.
-	var largest uint32
-	var count int32
-	for lane := range lanes {
-		largest = max(largest, math.Float32bits(m.max[lane]))
-		count += m.count[lane]
+	if k.within(&m, x[:n], limit); n < len(x) {
+		withinGo(&m, x[n:], limit)
 	}
-	return Magnitudes{m.sum.sum(), math.Float32frombits(largest), int(count)}
+	return Magnitudes{m.sum.sum(), m.max.largest(), m.count.sum()}
 }
 
 func withinGo(m *magnitudeLanes, x []float32, limit float32) {
@@ -146,8 +191,9 @@ func (k Kernel) Flip(dst, src []float32, bits []byte, invert bool) {
 	if invert {
 		all = math.Float32frombits(1 << 31)
 	}
-	k.flip(dst[:n], src, bits, all)
-	flipGo(dst[n:], src[n:], bits[n/8:], all)
+	if k.flip(dst[:n], src, bits, all); n < len(dst) {
+		flipGo(dst[n:], src[n:], bits[n/8:], all)
+	}
 }
 
 func flipGo(dst, src []float32, bits []byte, all float32) {
@@ -167,7 +213,7 @@ type Moments struct {
 
 type momentLanes struct {
 	excess, squares, wrong vector
-	atTop                  [lanes]int32
+	atTop                  counts
 }
 
 // Normalize multiplies the finite values z by scale, clips them to ±clip, and
@@ -175,13 +221,10 @@ type momentLanes struct {
 func (k Kernel) Normalize(z []float32, scale, clip, top float32) Moments {
 	var m momentLanes
 	n := whole(len(z))
-	k.normalize(&m, z[:n], scale, clip, top)
-	normalizeGo(&m, z[n:], scale, clip, top)
-	var atTop int32
-	for _, count := range m.atTop {
-		atTop += count
+	if k.normalize(&m, z[:n], scale, clip, top); n < len(z) {
+		normalizeGo(&m, z[n:], scale, clip, top)
 	}
-	return Moments{m.excess.sum(), m.squares.sum(), m.wrong.sum(), int(atTop)}
+	return Moments{m.excess.sum(), m.squares.sum(), m.wrong.sum(), m.atTop.sum()}
 }
 
 func normalizeGo(m *momentLanes, z []float32, scale, clip, top float32) {
@@ -209,8 +252,9 @@ var doubtCubic = [3]float32{4 - doubtReach/(2*math.Ln2), -1.3138, 4.5174}
 func (k Kernel) Doubt(z []float32, t float32) float32 {
 	var sums vector
 	n, slope := whole(len(z)), t/doubtReach
-	k.doubt(&sums, z[:n], doubtCubic[:], slope)
-	doubtGo(&sums, z[n:], doubtCubic[:], slope)
+	if k.doubt(&sums, z[:n], doubtCubic[:], slope); n < len(z) {
+		doubtGo(&sums, z[n:], doubtCubic[:], slope)
+	}
 	return sums.sum()
 }
 

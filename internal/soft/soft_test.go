@@ -45,10 +45,13 @@ func runAll(t *testing.T, k Kernel, length int) []any {
 	z := floats(flipped)
 	moments := k.Normalize(z, 1.3, 2, 1.3)
 
+	matchDot, matchMass, largest := k.Match(x[length:], floats(taps[1:]))
+	sums := []float32{matchDot, matchMass, largest, k.Mass(x)}
+
 	x[0], x[len(x)/2] = float32(math.NaN()), float32(math.Inf(-1))
 	clipped := floats(x)
 	k.Clip(clipped, clipped, 1.5)
-	return []any{clipped, dot, mass, k.FirstAbove(dot, mass, 0.3), flipped, z, moments, k.Doubt(z, 3), k.Within(x, 1)}
+	return []any{sums, clipped, dot, mass, k.FirstAbove(dot, mass, 0.3), flipped, z, moments, k.Doubt(z, 3), k.Within(x, 1)}
 }
 
 func TestKernelsMatchTheirTwins(t *testing.T) {
@@ -78,7 +81,10 @@ func TestDefinitions(t *testing.T) {
 	z, clipped := slices.Clone(x), slices.Clone(x)
 	clipped[0] = float32(math.NaN())
 	k.Clip(clipped, clipped, 6)
+	matchDot, matchMass, largest := k.Match(x, []float32{1, 1, 1, 1, 1, 1, 1, 1, -1})
 	for name, c := range map[string]struct{ got, want any }{
+		"Match":      {[]float32{matchDot, matchMass, largest}, []float32{-7, 41, 9}},
+		"Mass":       {k.Mass(slices.Repeat(x, 5)), float32(205)},
 		"dot":        {dot, []float32{3, -5, 3, 5, -11, -1, 15, -17}},
 		"mass":       {mass, []float32{3, 5, 3, 5, 11, 13, 15, 17}},
 		"FirstAbove": {k.FirstAbove(dot[5:], mass[5:], 0.5), 1},

@@ -42,23 +42,27 @@ func levels(k soft.Kernel, x []float32) (level, top, largest float32) {
 
 // A Fit says how well received values agree with the bits that they are taken for.
 type Fit struct {
-	kernel  soft.Kernel
-	moments soft.Moments
-	count   int
-	top     float32 // the largest value that is no outlier; 0 for silence
+	kernel soft.Kernel
+	count  int
+	atTop  int     // how many reach the top
+	top    float32 // the largest value that is no outlier; 0 for silence
+
+	mean, variance float32
+	wrong          float32 // the sum of the magnitudes that disagree
 }
 
 // Measure takes values that are positive where they agree with their bits,
 // and scales them in place to a level of 1.
-func Measure(k soft.Kernel, z []float32) Fit {
+func Measure(k soft.Kernel, z []float32) (f Fit) {
 	level, top := Level(k, z)
-	return measureAt(k, z, level, top)
+	f.measure(k, z, level, top)
+	return f
 }
 
-// measureAt is Measure for values whose Level is known.
-func measureAt(k soft.Kernel, z []float32, level, top float32) Fit {
-	if level == 0 {
-		return Fit{count: len(z)}
+// measure is Measure for values whose Level is known.
+func (f *Fit) measure(k soft.Kernel, z []float32, level, top float32) {
+	if f.kernel, f.count, f.top = k, len(z), 0; level == 0 {
+		return
 	}
 	if level < faintest {
 		const gain = 1 << 64
@@ -67,14 +71,11 @@ func measureAt(k soft.Kernel, z []float32, level, top float32) Fit {
 			z[i] = max(-1, min(x, 1)) * gain
 		}
 	}
-	scale := 1 / level
-	return Fit{k, k.Normalize(z, scale, Outlier, nearTop*top*scale), len(z), top * scale}
-}
-
-func (f Fit) meanAndVariance() (mean, variance float64) {
-	n := float64(f.count)
-	excess := float64(f.moments.Excess) / n
-	return 1 + excess, max(float64(f.moments.Squares)/n-excess*excess, 1e-9)
+	scale, share := 1/level, 1/float32(len(z))
+	m := k.Normalize(z, scale, Outlier, nearTop*top*scale)
+	excess := float32(m.Excess * share)
+	f.mean, f.variance = 1+excess, max(float32(m.Squares*share)-float32(excess*excess), 1e-9)
+	f.top, f.atTop, f.wrong = top*scale, m.AtTop, m.Wrong
 }
 
 // The qualities t that Evidence chooses among. The least suits a codeword of 4,096
@@ -86,22 +87,21 @@ const leastQuality, mostQuality, qualityStep = 0.04, 100, 1.3
 // sent than if they are random: the largest, over the channel's quality t, of
 // the sum of 1 - log2(1 + exp(-t·z)). Random signs reach e bits with a chance of
 // about 2^-e at most, whatever the magnitudes. z is as Measure left it.
-func (f Fit) Evidence(z []float32) float32 { return f.evidence(z, math.MaxFloat32) }
+func (f *Fit) Evidence(z []float32) float32 { return f.evidence(z, math.MaxFloat32) }
 
 // evidence is Evidence, but takes the quality of Gaussian noise if that gives plenty.
 // For such noise it is within a bit or so of the best.
-func (f Fit) evidence(z []float32, plenty float32) float32 {
+func (f *Fit) evidence(z []float32, plenty float32) float32 {
 	if f.top == 0 {
 		return float32(math.Inf(-1))
 	}
 	at := func(t float32) float32 {
-		return float32(f.count) - f.kernel.Doubt(z, t) - float32(t*math.Log2E*f.moments.Wrong)
+		return float32(f.count) - f.kernel.Doubt(z, t) - float32(t*math.Log2E*f.wrong)
 	}
-	if f.moments.Wrong == 0 {
+	if f.wrong == 0 {
 		return at(mostQuality)
 	}
-	mean, variance := f.meanAndVariance()
-	start := float32(max(leastQuality, min(2*mean/variance, mostQuality)))
+	start := max(leastQuality, min(2*f.mean/f.variance, mostQuality))
 	best := at(start)
 	if best >= plenty {
 		return best

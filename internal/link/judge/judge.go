@@ -112,7 +112,8 @@ func (j *Judge) Decide(ctx context.Context, effort Effort, verdicts []*Verdict, 
 			plenty = math.MaxFloat32
 		}
 		j.loops.Flip(llrs, llrs, v.Codeword, false)
-		j.weigh(v, measureAt(j.loops, llrs, level, top), llrs, plenty)
+		v.Fit.measure(j.loops, llrs, level, top)
+		j.weigh(v, llrs, plenty)
 	}
 	return j.decideBlanked(effort)
 }
@@ -133,7 +134,8 @@ func (j *Judge) decideBlanked(effort Effort) error {
 		llrs := hypotheses[i]
 		j.loops.Flip(llrs, llrs, v.Codeword, false)
 		llrs = slices.DeleteFunc(llrs, func(x float32) bool { return x == 0 }) // erasures are no noise
-		j.weigh(v, Measure(j.loops, llrs), llrs, math.MaxFloat32)
+		v.Fit = Measure(j.loops, llrs)
+		j.weigh(v, llrs, math.MaxFloat32)
 		v.Evidence-- // a second try doubles the chances of noise
 		if first := j.second.firsts[i]; v.Evidence > first.Evidence {
 			*first, *v = *v, *first
@@ -154,17 +156,17 @@ func (j *Judge) decode(effort Effort, verdicts []*Verdict, hypotheses [][]float3
 	return err
 }
 
-// weigh completes a verdict from its fit, and from z as Measure left it.
-func (j *Judge) weigh(v *Verdict, fit Fit, z []float32, plenty float32) {
-	v.Fit, v.Evidence, v.Discount = fit, float32(math.Inf(-1)), 0
+// weigh completes a verdict from its Fit, and from z as Measure left it.
+func (j *Judge) weigh(v *Verdict, z []float32, plenty float32) {
+	v.Evidence, v.Discount = float32(math.Inf(-1)), 0
 	v.Metric = min(v.Metric, math.MaxFloat32)
 	if v.CRC != sscl.CRCFail {
 		// The decoder chose among 2^PayloadBits words, so noise alone earns that much.
 		chosen := float32(j.code.PayloadBits())
-		v.Evidence = fit.evidence(z, chosen+plenty) - chosen
+		v.Evidence = v.Fit.evidence(z, chosen+plenty) - chosen
 	}
 	if v.CRC == sscl.CRCOK {
-		v.Discount = fit.discount(v.Evidence)
+		v.Discount = v.Fit.discount(v.Evidence)
 		v.Evidence -= v.Discount
 	}
 }

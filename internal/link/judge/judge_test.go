@@ -94,7 +94,8 @@ func TestEvidenceIsNearItsExactMaximum(t *testing.T) {
 	source, z := channel.New(3), make([]float32, 256)
 	for sigma := 0.3; sigma < 1.2; sigma += 0.02 {
 		source.TransmitZeros(z, sigma)
-		got, exact := Measure(loops, z).Evidence(z), exactEvidence(z)
+		fit := Measure(loops, z)
+		got, exact := fit.Evidence(z), exactEvidence(z)
 		if math.Abs(float64(got)-exact) > 1.5 {
 			t.Errorf("at a deviation of %.2f, the evidence is %.1f bits, and exactly %.1f", sigma, got, exact)
 		}
@@ -106,7 +107,8 @@ func TestEvidenceOfALongFaintWordIsExact(t *testing.T) {
 	source, z := channel.New(4), make([]float32, 4096)
 	for sigma := 2.0; sigma < 12; sigma *= 1.2 {
 		source.TransmitZeros(z, sigma)
-		got, exact := float64(Measure(loops, z).Evidence(z)), exactEvidence(z)
+		fit := Measure(loops, z)
+		got, exact := float64(fit.Evidence(z)), exactEvidence(z)
 		if got > 1.005*exact+1 || got < 0.98*exact-1 {
 			t.Errorf("at a deviation of %.1f, the evidence is %.1f bits, and exactly %.1f", sigma, got, exact)
 		}

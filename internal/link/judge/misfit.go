@@ -18,19 +18,20 @@ const (
 
 // misfit returns by how many deviations the overturned values outweigh those that
 // Gaussian noise would give, at the mean and variance of all the values.
-func (f Fit) misfit() float64 {
-	mean, deviation := f.gaussian()
+func (f *Fit) misfit() float64 {
+	mean, variance := f.gaussian()
+	deviation := math.Sqrt(variance)
 	n, a := float64(f.count), mean/deviation
 	wrong, share := ramp(-a) // the mean of the overturned magnitude, and its chance
 	density := wrong + a*share
 	// Of that magnitude's variance, the sample's mean and variance explain a part.
 	unexplained := (1+a*a)*share - a*density - wrong*wrong - share*share - density*density/2
 	clipped, _ := ramp(-a - float64(f.top)/deviation)
-	return (float64(f.moments.Wrong)/deviation - n*(wrong-clipped)) / math.Sqrt(n*max(unexplained, 0)+1e-9)
+	return (float64(f.wrong)/deviation - n*(wrong-clipped)) / math.Sqrt(n*max(unexplained, 0)+1e-9)
 }
 
 // discount returns what the misfit costs a codeword that has so much evidence.
-func (f Fit) discount(evidence float32) float32 {
+func (f *Fit) discount(evidence float32) float32 {
 	if evidence >= SureBits || f.top == 0 {
 		return 0
 	}

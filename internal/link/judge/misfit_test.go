@@ -67,7 +67,8 @@ func TestTheMisfitOfARightWordIsStandardNormal(t *testing.T) {
 		const words = 1000
 		for range words {
 			source.TransmitZeros(z, sigma)
-			misfit := Measure(loops, z).misfit()
+			fit := Measure(loops, z)
+			misfit := fit.misfit()
 			sum, squares = sum+misfit, squares+misfit*misfit
 		}
 		if math.Abs(sum/words) > 0.15 || math.Abs(squares/words-1) > 0.15 {

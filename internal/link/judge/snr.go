@@ -20,35 +20,33 @@ func IsClipped(k soft.Kernel, values []float32) bool {
 }
 
 // Ratio estimates (mean/deviation)² of the values, as they were before any clipping.
-func (f Fit) Ratio() float64 {
-	mean, deviation := f.gaussian()
-	if !(mean > 0) {
-		return 0
+func (f *Fit) Ratio() float64 {
+	if mean, variance := f.gaussian(); mean > 0 {
+		return mean * mean / variance
 	}
-	return mean * mean / (deviation * deviation)
+	return 0
 }
 
-// gaussian returns the mean and deviation of the values before any clipping.
-func (f Fit) gaussian() (mean, deviation float64) {
-	if f.top == 0 {
+// gaussian returns the mean and variance of the values before any clipping.
+func (f *Fit) gaussian() (mean, variance float64) {
+	switch {
+	case f.top == 0:
 		return 0, 1
+	case f.mean > 0 && manyAtTop(f.atTop, f.count) && f.atTop < f.count:
+		return f.unclipped()
 	}
-	mean, variance := f.meanAndVariance()
-	if mean > 0 && manyAtTop(f.moments.AtTop, f.count) && f.moments.AtTop < f.count {
-		return f.unclipped(mean)
-	}
-	return mean, math.Sqrt(variance)
+	return float64(f.mean), float64(f.variance)
 }
 
-// unclipped returns the mean and deviation of the Gaussian values that, clipped at
+// unclipped returns the mean and variance of the Gaussian values that, clipped at
 // the top, would have given this fit. Their own variance would flatter them.
-func (f Fit) unclipped(clippedMean float64) (mean, deviation float64) {
-	top, below := float64(f.top), 1-float64(f.moments.AtTop)/float64(f.count)
+func (f *Fit) unclipped() (mean, variance float64) {
+	top, below := float64(f.top), 1-float64(f.atTop)/float64(f.count)
 	h := math.Sqrt2 * math.Erfinv(2*below-1) // the top is h deviations above the true mean
 	// With the top c deviations above zero, values lie ramp(h) - ramp(h-2c)
 	// deviations below it on average. Newton's method finds c from above; hard
 	// decisions take it to 0.
-	shortfall := 1 - clippedMean/top
+	shortfall := 1 - float64(f.mean)/top
 	whole, _ := ramp(h)
 	c := whole / max(shortfall, 1e-6)
 	for range 10 {
@@ -59,7 +57,7 @@ func (f Fit) unclipped(clippedMean float64) (mean, deviation float64) {
 		}
 		c -= step
 	}
-	return top * (c - h) / c, top / c
+	return top * (c - h) / c, top * top / (c * c)
 }
 
 // ramp returns the mean of max(0, x+z) for standard normal z, and its slope in x.

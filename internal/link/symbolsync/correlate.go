@@ -12,6 +12,9 @@ import (
 // stride is the most positions that are scored at once.
 const stride = 384
 
+// roundingMargin lets the running sums pass whatever appendReal would.
+const roundingMargin = 1e-4
+
 // A correlator scores sync words. It serves one goroutine.
 type correlator struct {
 	format *frame.Format
@@ -40,10 +43,13 @@ func newCorrelator(f *frame.Format, loops soft.Kernel, least float32) *correlato
 // scan appends a candidate for each sync word that lies within values, which begin
 // at a position. Those at one position come best first.
 func (r *correlator) scan(found []candidate, values []float32, from int64) []candidate {
-	if r.format.Modulation == frame.Real {
-		return r.scanReal(found, values, from)
+	switch size := len(r.taps[0]); {
+	case r.format.Modulation != frame.Real:
+		return r.scanComplex(found, values, from)
+	case len(values) == size:
+		return r.appendReal(found, values, from+int64(size))
 	}
-	return r.scanComplex(found, values, from)
+	return r.scanReal(found, values, from)
 }
 
 func (r *correlator) scanReal(found []candidate, values []float32, from int64) []candidate {
@@ -52,20 +58,30 @@ func (r *correlator) scanReal(found []candidate, values []float32, from int64) [
 	dot, mass := r.dots[0][0][:count], r.masses[0]
 	r.loops.Correlate(dot, mass, values, r.taps[0])
 	for i := 0; i < count; i++ {
-		if i += r.loops.FirstAbove(dot[i:], mass[i:], r.least); i == count {
+		if i += r.loops.FirstAbove(dot[i:], mass[i:], r.least-roundingMargin); i == count {
 			break
 		}
-		c := candidate{place: placement{at: from + int64(i+size), turn: 1}, score: dot[i] / mass[i]}
-		if c.score < 0 {
-			c.place.turn, c.score = -1, -c.score
-		}
-		if word := values[i:][:size]; r.loops.Within(word, judge.Outlier*mass[i]/float32(size)).Count < size {
-			c = r.score(word, c.place.at, false)
-		}
-		if c.score > r.least {
-			found = append(found, c)
-		}
+		found = r.appendReal(found, values[i:][:size], from+int64(i+size))
 	}
+	return found
+}
+
+// appendReal appends the candidate of word, a sync word that ends at a position, if it makes one.
+func (r *correlator) appendReal(found []candidate, word []float32, at int64) []candidate {
+	dot, mass, largest := r.loops.Match(word, r.taps[0])
+	size := float32(math.Abs(float64(dot)))
+	switch {
+	case !(size > r.least*mass):
+		return found
+	case largest*float32(len(word)) > judge.Outlier*mass:
+		if c := r.score(word, at, false); c.score > r.least {
+			return append(found, c)
+		}
+		return found
+	}
+	found = append(found, candidate{})
+	c := &found[len(found)-1]
+	c.place.at, c.place.turn, c.score = at, complex(dot/size, 0), size/mass
 	return found
 }
 

@@ -57,12 +57,12 @@ type demapper struct {
 }
 
 // demap fills llrs from the values of their symbols, negated where mask has a 1.
-func (d *demapper) demap(llrs, values []float32, p placement, mask []byte) {
+func (d *demapper) demap(llrs, values []float32, p *placement, mask []byte) {
 	if d.format.Modulation == frame.Real {
 		d.loops.Flip(llrs, values, mask, d.format.PositiveIsOne != (real(p.turn) < 0))
 		return
 	}
-	for k, z := range d.derotate(d.limit(values), p) {
+	for k, z := range d.derotate(d.limit(values), *p) {
 		if d.format.Modulation == frame.BPSK {
 			llrs[k] = float32(real(z))
 		} else {

@@ -35,7 +35,7 @@ type attempt struct {
 	index  int // of the codeword behind its sync word
 	effort judge.Effort
 	snr    float32
-	shown  placement // with the carrier that the decoded codeword shows; zero until it is needed
+	shown  placement // with the carrier that the decoded codeword shows; its turn is 0 until it is needed
 	retry  *attempt  // the same with full effort, if it has been made
 }
 
@@ -62,13 +62,14 @@ type attemptStore struct {
 	named map[attemptKey]*attempt
 }
 
-func (s *attemptStore) add(p placement, index int, effort judge.Effort) *attempt {
+func (s *attemptStore) add(p *placement, index int, effort judge.Effort) *attempt {
 	if s.used == len(s.all) {
 		s.all = append(s.all, new(attempt))
 	}
 	a := s.all[s.used]
 	s.used++
-	a.place, a.index, a.effort, a.retry, a.shown = p, index, effort, nil, placement{}
+	a.place = *p
+	a.index, a.effort, a.retry, a.shown.turn = index, effort, nil, 0
 	return a
 }
 

@@ -107,12 +107,12 @@ func (k *walk) decodeBody() {
 	j, p, w := k.job, k.state.packet, k.worker
 	effort := effortIf(!w.judge.HasLongList() || !w.judge.Adaptive())
 	if k.format.Modulation != frame.Real {
-		j.attempts.name(attemptKey{place: p.next, index: p.index}, w.want(j, w.carrier.track(j, p.next, false)[0].place, p.index, effort))
+		j.attempts.name(attemptKey{place: p.next, index: p.index}, w.want(j, &w.carrier.track(j, p.next, false)[0].place, p.index, effort))
 		w.decode(j)
 		return
 	}
 	for count := 0; count < batchSize && p.words > 0 && p.next.at+k.format.WordSymbols <= j.span.End; count++ {
-		j.attempts.name(attemptKey{place: p.next, index: p.index}, w.want(j, p.next, p.index, effort))
+		j.attempts.name(attemptKey{place: p.next, index: p.index}, w.want(j, &p.next, p.index, effort))
 		p.step(k.format)
 	}
 	w.decode(j)

@@ -180,6 +180,7 @@ func (s *searcher) syncEvidence(j *job, c *candidate) float32 {
 }
 
 func (s *searcher) weigh(c *candidate, word []float32) {
-	s.demapper.demap(s.syncFit, word, c.place, s.format.Sync.Data)
-	c.evidence, c.weighed = judge.Measure(s.demapper.loops, s.syncFit).Evidence(s.syncFit), true
+	s.demapper.demap(s.syncFit, word, &c.place, s.format.Sync.Data)
+	fit := judge.Measure(s.demapper.loops, s.syncFit)
+	c.evidence, c.weighed = fit.Evidence(s.syncFit), true
 }

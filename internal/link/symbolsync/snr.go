@@ -37,5 +37,6 @@ func (d *demapper) clippedComplexSNR(a *attempt, values []float32) float64 {
 		larger, smaller = append(larger, i), append(smaller, q)
 	}
 	d.limited = larger
-	return (judge.Measure(d.loops, larger).Ratio() + judge.Measure(d.loops, smaller).Ratio()) / 2
+	large, small := judge.Measure(d.loops, larger), judge.Measure(d.loops, smaller)
+	return (large.Ratio() + small.Ratio()) / 2
 }

@@ -200,7 +200,10 @@ func (k *walk) decide(c *candidate, inSlot bool) {
 	}
 	k.noteForeign(c, a, confirmed)
 	k.breakPacket(c.place.at + k.format.WordSymbols)
-	k.state.inRun, k.state.carrier = inSlot, a.place.shifted(k.format.WordSymbols)
+	k.state.inRun = inSlot
+	if k.format.Modulation != frame.Real {
+		k.state.carrier = a.place.shifted(k.format.WordSymbols)
+	}
 	k.state.reportedEnd, k.state.slotOpen = c.place.at+k.format.WordSymbols, !k.format.Packets
 	if confirmed {
 		k.state.confirmedEnd = k.state.reportedEnd
@@ -271,21 +274,26 @@ func (k *walk) likely(c *candidate, inSlot bool) bool {
 // describe returns the frame that begins with a.
 func (k *walk) describe(a *attempt) link.Frame {
 	f := link.NewFrame(&a.Verdict, a.snr)
-	f.Offset, f.Inverted = a.place.at, real(a.place.turn) < 0
-	f.Time, f.HasTime = k.job.span.TimeAt(a.place.at, k.worker.receiver.symbolRate)
+	k.locate(&f, a)
 	return f
 }
 
-// reportFrame reports a single codeword.
+func (k *walk) locate(f *link.Frame, a *attempt) {
+	f.Offset, f.Inverted = a.place.at, real(a.place.turn) < 0
+	f.Time, f.HasTime = k.job.span.TimeAt(a.place.at, k.worker.receiver.symbolRate)
+}
+
+// reportFrame reports a single codeword. It is completed in place, as copies of so
+// large a value cost as much as the sync search.
 func (k *walk) reportFrame(a *attempt, confirmed bool) {
 	if k.out == nil {
 		return
 	}
-	f := k.describe(a)
-	if !confirmed && f.CRC == sscl.CRCOK {
+	k.out.Add(link.NewFrame(&a.Verdict, a.snr), a.place.at+k.format.WordSymbols)
+	f := &k.out.Frames[len(k.out.Frames)-1]
+	if k.locate(f, a); !confirmed && f.CRC == sscl.CRCOK {
 		f.CRC = sscl.CRCFail
 	}
-	k.out.Add(f, a.place.at+k.format.WordSymbols)
 }
 
 // finish ends the walk, and forgets everything if the stream breaks off here.

@@ -31,7 +31,7 @@ type worker struct {
 }
 
 // want plans an attempt, which the next call of decode makes.
-func (w *worker) want(j *job, p placement, index int, effort judge.Effort) *attempt {
+func (w *worker) want(j *job, p *placement, index int, effort judge.Effort) *attempt {
 	a := j.attempts.add(p, index, effort)
 	w.wanted[effort] = append(w.wanted[effort], a)
 	return a
@@ -39,15 +39,10 @@ func (w *worker) want(j *job, p placement, index int, effort judge.Effort) *atte
 
 // wantCandidate plans the first attempt at c.
 func (w *worker) wantCandidate(j *job, c *candidate) {
-	p := c.place
-	if !w.format.Synced() {
-		c.attempt = w.want(j, p, 0, judge.Full)
-		return
+	c.attempt = w.want(j, &c.place, 0, effortIf(!w.format.Synced() || w.deservesFull(j, c)))
+	if w.format.Synced() && w.format.Modulation != frame.Real {
+		c.attempt.place = w.carrier.steady(j, c.place, false)
 	}
-	if w.format.Modulation != frame.Real {
-		p = w.carrier.steady(j, p, false)
-	}
-	c.attempt = w.want(j, p, 0, effortIf(w.deservesFull(j, c)))
 }
 
 // deservesFull reports whether the sync word of c is clear enough for full effort.
@@ -73,7 +68,7 @@ func (w *worker) withFullEffort(j *job, a *attempt) *attempt {
 		return a
 	}
 	if a.retry == nil {
-		a.retry = w.want(j, a.place, a.index, judge.Full)
+		a.retry = w.want(j, &a.place, a.index, judge.Full)
 		w.decode(j)
 	}
 	return a.retry
@@ -86,7 +81,7 @@ func (w *worker) bestOf(j *job, key attemptKey, most int, guess func() []carrier
 	}
 	guesses, first := guess(), j.attempts.used
 	for _, g := range guesses[:min(most, len(guesses))] {
-		w.want(j, g.place, key.index, judge.Short)
+		w.want(j, &g.place, key.index, judge.Short)
 	}
 	w.decode(j)
 	best := slices.MaxFunc(j.attempts.all[first:j.attempts.used], func(a, b *attempt) int { return cmp.Compare(a.Evidence, b.Evidence) })
@@ -111,7 +106,7 @@ func (w *worker) decodeBatch(j *job, effort judge.Effort, batch []*attempt) erro
 	w.llrs, w.hypotheses, w.verdicts = slices.Grow(w.llrs[:0], n*len(batch)), w.hypotheses[:0], w.verdicts[:0]
 	for i, a := range batch {
 		llrs := w.llrs[i*n : (i+1)*n]
-		w.demapper.demap(llrs, j.symbols(a.place.at, w.format.WordSymbols), a.place, w.format.Mask(a.index))
+		w.demapper.demap(llrs, j.symbols(a.place.at, w.format.WordSymbols), &a.place, w.format.Mask(a.index))
 		w.hypotheses, w.verdicts = append(w.hypotheses, llrs), append(w.verdicts, &a.Verdict)
 	}
 	if err := w.judge.Decide(w.ctx, effort, w.verdicts, w.hypotheses); err != nil {

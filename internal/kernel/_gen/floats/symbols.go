@@ -7,6 +7,8 @@ import . "github.com/pacblock/pacblock/internal/kernel/_gen/vector"
 func init() {
 	define("correlate", "(dot, mass, x, taps []float32)", correlate)
 	define("firstAbove", "(dot, mass []float32, share float32) (first int)", firstAbove)
+	define("match", "(out *matchLanes, x, taps []float32)", match)
+	define("mass", "(out *vector, x []float32)", mass)
 	define("within", "(out *magnitudeLanes, x []float32, limit float32)", within)
 	define("clip", "(dst, src []float32, limit float32)", clip)
 	define("flip", "(dst, src []float32, bits []byte, all float32)", flip)
@@ -46,6 +48,30 @@ func store(to Row, vectors ...Var) {
 func firstAbove() {
 	dot, mass, share := Floats("dot"), Floats("mass"), Float("share")
 	Search(Len("dot"), func(i Int) Mask { return dot.At(i).Load().Abs().Above(mass.At(i).Load().Mul(share)) }).Return("first")
+}
+
+func match() {
+	x, taps := Floats("x"), Floats("taps")
+	dot, mass, largest := NewVar(), NewVar(), NewVar()
+	For(Len("x"), Lanes, func(i Int) {
+		value := x.At(i).Load()
+		magnitude := value.Abs()
+		dot.Accumulate(value.Mul(taps.At(i).Load()))
+		mass.Accumulate(magnitude)
+		largest.Raise(magnitude)
+	})
+	store(Floats("out"), dot, mass, largest)
+}
+
+// mass takes four vectors at a time, as correlate does.
+func mass() {
+	x, sum := Floats("x"), NewVar()
+	For(Len("x"), 4*Lanes, func(i Int) {
+		row := x.At(i)
+		pair := func(first int) Vec { return row.Plus(first).Load().Abs().Add(row.Plus(first + Lanes).Load().Abs()) }
+		sum.Accumulate(pair(0).Add(pair(2 * Lanes)))
+	})
+	store(Floats("out"), sum)
 }
 
 func within() {
