@@ -20,21 +20,14 @@ const (
 // than a quarter of x, so zeros cannot make them of the signal. The level is 0 if
 // x is silence with at most that many impulses in it.
 func Level(k soft.Kernel, x []float32) (level, top float32) {
-	level, top, _ = levels(k, x)
-	return level, top
-}
-
-// levels is Level, with the largest magnitude of all.
-func levels(k soft.Kernel, x []float32) (level, top, largest float32) {
 	m := k.Within(x, math.MaxFloat32)
-	largest = m.Max
 	for {
 		level = m.Sum / float32(max(1, len(x)-Outlier*(len(x)-m.Count)))
 		if !(level > 0) {
-			return 0, 0, largest
+			return 0, 0
 		}
 		if m.Max <= Outlier*level {
-			return level, m.Max, largest
+			return level, m.Max
 		}
 		m = k.Within(x, Outlier*level)
 	}
@@ -44,6 +37,7 @@ func levels(k soft.Kernel, x []float32) (level, top, largest float32) {
 type Fit struct {
 	kernel soft.Kernel
 	count  int
+	scale  float32 // brings the values, as they were left, to a level of 1
 	atTop  int     // how many reach the top
 	top    float32 // the largest value that is no outlier; 0 for silence
 
@@ -53,16 +47,11 @@ type Fit struct {
 
 // Measure takes values that are positive where they agree with their bits,
 // and scales them in place to a level of 1.
-func Measure(k soft.Kernel, z []float32) (f Fit) {
+func Measure(k soft.Kernel, z []float32) Fit {
+	f := Fit{kernel: k, count: len(z), scale: 1}
 	level, top := Level(k, z)
-	f.measure(k, z, level, top)
-	return f
-}
-
-// measure is Measure for values whose Level is known.
-func (f *Fit) measure(k soft.Kernel, z []float32, level, top float32) {
-	if f.kernel, f.count, f.top = k, len(z), 0; level == 0 {
-		return
+	if level == 0 {
+		return f
 	}
 	if level < faintest {
 		const gain = 1 << 64
@@ -76,6 +65,21 @@ func (f *Fit) measure(k soft.Kernel, z []float32, level, top float32) {
 	excess := float32(m.Excess * share)
 	f.mean, f.variance = 1+excess, max(float32(m.Squares*share)-float32(excess*excess), 1e-9)
 	f.top, f.atTop, f.wrong = top*scale, m.AtTop, m.Wrong
+	return f
+}
+
+// infer does the work of Measure from sums that are at hand: those of the values' squares
+// and magnitudes, and of the magnitudes that disagree. It reports false where they do not
+// suffice: with outliers, with a top so low that it may be clipping, or beyond float32.
+func (f *Fit) infer(k soft.Kernel, count int, power, mass, largest, wrong float32) bool {
+	const tiny, huge, leastVariance, topDeviations = 1e-12, 1e12, 1e-3, 2
+	n, scale := float32(count), float32(count)/mass
+	f.kernel, f.count, f.atTop, f.scale, f.top, f.wrong = k, count, 0, scale, largest*scale, wrong*scale
+	f.mean = 1 - 2*wrong/mass
+	f.variance = float32(power*scale*scale/n) - float32(f.mean*f.mean)
+	headroom := f.top - f.mean
+	return tiny < mass && mass < huge && f.top <= Outlier && f.variance > leastVariance &&
+		headroom*headroom > topDeviations*topDeviations*f.variance
 }
 
 // The qualities t that Evidence chooses among. The least suits a codeword of 4,096
@@ -96,7 +100,7 @@ func (f *Fit) evidence(z []float32, plenty float32) float32 {
 		return float32(math.Inf(-1))
 	}
 	at := func(t float32) float32 {
-		return float32(f.count) - f.kernel.Doubt(z, t) - float32(t*math.Log2E*f.wrong)
+		return float32(f.count) - f.kernel.Doubt(z, t*f.scale) - float32(t*math.Log2E*f.wrong)
 	}
 	if f.wrong == 0 {
 		return at(mostQuality)

@@ -90,7 +90,7 @@ func (j *Judge) FullCost() float32 {
 }
 
 // Decide sets each verdict from the hypothesis of the same index, which must be
-// finite, and which it overwrites. It reuses the verdicts' buffers. Large batches
+// finite, and which it may overwrite. It reuses the verdicts' buffers. Large batches
 // are fastest.
 //
 // Outliers may be impulses, or the surest LLRs of a fading channel. So a hypothesis
@@ -105,14 +105,20 @@ func (j *Judge) Decide(ctx context.Context, effort Effort, verdicts []*Verdict, 
 	j.second.firsts = j.second.firsts[:0]
 	for i, v := range verdicts {
 		llrs := hypotheses[i]
-		level, top, largest := levels(j.loops, llrs)
-		plenty := float32(plentyBits)
+		power, mass, largest := j.loops.Match(llrs, llrs)
+		level, plenty := mass/float32(len(llrs)), float32(plentyBits)
+		plain := v.Fit.infer(j.loops, len(llrs), power, mass, largest, v.Metric)
+		if !plain {
+			level, _ = Level(j.loops, llrs)
+		}
 		if level > 0 && (largest > impulse*level || largest > jammed*level && effort == Full && doubtful(v, level)) {
 			Blank(j.second.add(v, len(llrs)), llrs, blankingLimit(j.loops, llrs, level), Guard)
 			plenty = math.MaxFloat32
 		}
-		j.loops.Flip(llrs, llrs, v.Codeword, false)
-		v.Fit.measure(j.loops, llrs, level, top)
+		if !plain {
+			j.loops.Flip(llrs, llrs, v.Codeword, false)
+			v.Fit = Measure(j.loops, llrs)
+		}
 		j.weigh(v, llrs, plenty)
 	}
 	return j.decideBlanked(effort)
@@ -156,7 +162,7 @@ func (j *Judge) decode(effort Effort, verdicts []*Verdict, hypotheses [][]float3
 	return err
 }
 
-// weigh completes a verdict from its Fit, and from z as Measure left it.
+// weigh completes a verdict from its Fit, and from the values of that Fit.
 func (j *Judge) weigh(v *Verdict, z []float32, plenty float32) {
 	v.Evidence, v.Discount = float32(math.Inf(-1)), 0
 	v.Metric = min(v.Metric, math.MaxFloat32)

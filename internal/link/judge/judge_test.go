@@ -115,6 +115,30 @@ func TestEvidenceOfALongFaintWordIsExact(t *testing.T) {
 	}
 }
 
+func TestAnInferredFitIsTheMeasuredOne(t *testing.T) {
+	code := must(pac.Preset("link-256"))
+	j, inferred := must(New(code, sscl.Config{})), 0
+	for _, clip := range []float32{1e-9, 1, 2, 100} {
+		for _, ebn0 := range []float64{2.5, 10, 30, 60} {
+			hypotheses, _ := sendWords(code, 10, ebn0)
+			for _, z := range hypotheses {
+				loops.Clip(z, z, clip)
+				v := decide(t, j, Short, slices.Clone(z))[0]
+				loops.Flip(z, z, v.Codeword, false)
+				if want := Measure(loops, z); math.Abs(v.Fit.Ratio()-want.Ratio()) > 0.001*want.Ratio() {
+					t.Errorf("at %g dB, clipped at %g: got %+v, want %+v", ebn0, clip, v.Fit, want)
+				}
+				if v.Fit.scale != 1 {
+					inferred++
+				}
+			}
+		}
+	}
+	if inferred < 30 {
+		t.Errorf("only %d fits were inferred", inferred)
+	}
+}
+
 func TestOnlyRetriesRaiseTheCostOfALongList(t *testing.T) {
 	var costs []float32
 	for _, c := range []struct {
