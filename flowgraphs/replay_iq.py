@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Demodulates an IQ recording and prints its frames. See --help."""
+"""Decodes an IQ recording and prints its frames. See --help."""
 from pacblock import replay, script
 
 if __name__ == "__main__":

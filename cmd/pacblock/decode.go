@@ -103,6 +103,7 @@ func (o *decodeOptions) check(path string) (config pipeline.Config, err error) {
 	rateIsGiven := assumed.symbols.flags.Changed("sample-rate")
 	if !rateIsGiven { // what fails at the highest rate fails at the file's
 		signal.SampleRate = (waveform.MaxSamplesPerSymbol - 1) * signal.SymbolRate
+		signal.FrequencyOffset = signal.SampleRate / 4 // a refusal of the real one must name the file's band
 	}
 	typ, err := assumed.symbols.fileType()
 	if err != nil {

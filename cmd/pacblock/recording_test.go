@@ -95,6 +95,8 @@ func TestTheDocumentedStationTimesEachBurstAsItComes(t *testing.T) {
 	decode.check(decode.Process.Signal(os.Interrupt))
 	decode.expectExit(exitDone)
 
+	newChild(t, strings.Replace(station[2], "--start-time now", "", 1)).filter(burst, "add --start-time now")
+
 	const timestampFrame, dataFrame = "\xc0\x09", "\xc0\xc0\x00"
 	if kiss := newChild(t, station[2]+" --format kiss").filter(burst); !bytes.HasPrefix(kiss, []byte(timestampFrame)) || !bytes.Contains(kiss, []byte(dataFrame)) {
 		t.Errorf("want a timestamp and then the payload, got %x", kiss)

@@ -111,4 +111,4 @@ def _report(source: _Source, demodulator: Demodulator, symbol_rate: float, centr
         script.warn(f"found no BPSK carrier within {symbol_rate / 10:g} Hz of {centre:g} Hz: "
                     "check --frequency-offset, --symbol-rate, --sample-rate and --format")
     else:
-        script.warn(f"found the carrier at {centre + carrier * symbol_rate:+.0f} Hz")
+        script.warn(f"found the carrier at {round(centre + carrier * symbol_rate):+} Hz")

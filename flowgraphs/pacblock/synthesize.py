@@ -44,6 +44,8 @@ def _parser() -> script.Parser:
 def main() -> int:
     options, flags = _parser().parse()
     sample_rate = options.sample_rate or 5 * options.symbol_rate
+    if any(flag.startswith("--waveform") for flag in flags):
+        raise ValueError("this always makes rrc: leave out --waveform, or use `pacblock encode --waveform`")
     if not 0 < options.rolloff <= 1:
         raise ValueError("keep the roll-off above 0 and at most 1")
     if sample_rate < 2 * options.symbol_rate:

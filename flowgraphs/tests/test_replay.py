@@ -149,6 +149,9 @@ class ReplayTest(Case):
             (["--sample-rate=nan"], "not a number"), (["--sample-rate=48k", "--frequency-offset=437M"], "centre"),
         ]:
             self.assertIn(message, self.replay(*flags, status=2).stderr)
+        self.record("a.wav")
+        self.assertIn("--sample-rate 48000:", self.replay("--frequency-offset=437M", status=2).stderr)
+        self.assertIn("pacblock encode", script("make_recording.py", self.path, "--waveform", "gmsk", status=2).stderr)
         self.path = self.folder / "absent.wav"
         self.assertIn("no such file", self.replay(status=1).stderr)
         self.assertIn("--packets", script("make_recording.py", self.path, "--payload-bytes=5", status=2).stderr)

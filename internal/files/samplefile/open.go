@@ -212,6 +212,8 @@ func (r *Reader) describe(c content, name fileName) {
 		r.SampleRate, origin("--sample-rate", o.SampleRate != 0, c.rate != 0, true))
 	if r.timeline.known {
 		text += fmt.Sprintf(", starting %s (%s)", formatTime(r.timeline.start), origin("--start-time", !o.Start.IsZero(), c.first.hasTime, true))
+	} else if r.file.size < 0 && !o.StartNow {
+		text += "; for a time on each record, add --start-time now"
 	}
 	r.note("%s", text)
 }
