@@ -36,6 +36,7 @@ type hit struct {
 	aim
 	score float64 // the share of the energy there that the sync word explains
 	power float64 // that share, in the input's units
+	line  float64 // the surprise of the line behind it
 
 	read  bool
 	burst *burst // what reading it gave, if anything
@@ -58,7 +59,7 @@ type detectionPlan struct {
 func newDetectionPlan(sync []float32, shape shape, format *frame.Format, tiling tiling) detectionPlan {
 	const longest = 64 // the cost grows as its square
 	p := detectionPlan{length: min(len(sync), longest)}
-	p.addCorrelators(sync[:p.length], shape.turn, tiling.stride)
+	p.addCorrelators(sync[:p.length], shape, tiling.stride)
 
 	gain := 1 / math.Sqrt(1-shape.leak*shape.leak)
 	p.whiten.Add(0, -shape.leak*gain)
@@ -78,8 +79,12 @@ func newDetectionPlan(sync []float32, shape shape, format *frame.Format, tiling 
 
 // addCorrelators builds a Fourier transform of the symbols times the sync word. It is
 // folded about the word's middle, so that two opposite frequencies cost half of one.
-func (p *detectionPlan) addCorrelators(sync []float32, turn float64, stride int) {
-	n, half := &p.network, len(sync)/2
+func (p *detectionPlan) addCorrelators(sync []float32, shape shape, stride int) {
+	n, half, turn := &p.network, len(sync)/2, shape.turn
+	var alike float64 // how far neighbours in the sync word are
+	for i := range len(sync) - 1 {
+		alike += float64(sync[i]*sync[i+1]) / float64(len(sync))
+	}
 	symbol := func(i int, sign float32) term {
 		return term{node{re: i, im: stride + i}, complex(float64(sign*sync[i]), 0)}
 	}
@@ -94,9 +99,10 @@ func (p *detectionPlan) addCorrelators(sync []float32, turn float64, stride int)
 		if carrier+turn < 0 {
 			continue // it is the opposite of another
 		}
+		noise := 1 + 2*shape.leak*alike*real(soft.Phasor(carrier+turn)) // every output gets as much
 		var cosines, sines []term
 		for i := range half {
-			phasor := soft.Phasor((carrier + turn) * (float64(i) + 0.5))
+			phasor := soft.Phasor((carrier+turn)*(float64(i)+0.5)) / complex(math.Sqrt(noise), 0)
 			cosines = append(cosines, term{even[i], complex(real(phasor), 0)})
 			sines = append(sines, term{odd[i], complex(imag(phasor), 0)})
 		}
@@ -226,8 +232,9 @@ func power(x complex128) float64 { return real(x)*real(x) + imag(x)*imag(x) }
 
 // isFollowed reports whether a signal follows a hit, and one that the hit is clear enough for.
 func (d *detector) isFollowed(h *hit, column int) bool {
-	share, lineSurprise := d.lines.test(leadIn+column+d.plan.lineStart, h.carrier)
-	return surprise(h.score, d.plan.length)+lineSurprise >= d.rules.followed && h.score >= leastScoreUnder(share)
+	var share float64
+	share, h.line = d.lines.test(leadIn+column+d.plan.lineStart, h.carrier)
+	return surprise(h.score, d.plan.length)+h.line >= d.rules.followed && h.score >= leastScoreUnder(share)
 }
 
 // surprise returns, in nats, how rarely noise puts a share of its energy into one of n dimensions.

@@ -1,6 +1,7 @@
 package burst
 
 import (
+	"math"
 	"sync"
 
 	"github.com/pacblock/pacblock/internal/soft"
@@ -103,7 +104,10 @@ func (l *lineTest) test(column int, carrier float64) (share, nats float64) {
 		}
 	}
 	share = float64(l.kernel.Within(shares[:], 2).Max)
-	return share, surprise(share, count) * float64(len(l.lines))
+	if nats = surprise(share, count); len(l.lines) == 2 {
+		nats = 2*nats - math.Log1p(2*nats) // the tail of a sum of two
+	}
+	return share, nats
 }
 
 // mergeTimings fills the spectrum's blocks, given how a line turns from one timing

@@ -1,8 +1,10 @@
 package burst
 
 import (
+	"cmp"
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/pacblock/pacblock/internal/soft"
 )
@@ -42,10 +44,10 @@ type locker struct {
 	symbols int
 	known   []float32 // the signs of the first symbols
 
-	at           moment
-	turn         float64
-	shift, phase float64 // of the carrier, from the tuner's and at symbol 0, in turns
-	gain         float64
+	alignment
+	rival       alignment
+	shift, turn float64 // of the carrier, from the tuner's; and of each symbol
+	gain        float64
 
 	raw, y, scratch     soft.Complex // y is raw, turned back and scaled
 	squares, knownTones *spectrum
@@ -63,18 +65,20 @@ func newLocker(r *Receiver, t *tuner, known, unknown int) *locker {
 // acquire measures the stretch whose carrier lies within spread of the aim's.
 func (l *locker) acquire(a aim, known []float32, spread float64) lock {
 	l.tuner.tune(a.at.whole, a.carrier, l.symbols, len(known))
-	if l.tuner.power == 0 {
+	if l.known, l.turn = known, a.turn; l.tuner.power == 0 {
+		l.gain, l.at, l.rival = 0, a.at, alignment{}
 		return lock{aim: a, presence: math.Inf(-1)}
 	}
-	l.known, l.turn, l.gain = known, a.turn, 1/math.Sqrt(l.tuner.power)
+	l.gain = 1 / math.Sqrt(l.tuner.power)
 	l.search(a.at, spread)
 	for length := maxBlocks * block; ; length *= 2 { // each fit is good enough to start one twice as long
 		l.refineCarrier(min(length, l.symbols))
-		l.refineTiming(min(length, l.symbols))
+		l.refineTiming(min(length, l.symbols), func() {})
 		if length >= l.symbols {
 			break
 		}
 	}
+	l.align()
 	whitePower := l.whitePower()
 	l.gain = 1 / math.Sqrt(whitePower)
 	l.turnBack()
@@ -173,17 +177,63 @@ func (l *locker) refineCarrier(n int) {
 	l.turnBack()
 }
 
-// refineTiming moves to the top of a parabola through the likelihoods of the first n symbols.
-func (l *locker) refineTiming(n int) {
+// refineTiming moves to the top of a parabola through the likelihoods of the first n
+// symbols, which it takes once adjust has worked on y.
+func (l *locker) refineTiming(n int, adjust func()) {
 	const step = 0.25
-	here := l.likelihood(n)
-	l.view(l.at.plus(-step))
-	early := l.likelihood(n)
-	l.view(l.at.plus(step))
-	late := l.likelihood(n)
+	var likelihoods [3]float64
+	for i, delay := range [...]float64{0, -step, step} {
+		if i > 0 {
+			l.view(l.at.plus(delay))
+		}
+		adjust()
+		likelihoods[i] = l.likelihood(n)
+	}
+	here, early, late := likelihoods[0], likelihoods[1], likelihoods[2]
 	if bend := 2*here - early - late; bend > 0 {
 		l.at = l.at.plus(step * max(-1, min((late-early)/(2*bend), 1)))
+	} else {
+		l.at = l.at.plus(math.Copysign(step, late-early))
 	}
+	l.view(l.at)
+}
+
+// An alignment is where the first symbol is taken to be.
+type alignment struct {
+	at    moment
+	phase float64 // of the carrier there, in turns
+	fit   float64 // of the known symbols
+}
+
+// align moves by a whole symbol if the known ones fit better there, and keeps the
+// runner-up. The unknown ones, which have had most of the say so far, cannot tell.
+func (l *locker) align() {
+	step := l.shift + l.turn
+	l.view(l.at.plus(-1))
+	var choices [3]alignment
+	for i := range choices {
+		var sum complex128
+		for k, sign := range l.known {
+			sum += l.y.At(i+k) * complex(float64(sign), 0)
+		}
+		c := alignment{l.at.plus(float64(i - 1)), l.phase + float64(i-1)*step, real(sum * soft.Phasor(step))}
+		if c.fit < 0 {
+			c.phase, c.fit = c.phase+0.5, -c.fit
+		}
+		choices[i] = c
+	}
+	slices.SortFunc(choices[:], func(a, b alignment) int { return cmp.Compare(b.fit, a.fit) })
+	l.alignment, l.rival = choices[0], choices[1]
+	l.view(l.at)
+}
+
+// hasRival reports whether the runner-up fits nearly as well.
+func (l *locker) hasRival() bool { return l.rival.fit > 0.75*l.fit }
+
+// viewRival sets y to the symbols of the runner-up.
+func (l *locker) viewRival() {
+	defer func(kept alignment) { l.alignment = kept }(l.alignment)
+	l.alignment = l.rival
 	l.view(l.at)
 }
 
@@ -212,11 +262,19 @@ func (l *locker) whitePower() float64 {
 	return max(white*float64(l.symbols)/float64(max(1, l.tuner.heard)), l.tuner.power/4)
 }
 
-// knownPhasor returns what turns the known symbols of y onto their signs.
-func (l *locker) knownPhasor() complex128 {
+// agreement appends how far each known symbol agrees with its sign, at an aim of the
+// last stretch and by the phase that those symbols have there. It changes y.
+func (l *locker) agreement(dst []float32, at moment, shift float64) []float32 {
+	l.tuner.sample(l.raw.Slice(0, roundUp(len(l.known), tile)), at)
+	y := l.y.Slice(0, roundUp(len(l.known), soft.Lanes))
+	l.kernel.Rotate(y, l.raw, complex(l.gain, 0), soft.Phasor(-shift-l.turn))
 	var sum complex128
 	for i, sign := range l.known {
-		sum += l.y.At(i) * complex(float64(sign), 0)
+		sum += y.At(i) * complex(float64(sign), 0)
 	}
-	return cmplx.Rect(1, -cmplx.Phase(sum))
+	own := cmplx.Rect(1, -cmplx.Phase(sum))
+	for i, sign := range l.known {
+		dst = append(dst, sign*float32(real(y.At(i)*own)))
+	}
+	return dst
 }

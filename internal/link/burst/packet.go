@@ -92,6 +92,7 @@ func (k *walk) readWord(ctx context.Context, b *burst) error {
 	case err != nil:
 		return err
 	case held:
+		lock = best.correct(lock)
 		p.next, p.misses = lock.aim, 0
 		b.end, b.carrier = lock.at.plus(length), lock.carrier
 	case k.isCutShort(p.next.at.plus(length)):

@@ -33,10 +33,15 @@ type stretch struct {
 
 // A hypothesis is one reading of a stretch.
 type hypothesis struct {
-	symbols []float32 // positive for a 1; nil until they are read
-	memory  []float32
-	llrs    []float32
-	verdict judge.Verdict
+	delay, shift float64   // from the lock's timing and carrier
+	symbols      []float32 // positive for a 1; empty until they are read
+	llrs         []float32
+	verdict      judge.Verdict
+}
+
+func (h *hypothesis) correct(l lock) lock {
+	l.at, l.carrier = l.at.plus(h.delay), l.carrier+h.shift
+	return l
 }
 
 // The readings. The lock's own is straight.
@@ -46,7 +51,9 @@ const (
 	straight reading = iota
 	early
 	late
+	rival
 	wandering
+	slipped
 	readings
 )
 
@@ -74,11 +81,12 @@ func (d *reader) read(ctx context.Context, h *hit) (*burst, error) {
 	if syncBits < d.rules.worthDecoding {
 		return nil, nil
 	}
-	best, confirmed, err := d.decode(ctx, d.frames, 0, syncBits, func(h *hypothesis) bool { return d.confirms(h, lock) })
-	if err != nil || !confirmed && (syncBits < d.rules.clear || lock.presence < d.rules.certain) {
+	doubt := lineDoubt(h.line)
+	best, confirmed, err := d.decode(ctx, d.frames, 0, syncBits, func(h *hypothesis) bool { return d.confirms(h, lock, doubt) })
+	if err != nil || !confirmed && (syncBits < d.rules.clear+doubt || lock.presence < d.rules.certain) {
 		return nil, err
 	}
-	b := d.describe(h, lock, &best.verdict)
+	b := d.describe(h, best.correct(lock), &best.verdict)
 	if b.confirmed = confirmed; !confirmed && b.frame.CRC == sscl.CRCOK {
 		b.frame.CRC = sscl.CRCFail
 	}
@@ -91,21 +99,20 @@ func (d *reader) survey(h *hit) (lock lock, syncBits float64) {
 	if lock = l.acquire(h.aim, d.receiver.sync, hitSpread); lock.presence < d.rules.present {
 		return lock, math.Inf(-1)
 	}
-	// By its own phase, since the lock's may have wandered off there.
-	own := l.knownPhasor()
-	d.agreement = d.agreement[:0]
-	for i, sign := range l.known {
-		d.agreement = append(d.agreement, sign*float32(real(l.y.At(i)*own)))
-	}
-	return lock, syncEvidence(d.agreement, l.y.Re[:l.symbols])
+	// A lock that assumes a steady carrier may be off at the sync word, so that is also
+	// taken as the hit saw it, less what the hit has gained by choosing.
+	const choiceBits = 5
+	quality := quality(l.y.Re[:l.symbols])
+	d.agreement = l.agreement(d.agreement[:0], lock.at, lock.carrier-h.carrier)
+	d.agreement = l.agreement(d.agreement, h.at, 0)
+	return lock, max(syncEvidence(d.agreement[:len(l.known)], quality), syncEvidence(d.agreement[len(l.known):], quality)-choiceBits)
 }
 
 // syncEvidence returns, in bits, how much likelier some symbols are the sync word than
-// data. They are positive where they agree with it. The cleaner all of the stretch is,
+// data. They are positive where they agree with it. The higher the quality,
 // the more a wrong one counts.
-func syncEvidence(agreement, stretch []float32) (bits float64) {
+func syncEvidence(agreement []float32, quality float64) (bits float64) {
 	const worst = -8 // an impulse may turn any symbol
-	quality := quality(stretch)
 	for _, z := range agreement {
 		bits += max(worst, 1-math.Log2(1+math.Exp(-quality*float64(z))))
 	}
@@ -126,7 +133,7 @@ func quality(symbols []float32) float64 {
 }
 
 // confirms reports whether a decoded hypothesis shows a frame.
-func (d *reader) confirms(h *hypothesis, lock lock) bool {
+func (d *reader) confirms(h *hypothesis, lock lock, doubt float64) bool {
 	evidence := float64(h.verdict.Evidence)
 	if d.format.Packets {
 		if _, ok := frame.ParseHeader(h.verdict.Payload); !ok {
@@ -137,21 +144,21 @@ func (d *reader) confirms(h *hypothesis, lock lock) bool {
 	if evidence < d.rules.wordBits || evidence+lock.presence/math.Ln2 < d.rules.totalBits {
 		return false
 	}
-	if evidence >= d.rules.frameBits {
+	if evidence -= doubt; evidence >= d.rules.frameBits {
 		return true
 	}
 	d.agreement = d.agreement[:0]
 	for i, sign := range d.receiver.sync {
 		d.agreement = append(d.agreement, sign*h.symbols[i])
 	}
-	return evidence+syncEvidence(d.agreement, h.symbols) >= d.rules.frameBits
+	return evidence+syncEvidence(d.agreement, quality(h.symbols)) >= d.rules.frameBits
 }
 
 // decode tries ever dearer hypotheses on a locked stretch, which holds the codeword of
 // the given index. It stops at one that convinces, or when the evidence of the sync word
 // pays for no more, and returns the best.
 func (d *reader) decode(ctx context.Context, s *stretch, index int, syncBits float64, convinces func(*hypothesis) bool) (*hypothesis, bool, error) {
-	const fullListDiscount = 2 // bits, since presence has vouched for the burst too
+	const fullListDiscount = 5 // bits, since presence has vouched for the burst too
 	worthFull := d.judge.HasLongList() && syncBits >= float64(d.judge.FullCost())-fullListDiscount
 	first := judge.Short
 	if worthFull && !d.judge.Adaptive() {
@@ -166,12 +173,14 @@ func (d *reader) decode(ctx context.Context, s *stretch, index int, syncBits flo
 		{straight, first, true},
 		{early, judge.Short, true},
 		{late, judge.Short, true},
+		{rival, judge.Short, s.locker.hasRival()},
 		{wandering, judge.Short, wander},
+		{slipped, judge.Short, wander},
 		{straight, judge.Full, first != judge.Full && (worthFull || syncBits >= d.rules.clear)},
 		{wandering, judge.Full, wander && worthFull},
 	}
 	for i := range d.hypotheses {
-		d.hypotheses[i].symbols = nil
+		d.hypotheses[i].symbols = d.hypotheses[i].symbols[:0]
 	}
 	for _, attempt := range attempts {
 		if !attempt.worth {
@@ -193,14 +202,33 @@ func (d *reader) decode(ctx context.Context, s *stretch, index int, syncBits flo
 func (d *reader) hypothesis(s *stretch, r reading) *hypothesis {
 	const timingDoubt = 0.1 // about two deviations of the lock's at 2 dB
 	h, l := &d.hypotheses[r], s.locker
-	if h.symbols != nil {
+	if len(h.symbols) > 0 {
 		return h
 	}
-	l.view(l.at.plus([readings]float64{early: -timingDoubt, late: timingDoubt}[r]))
-	h.memory = append(h.memory[:0], l.y.Re[:l.symbols]...)
-	if h.symbols = h.memory; r == wandering {
-		s.wanderer.follow(h.symbols, l.y, l.known)
+	h.delay, h.shift = [readings]float64{early: -timingDoubt, late: timingDoubt}[r], 0
+	switch w := s.wanderer; r {
+	case rival:
+		h.delay = l.rival.at.since(l.at)
+		l.viewRival()
+	case wandering:
+		locked := l.at
+		l.view(locked)
+		w.follow(l.y, l.known)
+		w.smooth(false)
+		l.refineTiming(l.symbols, func() { w.project(l.y, l.symbols) })
+		w.follow(l.y, l.known)
+		w.smooth(false)
+		w.project(l.y, l.symbols)
+		h.delay, h.shift = l.at.since(locked), w.frequency()
+	case slipped:
+		l.view(l.at)
+		w.smooth(true)
+		w.project(l.y, l.symbols)
+		h.delay, h.shift = d.hypotheses[wandering].delay, w.frequency()
+	default:
+		l.view(l.at.plus(h.delay))
 	}
+	h.symbols = append(h.symbols, l.y.Re[:l.symbols]...)
 	return h
 }
 

@@ -1,6 +1,10 @@
 package burst
 
-import "github.com/pacblock/pacblock/internal/link/frame"
+import (
+	"math"
+
+	"github.com/pacblock/pacblock/internal/link/frame"
+)
 
 // rules holds the thresholds of the stages. They are fitted to lose few link-256
 // bursts at 2 dB and to pass little noise; TestStages measures both.
@@ -27,17 +31,17 @@ func newRules(f *frame.Format) rules {
 	// A small code cannot give much evidence even on a clean channel.
 	syncBits, spareBits := float64(f.Sync.Count), float64(f.Code.Length()-f.Code.PayloadBits())
 	r := rules{
-		hit: 6.9, followed: 16, present: 10, certain: min(25, float64(f.FrameSymbols)/2),
-		worthDecoding: 2, worthWandering: 8, clear: min(13+syncBits/4, syncBits-2, 28),
-		wordBits:  min(7, spareBits/8-4, float64(f.Code.CRC().Width())/2),
-		frameBits: min(24, 0.75*(syncBits+spareBits)),
+		hit: 6.7, followed: 15.5, present: 10, certain: min(25, float64(f.FrameSymbols)/2),
+		worthDecoding: 0, worthWandering: 8, clear: min(13+syncBits/4, syncBits-2, 28),
+		wordBits:  min(5, spareBits/8-4, float64(f.Code.CRC().Width())/2),
+		frameBits: min(25, 0.75*(syncBits+spareBits)),
 		totalBits: min(45, float64(f.FrameSymbols)),
 	}
 	r.knownBits = min(-4, r.wordBits-10)
 	if f.Code.CRC().Width() == 0 && !f.Packets {
 		// No record of such a link can say that it failed, so a sync word alone
 		// must be as sure as a whole frame.
-		r.clear = min(r.frameBits+1, syncBits-1)
+		r.clear = min(r.frameBits, syncBits-1)
 	}
 	return r
 }
@@ -45,3 +49,8 @@ func newRules(f *frame.Format) rules {
 // leastScoreUnder returns the score that a sync word must reach in a signal whose
 // lines have the given share. It spares the later stages most hits in strong data.
 func leastScoreUnder(share float64) float64 { return 0.2 + 0.8*(share-0.6) }
+
+// lineDoubt returns the further bits of evidence that a frame needs behind a weak line.
+// A foreign signal can pass for present at any carrier near its own, and so gives a
+// hundred times as many chances there, but it has a line only at its own.
+func lineDoubt(line float64) float64 { return max(0, min((9-line)/math.Ln2, 7)) }

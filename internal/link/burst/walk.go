@@ -36,8 +36,11 @@ const (
 
 // outranks reports whether b is the better view of what other may show too.
 func (b *burst) outranks(other *burst) bool {
-	if b.confirmed != other.confirmed {
+	switch ratio := b.power / other.power; {
+	case b.confirmed != other.confirmed:
 		return b.confirmed
+	case b.confirmed && ratio > echoLevel && ratio < 1/echoLevel:
+		return b.frame.SNR >= other.frame.SNR // an alias is as strong, but distorted
 	}
 	return b.power >= other.power
 }
@@ -62,7 +65,7 @@ func (b *burst) hides(h *hit) bool {
 	case !b.confirmed || math.Abs(h.carrier-b.carrier) > sameChannel || delay < -2 || b.end.since(h.at) < echoTime:
 		return false
 	case delay < 2:
-		return h.power <= b.hitPower
+		return h.power < b.hitPower/4 || math.Abs(h.carrier-b.carrier) < 2*hitSpread && delay > -1 && delay < 1
 	}
 	return h.score < promising && h.power < 2*b.hitPower
 }

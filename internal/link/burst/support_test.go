@@ -1,0 +1,210 @@
+package burst
+
+import (
+	"bytes"
+	"cmp"
+	"flag"
+	"iter"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/pacblock/pacblock/internal/lab/air"
+	"github.com/pacblock/pacblock/internal/link"
+	"github.com/pacblock/pacblock/internal/link/frame"
+	"github.com/pacblock/pacblock/internal/link/frontend"
+	"github.com/pacblock/pacblock/internal/link/waveform"
+	"github.com/pacblock/pacblock/internal/soft"
+	"github.com/pacblock/pacblock/pac"
+	"github.com/pacblock/pacblock/sscl"
+)
+
+var (
+	scale = flag.Float64("scale", 1, "multiplies the length of the statistical tests, to measure their figures")
+	seed  = flag.Uint64("seed", 1, "of the statistical tests")
+)
+
+func scaled(n int) int {
+	if testing.Short() {
+		return max(1, n/20)
+	}
+	return int(float64(n) * *scale)
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+var waveforms = []waveform.Waveform{waveform.RRC, waveform.GMSK}
+
+// A scene is a receiver and what it hears. Its symbol rate is 1.
+type scene struct {
+	waveform waveform.Waveform
+	code     *pac.Code // link-256 by default
+	syncWord string
+	packets  bool
+	list     int
+	bt       float64
+	search   float64 // 2 by default
+
+	ebn0    float64
+	channel air.Channel // at 6.25 samples a symbol by default
+}
+
+func (s scene) format() *frame.Format {
+	sync := must(frame.ParseSyncWord(cmp.Or(s.syncWord, "1ACFFC1D")))
+	code := cmp.Or(s.code, must(pac.Preset("link-256")))
+	return must(frame.New(frame.Config{Code: code, Sync: sync, Packets: s.packets, Modulation: frame.Real}))
+}
+
+func (s scene) samplesPerSymbol() float64 { return cmp.Or(s.channel.SamplesPerSymbol, 6.25) }
+
+// sending returns a sender of lone bursts, anywhere in the search, that carry the messages.
+func (s scene) sending(messages [][]byte) air.Sender {
+	f := s.format()
+	sender := air.Sender{
+		FSK: s.waveform == waveform.GMSK, BT: s.bt, SyncBits: f.Sync.Count, CodeBits: f.Code.Length(),
+		Spread: cmp.Or(s.search, 2), ClockPPM: 50,
+	}
+	for _, message := range messages {
+		bits := must(frame.NewEncoder(f).Frame(message))
+		sender.Frames = append(sender.Frames, air.Unpack(bits.Data, bits.Count))
+	}
+	return sender
+}
+
+func randomMessages(stream uint64, count, size int) (messages [][]byte) {
+	random := rand.New(rand.NewPCG(*seed, stream))
+	for range count {
+		message := make([]byte, size)
+		for i := range message {
+			message[i] = byte(random.Uint32())
+		}
+		messages = append(messages, message)
+	}
+	return messages
+}
+
+func (s scene) payloads(count int) [][]byte {
+	return randomMessages(0, count, s.format().Code.PayloadBytes())
+}
+
+func (s scene) record(senders ...air.Sender) *air.Recording {
+	c, code := s.channel, s.format().Code
+	c.Seed, c.SamplesPerSymbol, c.EsN0 = *seed, s.samplesPerSymbol(), air.EsN0(s.ebn0, code.PayloadBits(), code.Length())
+	return c.Record(senders...)
+}
+
+func (s scene) receiver() (*frontend.FrontEnd, *Receiver) {
+	signal := must(waveform.Signal{Waveform: s.waveform, SymbolRate: 1, SampleRate: s.samplesPerSymbol(), BT: s.bt}.Checked())
+	front := frontend.New(signal, cmp.Or(s.search, 2), soft.For("auto"))
+	decoder := sscl.Config{List: s.list, Adaptive: true}
+	return front, New(Config{Format: s.format(), Decoder: decoder, Signal: signal, Search: cmp.Or(s.search, 2), Oversampling: front.Oversampling()})
+}
+
+// spans cuts what a front end makes of samples as the pool would, into spans of the sizes given in turn.
+func spans(front *frontend.FrontEnd, layout link.Layout, samples iter.Seq[[]float32], sizes ...int64) iter.Seq[*link.Span] {
+	return func(yield func(*link.Span) bool) {
+		span, turn := link.Span{Tunings: link.Marks{{}}}, 0
+		var values []float32 // from span.First on
+		cut := func(last bool) {
+			for span.End+sizes[turn] <= span.First+int64(len(values)/layout.Width) || last && !span.Last {
+				span.Fresh, span.End = span.End, min(span.End+sizes[turn], span.First+int64(len(values)/layout.Width))
+				span.Values = values[:int(span.End-span.First)*layout.Width]
+				span.Last = last && len(span.Values) == len(values)
+				yield(&span)
+				first := max(span.First, span.End-layout.Overlap)
+				values, span.First, turn = slices.Delete(values, 0, int(first-span.First)*layout.Width), first, (turn+1)%len(sizes)
+			}
+		}
+		for piece := range samples {
+			values = front.Push(values, piece)
+			cut(false)
+		}
+		values = front.Flush(values)
+		cut(true)
+	}
+}
+
+// heard is all the findings of a stream.
+type heard struct {
+	frames   []link.Frame
+	leftover uint64
+}
+
+func (s scene) receive(t *testing.T, samples iter.Seq[[]float32], sizes ...int64) (h heard) {
+	front, r := s.receiver()
+	w := must(r.NewWorker())
+	if len(sizes) == 0 {
+		sizes = []int64{spanSymbols}
+	}
+	for span := range spans(front, r.Layout(), samples, sizes...) {
+		var out link.Findings
+		must(w.Prepare(t.Context(), span, nil))
+		must(0, w.Settle(t.Context(), span, &out))
+		h.frames, h.leftover = append(h.frames, out.Frames...), h.leftover+out.Leftover
+	}
+	if r.Unfinished() != 0 {
+		t.Errorf("%d frames are unfinished after the end of the stream", r.Unfinished())
+	}
+	return h
+}
+
+// A tally compares what was heard with what was sent.
+type tally struct {
+	sent, lost, wrong, failed int
+	stray                     int     // records, of any kind, that stand for no burst or for one twice
+	timing, carrier           float64 // RMS errors
+}
+
+func (s scene) tally(h heard, truths []air.Truth, messages ...[][]byte) (t tally) {
+	claimed := make([]bool, len(truths))
+	t.sent, t.lost = len(truths), len(truths)
+	for _, f := range h.frames {
+		first, _ := slices.BinarySearchFunc(truths, float64(f.Sample)-2*s.samplesPerSymbol(), func(t air.Truth, at float64) int { return cmp.Compare(t.Sample, at) })
+		i := first + slices.IndexFunc(truths[first:], func(t air.Truth) bool { return math.Abs(t.Carrier-f.Frequency) < 0.1 })
+		if i < first || claimed[i] || truths[i].Sample > float64(f.Sample)+2*s.samplesPerSymbol() {
+			if t.stray++; f.CRC != sscl.CRCFail {
+				t.wrong++
+			}
+			continue
+		}
+		claimed[i] = true
+		switch truth := truths[i]; {
+		case f.CRC == sscl.CRCFail:
+			t.failed++
+		case !bytes.Equal(f.Payload, messages[truth.Sender][truth.Frame]):
+			t.wrong++
+		default:
+			t.lost--
+			t.timing += math.Pow((float64(f.Sample)-truth.Sample)/s.samplesPerSymbol(), 2)
+			t.carrier += math.Pow(f.Frequency-truth.Carrier, 2)
+		}
+	}
+	t.timing, t.carrier = math.Sqrt(t.timing/float64(t.sent-t.lost)), math.Sqrt(t.carrier/float64(t.sent-t.lost))
+	return t
+}
+
+// run sends so many lone bursts, by a sender that spoil may change.
+func (s scene) run(t *testing.T, count int, spoil func(*air.Sender)) tally {
+	payloads := s.payloads(count)
+	sender := s.sending(payloads)
+	if spoil != nil {
+		spoil(&sender)
+	}
+	recording := s.record(sender)
+	return s.tally(s.receive(t, recording.Pieces()), recording.Truths, payloads)
+}
+
+// expectRate fails if a count lies three deviations above what a rate allows.
+func expectRate(t *testing.T, what string, count, of int, rate float64) {
+	t.Helper()
+	t.Logf("%s: %d of %d, %.3g%%", what, count, of, 100*float64(count)/float64(of))
+	if mean := rate * float64(of); float64(count) > math.Ceil(mean+3*math.Sqrt(mean)) {
+		t.Errorf("%s: that is more than %g%%", what, 100*rate)
+	}
+}
