@@ -1,8 +1,6 @@
 package session
 
 import (
-	"cmp"
-
 	"github.com/pacblock/pacblock/internal/link/frame"
 	"github.com/pacblock/pacblock/internal/link/waveform"
 	"github.com/pacblock/pacblock/pipeline"
@@ -22,7 +20,8 @@ func checkedSignal(link pipeline.Link) waveform.Signal {
 // For symbols its Waveform is empty.
 func (r *Receiver) Signal() (_ waveform.Signal, search float64) {
 	signal := checkedSignal(r.link)
-	return signal, cmp.Or(r.search, min(2*signal.SymbolRate, signal.Room()))
+	search, _ = signal.Search(r.search)
+	return signal, search
 }
 
 // BurstSymbols returns the length on the air of the frame or packet behind a record.

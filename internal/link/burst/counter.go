@@ -51,7 +51,7 @@ func (c *counter) isBurst(h *hit, span *link.Span) bool {
 		return false
 	}
 	lock, syncBits := c.worker.reader.survey(h)
-	found := burst{lock: lock, hitPower: h.power, end: lock.at.plus(float64(format.FrameSymbols))}
+	found := burst{lock: lock, hitPower: h.power}
 	if syncBits < need || lock.presence < rules.certain || found.end.whole > span.End+1 ||
 		slices.ContainsFunc(c.recent, func(b burst) bool { return b.explains(&found) }) {
 		return false

@@ -31,12 +31,16 @@ func (m moment) since(earlier moment) float64 {
 	return float64(m.whole-earlier.whole) + (m.part - earlier.part)
 }
 
+// hitSpread is how far a carrier may lie from the correlator that it hits.
+const hitSpread = 1.0 / 64
+
 // A hit is a place where the sync word seems to be.
 type hit struct {
 	aim
-	score float64 // the share of the energy there that the sync word explains
-	power float64 // that share, in the input's units
-	line  float64 // the surprise of the line behind it
+	score  float64 // the share of the energy there that the sync word explains
+	power  float64 // that share, in the input's units
+	spread float64 // how far the carrier may lie from the aim's
+	doubt  float64 // the further bits of evidence that a frame here needs
 
 	read  bool
 	burst *burst // what reading it gave, if anything
@@ -232,9 +236,9 @@ func power(x complex128) float64 { return real(x)*real(x) + imag(x)*imag(x) }
 
 // isFollowed reports whether a signal follows a hit, and one that the hit is clear enough for.
 func (d *detector) isFollowed(h *hit, column int) bool {
-	var share float64
-	share, h.line = d.lines.test(leadIn+column+d.plan.lineStart, h.carrier)
-	return surprise(h.score, d.plan.length)+h.line >= d.rules.followed && h.score >= leastScoreUnder(share)
+	share, line := d.lines.test(leadIn+column+d.plan.lineStart, h.carrier)
+	h.spread, h.doubt = hitSpread, lineDoubt(line)
+	return surprise(h.score, d.plan.length)+line >= d.rules.followed && h.score >= leastScoreUnder(share)
 }
 
 // surprise returns, in nats, how rarely noise puts a share of its energy into one of n dimensions.

@@ -2,6 +2,7 @@ package burst
 
 import (
 	"cmp"
+	"iter"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -9,24 +10,10 @@ import (
 	"github.com/pacblock/pacblock/internal/soft"
 )
 
-// Likelihoods are those of a signal at the weakest level that matters, an Es/N0 of
-// -0.5 dB, with signal and noise scaled to a power of 1. Then a symbol y that was
-// sent as s has a log-likelihood of slope·s·Re y - baseline, against noise.
-const (
-	signalShare = 0.472
-	// lineWeight·Re y² is the part of log cosh(slope·Re y) that depends on the phase,
-	// on average over y (TestLineWeight).
-	lineWeight = 0.75
-)
-
-var (
-	slope    = 2 * math.Sqrt(signalShare) / (1 - signalShare)
-	baseline = (1+signalShare)/(1-signalShare) + math.Log(1-signalShare) - 1
-)
-
 // A lock is the timing and carrier of a stretch of symbols, of which the first few are known.
 type lock struct {
 	aim
+	end      moment  // where a symbol after the last would peak
 	presence float64 // the log-likelihood of a signal against noise, in nats
 	power    float64 // of signal and noise, in the input's units
 }
@@ -39,14 +26,18 @@ func (l lock) inInputUnits(metric float32) float32 {
 // A locker measures stretches of one length, and holds the symbols of the last.
 type locker struct {
 	kernel  soft.Kernel
+	model   model
 	leak    float64
 	tuner   *tuner
 	symbols int
 	known   []float32 // the signs of the first symbols
 
-	alignment
+	at          moment
+	phase       float64 // of the carrier there, in turns
 	rival       alignment
+	span        int     // the symbols, in whole tiles, that are tuned
 	shift, turn float64 // of the carrier, from the tuner's; and of each symbol
+	clock       float64 // how much longer a symbol lasts than it should
 	gain        float64
 
 	raw, y, scratch     soft.Complex // y is raw, turned back and scaled
@@ -57,47 +48,76 @@ func newLocker(r *Receiver, t *tuner, known, unknown int) *locker {
 	n := known + unknown
 	row := func() soft.Complex { return soft.NewComplex(roundUp(n, tile)) }
 	return &locker{
-		kernel: r.kernel, leak: r.shape.leak, tuner: t, symbols: n, raw: row(), y: row(), scratch: row(),
+		kernel: r.kernel, model: r.model, leak: r.shape.leak, tuner: t, symbols: n, raw: row(), y: row(), scratch: row(),
 		squares: newSpectrum(min(n/block, maxBlocks)), knownTones: newSpectrum((known + 2*block - 1) / (2 * block)),
 	}
 }
 
-// acquire measures the stretch whose carrier lies within spread of the aim's.
-func (l *locker) acquire(a aim, known []float32, spread float64) lock {
-	l.tuner.tune(a.at.whole, a.carrier, l.symbols, len(known))
-	if l.known, l.turn = known, a.turn; l.tuner.power == 0 {
-		l.gain, l.at, l.rival = 0, a.at, alignment{}
-		return lock{aim: a, presence: math.Inf(-1)}
+// head is the most symbols that are taken to have a steady carrier without looking.
+const head = maxBlocks * block
+
+// acquire measures the stretch whose carrier lies within spread of the aim's. It goes no
+// further than the head if that has less than the least presence.
+func (l *locker) acquire(a aim, known []float32, spread, least float64) lock {
+	n := min(l.symbols, head)
+	l.known, l.turn, l.clock = known, a.turn, 0
+	l.tuner.tune(a.at.whole, a.carrier, n, len(known))
+	if l.tuner.power == 0 {
+		return lock{presence: math.Inf(-1)}
 	}
-	l.gain = 1 / math.Sqrt(l.tuner.power)
+	l.gain, l.span = 1/math.Sqrt(l.tuner.power), roundUp(n, tile)
 	l.search(a.at, spread)
-	for length := maxBlocks * block; ; length *= 2 { // each fit is good enough to start one twice as long
-		l.refineCarrier(min(length, l.symbols))
-		l.refineTiming(min(length, l.symbols), func() {})
-		if length >= l.symbols {
-			break
-		}
-	}
+	l.refineCarrier(n)
+	l.refineTiming(n, func() {})
 	l.align()
-	whitePower := l.whitePower()
+	whitePower := l.whitePower(n)
 	l.gain = 1 / math.Sqrt(whitePower)
 	l.turnBack()
-	unheard := float64(l.symbols - l.tuner.heard)
+	presence := l.likelihood(0, n) - l.model.baseline*float64(l.tuner.heard)
+	if n < l.symbols && presence >= least {
+		l.tuner.tune(a.at.whole, a.carrier, l.symbols, len(known))
+		l.extend()
+	}
 	return lock{
-		aim:      aim{l.at, a.carrier + l.shift, a.turn},
-		presence: l.likelihood(l.symbols) - baseline*(float64(l.symbols)-unheard),
-		power:    whitePower / (l.tuner.grid.gain * l.tuner.grid.gain),
+		aim: aim{l.at, a.carrier + l.shift, a.turn}, end: l.end(),
+		presence: presence, power: whitePower / (l.tuner.grid.gain * l.tuner.grid.gain),
+	}
+}
+
+func (l *locker) end() moment { return l.at.plus(float64(l.symbols) * (1 + l.clock)) }
+
+// doublings yields ever longer starts of the stretch, from one of so many symbols. A fit
+// to each is good enough to begin the next from.
+func (l *locker) doublings(n int) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for ; yield(min(n, l.symbols)) && n < l.symbols; n *= 2 {
+		}
+	}
+}
+
+// extend carries the lock from the head to the end, or as far as the carrier is steady.
+func (l *locker) extend() {
+	l.span = l.raw.Len()
+	l.view(l.at)
+	for n := range l.doublings(2 * head) {
+		if l.likelihood(n/2, n) < l.model.baseline*float64(n-n/2) {
+			return
+		}
+		l.refineCarrier(n)
+		l.refineTiming(n, func() {})
 	}
 }
 
 // view sets y to the symbols at a timing.
 func (l *locker) view(at moment) {
-	l.tuner.sample(l.raw, at)
+	for i := 0; i < l.span; i += tile {
+		l.tuner.sample(l.raw.Slice(i, tile), at.plus(l.clock*float64(i+tile/2)), i)
+	}
 	l.turnBack()
 }
 
 func (l *locker) turnBack() {
-	l.kernel.Rotate(l.y, l.raw, complex(l.gain, 0)*soft.Phasor(-l.phase), soft.Phasor(-l.shift-l.turn))
+	l.kernel.Rotate(l.y.Slice(0, l.span), l.raw, complex(l.gain, 0)*soft.Phasor(-l.phase), soft.Phasor(-l.shift-l.turn))
 }
 
 // search tries three timings with every carrier.
@@ -115,7 +135,7 @@ func (l *locker) search(near moment, spread float64) {
 			line, tone := squares.At(bin), tones.At(bin)
 			height := math.Sqrt(power(line)) + 1e-9
 			agreement := math.Sqrt(max(0, power(tone)+real(tone*tone*cmplx.Conj(line))/height) / 2)
-			if likelihood := lineWeight*height + slope*agreement; likelihood > best {
+			if likelihood := l.model.lineWeight*height + l.model.slope*agreement; likelihood > best {
 				root := cmplx.Sqrt(line)
 				if real(tone*cmplx.Conj(root)) < 0 {
 					root = -root
@@ -131,7 +151,7 @@ func (l *locker) search(near moment, spread float64) {
 // spectra returns that of the squared unknown symbols, and that of the known ones
 // without their signs. Blocks of twice the length put the same carrier in each bin.
 func (l *locker) spectra() (squares, tones soft.Complex) {
-	l.kernel.Square(l.scratch, l.y)
+	l.kernel.Square(l.scratch.Slice(0, l.span), l.y)
 	clear(l.scratch.Re[:len(l.known)])
 	clear(l.scratch.Im[:len(l.known)])
 	dump(l.kernel, l.squares.blocks, l.scratch)
@@ -150,7 +170,7 @@ func (l *locker) spectra() (squares, tones soft.Complex) {
 func (l *locker) refineCarrier(n int) {
 	const softness = 0.8 // tanh(x) is near softness·x, up to 1
 	var pull, tilt, stiffness, agreement float32
-	middle, gain := float32(n-1)/2, float32(softness*slope)
+	middle, gain := float32(n-1)/2, float32(softness*l.model.slope)
 	for i, re := range l.y.Re[:n] {
 		sign, im := gain*re, l.y.Im[i]
 		switch {
@@ -177,38 +197,44 @@ func (l *locker) refineCarrier(n int) {
 	l.turnBack()
 }
 
-// refineTiming moves to the top of a parabola through the likelihoods of the first n
-// symbols, which it takes once adjust has worked on y.
+// refineTiming moves to the timing at which the first n symbols are likeliest, once
+// adjust has worked on y. Many symbols also tell the clock, by their two halves.
 func (l *locker) refineTiming(n int, adjust func()) {
-	const step = 0.25
-	var likelihoods [3]float64
+	const step, manySymbols = 0.25, 768
+	var first, second [3]float64
 	for i, delay := range [...]float64{0, -step, step} {
 		if i > 0 {
 			l.view(l.at.plus(delay))
 		}
 		adjust()
-		likelihoods[i] = l.likelihood(n)
+		first[i], second[i] = l.likelihood(0, n/2), l.likelihood(n/2, n)
 	}
-	here, early, late := likelihoods[0], likelihoods[1], likelihoods[2]
-	if bend := 2*here - early - late; bend > 0 {
-		l.at = l.at.plus(step * max(-1, min((late-early)/(2*bend), 1)))
+	if n < manySymbols {
+		l.at = l.at.plus(step * summit(first[0]+second[0], first[1]+second[1], first[2]+second[2]))
 	} else {
-		l.at = l.at.plus(math.Copysign(step, late-early))
+		early, late := step*summit(first[0], first[1], first[2]), step*summit(second[0], second[1], second[2])
+		l.at, l.clock = l.at.plus(early-(late-early)/2), l.clock+(late-early)/float64(n/2)
 	}
 	l.view(l.at)
 }
 
-// An alignment is where the first symbol is taken to be.
+// summit returns where, from -1 to 1, the parabola through three values is highest.
+func summit(here, before, after float64) float64 {
+	if bend := 2*here - before - after; bend > 0 {
+		return max(-1, min((after-before)/(2*bend), 1))
+	}
+	return math.Copysign(1, after-before)
+}
+
+// An alignment moves a lock by whole symbols.
 type alignment struct {
-	at    moment
-	phase float64 // of the carrier there, in turns
-	fit   float64 // of the known symbols
+	delay, flip float64 // in symbols, and in turns
+	fit         float64 // of the known symbols
 }
 
 // align moves by a whole symbol if the known ones fit better there, and keeps the
 // runner-up. The unknown ones, which have had most of the say so far, cannot tell.
 func (l *locker) align() {
-	step := l.shift + l.turn
 	l.view(l.at.plus(-1))
 	var choices [3]alignment
 	for i := range choices {
@@ -216,42 +242,46 @@ func (l *locker) align() {
 		for k, sign := range l.known {
 			sum += l.y.At(i+k) * complex(float64(sign), 0)
 		}
-		c := alignment{l.at.plus(float64(i - 1)), l.phase + float64(i-1)*step, real(sum * soft.Phasor(step))}
-		if c.fit < 0 {
-			c.phase, c.fit = c.phase+0.5, -c.fit
+		if choices[i] = (alignment{float64(i - 1), 0, real(sum * soft.Phasor(l.shift+l.turn))}); choices[i].fit < 0 {
+			choices[i].flip, choices[i].fit = 0.5, -choices[i].fit
 		}
-		choices[i] = c
 	}
 	slices.SortFunc(choices[:], func(a, b alignment) int { return cmp.Compare(b.fit, a.fit) })
-	l.alignment, l.rival = choices[0], choices[1]
+	best, next := choices[0], choices[1]
+	l.rival = alignment{next.delay - best.delay, next.flip - best.flip, next.fit / best.fit}
+	l.move(best)
+}
+
+func (l *locker) move(a alignment) {
+	l.at, l.phase = l.at.plus(a.delay), l.phase+a.delay*(l.shift+l.turn)+a.flip
 	l.view(l.at)
 }
 
 // hasRival reports whether the runner-up fits nearly as well.
-func (l *locker) hasRival() bool { return l.rival.fit > 0.75*l.fit }
+func (l *locker) hasRival() bool { return l.rival.fit > 0.75 }
 
 // viewRival sets y to the symbols of the runner-up.
 func (l *locker) viewRival() {
-	defer func(kept alignment) { l.alignment = kept }(l.alignment)
-	l.alignment = l.rival
-	l.view(l.at)
+	at, phase := l.at, l.phase
+	l.move(l.rival)
+	l.at, l.phase = at, phase
 }
 
-// likelihood returns that of the first n symbols of y, but for the baseline.
-func (l *locker) likelihood(n int) float64 {
+// likelihood returns that of some symbols of y, but for the baseline.
+func (l *locker) likelihood(from, to int) float64 {
 	var agreement float32
-	for i, sign := range l.known {
-		agreement += sign * l.y.Re[i]
+	for ; from < min(to, len(l.known)); from++ {
+		agreement += l.known[from] * l.y.Re[from]
 	}
 	// log cosh x = |x| + log(1 + exp(-2|x|)) - log 2
-	unknown := l.y.Re[len(l.known):n]
+	unknown, slope := l.y.Re[from:to], l.model.slope
 	agreement += l.kernel.Within(unknown, math.MaxFloat32).Sum
 	return slope*float64(agreement) + math.Ln2*(float64(l.kernel.Doubt(unknown, float32(2*slope)))-float64(len(unknown)))
 }
 
-// whitePower returns the mean power of the raw symbols, once their leak is undone.
-func (l *locker) whitePower() float64 {
-	n := (l.symbols - 1) / soft.Lanes * soft.Lanes
+// whitePower returns the mean power of the first raw symbols, once their leak is undone.
+func (l *locker) whitePower(symbols int) float64 {
+	n := (symbols - 1) / soft.Lanes * soft.Lanes
 	now, next := l.raw.Slice(0, n), l.raw.Slice(1, n)
 	sum := func(x soft.Complex) float64 {
 		re, _ := l.kernel.Dot(now.Re, x)
@@ -259,13 +289,13 @@ func (l *locker) whitePower() float64 {
 		return float64(re+im) / float64(n)
 	}
 	white := ((1+l.leak*l.leak)*sum(now) - 2*l.leak*sum(next)) / (1 - l.leak*l.leak)
-	return max(white*float64(l.symbols)/float64(max(1, l.tuner.heard)), l.tuner.power/4)
+	return max(white*float64(symbols)/float64(max(1, l.tuner.heard)), l.tuner.power/4)
 }
 
 // agreement appends how far each known symbol agrees with its sign, at an aim of the
 // last stretch and by the phase that those symbols have there. It changes y.
 func (l *locker) agreement(dst []float32, at moment, shift float64) []float32 {
-	l.tuner.sample(l.raw.Slice(0, roundUp(len(l.known), tile)), at)
+	l.tuner.sample(l.raw.Slice(0, roundUp(len(l.known), tile)), at, 0)
 	y := l.y.Slice(0, roundUp(len(l.known), soft.Lanes))
 	l.kernel.Rotate(y, l.raw, complex(l.gain, 0), soft.Phasor(-shift-l.turn))
 	var sum complex128

@@ -19,13 +19,8 @@ type packet struct {
 	sent     []byte
 }
 
-const (
-	// wordSpread is how far the carrier may move in each of a codeword's symbols, on
-	// top of leastSpread, which is for the error of the last lock.
-	wordSpread, leastSpread = 5e-6, 1e-3
-	// After maxMisses the sender is taken to have stopped.
-	maxMisses = 4
-)
+// After maxMisses the sender is taken to have stopped.
+const maxMisses = 4
 
 func tailSymbols(f *frame.Format) int { return min(64, int(f.WordSymbols)) }
 
@@ -62,8 +57,16 @@ func (k *walk) absorb(b *burst, v *judge.Verdict, end moment) {
 func (k *walk) endPacket(b *burst) {
 	if b.packet != nil {
 		k.out.Add(b.packet.assembly.Finish(), k.needed)
-		b.packet = nil
+		b.packet, b.slotTried = nil, b.packet.assembly.Missing() > 0
 	}
+}
+
+// breakOff fails a packet whose next codeword, which would end at a moment, is not there.
+func (k *walk) breakOff(b *burst, end moment) {
+	if k.isCutShort(end) {
+		k.leaveOver(end.plus(-float64(k.receiver.config.Format.WordSymbols)))
+	}
+	k.endPacket(b)
 }
 
 // followPackets reads the codewords that lie as far as a frame's that began before a position.
@@ -82,7 +85,12 @@ func (k *walk) followPackets(ctx context.Context, before int64) error {
 func (k *walk) readWord(ctx context.Context, b *burst) error {
 	p, d := b.packet, k.reader
 	length := float64(d.words.locker.symbols)
-	lock := d.words.locker.acquire(p.next, p.tail, leastSpread+wordSpread*length)
+	end := p.next.at.plus(length)
+	lock := d.words.locker.acquire(p.next, p.tail, followingSpread(length), math.Inf(-1))
+	if lock.power == 0 { // silence
+		k.breakOff(b, end)
+		return nil
+	}
 	worth := math.Inf(1)
 	if p.misses > 0 {
 		worth = 0 // the packet is lost already
@@ -93,16 +101,15 @@ func (k *walk) readWord(ctx context.Context, b *burst) error {
 		return err
 	case held:
 		lock = best.correct(lock)
-		p.next, p.misses = lock.aim, 0
-		b.end, b.carrier = lock.at.plus(length), lock.carrier
-	case k.isCutShort(p.next.at.plus(length)):
-		k.leaveOver(p.next.at.plus(float64(len(p.tail))))
-		k.endPacket(b)
+		p.next, p.misses, end = lock.aim, 0, lock.end
+		b.end, b.carrier = lock.end, lock.carrier
+	case k.isCutShort(end):
+		k.breakOff(b, end)
 		return nil
 	default:
 		p.misses++
 	}
 	best.verdict.Metric = lock.inInputUnits(best.verdict.Metric)
-	k.absorb(b, &best.verdict, p.next.at.plus(length))
+	k.absorb(b, &best.verdict, end)
 	return nil
 }

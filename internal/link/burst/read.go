@@ -33,14 +33,15 @@ type stretch struct {
 
 // A hypothesis is one reading of a stretch.
 type hypothesis struct {
-	delay, shift float64   // from the lock's timing and carrier
-	symbols      []float32 // positive for a 1; empty until they are read
-	llrs         []float32
-	verdict      judge.Verdict
+	at, end moment
+	shift   float64   // from the lock's carrier
+	symbols []float32 // positive for a 1; empty until they are read
+	llrs    []float32
+	verdict judge.Verdict
 }
 
 func (h *hypothesis) correct(l lock) lock {
-	l.at, l.carrier = l.at.plus(h.delay), l.carrier+h.shift
+	l.at, l.end, l.carrier = h.at, h.end, l.carrier+h.shift
 	return l
 }
 
@@ -61,7 +62,7 @@ func newReader(r *Receiver, g *grid, j *judge.Judge) *reader {
 	f := r.config.Format
 	d := &reader{receiver: r, format: f, rules: &r.rules, judge: j, tuner: newTuner(r, g)}
 	newStretch := func(known int) *stretch {
-		return &stretch{newLocker(r, &d.tuner, known, int(f.WordSymbols)), newWanderer(known + int(f.WordSymbols))}
+		return &stretch{newLocker(r, &d.tuner, known, int(f.WordSymbols)), newWanderer(r.model, known+int(f.WordSymbols))}
 	}
 	if d.frames = newStretch(len(r.sync)); f.Packets {
 		d.words = newStretch(tailSymbols(f))
@@ -72,18 +73,14 @@ func newReader(r *Receiver, g *grid, j *judge.Judge) *reader {
 	return d
 }
 
-// hitSpread is how far a carrier may lie from its hit's.
-const hitSpread = 1.0 / 64
-
 // read returns the burst at a hit, or nil if there is none.
 func (d *reader) read(ctx context.Context, h *hit) (*burst, error) {
 	lock, syncBits := d.survey(h)
 	if syncBits < d.rules.worthDecoding {
 		return nil, nil
 	}
-	doubt := lineDoubt(h.line)
-	best, confirmed, err := d.decode(ctx, d.frames, 0, syncBits, func(h *hypothesis) bool { return d.confirms(h, lock, doubt) })
-	if err != nil || !confirmed && (syncBits < d.rules.clear+doubt || lock.presence < d.rules.certain) {
+	best, confirmed, err := d.decode(ctx, d.frames, 0, syncBits, func(tried *hypothesis) bool { return d.confirms(tried, lock, h.doubt) })
+	if err != nil || !confirmed && (syncBits < d.rules.clear+h.doubt || lock.presence < d.rules.certain) {
 		return nil, err
 	}
 	b := d.describe(h, best.correct(lock), &best.verdict)
@@ -96,40 +93,16 @@ func (d *reader) read(ctx context.Context, h *hit) (*burst, error) {
 // survey locks on a hit, and returns the evidence of its sync word if a signal is there.
 func (d *reader) survey(h *hit) (lock lock, syncBits float64) {
 	l := d.frames.locker
-	if lock = l.acquire(h.aim, d.receiver.sync, hitSpread); lock.presence < d.rules.present {
+	if lock = l.acquire(h.aim, d.receiver.sync, h.spread, d.rules.present); lock.presence < d.rules.present {
 		return lock, math.Inf(-1)
 	}
 	// A lock that assumes a steady carrier may be off at the sync word, so that is also
 	// taken as the hit saw it, less what the hit has gained by choosing.
 	const choiceBits = 5
-	quality := quality(l.y.Re[:l.symbols])
+	quality := l.model.quality(l.y.Re[:l.symbols])
 	d.agreement = l.agreement(d.agreement[:0], lock.at, lock.carrier-h.carrier)
 	d.agreement = l.agreement(d.agreement, h.at, 0)
 	return lock, max(syncEvidence(d.agreement[:len(l.known)], quality), syncEvidence(d.agreement[len(l.known):], quality)-choiceBits)
-}
-
-// syncEvidence returns, in bits, how much likelier some symbols are the sync word than
-// data. They are positive where they agree with it. The higher the quality,
-// the more a wrong one counts.
-func syncEvidence(agreement []float32, quality float64) (bits float64) {
-	const worst = -8 // an impulse may turn any symbol
-	for _, z := range agreement {
-		bits += max(worst, 1-math.Log2(1+math.Exp(-quality*float64(z))))
-	}
-	return bits
-}
-
-// quality returns what turns symbols into LLRs, by their second and fourth moments.
-func quality(symbols []float32) float64 {
-	const caution, most = 0.75, 16
-	var second, fourth float32
-	for _, x := range symbols {
-		second += x * x
-		fourth += x * x * x * x
-	}
-	m2, m4 := float64(second)/float64(len(symbols)), float64(fourth)/float64(len(symbols))
-	signal := math.Sqrt(max(0, (3*m2*m2-m4)/2))
-	return max(2*slope, min(caution*2*math.Sqrt(signal)/max(m2-signal, 1e-3), most))
 }
 
 // confirms reports whether a decoded hypothesis shows a frame.
@@ -151,7 +124,7 @@ func (d *reader) confirms(h *hypothesis, lock lock, doubt float64) bool {
 	for i, sign := range d.receiver.sync {
 		d.agreement = append(d.agreement, sign*h.symbols[i])
 	}
-	return evidence+syncEvidence(d.agreement, quality(h.symbols)) >= d.rules.frameBits
+	return evidence+syncEvidence(d.agreement, d.receiver.model.quality(h.symbols)) >= d.rules.frameBits
 }
 
 // decode tries ever dearer hypotheses on a locked stretch, which holds the codeword of
@@ -205,29 +178,31 @@ func (d *reader) hypothesis(s *stretch, r reading) *hypothesis {
 	if len(h.symbols) > 0 {
 		return h
 	}
-	h.delay, h.shift = [readings]float64{early: -timingDoubt, late: timingDoubt}[r], 0
+	delay := [readings]float64{early: -timingDoubt, late: timingDoubt, rival: l.rival.delay}[r]
+	h.shift = 0
 	switch w := s.wanderer; r {
 	case rival:
-		h.delay = l.rival.at.since(l.at)
 		l.viewRival()
 	case wandering:
-		locked := l.at
-		l.view(locked)
-		w.follow(l.y, l.known)
-		w.smooth(false)
-		l.refineTiming(l.symbols, func() { w.project(l.y, l.symbols) })
+		l.view(l.at)
+		for n := range l.doublings(2 * head) {
+			w.follow(l.y, l.known)
+			w.smooth(false)
+			l.refineTiming(n, func() { w.project(l.y, n) })
+		}
 		w.follow(l.y, l.known)
 		w.smooth(false)
 		w.project(l.y, l.symbols)
-		h.delay, h.shift = l.at.since(locked), w.frequency()
+		h.shift = w.frequency()
 	case slipped:
 		l.view(l.at)
 		w.smooth(true)
 		w.project(l.y, l.symbols)
-		h.delay, h.shift = d.hypotheses[wandering].delay, w.frequency()
+		h.shift = w.frequency()
 	default:
-		l.view(l.at.plus(h.delay))
+		l.view(l.at.plus(delay))
 	}
+	h.at, h.end = l.at.plus(delay), l.end().plus(delay)
 	h.symbols = append(h.symbols, l.y.Re[:l.symbols]...)
 	return h
 }
@@ -235,7 +210,7 @@ func (d *reader) hypothesis(s *stretch, r reading) *hypothesis {
 // describe returns the burst of a hit, as yet unconfirmed.
 func (d *reader) describe(h *hit, lock lock, v *judge.Verdict) *burst {
 	signal, span, f := d.receiver.config.Signal, d.tuner.grid.span, d.format
-	b := &burst{lock: lock, hitPower: h.power, end: lock.at.plus(float64(f.FrameSymbols)), verdict: *v}
+	b := &burst{lock: lock, hitPower: h.power, verdict: *v}
 	b.verdict.Payload, b.verdict.Codeword = slices.Clone(v.Payload), slices.Clone(v.Codeword)
 	b.verdict.Metric = lock.inInputUnits(v.Metric)
 

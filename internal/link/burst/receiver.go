@@ -40,6 +40,7 @@ type Receiver struct {
 	kernel    soft.Kernel
 	tiling    tiling
 	shape     shape
+	model     model
 	rules     rules
 	sync      []float32 // +1 for a bit of 1, and -1 for a 0
 	bank      bankPlan
@@ -53,8 +54,8 @@ type Receiver struct {
 func New(config Config) *Receiver {
 	r := &Receiver{
 		config: config, kernel: soft.For(string(config.Decoder.Kernel)),
-		tiling: newTiling(config), shape: newShape(config.Signal), rules: newRules(config.Format),
-		sync: appendSigns(nil, config.Format.Sync, 0),
+		tiling: newTiling(config), shape: newShape(config.Signal),
+		model: newModel(config.Format.Code), rules: newRules(config.Format), sync: appendSigns(nil, config.Format.Sync, 0),
 	}
 	r.bank = newBankPlan(config, r.tiling)
 	r.detection = newDetectionPlan(r.sync, r.shape, config.Format, r.tiling)

@@ -30,8 +30,9 @@ type rules struct {
 func newRules(f *frame.Format) rules {
 	// A small code cannot give much evidence even on a clean channel.
 	syncBits, spareBits := float64(f.Sync.Count), float64(f.Code.Length()-f.Code.PayloadBits())
+	// A short sync word cannot afford a rare score, and costs more reading instead.
 	r := rules{
-		hit: 6.7, followed: 15.5, present: 10, certain: min(25, float64(f.FrameSymbols)/2),
+		hit: 6.7 * math.Sqrt(min(1, syncBits/32)), followed: 15.5, present: 10, certain: min(25, float64(f.FrameSymbols)/2),
 		worthDecoding: 0, worthWandering: 8, clear: min(13+syncBits/4, syncBits-2, 28),
 		wordBits:  min(5, spareBits/8-4, float64(f.Code.CRC().Width())/2),
 		frameBits: min(25, 0.75*(syncBits+spareBits)),

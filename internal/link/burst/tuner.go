@@ -111,11 +111,12 @@ func (t *tuner) eraseOutliers(out soft.Complex, symbols, known int) {
 	t.heard += symbols - k.Within(powers, 0).Count
 }
 
-// sample fills dst, which is whole tiles, with the symbols from a moment within a few
-// symbols of the origin.
-func (t *tuner) sample(dst soft.Complex, at moment) {
+// sample fills dst, which is whole tiles, with the symbols from the given one on. Symbol 0
+// is at a moment that the margin reaches.
+func (t *tuner) sample(dst soft.Complex, at moment, first int) {
 	steps := int(at.whole-t.origin+margin/2)*fractions + int(math.Round(at.part*fractions))
-	from, sum := t.filtered[steps/fractions:], &t.filters.interpolate[steps%fractions]
+	steps = max(0, min(steps, margin*fractions-1))
+	from, sum := t.filtered[first+steps/fractions:], &t.filters.interpolate[steps%fractions]
 	t.kernel.Combine(dst.Re, from, sum)
 	t.kernel.Combine(dst.Im, from[t.stride:], sum)
 }

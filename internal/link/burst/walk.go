@@ -11,15 +11,16 @@ import (
 
 // A burst is a frame, or the start of a packet, that deserves a record.
 type burst struct {
-	lock
+	lock      // whose end and carrier follow a packet
 	hitPower  float64
-	end       moment // of its last codeword so far
 	confirmed bool
 	verdict   judge.Verdict
 	frame     link.Frame
 
-	released bool
-	packet   *packet // while more codewords are to come
+	released  bool
+	inRun     bool // it lies in the slot behind another
+	slotTried bool
+	packet    *packet // while more codewords are to come
 }
 
 func (b *burst) unfinished() bool { return !b.released || b.packet != nil }
@@ -97,8 +98,11 @@ func (k *walk) run(ctx context.Context, hits []hit) error {
 				return err
 			}
 		}
+		if err := k.trySlots(ctx, end-2); err != nil {
+			return err
+		}
 		k.release(end - echoTime)
-		k.recent = slices.DeleteFunc(k.recent, func(b burst) bool { return !b.unfinished() && b.end.whole < end })
+		k.recent = slices.DeleteFunc(k.recent, func(b burst) bool { return !b.unfinished() && b.end.whole < end-tile })
 	}
 	if k.span.Last && k.out != nil {
 		k.finish()
@@ -120,6 +124,39 @@ func (k *walk) try(ctx context.Context, h *hit) (err error) {
 		k.admit(h.burst)
 	}
 	return err
+}
+
+// followingSpread returns how far a carrier may lie from that of the lock so many
+// symbols before: by its drift, and by that lock's error.
+func followingSpread(symbols float64) float64 { return 1e-3 + 5e-6*symbols }
+
+// trySlots looks right behind the bursts that end before a position. A frame there is
+// likely enough to need no hit, and less evidence.
+func (k *walk) trySlots(ctx context.Context, before int64) error {
+	const slotCredit = 5 // bits, and twice as many after two frames in a row
+	for i := 0; i < len(k.recent) && k.out != nil; i++ {
+		b := &k.recent[i]
+		if b.slotTried || b.unfinished() || b.end.whole >= before {
+			continue
+		}
+		b.slotTried = true
+		slot := hit{
+			aim: aim{b.end, b.carrier, b.turn}, power: b.hitPower, doubt: -slotCredit,
+			spread: followingSpread(float64(k.receiver.config.Format.FrameSymbols)),
+		}
+		if b.inRun {
+			slot.doubt *= 2
+		}
+		if err := k.try(ctx, &slot); err != nil {
+			return err
+		}
+		for n := range k.recent {
+			if next := &k.recent[n]; math.Abs(next.at.since(slot.at)) < 1 && math.Abs(next.carrier-slot.carrier) < hitSpread {
+				next.inRun = true
+			}
+		}
+	}
+	return nil
 }
 
 // admit adds a burst, unless it is an echo, and drops its own echoes.

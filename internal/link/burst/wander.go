@@ -32,6 +32,7 @@ type phaseSteps struct {
 
 // A wanderer finds a wandering phase by the forward-backward algorithm.
 type wanderer struct {
+	model   model
 	phasors [phases]complex128
 	steps   [frequencies]phaseSteps
 
@@ -41,9 +42,9 @@ type wanderer struct {
 	means       []complex128 // of each block's phasor
 }
 
-func newWanderer(symbols int) *wanderer {
+func newWanderer(model model, symbols int) *wanderer {
 	blocks := symbols / block
-	w := &wanderer{likelihoods: make([][phases]float32, blocks), forward: make([]belief, blocks), means: make([]complex128, blocks)}
+	w := &wanderer{model: model, likelihoods: make([][phases]float32, blocks), forward: make([]belief, blocks), means: make([]complex128, blocks)}
 	for p := range w.phasors {
 		w.phasors[p] = soft.Phasor(-float64(p) / phases)
 	}
@@ -121,9 +122,9 @@ func (w *wanderer) observe(b int, y soft.Complex, known []float32) {
 	var tone, line complex128
 	for i := b * block; i < (b+1)*block; i++ {
 		if x := y.At(i); i < len(known) {
-			tone += x * complex(slope*float64(known[i]), 0)
+			tone += x * complex(w.model.slope*float64(known[i]), 0)
 		} else {
-			line += x * x * complex(secondHarmonic(slope*slope*power(x))*slope*slope, 0)
+			line += x * x * complex(w.model.secondHarmonic(power(x)), 0)
 		}
 	}
 	var logs [phases]float64
@@ -136,13 +137,6 @@ func (w *wanderer) observe(b int, y soft.Complex, known []float32) {
 		const least = -20 // keeps a jammed block from ruling out the truth
 		w.likelihoods[b][p] = float32(math.Exp(max(log-top, least)))
 	}
-}
-
-// secondHarmonic returns the amplitude of cos 2φ in log cosh(r cos φ), divided by r².
-// It takes r², and is exact for small and for large r.
-func secondHarmonic(r2 float64) float64 {
-	const knee = 3 * math.Pi / 16
-	return 0.25 / math.Sqrt(1+knee*knee*r2)
 }
 
 // advance takes in block b, and moves the state one block on in a direction.

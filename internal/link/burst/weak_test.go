@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/pacblock/pacblock/internal/codespec"
 	"github.com/pacblock/pacblock/internal/lab/air"
 	"github.com/pacblock/pacblock/internal/link/frame"
 	"github.com/pacblock/pacblock/internal/link/waveform"
@@ -42,7 +43,7 @@ func TestWeakBursts(t *testing.T) {
 
 // At these levels, perfect sync needs 0.2 dB less to lose 1%.
 func TestOtherPresets(t *testing.T) {
-	for name, ebn0 := range map[string]float64{"link-128": 3.05, "link-512": 1.97, "link-1024": 1.69} {
+	for name, ebn0 := range map[string]float64{"link-128": 3.12, "link-512": 1.96, "link-1024": 1.71, "link-2048": 1.51} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			code := must(pac.Preset(name))
@@ -119,6 +120,28 @@ func TestStreamsOfFrames(t *testing.T) {
 			got := s.run(t, lone.sent, spoil)
 			expectRate(t, name, got.lost, got.sent, 0.032)
 			expectRate(t, "stray", got.stray, got.sent, 1e-3)
+		}
+	}
+}
+
+// In a run of frames, each tells where the next is. So these need only be found once.
+func TestRunsOfFramesThatAreHardToFind(t *testing.T) {
+	build := func(n, k int) *pac.Code {
+		return must(codespec.Spec{Profile: "ga", N: n, K: k, CRC: "crc16", DesignEbN0: 2}.Resolve())
+	}
+	for name, c := range map[string]struct {
+		scene
+		frames       int
+		clock, drift float64
+	}{
+		"short sync word": {scene{ebn0: 3.2, syncWord: "EB90"}, 200, 50, 0},
+		"low rate":        {scene{ebn0: 5, code: build(1024, 144)}, 40, 50, 0},
+		"long and wobbly": {scene{ebn0: 5, code: build(4096, 2064)}, 4, 250, 2e-6},
+	} {
+		c.waveform, c.search = waveform.RRC, 0.5
+		got := c.run(t, c.frames, func(s *air.Sender) { s.Run, s.ClockPPM, s.Drift = c.frames, c.clock, c.drift })
+		if t.Logf("%s: %+v", name, got); got.lost > c.frames/15 || got.stray > 0 {
+			t.Errorf("%s: too many are lost", name)
 		}
 	}
 }

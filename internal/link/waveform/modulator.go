@@ -26,6 +26,9 @@ type Modulator struct {
 // NewModulator returns a modulator for signal, which it checks.
 func NewModulator(signal Signal) (*Modulator, error) {
 	s, err := signal.Checked()
+	if err == nil {
+		err = s.checkBand(true)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -62,7 +62,7 @@ const (
 // Checked returns s with its defaults filled in, or says what is wrong with it.
 func (s Signal) Checked() (Signal, error) {
 	s.Rolloff, s.BT = cmp.Or(s.Rolloff, DefaultRolloff), cmp.Or(s.BT, DefaultBT)
-	if err := cmp.Or(s.checkShape(), s.checkRates(), s.checkBand()); err != nil {
+	if err := cmp.Or(s.checkShape(), s.checkRates(), s.checkBand(s.Audio)); err != nil {
 		return Signal{}, err
 	}
 	return s, nil
@@ -108,10 +108,15 @@ func (s Signal) checkRates() error {
 	return nil
 }
 
-func (s Signal) checkBand() error {
+// checkBand wants the whole signal inside the band, or else only its carrier. What
+// lies past one edge then shows at the other, where a receiver still finds it.
+func (s Signal) checkBand(whole bool) error {
 	lowest, highest := s.Carriers()
+	if !whole {
+		lowest, highest = -s.SampleRate/2, s.SampleRate/2
+	}
 	switch {
-	case s.Room() >= 0:
+	case s.FrequencyOffset >= lowest && s.FrequencyOffset <= highest:
 		return nil
 	case lowest > highest:
 		return setting.Errorf("audio at %s %s is too narrow for %s %s: use I and Q, or sample at %s Hz or more",
@@ -157,7 +162,7 @@ func (s Signal) Carriers() (lowest, highest float64) {
 }
 
 // Room returns how far the carrier may lie from FrequencyOffset, either way,
-// and stay within Carriers.
+// and stay within Carriers. It is negative if FrequencyOffset lies outside them.
 func (s Signal) Room() float64 {
 	lowest, highest := s.Carriers()
 	return min(s.FrequencyOffset-lowest, highest-s.FrequencyOffset)
@@ -170,7 +175,7 @@ func (s Signal) Search(hz float64) (float64, error) {
 	band := s.Room() + s.Bandwidth()/2
 	switch {
 	case hz == 0:
-		return min(DefaultSearch*s.SymbolRate, s.Room()), nil
+		return max(0, min(DefaultSearch*s.SymbolRate, s.Room())), nil
 	case !(hz > 0):
 		return 0, setting.Errorf("%s is %g: give how far the carrier may lie from %s, in Hz either way", fieldSearch, hz, fieldOffset)
 	case hz > band && band <= maxSearch*s.SymbolRate:
