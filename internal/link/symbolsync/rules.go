@@ -29,9 +29,7 @@ type rules struct {
 	wordBits    float32 // of the codeword alone
 	overlapBits float32 // of the codeword alone, inside a confirmed frame
 	knownBits   float32 // of a codeword whose position is known
-
-	// Evidence of a codeword on a channel that carries another link's frames.
-	sureBits float32
+	sureBits    float32 // of a codeword among another link's frames
 
 	exclusive bool  // two frames that overlap for the most part cannot both decode
 	slack     int64 // symbols by which frames may overlap after a slip
