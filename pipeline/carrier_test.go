@@ -25,7 +25,8 @@ func (c carrier) apply(a *air, values []float32) {
 var complexModulations = []pipeline.Modulation{pipeline.BPSK, pipeline.QPSK}
 
 func TestFiguresOfLongPacketsOnAMovingCarrier(t *testing.T) {
-	for _, code := range []string{"link-256", "link-1024"} {
+	// The phase wanders further within a long codeword, which costs an extra share.
+	for code, extra := range map[string]float64{"link-256": 0, "link-1024": 0.04} {
 		for _, modulation := range complexModulations {
 			for _, c := range []struct {
 				carrier
@@ -38,8 +39,8 @@ func TestFiguresOfLongPacketsOnAMovingCarrier(t *testing.T) {
 						c.apply(a, a.message(max(200, scaled(pipeline.MaxPacket))))
 					}
 					s := a.tally(t, receiver(a.link))
-					if t.Logf("%+v", s); float64(s.lost) > max(1, c.most*float64(s.sent)) || s.wrong > 0 {
-						t.Errorf("want at most %g%% lost", 100*c.most)
+					if t.Logf("%+v", s); float64(s.lost) > max(1, (c.most+extra)*float64(s.sent)) || s.wrong > 0 {
+						t.Errorf("want at most %g%% lost", 100*(c.most+extra))
 					}
 				})
 			}

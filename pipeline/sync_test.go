@@ -68,6 +68,24 @@ func TestAFaultCostsOnlyTheFrameItHits(t *testing.T) {
 	}
 }
 
+// The search skips what lies between two sync words a frame apart, until the first proves false.
+func TestAFrameBetweenFalseSyncWordsIsFound(t *testing.T) {
+	for _, modulation := range []pipeline.Modulation{pipeline.Real, pipeline.BPSK, pipeline.QPSK} {
+		a := newAir(pipeline.Link{Code: preset("link-1024"), Modulation: modulation}, clean, 44)
+		sync := newAir(a.link, 100, 0).frame()[:a.syncSize]
+		for range scaled(30) {
+			second := len(a.values) + a.syncSize + a.wordSize
+			copy(a.noise(100+a.random.IntN(300)), sync)
+			a.frame()
+			copy(a.values[second:], sync) // the code corrects what this overwrites
+			a.noise(a.wordSize)
+		}
+		if s := a.tally(t, receiver(a.link)); s.lost > 0 {
+			t.Errorf("%s: %+v", modulation, s)
+		}
+	}
+}
+
 func TestBurstsOfAnyPolarityPhaseAndLevel(t *testing.T) {
 	for name, link := range syncLinks() {
 		t.Run(name, func(t *testing.T) {

@@ -10,7 +10,8 @@ const (
 	// impulse is the multiple of the level that shows interference. One in twelve
 	// codewords of plain noise reaches it (TestFewNoiseWordsAreBlanked).
 	impulse = 4.5
-	// jammed is the multiple of the level at which values are then erased.
+	// jammed is the multiple of the level at which values are then erased. Of plain noise,
+	// that takes two values in a hundred.
 	jammed = 3
 	// Guard is the number of code bits that are erased on each side of a jam: its values
 	// that happen to be small are no better than the others.

@@ -88,14 +88,20 @@ func (e *carrierEstimator) acquire(j *job, p placement) []carrierGuess {
 // track is acquire for a later codeword of a packet, whose carrier the one before
 // has foretold as p.
 func (e *carrierEstimator) track(j *job, p placement, blank bool) []carrierGuess {
-	// The errors of p are those of lines fitted to two stretches of a random walk, and to noise.
-	const walk, noise = walkVariance, noiseVariance
 	n := float64(e.format.WordSymbols)
+	phaseVariance, frequencyVariance := foretellingErrors(n)
 	unforeseen := min(maxDrift, e.driftStep()) * n
 	e.observe(j, p, 0, blank)
-	e.pilots = append(e.pilots, complex(1/(walk*n*4/15+4*noise/n), 0))
-	e.sweep(p, 0, math.Sqrt(walk*12/5/n+12*noise/(n*n*n)+unforeseen*unforeseen))
+	e.pilots = append(e.pilots, complex(1/phaseVariance, 0))
+	e.sweep(p, 0, math.Sqrt(frequencyVariance+unforeseen*unforeseen))
 	return e.ranked()
+}
+
+// foretellingErrors returns the variances of the phase and the frequency by which the line
+// through one noisy codeword of n symbols misses that through the next
+// (TestForetellingErrorsFit).
+func foretellingErrors(n float64) (phase, frequency float64) {
+	return walkVariance*n*4/15 + 4*noiseVariance/n, walkVariance*12/5/n + 12*noiseVariance/(n*n*n)
 }
 
 // alternatives returns what to try on a later codeword that has failed: p itself, the
@@ -201,8 +207,9 @@ func (e *carrierEstimator) sumAt(blocks []complex128, first int, frequency float
 }
 
 // decoded returns the placement of a with the carrier that its decoded codeword
-// shows: a parabola through the phases of its four quarters.
-func (e *carrierEstimator) decoded(j *job, a *attempt) placement {
+// shows: a parabola through the phases of its four quarters. The drift comes from their
+// bend in a packet's first codeword, and later from the frequency that was not foretold.
+func (e *carrierEstimator) decoded(j *job, a *attempt, foretold placement) placement {
 	values := j.symbols(a.place.at, e.format.WordSymbols)
 	level, _ := judge.Level(e.demapper.loops, values)
 	limit := 3 * float64(level)
@@ -221,13 +228,16 @@ func (e *carrierEstimator) decoded(j *job, a *attempt) placement {
 	}
 	n := float64(len(symbols)) / 4
 	frequency := (3*(q[3]-q[0]) + q[2] - q[1]) / (10 * n)
-	// In a short codeword the bend is mostly noise, and is believed accordingly.
-	prior := maxDrift * maxDrift / 4
-	if a.index > 0 {
-		prior /= 16 // the codewords before have told most of the drift
+	var drift float64
+	if a.index == 0 {
+		// In a short codeword the bend is mostly noise, and is believed accordingly.
+		const prior = maxDrift * maxDrift
+		variance := (walkVariance*n*4/3 + 4*noiseVariance/n) / (4 * n * n * n * n)
+		drift = (q[0] - q[1] - q[2] + q[3]) / (2 * n * n) * prior / (prior + variance)
+	} else {
+		const gain = 0.25 // which averages over some seven codewords
+		drift = gain * (frequency + float64(a.place.frequency-foretold.frequency)) / (4 * n)
 	}
-	variance := (walkVariance*n*4/3 + 4*noiseVariance/n) / (4 * n * n * n * n)
-	drift := (q[0] - q[1] - q[2] + q[3]) / (2 * n * n) * prior / (prior + variance)
 	phase, middle := (q[0]+q[1]+q[2]+q[3])/4-drift*n*n*2/3, int64(len(symbols)/2)
 	return a.place.shifted(middle).corrected(phase, frequency, drift).shifted(-middle)
 }

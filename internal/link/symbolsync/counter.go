@@ -15,7 +15,7 @@ type counter struct {
 // Count implements [link.Counter].
 func (n *counter) Count(span *link.Span) (frames uint64) {
 	s, j := n.searcher, n.job.reset(span, n.searcher.format)
-	s.search(j)
+	s.search(j, 0)
 	if !s.format.Synced() {
 		return uint64(len(j.candidates))
 	}

@@ -11,12 +11,13 @@ type job struct {
 	span       *link.Span
 	width      int
 	candidates []candidate // in stream order
+	skippedTo  int64       // the search has left out the positions before this; 0 if none
 	attempts   attemptStore
 }
 
 // reset turns j to another span, and keeps its memory.
 func (j *job) reset(span *link.Span, f *frame.Format) *job {
-	j.span, j.width, j.candidates = span, f.Width, j.candidates[:0]
+	j.span, j.width, j.candidates, j.skippedTo = span, f.Width, j.candidates[:0], 0
 	j.attempts.used = 0
 	clear(j.attempts.named)
 	return j

@@ -4,6 +4,7 @@ package symbolsync
 
 import (
 	"context"
+	"sync"
 
 	"github.com/pacblock/pacblock/internal/link"
 	"github.com/pacblock/pacblock/internal/link/frame"
@@ -20,11 +21,12 @@ type Receiver struct {
 
 	state    syncState
 	assembly link.Assembly
+	jobs     sync.Pool // the last to be settled is the next to be used, while it is in the cache
 }
 
 // New returns a receiver for format. The symbol rate serves only to tell times.
 func New(format *frame.Format, decoder sscl.Config, symbolRate float64) *Receiver {
-	return &Receiver{format: format, decoder: decoder, symbolRate: symbolRate}
+	return &Receiver{format: format, decoder: decoder, symbolRate: symbolRate, jobs: sync.Pool{New: func() any { return new(job) }}}
 }
 
 // Layout makes a span long enough to fill the decoder's batches.
@@ -70,11 +72,11 @@ func (r *Receiver) Unfinished() uint64 { return uint64(min(r.state.packet.words,
 // attempts that it makes stay with the job.
 func (w *worker) Prepare(ctx context.Context, span *link.Span, hint link.Hint) (link.Hint, error) {
 	if span.Draft == nil {
-		span.Draft = new(job)
+		span.Draft = w.receiver.jobs.Get()
 	}
 	j := span.Draft.(*job).reset(span, w.format)
-	w.searcher.search(j)
 	guess, _ := hint.(syncState)
+	w.searcher.search(j, guess.sureEnd)
 	rehearsal := w.newWalk(ctx, j, guess)
 	rehearsal.run()
 	return rehearsal.state, w.err
@@ -90,6 +92,8 @@ func (w *worker) Settle(ctx context.Context, span *link.Span, out *link.Findings
 	k.out, k.assembly = out, &r.assembly
 	k.run()
 	r.state = k.state
+	r.jobs.Put(k.job)
+	span.Draft = nil
 	return w.err
 }
 

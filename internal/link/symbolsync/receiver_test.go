@@ -117,6 +117,43 @@ func TestFramesAreDecodedOnceAndInParallel(t *testing.T) {
 	}
 }
 
+func TestARunOfFramesIsHardlySearched(t *testing.T) {
+	const frames = 300
+	for _, modulation := range modulations {
+		f := link256(modulation, false)
+		values, _ := noisyFrames(f, frames, f.Code.PayloadBytes())
+		r := New(f, sscl.Config{}, 0)
+		span, skipped := spanOf(r, values, 0, 0, frames*f.FrameSymbols), 0
+		must(must(r.NewWorker()).Prepare(t.Context(), span, nil))
+		for _, c := range span.Draft.(*job).candidates {
+			if c.skipped {
+				skipped++
+			}
+		}
+		if skipped < frames*8/10 {
+			t.Errorf("%s: the search skipped only %d of %d frames", modulation, skipped, frames)
+		}
+	}
+}
+
+func TestAFrameInASpanOfItsOwnIsHardlySearched(t *testing.T) {
+	const frames = 100
+	f := link256(frame.Real, false)
+	values, _ := noisyFrames(f, frames, f.Code.PayloadBytes())
+	r := New(f, sscl.Config{}, 0)
+	w, skipped := must(r.NewWorker()), 0
+	var hint link.Hint
+	for i := range int64(frames) {
+		span := spanOf(r, values, 0, i*f.FrameSymbols, (i+1)*f.FrameSymbols)
+		if hint = must(w.Prepare(t.Context(), span, hint)); span.Draft.(*job).skippedTo != 0 {
+			skipped++
+		}
+	}
+	if skipped < frames*8/10 {
+		t.Errorf("the search skipped only %d of %d frames", skipped, frames)
+	}
+}
+
 // A hint may come from any earlier span, even from before a gap or a restart.
 func TestAnyHintIsHarmless(t *testing.T) {
 	f, random := link256(frame.Real, true), rand.New(rand.NewPCG(1, 1))

@@ -49,10 +49,11 @@ func (k *walk) retuneBody() *attempt {
 	return w.bestOf(j, attemptKey{p.next, p.index, bestGuess}, 1<<retuneBits, func() []carrierGuess { return w.carrier.alternatives(j, p.next) })
 }
 
-// decodedCarrier returns the placement of a with the carrier that it shows once decoded.
+// decodedCarrier returns the placement of a, the open packet's next codeword, with
+// the carrier that it shows once decoded.
 func (k *walk) decodedCarrier(a *attempt) placement {
 	if a.shown.turn == 0 {
-		a.shown = k.worker.carrier.decoded(k.job, a)
+		a.shown = k.worker.carrier.decoded(k.job, a, k.state.packet.next)
 	}
 	return a.shown
 }

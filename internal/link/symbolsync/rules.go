@@ -49,9 +49,10 @@ const (
 )
 
 func newRules(f *frame.Format) rules {
-	// The scores let about three in a thousand positions of noise through
-	// (TestScoresPassLittleNoise). Fitting a phase lowers every score's meaning, and
-	// adds to the evidence of noise.
+	// The scores let a few in a thousand positions of noise through, and signal is about
+	// what a sync word gets at an Eb/N0 of 6 dB. A promising score lies between,
+	// where little noise and most weak frames reach it (TestScoresPartNoiseFromFrames).
+	// Fitting a phase lowers every score's meaning, and adds to the evidence of noise.
 	try, signal, phaseBits := 0.62, 1.0, float32(0)
 	switch f.Modulation {
 	case frame.BPSK:
@@ -63,6 +64,8 @@ func newRules(f *frame.Format) rules {
 	// much higher one, and costs more decoding instead.
 	try *= min(math.Pow(32/float64(f.Sync.Count), 0.35), 1.06)
 
+	// Noise reaches e bits with a chance of about 2^-e at most (TestNoiseEarnsLittleEvidence), so
+	// the thresholds are rates of false records, which package pipeline's TestFigures count.
 	// A small code cannot give much evidence even on a clean channel.
 	syncBits, spareBits := float32(f.Sync.Count), float32(f.Code.Length()-f.Code.PayloadBits())
 	r := rules{

@@ -43,12 +43,18 @@ func newSearcher(f *frame.Format, loops soft.Kernel) *searcher {
 // multiples of it, so that the test does not depend on where the stream was cut.
 func groupSize(f *frame.Format) int64 { return min(f.FrameSymbols/3, f.WordSymbols, stride/3) }
 
+// firstPosition returns the first position whose frame ends among the fresh symbols of j.
+func (s *searcher) firstPosition(j *job) int64 {
+	return max(j.span.First, j.span.Fresh-s.format.FrameSymbols+1)
+}
+
 // lastPosition returns the last position whose frame lies within j.
 func (s *searcher) lastPosition(j *job) int64 { return j.span.End - s.format.FrameSymbols }
 
 // search lists the candidates whose codewords end among the fresh symbols of j. Where
 // promising sync words follow each other a frame apart, it skips the positions between.
-func (s *searcher) search(j *job) {
+// The first of them may be that of a frame before j, which is thought to end at sureEnd.
+func (s *searcher) search(j *job, sureEnd int64) {
 	j.span.Clean(s.demapper.loops, s.format.Width)
 	if !s.format.Synced() {
 		for _, at := range j.span.Starts {
@@ -56,8 +62,11 @@ func (s *searcher) search(j *job) {
 		}
 		return
 	}
-	size := stride / groupSize(s.format) * groupSize(s.format)
-	for from := max(j.span.First, j.span.Fresh-s.format.FrameSymbols+1); from <= s.lastPosition(j); {
+	from, size := s.firstPosition(j), stride/groupSize(s.format)*groupSize(s.format)
+	if s.rules.exclusive && from < sureEnd && sureEnd <= j.span.Fresh && s.isPromising(j, sureEnd) {
+		from, j.skippedTo = sureEnd, sureEnd
+	}
+	for from <= s.lastPosition(j) {
 		known, to := len(j.candidates), min((from/size+1)*size, s.lastPosition(j)+1)
 		j.candidates = s.find(j.candidates, j, from, to)
 		from = to
@@ -97,15 +106,13 @@ func (s *searcher) isPromising(j *job, position int64) bool {
 	return len(s.spare) > 0 && s.spare[0].score >= s.rules.promisingScore
 }
 
-// searchInside makes up for the search that candidate i has skipped.
-func (s *searcher) searchInside(j *job, i int) {
-	c := &j.candidates[i]
-	c.skipped, s.spare = false, s.spare[:0]
-	end := min(c.place.at+s.format.WordSymbols, s.lastPosition(j)+1)
-	for from := c.place.at - s.format.SyncSymbols + 1; from < end; from += stride {
-		s.spare = s.find(s.spare, j, from, min(from+stride, end))
+// searchSkipped makes up for a search that was skipped, and inserts what it finds at index i.
+func (s *searcher) searchSkipped(j *job, i int, from, to int64) {
+	s.spare = s.spare[:0]
+	for to = min(to, s.lastPosition(j)+1); from < to; from += stride {
+		s.spare = s.find(s.spare, j, from, min(from+stride, to))
 	}
-	j.candidates = slices.Insert(j.candidates, i+1, s.spare...)
+	j.candidates = slices.Insert(j.candidates, i, s.spare...)
 }
 
 // find appends the candidates between two positions, in order. Where there is

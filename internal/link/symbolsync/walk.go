@@ -26,6 +26,10 @@ func (k *walk) run() {
 		return
 	}
 	j := k.job
+	if j.skippedTo != 0 && j.skippedTo != k.state.sureEnd {
+		k.searcher.searchSkipped(j, 0, k.searcher.firstPosition(j), j.skippedTo)
+		j.skippedTo = 0
+	}
 	for i := 0; k.worker.err == nil; {
 		horizon := j.span.End + 1 // where the next candidate ends
 		if i < len(j.candidates) {
@@ -38,7 +42,8 @@ func (k *walk) run() {
 		case i < len(j.candidates):
 			k.tryCandidate(i)
 			if c := &j.candidates[i]; c.skipped && k.state.sureEnd != c.place.at+k.format.WordSymbols {
-				k.searcher.searchInside(j, i)
+				c.skipped = false
+				k.searcher.searchSkipped(j, i+1, c.place.at-k.format.SyncSymbols+1, c.place.at+k.format.WordSymbols)
 			}
 			i++
 		default:
