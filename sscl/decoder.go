@@ -131,10 +131,12 @@ func (d *Decoder) Decode(results []Result, frames [][]float32) error {
 }
 
 func (d *Decoder) decodeSpan(results []Result, frames [][]float32) {
-	pending := d.pending[:len(frames)]
+	pending, payloadBytes, sentBytes := d.pending[:len(frames)], d.code.PayloadBytes(), codewordBytes(d.code)
 	for i := range pending {
 		pending[i] = i
-		d.resize(&results[i])
+		if result := &results[i]; len(result.Payload) != payloadBytes || len(result.Codeword) != sentBytes {
+			d.resize(result)
+		}
 	}
 	for s := range d.stages {
 		stage, unsettled := &d.stages[s], pending[:0]
@@ -143,7 +145,7 @@ func (d *Decoder) decodeSpan(results []Result, frames [][]float32) {
 			for at, i := range batch {
 				result, found := &results[i], d.findings[at]
 				result.CRC, result.List = d.status(found), stage.list
-				if !stage.settles(result, found) {
+				if s < len(d.stages)-1 && !stage.settles(result, found) {
 					unsettled = append(unsettled, i)
 				}
 			}

@@ -21,10 +21,7 @@ func newEngine(code *pac.Code, config Config, list int) engine {
 func (e laneEngine) width() int { return e.decoder.Width() }
 
 func (e laneEngine) decode(findings []finding, results []Result, frames [][]float32, batch []int) {
-	for slot, i := range batch {
-		e.decoder.Load(slot, frames[i])
-	}
-	e.decoder.Run(len(batch))
+	e.decoder.Run(frames, batch)
 	for slot, i := range batch {
 		result := &results[i]
 		path, found := e.decoder.Choose(slot), &findings[slot]
@@ -37,8 +34,7 @@ func (e laneEngine) decode(findings []finding, results []Result, frames [][]floa
 }
 
 func (e laneEngine) list(findings []finding, paths []Result, frame []float32) int {
-	e.decoder.Load(0, frame)
-	e.decoder.Run(1)
+	e.decoder.Run([][]float32{frame}, onlyFrame)
 	for i := range paths {
 		path := &paths[i]
 		findings[i] = finding{crcHolds: e.decoder.CRCHolds(0, i), level: e.decoder.Level(0)}

@@ -24,6 +24,7 @@ func init() {
 		quantise:       quantiseAVX2,
 		overturned:     overturnedAVX2,
 		transpose:      transposeAVX2,
+		copyLane:       copyLaneAVX2,
 		countAtMost:    countAtMostAVX2,
 		keepSurvivors:  keepSurvivorsAVX2,
 		sortingForks: map[int]nodeStep{
@@ -98,6 +99,9 @@ func overturnedAVX2(frame []float32, codeword []byte) (metric float32, count int
 
 //go:noescape
 func transposeAVX2(to, from []uint16, rows, columns, stride int)
+
+//go:noescape
+func copyLaneAVX2(data []byte, rows []uint16, stride int)
 
 //go:noescape
 func countAtMostAVX2(p *list, threshold int) (count int)

@@ -14,16 +14,62 @@ TEXT ·sumMagnitudesAVX2(SB), NOSPLIT, $0-28
 	MOVQ    frame_base+0(FP), AX
 	MOVQ    frame_len+8(FP), CX
 	SHLQ    $0x02, CX
-	XORL    DX, DX
+	CMPQ    CX, $0x00000200
+	JLT     done2
 
-loop1:
-	VPAND        (AX)(DX*1), Y2, Y3
-	VPAND        32(AX)(DX*1), Y2, Y4
-	VADDPS       Y3, Y0, Y0
-	VADDPS       Y4, Y1, Y1
-	ADDQ         $0x40, DX
-	CMPQ         DX, CX
-	JLT          loop1
+portion1:
+	VPAND  (AX), Y2, Y3
+	VPAND  32(AX), Y2, Y4
+	VADDPS Y3, Y0, Y0
+	VADDPS Y4, Y1, Y1
+	VPAND  64(AX), Y2, Y3
+	VPAND  96(AX), Y2, Y4
+	VADDPS Y3, Y0, Y0
+	VADDPS Y4, Y1, Y1
+	VPAND  128(AX), Y2, Y3
+	VPAND  160(AX), Y2, Y4
+	VADDPS Y3, Y0, Y0
+	VADDPS Y4, Y1, Y1
+	VPAND  192(AX), Y2, Y3
+	VPAND  224(AX), Y2, Y4
+	VADDPS Y3, Y0, Y0
+	VADDPS Y4, Y1, Y1
+	VPAND  256(AX), Y2, Y3
+	VPAND  288(AX), Y2, Y4
+	VADDPS Y3, Y0, Y0
+	VADDPS Y4, Y1, Y1
+	VPAND  320(AX), Y2, Y3
+	VPAND  352(AX), Y2, Y4
+	VADDPS Y3, Y0, Y0
+	VADDPS Y4, Y1, Y1
+	VPAND  384(AX), Y2, Y3
+	VPAND  416(AX), Y2, Y4
+	VADDPS Y3, Y0, Y0
+	VADDPS Y4, Y1, Y1
+	VPAND  448(AX), Y2, Y3
+	VPAND  480(AX), Y2, Y4
+	VADDPS Y3, Y0, Y0
+	VADDPS Y4, Y1, Y1
+	ADDQ   $0x00000200, AX
+	SUBQ   $0x00000200, CX
+	CMPQ   CX, $0x00000200
+	JGE    portion1
+
+done2:
+	CMPQ CX, $0x00000040
+	JLT  done4
+
+portion3:
+	VPAND  (AX), Y2, Y3
+	VPAND  32(AX), Y2, Y4
+	VADDPS Y3, Y0, Y0
+	VADDPS Y4, Y1, Y1
+	ADDQ   $0x00000040, AX
+	SUBQ   $0x00000040, CX
+	CMPQ   CX, $0x00000040
+	JGE    portion3
+
+done4:
 	VADDPS       Y0, Y1, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
@@ -218,19 +264,29 @@ TEXT ·fAVX2(SB), NOSPLIT, $0-16
 loop1:
 	VMOVDQU (AX)(SI*1), Y2
 	VMOVDQU 32(AX)(SI*1), Y3
-	VMOVDQU (BX)(SI*1), Y4
-	VMOVDQU 32(BX)(SI*1), Y5
-	VPMINSW Y4, Y2, Y6
-	VPMINSW Y5, Y3, Y7
-	VPMAXSW Y4, Y2, Y2
-	VPMAXSW Y5, Y3, Y3
+	VPMINSW (BX)(SI*1), Y2, Y4
+	VPMINSW 32(BX)(SI*1), Y3, Y5
+	VPMAXSW (BX)(SI*1), Y2, Y2
+	VPMAXSW 32(BX)(SI*1), Y3, Y3
 	VPSUBSW Y2, Y0, Y2
 	VPSUBSW Y3, Y1, Y3
-	VPMAXSW Y2, Y6, Y2
-	VPMAXSW Y3, Y7, Y3
+	VPMAXSW Y2, Y4, Y2
+	VPMAXSW Y3, Y5, Y3
 	VMOVDQU Y2, (DX)(SI*1)
 	VMOVDQU Y3, 32(DX)(SI*1)
-	ADDQ    $0x00000040, SI
+	VMOVDQU 64(AX)(SI*1), Y2
+	VMOVDQU 96(AX)(SI*1), Y3
+	VPMINSW 64(BX)(SI*1), Y2, Y4
+	VPMINSW 96(BX)(SI*1), Y3, Y5
+	VPMAXSW 64(BX)(SI*1), Y2, Y2
+	VPMAXSW 96(BX)(SI*1), Y3, Y3
+	VPSUBSW Y2, Y0, Y2
+	VPSUBSW Y3, Y1, Y3
+	VPMAXSW Y2, Y4, Y2
+	VPMAXSW Y3, Y5, Y3
+	VMOVDQU Y2, 64(DX)(SI*1)
+	VMOVDQU Y3, 96(DX)(SI*1)
+	ADDQ    $0x00000080, SI
 	CMPQ    SI, CX
 	JLT     loop1
 	VZEROUPPER
@@ -255,35 +311,85 @@ TEXT ·gSharedAVX2(SB), NOSPLIT, $0-16
 	VPMULLW all0202<>+0(SB), Y1, Y1
 	VPADDW  all0100<>+0(SB), Y0, Y0
 	VPADDW  all0100<>+0(SB), Y1, Y1
-	MOVQ    $0x00000020, AX
-	SHRXQ   DX, AX, AX
-	ANDQ    $0x10, AX
-	XORL    DX, DX
+	CMPQ    DX, $0x01
+	JEQ     pairs1
+	XORL    AX, AX
 
-loop1:
-	MOVQ n+8(FP), SI
-	MOVQ node_right+0(SI), DI
-	MOVQ node_left+0(SI), R8
-	MOVQ node_word+0(R8), R8
-	MOVQ node_llr+0(DI), R9
-	MOVQ node_llr+0(SI), R10
-	MOVQ node_length+0(DI), DI
-	MOVQ node_llr+8(SI), SI
-	LEAQ (R10)(SI*1), SI
+loop3:
+	MOVQ n+8(FP), DX
+	MOVQ node_right+0(DX), SI
+	MOVQ node_left+0(DX), DI
+	MOVQ node_word+0(DI), DI
+	MOVQ node_llr+0(SI), R8
+	MOVQ node_llr+0(DX), R9
+	MOVQ node_length+0(SI), SI
+	MOVQ node_llr+8(DX), DX
+	LEAQ (R9)(DX*1), DX
 
-word2:
-	VMOVDQU (R8)(DX*1), Y2
-	VMOVDQU 32(R8)(DX*1), Y3
-	ADDQ    CX, R8
+word4:
+	VMOVDQU (DI)(AX*1), Y2
+	VMOVDQU 32(DI)(AX*1), Y3
+	ADDQ    CX, DI
 
-row3:
-	VBROADCASTI128 (R10), Y4
+row5:
+	VBROADCASTI128 (R9), Y4
+	VPSHUFB        Y0, Y4, Y5
+	VPSHUFB        Y1, Y4, Y4
+	VBROADCASTI128 (DX), Y6
+	VPSHUFB        Y0, Y6, Y7
+	VPSHUFB        Y1, Y6, Y6
+	VPSRAW         $0x0f, Y2, Y8
+	VPSRAW         $0x0f, Y3, Y9
+	VPXOR          Y7, Y8, Y7
+	VPXOR          Y6, Y9, Y6
+	VPADDSW        Y5, Y7, Y5
+	VPADDSW        Y4, Y6, Y4
+	VPXOR          Y8, Y5, Y5
+	VPXOR          Y9, Y4, Y4
+	VMOVDQU        Y5, (R8)(AX*1)
+	VMOVDQU        Y4, 32(R8)(AX*1)
+	VPADDW         Y2, Y2, Y2
+	VPADDW         Y3, Y3, Y3
+	ADDQ           BX, R9
+	ADDQ           BX, DX
+	ADDQ           CX, R8
+	DECQ           SI
+	TESTQ          $0x0000000f, SI
+	JNZ            row5
+	TESTQ          SI, SI
+	JNZ            word4
+	ADDQ           $0x00000040, AX
+	CMPQ           AX, CX
+	JLT            loop3
+	JMP            done2
+
+pairs1:
+	XORL AX, AX
+
+loop6:
+	MOVQ n+8(FP), DX
+	MOVQ node_right+0(DX), SI
+	MOVQ node_left+0(DX), DI
+	MOVQ node_word+0(DI), DI
+	MOVQ node_llr+0(SI), R8
+	MOVQ node_llr+0(DX), R9
+	MOVQ node_length+0(SI), SI
+	MOVQ node_llr+8(DX), DX
+	LEAQ (R9)(DX*1), DX
+
+word7:
+	VMOVDQU (DI)(AX*1), Y2
+	VMOVDQU 32(DI)(AX*1), Y3
+	ADDQ    CX, DI
+
+row8:
+	VBROADCASTI128 (R9), Y4
 	VPSHUFB        Y0, Y4, Y4
-	VBROADCASTI128 (R10)(AX*1), Y5
+	VBROADCASTI128 16(R9), Y5
 	VPSHUFB        Y1, Y5, Y5
-	VBROADCASTI128 (SI), Y6
+	VBROADCASTI128 (DX), Y6
 	VPSHUFB        Y0, Y6, Y6
-	VBROADCASTI128 (SI)(AX*1), Y7
+	VBROADCASTI128 16(DX), Y7
 	VPSHUFB        Y1, Y7, Y7
 	VPSRAW         $0x0f, Y2, Y8
 	VPSRAW         $0x0f, Y3, Y9
@@ -293,21 +399,23 @@ row3:
 	VPADDSW        Y5, Y7, Y5
 	VPXOR          Y8, Y4, Y4
 	VPXOR          Y9, Y5, Y5
-	VMOVDQU        Y4, (R9)(DX*1)
-	VMOVDQU        Y5, 32(R9)(DX*1)
+	VMOVDQU        Y4, (R8)(AX*1)
+	VMOVDQU        Y5, 32(R8)(AX*1)
 	VPADDW         Y2, Y2, Y2
 	VPADDW         Y3, Y3, Y3
-	ADDQ           BX, R10
-	ADDQ           BX, SI
-	ADDQ           CX, R9
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
-	JNZ            row3
-	TESTQ          DI, DI
-	JNZ            word2
-	ADDQ           $0x00000040, DX
-	CMPQ           DX, CX
-	JLT            loop1
+	ADDQ           BX, R9
+	ADDQ           BX, DX
+	ADDQ           CX, R8
+	DECQ           SI
+	TESTQ          $0x0000000f, SI
+	JNZ            row8
+	TESTQ          SI, SI
+	JNZ            word7
+	ADDQ           $0x00000040, AX
+	CMPQ           AX, CX
+	JLT            loop6
+
+done2:
 	VZEROUPPER
 	RET
 
@@ -943,12 +1051,13 @@ TEXT ·quantiseAVX2(SB), NOSPLIT, $0-64
 	MOVQ         frame_base+24(FP), CX
 	MOVQ         frame_len+32(FP), DX
 	SHLQ         $0x02, DX
-	XORL         BX, BX
+	CMPQ         DX, $0x00000200
+	JLT          done2
 
-loop1:
-	PREFETCHT0 2048(CX)(BX*1)
-	VMULPS     (CX)(BX*1), Y0, Y5
-	VMULPS     32(CX)(BX*1), Y0, Y6
+portion1:
+	PREFETCHT1 32768(CX)
+	VMULPS     (CX), Y0, Y5
+	VMULPS     32(CX), Y0, Y6
 	VCVTPS2DQ  Y5, Y5
 	VCVTPS2DQ  Y6, Y6
 	VPACKSSDW  Y6, Y5, Y5
@@ -956,13 +1065,131 @@ loop1:
 	VPMINSW    Y2, Y5, Y5
 	VPMAXSW    Y3, Y5, Y5
 	VMOVDQU    Y5, (AX)
-	ADDQ       $0x20, AX
 	VPABSW     Y5, Y5
 	VPCMPGTW   Y4, Y5, Y5
 	VPSUBW     Y5, Y1, Y1
-	ADDQ       $0x40, BX
-	CMPQ       BX, DX
-	JLT        loop1
+	PREFETCHT1 32832(CX)
+	VMULPS     64(CX), Y0, Y5
+	VMULPS     96(CX), Y0, Y6
+	VCVTPS2DQ  Y5, Y5
+	VCVTPS2DQ  Y6, Y6
+	VPACKSSDW  Y6, Y5, Y5
+	VPERMQ     $0xd8, Y5, Y5
+	VPMINSW    Y2, Y5, Y5
+	VPMAXSW    Y3, Y5, Y5
+	VMOVDQU    Y5, 32(AX)
+	VPABSW     Y5, Y5
+	VPCMPGTW   Y4, Y5, Y5
+	VPSUBW     Y5, Y1, Y1
+	PREFETCHT1 32896(CX)
+	VMULPS     128(CX), Y0, Y5
+	VMULPS     160(CX), Y0, Y6
+	VCVTPS2DQ  Y5, Y5
+	VCVTPS2DQ  Y6, Y6
+	VPACKSSDW  Y6, Y5, Y5
+	VPERMQ     $0xd8, Y5, Y5
+	VPMINSW    Y2, Y5, Y5
+	VPMAXSW    Y3, Y5, Y5
+	VMOVDQU    Y5, 64(AX)
+	VPABSW     Y5, Y5
+	VPCMPGTW   Y4, Y5, Y5
+	VPSUBW     Y5, Y1, Y1
+	PREFETCHT1 32960(CX)
+	VMULPS     192(CX), Y0, Y5
+	VMULPS     224(CX), Y0, Y6
+	VCVTPS2DQ  Y5, Y5
+	VCVTPS2DQ  Y6, Y6
+	VPACKSSDW  Y6, Y5, Y5
+	VPERMQ     $0xd8, Y5, Y5
+	VPMINSW    Y2, Y5, Y5
+	VPMAXSW    Y3, Y5, Y5
+	VMOVDQU    Y5, 96(AX)
+	VPABSW     Y5, Y5
+	VPCMPGTW   Y4, Y5, Y5
+	VPSUBW     Y5, Y1, Y1
+	PREFETCHT1 33024(CX)
+	VMULPS     256(CX), Y0, Y5
+	VMULPS     288(CX), Y0, Y6
+	VCVTPS2DQ  Y5, Y5
+	VCVTPS2DQ  Y6, Y6
+	VPACKSSDW  Y6, Y5, Y5
+	VPERMQ     $0xd8, Y5, Y5
+	VPMINSW    Y2, Y5, Y5
+	VPMAXSW    Y3, Y5, Y5
+	VMOVDQU    Y5, 128(AX)
+	VPABSW     Y5, Y5
+	VPCMPGTW   Y4, Y5, Y5
+	VPSUBW     Y5, Y1, Y1
+	PREFETCHT1 33088(CX)
+	VMULPS     320(CX), Y0, Y5
+	VMULPS     352(CX), Y0, Y6
+	VCVTPS2DQ  Y5, Y5
+	VCVTPS2DQ  Y6, Y6
+	VPACKSSDW  Y6, Y5, Y5
+	VPERMQ     $0xd8, Y5, Y5
+	VPMINSW    Y2, Y5, Y5
+	VPMAXSW    Y3, Y5, Y5
+	VMOVDQU    Y5, 160(AX)
+	VPABSW     Y5, Y5
+	VPCMPGTW   Y4, Y5, Y5
+	VPSUBW     Y5, Y1, Y1
+	PREFETCHT1 33152(CX)
+	VMULPS     384(CX), Y0, Y5
+	VMULPS     416(CX), Y0, Y6
+	VCVTPS2DQ  Y5, Y5
+	VCVTPS2DQ  Y6, Y6
+	VPACKSSDW  Y6, Y5, Y5
+	VPERMQ     $0xd8, Y5, Y5
+	VPMINSW    Y2, Y5, Y5
+	VPMAXSW    Y3, Y5, Y5
+	VMOVDQU    Y5, 192(AX)
+	VPABSW     Y5, Y5
+	VPCMPGTW   Y4, Y5, Y5
+	VPSUBW     Y5, Y1, Y1
+	PREFETCHT1 33216(CX)
+	VMULPS     448(CX), Y0, Y5
+	VMULPS     480(CX), Y0, Y6
+	VCVTPS2DQ  Y5, Y5
+	VCVTPS2DQ  Y6, Y6
+	VPACKSSDW  Y6, Y5, Y5
+	VPERMQ     $0xd8, Y5, Y5
+	VPMINSW    Y2, Y5, Y5
+	VPMAXSW    Y3, Y5, Y5
+	VMOVDQU    Y5, 224(AX)
+	VPABSW     Y5, Y5
+	VPCMPGTW   Y4, Y5, Y5
+	VPSUBW     Y5, Y1, Y1
+	ADDQ       $0x00000200, CX
+	ADDQ       $0x00000100, AX
+	SUBQ       $0x00000200, DX
+	CMPQ       DX, $0x00000200
+	JGE        portion1
+
+done2:
+	CMPQ DX, $0x00000040
+	JLT  done4
+
+portion3:
+	PREFETCHT1 32768(CX)
+	VMULPS     (CX), Y0, Y5
+	VMULPS     32(CX), Y0, Y6
+	VCVTPS2DQ  Y5, Y5
+	VCVTPS2DQ  Y6, Y6
+	VPACKSSDW  Y6, Y5, Y5
+	VPERMQ     $0xd8, Y5, Y5
+	VPMINSW    Y2, Y5, Y5
+	VPMAXSW    Y3, Y5, Y5
+	VMOVDQU    Y5, (AX)
+	VPABSW     Y5, Y5
+	VPCMPGTW   Y4, Y5, Y5
+	VPSUBW     Y5, Y1, Y1
+	ADDQ       $0x00000040, CX
+	ADDQ       $0x00000020, AX
+	SUBQ       $0x00000040, DX
+	CMPQ       DX, $0x00000040
+	JGE        portion3
+
+done4:
 	VPERM2I128 $0x01, Y1, Y1, Y0
 	VPADDW     Y0, Y1, Y0
 	VPSHUFB    bytesXor4<>+0(SB), Y0, Y1
@@ -1021,17 +1248,17 @@ TEXT ·overturnedAVX2(SB), NOSPLIT, $0-64
 	MOVQ    frame_base+0(FP), CX
 	MOVQ    frame_len+8(FP), DX
 	SHLQ    $0x02, DX
-	XORL    BX, BX
+	CMPQ    DX, $0x00000200
+	JLT     done2
 
-loop1:
+portion1:
 	VPBROADCASTW (AX), Y8
-	ADDQ         $0x02, AX
 	VPSLLVD      Y6, Y8, Y9
 	VPSLLVD      Y7, Y8, Y8
 	VPAND        Y5, Y9, Y9
 	VPAND        Y5, Y8, Y8
-	VPXOR        (CX)(BX*1), Y9, Y9
-	VPXOR        32(CX)(BX*1), Y8, Y8
+	VPXOR        (CX), Y9, Y9
+	VPXOR        32(CX), Y8, Y8
 	VCMPPS       $0x1e, Y9, Y4, Y10
 	VCMPPS       $0x1e, Y8, Y4, Y11
 	VPAND        Y9, Y10, Y9
@@ -1040,9 +1267,144 @@ loop1:
 	VSUBPS       Y8, Y1, Y1
 	VPSUBW       Y10, Y2, Y2
 	VPSUBW       Y11, Y3, Y3
-	ADDQ         $0x40, BX
-	CMPQ         BX, DX
-	JLT          loop1
+	VPBROADCASTW 2(AX), Y8
+	VPSLLVD      Y6, Y8, Y9
+	VPSLLVD      Y7, Y8, Y8
+	VPAND        Y5, Y9, Y9
+	VPAND        Y5, Y8, Y8
+	VPXOR        64(CX), Y9, Y9
+	VPXOR        96(CX), Y8, Y8
+	VCMPPS       $0x1e, Y9, Y4, Y10
+	VCMPPS       $0x1e, Y8, Y4, Y11
+	VPAND        Y9, Y10, Y9
+	VPAND        Y8, Y11, Y8
+	VSUBPS       Y9, Y0, Y0
+	VSUBPS       Y8, Y1, Y1
+	VPSUBW       Y10, Y2, Y2
+	VPSUBW       Y11, Y3, Y3
+	VPBROADCASTW 4(AX), Y8
+	VPSLLVD      Y6, Y8, Y9
+	VPSLLVD      Y7, Y8, Y8
+	VPAND        Y5, Y9, Y9
+	VPAND        Y5, Y8, Y8
+	VPXOR        128(CX), Y9, Y9
+	VPXOR        160(CX), Y8, Y8
+	VCMPPS       $0x1e, Y9, Y4, Y10
+	VCMPPS       $0x1e, Y8, Y4, Y11
+	VPAND        Y9, Y10, Y9
+	VPAND        Y8, Y11, Y8
+	VSUBPS       Y9, Y0, Y0
+	VSUBPS       Y8, Y1, Y1
+	VPSUBW       Y10, Y2, Y2
+	VPSUBW       Y11, Y3, Y3
+	VPBROADCASTW 6(AX), Y8
+	VPSLLVD      Y6, Y8, Y9
+	VPSLLVD      Y7, Y8, Y8
+	VPAND        Y5, Y9, Y9
+	VPAND        Y5, Y8, Y8
+	VPXOR        192(CX), Y9, Y9
+	VPXOR        224(CX), Y8, Y8
+	VCMPPS       $0x1e, Y9, Y4, Y10
+	VCMPPS       $0x1e, Y8, Y4, Y11
+	VPAND        Y9, Y10, Y9
+	VPAND        Y8, Y11, Y8
+	VSUBPS       Y9, Y0, Y0
+	VSUBPS       Y8, Y1, Y1
+	VPSUBW       Y10, Y2, Y2
+	VPSUBW       Y11, Y3, Y3
+	VPBROADCASTW 8(AX), Y8
+	VPSLLVD      Y6, Y8, Y9
+	VPSLLVD      Y7, Y8, Y8
+	VPAND        Y5, Y9, Y9
+	VPAND        Y5, Y8, Y8
+	VPXOR        256(CX), Y9, Y9
+	VPXOR        288(CX), Y8, Y8
+	VCMPPS       $0x1e, Y9, Y4, Y10
+	VCMPPS       $0x1e, Y8, Y4, Y11
+	VPAND        Y9, Y10, Y9
+	VPAND        Y8, Y11, Y8
+	VSUBPS       Y9, Y0, Y0
+	VSUBPS       Y8, Y1, Y1
+	VPSUBW       Y10, Y2, Y2
+	VPSUBW       Y11, Y3, Y3
+	VPBROADCASTW 10(AX), Y8
+	VPSLLVD      Y6, Y8, Y9
+	VPSLLVD      Y7, Y8, Y8
+	VPAND        Y5, Y9, Y9
+	VPAND        Y5, Y8, Y8
+	VPXOR        320(CX), Y9, Y9
+	VPXOR        352(CX), Y8, Y8
+	VCMPPS       $0x1e, Y9, Y4, Y10
+	VCMPPS       $0x1e, Y8, Y4, Y11
+	VPAND        Y9, Y10, Y9
+	VPAND        Y8, Y11, Y8
+	VSUBPS       Y9, Y0, Y0
+	VSUBPS       Y8, Y1, Y1
+	VPSUBW       Y10, Y2, Y2
+	VPSUBW       Y11, Y3, Y3
+	VPBROADCASTW 12(AX), Y8
+	VPSLLVD      Y6, Y8, Y9
+	VPSLLVD      Y7, Y8, Y8
+	VPAND        Y5, Y9, Y9
+	VPAND        Y5, Y8, Y8
+	VPXOR        384(CX), Y9, Y9
+	VPXOR        416(CX), Y8, Y8
+	VCMPPS       $0x1e, Y9, Y4, Y10
+	VCMPPS       $0x1e, Y8, Y4, Y11
+	VPAND        Y9, Y10, Y9
+	VPAND        Y8, Y11, Y8
+	VSUBPS       Y9, Y0, Y0
+	VSUBPS       Y8, Y1, Y1
+	VPSUBW       Y10, Y2, Y2
+	VPSUBW       Y11, Y3, Y3
+	VPBROADCASTW 14(AX), Y8
+	VPSLLVD      Y6, Y8, Y9
+	VPSLLVD      Y7, Y8, Y8
+	VPAND        Y5, Y9, Y9
+	VPAND        Y5, Y8, Y8
+	VPXOR        448(CX), Y9, Y9
+	VPXOR        480(CX), Y8, Y8
+	VCMPPS       $0x1e, Y9, Y4, Y10
+	VCMPPS       $0x1e, Y8, Y4, Y11
+	VPAND        Y9, Y10, Y9
+	VPAND        Y8, Y11, Y8
+	VSUBPS       Y9, Y0, Y0
+	VSUBPS       Y8, Y1, Y1
+	VPSUBW       Y10, Y2, Y2
+	VPSUBW       Y11, Y3, Y3
+	ADDQ         $0x00000200, CX
+	ADDQ         $0x00000010, AX
+	SUBQ         $0x00000200, DX
+	CMPQ         DX, $0x00000200
+	JGE          portion1
+
+done2:
+	CMPQ DX, $0x00000040
+	JLT  done4
+
+portion3:
+	VPBROADCASTW (AX), Y8
+	VPSLLVD      Y6, Y8, Y9
+	VPSLLVD      Y7, Y8, Y8
+	VPAND        Y5, Y9, Y9
+	VPAND        Y5, Y8, Y8
+	VPXOR        (CX), Y9, Y9
+	VPXOR        32(CX), Y8, Y8
+	VCMPPS       $0x1e, Y9, Y4, Y10
+	VCMPPS       $0x1e, Y8, Y4, Y11
+	VPAND        Y9, Y10, Y9
+	VPAND        Y8, Y11, Y8
+	VSUBPS       Y9, Y0, Y0
+	VSUBPS       Y8, Y1, Y1
+	VPSUBW       Y10, Y2, Y2
+	VPSUBW       Y11, Y3, Y3
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000002, AX
+	SUBQ         $0x00000040, DX
+	CMPQ         DX, $0x00000040
+	JGE          portion3
+
+done4:
 	VADDPS       Y0, Y1, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
@@ -1177,6 +1539,78 @@ loop2:
 	JLT            loop1
 	VZEROUPPER
 	RET
+
+// func copyLaneAVX2(data []byte, rows []byte, stride int)
+// Requires: AVX, AVX2
+TEXT ·copyLaneAVX2(SB), NOSPLIT, $0-56
+	MOVQ data_base+0(FP), AX
+	MOVQ data_len+8(FP), CX
+	MOVQ rows_base+24(FP), DX
+	MOVQ stride+48(FP), BX
+	ADDQ BX, BX
+	CMPQ CX, $0x00000010
+	JLT  done2
+
+portion1:
+	VPXOR   Y0, Y0, Y0
+	VPINSRW $0x00, (DX), X0, X0
+	ADDQ    BX, DX
+	VPINSRW $0x01, (DX), X0, X0
+	ADDQ    BX, DX
+	VPINSRW $0x02, (DX), X0, X0
+	ADDQ    BX, DX
+	VPINSRW $0x03, (DX), X0, X0
+	ADDQ    BX, DX
+	VPINSRW $0x04, (DX), X0, X0
+	ADDQ    BX, DX
+	VPINSRW $0x05, (DX), X0, X0
+	ADDQ    BX, DX
+	VPINSRW $0x06, (DX), X0, X0
+	ADDQ    BX, DX
+	VPINSRW $0x07, (DX), X0, X0
+	ADDQ    BX, DX
+	VPSHUFB bigEndian<>+0(SB), Y0, Y0
+	VMOVDQU X0, (AX)
+	ADDQ    $0x10, AX
+	SUBQ    $0x00000010, CX
+	CMPQ    CX, $0x00000010
+	JGE     portion1
+
+done2:
+	CMPQ CX, $0x00000002
+	JLT  done4
+
+portion3:
+	MOVBQZX 1(DX), SI
+	MOVB    SI, (AX)
+	MOVBQZX (DX), SI
+	MOVB    SI, 1(AX)
+	ADDQ    BX, DX
+	ADDQ    $0x02, AX
+	SUBQ    $0x00000002, CX
+	CMPQ    CX, $0x00000002
+	JGE     portion3
+
+done4:
+	CMPQ CX, $0x00000001
+	JLT  done6
+
+portion5:
+	MOVBQZX 1(DX), BX
+	MOVB    BL, (AX)
+	SUBQ    $0x00000001, CX
+	CMPQ    CX, $0x00000001
+	JGE     portion5
+
+done6:
+	VZEROUPPER
+	RET
+
+DATA bigEndian<>+0(SB)/8, $0x0607040502030001
+DATA bigEndian<>+8(SB)/8, $0x0e0f0c0d0a0b0809
+DATA bigEndian<>+16(SB)/8, $0x0607040502030001
+DATA bigEndian<>+24(SB)/8, $0x0e0f0c0d0a0b0809
+GLOBL bigEndian<>(SB), RODATA|NOPTR, $32
 
 // func countAtMostAVX2(p *byte, threshold int) (count int)
 // Requires: AVX, AVX2
@@ -3843,110 +4277,130 @@ TEXT ·gUnmovedAVX2(SB), NOSPLIT, $0-16
 	MOVQ p+0(FP), AX
 	MOVQ list_lanes+0(AX), AX
 	ADDQ AX, AX
-	XORL CX, CX
+	MOVQ n+8(FP), CX
+	MOVQ node_left+0(CX), DX
+	MOVQ node_origin+0(DX), DX
+	MOVQ node_right+0(CX), DX
+	MOVQ node_left+0(CX), BX
+	MOVQ node_word+0(BX), BX
+	MOVQ node_llr+0(DX), SI
+	MOVQ node_llr+0(CX), DI
+	MOVQ node_length+0(DX), DX
+	MOVQ node_llr+8(CX), CX
+	LEAQ (DI)(CX*1), CX
+	ADDQ $0x00000001, DX
+	ANDQ $-2, DX
 
-loop1:
-	MOVQ n+8(FP), DX
-	MOVQ node_left+0(DX), BX
-	MOVQ node_origin+0(BX), BX
-	MOVQ node_right+0(DX), BX
-	MOVQ node_left+0(DX), SI
-	MOVQ node_word+0(SI), SI
-	MOVQ node_llr+0(BX), DI
-	MOVQ node_llr+0(DX), R8
-	MOVQ node_length+0(BX), BX
-	MOVQ node_llr+8(DX), DX
-	LEAQ (R8)(DX*1), DX
+word1:
+	VMOVDQU (BX), Y0
+	VMOVDQU 32(BX), Y1
+	ADDQ    AX, BX
 
-word2:
-	VMOVDQU (SI)(CX*1), Y0
-	VMOVDQU 32(SI)(CX*1), Y1
-	ADDQ    AX, SI
-
-row3:
+row2:
 	VPSRAW  $0x0f, Y0, Y2
 	VPSRAW  $0x0f, Y1, Y3
-	VPXOR   (DX)(CX*1), Y2, Y4
-	VPXOR   32(DX)(CX*1), Y3, Y5
-	VPADDSW (R8)(CX*1), Y4, Y4
-	VPADDSW 32(R8)(CX*1), Y5, Y5
+	VPXOR   (CX), Y2, Y4
+	VPXOR   32(CX), Y3, Y5
+	VPADDSW (DI), Y4, Y4
+	VPADDSW 32(DI), Y5, Y5
 	VPXOR   Y2, Y4, Y2
 	VPXOR   Y3, Y5, Y3
-	VMOVDQU Y2, (DI)(CX*1)
-	VMOVDQU Y3, 32(DI)(CX*1)
+	VMOVDQU Y2, (SI)
+	VMOVDQU Y3, 32(SI)
 	VPADDW  Y0, Y0, Y0
 	VPADDW  Y1, Y1, Y1
-	ADDQ    AX, R8
-	ADDQ    AX, DX
-	ADDQ    AX, DI
-	DECQ    BX
-	TESTQ   $0x0000000f, BX
-	JNZ     row3
-	TESTQ   BX, BX
-	JNZ     word2
-	ADDQ    $0x00000040, CX
-	CMPQ    CX, AX
-	JLT     loop1
+	VPSRAW  $0x0f, Y0, Y2
+	VPSRAW  $0x0f, Y1, Y3
+	VPXOR   64(CX), Y2, Y4
+	VPXOR   96(CX), Y3, Y5
+	VPADDSW 64(DI), Y4, Y4
+	VPADDSW 96(DI), Y5, Y5
+	VPXOR   Y2, Y4, Y2
+	VPXOR   Y3, Y5, Y3
+	VMOVDQU Y2, 64(SI)
+	VMOVDQU Y3, 96(SI)
+	VPADDW  Y0, Y0, Y0
+	VPADDW  Y1, Y1, Y1
+	ADDQ    $0x00000080, DI
+	ADDQ    $0x00000080, CX
+	ADDQ    $0x00000080, SI
+	SUBQ    $0x00000002, DX
+	TESTQ   $0x0000000f, DX
+	JNZ     row2
+	TESTQ   DX, DX
+	JNZ     word1
 	VZEROUPPER
 	RET
 
 // func combineUnmovedAVX2(p *byte, n *byte)
 // Requires: AVX, AVX2
 TEXT ·combineUnmovedAVX2(SB), NOSPLIT, $0-16
-	MOVQ p+0(FP), AX
-	MOVQ list_lanes+0(AX), AX
-	ADDQ AX, AX
-	XORL CX, CX
+	MOVQ    p+0(FP), AX
+	MOVQ    list_lanes+0(AX), AX
+	ADDQ    AX, AX
+	MOVQ    n+8(FP), CX
+	MOVQ    node_left+0(CX), DX
+	MOVQ    node_right+0(CX), BX
+	MOVQ    node_origin+0(BX), SI
+	MOVQ    node_origin+0(DX), SI
+	MOVQ    node_origin+0(CX), DI
+	VMOVDQU (SI), Y0
+	VMOVDQU 32(SI), Y1
+	VMOVDQU Y0, (DI)
+	VMOVDQU Y1, 32(DI)
+	VMOVQ   node_length+0(BX), X0
+	MOVQ    node_word+0(DX), DX
+	MOVQ    node_word+0(CX), SI
+	CMPQ    node_length+0(BX), $0x10
+	JGE     longer1
+	MOVQ    node_word+0(BX), AX
+	VMOVDQU (AX), Y1
+	VMOVDQU 32(AX), Y2
+	VMOVDQU (DX), Y3
+	VMOVDQU 32(DX), Y4
+	VPXOR   Y1, Y3, Y3
+	VPXOR   Y2, Y4, Y4
+	VPSRLW  X0, Y1, Y1
+	VPSRLW  X0, Y2, Y0
+	VPOR    Y1, Y3, Y1
+	VPOR    Y0, Y4, Y0
+	VMOVDQU Y1, (SI)
+	VMOVDQU Y0, 32(SI)
+	JMP     done2
 
-loop1:
-	MOVQ    n+8(FP), DX
-	MOVQ    node_left+0(DX), BX
-	MOVQ    node_right+0(DX), SI
-	MOVQ    node_origin+0(SI), DI
-	MOVQ    node_origin+0(BX), DI
-	MOVQ    node_origin+0(DX), R8
-	VMOVDQU (DI)(CX*1), Y0
-	VMOVDQU 32(DI)(CX*1), Y1
-	VMOVDQU Y0, (R8)(CX*1)
-	VMOVDQU Y1, 32(R8)(CX*1)
-	VMOVQ   node_length+0(SI), X0
-	MOVQ    node_word+0(BX), BX
-	MOVQ    node_word+0(DX), DI
-	MOVQ    node_word+8(DX), DX
-	ADDQ    DX, DX
-	MOVQ    node_word+8(SI), R8
-	ADDQ    R8, R8
-	SUBQ    R8, DX
-	ADDQ    CX, DI
-	MOVQ    node_word+0(SI), R8
-	ADDQ    CX, R8
-	MOVQ    node_word+8(SI), SI
-	ADDQ    SI, SI
-	XORL    R9, R9
+longer1:
+	MOVQ node_word+8(CX), CX
+	ADDQ CX, CX
+	MOVQ node_word+8(BX), DI
+	ADDQ DI, DI
+	SUBQ DI, CX
+	MOVQ node_word+0(BX), DI
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	XORL R8, R8
 
-loop2:
-	VMOVDQU (R8)(R9*1), Y1
-	VMOVDQU 32(R8)(R9*1), Y2
-	VMOVDQU Y1, (DI)(DX*1)
-	VMOVDQU Y2, 32(DI)(DX*1)
-	VMOVDQU (BX)(CX*1), Y3
-	VMOVDQU 32(BX)(CX*1), Y4
+loop3:
+	VMOVDQU (DI)(R8*1), Y1
+	VMOVDQU 32(DI)(R8*1), Y2
+	VMOVDQU Y1, (SI)(CX*1)
+	VMOVDQU Y2, 32(SI)(CX*1)
+	VMOVDQU (DX), Y3
+	VMOVDQU 32(DX), Y4
 	VPXOR   Y1, Y3, Y3
 	VPXOR   Y2, Y4, Y4
 	VPSRLW  X0, Y1, Y1
 	VPSRLW  X0, Y2, Y2
 	VPOR    Y1, Y3, Y1
 	VPOR    Y2, Y4, Y2
-	VMOVDQU Y1, (DI)
-	VMOVDQU Y2, 32(DI)
-	ADDQ    AX, BX
-	ADDQ    AX, DI
-	ADDQ    AX, R9
-	CMPQ    R9, SI
-	JLT     loop2
-	ADDQ    $0x00000040, CX
-	CMPQ    CX, AX
-	JLT     loop1
+	VMOVDQU Y1, (SI)
+	VMOVDQU Y2, 32(SI)
+	ADDQ    AX, DX
+	ADDQ    AX, SI
+	ADDQ    AX, R8
+	CMPQ    R8, BX
+	JLT     loop3
+
+done2:
 	VZEROUPPER
 	RET
 
@@ -3956,39 +4410,40 @@ TEXT ·gShortAVX2(SB), NOSPLIT, $0-16
 	MOVQ    p+0(FP), AX
 	MOVQ    list_lanes+0(AX), AX
 	ADDQ    AX, AX
-	XORL    CX, CX
-	MOVQ    n+8(FP), DX
-	MOVQ    node_left+0(DX), BX
-	MOVQ    node_origin+0(BX), BX
-	VMOVDQU (BX)(CX*1), Y0
-	VMOVDQU 32(BX)(CX*1), Y1
+	MOVQ    n+8(FP), CX
+	MOVQ    node_left+0(CX), DX
+	MOVQ    node_origin+0(DX), DX
+	VMOVDQU (DX), Y0
+	VMOVDQU 32(DX), Y1
 	VPAND   all0007<>+0(SB), Y0, Y0
 	VPAND   all0007<>+0(SB), Y1, Y1
 	VPMULLW all0202<>+0(SB), Y0, Y0
 	VPMULLW all0202<>+0(SB), Y1, Y1
 	VPADDW  all0100<>+0(SB), Y0, Y0
 	VPADDW  all0100<>+0(SB), Y1, Y1
-	MOVQ    node_right+0(DX), BX
-	MOVQ    node_left+0(DX), SI
-	MOVQ    node_word+0(SI), SI
-	MOVQ    node_llr+0(BX), DI
-	MOVQ    node_llr+0(DX), R8
-	MOVQ    node_length+0(BX), BX
-	MOVQ    node_llr+8(DX), DX
-	LEAQ    (R8)(DX*1), DX
+	MOVQ    node_right+0(CX), DX
+	MOVQ    node_left+0(CX), BX
+	MOVQ    node_word+0(BX), BX
+	MOVQ    node_llr+0(DX), SI
+	MOVQ    node_llr+0(CX), DI
+	MOVQ    node_length+0(DX), DX
+	MOVQ    node_llr+8(CX), CX
+	LEAQ    (DI)(CX*1), CX
+	ADDQ    $0x00000001, DX
+	ANDQ    $-2, DX
 
 word1:
-	VMOVDQU (SI)(CX*1), Y2
-	VMOVDQU 32(SI)(CX*1), Y3
-	ADDQ    AX, SI
+	VMOVDQU (BX), Y2
+	VMOVDQU 32(BX), Y3
+	ADDQ    AX, BX
 
 row2:
-	VMOVDQU (R8), Y4
-	VMOVDQU 32(R8), Y5
+	VMOVDQU (DI), Y4
+	VMOVDQU 32(DI), Y5
 	VPSHUFB Y0, Y4, Y4
 	VPSHUFB Y1, Y5, Y5
-	VMOVDQU (DX), Y6
-	VMOVDQU 32(DX), Y7
+	VMOVDQU (CX), Y6
+	VMOVDQU 32(CX), Y7
 	VPSHUFB Y0, Y6, Y6
 	VPSHUFB Y1, Y7, Y7
 	VPSRAW  $0x0f, Y2, Y8
@@ -3999,17 +4454,37 @@ row2:
 	VPADDSW Y5, Y7, Y5
 	VPXOR   Y8, Y4, Y4
 	VPXOR   Y9, Y5, Y5
-	VMOVDQU Y4, (DI)(CX*1)
-	VMOVDQU Y5, 32(DI)(CX*1)
+	VMOVDQU Y4, (SI)
+	VMOVDQU Y5, 32(SI)
 	VPADDW  Y2, Y2, Y2
 	VPADDW  Y3, Y3, Y3
-	ADDQ    AX, R8
-	ADDQ    AX, DX
-	ADDQ    AX, DI
-	DECQ    BX
-	TESTQ   $0x0000000f, BX
+	VMOVDQU 64(DI), Y4
+	VMOVDQU 96(DI), Y5
+	VPSHUFB Y0, Y4, Y4
+	VPSHUFB Y1, Y5, Y5
+	VMOVDQU 64(CX), Y6
+	VMOVDQU 96(CX), Y7
+	VPSHUFB Y0, Y6, Y6
+	VPSHUFB Y1, Y7, Y7
+	VPSRAW  $0x0f, Y2, Y8
+	VPSRAW  $0x0f, Y3, Y9
+	VPXOR   Y6, Y8, Y6
+	VPXOR   Y7, Y9, Y7
+	VPADDSW Y4, Y6, Y4
+	VPADDSW Y5, Y7, Y5
+	VPXOR   Y8, Y4, Y4
+	VPXOR   Y9, Y5, Y5
+	VMOVDQU Y4, 64(SI)
+	VMOVDQU Y5, 96(SI)
+	VPADDW  Y2, Y2, Y2
+	VPADDW  Y3, Y3, Y3
+	ADDQ    $0x00000080, DI
+	ADDQ    $0x00000080, CX
+	ADDQ    $0x00000080, SI
+	SUBQ    $0x00000002, DX
+	TESTQ   $0x0000000f, DX
 	JNZ     row2
-	TESTQ   BX, BX
+	TESTQ   DX, DX
 	JNZ     word1
 	VZEROUPPER
 	RET
@@ -4020,49 +4495,66 @@ TEXT ·combineShortAVX2(SB), NOSPLIT, $0-16
 	MOVQ    p+0(FP), AX
 	MOVQ    list_lanes+0(AX), AX
 	ADDQ    AX, AX
-	XORL    CX, CX
-	MOVQ    n+8(FP), DX
-	MOVQ    node_left+0(DX), BX
-	MOVQ    node_right+0(DX), SI
-	MOVQ    node_origin+0(SI), DI
-	VMOVDQU (DI)(CX*1), Y0
-	VMOVDQU 32(DI)(CX*1), Y1
+	MOVQ    n+8(FP), CX
+	MOVQ    node_left+0(CX), DX
+	MOVQ    node_right+0(CX), BX
+	MOVQ    node_origin+0(BX), SI
+	VMOVDQU (SI), Y0
+	VMOVDQU 32(SI), Y1
 	VPAND   all0007<>+0(SB), Y0, Y0
 	VPAND   all0007<>+0(SB), Y1, Y1
 	VPMULLW all0202<>+0(SB), Y0, Y0
 	VPMULLW all0202<>+0(SB), Y1, Y1
 	VPADDW  all0100<>+0(SB), Y0, Y0
 	VPADDW  all0100<>+0(SB), Y1, Y1
-	MOVQ    node_origin+0(BX), DI
-	VMOVDQU (DI), Y2
-	VMOVDQU 32(DI), Y3
+	MOVQ    node_origin+0(DX), SI
+	VMOVDQU (SI), Y2
+	VMOVDQU 32(SI), Y3
 	VPSHUFB Y0, Y2, Y2
 	VPSHUFB Y1, Y3, Y3
-	MOVQ    node_origin+0(DX), DI
-	VMOVDQU Y2, (DI)(CX*1)
-	VMOVDQU Y3, 32(DI)(CX*1)
-	VMOVQ   node_length+0(SI), X2
-	MOVQ    node_word+0(BX), BX
-	MOVQ    node_word+0(DX), DI
-	MOVQ    node_word+8(DX), DX
-	ADDQ    DX, DX
-	MOVQ    node_word+8(SI), R8
-	ADDQ    R8, R8
-	SUBQ    R8, DX
-	ADDQ    CX, DI
-	MOVQ    node_word+0(SI), R8
-	ADDQ    CX, R8
-	MOVQ    node_word+8(SI), CX
-	ADDQ    CX, CX
-	XORL    SI, SI
+	MOVQ    node_origin+0(CX), SI
+	VMOVDQU Y2, (SI)
+	VMOVDQU Y3, 32(SI)
+	VMOVQ   node_length+0(BX), X2
+	MOVQ    node_word+0(DX), DX
+	MOVQ    node_word+0(CX), SI
+	CMPQ    node_length+0(BX), $0x10
+	JGE     longer1
+	MOVQ    node_word+0(BX), AX
+	VMOVDQU (AX), Y3
+	VMOVDQU 32(AX), Y4
+	VMOVDQU (DX), Y5
+	VMOVDQU 32(DX), Y6
+	VPSHUFB Y0, Y5, Y0
+	VPSHUFB Y1, Y6, Y1
+	VPXOR   Y3, Y0, Y0
+	VPXOR   Y4, Y1, Y1
+	VPSRLW  X2, Y3, Y3
+	VPSRLW  X2, Y4, Y2
+	VPOR    Y3, Y0, Y0
+	VPOR    Y2, Y1, Y1
+	VMOVDQU Y0, (SI)
+	VMOVDQU Y1, 32(SI)
+	JMP     done2
 
-loop1:
-	VMOVDQU (R8)(SI*1), Y3
-	VMOVDQU 32(R8)(SI*1), Y4
-	VMOVDQU Y3, (DI)(DX*1)
-	VMOVDQU Y4, 32(DI)(DX*1)
-	VMOVDQU (BX), Y5
-	VMOVDQU 32(BX), Y6
+longer1:
+	MOVQ node_word+8(CX), CX
+	ADDQ CX, CX
+	MOVQ node_word+8(BX), DI
+	ADDQ DI, DI
+	SUBQ DI, CX
+	MOVQ node_word+0(BX), DI
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	XORL R8, R8
+
+loop3:
+	VMOVDQU (DI)(R8*1), Y3
+	VMOVDQU 32(DI)(R8*1), Y4
+	VMOVDQU Y3, (SI)(CX*1)
+	VMOVDQU Y4, 32(SI)(CX*1)
+	VMOVDQU (DX), Y5
+	VMOVDQU 32(DX), Y6
 	VPSHUFB Y0, Y5, Y5
 	VPSHUFB Y1, Y6, Y6
 	VPXOR   Y3, Y5, Y5
@@ -4071,13 +4563,15 @@ loop1:
 	VPSRLW  X2, Y4, Y4
 	VPOR    Y3, Y5, Y3
 	VPOR    Y4, Y6, Y4
-	VMOVDQU Y3, (DI)
-	VMOVDQU Y4, 32(DI)
-	ADDQ    AX, BX
-	ADDQ    AX, DI
+	VMOVDQU Y3, (SI)
+	VMOVDQU Y4, 32(SI)
+	ADDQ    AX, DX
 	ADDQ    AX, SI
-	CMPQ    SI, CX
-	JLT     loop1
+	ADDQ    AX, R8
+	CMPQ    R8, BX
+	JLT     loop3
+
+done2:
 	VZEROUPPER
 	RET
 
@@ -4087,12 +4581,11 @@ TEXT ·gMediumAVX2(SB), NOSPLIT, $0-16
 	MOVQ    p+0(FP), AX
 	MOVQ    list_lanes+0(AX), AX
 	ADDQ    AX, AX
-	XORL    CX, CX
-	MOVQ    n+8(FP), DX
-	MOVQ    node_left+0(DX), BX
-	MOVQ    node_origin+0(BX), BX
-	VMOVDQU (BX)(CX*1), Y0
-	VMOVDQU 32(BX)(CX*1), Y1
+	MOVQ    n+8(FP), CX
+	MOVQ    node_left+0(CX), DX
+	MOVQ    node_origin+0(DX), DX
+	VMOVDQU (DX), Y0
+	VMOVDQU 32(DX), Y1
 	VPMULLW all0202<>+0(SB), Y0, Y0
 	VPMULLW all0202<>+0(SB), Y1, Y1
 	VPADDW  all0100<>+0(SB), Y0, Y0
@@ -4111,53 +4604,55 @@ TEXT ·gMediumAVX2(SB), NOSPLIT, $0-16
 	VPADDW  all7070<>+0(SB), Y5, Y5
 	VPADDW  all7070<>+0(SB), Y6, Y6
 	VPADDW  all7070<>+0(SB), Y7, Y7
-	MOVQ    node_right+0(DX), BX
-	MOVQ    node_left+0(DX), SI
-	MOVQ    node_word+0(SI), SI
-	MOVQ    node_llr+0(BX), DI
-	MOVQ    node_llr+0(DX), R8
-	MOVQ    node_length+0(BX), BX
-	MOVQ    node_llr+8(DX), DX
-	LEAQ    (R8)(DX*1), DX
+	MOVQ    node_right+0(CX), DX
+	MOVQ    node_left+0(CX), BX
+	MOVQ    node_word+0(BX), BX
+	MOVQ    node_llr+0(DX), SI
+	MOVQ    node_llr+0(CX), DI
+	MOVQ    node_length+0(DX), DX
+	MOVQ    node_llr+8(CX), CX
+	LEAQ    (DI)(CX*1), CX
+	ADDQ    $0x00000001, DX
+	ANDQ    $-2, DX
 
 word1:
-	VMOVDQU (SI)(CX*1), Y8
-	VMOVDQU 32(SI)(CX*1), Y9
-	ADDQ    AX, SI
+	VMOVDQU (BX), Y8
+	VMOVDQU 32(BX), Y9
+	ADDQ    AX, BX
 
 row2:
-	VBROADCASTI128 (R8), Y10
+	VBROADCASTI128 (DI), Y10
 	VPSHUFB        Y0, Y10, Y11
 	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 16(R8), Y12
+	VBROADCASTI128 16(DI), Y12
 	VPSHUFB        Y2, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y3, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 32(R8), Y12
+	VBROADCASTI128 32(DI), Y12
 	VPSHUFB        Y4, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y5, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 48(R8), Y12
+	VBROADCASTI128 48(DI), Y12
 	VPSHUFB        Y6, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y7, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 (DX), Y12
+	VBROADCASTI128 (CX), Y12
 	VPSHUFB        Y0, Y12, Y13
 	VPSHUFB        Y1, Y12, Y12
-	VBROADCASTI128 16(DX), Y14
+	VBROADCASTI128 16(CX), Y14
 	VPSHUFB        Y2, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y3, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 32(DX), Y14
+	VBROADCASTI128 32(CX), Y14
 	VPSHUFB        Y4, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y5, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 48(DX), Y14
+	VBROADCASTI128 48(CX), Y14
 	VPSHUFB        Y6, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y7, Y14, Y14
@@ -4170,17 +4665,65 @@ row2:
 	VPADDSW        Y10, Y12, Y10
 	VPXOR          Y14, Y11, Y11
 	VPXOR          Y15, Y10, Y10
-	VMOVDQU        Y11, (DI)(CX*1)
-	VMOVDQU        Y10, 32(DI)(CX*1)
+	VMOVDQU        Y11, (SI)
+	VMOVDQU        Y10, 32(SI)
 	VPADDW         Y8, Y8, Y8
 	VPADDW         Y9, Y9, Y9
-	ADDQ           AX, R8
-	ADDQ           AX, DX
-	ADDQ           AX, DI
-	DECQ           BX
-	TESTQ          $0x0000000f, BX
+	VBROADCASTI128 64(DI), Y10
+	VPSHUFB        Y0, Y10, Y11
+	VPSHUFB        Y1, Y10, Y10
+	VBROADCASTI128 80(DI), Y12
+	VPSHUFB        Y2, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y3, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 96(DI), Y12
+	VPSHUFB        Y4, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y5, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 112(DI), Y12
+	VPSHUFB        Y6, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y7, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 64(CX), Y12
+	VPSHUFB        Y0, Y12, Y13
+	VPSHUFB        Y1, Y12, Y12
+	VBROADCASTI128 80(CX), Y14
+	VPSHUFB        Y2, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y3, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 96(CX), Y14
+	VPSHUFB        Y4, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y5, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 112(CX), Y14
+	VPSHUFB        Y6, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y7, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VPSRAW         $0x0f, Y8, Y14
+	VPSRAW         $0x0f, Y9, Y15
+	VPXOR          Y13, Y14, Y13
+	VPXOR          Y12, Y15, Y12
+	VPADDSW        Y11, Y13, Y11
+	VPADDSW        Y10, Y12, Y10
+	VPXOR          Y14, Y11, Y11
+	VPXOR          Y15, Y10, Y10
+	VMOVDQU        Y11, 64(SI)
+	VMOVDQU        Y10, 96(SI)
+	VPADDW         Y8, Y8, Y8
+	VPADDW         Y9, Y9, Y9
+	ADDQ           $0x00000080, DI
+	ADDQ           $0x00000080, CX
+	ADDQ           $0x00000080, SI
+	SUBQ           $0x00000002, DX
+	TESTQ          $0x0000000f, DX
 	JNZ            row2
-	TESTQ          BX, BX
+	TESTQ          DX, DX
 	JNZ            word1
 	VZEROUPPER
 	RET
@@ -4191,13 +4734,12 @@ TEXT ·combineMediumAVX2(SB), NOSPLIT, $0-16
 	MOVQ           p+0(FP), AX
 	MOVQ           list_lanes+0(AX), AX
 	ADDQ           AX, AX
-	XORL           CX, CX
-	MOVQ           n+8(FP), DX
-	MOVQ           node_left+0(DX), BX
-	MOVQ           node_right+0(DX), SI
-	MOVQ           node_origin+0(SI), DI
-	VMOVDQU        (DI)(CX*1), Y0
-	VMOVDQU        32(DI)(CX*1), Y1
+	MOVQ           n+8(FP), CX
+	MOVQ           node_left+0(CX), DX
+	MOVQ           node_right+0(CX), BX
+	MOVQ           node_origin+0(BX), SI
+	VMOVDQU        (SI), Y0
+	VMOVDQU        32(SI), Y1
 	VPMULLW        all0202<>+0(SB), Y0, Y0
 	VPMULLW        all0202<>+0(SB), Y1, Y1
 	VPADDW         all0100<>+0(SB), Y0, Y0
@@ -4216,62 +4758,94 @@ TEXT ·combineMediumAVX2(SB), NOSPLIT, $0-16
 	VPADDW         all7070<>+0(SB), Y5, Y5
 	VPADDW         all7070<>+0(SB), Y6, Y6
 	VPADDW         all7070<>+0(SB), Y7, Y7
-	MOVQ           node_origin+0(BX), DI
-	VBROADCASTI128 (DI), Y8
+	MOVQ           node_origin+0(DX), SI
+	VBROADCASTI128 (SI), Y8
 	VPSHUFB        Y0, Y8, Y9
 	VPSHUFB        Y1, Y8, Y8
-	VBROADCASTI128 16(DI), Y10
+	VBROADCASTI128 16(SI), Y10
 	VPSHUFB        Y2, Y10, Y11
 	VPOR           Y11, Y9, Y9
 	VPSHUFB        Y3, Y10, Y10
 	VPOR           Y10, Y8, Y8
-	VBROADCASTI128 32(DI), Y10
+	VBROADCASTI128 32(SI), Y10
 	VPSHUFB        Y4, Y10, Y11
 	VPOR           Y11, Y9, Y9
 	VPSHUFB        Y5, Y10, Y10
 	VPOR           Y10, Y8, Y8
-	VBROADCASTI128 48(DI), Y10
+	VBROADCASTI128 48(SI), Y10
 	VPSHUFB        Y6, Y10, Y11
 	VPOR           Y11, Y9, Y9
 	VPSHUFB        Y7, Y10, Y10
 	VPOR           Y10, Y8, Y8
-	MOVQ           node_origin+0(DX), DI
-	VMOVDQU        Y9, (DI)(CX*1)
-	VMOVDQU        Y8, 32(DI)(CX*1)
-	VMOVQ          node_length+0(SI), X8
-	MOVQ           node_word+0(BX), BX
-	MOVQ           node_word+0(DX), DI
-	MOVQ           node_word+8(DX), DX
-	ADDQ           DX, DX
-	MOVQ           node_word+8(SI), R8
-	ADDQ           R8, R8
-	SUBQ           R8, DX
-	ADDQ           CX, DI
-	MOVQ           node_word+0(SI), R8
-	ADDQ           CX, R8
-	MOVQ           node_word+8(SI), CX
-	ADDQ           CX, CX
-	XORL           SI, SI
+	MOVQ           node_origin+0(CX), SI
+	VMOVDQU        Y9, (SI)
+	VMOVDQU        Y8, 32(SI)
+	VMOVQ          node_length+0(BX), X8
+	MOVQ           node_word+0(DX), DX
+	MOVQ           node_word+0(CX), SI
+	CMPQ           node_length+0(BX), $0x10
+	JGE            longer1
+	MOVQ           node_word+0(BX), AX
+	VMOVDQU        (AX), Y9
+	VMOVDQU        32(AX), Y10
+	VBROADCASTI128 (DX), Y11
+	VPSHUFB        Y0, Y11, Y0
+	VPSHUFB        Y1, Y11, Y1
+	VBROADCASTI128 16(DX), Y11
+	VPSHUFB        Y2, Y11, Y2
+	VPOR           Y2, Y0, Y0
+	VPSHUFB        Y3, Y11, Y2
+	VPOR           Y2, Y1, Y1
+	VBROADCASTI128 32(DX), Y2
+	VPSHUFB        Y4, Y2, Y3
+	VPOR           Y3, Y0, Y0
+	VPSHUFB        Y5, Y2, Y2
+	VPOR           Y2, Y1, Y1
+	VBROADCASTI128 48(DX), Y2
+	VPSHUFB        Y6, Y2, Y3
+	VPOR           Y3, Y0, Y0
+	VPSHUFB        Y7, Y2, Y2
+	VPOR           Y2, Y1, Y1
+	VPXOR          Y9, Y0, Y0
+	VPXOR          Y10, Y1, Y1
+	VPSRLW         X8, Y9, Y2
+	VPSRLW         X8, Y10, Y3
+	VPOR           Y2, Y0, Y0
+	VPOR           Y3, Y1, Y1
+	VMOVDQU        Y0, (SI)
+	VMOVDQU        Y1, 32(SI)
+	JMP            done2
 
-loop1:
-	VMOVDQU        (R8)(SI*1), Y9
-	VMOVDQU        32(R8)(SI*1), Y10
-	VMOVDQU        Y9, (DI)(DX*1)
-	VMOVDQU        Y10, 32(DI)(DX*1)
-	VBROADCASTI128 (BX), Y11
+longer1:
+	MOVQ node_word+8(CX), CX
+	ADDQ CX, CX
+	MOVQ node_word+8(BX), DI
+	ADDQ DI, DI
+	SUBQ DI, CX
+	MOVQ node_word+0(BX), DI
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	XORL R8, R8
+
+loop3:
+	VMOVDQU        (DI)(R8*1), Y9
+	VMOVDQU        32(DI)(R8*1), Y10
+	VMOVDQU        Y9, (SI)(CX*1)
+	VMOVDQU        Y10, 32(SI)(CX*1)
+	VBROADCASTI128 (DX), Y11
 	VPSHUFB        Y0, Y11, Y12
 	VPSHUFB        Y1, Y11, Y11
-	VBROADCASTI128 16(BX), Y13
+	VBROADCASTI128 16(DX), Y13
 	VPSHUFB        Y2, Y13, Y14
 	VPOR           Y14, Y12, Y12
 	VPSHUFB        Y3, Y13, Y13
 	VPOR           Y13, Y11, Y11
-	VBROADCASTI128 32(BX), Y13
+	VBROADCASTI128 32(DX), Y13
 	VPSHUFB        Y4, Y13, Y14
 	VPOR           Y14, Y12, Y12
 	VPSHUFB        Y5, Y13, Y13
 	VPOR           Y13, Y11, Y11
-	VBROADCASTI128 48(BX), Y13
+	VBROADCASTI128 48(DX), Y13
 	VPSHUFB        Y6, Y13, Y14
 	VPOR           Y14, Y12, Y12
 	VPSHUFB        Y7, Y13, Y13
@@ -4282,13 +4856,15 @@ loop1:
 	VPSRLW         X8, Y10, Y10
 	VPOR           Y9, Y12, Y9
 	VPOR           Y10, Y11, Y10
-	VMOVDQU        Y9, (DI)
-	VMOVDQU        Y10, 32(DI)
-	ADDQ           AX, BX
-	ADDQ           AX, DI
+	VMOVDQU        Y9, (SI)
+	VMOVDQU        Y10, 32(SI)
+	ADDQ           AX, DX
 	ADDQ           AX, SI
-	CMPQ           SI, CX
-	JLT            loop1
+	ADDQ           AX, R8
+	CMPQ           R8, BX
+	JLT            loop3
+
+done2:
 	VZEROUPPER
 	RET
 
@@ -4885,94 +5461,88 @@ gathered4:
 // Requires: AVX, AVX2, CMOV, POPCNT
 TEXT ·followLongAVX2(SB), NOSPLIT, $0-16
 	MOVQ    p+0(FP), AX
-	MOVQ    n+8(FP), CX
+	LEAQ    list_banks+0(AX), CX
+	LEAQ    bank__size+0(CX), DX
+	CMPQ    list_turn+0(AX), $0x00
+	CMOVQNE DX, CX
 	LEAQ    list_banks+0(AX), DX
 	LEAQ    bank__size+0(DX), BX
-	CMPQ    list_turn+0(AX), $0x00
-	CMOVQNE BX, DX
-	LEAQ    list_banks+0(AX), BX
-	LEAQ    bank__size+0(BX), SI
 	CMPQ    list_turn+0(AX), $0x01
-	CMOVQNE SI, BX
-	LEAQ    list_survivors+0(AX), SI
-	LEAQ    ·packing+0(SB), DI
-	XORL    R8, R8
-	MOVQ    list_lanes+0(AX), R9
-	ADDQ    R9, R9
-	XORL    R10, R10
+	CMOVQNE BX, DX
+	LEAQ    list_survivors+0(AX), BX
+	LEAQ    ·packing+0(SB), SI
+	XORL    DI, DI
+	MOVQ    list_lanes+0(AX), R8
+	ADDQ    R8, R8
+	XORL    R9, R9
 
 loop1:
-	MOVBQZX        (SI), R11
-	ADDQ           R11, R11
-	MOVBQZX        2(SI), R12
+	MOVBQZX        (BX), R10
+	POPCNTQ        R10, R11
+	ADDQ           R10, R10
+	MOVBQZX        2(BX), R12
+	POPCNTQ        R12, R13
 	ADDQ           R12, R12
-	VBROADCASTI128 (DI)(R11*8), Y0
-	VINSERTI128    $0x01, (DI)(R12*8), Y0, Y0
-	MOVBQZX        1(SI), R11
-	ADDQ           R11, R11
-	MOVBQZX        3(SI), R12
-	ADDQ           R12, R12
-	VBROADCASTI128 (DI)(R11*8), Y1
-	VINSERTI128    $0x01, (DI)(R12*8), Y1, Y1
-	MOVLQZX        (SI), R11
-	MOVQ           R11, R12
-	ANDQ           $0x000000ff, R12
-	POPCNTQ        R12, R12
-	ADDQ           R8, R12
-	MOVQ           R11, R13
-	ANDQ           $0x0000ffff, R13
-	POPCNTQ        R13, R13
-	ADDQ           R8, R13
-	MOVQ           R11, R14
-	ANDQ           $0x00ffffff, R14
-	POPCNTQ        R14, R14
-	ADDQ           R8, R14
-	POPCNTQ        R11, R11
-	VMOVDQU        list_candidates+0(AX)(R10*2), Y2
-	VMOVDQU        list_candidates+32(AX)(R10*2), Y3
+	VBROADCASTI128 (SI)(R10*8), Y0
+	VINSERTI128    $0x01, (SI)(R12*8), Y0, Y0
+	MOVBQZX        1(BX), R10
+	POPCNTQ        R10, R12
+	ADDQ           R10, R10
+	MOVBQZX        3(BX), R14
+	POPCNTQ        R14, R15
+	ADDQ           R14, R14
+	VBROADCASTI128 (SI)(R10*8), Y1
+	VINSERTI128    $0x01, (SI)(R14*8), Y1, Y1
+	ADDQ           DI, R11
+	ADDQ           R11, R12
+	ADDQ           R12, R13
+	ADDQ           R13, R15
+	VMOVDQU        list_candidates+0(AX)(R9*2), Y2
+	VMOVDQU        list_candidates+32(AX)(R9*2), Y3
 	VPSHUFB        Y0, Y2, Y2
 	VPSHUFB        Y1, Y3, Y3
-	VMOVDQU        X2, list_metric+0(AX)(R8*2)
-	VMOVDQU        X3, list_metric+0(AX)(R12*2)
-	VEXTRACTI128   $0x01, Y2, list_metric+0(AX)(R13*2)
-	VEXTRACTI128   $0x01, Y3, list_metric+0(AX)(R14*2)
-	VMOVDQU        bank_word+0(DX)(R10*1), Y2
-	VPXOR          list_flip+0(AX)(R10*1), Y2, Y3
+	VMOVDQU        X2, list_metric+0(AX)(DI*2)
+	VMOVDQU        X3, list_metric+0(AX)(R11*2)
+	VEXTRACTI128   $0x01, Y2, list_metric+0(AX)(R12*2)
+	VEXTRACTI128   $0x01, Y3, list_metric+0(AX)(R13*2)
+	VMOVDQU        bank_word+0(CX)(R9*1), Y2
+	VPXOR          list_flip+0(AX)(R9*1), Y2, Y3
 	VPUNPCKLWD     Y3, Y2, Y4
 	VPUNPCKHWD     Y3, Y2, Y2
 	VPSHUFB        Y0, Y4, Y3
 	VPSHUFB        Y1, Y2, Y2
-	VMOVDQU        X3, bank_word+0(BX)(R8*2)
-	VMOVDQU        X2, bank_word+0(BX)(R12*2)
-	VEXTRACTI128   $0x01, Y3, bank_word+0(BX)(R13*2)
-	VEXTRACTI128   $0x01, Y2, bank_word+0(BX)(R14*2)
-	VMOVDQU        bank_origin+0(DX)(R10*1), Y2
+	VMOVDQU        X3, bank_word+0(DX)(DI*2)
+	VMOVDQU        X2, bank_word+0(DX)(R11*2)
+	VEXTRACTI128   $0x01, Y3, bank_word+0(DX)(R12*2)
+	VEXTRACTI128   $0x01, Y2, bank_word+0(DX)(R13*2)
+	VMOVDQU        bank_origin+0(CX)(R9*1), Y2
 	VPUNPCKLWD     Y2, Y2, Y3
 	VPUNPCKHWD     Y2, Y2, Y2
 	VPSHUFB        Y0, Y3, Y3
 	VPSHUFB        Y1, Y2, Y2
-	VMOVDQU        X3, bank_origin+0(BX)(R8*2)
-	VMOVDQU        X2, bank_origin+0(BX)(R12*2)
-	VEXTRACTI128   $0x01, Y3, bank_origin+0(BX)(R13*2)
-	VEXTRACTI128   $0x01, Y2, bank_origin+0(BX)(R14*2)
-	VMOVDQU        bank_state+0(DX)(R10*1), Y2
+	VMOVDQU        X3, bank_origin+0(DX)(DI*2)
+	VMOVDQU        X2, bank_origin+0(DX)(R11*2)
+	VEXTRACTI128   $0x01, Y3, bank_origin+0(DX)(R12*2)
+	VEXTRACTI128   $0x01, Y2, bank_origin+0(DX)(R13*2)
+	VMOVDQU        bank_state+0(CX)(R9*1), Y2
 	VPUNPCKLWD     Y2, Y2, Y3
 	VPUNPCKHWD     Y2, Y2, Y2
 	VPSHUFB        Y0, Y3, Y0
 	VPSHUFB        Y1, Y2, Y1
-	VMOVDQU        X0, bank_state+0(BX)(R8*2)
-	VMOVDQU        X1, bank_state+0(BX)(R12*2)
-	VEXTRACTI128   $0x01, Y0, bank_state+0(BX)(R13*2)
-	VEXTRACTI128   $0x01, Y1, bank_state+0(BX)(R14*2)
+	VMOVDQU        X0, bank_state+0(DX)(DI*2)
+	VMOVDQU        X1, bank_state+0(DX)(R11*2)
+	VEXTRACTI128   $0x01, Y0, bank_state+0(DX)(R12*2)
+	VEXTRACTI128   $0x01, Y1, bank_state+0(DX)(R13*2)
 	VPXOR          Y0, Y0, Y0
-	VMOVDQU        Y0, bank_fixCost+0(BX)(R10*1)
+	VMOVDQU        Y0, bank_fixCost+0(DX)(R9*1)
 	VPXOR          Y0, Y0, Y0
-	VMOVDQU        Y0, bank_fixBit+0(BX)(R10*1)
-	ADDQ           R11, R8
-	ADDQ           $0x00000004, SI
-	ADDQ           $0x00000020, R10
-	CMPQ           R10, R9
+	VMOVDQU        Y0, bank_fixBit+0(DX)(R9*1)
+	MOVQ           R15, DI
+	ADDQ           $0x00000004, BX
+	ADDQ           $0x00000020, R9
+	CMPQ           R9, R8
 	JLT            loop1
+	MOVQ           n+8(FP), CX
 	MOVBQZX        node_fixes+0(CX), CX
 	TESTQ          CX, CX
 	JZ             skip2
@@ -4993,31 +5563,25 @@ loop1:
 
 loop3:
 	MOVBQZX        (BX), R9
+	POPCNTQ        R9, R10
 	ADDQ           R9, R9
-	MOVBQZX        2(BX), R10
-	ADDQ           R10, R10
+	MOVBQZX        2(BX), R11
+	POPCNTQ        R11, R12
+	ADDQ           R11, R11
 	VBROADCASTI128 (SI)(R9*8), Y0
-	VINSERTI128    $0x01, (SI)(R10*8), Y0, Y0
+	VINSERTI128    $0x01, (SI)(R11*8), Y0, Y0
 	MOVBQZX        1(BX), R9
+	POPCNTQ        R9, R11
 	ADDQ           R9, R9
-	MOVBQZX        3(BX), R10
-	ADDQ           R10, R10
+	MOVBQZX        3(BX), R13
+	POPCNTQ        R13, R14
+	ADDQ           R13, R13
 	VBROADCASTI128 (SI)(R9*8), Y1
-	VINSERTI128    $0x01, (SI)(R10*8), Y1, Y1
-	MOVLQZX        (BX), R9
-	MOVQ           R9, R10
-	ANDQ           $0x000000ff, R10
-	POPCNTQ        R10, R10
+	VINSERTI128    $0x01, (SI)(R13*8), Y1, Y1
 	ADDQ           DI, R10
-	MOVQ           R9, R11
-	ANDQ           $0x0000ffff, R11
-	POPCNTQ        R11, R11
-	ADDQ           DI, R11
-	MOVQ           R9, R12
-	ANDQ           $0x00ffffff, R12
-	POPCNTQ        R12, R12
-	ADDQ           DI, R12
-	POPCNTQ        R9, R9
+	ADDQ           R10, R11
+	ADDQ           R11, R12
+	ADDQ           R12, R14
 	VMOVDQU        bank_fixCost+0(CX)(R8*1), Y2
 	VMOVDQU        bank_fixBit+0(CX)(R8*1), Y3
 	VPXOR          Y4, Y4, Y4
@@ -5038,7 +5602,7 @@ loop3:
 	VMOVDQU        X1, bank_fixBit+0(DX)(R10*2)
 	VEXTRACTI128   $0x01, Y0, bank_fixBit+0(DX)(R11*2)
 	VEXTRACTI128   $0x01, Y1, bank_fixBit+0(DX)(R12*2)
-	ADDQ           R9, DI
+	MOVQ           R14, DI
 	ADDQ           $0x00000004, BX
 	ADDQ           $0x00000020, R8
 	CMPQ           R8, AX

@@ -24,6 +24,7 @@ func init() {
 		quantise:       quantiseAVX512,
 		overturned:     overturnedAVX512,
 		transpose:      transposeAVX2,
+		copyLane:       copyLaneAVX2,
 		sortingFork:    sortingForkAVX512,
 		countAtMost:    countAtMostAVX512,
 		keepSurvivors:  keepSurvivorsAVX512,

@@ -49,14 +49,12 @@ func newDecoder(code *pac.Code, size int, kernel *Kernel, floats soft.Kernel) *D
 // Width returns the number of frames in a full batch.
 func (d *Decoder) Width() int { return len(d.input.levels) }
 
-// Load puts a frame into a slot of the next batch. Slots are filled in order.
-func (d *Decoder) Load(slot int, frame []float32) { d.input.load(slot, frame) }
-
-// Run decodes the frames in the first count slots.
-func (d *Decoder) Run(count int) {
+// Run decodes frames[i] for each i in batch, in the slots from 0 up.
+func (d *Decoder) Run(frames [][]float32, batch []int) {
 	p := d.paths
+	d.input.load(frames, batch)
 	if p.size > 1 {
-		d.input.repeatFirst(count)
+		d.input.repeatFirst(len(batch))
 	}
 	d.input.transpose()
 	copy(p.metric[:], d.initialMetric)
@@ -79,15 +77,15 @@ func (d *Decoder) Choose(slot int) (path int) {
 // CRCHolds reports whether one of a slot's paths passes the CRC.
 func (d *Decoder) CRCHolds(slot, path int) bool { return d.readout.crcHolds(slot*d.paths.size + path) }
 
-// Read fills payload and codeword with one of a slot's paths, and returns what
-// Overturned does for the slot's frame.
+// Read fills payload and codeword, which have exactly the right sizes, with one of a slot's
+// paths, and returns what Overturned does for the slot's frame.
 func (d *Decoder) Read(slot, path int, frame []float32, payload, codeword []byte) (metric float32, corrected int) {
 	lane := slot*d.paths.size + path
-	d.readout.copyLane(payload, d.readout.payload, lane)
-	d.readout.copyLane(codeword, d.readout.sent, lane)
+	d.kernel.copyLane(payload, d.readout.payload[lane:], d.paths.lanes)
+	d.kernel.copyLane(codeword, d.readout.sent[lane:], d.paths.lanes)
 	if len(frame)%group != 0 {
 		copy(d.paddedCodeword, codeword)
-		frame, codeword = d.input.pad(frame), d.paddedCodeword
+		frame, codeword = d.input.groups(frame), d.paddedCodeword
 	}
 	metric, corrected = d.kernel.overturned(frame, codeword)
 	return finite(metric), corrected

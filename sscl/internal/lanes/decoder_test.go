@@ -12,28 +12,27 @@ import (
 )
 
 // AVX-512 has rows of 64 lanes, and few machines can test it. So the twins take its
-// place: at each width, with the widest kernel's transpose, and in part-filled batches.
+// place: at each width, with the widest kernel's copying steps, and in part-filled batches.
 func TestTheWidthOfARowChangesNoResult(t *testing.T) {
 	code, err := pac.Preset("link-144")
 	if err != nil {
 		t.Fatal(err)
 	}
 	random, frames := rand.New(rand.NewPCG(1, 2)), make([][]float32, 70)
+	var all []int
 	for i := range frames {
+		all = append(all, i)
 		for range code.Length() {
 			frames[i] = append(frames[i], float32(1+random.NormFloat64()))
 		}
 	}
 	decodeAll := func(k *Kernel, size int) (results []string) {
 		d := newDecoder(code, size, k, soft.Kernel{})
-		for batch := range slices.Chunk(frames[:max(len(frames)/size, 3)], d.Width()) {
-			for slot, frame := range batch {
-				d.Load(slot, frame)
-			}
-			d.Run(len(batch))
-			for slot, frame := range batch {
+		for batch := range slices.Chunk(all[:max(len(frames)/size, 3)], d.Width()) {
+			d.Run(frames, batch)
+			for slot, i := range batch {
 				payload, codeword := make([]byte, code.PayloadBytes()), make([]byte, code.Length()/8)
-				metric, corrected := d.Read(slot, d.Choose(slot), frame, payload, codeword)
+				metric, corrected := d.Read(slot, d.Choose(slot), frames[i], payload, codeword)
 				results = append(results, fmt.Sprint(payload, codeword, metric, corrected))
 			}
 		}
@@ -42,8 +41,8 @@ func TestTheWidthOfARowChangesNoResult(t *testing.T) {
 	for size := 1; size <= 128; size *= 2 {
 		want := decodeAll(twin, size)
 		for _, lanes := range []int{32, 64} {
-			wide := *twin
-			wide.minLanes, wide.transpose = lanes, kernels[kernel.Available()[0]].transpose
+			wide, fastest := *twin, kernels[kernel.Available()[0]]
+			wide.minLanes, wide.transpose, wide.copyLane = lanes, fastest.transpose, fastest.copyLane
 			if !slices.Equal(decodeAll(&wide, size), want) {
 				t.Errorf("L = %d: rows of %d lanes give other results", size, lanes)
 			}

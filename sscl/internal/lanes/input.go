@@ -30,6 +30,7 @@ type input struct {
 	kernel  *Kernel
 	floats  soft.Kernel
 	levels  []float32
+	length  int
 	unsent  int // the positions before a frame's first LLR
 	stride  int // from frame to frame in buffers[0]
 	buffers [2][]uint16
@@ -42,6 +43,7 @@ func newInput(code *pac.Code, slots int, kernel *Kernel, floats soft.Kernel) *in
 		kernel:  kernel,
 		floats:  floats,
 		levels:  make([]float32, slots),
+		length:  code.Length(),
 		unsent:  code.N() - code.Length(),
 		stride:  max(code.N(), 32), // zip needs whole vectors
 		scratch: make([]float32, (code.Length()+group-1)/group*group),
@@ -55,8 +57,11 @@ func newInput(code *pac.Code, slots int, kernel *Kernel, floats soft.Kernel) *in
 	return in
 }
 
-// pad returns a copy of a frame that holds whole groups.
-func (in *input) pad(frame []float32) []float32 {
+// groups returns a frame, or a copy with zeros that fill its last group.
+func (in *input) groups(frame []float32) []float32 {
+	if len(frame)%group == 0 {
+		return frame
+	}
 	copy(in.scratch, frame)
 	return in.scratch
 }
@@ -64,35 +69,45 @@ func (in *input) pad(frame []float32) []float32 {
 // ordinary reports whether a level is far from the ends of float32's range.
 func ordinary(level float32) bool { return level > 1e-30 && level < 1e30 }
 
-// load scales a frame by the mean of its finite magnitudes. Where outliers or the
-// ends of float32's range spoil the mean, it takes the slower median.
-func (in *input) load(slot int, frame []float32) {
-	to := in.buffers[0][slot*in.stride:][:in.unsent+len(in.scratch)] // padding spills into the next slot
-	if in.unsent > 0 {
-		clear(to[:in.unsent])
-		to = to[in.unsent:]
+// load scales each frame of a batch by its mean magnitude. It finds all the means
+// first, so that no frame has to wait for its own.
+func (in *input) load(frames [][]float32, batch []int) {
+	levels := in.levels[:len(batch)]
+	for slot, i := range batch {
+		levels[slot] = in.kernel.sumMagnitudes(in.groups(frames[i])) / float32(in.length)
 	}
-	groups := frame
-	if len(frame)%group != 0 {
-		groups = in.pad(frame)
-	}
-	level := in.kernel.sumMagnitudes(groups) / float32(len(frame))
-	if !(level <= math.MaxFloat32) {
-		m := in.floats.Within(frame, math.MaxFloat32)
-		level, groups = m.Sum/float32(m.Count), in.scratch
-		in.floats.Clip(groups[:len(frame)], frame, StrongSymbol*level)
-	}
-	if !ordinary(level) || in.kernel.quantise(to, groups, levelSteps/level) < len(frame)/2 {
-		level = MedianLevel(frame, in.scratch[:len(frame)])
-		for i, llr := range frame {
-			steps := float64(llr) / float64(level) * levelSteps
-			if math.IsNaN(steps) {
-				steps = 0
-			}
-			to[i] = uint16(int16(math.RoundToEven(min(max(steps, -maxSteps), maxSteps))))
+	for slot, i := range batch {
+		level, to := levels[slot], in.buffers[0][slot*in.stride:][:in.unsent+len(in.scratch)] // padding may spill into the next slot
+		if in.unsent > 0 {
+			clear(to[:in.unsent])
+			to = to[in.unsent:]
+		}
+		if !ordinary(level) || in.kernel.quantise(to, in.groups(frames[i]), levelSteps/level) < in.length/2 {
+			levels[slot] = in.loadAwkward(to, frames[i], level)
 		}
 	}
-	in.levels[slot] = level
+}
+
+// loadAwkward scales a frame by the mean of its finite magnitudes. Where outliers or the
+// ends of float32's range spoil that too, it takes the slower median.
+func (in *input) loadAwkward(to []uint16, frame []float32, mean float32) (level float32) {
+	if !(mean <= math.MaxFloat32) {
+		m := in.floats.Within(frame, math.MaxFloat32)
+		level = m.Sum / float32(m.Count)
+		in.floats.Clip(in.scratch[:len(frame)], frame, StrongSymbol*level)
+		if ordinary(level) && in.kernel.quantise(to, in.scratch, levelSteps/level) >= len(frame)/2 {
+			return level
+		}
+	}
+	level = MedianLevel(frame, in.scratch[:len(frame)])
+	for i, llr := range frame {
+		steps := float64(llr) / float64(level) * levelSteps
+		if math.IsNaN(steps) {
+			steps = 0
+		}
+		to[i] = uint16(int16(math.RoundToEven(min(max(steps, -maxSteps), maxSteps))))
+	}
+	return level
 }
 
 // repeatFirst fills the empty slots with loaded frames, so that they cause no forks

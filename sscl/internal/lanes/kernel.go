@@ -18,13 +18,14 @@ type Kernel struct {
 
 	zip       func(to, from []uint16)
 	transpose func(to, from []uint16, rows, columns, stride int)
+	copyLane  func(data []byte, rows []uint16, stride int)
 	spread    func(p *list, to, from []uint16)
 	runSteps  func(steps []step)
 
 	f, gShared, rate0, openRepetition, openRate1, openSPC, closeNode nodeStep
 
 	// For lists of up to 8, up to 32, and longer. A kernel may add cheaper ones for
-	// where no path can have moved.
+	// where no path of a list of up to 32 can have moved.
 	short, medium, long, unmoved gatherSteps
 
 	// A kernel has either sortingFork, or for each list size that sorts, one step that
@@ -50,6 +51,7 @@ var twin = &Kernel{
 	overturned:     overturned,
 	zip:            zip,
 	transpose:      transpose,
+	copyLane:       copyLane,
 	spread:         spread,
 	runSteps:       runSteps,
 	f:              f,
@@ -75,12 +77,12 @@ var kernels = map[string]*Kernel{kernel.Go: twin}
 // gatherFor returns the steps for paths that may have moved, or that cannot have.
 func (k *Kernel) gatherFor(listSize int, moved bool) gatherSteps {
 	switch {
+	case listSize > maxSorted:
+		return k.long
 	case !moved && k.unmoved.g != nil:
 		return k.unmoved
 	case listSize <= 8:
 		return k.short
-	case listSize <= maxSorted:
-		return k.medium
 	}
-	return k.long
+	return k.medium
 }

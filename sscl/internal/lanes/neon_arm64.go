@@ -24,6 +24,7 @@ func init() {
 		quantise:       quantiseNEON,
 		overturned:     overturnedNEON,
 		transpose:      transposeNEON,
+		copyLane:       copyLaneNEON,
 		countAtMost:    countAtMostNEON,
 		keepSurvivors:  keepSurvivorsNEON,
 		sortingForks: map[int]nodeStep{
@@ -98,6 +99,9 @@ func overturnedNEON(frame []float32, codeword []byte) (metric float32, count int
 
 //go:noescape
 func transposeNEON(to, from []uint16, rows, columns, stride int)
+
+//go:noescape
+func copyLaneNEON(data []byte, rows []uint16, stride int)
 
 //go:noescape
 func countAtMostNEON(p *list, threshold int) (count int)

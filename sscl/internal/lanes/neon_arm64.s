@@ -89,51 +89,55 @@ DATA constants<>+312(SB)/8, $0x0000001300000012
 DATA constants<>+320(SB)/8, $0x0000001500000014
 DATA constants<>+328(SB)/8, $0x0000001700000016
 
+// bigEndian
+DATA constants<>+336(SB)/8, $0x0607040502030001
+DATA constants<>+344(SB)/8, $0x0e0f0c0d0a0b0809
+
 // bitOfByte
-DATA constants<>+336(SB)/8, $0x8040201008040201
-DATA constants<>+344(SB)/8, $0x8040201008040201
+DATA constants<>+352(SB)/8, $0x8040201008040201
+DATA constants<>+360(SB)/8, $0x8040201008040201
 
 // bytesXor1
-DATA constants<>+352(SB)/8, $0x0504070601000302
-DATA constants<>+360(SB)/8, $0x0d0c0f0e09080b0a
+DATA constants<>+368(SB)/8, $0x0504070601000302
+DATA constants<>+376(SB)/8, $0x0d0c0f0e09080b0a
 
 // all07ff
-DATA constants<>+368(SB)/8, $0x07ff07ff07ff07ff
-DATA constants<>+376(SB)/8, $0x07ff07ff07ff07ff
+DATA constants<>+384(SB)/8, $0x07ff07ff07ff07ff
+DATA constants<>+392(SB)/8, $0x07ff07ff07ff07ff
 
 // all001f
-DATA constants<>+384(SB)/8, $0x001f001f001f001f
-DATA constants<>+392(SB)/8, $0x001f001f001f001f
+DATA constants<>+400(SB)/8, $0x001f001f001f001f
+DATA constants<>+408(SB)/8, $0x001f001f001f001f
 
 // bytesXor2
-DATA constants<>+400(SB)/8, $0x0302010007060504
-DATA constants<>+408(SB)/8, $0x0b0a09080f0e0d0c
+DATA constants<>+416(SB)/8, $0x0302010007060504
+DATA constants<>+424(SB)/8, $0x0b0a09080f0e0d0c
 
 // bytesXor4
-DATA constants<>+416(SB)/8, $0x0f0e0d0c0b0a0908
-DATA constants<>+424(SB)/8, $0x0706050403020100
+DATA constants<>+432(SB)/8, $0x0f0e0d0c0b0a0908
+DATA constants<>+440(SB)/8, $0x0706050403020100
 
 // bytesXor6
-DATA constants<>+432(SB)/8, $0x0b0a09080f0e0d0c
-DATA constants<>+440(SB)/8, $0x0302010007060504
+DATA constants<>+448(SB)/8, $0x0b0a09080f0e0d0c
+DATA constants<>+456(SB)/8, $0x0302010007060504
 
 // bytesXor7
-DATA constants<>+448(SB)/8, $0x09080b0a0d0c0f0e
-DATA constants<>+456(SB)/8, $0x0100030205040706
+DATA constants<>+464(SB)/8, $0x09080b0a0d0c0f0e
+DATA constants<>+472(SB)/8, $0x0100030205040706
 
 // firstLane
-DATA constants<>+464(SB)/8, $0x0100010001000100
-DATA constants<>+472(SB)/8, $0x0100010001000100
+DATA constants<>+480(SB)/8, $0x0100010001000100
+DATA constants<>+488(SB)/8, $0x0100010001000100
 
 // lastLane
-DATA constants<>+480(SB)/8, $0x0f0e0f0e0f0e0f0e
-DATA constants<>+488(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA constants<>+496(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA constants<>+504(SB)/8, $0x0f0e0f0e0f0e0f0e
 
 // all0008
-DATA constants<>+496(SB)/8, $0x0008000800080008
-DATA constants<>+504(SB)/8, $0x0008000800080008
+DATA constants<>+512(SB)/8, $0x0008000800080008
+DATA constants<>+520(SB)/8, $0x0008000800080008
 
-GLOBL constants<>(SB), RODATA|NOPTR, $512
+GLOBL constants<>(SB), RODATA|NOPTR, $528
 
 TEXT ·sumMagnitudesNEON(SB), NOSPLIT, $0-28
 	MOVD $constants<>(SB), R21
@@ -145,13 +149,12 @@ TEXT ·sumMagnitudesNEON(SB), NOSPLIT, $0-28
 	MOVD frame_base+0(FP), R0
 	MOVD frame_len+8(FP), R1
 	LSL $0x02, R1
-	MOVD $0x00000000, R2
+	CMP $0x00000200, R1
+	BLT done2
 
-loop1:
-	ADD R2, R0, R20
-	FLDPQ (R20), (F5, F6)
-	ADD R2, R0, R20
-	FLDPQ 32(R20), (F7, F8)
+portion1:
+	FLDPQ (R0), (F5, F6)
+	FLDPQ 32(R0), (F7, F8)
 	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
 	WORD $0x4e261c86 // and v6.16b, v4.16b, v6.16b
 	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
@@ -160,9 +163,102 @@ loop1:
 	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
 	WORD $0x4e27d442 // fadd v2.4s, v2.4s, v7.4s
 	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
-	ADD $0x40, R2
-	CMP R1, R2
-	BLT loop1
+	FLDPQ 64(R0), (F5, F6)
+	FLDPQ 96(R0), (F7, F8)
+	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
+	WORD $0x4e261c86 // and v6.16b, v4.16b, v6.16b
+	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
+	WORD $0x4e281c88 // and v8.16b, v4.16b, v8.16b
+	WORD $0x4e25d400 // fadd v0.4s, v0.4s, v5.4s
+	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
+	WORD $0x4e27d442 // fadd v2.4s, v2.4s, v7.4s
+	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
+	FLDPQ 128(R0), (F5, F6)
+	FLDPQ 160(R0), (F7, F8)
+	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
+	WORD $0x4e261c86 // and v6.16b, v4.16b, v6.16b
+	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
+	WORD $0x4e281c88 // and v8.16b, v4.16b, v8.16b
+	WORD $0x4e25d400 // fadd v0.4s, v0.4s, v5.4s
+	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
+	WORD $0x4e27d442 // fadd v2.4s, v2.4s, v7.4s
+	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
+	FLDPQ 192(R0), (F5, F6)
+	FLDPQ 224(R0), (F7, F8)
+	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
+	WORD $0x4e261c86 // and v6.16b, v4.16b, v6.16b
+	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
+	WORD $0x4e281c88 // and v8.16b, v4.16b, v8.16b
+	WORD $0x4e25d400 // fadd v0.4s, v0.4s, v5.4s
+	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
+	WORD $0x4e27d442 // fadd v2.4s, v2.4s, v7.4s
+	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
+	FLDPQ 256(R0), (F5, F6)
+	FLDPQ 288(R0), (F7, F8)
+	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
+	WORD $0x4e261c86 // and v6.16b, v4.16b, v6.16b
+	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
+	WORD $0x4e281c88 // and v8.16b, v4.16b, v8.16b
+	WORD $0x4e25d400 // fadd v0.4s, v0.4s, v5.4s
+	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
+	WORD $0x4e27d442 // fadd v2.4s, v2.4s, v7.4s
+	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
+	FLDPQ 320(R0), (F5, F6)
+	FLDPQ 352(R0), (F7, F8)
+	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
+	WORD $0x4e261c86 // and v6.16b, v4.16b, v6.16b
+	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
+	WORD $0x4e281c88 // and v8.16b, v4.16b, v8.16b
+	WORD $0x4e25d400 // fadd v0.4s, v0.4s, v5.4s
+	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
+	WORD $0x4e27d442 // fadd v2.4s, v2.4s, v7.4s
+	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
+	FLDPQ 384(R0), (F5, F6)
+	FLDPQ 416(R0), (F7, F8)
+	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
+	WORD $0x4e261c86 // and v6.16b, v4.16b, v6.16b
+	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
+	WORD $0x4e281c88 // and v8.16b, v4.16b, v8.16b
+	WORD $0x4e25d400 // fadd v0.4s, v0.4s, v5.4s
+	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
+	WORD $0x4e27d442 // fadd v2.4s, v2.4s, v7.4s
+	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
+	FLDPQ 448(R0), (F5, F6)
+	FLDPQ 480(R0), (F7, F8)
+	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
+	WORD $0x4e261c86 // and v6.16b, v4.16b, v6.16b
+	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
+	WORD $0x4e281c88 // and v8.16b, v4.16b, v8.16b
+	WORD $0x4e25d400 // fadd v0.4s, v0.4s, v5.4s
+	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
+	WORD $0x4e27d442 // fadd v2.4s, v2.4s, v7.4s
+	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
+	ADD $0x00000200, R0
+	SUB $0x00000200, R1
+	CMP $0x00000200, R1
+	BGE portion1
+
+done2:
+	CMP $0x00000040, R1
+	BLT done4
+
+portion3:
+	FLDPQ (R0), (F5, F6)
+	FLDPQ 32(R0), (F7, F8)
+	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
+	WORD $0x4e261c86 // and v6.16b, v4.16b, v6.16b
+	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
+	WORD $0x4e281c88 // and v8.16b, v4.16b, v8.16b
+	WORD $0x4e25d400 // fadd v0.4s, v0.4s, v5.4s
+	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
+	WORD $0x4e27d442 // fadd v2.4s, v2.4s, v7.4s
+	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
+	ADD $0x00000040, R0
+	SUB $0x00000040, R1
+	CMP $0x00000040, R1
+	BGE portion3
+
+done4:
 	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
 	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
 	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
@@ -400,7 +496,35 @@ loop1:
 	FSTPQ (F4, F5), (R20)
 	ADD R6, R2, R20
 	FSTPQ (F6, F7), 32(R20)
-	ADD $0x00000040, R6
+	ADD R6, R0, R20
+	FLDPQ 64(R20), (F4, F5)
+	ADD R6, R0, R20
+	FLDPQ 96(R20), (F6, F7)
+	ADD R6, R3, R20
+	FLDPQ 64(R20), (F8, F9)
+	ADD R6, R3, R20
+	FLDPQ 96(R20), (F10, F11)
+	WORD $0x4e686c8c // smin v12.8h, v4.8h, v8.8h
+	WORD $0x4e696cad // smin v13.8h, v5.8h, v9.8h
+	WORD $0x4e6a6cce // smin v14.8h, v6.8h, v10.8h
+	WORD $0x4e6b6cef // smin v15.8h, v7.8h, v11.8h
+	WORD $0x4e686484 // smax v4.8h, v4.8h, v8.8h
+	WORD $0x4e6964a5 // smax v5.8h, v5.8h, v9.8h
+	WORD $0x4e6a64c6 // smax v6.8h, v6.8h, v10.8h
+	WORD $0x4e6b64e7 // smax v7.8h, v7.8h, v11.8h
+	WORD $0x4e642c04 // sqsub v4.8h, v0.8h, v4.8h
+	WORD $0x4e652c25 // sqsub v5.8h, v1.8h, v5.8h
+	WORD $0x4e662c46 // sqsub v6.8h, v2.8h, v6.8h
+	WORD $0x4e672c67 // sqsub v7.8h, v3.8h, v7.8h
+	WORD $0x4e646584 // smax v4.8h, v12.8h, v4.8h
+	WORD $0x4e6565a5 // smax v5.8h, v13.8h, v5.8h
+	WORD $0x4e6665c6 // smax v6.8h, v14.8h, v6.8h
+	WORD $0x4e6765e7 // smax v7.8h, v15.8h, v7.8h
+	ADD R6, R2, R20
+	FSTPQ (F4, F5), 64(R20)
+	ADD R6, R2, R20
+	FSTPQ (F6, F7), 96(R20)
+	ADD $0x00000080, R6
 	CMP R1, R6
 	BLT loop1
 	RET
@@ -440,42 +564,108 @@ TEXT ·gSharedNEON(SB), NOSPLIT, $0-16
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
 	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
-	MOVD $0x00000020, R0
-	LSR R2, R0, R0
-	AND $0x10, R0
-	MOVD $0x00000000, R2
+	CMP $0x01, R2
+	BEQ pairs1
+	MOVD $0x00000000, R0
 
-loop1:
-	MOVD n+8(FP), R6
-	MOVD node_right+0(R6), R7
-	MOVD node_left+0(R6), R8
-	MOVD node_word+0(R8), R8
-	MOVD node_llr+0(R7), R9
-	MOVD node_llr+0(R6), R10
-	MOVD node_length+0(R7), R7
-	MOVD node_llr+8(R6), R6
-	ADD R6, R10, R6
+loop3:
+	MOVD n+8(FP), R2
+	MOVD node_right+0(R2), R6
+	MOVD node_left+0(R2), R7
+	MOVD node_word+0(R7), R7
+	MOVD node_llr+0(R6), R8
+	MOVD node_llr+0(R2), R9
+	MOVD node_length+0(R6), R6
+	MOVD node_llr+8(R2), R2
+	ADD R2, R9, R2
 
-word2:
-	ADD R2, R8, R20
+word4:
+	ADD R0, R7, R20
 	FLDPQ (R20), (F4, F5)
-	ADD R2, R8, R20
+	ADD R0, R7, R20
 	FLDPQ 32(R20), (F6, F7)
-	ADD R1, R8
+	ADD R1, R7
 
-row3:
-	FMOVQ (R10), F8
+row5:
+	FMOVQ (R9), F8
+	WORD $0x4e000109 // tbl v9.16b, {v8.16b}, v0.16b
+	WORD $0x4e01010a // tbl v10.16b, {v8.16b}, v1.16b
+	WORD $0x4e02010b // tbl v11.16b, {v8.16b}, v2.16b
+	WORD $0x4e030108 // tbl v8.16b, {v8.16b}, v3.16b
+	FMOVQ (R2), F12
+	WORD $0x4e00018d // tbl v13.16b, {v12.16b}, v0.16b
+	WORD $0x4e01018e // tbl v14.16b, {v12.16b}, v1.16b
+	WORD $0x4e02018f // tbl v15.16b, {v12.16b}, v2.16b
+	WORD $0x4e03018c // tbl v12.16b, {v12.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2d1e0d // eor v13.16b, v16.16b, v13.16b
+	WORD $0x6e2e1e2e // eor v14.16b, v17.16b, v14.16b
+	WORD $0x6e2f1e4f // eor v15.16b, v18.16b, v15.16b
+	WORD $0x6e2c1e6c // eor v12.16b, v19.16b, v12.16b
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x6e301d29 // eor v9.16b, v9.16b, v16.16b
+	WORD $0x6e311d4a // eor v10.16b, v10.16b, v17.16b
+	WORD $0x6e321d6b // eor v11.16b, v11.16b, v18.16b
+	WORD $0x6e331d08 // eor v8.16b, v8.16b, v19.16b
+	ADD R0, R8, R20
+	FSTPQ (F9, F10), (R20)
+	ADD R0, R8, R20
+	FSTPQ (F11, F8), 32(R20)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD R3, R9
+	ADD R3, R2
+	ADD R1, R8
+	SUB $0x00000001, R6
+	TST $0x0000000f, R6
+	BNE row5
+	TST R6, R6
+	BNE word4
+	ADD $0x00000040, R0
+	CMP R1, R0
+	BLT loop3
+	B done2
+
+pairs1:
+	MOVD $0x00000000, R0
+
+loop6:
+	MOVD n+8(FP), R2
+	MOVD node_right+0(R2), R6
+	MOVD node_left+0(R2), R7
+	MOVD node_word+0(R7), R7
+	MOVD node_llr+0(R6), R8
+	MOVD node_llr+0(R2), R9
+	MOVD node_length+0(R6), R6
+	MOVD node_llr+8(R2), R2
+	ADD R2, R9, R2
+
+word7:
+	ADD R0, R7, R20
+	FLDPQ (R20), (F4, F5)
+	ADD R0, R7, R20
+	FLDPQ 32(R20), (F6, F7)
+	ADD R1, R7
+
+row8:
+	FMOVQ (R9), F8
 	WORD $0x4e000109 // tbl v9.16b, {v8.16b}, v0.16b
 	WORD $0x4e010108 // tbl v8.16b, {v8.16b}, v1.16b
-	ADD R0, R10, R20
-	FMOVQ (R20), F10
+	FMOVQ 16(R9), F10
 	WORD $0x4e02014b // tbl v11.16b, {v10.16b}, v2.16b
 	WORD $0x4e03014a // tbl v10.16b, {v10.16b}, v3.16b
-	FMOVQ (R6), F12
+	FMOVQ (R2), F12
 	WORD $0x4e00018d // tbl v13.16b, {v12.16b}, v0.16b
 	WORD $0x4e01018c // tbl v12.16b, {v12.16b}, v1.16b
-	ADD R0, R6, R20
-	FMOVQ (R20), F14
+	FMOVQ 16(R2), F14
 	WORD $0x4e0201cf // tbl v15.16b, {v14.16b}, v2.16b
 	WORD $0x4e0301ce // tbl v14.16b, {v14.16b}, v3.16b
 	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
@@ -494,25 +684,27 @@ row3:
 	WORD $0x6e311d08 // eor v8.16b, v8.16b, v17.16b
 	WORD $0x6e321d6b // eor v11.16b, v11.16b, v18.16b
 	WORD $0x6e331d4a // eor v10.16b, v10.16b, v19.16b
-	ADD R2, R9, R20
+	ADD R0, R8, R20
 	FSTPQ (F9, F8), (R20)
-	ADD R2, R9, R20
+	ADD R0, R8, R20
 	FSTPQ (F11, F10), 32(R20)
 	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD R3, R10
-	ADD R3, R6
-	ADD R1, R9
-	SUB $0x00000001, R7
-	TST $0x0000000f, R7
-	BNE row3
-	TST R7, R7
-	BNE word2
-	ADD $0x00000040, R2
-	CMP R1, R2
-	BLT loop1
+	ADD R3, R9
+	ADD R3, R2
+	ADD R1, R8
+	SUB $0x00000001, R6
+	TST $0x0000000f, R6
+	BNE row8
+	TST R6, R6
+	BNE word7
+	ADD $0x00000040, R0
+	CMP R1, R0
+	BLT loop6
+
+done2:
 	RET
 
 TEXT ·rate0NEON(SB), NOSPLIT, $0-16
@@ -1493,13 +1685,12 @@ TEXT ·quantiseNEON(SB), NOSPLIT, $0-64
 	MOVD frame_base+24(FP), R1
 	MOVD frame_len+32(FP), R2
 	LSL $0x02, R2
-	MOVD $0x00000000, R3
+	CMP $0x00000200, R2
+	BLT done2
 
-loop1:
-	ADD R3, R1, R20
-	FLDPQ (R20), (F6, F7)
-	ADD R3, R1, R20
-	FLDPQ 32(R20), (F8, F9)
+portion1:
+	FLDPQ (R1), (F6, F7)
+	FLDPQ 32(R1), (F8, F9)
 	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
 	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
 	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
@@ -1517,16 +1708,230 @@ loop1:
 	WORD $0x4e6464c6 // smax v6.8h, v6.8h, v4.8h
 	WORD $0x4e6464e7 // smax v7.8h, v7.8h, v4.8h
 	FSTPQ (F6, F7), (R0)
-	ADD $0x20, R0
 	WORD $0x4e60b8c6 // abs v6.8h, v6.8h
 	WORD $0x4e60b8e7 // abs v7.8h, v7.8h
 	WORD $0x4e6534c6 // cmgt v6.8h, v6.8h, v5.8h
 	WORD $0x4e6534e7 // cmgt v7.8h, v7.8h, v5.8h
 	WORD $0x6e668421 // sub v1.8h, v1.8h, v6.8h
 	WORD $0x6e678442 // sub v2.8h, v2.8h, v7.8h
-	ADD $0x40, R3
-	CMP R2, R3
-	BLT loop1
+	FLDPQ 64(R1), (F6, F7)
+	FLDPQ 96(R1), (F8, F9)
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
+	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
+	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
+	WORD $0x4e21a8c6 // fcvtns v6.4s, v6.4s
+	WORD $0x4e21a8e7 // fcvtns v7.4s, v7.4s
+	WORD $0x4e21a908 // fcvtns v8.4s, v8.4s
+	WORD $0x4e21a929 // fcvtns v9.4s, v9.4s
+	WORD $0x0e6148c6 // sqxtn v6.4h, v6.4s
+	WORD $0x4e6148e6 // sqxtn2 v6.8h, v7.4s
+	WORD $0x0e614907 // sqxtn v7.4h, v8.4s
+	WORD $0x4e614927 // sqxtn2 v7.8h, v9.4s
+	WORD $0x4e636cc6 // smin v6.8h, v6.8h, v3.8h
+	WORD $0x4e636ce7 // smin v7.8h, v7.8h, v3.8h
+	WORD $0x4e6464c6 // smax v6.8h, v6.8h, v4.8h
+	WORD $0x4e6464e7 // smax v7.8h, v7.8h, v4.8h
+	FSTPQ (F6, F7), 32(R0)
+	WORD $0x4e60b8c6 // abs v6.8h, v6.8h
+	WORD $0x4e60b8e7 // abs v7.8h, v7.8h
+	WORD $0x4e6534c6 // cmgt v6.8h, v6.8h, v5.8h
+	WORD $0x4e6534e7 // cmgt v7.8h, v7.8h, v5.8h
+	WORD $0x6e668421 // sub v1.8h, v1.8h, v6.8h
+	WORD $0x6e678442 // sub v2.8h, v2.8h, v7.8h
+	FLDPQ 128(R1), (F6, F7)
+	FLDPQ 160(R1), (F8, F9)
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
+	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
+	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
+	WORD $0x4e21a8c6 // fcvtns v6.4s, v6.4s
+	WORD $0x4e21a8e7 // fcvtns v7.4s, v7.4s
+	WORD $0x4e21a908 // fcvtns v8.4s, v8.4s
+	WORD $0x4e21a929 // fcvtns v9.4s, v9.4s
+	WORD $0x0e6148c6 // sqxtn v6.4h, v6.4s
+	WORD $0x4e6148e6 // sqxtn2 v6.8h, v7.4s
+	WORD $0x0e614907 // sqxtn v7.4h, v8.4s
+	WORD $0x4e614927 // sqxtn2 v7.8h, v9.4s
+	WORD $0x4e636cc6 // smin v6.8h, v6.8h, v3.8h
+	WORD $0x4e636ce7 // smin v7.8h, v7.8h, v3.8h
+	WORD $0x4e6464c6 // smax v6.8h, v6.8h, v4.8h
+	WORD $0x4e6464e7 // smax v7.8h, v7.8h, v4.8h
+	FSTPQ (F6, F7), 64(R0)
+	WORD $0x4e60b8c6 // abs v6.8h, v6.8h
+	WORD $0x4e60b8e7 // abs v7.8h, v7.8h
+	WORD $0x4e6534c6 // cmgt v6.8h, v6.8h, v5.8h
+	WORD $0x4e6534e7 // cmgt v7.8h, v7.8h, v5.8h
+	WORD $0x6e668421 // sub v1.8h, v1.8h, v6.8h
+	WORD $0x6e678442 // sub v2.8h, v2.8h, v7.8h
+	FLDPQ 192(R1), (F6, F7)
+	FLDPQ 224(R1), (F8, F9)
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
+	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
+	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
+	WORD $0x4e21a8c6 // fcvtns v6.4s, v6.4s
+	WORD $0x4e21a8e7 // fcvtns v7.4s, v7.4s
+	WORD $0x4e21a908 // fcvtns v8.4s, v8.4s
+	WORD $0x4e21a929 // fcvtns v9.4s, v9.4s
+	WORD $0x0e6148c6 // sqxtn v6.4h, v6.4s
+	WORD $0x4e6148e6 // sqxtn2 v6.8h, v7.4s
+	WORD $0x0e614907 // sqxtn v7.4h, v8.4s
+	WORD $0x4e614927 // sqxtn2 v7.8h, v9.4s
+	WORD $0x4e636cc6 // smin v6.8h, v6.8h, v3.8h
+	WORD $0x4e636ce7 // smin v7.8h, v7.8h, v3.8h
+	WORD $0x4e6464c6 // smax v6.8h, v6.8h, v4.8h
+	WORD $0x4e6464e7 // smax v7.8h, v7.8h, v4.8h
+	FSTPQ (F6, F7), 96(R0)
+	WORD $0x4e60b8c6 // abs v6.8h, v6.8h
+	WORD $0x4e60b8e7 // abs v7.8h, v7.8h
+	WORD $0x4e6534c6 // cmgt v6.8h, v6.8h, v5.8h
+	WORD $0x4e6534e7 // cmgt v7.8h, v7.8h, v5.8h
+	WORD $0x6e668421 // sub v1.8h, v1.8h, v6.8h
+	WORD $0x6e678442 // sub v2.8h, v2.8h, v7.8h
+	FLDPQ 256(R1), (F6, F7)
+	FLDPQ 288(R1), (F8, F9)
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
+	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
+	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
+	WORD $0x4e21a8c6 // fcvtns v6.4s, v6.4s
+	WORD $0x4e21a8e7 // fcvtns v7.4s, v7.4s
+	WORD $0x4e21a908 // fcvtns v8.4s, v8.4s
+	WORD $0x4e21a929 // fcvtns v9.4s, v9.4s
+	WORD $0x0e6148c6 // sqxtn v6.4h, v6.4s
+	WORD $0x4e6148e6 // sqxtn2 v6.8h, v7.4s
+	WORD $0x0e614907 // sqxtn v7.4h, v8.4s
+	WORD $0x4e614927 // sqxtn2 v7.8h, v9.4s
+	WORD $0x4e636cc6 // smin v6.8h, v6.8h, v3.8h
+	WORD $0x4e636ce7 // smin v7.8h, v7.8h, v3.8h
+	WORD $0x4e6464c6 // smax v6.8h, v6.8h, v4.8h
+	WORD $0x4e6464e7 // smax v7.8h, v7.8h, v4.8h
+	FSTPQ (F6, F7), 128(R0)
+	WORD $0x4e60b8c6 // abs v6.8h, v6.8h
+	WORD $0x4e60b8e7 // abs v7.8h, v7.8h
+	WORD $0x4e6534c6 // cmgt v6.8h, v6.8h, v5.8h
+	WORD $0x4e6534e7 // cmgt v7.8h, v7.8h, v5.8h
+	WORD $0x6e668421 // sub v1.8h, v1.8h, v6.8h
+	WORD $0x6e678442 // sub v2.8h, v2.8h, v7.8h
+	FLDPQ 320(R1), (F6, F7)
+	FLDPQ 352(R1), (F8, F9)
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
+	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
+	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
+	WORD $0x4e21a8c6 // fcvtns v6.4s, v6.4s
+	WORD $0x4e21a8e7 // fcvtns v7.4s, v7.4s
+	WORD $0x4e21a908 // fcvtns v8.4s, v8.4s
+	WORD $0x4e21a929 // fcvtns v9.4s, v9.4s
+	WORD $0x0e6148c6 // sqxtn v6.4h, v6.4s
+	WORD $0x4e6148e6 // sqxtn2 v6.8h, v7.4s
+	WORD $0x0e614907 // sqxtn v7.4h, v8.4s
+	WORD $0x4e614927 // sqxtn2 v7.8h, v9.4s
+	WORD $0x4e636cc6 // smin v6.8h, v6.8h, v3.8h
+	WORD $0x4e636ce7 // smin v7.8h, v7.8h, v3.8h
+	WORD $0x4e6464c6 // smax v6.8h, v6.8h, v4.8h
+	WORD $0x4e6464e7 // smax v7.8h, v7.8h, v4.8h
+	FSTPQ (F6, F7), 160(R0)
+	WORD $0x4e60b8c6 // abs v6.8h, v6.8h
+	WORD $0x4e60b8e7 // abs v7.8h, v7.8h
+	WORD $0x4e6534c6 // cmgt v6.8h, v6.8h, v5.8h
+	WORD $0x4e6534e7 // cmgt v7.8h, v7.8h, v5.8h
+	WORD $0x6e668421 // sub v1.8h, v1.8h, v6.8h
+	WORD $0x6e678442 // sub v2.8h, v2.8h, v7.8h
+	FLDPQ 384(R1), (F6, F7)
+	FLDPQ 416(R1), (F8, F9)
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
+	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
+	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
+	WORD $0x4e21a8c6 // fcvtns v6.4s, v6.4s
+	WORD $0x4e21a8e7 // fcvtns v7.4s, v7.4s
+	WORD $0x4e21a908 // fcvtns v8.4s, v8.4s
+	WORD $0x4e21a929 // fcvtns v9.4s, v9.4s
+	WORD $0x0e6148c6 // sqxtn v6.4h, v6.4s
+	WORD $0x4e6148e6 // sqxtn2 v6.8h, v7.4s
+	WORD $0x0e614907 // sqxtn v7.4h, v8.4s
+	WORD $0x4e614927 // sqxtn2 v7.8h, v9.4s
+	WORD $0x4e636cc6 // smin v6.8h, v6.8h, v3.8h
+	WORD $0x4e636ce7 // smin v7.8h, v7.8h, v3.8h
+	WORD $0x4e6464c6 // smax v6.8h, v6.8h, v4.8h
+	WORD $0x4e6464e7 // smax v7.8h, v7.8h, v4.8h
+	FSTPQ (F6, F7), 192(R0)
+	WORD $0x4e60b8c6 // abs v6.8h, v6.8h
+	WORD $0x4e60b8e7 // abs v7.8h, v7.8h
+	WORD $0x4e6534c6 // cmgt v6.8h, v6.8h, v5.8h
+	WORD $0x4e6534e7 // cmgt v7.8h, v7.8h, v5.8h
+	WORD $0x6e668421 // sub v1.8h, v1.8h, v6.8h
+	WORD $0x6e678442 // sub v2.8h, v2.8h, v7.8h
+	FLDPQ 448(R1), (F6, F7)
+	FLDPQ 480(R1), (F8, F9)
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
+	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
+	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
+	WORD $0x4e21a8c6 // fcvtns v6.4s, v6.4s
+	WORD $0x4e21a8e7 // fcvtns v7.4s, v7.4s
+	WORD $0x4e21a908 // fcvtns v8.4s, v8.4s
+	WORD $0x4e21a929 // fcvtns v9.4s, v9.4s
+	WORD $0x0e6148c6 // sqxtn v6.4h, v6.4s
+	WORD $0x4e6148e6 // sqxtn2 v6.8h, v7.4s
+	WORD $0x0e614907 // sqxtn v7.4h, v8.4s
+	WORD $0x4e614927 // sqxtn2 v7.8h, v9.4s
+	WORD $0x4e636cc6 // smin v6.8h, v6.8h, v3.8h
+	WORD $0x4e636ce7 // smin v7.8h, v7.8h, v3.8h
+	WORD $0x4e6464c6 // smax v6.8h, v6.8h, v4.8h
+	WORD $0x4e6464e7 // smax v7.8h, v7.8h, v4.8h
+	FSTPQ (F6, F7), 224(R0)
+	WORD $0x4e60b8c6 // abs v6.8h, v6.8h
+	WORD $0x4e60b8e7 // abs v7.8h, v7.8h
+	WORD $0x4e6534c6 // cmgt v6.8h, v6.8h, v5.8h
+	WORD $0x4e6534e7 // cmgt v7.8h, v7.8h, v5.8h
+	WORD $0x6e668421 // sub v1.8h, v1.8h, v6.8h
+	WORD $0x6e678442 // sub v2.8h, v2.8h, v7.8h
+	ADD $0x00000200, R1
+	ADD $0x00000100, R0
+	SUB $0x00000200, R2
+	CMP $0x00000200, R2
+	BGE portion1
+
+done2:
+	CMP $0x00000040, R2
+	BLT done4
+
+portion3:
+	FLDPQ (R1), (F6, F7)
+	FLDPQ 32(R1), (F8, F9)
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
+	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
+	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
+	WORD $0x4e21a8c6 // fcvtns v6.4s, v6.4s
+	WORD $0x4e21a8e7 // fcvtns v7.4s, v7.4s
+	WORD $0x4e21a908 // fcvtns v8.4s, v8.4s
+	WORD $0x4e21a929 // fcvtns v9.4s, v9.4s
+	WORD $0x0e6148c6 // sqxtn v6.4h, v6.4s
+	WORD $0x4e6148e6 // sqxtn2 v6.8h, v7.4s
+	WORD $0x0e614907 // sqxtn v7.4h, v8.4s
+	WORD $0x4e614927 // sqxtn2 v7.8h, v9.4s
+	WORD $0x4e636cc6 // smin v6.8h, v6.8h, v3.8h
+	WORD $0x4e636ce7 // smin v7.8h, v7.8h, v3.8h
+	WORD $0x4e6464c6 // smax v6.8h, v6.8h, v4.8h
+	WORD $0x4e6464e7 // smax v7.8h, v7.8h, v4.8h
+	FSTPQ (F6, F7), (R0)
+	WORD $0x4e60b8c6 // abs v6.8h, v6.8h
+	WORD $0x4e60b8e7 // abs v7.8h, v7.8h
+	WORD $0x4e6534c6 // cmgt v6.8h, v6.8h, v5.8h
+	WORD $0x4e6534e7 // cmgt v7.8h, v7.8h, v5.8h
+	WORD $0x6e668421 // sub v1.8h, v1.8h, v6.8h
+	WORD $0x6e678442 // sub v2.8h, v2.8h, v7.8h
+	ADD $0x00000040, R1
+	ADD $0x00000020, R0
+	SUB $0x00000040, R2
+	CMP $0x00000040, R2
+	BGE portion3
+
+done4:
 	WORD $0x4e628420 // add v0.8h, v1.8h, v2.8h
 	WORD $0x4e71b800 // addv h0, v0.8h
 	VMOV V0.H[0], R0
@@ -1553,11 +1958,12 @@ TEXT ·overturnedNEON(SB), NOSPLIT, $0-64
 	MOVD frame_base+0(FP), R1
 	MOVD frame_len+8(FP), R2
 	LSL $0x02, R2
-	MOVD $0x00000000, R3
+	CMP $0x00000200, R2
+	BLT done2
 
-loop1:
-	VLD1R (R0), [V14.H8]
-	ADD $0x02, R0
+portion1:
+	MOVD $(R0), R3
+	VLD1R (R3), [V14.H8]
 	WORD $0x6eaa45cf // ushl v15.4s, v14.4s, v10.4s
 	WORD $0x6eab45d0 // ushl v16.4s, v14.4s, v11.4s
 	WORD $0x6eac45d1 // ushl v17.4s, v14.4s, v12.4s
@@ -1566,10 +1972,8 @@ loop1:
 	WORD $0x4e291e10 // and v16.16b, v16.16b, v9.16b
 	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
 	WORD $0x4e291dce // and v14.16b, v14.16b, v9.16b
-	ADD R3, R1, R20
-	FLDPQ (R20), (F18, F19)
-	ADD R3, R1, R20
-	FLDPQ 32(R20), (F20, F21)
+	FLDPQ (R1), (F18, F19)
+	FLDPQ 32(R1), (F20, F21)
 	WORD $0x6e321def // eor v15.16b, v15.16b, v18.16b
 	WORD $0x6e331e10 // eor v16.16b, v16.16b, v19.16b
 	WORD $0x6e341e31 // eor v17.16b, v17.16b, v20.16b
@@ -1590,9 +1994,280 @@ loop1:
 	WORD $0x6e7384a5 // sub v5.8h, v5.8h, v19.8h
 	WORD $0x6e7484c6 // sub v6.8h, v6.8h, v20.8h
 	WORD $0x6e7584e7 // sub v7.8h, v7.8h, v21.8h
-	ADD $0x40, R3
-	CMP R2, R3
-	BLT loop1
+	MOVD $2(R0), R3
+	VLD1R (R3), [V14.H8]
+	WORD $0x6eaa45cf // ushl v15.4s, v14.4s, v10.4s
+	WORD $0x6eab45d0 // ushl v16.4s, v14.4s, v11.4s
+	WORD $0x6eac45d1 // ushl v17.4s, v14.4s, v12.4s
+	WORD $0x6ead45ce // ushl v14.4s, v14.4s, v13.4s
+	WORD $0x4e291def // and v15.16b, v15.16b, v9.16b
+	WORD $0x4e291e10 // and v16.16b, v16.16b, v9.16b
+	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
+	WORD $0x4e291dce // and v14.16b, v14.16b, v9.16b
+	FLDPQ 64(R1), (F18, F19)
+	FLDPQ 96(R1), (F20, F21)
+	WORD $0x6e321def // eor v15.16b, v15.16b, v18.16b
+	WORD $0x6e331e10 // eor v16.16b, v16.16b, v19.16b
+	WORD $0x6e341e31 // eor v17.16b, v17.16b, v20.16b
+	WORD $0x6e351dce // eor v14.16b, v14.16b, v21.16b
+	WORD $0x6eafe512 // fcmgt v18.4s, v8.4s, v15.4s
+	WORD $0x6eb0e513 // fcmgt v19.4s, v8.4s, v16.4s
+	WORD $0x6eb1e514 // fcmgt v20.4s, v8.4s, v17.4s
+	WORD $0x6eaee515 // fcmgt v21.4s, v8.4s, v14.4s
+	WORD $0x4e2f1e4f // and v15.16b, v18.16b, v15.16b
+	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
+	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
+	WORD $0x4e2e1eae // and v14.16b, v21.16b, v14.16b
+	WORD $0x4eafd400 // fsub v0.4s, v0.4s, v15.4s
+	WORD $0x4eb0d421 // fsub v1.4s, v1.4s, v16.4s
+	WORD $0x4eb1d442 // fsub v2.4s, v2.4s, v17.4s
+	WORD $0x4eaed463 // fsub v3.4s, v3.4s, v14.4s
+	WORD $0x6e728484 // sub v4.8h, v4.8h, v18.8h
+	WORD $0x6e7384a5 // sub v5.8h, v5.8h, v19.8h
+	WORD $0x6e7484c6 // sub v6.8h, v6.8h, v20.8h
+	WORD $0x6e7584e7 // sub v7.8h, v7.8h, v21.8h
+	MOVD $4(R0), R3
+	VLD1R (R3), [V14.H8]
+	WORD $0x6eaa45cf // ushl v15.4s, v14.4s, v10.4s
+	WORD $0x6eab45d0 // ushl v16.4s, v14.4s, v11.4s
+	WORD $0x6eac45d1 // ushl v17.4s, v14.4s, v12.4s
+	WORD $0x6ead45ce // ushl v14.4s, v14.4s, v13.4s
+	WORD $0x4e291def // and v15.16b, v15.16b, v9.16b
+	WORD $0x4e291e10 // and v16.16b, v16.16b, v9.16b
+	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
+	WORD $0x4e291dce // and v14.16b, v14.16b, v9.16b
+	FLDPQ 128(R1), (F18, F19)
+	FLDPQ 160(R1), (F20, F21)
+	WORD $0x6e321def // eor v15.16b, v15.16b, v18.16b
+	WORD $0x6e331e10 // eor v16.16b, v16.16b, v19.16b
+	WORD $0x6e341e31 // eor v17.16b, v17.16b, v20.16b
+	WORD $0x6e351dce // eor v14.16b, v14.16b, v21.16b
+	WORD $0x6eafe512 // fcmgt v18.4s, v8.4s, v15.4s
+	WORD $0x6eb0e513 // fcmgt v19.4s, v8.4s, v16.4s
+	WORD $0x6eb1e514 // fcmgt v20.4s, v8.4s, v17.4s
+	WORD $0x6eaee515 // fcmgt v21.4s, v8.4s, v14.4s
+	WORD $0x4e2f1e4f // and v15.16b, v18.16b, v15.16b
+	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
+	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
+	WORD $0x4e2e1eae // and v14.16b, v21.16b, v14.16b
+	WORD $0x4eafd400 // fsub v0.4s, v0.4s, v15.4s
+	WORD $0x4eb0d421 // fsub v1.4s, v1.4s, v16.4s
+	WORD $0x4eb1d442 // fsub v2.4s, v2.4s, v17.4s
+	WORD $0x4eaed463 // fsub v3.4s, v3.4s, v14.4s
+	WORD $0x6e728484 // sub v4.8h, v4.8h, v18.8h
+	WORD $0x6e7384a5 // sub v5.8h, v5.8h, v19.8h
+	WORD $0x6e7484c6 // sub v6.8h, v6.8h, v20.8h
+	WORD $0x6e7584e7 // sub v7.8h, v7.8h, v21.8h
+	MOVD $6(R0), R3
+	VLD1R (R3), [V14.H8]
+	WORD $0x6eaa45cf // ushl v15.4s, v14.4s, v10.4s
+	WORD $0x6eab45d0 // ushl v16.4s, v14.4s, v11.4s
+	WORD $0x6eac45d1 // ushl v17.4s, v14.4s, v12.4s
+	WORD $0x6ead45ce // ushl v14.4s, v14.4s, v13.4s
+	WORD $0x4e291def // and v15.16b, v15.16b, v9.16b
+	WORD $0x4e291e10 // and v16.16b, v16.16b, v9.16b
+	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
+	WORD $0x4e291dce // and v14.16b, v14.16b, v9.16b
+	FLDPQ 192(R1), (F18, F19)
+	FLDPQ 224(R1), (F20, F21)
+	WORD $0x6e321def // eor v15.16b, v15.16b, v18.16b
+	WORD $0x6e331e10 // eor v16.16b, v16.16b, v19.16b
+	WORD $0x6e341e31 // eor v17.16b, v17.16b, v20.16b
+	WORD $0x6e351dce // eor v14.16b, v14.16b, v21.16b
+	WORD $0x6eafe512 // fcmgt v18.4s, v8.4s, v15.4s
+	WORD $0x6eb0e513 // fcmgt v19.4s, v8.4s, v16.4s
+	WORD $0x6eb1e514 // fcmgt v20.4s, v8.4s, v17.4s
+	WORD $0x6eaee515 // fcmgt v21.4s, v8.4s, v14.4s
+	WORD $0x4e2f1e4f // and v15.16b, v18.16b, v15.16b
+	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
+	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
+	WORD $0x4e2e1eae // and v14.16b, v21.16b, v14.16b
+	WORD $0x4eafd400 // fsub v0.4s, v0.4s, v15.4s
+	WORD $0x4eb0d421 // fsub v1.4s, v1.4s, v16.4s
+	WORD $0x4eb1d442 // fsub v2.4s, v2.4s, v17.4s
+	WORD $0x4eaed463 // fsub v3.4s, v3.4s, v14.4s
+	WORD $0x6e728484 // sub v4.8h, v4.8h, v18.8h
+	WORD $0x6e7384a5 // sub v5.8h, v5.8h, v19.8h
+	WORD $0x6e7484c6 // sub v6.8h, v6.8h, v20.8h
+	WORD $0x6e7584e7 // sub v7.8h, v7.8h, v21.8h
+	MOVD $8(R0), R3
+	VLD1R (R3), [V14.H8]
+	WORD $0x6eaa45cf // ushl v15.4s, v14.4s, v10.4s
+	WORD $0x6eab45d0 // ushl v16.4s, v14.4s, v11.4s
+	WORD $0x6eac45d1 // ushl v17.4s, v14.4s, v12.4s
+	WORD $0x6ead45ce // ushl v14.4s, v14.4s, v13.4s
+	WORD $0x4e291def // and v15.16b, v15.16b, v9.16b
+	WORD $0x4e291e10 // and v16.16b, v16.16b, v9.16b
+	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
+	WORD $0x4e291dce // and v14.16b, v14.16b, v9.16b
+	FLDPQ 256(R1), (F18, F19)
+	FLDPQ 288(R1), (F20, F21)
+	WORD $0x6e321def // eor v15.16b, v15.16b, v18.16b
+	WORD $0x6e331e10 // eor v16.16b, v16.16b, v19.16b
+	WORD $0x6e341e31 // eor v17.16b, v17.16b, v20.16b
+	WORD $0x6e351dce // eor v14.16b, v14.16b, v21.16b
+	WORD $0x6eafe512 // fcmgt v18.4s, v8.4s, v15.4s
+	WORD $0x6eb0e513 // fcmgt v19.4s, v8.4s, v16.4s
+	WORD $0x6eb1e514 // fcmgt v20.4s, v8.4s, v17.4s
+	WORD $0x6eaee515 // fcmgt v21.4s, v8.4s, v14.4s
+	WORD $0x4e2f1e4f // and v15.16b, v18.16b, v15.16b
+	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
+	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
+	WORD $0x4e2e1eae // and v14.16b, v21.16b, v14.16b
+	WORD $0x4eafd400 // fsub v0.4s, v0.4s, v15.4s
+	WORD $0x4eb0d421 // fsub v1.4s, v1.4s, v16.4s
+	WORD $0x4eb1d442 // fsub v2.4s, v2.4s, v17.4s
+	WORD $0x4eaed463 // fsub v3.4s, v3.4s, v14.4s
+	WORD $0x6e728484 // sub v4.8h, v4.8h, v18.8h
+	WORD $0x6e7384a5 // sub v5.8h, v5.8h, v19.8h
+	WORD $0x6e7484c6 // sub v6.8h, v6.8h, v20.8h
+	WORD $0x6e7584e7 // sub v7.8h, v7.8h, v21.8h
+	MOVD $10(R0), R3
+	VLD1R (R3), [V14.H8]
+	WORD $0x6eaa45cf // ushl v15.4s, v14.4s, v10.4s
+	WORD $0x6eab45d0 // ushl v16.4s, v14.4s, v11.4s
+	WORD $0x6eac45d1 // ushl v17.4s, v14.4s, v12.4s
+	WORD $0x6ead45ce // ushl v14.4s, v14.4s, v13.4s
+	WORD $0x4e291def // and v15.16b, v15.16b, v9.16b
+	WORD $0x4e291e10 // and v16.16b, v16.16b, v9.16b
+	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
+	WORD $0x4e291dce // and v14.16b, v14.16b, v9.16b
+	FLDPQ 320(R1), (F18, F19)
+	FLDPQ 352(R1), (F20, F21)
+	WORD $0x6e321def // eor v15.16b, v15.16b, v18.16b
+	WORD $0x6e331e10 // eor v16.16b, v16.16b, v19.16b
+	WORD $0x6e341e31 // eor v17.16b, v17.16b, v20.16b
+	WORD $0x6e351dce // eor v14.16b, v14.16b, v21.16b
+	WORD $0x6eafe512 // fcmgt v18.4s, v8.4s, v15.4s
+	WORD $0x6eb0e513 // fcmgt v19.4s, v8.4s, v16.4s
+	WORD $0x6eb1e514 // fcmgt v20.4s, v8.4s, v17.4s
+	WORD $0x6eaee515 // fcmgt v21.4s, v8.4s, v14.4s
+	WORD $0x4e2f1e4f // and v15.16b, v18.16b, v15.16b
+	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
+	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
+	WORD $0x4e2e1eae // and v14.16b, v21.16b, v14.16b
+	WORD $0x4eafd400 // fsub v0.4s, v0.4s, v15.4s
+	WORD $0x4eb0d421 // fsub v1.4s, v1.4s, v16.4s
+	WORD $0x4eb1d442 // fsub v2.4s, v2.4s, v17.4s
+	WORD $0x4eaed463 // fsub v3.4s, v3.4s, v14.4s
+	WORD $0x6e728484 // sub v4.8h, v4.8h, v18.8h
+	WORD $0x6e7384a5 // sub v5.8h, v5.8h, v19.8h
+	WORD $0x6e7484c6 // sub v6.8h, v6.8h, v20.8h
+	WORD $0x6e7584e7 // sub v7.8h, v7.8h, v21.8h
+	MOVD $12(R0), R3
+	VLD1R (R3), [V14.H8]
+	WORD $0x6eaa45cf // ushl v15.4s, v14.4s, v10.4s
+	WORD $0x6eab45d0 // ushl v16.4s, v14.4s, v11.4s
+	WORD $0x6eac45d1 // ushl v17.4s, v14.4s, v12.4s
+	WORD $0x6ead45ce // ushl v14.4s, v14.4s, v13.4s
+	WORD $0x4e291def // and v15.16b, v15.16b, v9.16b
+	WORD $0x4e291e10 // and v16.16b, v16.16b, v9.16b
+	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
+	WORD $0x4e291dce // and v14.16b, v14.16b, v9.16b
+	FLDPQ 384(R1), (F18, F19)
+	FLDPQ 416(R1), (F20, F21)
+	WORD $0x6e321def // eor v15.16b, v15.16b, v18.16b
+	WORD $0x6e331e10 // eor v16.16b, v16.16b, v19.16b
+	WORD $0x6e341e31 // eor v17.16b, v17.16b, v20.16b
+	WORD $0x6e351dce // eor v14.16b, v14.16b, v21.16b
+	WORD $0x6eafe512 // fcmgt v18.4s, v8.4s, v15.4s
+	WORD $0x6eb0e513 // fcmgt v19.4s, v8.4s, v16.4s
+	WORD $0x6eb1e514 // fcmgt v20.4s, v8.4s, v17.4s
+	WORD $0x6eaee515 // fcmgt v21.4s, v8.4s, v14.4s
+	WORD $0x4e2f1e4f // and v15.16b, v18.16b, v15.16b
+	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
+	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
+	WORD $0x4e2e1eae // and v14.16b, v21.16b, v14.16b
+	WORD $0x4eafd400 // fsub v0.4s, v0.4s, v15.4s
+	WORD $0x4eb0d421 // fsub v1.4s, v1.4s, v16.4s
+	WORD $0x4eb1d442 // fsub v2.4s, v2.4s, v17.4s
+	WORD $0x4eaed463 // fsub v3.4s, v3.4s, v14.4s
+	WORD $0x6e728484 // sub v4.8h, v4.8h, v18.8h
+	WORD $0x6e7384a5 // sub v5.8h, v5.8h, v19.8h
+	WORD $0x6e7484c6 // sub v6.8h, v6.8h, v20.8h
+	WORD $0x6e7584e7 // sub v7.8h, v7.8h, v21.8h
+	MOVD $14(R0), R3
+	VLD1R (R3), [V14.H8]
+	WORD $0x6eaa45cf // ushl v15.4s, v14.4s, v10.4s
+	WORD $0x6eab45d0 // ushl v16.4s, v14.4s, v11.4s
+	WORD $0x6eac45d1 // ushl v17.4s, v14.4s, v12.4s
+	WORD $0x6ead45ce // ushl v14.4s, v14.4s, v13.4s
+	WORD $0x4e291def // and v15.16b, v15.16b, v9.16b
+	WORD $0x4e291e10 // and v16.16b, v16.16b, v9.16b
+	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
+	WORD $0x4e291dce // and v14.16b, v14.16b, v9.16b
+	FLDPQ 448(R1), (F18, F19)
+	FLDPQ 480(R1), (F20, F21)
+	WORD $0x6e321def // eor v15.16b, v15.16b, v18.16b
+	WORD $0x6e331e10 // eor v16.16b, v16.16b, v19.16b
+	WORD $0x6e341e31 // eor v17.16b, v17.16b, v20.16b
+	WORD $0x6e351dce // eor v14.16b, v14.16b, v21.16b
+	WORD $0x6eafe512 // fcmgt v18.4s, v8.4s, v15.4s
+	WORD $0x6eb0e513 // fcmgt v19.4s, v8.4s, v16.4s
+	WORD $0x6eb1e514 // fcmgt v20.4s, v8.4s, v17.4s
+	WORD $0x6eaee515 // fcmgt v21.4s, v8.4s, v14.4s
+	WORD $0x4e2f1e4f // and v15.16b, v18.16b, v15.16b
+	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
+	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
+	WORD $0x4e2e1eae // and v14.16b, v21.16b, v14.16b
+	WORD $0x4eafd400 // fsub v0.4s, v0.4s, v15.4s
+	WORD $0x4eb0d421 // fsub v1.4s, v1.4s, v16.4s
+	WORD $0x4eb1d442 // fsub v2.4s, v2.4s, v17.4s
+	WORD $0x4eaed463 // fsub v3.4s, v3.4s, v14.4s
+	WORD $0x6e728484 // sub v4.8h, v4.8h, v18.8h
+	WORD $0x6e7384a5 // sub v5.8h, v5.8h, v19.8h
+	WORD $0x6e7484c6 // sub v6.8h, v6.8h, v20.8h
+	WORD $0x6e7584e7 // sub v7.8h, v7.8h, v21.8h
+	ADD $0x00000200, R1
+	ADD $0x00000010, R0
+	SUB $0x00000200, R2
+	CMP $0x00000200, R2
+	BGE portion1
+
+done2:
+	CMP $0x00000040, R2
+	BLT done4
+
+portion3:
+	MOVD $(R0), R3
+	VLD1R (R3), [V14.H8]
+	WORD $0x6eaa45cf // ushl v15.4s, v14.4s, v10.4s
+	WORD $0x6eab45d0 // ushl v16.4s, v14.4s, v11.4s
+	WORD $0x6eac45d1 // ushl v17.4s, v14.4s, v12.4s
+	WORD $0x6ead45ce // ushl v14.4s, v14.4s, v13.4s
+	WORD $0x4e291def // and v15.16b, v15.16b, v9.16b
+	WORD $0x4e291e10 // and v16.16b, v16.16b, v9.16b
+	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
+	WORD $0x4e291dce // and v14.16b, v14.16b, v9.16b
+	FLDPQ (R1), (F18, F19)
+	FLDPQ 32(R1), (F20, F21)
+	WORD $0x6e321def // eor v15.16b, v15.16b, v18.16b
+	WORD $0x6e331e10 // eor v16.16b, v16.16b, v19.16b
+	WORD $0x6e341e31 // eor v17.16b, v17.16b, v20.16b
+	WORD $0x6e351dce // eor v14.16b, v14.16b, v21.16b
+	WORD $0x6eafe512 // fcmgt v18.4s, v8.4s, v15.4s
+	WORD $0x6eb0e513 // fcmgt v19.4s, v8.4s, v16.4s
+	WORD $0x6eb1e514 // fcmgt v20.4s, v8.4s, v17.4s
+	WORD $0x6eaee515 // fcmgt v21.4s, v8.4s, v14.4s
+	WORD $0x4e2f1e4f // and v15.16b, v18.16b, v15.16b
+	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
+	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
+	WORD $0x4e2e1eae // and v14.16b, v21.16b, v14.16b
+	WORD $0x4eafd400 // fsub v0.4s, v0.4s, v15.4s
+	WORD $0x4eb0d421 // fsub v1.4s, v1.4s, v16.4s
+	WORD $0x4eb1d442 // fsub v2.4s, v2.4s, v17.4s
+	WORD $0x4eaed463 // fsub v3.4s, v3.4s, v14.4s
+	WORD $0x6e728484 // sub v4.8h, v4.8h, v18.8h
+	WORD $0x6e7384a5 // sub v5.8h, v5.8h, v19.8h
+	WORD $0x6e7484c6 // sub v6.8h, v6.8h, v20.8h
+	WORD $0x6e7584e7 // sub v7.8h, v7.8h, v21.8h
+	ADD $0x00000040, R1
+	ADD $0x00000002, R0
+	SUB $0x00000040, R2
+	CMP $0x00000040, R2
+	BGE portion3
+
+done4:
 	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
 	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
 	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
@@ -1732,6 +2407,63 @@ loop2:
 	BLT loop1
 	RET
 
+TEXT ·copyLaneNEON(SB), NOSPLIT, $0-56
+	MOVD $constants<>(SB), R21
+	MOVD data_base+0(FP), R0
+	MOVD data_len+8(FP), R1
+	MOVD rows_base+24(FP), R2
+	MOVD stride+48(FP), R3
+	ADD R3, R3
+	CMP $0x00000010, R1
+	BLT done2
+
+portion1:
+	VMOVI $0, V0.B16
+	VLD1.P (R2)(R3), V0.H[0]
+	VLD1.P (R2)(R3), V0.H[1]
+	VLD1.P (R2)(R3), V0.H[2]
+	VLD1.P (R2)(R3), V0.H[3]
+	VLD1.P (R2)(R3), V0.H[4]
+	VLD1.P (R2)(R3), V0.H[5]
+	VLD1.P (R2)(R3), V0.H[6]
+	VLD1.P (R2)(R3), V0.H[7]
+	FMOVQ 336(R21), F1
+	WORD $0x4e010000 // tbl v0.16b, {v0.16b}, v1.16b
+	FMOVQ F0, (R0)
+	ADD $0x10, R0
+	SUB $0x00000010, R1
+	CMP $0x00000010, R1
+	BGE portion1
+
+done2:
+	CMP $0x00000002, R1
+	BLT done4
+
+portion3:
+	MOVBU 1(R2), R6
+	MOVB R6, (R0)
+	MOVBU (R2), R6
+	MOVB R6, 1(R0)
+	ADD R3, R2
+	ADD $0x02, R0
+	SUB $0x00000002, R1
+	CMP $0x00000002, R1
+	BGE portion3
+
+done4:
+	CMP $0x00000001, R1
+	BLT done6
+
+portion5:
+	MOVBU 1(R2), R3
+	MOVB R3, (R0)
+	SUB $0x00000001, R1
+	CMP $0x00000001, R1
+	BGE portion5
+
+done6:
+	RET
+
 TEXT ·countAtMostNEON(SB), NOSPLIT, $0-24
 	MOVD $constants<>(SB), R21
 	MOVD p+0(FP), R0
@@ -1844,7 +2576,7 @@ loop1:
 	WORD $0x4e653409 // cmgt v9.8h, v0.8h, v5.8h
 	WORD $0x4e0818c6 // uzp1 v6.16b, v6.16b, v8.16b
 	WORD $0x4e0918e7 // uzp1 v7.16b, v7.16b, v9.16b
-	FMOVQ 336(R21), F8
+	FMOVQ 352(R21), F8
 	WORD $0x4e281cc6 // and v6.16b, v6.16b, v8.16b
 	WORD $0x4e281ce7 // and v7.16b, v7.16b, v8.16b
 	WORD $0x4e27bcc6 // addp v6.16b, v6.16b, v7.16b
@@ -1857,7 +2589,7 @@ loop1:
 	WORD $0x6e658c05 // cmeq v5.8h, v0.8h, v5.8h
 	WORD $0x4e041842 // uzp1 v2.16b, v2.16b, v4.16b
 	WORD $0x4e051863 // uzp1 v3.16b, v3.16b, v5.16b
-	FMOVQ 336(R21), F4
+	FMOVQ 352(R21), F4
 	WORD $0x4e241c42 // and v2.16b, v2.16b, v4.16b
 	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
 	WORD $0x4e23bc42 // addp v2.16b, v2.16b, v3.16b
@@ -2161,7 +2893,7 @@ fork1:
 	WORD $0x6e650c21 // uqadd v1.8h, v1.8h, v5.8h
 	WORD $0x6e660c42 // uqadd v2.8h, v2.8h, v6.8h
 	WORD $0x6e670c63 // uqadd v3.8h, v3.8h, v7.8h
-	FMOVQ 352(R21), F8
+	FMOVQ 368(R21), F8
 	WORD $0x4e080089 // tbl v9.16b, {v4.16b}, v8.16b
 	WORD $0x4e0800aa // tbl v10.16b, {v5.16b}, v8.16b
 	WORD $0x4e0800cb // tbl v11.16b, {v6.16b}, v8.16b
@@ -2181,7 +2913,7 @@ fork1:
 	VMOV V12.H[0], R6
 	TST R6, R6
 	BEQ done2
-	FMOVQ 352(R21), F12
+	FMOVQ 368(R21), F12
 	WORD $0x4e0c008d // tbl v13.16b, {v4.16b}, v12.16b
 	WORD $0x4e0c00ae // tbl v14.16b, {v5.16b}, v12.16b
 	WORD $0x4e0c00cf // tbl v15.16b, {v6.16b}, v12.16b
@@ -2194,7 +2926,7 @@ fork1:
 	WORD $0x6e6e84b1 // sub v17.8h, v5.8h, v14.8h
 	WORD $0x6e6f84d2 // sub v18.8h, v6.8h, v15.8h
 	WORD $0x6e6c84f3 // sub v19.8h, v7.8h, v12.8h
-	FMOVQ 368(R21), F20
+	FMOVQ 384(R21), F20
 	WORD $0x6e746e10 // umin v16.8h, v16.8h, v20.8h
 	WORD $0x6e746e31 // umin v17.8h, v17.8h, v20.8h
 	WORD $0x6e746e52 // umin v18.8h, v18.8h, v20.8h
@@ -2213,7 +2945,7 @@ fork1:
 	WORD $0x6e6e8421 // sub v1.8h, v1.8h, v14.8h
 	WORD $0x6e6f8442 // sub v2.8h, v2.8h, v15.8h
 	WORD $0x6e6c8463 // sub v3.8h, v3.8h, v12.8h
-	FMOVQ 368(R21), F12
+	FMOVQ 384(R21), F12
 	WORD $0x6e6c6c00 // umin v0.8h, v0.8h, v12.8h
 	WORD $0x6e6c6c21 // umin v1.8h, v1.8h, v12.8h
 	WORD $0x6e6c6c42 // umin v2.8h, v2.8h, v12.8h
@@ -2282,7 +3014,7 @@ fork1:
 	WORD $0x6e606c60 // umin v0.8h, v3.8h, v0.8h
 	WORD $0x6e6e6dae // umin v14.8h, v13.8h, v14.8h
 	WORD $0x6e626c22 // umin v2.8h, v1.8h, v2.8h
-	FMOVQ 384(R21), F16
+	FMOVQ 400(R21), F16
 	WORD $0x4e301df1 // and v17.16b, v15.16b, v16.16b
 	WORD $0x4e301c12 // and v18.16b, v0.16b, v16.16b
 	WORD $0x4e301dd3 // and v19.16b, v14.16b, v16.16b
@@ -2291,7 +3023,7 @@ fork1:
 	WORD $0x6e638c03 // cmeq v3.8h, v0.8h, v3.8h
 	WORD $0x6e6d8dcd // cmeq v13.8h, v14.8h, v13.8h
 	WORD $0x6e618c41 // cmeq v1.8h, v2.8h, v1.8h
-	FMOVQ 352(R21), F20
+	FMOVQ 368(R21), F20
 	WORD $0x4e140135 // tbl v21.16b, {v9.16b}, v20.16b
 	WORD $0x4e140156 // tbl v22.16b, {v10.16b}, v20.16b
 	WORD $0x4e140177 // tbl v23.16b, {v11.16b}, v20.16b
@@ -2951,7 +3683,7 @@ fork1:
 	WORD $0x6e650c21 // uqadd v1.8h, v1.8h, v5.8h
 	WORD $0x6e660c42 // uqadd v2.8h, v2.8h, v6.8h
 	WORD $0x6e670c63 // uqadd v3.8h, v3.8h, v7.8h
-	FMOVQ 400(R21), F8
+	FMOVQ 416(R21), F8
 	WORD $0x4e080089 // tbl v9.16b, {v4.16b}, v8.16b
 	WORD $0x4e0800aa // tbl v10.16b, {v5.16b}, v8.16b
 	WORD $0x4e0800cb // tbl v11.16b, {v6.16b}, v8.16b
@@ -2960,7 +3692,7 @@ fork1:
 	WORD $0x6e6a64aa // umax v10.8h, v5.8h, v10.8h
 	WORD $0x6e6b64cb // umax v11.8h, v6.8h, v11.8h
 	WORD $0x6e6864e8 // umax v8.8h, v7.8h, v8.8h
-	FMOVQ 352(R21), F12
+	FMOVQ 368(R21), F12
 	WORD $0x4e0c012d // tbl v13.16b, {v9.16b}, v12.16b
 	WORD $0x4e0c014e // tbl v14.16b, {v10.16b}, v12.16b
 	WORD $0x4e0c016f // tbl v15.16b, {v11.16b}, v12.16b
@@ -2980,7 +3712,7 @@ fork1:
 	VMOV V12.H[0], R6
 	TST R6, R6
 	BEQ done2
-	FMOVQ 400(R21), F12
+	FMOVQ 416(R21), F12
 	WORD $0x4e0c008d // tbl v13.16b, {v4.16b}, v12.16b
 	WORD $0x4e0c00ae // tbl v14.16b, {v5.16b}, v12.16b
 	WORD $0x4e0c00cf // tbl v15.16b, {v6.16b}, v12.16b
@@ -2989,7 +3721,7 @@ fork1:
 	WORD $0x6e6e6cae // umin v14.8h, v5.8h, v14.8h
 	WORD $0x6e6f6ccf // umin v15.8h, v6.8h, v15.8h
 	WORD $0x6e6c6cec // umin v12.8h, v7.8h, v12.8h
-	FMOVQ 352(R21), F16
+	FMOVQ 368(R21), F16
 	WORD $0x4e1001b1 // tbl v17.16b, {v13.16b}, v16.16b
 	WORD $0x4e1001d2 // tbl v18.16b, {v14.16b}, v16.16b
 	WORD $0x4e1001f3 // tbl v19.16b, {v15.16b}, v16.16b
@@ -3002,7 +3734,7 @@ fork1:
 	WORD $0x6e6e84b1 // sub v17.8h, v5.8h, v14.8h
 	WORD $0x6e6f84d2 // sub v18.8h, v6.8h, v15.8h
 	WORD $0x6e6c84f3 // sub v19.8h, v7.8h, v12.8h
-	FMOVQ 368(R21), F20
+	FMOVQ 384(R21), F20
 	WORD $0x6e746e10 // umin v16.8h, v16.8h, v20.8h
 	WORD $0x6e746e31 // umin v17.8h, v17.8h, v20.8h
 	WORD $0x6e746e52 // umin v18.8h, v18.8h, v20.8h
@@ -3021,7 +3753,7 @@ fork1:
 	WORD $0x6e6e8421 // sub v1.8h, v1.8h, v14.8h
 	WORD $0x6e6f8442 // sub v2.8h, v2.8h, v15.8h
 	WORD $0x6e6c8463 // sub v3.8h, v3.8h, v12.8h
-	FMOVQ 368(R21), F12
+	FMOVQ 384(R21), F12
 	WORD $0x6e6c6c00 // umin v0.8h, v0.8h, v12.8h
 	WORD $0x6e6c6c21 // umin v1.8h, v1.8h, v12.8h
 	WORD $0x6e6c6c42 // umin v2.8h, v2.8h, v12.8h
@@ -3114,7 +3846,7 @@ fork1:
 	WORD $0x6e6e6d83 // umin v3.8h, v12.8h, v14.8h
 	WORD $0x6e6f6e0e // umin v14.8h, v16.8h, v15.8h
 	WORD $0x6e606c20 // umin v0.8h, v1.8h, v0.8h
-	FMOVQ 384(R21), F15
+	FMOVQ 400(R21), F15
 	WORD $0x4e2f1c51 // and v17.16b, v2.16b, v15.16b
 	WORD $0x4e2f1c72 // and v18.16b, v3.16b, v15.16b
 	WORD $0x4e2f1dd3 // and v19.16b, v14.16b, v15.16b
@@ -3123,7 +3855,7 @@ fork1:
 	WORD $0x6e6c8c6c // cmeq v12.8h, v3.8h, v12.8h
 	WORD $0x6e708dd0 // cmeq v16.8h, v14.8h, v16.8h
 	WORD $0x6e618c01 // cmeq v1.8h, v0.8h, v1.8h
-	FMOVQ 400(R21), F20
+	FMOVQ 416(R21), F20
 	WORD $0x4e140135 // tbl v21.16b, {v9.16b}, v20.16b
 	WORD $0x4e140156 // tbl v22.16b, {v10.16b}, v20.16b
 	WORD $0x4e140177 // tbl v23.16b, {v11.16b}, v20.16b
@@ -3132,7 +3864,7 @@ fork1:
 	WORD $0x4eb61d4a // orr v10.16b, v10.16b, v22.16b
 	WORD $0x4eb71d6b // orr v11.16b, v11.16b, v23.16b
 	WORD $0x4eb41d08 // orr v8.16b, v8.16b, v20.16b
-	FMOVQ 352(R21), F20
+	FMOVQ 368(R21), F20
 	WORD $0x4e140135 // tbl v21.16b, {v9.16b}, v20.16b
 	WORD $0x4e140156 // tbl v22.16b, {v10.16b}, v20.16b
 	WORD $0x4e140177 // tbl v23.16b, {v11.16b}, v20.16b
@@ -3792,7 +4524,7 @@ fork1:
 	WORD $0x6e650c21 // uqadd v1.8h, v1.8h, v5.8h
 	WORD $0x6e660c42 // uqadd v2.8h, v2.8h, v6.8h
 	WORD $0x6e670c63 // uqadd v3.8h, v3.8h, v7.8h
-	FMOVQ 416(R21), F8
+	FMOVQ 432(R21), F8
 	WORD $0x4e080089 // tbl v9.16b, {v4.16b}, v8.16b
 	WORD $0x4e0800aa // tbl v10.16b, {v5.16b}, v8.16b
 	WORD $0x4e0800cb // tbl v11.16b, {v6.16b}, v8.16b
@@ -3801,7 +4533,7 @@ fork1:
 	WORD $0x6e6a64aa // umax v10.8h, v5.8h, v10.8h
 	WORD $0x6e6b64cb // umax v11.8h, v6.8h, v11.8h
 	WORD $0x6e6864e8 // umax v8.8h, v7.8h, v8.8h
-	FMOVQ 400(R21), F12
+	FMOVQ 416(R21), F12
 	WORD $0x4e0c012d // tbl v13.16b, {v9.16b}, v12.16b
 	WORD $0x4e0c014e // tbl v14.16b, {v10.16b}, v12.16b
 	WORD $0x4e0c016f // tbl v15.16b, {v11.16b}, v12.16b
@@ -3810,7 +4542,7 @@ fork1:
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
 	WORD $0x6e6c6508 // umax v8.8h, v8.8h, v12.8h
-	FMOVQ 352(R21), F12
+	FMOVQ 368(R21), F12
 	WORD $0x4e0c012d // tbl v13.16b, {v9.16b}, v12.16b
 	WORD $0x4e0c014e // tbl v14.16b, {v10.16b}, v12.16b
 	WORD $0x4e0c016f // tbl v15.16b, {v11.16b}, v12.16b
@@ -3830,7 +4562,7 @@ fork1:
 	VMOV V12.H[0], R6
 	TST R6, R6
 	BEQ done2
-	FMOVQ 416(R21), F12
+	FMOVQ 432(R21), F12
 	WORD $0x4e0c008d // tbl v13.16b, {v4.16b}, v12.16b
 	WORD $0x4e0c00ae // tbl v14.16b, {v5.16b}, v12.16b
 	WORD $0x4e0c00cf // tbl v15.16b, {v6.16b}, v12.16b
@@ -3839,7 +4571,7 @@ fork1:
 	WORD $0x6e6e6cae // umin v14.8h, v5.8h, v14.8h
 	WORD $0x6e6f6ccf // umin v15.8h, v6.8h, v15.8h
 	WORD $0x6e6c6cec // umin v12.8h, v7.8h, v12.8h
-	FMOVQ 400(R21), F16
+	FMOVQ 416(R21), F16
 	WORD $0x4e1001b1 // tbl v17.16b, {v13.16b}, v16.16b
 	WORD $0x4e1001d2 // tbl v18.16b, {v14.16b}, v16.16b
 	WORD $0x4e1001f3 // tbl v19.16b, {v15.16b}, v16.16b
@@ -3848,7 +4580,7 @@ fork1:
 	WORD $0x6e726dce // umin v14.8h, v14.8h, v18.8h
 	WORD $0x6e736def // umin v15.8h, v15.8h, v19.8h
 	WORD $0x6e706d8c // umin v12.8h, v12.8h, v16.8h
-	FMOVQ 352(R21), F16
+	FMOVQ 368(R21), F16
 	WORD $0x4e1001b1 // tbl v17.16b, {v13.16b}, v16.16b
 	WORD $0x4e1001d2 // tbl v18.16b, {v14.16b}, v16.16b
 	WORD $0x4e1001f3 // tbl v19.16b, {v15.16b}, v16.16b
@@ -3861,7 +4593,7 @@ fork1:
 	WORD $0x6e6e84b1 // sub v17.8h, v5.8h, v14.8h
 	WORD $0x6e6f84d2 // sub v18.8h, v6.8h, v15.8h
 	WORD $0x6e6c84f3 // sub v19.8h, v7.8h, v12.8h
-	FMOVQ 368(R21), F20
+	FMOVQ 384(R21), F20
 	WORD $0x6e746e10 // umin v16.8h, v16.8h, v20.8h
 	WORD $0x6e746e31 // umin v17.8h, v17.8h, v20.8h
 	WORD $0x6e746e52 // umin v18.8h, v18.8h, v20.8h
@@ -3880,7 +4612,7 @@ fork1:
 	WORD $0x6e6e8421 // sub v1.8h, v1.8h, v14.8h
 	WORD $0x6e6f8442 // sub v2.8h, v2.8h, v15.8h
 	WORD $0x6e6c8463 // sub v3.8h, v3.8h, v12.8h
-	FMOVQ 368(R21), F12
+	FMOVQ 384(R21), F12
 	WORD $0x6e6c6c00 // umin v0.8h, v0.8h, v12.8h
 	WORD $0x6e6c6c21 // umin v1.8h, v1.8h, v12.8h
 	WORD $0x6e6c6c42 // umin v2.8h, v2.8h, v12.8h
@@ -3948,10 +4680,10 @@ fork1:
 	WORD $0x4ec03a11 // zip1 v17.2d, v16.2d, v0.2d
 	WORD $0x4ec179e1 // zip2 v1.2d, v15.2d, v1.2d
 	WORD $0x4ec07a00 // zip2 v0.2d, v16.2d, v0.2d
-	FMOVQ 416(R21), F15
+	FMOVQ 432(R21), F15
 	WORD $0x4e0f0042 // tbl v2.16b, {v2.16b}, v15.16b
 	WORD $0x4e0f018c // tbl v12.16b, {v12.16b}, v15.16b
-	FMOVQ 416(R21), F15
+	FMOVQ 432(R21), F15
 	WORD $0x4e0f0021 // tbl v1.16b, {v1.16b}, v15.16b
 	WORD $0x4e0f0000 // tbl v0.16b, {v0.16b}, v15.16b
 	WORD $0x6e616c6f // umin v15.8h, v3.8h, v1.8h
@@ -4011,7 +4743,7 @@ fork1:
 	WORD $0x6e6d6dc3 // umin v3.8h, v14.8h, v13.8h
 	WORD $0x6e6f6e0d // umin v13.8h, v16.8h, v15.8h
 	WORD $0x6e606c20 // umin v0.8h, v1.8h, v0.8h
-	FMOVQ 384(R21), F15
+	FMOVQ 400(R21), F15
 	WORD $0x4e2f1c51 // and v17.16b, v2.16b, v15.16b
 	WORD $0x4e2f1c72 // and v18.16b, v3.16b, v15.16b
 	WORD $0x4e2f1db3 // and v19.16b, v13.16b, v15.16b
@@ -4020,6 +4752,15 @@ fork1:
 	WORD $0x6e6e8c6e // cmeq v14.8h, v3.8h, v14.8h
 	WORD $0x6e708db0 // cmeq v16.8h, v13.8h, v16.8h
 	WORD $0x6e618c01 // cmeq v1.8h, v0.8h, v1.8h
+	FMOVQ 432(R21), F20
+	WORD $0x4e140135 // tbl v21.16b, {v9.16b}, v20.16b
+	WORD $0x4e140156 // tbl v22.16b, {v10.16b}, v20.16b
+	WORD $0x4e140177 // tbl v23.16b, {v11.16b}, v20.16b
+	WORD $0x4e140114 // tbl v20.16b, {v8.16b}, v20.16b
+	WORD $0x4eb51d29 // orr v9.16b, v9.16b, v21.16b
+	WORD $0x4eb61d4a // orr v10.16b, v10.16b, v22.16b
+	WORD $0x4eb71d6b // orr v11.16b, v11.16b, v23.16b
+	WORD $0x4eb41d08 // orr v8.16b, v8.16b, v20.16b
 	FMOVQ 416(R21), F20
 	WORD $0x4e140135 // tbl v21.16b, {v9.16b}, v20.16b
 	WORD $0x4e140156 // tbl v22.16b, {v10.16b}, v20.16b
@@ -4029,16 +4770,7 @@ fork1:
 	WORD $0x4eb61d4a // orr v10.16b, v10.16b, v22.16b
 	WORD $0x4eb71d6b // orr v11.16b, v11.16b, v23.16b
 	WORD $0x4eb41d08 // orr v8.16b, v8.16b, v20.16b
-	FMOVQ 400(R21), F20
-	WORD $0x4e140135 // tbl v21.16b, {v9.16b}, v20.16b
-	WORD $0x4e140156 // tbl v22.16b, {v10.16b}, v20.16b
-	WORD $0x4e140177 // tbl v23.16b, {v11.16b}, v20.16b
-	WORD $0x4e140114 // tbl v20.16b, {v8.16b}, v20.16b
-	WORD $0x4eb51d29 // orr v9.16b, v9.16b, v21.16b
-	WORD $0x4eb61d4a // orr v10.16b, v10.16b, v22.16b
-	WORD $0x4eb71d6b // orr v11.16b, v11.16b, v23.16b
-	WORD $0x4eb41d08 // orr v8.16b, v8.16b, v20.16b
-	FMOVQ 352(R21), F20
+	FMOVQ 368(R21), F20
 	WORD $0x4e140135 // tbl v21.16b, {v9.16b}, v20.16b
 	WORD $0x4e140156 // tbl v22.16b, {v10.16b}, v20.16b
 	WORD $0x4e140177 // tbl v23.16b, {v11.16b}, v20.16b
@@ -4700,17 +5432,17 @@ fork1:
 	WORD $0x6e6f0c21 // uqadd v1.8h, v1.8h, v15.8h
 	WORD $0x6e6d6585 // umax v5.8h, v12.8h, v13.8h
 	WORD $0x6e6f65c4 // umax v4.8h, v14.8h, v15.8h
+	FMOVQ 432(R21), F6
+	WORD $0x4e0600a7 // tbl v7.16b, {v5.16b}, v6.16b
+	WORD $0x4e060086 // tbl v6.16b, {v4.16b}, v6.16b
+	WORD $0x6e6764a5 // umax v5.8h, v5.8h, v7.8h
+	WORD $0x6e666484 // umax v4.8h, v4.8h, v6.8h
 	FMOVQ 416(R21), F6
 	WORD $0x4e0600a7 // tbl v7.16b, {v5.16b}, v6.16b
 	WORD $0x4e060086 // tbl v6.16b, {v4.16b}, v6.16b
 	WORD $0x6e6764a5 // umax v5.8h, v5.8h, v7.8h
 	WORD $0x6e666484 // umax v4.8h, v4.8h, v6.8h
-	FMOVQ 400(R21), F6
-	WORD $0x4e0600a7 // tbl v7.16b, {v5.16b}, v6.16b
-	WORD $0x4e060086 // tbl v6.16b, {v4.16b}, v6.16b
-	WORD $0x6e6764a5 // umax v5.8h, v5.8h, v7.8h
-	WORD $0x6e666484 // umax v4.8h, v4.8h, v6.8h
-	FMOVQ 352(R21), F6
+	FMOVQ 368(R21), F6
 	WORD $0x4e0600a7 // tbl v7.16b, {v5.16b}, v6.16b
 	WORD $0x4e060086 // tbl v6.16b, {v4.16b}, v6.16b
 	WORD $0x6e6764a5 // umax v5.8h, v5.8h, v7.8h
@@ -4728,17 +5460,17 @@ fork1:
 	BEQ done2
 	WORD $0x6e6d6d86 // umin v6.8h, v12.8h, v13.8h
 	WORD $0x6e6f6dc4 // umin v4.8h, v14.8h, v15.8h
+	FMOVQ 432(R21), F5
+	WORD $0x4e0500c7 // tbl v7.16b, {v6.16b}, v5.16b
+	WORD $0x4e050085 // tbl v5.16b, {v4.16b}, v5.16b
+	WORD $0x6e676cc6 // umin v6.8h, v6.8h, v7.8h
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
 	FMOVQ 416(R21), F5
 	WORD $0x4e0500c7 // tbl v7.16b, {v6.16b}, v5.16b
 	WORD $0x4e050085 // tbl v5.16b, {v4.16b}, v5.16b
 	WORD $0x6e676cc6 // umin v6.8h, v6.8h, v7.8h
 	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
-	FMOVQ 400(R21), F5
-	WORD $0x4e0500c7 // tbl v7.16b, {v6.16b}, v5.16b
-	WORD $0x4e050085 // tbl v5.16b, {v4.16b}, v5.16b
-	WORD $0x6e676cc6 // umin v6.8h, v6.8h, v7.8h
-	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
-	FMOVQ 352(R21), F5
+	FMOVQ 368(R21), F5
 	WORD $0x4e0500c7 // tbl v7.16b, {v6.16b}, v5.16b
 	WORD $0x4e050085 // tbl v5.16b, {v4.16b}, v5.16b
 	WORD $0x6e676cc7 // umin v7.8h, v6.8h, v7.8h
@@ -4747,7 +5479,7 @@ fork1:
 	WORD $0x6e6785b1 // sub v17.8h, v13.8h, v7.8h
 	WORD $0x6e6485c6 // sub v6.8h, v14.8h, v4.8h
 	WORD $0x6e6485f0 // sub v16.8h, v15.8h, v4.8h
-	FMOVQ 368(R21), F18
+	FMOVQ 384(R21), F18
 	WORD $0x6e726ca5 // umin v5.8h, v5.8h, v18.8h
 	WORD $0x6e726e31 // umin v17.8h, v17.8h, v18.8h
 	WORD $0x6e726cc6 // umin v6.8h, v6.8h, v18.8h
@@ -4766,7 +5498,7 @@ fork1:
 	WORD $0x6e678463 // sub v3.8h, v3.8h, v7.8h
 	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
 	WORD $0x6e648421 // sub v1.8h, v1.8h, v4.8h
-	FMOVQ 368(R21), F4
+	FMOVQ 384(R21), F4
 	WORD $0x6e646c42 // umin v2.8h, v2.8h, v4.8h
 	WORD $0x6e646c63 // umin v3.8h, v3.8h, v4.8h
 	WORD $0x6e646c00 // umin v0.8h, v0.8h, v4.8h
@@ -4826,10 +5558,10 @@ fork1:
 	WORD $0x4ec43841 // zip1 v1.2d, v2.2d, v4.2d
 	WORD $0x4ed178a5 // zip2 v5.2d, v5.2d, v17.2d
 	WORD $0x4ec47842 // zip2 v2.2d, v2.2d, v4.2d
-	FMOVQ 416(R21), F4
+	FMOVQ 432(R21), F4
 	WORD $0x4e040211 // tbl v17.16b, {v16.16b}, v4.16b
 	WORD $0x4e040064 // tbl v4.16b, {v3.16b}, v4.16b
-	FMOVQ 416(R21), F3
+	FMOVQ 432(R21), F3
 	WORD $0x4e0300b0 // tbl v16.16b, {v5.16b}, v3.16b
 	WORD $0x4e030043 // tbl v3.16b, {v2.16b}, v3.16b
 	WORD $0x6e706cc5 // umin v5.8h, v6.8h, v16.8h
@@ -4872,10 +5604,10 @@ fork1:
 	WORD $0x4e843802 // zip1 v2.4s, v0.4s, v4.4s
 	WORD $0x4e9178c6 // zip2 v6.4s, v6.4s, v17.4s
 	WORD $0x4e847800 // zip2 v0.4s, v0.4s, v4.4s
-	FMOVQ 432(R21), F4
+	FMOVQ 448(R21), F4
 	WORD $0x4e040211 // tbl v17.16b, {v16.16b}, v4.16b
 	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
-	FMOVQ 432(R21), F4
+	FMOVQ 448(R21), F4
 	WORD $0x4e0400d0 // tbl v16.16b, {v6.16b}, v4.16b
 	WORD $0x4e040004 // tbl v4.16b, {v0.16b}, v4.16b
 	WORD $0x6e706ce6 // umin v6.8h, v7.8h, v16.8h
@@ -4943,7 +5675,7 @@ fork1:
 	WORD $0x6e666c31 // umin v17.8h, v1.8h, v6.8h
 	WORD $0x6e656c52 // umin v18.8h, v2.8h, v5.8h
 	WORD $0x6e646c73 // umin v19.8h, v3.8h, v4.8h
-	FMOVQ 384(R21), F7
+	FMOVQ 400(R21), F7
 	WORD $0x4e271e04 // and v4.16b, v16.16b, v7.16b
 	WORD $0x4e271e25 // and v5.16b, v17.16b, v7.16b
 	WORD $0x4e271e46 // and v6.16b, v18.16b, v7.16b
@@ -4954,17 +5686,17 @@ fork1:
 	WORD $0x6e638e63 // cmeq v3.8h, v19.8h, v3.8h
 	WORD $0x4eab1d29 // orr v9.16b, v9.16b, v11.16b
 	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
+	FMOVQ 432(R21), F10
+	WORD $0x4e0a012b // tbl v11.16b, {v9.16b}, v10.16b
+	WORD $0x4e0a010a // tbl v10.16b, {v8.16b}, v10.16b
+	WORD $0x4eab1d29 // orr v9.16b, v9.16b, v11.16b
+	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
 	FMOVQ 416(R21), F10
 	WORD $0x4e0a012b // tbl v11.16b, {v9.16b}, v10.16b
 	WORD $0x4e0a010a // tbl v10.16b, {v8.16b}, v10.16b
 	WORD $0x4eab1d29 // orr v9.16b, v9.16b, v11.16b
 	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
-	FMOVQ 400(R21), F10
-	WORD $0x4e0a012b // tbl v11.16b, {v9.16b}, v10.16b
-	WORD $0x4e0a010a // tbl v10.16b, {v8.16b}, v10.16b
-	WORD $0x4eab1d29 // orr v9.16b, v9.16b, v11.16b
-	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
-	FMOVQ 352(R21), F10
+	FMOVQ 368(R21), F10
 	WORD $0x4e0a012b // tbl v11.16b, {v9.16b}, v10.16b
 	WORD $0x4e0a010a // tbl v10.16b, {v8.16b}, v10.16b
 	WORD $0x4eab1d29 // orr v9.16b, v9.16b, v11.16b
@@ -5613,13 +6345,13 @@ fork1:
 	WORD $0x6e6564e4 // umax v4.8h, v7.8h, v5.8h
 	WORD $0x6e666509 // umax v9.8h, v8.8h, v6.8h
 	WORD $0x6e696484 // umax v4.8h, v4.8h, v9.8h
+	FMOVQ 432(R21), F9
+	WORD $0x4e090089 // tbl v9.16b, {v4.16b}, v9.16b
+	WORD $0x6e696484 // umax v4.8h, v4.8h, v9.8h
 	FMOVQ 416(R21), F9
 	WORD $0x4e090089 // tbl v9.16b, {v4.16b}, v9.16b
 	WORD $0x6e696484 // umax v4.8h, v4.8h, v9.8h
-	FMOVQ 400(R21), F9
-	WORD $0x4e090089 // tbl v9.16b, {v4.16b}, v9.16b
-	WORD $0x6e696484 // umax v4.8h, v4.8h, v9.8h
-	FMOVQ 352(R21), F9
+	FMOVQ 368(R21), F9
 	WORD $0x4e090089 // tbl v9.16b, {v4.16b}, v9.16b
 	WORD $0x6e696484 // umax v4.8h, v4.8h, v9.8h
 	WORD $0x6e612c89 // uqsub v9.8h, v4.8h, v1.8h
@@ -5636,20 +6368,20 @@ fork1:
 	WORD $0x6e656ce4 // umin v4.8h, v7.8h, v5.8h
 	WORD $0x6e666d09 // umin v9.8h, v8.8h, v6.8h
 	WORD $0x6e696c84 // umin v4.8h, v4.8h, v9.8h
+	FMOVQ 432(R21), F9
+	WORD $0x4e090089 // tbl v9.16b, {v4.16b}, v9.16b
+	WORD $0x6e696c84 // umin v4.8h, v4.8h, v9.8h
 	FMOVQ 416(R21), F9
 	WORD $0x4e090089 // tbl v9.16b, {v4.16b}, v9.16b
 	WORD $0x6e696c84 // umin v4.8h, v4.8h, v9.8h
-	FMOVQ 400(R21), F9
-	WORD $0x4e090089 // tbl v9.16b, {v4.16b}, v9.16b
-	WORD $0x6e696c84 // umin v4.8h, v4.8h, v9.8h
-	FMOVQ 352(R21), F9
+	FMOVQ 368(R21), F9
 	WORD $0x4e090089 // tbl v9.16b, {v4.16b}, v9.16b
 	WORD $0x6e696c84 // umin v4.8h, v4.8h, v9.8h
 	WORD $0x6e6484e7 // sub v7.8h, v7.8h, v4.8h
 	WORD $0x6e6484a5 // sub v5.8h, v5.8h, v4.8h
 	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
 	WORD $0x6e6484c6 // sub v6.8h, v6.8h, v4.8h
-	FMOVQ 368(R21), F9
+	FMOVQ 384(R21), F9
 	WORD $0x6e696ce7 // umin v7.8h, v7.8h, v9.8h
 	WORD $0x6e696ca5 // umin v5.8h, v5.8h, v9.8h
 	WORD $0x6e696d08 // umin v8.8h, v8.8h, v9.8h
@@ -5668,7 +6400,7 @@ fork1:
 	WORD $0x6e648442 // sub v2.8h, v2.8h, v4.8h
 	WORD $0x6e648463 // sub v3.8h, v3.8h, v4.8h
 	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
-	FMOVQ 368(R21), F4
+	FMOVQ 384(R21), F4
 	WORD $0x6e646c21 // umin v1.8h, v1.8h, v4.8h
 	WORD $0x6e646c42 // umin v2.8h, v2.8h, v4.8h
 	WORD $0x6e646c63 // umin v3.8h, v3.8h, v4.8h
@@ -5720,10 +6452,10 @@ fork1:
 	WORD $0x4ec43841 // zip1 v1.2d, v2.2d, v4.2d
 	WORD $0x4ec978a5 // zip2 v5.2d, v5.2d, v9.2d
 	WORD $0x4ec47842 // zip2 v2.2d, v2.2d, v4.2d
-	FMOVQ 416(R21), F4
+	FMOVQ 432(R21), F4
 	WORD $0x4e040109 // tbl v9.16b, {v8.16b}, v4.16b
 	WORD $0x4e040064 // tbl v4.16b, {v3.16b}, v4.16b
-	FMOVQ 416(R21), F3
+	FMOVQ 432(R21), F3
 	WORD $0x4e0300a8 // tbl v8.16b, {v5.16b}, v3.16b
 	WORD $0x4e030043 // tbl v3.16b, {v2.16b}, v3.16b
 	WORD $0x6e686cc5 // umin v5.8h, v6.8h, v8.8h
@@ -5766,10 +6498,10 @@ fork1:
 	WORD $0x4e843802 // zip1 v2.4s, v0.4s, v4.4s
 	WORD $0x4e8978c6 // zip2 v6.4s, v6.4s, v9.4s
 	WORD $0x4e847800 // zip2 v0.4s, v0.4s, v4.4s
-	FMOVQ 432(R21), F4
+	FMOVQ 448(R21), F4
 	WORD $0x4e040109 // tbl v9.16b, {v8.16b}, v4.16b
 	WORD $0x4e040064 // tbl v4.16b, {v3.16b}, v4.16b
-	FMOVQ 432(R21), F3
+	FMOVQ 448(R21), F3
 	WORD $0x4e0300c8 // tbl v8.16b, {v6.16b}, v3.16b
 	WORD $0x4e030003 // tbl v3.16b, {v0.16b}, v3.16b
 	WORD $0x6e686ce6 // umin v6.8h, v7.8h, v8.8h
@@ -5828,10 +6560,10 @@ fork1:
 	WORD $0x4e443841 // zip1 v1.8h, v2.8h, v4.8h
 	WORD $0x4e4978a5 // zip2 v5.8h, v5.8h, v9.8h
 	WORD $0x4e447842 // zip2 v2.8h, v2.8h, v4.8h
-	FMOVQ 448(R21), F4
+	FMOVQ 464(R21), F4
 	WORD $0x4e040109 // tbl v9.16b, {v8.16b}, v4.16b
 	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
-	FMOVQ 448(R21), F4
+	FMOVQ 464(R21), F4
 	WORD $0x4e0400a8 // tbl v8.16b, {v5.16b}, v4.16b
 	WORD $0x4e040044 // tbl v4.16b, {v2.16b}, v4.16b
 	WORD $0x6e686cc5 // umin v5.8h, v6.8h, v8.8h
@@ -5915,7 +6647,7 @@ fork1:
 	WORD $0x6e666c29 // umin v9.8h, v1.8h, v6.8h
 	WORD $0x6e656c4a // umin v10.8h, v2.8h, v5.8h
 	WORD $0x6e646c6b // umin v11.8h, v3.8h, v4.8h
-	FMOVQ 384(R21), F7
+	FMOVQ 400(R21), F7
 	WORD $0x4e271d04 // and v4.16b, v8.16b, v7.16b
 	WORD $0x4e271d25 // and v5.16b, v9.16b, v7.16b
 	WORD $0x4e271d46 // and v6.16b, v10.16b, v7.16b
@@ -6276,45 +7008,38 @@ TEXT ·gUnmovedNEON(SB), NOSPLIT, $0-16
 	MOVD p+0(FP), R0
 	MOVD list_lanes+0(R0), R0
 	ADD R0, R0
-	MOVD $0x00000000, R1
+	MOVD n+8(FP), R1
+	MOVD node_left+0(R1), R2
+	MOVD node_origin+0(R2), R2
+	MOVD node_right+0(R1), R2
+	MOVD node_left+0(R1), R3
+	MOVD node_word+0(R3), R3
+	MOVD node_llr+0(R2), R6
+	MOVD node_llr+0(R1), R7
+	MOVD node_length+0(R2), R2
+	MOVD node_llr+8(R1), R1
+	ADD R1, R7, R1
+	ADD $0x00000001, R2
+	AND $-2, R2
 
-loop1:
-	MOVD n+8(FP), R2
-	MOVD node_left+0(R2), R3
-	MOVD node_origin+0(R3), R3
-	MOVD node_right+0(R2), R3
-	MOVD node_left+0(R2), R6
-	MOVD node_word+0(R6), R6
-	MOVD node_llr+0(R3), R7
-	MOVD node_llr+0(R2), R8
-	MOVD node_length+0(R3), R3
-	MOVD node_llr+8(R2), R2
-	ADD R2, R8, R2
+word1:
+	FLDPQ (R3), (F0, F1)
+	FLDPQ 32(R3), (F2, F3)
+	ADD R0, R3
 
-word2:
-	ADD R1, R6, R20
-	FLDPQ (R20), (F0, F1)
-	ADD R1, R6, R20
-	FLDPQ 32(R20), (F2, F3)
-	ADD R0, R6
-
-row3:
+row2:
 	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
 	WORD $0x4f110425 // sshr v5.8h, v1.8h, #15
 	WORD $0x4f110446 // sshr v6.8h, v2.8h, #15
 	WORD $0x4f110467 // sshr v7.8h, v3.8h, #15
-	ADD R1, R2, R20
-	FLDPQ (R20), (F8, F9)
-	ADD R1, R2, R20
-	FLDPQ 32(R20), (F10, F11)
+	FLDPQ (R1), (F8, F9)
+	FLDPQ 32(R1), (F10, F11)
 	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
 	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
 	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
 	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
-	ADD R1, R8, R20
-	FLDPQ (R20), (F12, F13)
-	ADD R1, R8, R20
-	FLDPQ 32(R20), (F14, F15)
+	FLDPQ (R7), (F12, F13)
+	FLDPQ 32(R7), (F14, F15)
 	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
 	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
 	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
@@ -6323,25 +7048,46 @@ row3:
 	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
 	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
 	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
-	ADD R1, R7, R20
-	FSTPQ (F4, F5), (R20)
-	ADD R1, R7, R20
-	FSTPQ (F6, F7), 32(R20)
+	FSTPQ (F4, F5), (R6)
+	FSTPQ (F6, F7), 32(R6)
 	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
 	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
 	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
 	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
-	ADD R0, R8
-	ADD R0, R2
-	ADD R0, R7
-	SUB $0x00000001, R3
-	TST $0x0000000f, R3
-	BNE row3
-	TST R3, R3
-	BNE word2
-	ADD $0x00000040, R1
-	CMP R0, R1
-	BLT loop1
+	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
+	WORD $0x4f110425 // sshr v5.8h, v1.8h, #15
+	WORD $0x4f110446 // sshr v6.8h, v2.8h, #15
+	WORD $0x4f110467 // sshr v7.8h, v3.8h, #15
+	FLDPQ 64(R1), (F8, F9)
+	FLDPQ 96(R1), (F10, F11)
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
+	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
+	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
+	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
+	FLDPQ 64(R7), (F12, F13)
+	FLDPQ 96(R7), (F14, F15)
+	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
+	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
+	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
+	WORD $0x4e6f0d6b // sqadd v11.8h, v11.8h, v15.8h
+	WORD $0x6e241d04 // eor v4.16b, v8.16b, v4.16b
+	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
+	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
+	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
+	FSTPQ (F4, F5), 64(R6)
+	FSTPQ (F6, F7), 96(R6)
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	ADD $0x00000080, R7
+	ADD $0x00000080, R1
+	ADD $0x00000080, R6
+	SUB $0x00000002, R2
+	TST $0x0000000f, R2
+	BNE row2
+	TST R2, R2
+	BNE word1
 	RET
 
 TEXT ·combineUnmovedNEON(SB), NOSPLIT, $0-16
@@ -6349,56 +7095,70 @@ TEXT ·combineUnmovedNEON(SB), NOSPLIT, $0-16
 	MOVD p+0(FP), R0
 	MOVD list_lanes+0(R0), R0
 	ADD R0, R0
-	MOVD $0x00000000, R1
-
-loop1:
-	MOVD n+8(FP), R2
-	MOVD node_left+0(R2), R3
-	MOVD node_right+0(R2), R6
-	MOVD node_origin+0(R6), R7
-	MOVD node_origin+0(R3), R7
-	MOVD node_origin+0(R2), R8
-	ADD R1, R7, R20
-	FLDPQ (R20), (F0, F1)
-	ADD R1, R7, R20
-	FLDPQ 32(R20), (F2, F3)
-	ADD R1, R8, R20
-	FSTPQ (F0, F1), (R20)
-	ADD R1, R8, R20
-	FSTPQ (F2, F3), 32(R20)
-	MOVD node_length+0(R6), R7
-	VDUP R7, V0.H8
+	MOVD n+8(FP), R1
+	MOVD node_left+0(R1), R2
+	MOVD node_right+0(R1), R3
+	MOVD node_origin+0(R3), R6
+	MOVD node_origin+0(R2), R6
+	MOVD node_origin+0(R1), R7
+	FLDPQ (R6), (F0, F1)
+	FLDPQ 32(R6), (F2, F3)
+	FSTPQ (F0, F1), (R7)
+	FSTPQ (F2, F3), 32(R7)
+	MOVD node_length+0(R3), R6
+	VDUP R6, V0.H8
 	FMOVQ 16(R21), F1
 	WORD $0x6e616c00 // umin v0.8h, v0.8h, v1.8h
 	VMOVI $0, V1.B16
 	WORD $0x6e608420 // sub v0.8h, v1.8h, v0.8h
-	MOVD node_word+0(R3), R3
-	MOVD node_word+0(R2), R7
-	MOVD node_word+8(R2), R2
-	ADD R2, R2
-	MOVD node_word+8(R6), R8
-	ADD R8, R8
-	SUB R8, R2
-	ADD R1, R7
-	MOVD node_word+0(R6), R8
-	ADD R1, R8
-	MOVD node_word+8(R6), R6
-	ADD R6, R6
-	MOVD $0x00000000, R9
+	MOVD node_word+0(R2), R2
+	MOVD node_word+0(R1), R6
+	MOVD node_length+0(R3), R7
+	CMP $0x10, R7
+	BGE longer1
+	MOVD node_word+0(R3), R0
+	FLDPQ (R0), (F1, F2)
+	FLDPQ 32(R0), (F3, F4)
+	FLDPQ (R2), (F5, F6)
+	FLDPQ 32(R2), (F7, F8)
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x6e221cc6 // eor v6.16b, v6.16b, v2.16b
+	WORD $0x6e231ce7 // eor v7.16b, v7.16b, v3.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e604421 // ushl v1.8h, v1.8h, v0.8h
+	WORD $0x6e604442 // ushl v2.8h, v2.8h, v0.8h
+	WORD $0x6e604463 // ushl v3.8h, v3.8h, v0.8h
+	WORD $0x6e604480 // ushl v0.8h, v4.8h, v0.8h
+	WORD $0x4ea11ca1 // orr v1.16b, v5.16b, v1.16b
+	WORD $0x4ea21cc2 // orr v2.16b, v6.16b, v2.16b
+	WORD $0x4ea31ce3 // orr v3.16b, v7.16b, v3.16b
+	WORD $0x4ea01d00 // orr v0.16b, v8.16b, v0.16b
+	FSTPQ (F1, F2), (R6)
+	FSTPQ (F3, F0), 32(R6)
+	B done2
 
-loop2:
-	ADD R9, R8, R20
+longer1:
+	MOVD node_word+8(R1), R1
+	ADD R1, R1
+	MOVD node_word+8(R3), R7
+	ADD R7, R7
+	SUB R7, R1
+	MOVD node_word+0(R3), R7
+	MOVD node_word+8(R3), R3
+	ADD R3, R3
+	MOVD $0x00000000, R8
+
+loop3:
+	ADD R8, R7, R20
 	FLDPQ (R20), (F1, F2)
-	ADD R9, R8, R20
+	ADD R8, R7, R20
 	FLDPQ 32(R20), (F3, F4)
-	ADD R2, R7, R20
+	ADD R1, R6, R20
 	FSTPQ (F1, F2), (R20)
-	ADD R2, R7, R20
+	ADD R1, R6, R20
 	FSTPQ (F3, F4), 32(R20)
-	ADD R1, R3, R20
-	FLDPQ (R20), (F5, F6)
-	ADD R1, R3, R20
-	FLDPQ 32(R20), (F7, F8)
+	FLDPQ (R2), (F5, F6)
+	FLDPQ 32(R2), (F7, F8)
 	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
 	WORD $0x6e221cc6 // eor v6.16b, v6.16b, v2.16b
 	WORD $0x6e231ce7 // eor v7.16b, v7.16b, v3.16b
@@ -6411,16 +7171,15 @@ loop2:
 	WORD $0x4ea21cc2 // orr v2.16b, v6.16b, v2.16b
 	WORD $0x4ea31ce3 // orr v3.16b, v7.16b, v3.16b
 	WORD $0x4ea41d04 // orr v4.16b, v8.16b, v4.16b
-	FSTPQ (F1, F2), (R7)
-	FSTPQ (F3, F4), 32(R7)
-	ADD R0, R3
-	ADD R0, R7
-	ADD R0, R9
-	CMP R6, R9
-	BLT loop2
-	ADD $0x00000040, R1
-	CMP R0, R1
-	BLT loop1
+	FSTPQ (F1, F2), (R6)
+	FSTPQ (F3, F4), 32(R6)
+	ADD R0, R2
+	ADD R0, R6
+	ADD R0, R8
+	CMP R3, R8
+	BLT loop3
+
+done2:
 	RET
 
 TEXT ·gShortNEON(SB), NOSPLIT, $0-16
@@ -6428,14 +7187,11 @@ TEXT ·gShortNEON(SB), NOSPLIT, $0-16
 	MOVD p+0(FP), R0
 	MOVD list_lanes+0(R0), R0
 	ADD R0, R0
-	MOVD $0x00000000, R1
-	MOVD n+8(FP), R2
-	MOVD node_left+0(R2), R3
-	MOVD node_origin+0(R3), R3
-	ADD R1, R3, R20
-	FLDPQ (R20), (F0, F1)
-	ADD R1, R3, R20
-	FLDPQ 32(R20), (F2, F3)
+	MOVD n+8(FP), R1
+	MOVD node_left+0(R1), R2
+	MOVD node_origin+0(R2), R2
+	FLDPQ (R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
 	FMOVQ 32(R21), F4
 	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
 	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
@@ -6451,31 +7207,31 @@ TEXT ·gShortNEON(SB), NOSPLIT, $0-16
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
 	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
-	MOVD node_right+0(R2), R3
-	MOVD node_left+0(R2), R6
-	MOVD node_word+0(R6), R6
-	MOVD node_llr+0(R3), R7
-	MOVD node_llr+0(R2), R8
-	MOVD node_length+0(R3), R3
-	MOVD node_llr+8(R2), R2
-	ADD R2, R8, R2
+	MOVD node_right+0(R1), R2
+	MOVD node_left+0(R1), R3
+	MOVD node_word+0(R3), R3
+	MOVD node_llr+0(R2), R6
+	MOVD node_llr+0(R1), R7
+	MOVD node_length+0(R2), R2
+	MOVD node_llr+8(R1), R1
+	ADD R1, R7, R1
+	ADD $0x00000001, R2
+	AND $-2, R2
 
 word1:
-	ADD R1, R6, R20
-	FLDPQ (R20), (F4, F5)
-	ADD R1, R6, R20
-	FLDPQ 32(R20), (F6, F7)
-	ADD R0, R6
+	FLDPQ (R3), (F4, F5)
+	FLDPQ 32(R3), (F6, F7)
+	ADD R0, R3
 
 row2:
-	FLDPQ (R8), (F8, F9)
-	FLDPQ 32(R8), (F10, F11)
+	FLDPQ (R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
 	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
-	FLDPQ (R2), (F12, F13)
-	FLDPQ 32(R2), (F14, F15)
+	FLDPQ (R1), (F12, F13)
+	FLDPQ 32(R1), (F14, F15)
 	WORD $0x4e00018c // tbl v12.16b, {v12.16b}, v0.16b
 	WORD $0x4e0101ad // tbl v13.16b, {v13.16b}, v1.16b
 	WORD $0x4e0201ce // tbl v14.16b, {v14.16b}, v2.16b
@@ -6496,21 +7252,53 @@ row2:
 	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
 	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
 	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	ADD R1, R7, R20
-	FSTPQ (F8, F9), (R20)
-	ADD R1, R7, R20
-	FSTPQ (F10, F11), 32(R20)
+	FSTPQ (F8, F9), (R6)
+	FSTPQ (F10, F11), 32(R6)
 	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD R0, R8
-	ADD R0, R2
-	ADD R0, R7
-	SUB $0x00000001, R3
-	TST $0x0000000f, R3
+	FLDPQ 64(R7), (F8, F9)
+	FLDPQ 96(R7), (F10, F11)
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
+	FLDPQ 64(R1), (F12, F13)
+	FLDPQ 96(R1), (F14, F15)
+	WORD $0x4e00018c // tbl v12.16b, {v12.16b}, v0.16b
+	WORD $0x4e0101ad // tbl v13.16b, {v13.16b}, v1.16b
+	WORD $0x4e0201ce // tbl v14.16b, {v14.16b}, v2.16b
+	WORD $0x4e0301ef // tbl v15.16b, {v15.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2c1e0c // eor v12.16b, v16.16b, v12.16b
+	WORD $0x6e2d1e2d // eor v13.16b, v17.16b, v13.16b
+	WORD $0x6e2e1e4e // eor v14.16b, v18.16b, v14.16b
+	WORD $0x6e2f1e6f // eor v15.16b, v19.16b, v15.16b
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
+	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
+	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
+	FSTPQ (F8, F9), 64(R6)
+	FSTPQ (F10, F11), 96(R6)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD $0x00000080, R7
+	ADD $0x00000080, R1
+	ADD $0x00000080, R6
+	SUB $0x00000002, R2
+	TST $0x0000000f, R2
 	BNE row2
-	TST R3, R3
+	TST R2, R2
 	BNE word1
 	RET
 
@@ -6519,15 +7307,12 @@ TEXT ·combineShortNEON(SB), NOSPLIT, $0-16
 	MOVD p+0(FP), R0
 	MOVD list_lanes+0(R0), R0
 	ADD R0, R0
-	MOVD $0x00000000, R1
-	MOVD n+8(FP), R2
-	MOVD node_left+0(R2), R3
-	MOVD node_right+0(R2), R6
-	MOVD node_origin+0(R6), R7
-	ADD R1, R7, R20
-	FLDPQ (R20), (F0, F1)
-	ADD R1, R7, R20
-	FLDPQ 32(R20), (F2, F3)
+	MOVD n+8(FP), R1
+	MOVD node_left+0(R1), R2
+	MOVD node_right+0(R1), R3
+	MOVD node_origin+0(R3), R6
+	FLDPQ (R6), (F0, F1)
+	FLDPQ 32(R6), (F2, F3)
 	FMOVQ 32(R21), F4
 	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
 	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
@@ -6543,49 +7328,74 @@ TEXT ·combineShortNEON(SB), NOSPLIT, $0-16
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
 	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
-	MOVD node_origin+0(R3), R7
-	FLDPQ (R7), (F4, F5)
-	FLDPQ 32(R7), (F6, F7)
+	MOVD node_origin+0(R2), R6
+	FLDPQ (R6), (F4, F5)
+	FLDPQ 32(R6), (F6, F7)
 	WORD $0x4e000084 // tbl v4.16b, {v4.16b}, v0.16b
 	WORD $0x4e0100a5 // tbl v5.16b, {v5.16b}, v1.16b
 	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
 	WORD $0x4e0300e7 // tbl v7.16b, {v7.16b}, v3.16b
-	MOVD node_origin+0(R2), R7
-	ADD R1, R7, R20
-	FSTPQ (F4, F5), (R20)
-	ADD R1, R7, R20
-	FSTPQ (F6, F7), 32(R20)
-	MOVD node_length+0(R6), R7
-	VDUP R7, V4.H8
+	MOVD node_origin+0(R1), R6
+	FSTPQ (F4, F5), (R6)
+	FSTPQ (F6, F7), 32(R6)
+	MOVD node_length+0(R3), R6
+	VDUP R6, V4.H8
 	FMOVQ 16(R21), F5
 	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
 	VMOVI $0, V5.B16
 	WORD $0x6e6484a4 // sub v4.8h, v5.8h, v4.8h
-	MOVD node_word+0(R3), R3
-	MOVD node_word+0(R2), R7
-	MOVD node_word+8(R2), R2
-	ADD R2, R2
-	MOVD node_word+8(R6), R8
-	ADD R8, R8
-	SUB R8, R2
-	ADD R1, R7
-	MOVD node_word+0(R6), R8
-	ADD R1, R8
-	MOVD node_word+8(R6), R1
-	ADD R1, R1
-	MOVD $0x00000000, R6
+	MOVD node_word+0(R2), R2
+	MOVD node_word+0(R1), R6
+	MOVD node_length+0(R3), R7
+	CMP $0x10, R7
+	BGE longer1
+	MOVD node_word+0(R3), R0
+	FLDPQ (R0), (F5, F6)
+	FLDPQ 32(R0), (F7, F8)
+	FLDPQ (R2), (F9, F10)
+	FLDPQ 32(R2), (F11, F12)
+	WORD $0x4e000120 // tbl v0.16b, {v9.16b}, v0.16b
+	WORD $0x4e010141 // tbl v1.16b, {v10.16b}, v1.16b
+	WORD $0x4e020162 // tbl v2.16b, {v11.16b}, v2.16b
+	WORD $0x4e030183 // tbl v3.16b, {v12.16b}, v3.16b
+	WORD $0x6e251c00 // eor v0.16b, v0.16b, v5.16b
+	WORD $0x6e261c21 // eor v1.16b, v1.16b, v6.16b
+	WORD $0x6e271c42 // eor v2.16b, v2.16b, v7.16b
+	WORD $0x6e281c63 // eor v3.16b, v3.16b, v8.16b
+	WORD $0x6e6444a5 // ushl v5.8h, v5.8h, v4.8h
+	WORD $0x6e6444c6 // ushl v6.8h, v6.8h, v4.8h
+	WORD $0x6e6444e7 // ushl v7.8h, v7.8h, v4.8h
+	WORD $0x6e644504 // ushl v4.8h, v8.8h, v4.8h
+	WORD $0x4ea51c00 // orr v0.16b, v0.16b, v5.16b
+	WORD $0x4ea61c21 // orr v1.16b, v1.16b, v6.16b
+	WORD $0x4ea71c42 // orr v2.16b, v2.16b, v7.16b
+	WORD $0x4ea41c63 // orr v3.16b, v3.16b, v4.16b
+	FSTPQ (F0, F1), (R6)
+	FSTPQ (F2, F3), 32(R6)
+	B done2
 
-loop1:
-	ADD R6, R8, R20
+longer1:
+	MOVD node_word+8(R1), R1
+	ADD R1, R1
+	MOVD node_word+8(R3), R7
+	ADD R7, R7
+	SUB R7, R1
+	MOVD node_word+0(R3), R7
+	MOVD node_word+8(R3), R3
+	ADD R3, R3
+	MOVD $0x00000000, R8
+
+loop3:
+	ADD R8, R7, R20
 	FLDPQ (R20), (F5, F6)
-	ADD R6, R8, R20
+	ADD R8, R7, R20
 	FLDPQ 32(R20), (F7, F8)
-	ADD R2, R7, R20
+	ADD R1, R6, R20
 	FSTPQ (F5, F6), (R20)
-	ADD R2, R7, R20
+	ADD R1, R6, R20
 	FSTPQ (F7, F8), 32(R20)
-	FLDPQ (R3), (F9, F10)
-	FLDPQ 32(R3), (F11, F12)
+	FLDPQ (R2), (F9, F10)
+	FLDPQ 32(R2), (F11, F12)
 	WORD $0x4e000129 // tbl v9.16b, {v9.16b}, v0.16b
 	WORD $0x4e01014a // tbl v10.16b, {v10.16b}, v1.16b
 	WORD $0x4e02016b // tbl v11.16b, {v11.16b}, v2.16b
@@ -6602,13 +7412,15 @@ loop1:
 	WORD $0x4ea61d46 // orr v6.16b, v10.16b, v6.16b
 	WORD $0x4ea71d67 // orr v7.16b, v11.16b, v7.16b
 	WORD $0x4ea81d88 // orr v8.16b, v12.16b, v8.16b
-	FSTPQ (F5, F6), (R7)
-	FSTPQ (F7, F8), 32(R7)
-	ADD R0, R3
-	ADD R0, R7
+	FSTPQ (F5, F6), (R6)
+	FSTPQ (F7, F8), 32(R6)
+	ADD R0, R2
 	ADD R0, R6
-	CMP R1, R6
-	BLT loop1
+	ADD R0, R8
+	CMP R3, R8
+	BLT loop3
+
+done2:
 	RET
 
 TEXT ·gMediumNEON(SB), NOSPLIT, $0-16
@@ -6616,14 +7428,11 @@ TEXT ·gMediumNEON(SB), NOSPLIT, $0-16
 	MOVD p+0(FP), R0
 	MOVD list_lanes+0(R0), R0
 	ADD R0, R0
-	MOVD $0x00000000, R1
-	MOVD n+8(FP), R2
-	MOVD node_left+0(R2), R3
-	MOVD node_origin+0(R3), R3
-	ADD R1, R3, R20
-	FLDPQ (R20), (F0, F1)
-	ADD R1, R3, R20
-	FLDPQ 32(R20), (F2, F3)
+	MOVD n+8(FP), R1
+	MOVD node_left+0(R1), R2
+	MOVD node_origin+0(R2), R2
+	FLDPQ (R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
 	FMOVQ 48(R21), F4
 	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
 	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
@@ -6634,31 +7443,31 @@ TEXT ·gMediumNEON(SB), NOSPLIT, $0-16
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
 	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
-	MOVD node_right+0(R2), R3
-	MOVD node_left+0(R2), R6
-	MOVD node_word+0(R6), R6
-	MOVD node_llr+0(R3), R7
-	MOVD node_llr+0(R2), R8
-	MOVD node_length+0(R3), R3
-	MOVD node_llr+8(R2), R2
-	ADD R2, R8, R2
+	MOVD node_right+0(R1), R2
+	MOVD node_left+0(R1), R3
+	MOVD node_word+0(R3), R3
+	MOVD node_llr+0(R2), R6
+	MOVD node_llr+0(R1), R7
+	MOVD node_length+0(R2), R2
+	MOVD node_llr+8(R1), R1
+	ADD R1, R7, R1
+	ADD $0x00000001, R2
+	AND $-2, R2
 
 word1:
-	ADD R1, R6, R20
-	FLDPQ (R20), (F4, F5)
-	ADD R1, R6, R20
-	FLDPQ 32(R20), (F6, F7)
-	ADD R0, R6
+	FLDPQ (R3), (F4, F5)
+	FLDPQ 32(R3), (F6, F7)
+	ADD R0, R3
 
 row2:
-	FLDPQ (R8), (F28, F29)
-	FLDPQ 32(R8), (F30, F31)
+	FLDPQ (R7), (F28, F29)
+	FLDPQ 32(R7), (F30, F31)
 	WORD $0x4e006388 // tbl v8.16b, {v28.16b-v31.16b}, v0.16b
 	WORD $0x4e016389 // tbl v9.16b, {v28.16b-v31.16b}, v1.16b
 	WORD $0x4e02638a // tbl v10.16b, {v28.16b-v31.16b}, v2.16b
 	WORD $0x4e03638b // tbl v11.16b, {v28.16b-v31.16b}, v3.16b
-	FLDPQ (R2), (F28, F29)
-	FLDPQ 32(R2), (F30, F31)
+	FLDPQ (R1), (F28, F29)
+	FLDPQ 32(R1), (F30, F31)
 	WORD $0x4e00638c // tbl v12.16b, {v28.16b-v31.16b}, v0.16b
 	WORD $0x4e01638d // tbl v13.16b, {v28.16b-v31.16b}, v1.16b
 	WORD $0x4e02638e // tbl v14.16b, {v28.16b-v31.16b}, v2.16b
@@ -6679,21 +7488,53 @@ row2:
 	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
 	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
 	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	ADD R1, R7, R20
-	FSTPQ (F8, F9), (R20)
-	ADD R1, R7, R20
-	FSTPQ (F10, F11), 32(R20)
+	FSTPQ (F8, F9), (R6)
+	FSTPQ (F10, F11), 32(R6)
 	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD R0, R8
-	ADD R0, R2
-	ADD R0, R7
-	SUB $0x00000001, R3
-	TST $0x0000000f, R3
+	FLDPQ 64(R7), (F28, F29)
+	FLDPQ 96(R7), (F30, F31)
+	WORD $0x4e006388 // tbl v8.16b, {v28.16b-v31.16b}, v0.16b
+	WORD $0x4e016389 // tbl v9.16b, {v28.16b-v31.16b}, v1.16b
+	WORD $0x4e02638a // tbl v10.16b, {v28.16b-v31.16b}, v2.16b
+	WORD $0x4e03638b // tbl v11.16b, {v28.16b-v31.16b}, v3.16b
+	FLDPQ 64(R1), (F28, F29)
+	FLDPQ 96(R1), (F30, F31)
+	WORD $0x4e00638c // tbl v12.16b, {v28.16b-v31.16b}, v0.16b
+	WORD $0x4e01638d // tbl v13.16b, {v28.16b-v31.16b}, v1.16b
+	WORD $0x4e02638e // tbl v14.16b, {v28.16b-v31.16b}, v2.16b
+	WORD $0x4e03638f // tbl v15.16b, {v28.16b-v31.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2c1e0c // eor v12.16b, v16.16b, v12.16b
+	WORD $0x6e2d1e2d // eor v13.16b, v17.16b, v13.16b
+	WORD $0x6e2e1e4e // eor v14.16b, v18.16b, v14.16b
+	WORD $0x6e2f1e6f // eor v15.16b, v19.16b, v15.16b
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
+	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
+	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
+	FSTPQ (F8, F9), 64(R6)
+	FSTPQ (F10, F11), 96(R6)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD $0x00000080, R7
+	ADD $0x00000080, R1
+	ADD $0x00000080, R6
+	SUB $0x00000002, R2
+	TST $0x0000000f, R2
 	BNE row2
-	TST R3, R3
+	TST R2, R2
 	BNE word1
 	RET
 
@@ -6702,15 +7543,12 @@ TEXT ·combineMediumNEON(SB), NOSPLIT, $0-16
 	MOVD p+0(FP), R0
 	MOVD list_lanes+0(R0), R0
 	ADD R0, R0
-	MOVD $0x00000000, R1
-	MOVD n+8(FP), R2
-	MOVD node_left+0(R2), R3
-	MOVD node_right+0(R2), R6
-	MOVD node_origin+0(R6), R7
-	ADD R1, R7, R20
-	FLDPQ (R20), (F0, F1)
-	ADD R1, R7, R20
-	FLDPQ 32(R20), (F2, F3)
+	MOVD n+8(FP), R1
+	MOVD node_left+0(R1), R2
+	MOVD node_right+0(R1), R3
+	MOVD node_origin+0(R3), R6
+	FLDPQ (R6), (F0, F1)
+	FLDPQ 32(R6), (F2, F3)
 	FMOVQ 48(R21), F4
 	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
 	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
@@ -6721,49 +7559,74 @@ TEXT ·combineMediumNEON(SB), NOSPLIT, $0-16
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
 	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
-	MOVD node_origin+0(R3), R7
-	FLDPQ (R7), (F28, F29)
-	FLDPQ 32(R7), (F30, F31)
+	MOVD node_origin+0(R2), R6
+	FLDPQ (R6), (F28, F29)
+	FLDPQ 32(R6), (F30, F31)
 	WORD $0x4e006384 // tbl v4.16b, {v28.16b-v31.16b}, v0.16b
 	WORD $0x4e016385 // tbl v5.16b, {v28.16b-v31.16b}, v1.16b
 	WORD $0x4e026386 // tbl v6.16b, {v28.16b-v31.16b}, v2.16b
 	WORD $0x4e036387 // tbl v7.16b, {v28.16b-v31.16b}, v3.16b
-	MOVD node_origin+0(R2), R7
-	ADD R1, R7, R20
-	FSTPQ (F4, F5), (R20)
-	ADD R1, R7, R20
-	FSTPQ (F6, F7), 32(R20)
-	MOVD node_length+0(R6), R7
-	VDUP R7, V4.H8
+	MOVD node_origin+0(R1), R6
+	FSTPQ (F4, F5), (R6)
+	FSTPQ (F6, F7), 32(R6)
+	MOVD node_length+0(R3), R6
+	VDUP R6, V4.H8
 	FMOVQ 16(R21), F5
 	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
 	VMOVI $0, V5.B16
 	WORD $0x6e6484a4 // sub v4.8h, v5.8h, v4.8h
-	MOVD node_word+0(R3), R3
-	MOVD node_word+0(R2), R7
-	MOVD node_word+8(R2), R2
-	ADD R2, R2
-	MOVD node_word+8(R6), R8
-	ADD R8, R8
-	SUB R8, R2
-	ADD R1, R7
-	MOVD node_word+0(R6), R8
-	ADD R1, R8
-	MOVD node_word+8(R6), R1
-	ADD R1, R1
-	MOVD $0x00000000, R6
+	MOVD node_word+0(R2), R2
+	MOVD node_word+0(R1), R6
+	MOVD node_length+0(R3), R7
+	CMP $0x10, R7
+	BGE longer1
+	MOVD node_word+0(R3), R0
+	FLDPQ (R0), (F5, F6)
+	FLDPQ 32(R0), (F7, F8)
+	FLDPQ (R2), (F28, F29)
+	FLDPQ 32(R2), (F30, F31)
+	WORD $0x4e006380 // tbl v0.16b, {v28.16b-v31.16b}, v0.16b
+	WORD $0x4e016381 // tbl v1.16b, {v28.16b-v31.16b}, v1.16b
+	WORD $0x4e026382 // tbl v2.16b, {v28.16b-v31.16b}, v2.16b
+	WORD $0x4e036383 // tbl v3.16b, {v28.16b-v31.16b}, v3.16b
+	WORD $0x6e251c00 // eor v0.16b, v0.16b, v5.16b
+	WORD $0x6e261c21 // eor v1.16b, v1.16b, v6.16b
+	WORD $0x6e271c42 // eor v2.16b, v2.16b, v7.16b
+	WORD $0x6e281c63 // eor v3.16b, v3.16b, v8.16b
+	WORD $0x6e6444a5 // ushl v5.8h, v5.8h, v4.8h
+	WORD $0x6e6444c6 // ushl v6.8h, v6.8h, v4.8h
+	WORD $0x6e6444e7 // ushl v7.8h, v7.8h, v4.8h
+	WORD $0x6e644504 // ushl v4.8h, v8.8h, v4.8h
+	WORD $0x4ea51c00 // orr v0.16b, v0.16b, v5.16b
+	WORD $0x4ea61c21 // orr v1.16b, v1.16b, v6.16b
+	WORD $0x4ea71c42 // orr v2.16b, v2.16b, v7.16b
+	WORD $0x4ea41c63 // orr v3.16b, v3.16b, v4.16b
+	FSTPQ (F0, F1), (R6)
+	FSTPQ (F2, F3), 32(R6)
+	B done2
 
-loop1:
-	ADD R6, R8, R20
+longer1:
+	MOVD node_word+8(R1), R1
+	ADD R1, R1
+	MOVD node_word+8(R3), R7
+	ADD R7, R7
+	SUB R7, R1
+	MOVD node_word+0(R3), R7
+	MOVD node_word+8(R3), R3
+	ADD R3, R3
+	MOVD $0x00000000, R8
+
+loop3:
+	ADD R8, R7, R20
 	FLDPQ (R20), (F5, F6)
-	ADD R6, R8, R20
+	ADD R8, R7, R20
 	FLDPQ 32(R20), (F7, F8)
-	ADD R2, R7, R20
+	ADD R1, R6, R20
 	FSTPQ (F5, F6), (R20)
-	ADD R2, R7, R20
+	ADD R1, R6, R20
 	FSTPQ (F7, F8), 32(R20)
-	FLDPQ (R3), (F28, F29)
-	FLDPQ 32(R3), (F30, F31)
+	FLDPQ (R2), (F28, F29)
+	FLDPQ 32(R2), (F30, F31)
 	WORD $0x4e006389 // tbl v9.16b, {v28.16b-v31.16b}, v0.16b
 	WORD $0x4e01638a // tbl v10.16b, {v28.16b-v31.16b}, v1.16b
 	WORD $0x4e02638b // tbl v11.16b, {v28.16b-v31.16b}, v2.16b
@@ -6780,13 +7643,15 @@ loop1:
 	WORD $0x4ea61d46 // orr v6.16b, v10.16b, v6.16b
 	WORD $0x4ea71d67 // orr v7.16b, v11.16b, v7.16b
 	WORD $0x4ea81d88 // orr v8.16b, v12.16b, v8.16b
-	FSTPQ (F5, F6), (R7)
-	FSTPQ (F7, F8), 32(R7)
-	ADD R0, R3
-	ADD R0, R7
+	FSTPQ (F5, F6), (R6)
+	FSTPQ (F7, F8), 32(R6)
+	ADD R0, R2
 	ADD R0, R6
-	CMP R1, R6
-	BLT loop1
+	ADD R0, R8
+	CMP R3, R8
+	BLT loop3
+
+done2:
 	RET
 
 TEXT ·gLongNEON(SB), NOSPLIT, $0-16
@@ -6804,14 +7669,14 @@ loop1:
 	FLDPQ (R20), (F0, F1)
 	ADD R1, R3, R20
 	FLDPQ (R20), (F2, F3)
-	FMOVQ 464(R21), F4
+	FMOVQ 480(R21), F4
 	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
 	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
 	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
 	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
 	ADD R1, R3, R20
 	FLDPQ (R20), (F4, F5)
-	FMOVQ 480(R21), F6
+	FMOVQ 496(R21), F6
 	WORD $0x4e060084 // tbl v4.16b, {v4.16b}, v6.16b
 	WORD $0x4e0600a5 // tbl v5.16b, {v5.16b}, v6.16b
 	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
@@ -6819,15 +7684,15 @@ loop1:
 	FMOVQ 32(R21), F4
 	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
-	FMOVQ 496(R21), F4
+	FMOVQ 512(R21), F4
 	WORD $0x6e646c42 // umin v2.8h, v2.8h, v4.8h
 	WORD $0x6e646c63 // umin v3.8h, v3.8h, v4.8h
-	FMOVQ 496(R21), F4
+	FMOVQ 512(R21), F4
 	WORD $0x6e646c00 // umin v0.8h, v0.8h, v4.8h
 	WORD $0x6e646c21 // umin v1.8h, v1.8h, v4.8h
 	WORD $0x6e606c44 // umin v4.8h, v2.8h, v0.8h
 	WORD $0x6e616c65 // umin v5.8h, v3.8h, v1.8h
-	FMOVQ 496(R21), F6
+	FMOVQ 512(R21), F6
 	WORD $0x6e668c84 // cmeq v4.8h, v4.8h, v6.8h
 	WORD $0x6e668ca5 // cmeq v5.8h, v5.8h, v6.8h
 	FMOVQ 48(R21), F6
@@ -6932,13 +7797,13 @@ pass3:
 	ADD R1, R6, R20
 	FLDPQ (R20), (F0, F1)
 	FLDPQ (R7), (F2, F3)
-	FMOVQ 464(R21), F6
+	FMOVQ 480(R21), F6
 	WORD $0x4e060042 // tbl v2.16b, {v2.16b}, v6.16b
 	WORD $0x4e060063 // tbl v3.16b, {v3.16b}, v6.16b
 	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
 	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
 	FLDPQ (R8), (F6, F7)
-	FMOVQ 480(R21), F8
+	FMOVQ 496(R21), F8
 	WORD $0x4e0800c6 // tbl v6.16b, {v6.16b}, v8.16b
 	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
 	WORD $0x6e668400 // sub v0.8h, v0.8h, v6.8h
@@ -6946,15 +7811,15 @@ pass3:
 	FMOVQ 32(R21), F6
 	WORD $0x4e668400 // add v0.8h, v0.8h, v6.8h
 	WORD $0x4e668421 // add v1.8h, v1.8h, v6.8h
-	FMOVQ 496(R21), F6
+	FMOVQ 512(R21), F6
 	WORD $0x6e666c42 // umin v2.8h, v2.8h, v6.8h
 	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
-	FMOVQ 496(R21), F6
+	FMOVQ 512(R21), F6
 	WORD $0x6e666c00 // umin v0.8h, v0.8h, v6.8h
 	WORD $0x6e666c21 // umin v1.8h, v1.8h, v6.8h
 	WORD $0x6e606c46 // umin v6.8h, v2.8h, v0.8h
 	WORD $0x6e616c67 // umin v7.8h, v3.8h, v1.8h
-	FMOVQ 496(R21), F8
+	FMOVQ 512(R21), F8
 	WORD $0x6e688cc6 // cmeq v6.8h, v6.8h, v8.8h
 	WORD $0x6e688ce7 // cmeq v7.8h, v7.8h, v8.8h
 	FMOVQ 48(R21), F8
@@ -7073,14 +7938,14 @@ loop1:
 	FLDPQ (R20), (F0, F1)
 	ADD R1, R7, R20
 	FLDPQ (R20), (F2, F3)
-	FMOVQ 464(R21), F4
+	FMOVQ 480(R21), F4
 	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
 	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
 	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
 	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
 	ADD R1, R7, R20
 	FLDPQ (R20), (F4, F5)
-	FMOVQ 480(R21), F6
+	FMOVQ 496(R21), F6
 	WORD $0x4e060084 // tbl v4.16b, {v4.16b}, v6.16b
 	WORD $0x4e0600a5 // tbl v5.16b, {v5.16b}, v6.16b
 	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
@@ -7088,15 +7953,15 @@ loop1:
 	FMOVQ 32(R21), F4
 	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
-	FMOVQ 496(R21), F4
+	FMOVQ 512(R21), F4
 	WORD $0x6e646c42 // umin v2.8h, v2.8h, v4.8h
 	WORD $0x6e646c63 // umin v3.8h, v3.8h, v4.8h
-	FMOVQ 496(R21), F4
+	FMOVQ 512(R21), F4
 	WORD $0x6e646c00 // umin v0.8h, v0.8h, v4.8h
 	WORD $0x6e646c21 // umin v1.8h, v1.8h, v4.8h
 	WORD $0x6e606c44 // umin v4.8h, v2.8h, v0.8h
 	WORD $0x6e616c65 // umin v5.8h, v3.8h, v1.8h
-	FMOVQ 496(R21), F6
+	FMOVQ 512(R21), F6
 	WORD $0x6e668c84 // cmeq v4.8h, v4.8h, v6.8h
 	WORD $0x6e668ca5 // cmeq v5.8h, v5.8h, v6.8h
 	FMOVQ 48(R21), F6
@@ -7208,13 +8073,13 @@ pass3:
 	ADD R1, R8, R20
 	FLDPQ (R20), (F0, F1)
 	FLDPQ (R9), (F2, F3)
-	FMOVQ 464(R21), F6
+	FMOVQ 480(R21), F6
 	WORD $0x4e060042 // tbl v2.16b, {v2.16b}, v6.16b
 	WORD $0x4e060063 // tbl v3.16b, {v3.16b}, v6.16b
 	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
 	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
 	FLDPQ (R10), (F6, F7)
-	FMOVQ 480(R21), F8
+	FMOVQ 496(R21), F8
 	WORD $0x4e0800c6 // tbl v6.16b, {v6.16b}, v8.16b
 	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
 	WORD $0x6e668400 // sub v0.8h, v0.8h, v6.8h
@@ -7222,15 +8087,15 @@ pass3:
 	FMOVQ 32(R21), F6
 	WORD $0x4e668400 // add v0.8h, v0.8h, v6.8h
 	WORD $0x4e668421 // add v1.8h, v1.8h, v6.8h
-	FMOVQ 496(R21), F6
+	FMOVQ 512(R21), F6
 	WORD $0x6e666c42 // umin v2.8h, v2.8h, v6.8h
 	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
-	FMOVQ 496(R21), F6
+	FMOVQ 512(R21), F6
 	WORD $0x6e666c00 // umin v0.8h, v0.8h, v6.8h
 	WORD $0x6e666c21 // umin v1.8h, v1.8h, v6.8h
 	WORD $0x6e606c46 // umin v6.8h, v2.8h, v0.8h
 	WORD $0x6e616c67 // umin v7.8h, v3.8h, v1.8h
-	FMOVQ 496(R21), F8
+	FMOVQ 512(R21), F8
 	WORD $0x6e688cc6 // cmeq v6.8h, v6.8h, v8.8h
 	WORD $0x6e688ce7 // cmeq v7.8h, v7.8h, v8.8h
 	FMOVQ 48(R21), F8
@@ -7593,14 +8458,14 @@ loop3:
 	FLDPQ bank_origin+0(R20), (F0, F1)
 	ADD R1, R2, R20
 	FLDPQ bank_origin+0(R20), (F2, F3)
-	FMOVQ 464(R21), F4
+	FMOVQ 480(R21), F4
 	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
 	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
 	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
 	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
 	ADD R1, R2, R20
 	FLDPQ bank_origin+0(R20), (F4, F5)
-	FMOVQ 480(R21), F6
+	FMOVQ 496(R21), F6
 	WORD $0x4e060084 // tbl v4.16b, {v4.16b}, v6.16b
 	WORD $0x4e0600a5 // tbl v5.16b, {v5.16b}, v6.16b
 	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
@@ -7608,15 +8473,15 @@ loop3:
 	FMOVQ 32(R21), F4
 	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
-	FMOVQ 496(R21), F4
+	FMOVQ 512(R21), F4
 	WORD $0x6e646c42 // umin v2.8h, v2.8h, v4.8h
 	WORD $0x6e646c63 // umin v3.8h, v3.8h, v4.8h
-	FMOVQ 496(R21), F4
+	FMOVQ 512(R21), F4
 	WORD $0x6e646c00 // umin v0.8h, v0.8h, v4.8h
 	WORD $0x6e646c21 // umin v1.8h, v1.8h, v4.8h
 	WORD $0x6e606c44 // umin v4.8h, v2.8h, v0.8h
 	WORD $0x6e616c65 // umin v5.8h, v3.8h, v1.8h
-	FMOVQ 496(R21), F6
+	FMOVQ 512(R21), F6
 	WORD $0x6e668c84 // cmeq v4.8h, v4.8h, v6.8h
 	WORD $0x6e668ca5 // cmeq v5.8h, v5.8h, v6.8h
 	FMOVQ 48(R21), F6
@@ -7698,13 +8563,13 @@ pass5:
 	ADD R1, R2, R20
 	FLDPQ bank_origin+0(R20), (F0, F1)
 	FLDPQ (R7), (F2, F3)
-	FMOVQ 464(R21), F6
+	FMOVQ 480(R21), F6
 	WORD $0x4e060042 // tbl v2.16b, {v2.16b}, v6.16b
 	WORD $0x4e060063 // tbl v3.16b, {v3.16b}, v6.16b
 	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
 	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
 	FLDPQ (R8), (F6, F7)
-	FMOVQ 480(R21), F8
+	FMOVQ 496(R21), F8
 	WORD $0x4e0800c6 // tbl v6.16b, {v6.16b}, v8.16b
 	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
 	WORD $0x6e668400 // sub v0.8h, v0.8h, v6.8h
@@ -7712,15 +8577,15 @@ pass5:
 	FMOVQ 32(R21), F6
 	WORD $0x4e668400 // add v0.8h, v0.8h, v6.8h
 	WORD $0x4e668421 // add v1.8h, v1.8h, v6.8h
-	FMOVQ 496(R21), F6
+	FMOVQ 512(R21), F6
 	WORD $0x6e666c42 // umin v2.8h, v2.8h, v6.8h
 	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
-	FMOVQ 496(R21), F6
+	FMOVQ 512(R21), F6
 	WORD $0x6e666c00 // umin v0.8h, v0.8h, v6.8h
 	WORD $0x6e666c21 // umin v1.8h, v1.8h, v6.8h
 	WORD $0x6e606c46 // umin v6.8h, v2.8h, v0.8h
 	WORD $0x6e616c67 // umin v7.8h, v3.8h, v1.8h
-	FMOVQ 496(R21), F8
+	FMOVQ 512(R21), F8
 	WORD $0x6e688cc6 // cmeq v6.8h, v6.8h, v8.8h
 	WORD $0x6e688ce7 // cmeq v7.8h, v7.8h, v8.8h
 	FMOVQ 48(R21), F8
@@ -7809,86 +8674,79 @@ gathered4:
 
 TEXT ·followLongNEON(SB), NOSPLIT, $0-16
 	MOVD p+0(FP), R0
-	MOVD n+8(FP), R1
+	MOVD $list_banks+0(R0), R1
+	MOVD $bank__size+0(R1), R2
+	MOVD list_turn+0(R0), R3
+	CMP $0x00, R3
+	CSEL NE, R2, R1, R1
 	MOVD $list_banks+0(R0), R2
 	MOVD $bank__size+0(R2), R3
 	MOVD list_turn+0(R0), R6
-	CMP $0x00, R6
+	CMP $0x01, R6
 	CSEL NE, R3, R2, R2
-	MOVD $list_banks+0(R0), R3
-	MOVD $bank__size+0(R3), R6
-	MOVD list_turn+0(R0), R7
-	CMP $0x01, R7
-	CSEL NE, R6, R3, R3
-	MOVD $list_survivors+0(R0), R6
-	MOVD $·packing+0(SB), R7
-	MOVD $0x00000000, R8
-	MOVD list_lanes+0(R0), R9
-	ADD R9, R9
-	MOVD $0x00000000, R10
+	MOVD $list_survivors+0(R0), R3
+	MOVD $·packing+0(SB), R6
+	MOVD $0x00000000, R7
+	MOVD list_lanes+0(R0), R8
+	ADD R8, R8
+	MOVD $0x00000000, R9
 
 loop1:
-	MOVBU (R6), R11
-	ADD R11, R11
-	MOVBU 2(R6), R12
+	MOVBU (R3), R10
+	FMOVD R10, F0
+	VCNT V0.B8, V0.B8
+	VUADDLV V0.B8, V0
+	FMOVD F0, R11
+	ADD R10, R10
+	MOVBU 2(R3), R12
+	FMOVD R12, F0
+	VCNT V0.B8, V0.B8
+	VUADDLV V0.B8, V0
+	FMOVD F0, R13
 	ADD R12, R12
-	ADD R11<<3, R7, R20
+	ADD R10<<3, R6, R20
 	FMOVQ (R20), F0
-	ADD R12<<3, R7, R20
+	ADD R12<<3, R6, R20
 	FMOVQ (R20), F1
-	MOVBU 1(R6), R11
-	ADD R11, R11
-	MOVBU 3(R6), R12
-	ADD R12, R12
-	ADD R11<<3, R7, R20
+	MOVBU 1(R3), R10
+	FMOVD R10, F2
+	VCNT V2.B8, V2.B8
+	VUADDLV V2.B8, V2
+	FMOVD F2, R12
+	ADD R10, R10
+	MOVBU 3(R3), R14
+	FMOVD R14, F2
+	VCNT V2.B8, V2.B8
+	VUADDLV V2.B8, V2
+	FMOVD F2, R15
+	ADD R14, R14
+	ADD R10<<3, R6, R20
 	FMOVQ (R20), F2
-	ADD R12<<3, R7, R20
+	ADD R14<<3, R6, R20
 	FMOVQ (R20), F3
-	MOVWU (R6), R11
-	MOVD R11, R12
-	AND $0x000000ff, R12
-	FMOVD R12, F4
-	VCNT V4.B8, V4.B8
-	VUADDLV V4.B8, V4
-	FMOVD F4, R12
-	ADD R8, R12
-	MOVD R11, R13
-	AND $0x0000ffff, R13
-	FMOVD R13, F4
-	VCNT V4.B8, V4.B8
-	VUADDLV V4.B8, V4
-	FMOVD F4, R13
-	ADD R8, R13
-	MOVD R11, R14
-	AND $0x00ffffff, R14
-	FMOVD R14, F4
-	VCNT V4.B8, V4.B8
-	VUADDLV V4.B8, V4
-	FMOVD F4, R14
-	ADD R8, R14
-	FMOVD R11, F4
-	VCNT V4.B8, V4.B8
-	VUADDLV V4.B8, V4
-	FMOVD F4, R11
-	ADD R10<<1, R0, R20
+	ADD R7, R11
+	ADD R11, R12
+	ADD R12, R13
+	ADD R13, R15
+	ADD R9<<1, R0, R20
 	FLDPQ list_candidates+0(R20), (F4, F5)
-	ADD R10<<1, R0, R20
+	ADD R9<<1, R0, R20
 	FLDPQ list_candidates+32(R20), (F6, F7)
 	WORD $0x4e000084 // tbl v4.16b, {v4.16b}, v0.16b
 	WORD $0x4e0100a5 // tbl v5.16b, {v5.16b}, v1.16b
 	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
 	WORD $0x4e0300e7 // tbl v7.16b, {v7.16b}, v3.16b
-	ADD R8<<1, R0, R20
+	ADD R7<<1, R0, R20
 	FMOVQ F4, list_metric+0(R20)
-	ADD R12<<1, R0, R20
+	ADD R11<<1, R0, R20
 	FMOVQ F6, list_metric+0(R20)
-	ADD R13<<1, R0, R20
+	ADD R12<<1, R0, R20
 	FMOVQ F5, list_metric+0(R20)
-	ADD R14<<1, R0, R20
+	ADD R13<<1, R0, R20
 	FMOVQ F7, list_metric+0(R20)
-	ADD R10, R2, R20
+	ADD R9, R1, R20
 	FLDPQ bank_word+0(R20), (F4, F5)
-	ADD R10, R0, R20
+	ADD R9, R0, R20
 	FLDPQ list_flip+0(R20), (F6, F7)
 	WORD $0x6e261c86 // eor v6.16b, v4.16b, v6.16b
 	WORD $0x6e271ca7 // eor v7.16b, v5.16b, v7.16b
@@ -7900,15 +8758,15 @@ loop1:
 	WORD $0x4e010127 // tbl v7.16b, {v9.16b}, v1.16b
 	WORD $0x4e020084 // tbl v4.16b, {v4.16b}, v2.16b
 	WORD $0x4e0300a5 // tbl v5.16b, {v5.16b}, v3.16b
-	ADD R8<<1, R3, R20
+	ADD R7<<1, R2, R20
 	FMOVQ F6, bank_word+0(R20)
-	ADD R12<<1, R3, R20
+	ADD R11<<1, R2, R20
 	FMOVQ F4, bank_word+0(R20)
-	ADD R13<<1, R3, R20
+	ADD R12<<1, R2, R20
 	FMOVQ F7, bank_word+0(R20)
-	ADD R14<<1, R3, R20
+	ADD R13<<1, R2, R20
 	FMOVQ F5, bank_word+0(R20)
-	ADD R10, R2, R20
+	ADD R9, R1, R20
 	FLDPQ bank_origin+0(R20), (F4, F5)
 	WORD $0x4e443886 // zip1 v6.8h, v4.8h, v4.8h
 	WORD $0x4e4538a7 // zip1 v7.8h, v5.8h, v5.8h
@@ -7918,15 +8776,15 @@ loop1:
 	WORD $0x4e0100e7 // tbl v7.16b, {v7.16b}, v1.16b
 	WORD $0x4e020084 // tbl v4.16b, {v4.16b}, v2.16b
 	WORD $0x4e0300a5 // tbl v5.16b, {v5.16b}, v3.16b
-	ADD R8<<1, R3, R20
+	ADD R7<<1, R2, R20
 	FMOVQ F6, bank_origin+0(R20)
-	ADD R12<<1, R3, R20
+	ADD R11<<1, R2, R20
 	FMOVQ F4, bank_origin+0(R20)
-	ADD R13<<1, R3, R20
+	ADD R12<<1, R2, R20
 	FMOVQ F7, bank_origin+0(R20)
-	ADD R14<<1, R3, R20
+	ADD R13<<1, R2, R20
 	FMOVQ F5, bank_origin+0(R20)
-	ADD R10, R2, R20
+	ADD R9, R1, R20
 	FLDPQ bank_state+0(R20), (F4, F5)
 	WORD $0x4e443886 // zip1 v6.8h, v4.8h, v4.8h
 	WORD $0x4e4538a7 // zip1 v7.8h, v5.8h, v5.8h
@@ -7936,25 +8794,26 @@ loop1:
 	WORD $0x4e0100e1 // tbl v1.16b, {v7.16b}, v1.16b
 	WORD $0x4e020082 // tbl v2.16b, {v4.16b}, v2.16b
 	WORD $0x4e0300a3 // tbl v3.16b, {v5.16b}, v3.16b
-	ADD R8<<1, R3, R20
+	ADD R7<<1, R2, R20
 	FMOVQ F0, bank_state+0(R20)
-	ADD R12<<1, R3, R20
+	ADD R11<<1, R2, R20
 	FMOVQ F2, bank_state+0(R20)
-	ADD R13<<1, R3, R20
+	ADD R12<<1, R2, R20
 	FMOVQ F1, bank_state+0(R20)
-	ADD R14<<1, R3, R20
+	ADD R13<<1, R2, R20
 	FMOVQ F3, bank_state+0(R20)
 	VMOVI $0, V0.B16
-	ADD R10, R3, R20
+	ADD R9, R2, R20
 	FSTPQ (F0, F0), bank_fixCost+0(R20)
 	VMOVI $0, V0.B16
-	ADD R10, R3, R20
+	ADD R9, R2, R20
 	FSTPQ (F0, F0), bank_fixBit+0(R20)
-	ADD R11, R8
-	ADD $0x00000004, R6
-	ADD $0x00000020, R10
-	CMP R9, R10
+	MOVD R15, R7
+	ADD $0x00000004, R3
+	ADD $0x00000020, R9
+	CMP R8, R9
 	BLT loop1
+	MOVD n+8(FP), R1
 	MOVBU node_fixes+0(R1), R1
 	TST R1, R1
 	BEQ skip2
@@ -7977,47 +8836,41 @@ loop1:
 
 loop3:
 	MOVBU (R3), R9
+	FMOVD R9, F0
+	VCNT V0.B8, V0.B8
+	VUADDLV V0.B8, V0
+	FMOVD F0, R10
 	ADD R9, R9
-	MOVBU 2(R3), R10
-	ADD R10, R10
+	MOVBU 2(R3), R11
+	FMOVD R11, F0
+	VCNT V0.B8, V0.B8
+	VUADDLV V0.B8, V0
+	FMOVD F0, R12
+	ADD R11, R11
 	ADD R9<<3, R6, R20
 	FMOVQ (R20), F0
-	ADD R10<<3, R6, R20
+	ADD R11<<3, R6, R20
 	FMOVQ (R20), F1
 	MOVBU 1(R3), R9
+	FMOVD R9, F2
+	VCNT V2.B8, V2.B8
+	VUADDLV V2.B8, V2
+	FMOVD F2, R11
 	ADD R9, R9
-	MOVBU 3(R3), R10
-	ADD R10, R10
+	MOVBU 3(R3), R13
+	FMOVD R13, F2
+	VCNT V2.B8, V2.B8
+	VUADDLV V2.B8, V2
+	FMOVD F2, R14
+	ADD R13, R13
 	ADD R9<<3, R6, R20
 	FMOVQ (R20), F2
-	ADD R10<<3, R6, R20
+	ADD R13<<3, R6, R20
 	FMOVQ (R20), F3
-	MOVWU (R3), R9
-	MOVD R9, R10
-	AND $0x000000ff, R10
-	FMOVD R10, F4
-	VCNT V4.B8, V4.B8
-	VUADDLV V4.B8, V4
-	FMOVD F4, R10
 	ADD R7, R10
-	MOVD R9, R11
-	AND $0x0000ffff, R11
-	FMOVD R11, F4
-	VCNT V4.B8, V4.B8
-	VUADDLV V4.B8, V4
-	FMOVD F4, R11
-	ADD R7, R11
-	MOVD R9, R12
-	AND $0x00ffffff, R12
-	FMOVD R12, F4
-	VCNT V4.B8, V4.B8
-	VUADDLV V4.B8, V4
-	FMOVD F4, R12
-	ADD R7, R12
-	FMOVD R9, F4
-	VCNT V4.B8, V4.B8
-	VUADDLV V4.B8, V4
-	FMOVD F4, R9
+	ADD R10, R11
+	ADD R11, R12
+	ADD R12, R14
 	ADD R8, R1, R20
 	FLDPQ bank_fixCost+0(R20), (F4, F5)
 	ADD R8, R1, R20
@@ -8057,7 +8910,7 @@ loop3:
 	FMOVQ F1, bank_fixBit+0(R20)
 	ADD R12<<1, R2, R20
 	FMOVQ F3, bank_fixBit+0(R20)
-	ADD R9, R7
+	MOVD R14, R7
 	ADD $0x00000004, R3
 	ADD $0x00000020, R8
 	CMP R0, R8

@@ -1,10 +1,6 @@
 package lanes
 
-import (
-	"encoding/binary"
-
-	"github.com/pacblock/pacblock/pac"
-)
+import "github.com/pacblock/pacblock/pac"
 
 // A readout finds every path's payload and CRC syndrome from its codeword. Both
 // are linear in the codeword, so the work is a fixed list of table look-ups.
@@ -148,18 +144,4 @@ func (r *readout) choose(metrics []uint16, first int) (path int) {
 
 func (r *readout) crcHolds(lane int) bool {
 	return uint32(r.syndrome[1][lane])<<16|uint32(r.syndrome[0][lane]) == r.valid
-}
-
-// copyLane fills data with one lane's words.
-func (r *readout) copyLane(data []byte, rows []uint16, lane int) {
-	for step := r.lanes; len(data) >= 8; data, lane = data[8:], lane+4*step {
-		binary.BigEndian.PutUint64(data, uint64(rows[lane])<<48|uint64(rows[lane+step])<<32|uint64(rows[lane+2*step])<<16|uint64(rows[lane+3*step]))
-	}
-	for ; len(data) >= 2; data = data[2:] {
-		binary.BigEndian.PutUint16(data, rows[lane])
-		lane += r.lanes
-	}
-	if len(data) == 1 {
-		data[0] = byte(rows[lane] >> 8)
-	}
 }

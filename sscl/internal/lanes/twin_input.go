@@ -1,6 +1,9 @@
 package lanes
 
-import "math"
+import (
+	"encoding/binary"
+	"math"
+)
 
 // partialSums adds floats in the order of the vector kernels, which rounding
 // makes part of the result.
@@ -67,6 +70,17 @@ func transpose(to, from []uint16, rows, columns, stride int) {
 		for column, x := range from[row*stride:][:columns] {
 			to[column*rows+row] = x
 		}
+	}
+}
+
+// copyLane fills data with every stride-th word of rows.
+func copyLane(data []byte, rows []uint16, stride int) {
+	at := 0
+	for ; len(data) >= 2; data, at = data[2:], at+stride {
+		binary.BigEndian.PutUint16(data, rows[at])
+	}
+	if len(data) == 1 {
+		data[0] = byte(rows[at] >> 8)
 	}
 }
 

@@ -57,8 +57,16 @@ func narrowRead(x86 func(from, to Op), arm string) func(from Mem) reg.GPVirtual 
 var (
 	ReadUint8  = narrowRead(build.MOVBQZX, "MOVBU")
 	ReadUint16 = narrowRead(build.MOVWQZX, "MOVHU")
-	ReadUint32 = narrowRead(build.MOVLQZX, "MOVWU")
 )
+
+// WriteUint8 stores the low 8 bits of a register.
+func WriteUint8(from Register, to Mem) {
+	if NEON {
+		Arm("MOVB %0, %1", 0, from, to)
+	} else {
+		build.MOVB(from.(reg.GPVirtual).As8L(), to)
+	}
+}
 
 // WriteUint32 stores the low 32 bits of a register.
 func WriteUint32(from Register, to Mem) {
@@ -267,6 +275,17 @@ func (l Label) jumpOnBits(bits, x Op, arm string, x86 func(Op)) {
 		build.TESTQ(bits, x)
 		x86(operand.LabelRef(l))
 	}
+}
+
+// Consume is for ; remaining >= portion; remaining -= portion.
+func Consume(remaining Register, portion int, body func()) {
+	top, done := NewLabel("portion"), NewLabel("done")
+	done.JumpIf(remaining, Less, Number(portion))
+	top.Place()
+	body()
+	Sub(Number(portion), remaining)
+	top.JumpIf(remaining, AtLeast, Number(portion))
+	done.Place()
 }
 
 // Loop is for i := 0; i < end; i += stride, where end is above 0.

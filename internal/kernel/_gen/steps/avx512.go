@@ -21,7 +21,7 @@ var (
 func stepsAVX512() string {
 	gathering := func(r reach) string { return g(r) + combine(r) + proposeAVX512(r) + followAVX512(r) }
 	near := gathering(medium)
-	return quantiseAVX512() + overturnedAVX512() + "transpose: transposeAVX2,\n" + sortingForkAVX512() + countAtMostAVX512() +
+	return quantiseAVX512() + overturnedAVX512() + "transpose: transposeAVX2,\ncopyLane: copyLaneAVX2,\n" + sortingForkAVX512() + countAtMostAVX512() +
 		keepSurvivorsAVX512() + short.steps(near) + medium.steps(near) + long.steps(gathering(long))
 }
 
@@ -97,7 +97,7 @@ func quantiseAVX512() string {
 	return step("quantise", "", quantiseSignature, func() {
 		to, scale, solid := pointer(m.Parameter("to")), vector(), m.Read(U32(0))
 		VBROADCASTSS(m.Parameter("scale"), scale)
-		overGroups(func(llrs block) {
+		overGroups(Mem{}, 0, func(llrs block, _ Mem) {
 			whole, steps, bits := multiplyFloat.of(block{scale}, llrs)[0], YMM(), GP64()
 			VCVTPS2DQ(whole, whole)
 			VPMOVSDW(whole, steps)
@@ -119,7 +119,7 @@ func overturnedAVX512() string {
 	return step("overturned", "", overturnedSignature, func() {
 		codeword, count := pointer(m.Parameter("codeword")), m.Read(U32(0))
 		sums, zero, sign, shifts := zeros(), zeros()[0], dwords("sign", func(int) uint32 { return 1 << 31 }), toSign()
-		overGroups(func(llrs block) {
+		overGroups(Mem{}, 0, func(llrs block, _ Mem) {
 			agreement, below, wrong := block{vector()}, K(), GP64()
 			VPBROADCASTW(codeword, agreement[0])
 			shiftEachUp.into(agreement, shifts)

@@ -33,6 +33,15 @@ func vectorLanes() int  { return vectorBytes() / 2 }
 func blockLanes() int   { return width * vectorLanes() }
 func blockBytes() int   { return width * vectorBytes() }
 
+// unrolled is how many blocks the loops of f and g take in a turn. A node with fewer
+// overruns its rows, into their slack.
+func unrolled() int {
+	if m.AVX512 {
+		return 1
+	}
+	return 2
+}
+
 // inHalves runs emit with new blocks half as wide.
 func inHalves(emit func()) {
 	whole := width

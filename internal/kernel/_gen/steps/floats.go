@@ -15,8 +15,8 @@ const (
 	solidSteps = 8
 	// The float steps take 16 LLRs at a time: a block, or half of AVX-512's.
 	groupBytes = 64
-	// Frames mostly lie one after the other, so what is this far ahead is soon read.
-	prefetchBytes = 2048
+	// Frames mostly lie one after the other, so this far ahead is the next batch, or a later one.
+	prefetchBytes = 32 << 10
 )
 
 var (
@@ -46,10 +46,28 @@ func toSign() (shifts block) {
 	return shifts
 }
 
-// overGroups runs body on each 16 LLRs of the frame.
-func overGroups(body func(llrs block)) {
+// overGroups runs body on each 16 LLRs of the frame, several in a turn while they last.
+// Besides them, body gets its place in other memory, of which a group takes so many bytes.
+func overGroups(other Mem, otherBytes int, body func(llrs block, other Mem)) {
 	frame, bytes := sliceParameter("frame", 2)
-	m.Loop(bytes, U8(groupBytes), func(i Register) { body(vectorsAt(frame.Idx(i, 1), groupVectors())) })
+	turn := func(frame Mem, groups int) {
+		for i := range groups {
+			body(vectorsAt(frame.Offset(i*groupBytes), groupVectors()), other.Offset(i*otherBytes))
+		}
+	}
+	if m.AVX512 { // whose steps move other themselves
+		m.Loop(bytes, U8(groupBytes), func(i Register) { turn(frame.Idx(i, 1), 1) })
+		return
+	}
+	for _, groups := range []int{8, 1} {
+		m.Consume(bytes, groups*groupBytes, func() {
+			turn(frame, groups)
+			m.Add(m.Number(groups*groupBytes), frame.Base)
+			if otherBytes > 0 {
+				m.Add(m.Number(groups*otherBytes), other.Base)
+			}
+		})
+	}
 }
 
 // returnTotal adds 16 partial sums, each half onto the other, for the named result.
@@ -82,7 +100,7 @@ func returnTotal(sums block, name string) {
 func sumMagnitudes() string {
 	return step("sumMagnitudes", "", "(frame []float32) (sum float32)", func() {
 		sums, withoutSign := zeros(), dwords("withoutSign", func(int) uint32 { return 1<<31 - 1 })
-		overGroups(func(llrs block) {
+		overGroups(Mem{}, 0, func(llrs block, _ Mem) {
 			for i, magnitudes := range and.of(withoutSign[:len(llrs)], llrs) {
 				addFloat.emit(sums[i], magnitudes, sums[i])
 			}
@@ -103,13 +121,12 @@ func quantise() string {
 			VBROADCASTSS(m.Parameter("scale"), scale)
 		}
 		high, low, weak := held(splat(maxSteps)), held(splat(0x10000-maxSteps)), held(splat(solidSteps-1))
-		overGroups(func(llrs block) {
+		overGroups(to, groupBytes/2, func(llrs block, to Mem) {
 			if !m.NEON {
-				PREFETCHT0(llrs[0].(Mem).Offset(prefetchBytes))
+				PREFETCHT1(llrs[0].(Mem).Offset(prefetchBytes))
 			}
 			steps := maxLLR.of(minLLR.of(narrow(roundFloat(multiplyFloat.of(all(scale), llrs))), high), low)
 			store(steps, to)
-			m.Add(U8(groupBytes/2), to.Base)
 			sub.into(solid, greater.of(abs(steps), weak))
 		})
 		m.Move(laneSum(solid), m.Result("solid"))
@@ -135,14 +152,13 @@ func overturned() string {
 	return step("overturned", "", overturnedSignature, func() {
 		codeword, sums, counts, zero := pointer(m.Parameter("codeword")), zeros(), zeros(), zero()
 		sign, shifts := dwords("sign", func(int) uint32 { return 1 << 31 }), toSign()
-		overGroups(func(llrs block) {
+		overGroups(codeword, 2, func(llrs block, codeword Mem) {
 			bits := vector()
 			if m.NEON {
-				m.Arm("VLD1R %1, [V%0.H8]", 1, bits, codeword)
+				m.Arm("VLD1R %1, [V%0.H8]", 1, bits, cursor(codeword))
 			} else {
 				VPBROADCASTW(codeword, bits)
 			}
-			m.Add(U8(2), codeword.Base)
 			agreement := xor.of(and.of(shiftEachUp.of(all(bits), shifts), sign), llrs)
 			wrong := greaterFloat.of(zero, agreement)
 			subFloat.into(sums, and.of(wrong, agreement))

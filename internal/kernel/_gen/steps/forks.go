@@ -50,9 +50,7 @@ func sortingForks(size int) string {
 func (l leaf) nextKey() block {
 	last, most := sub.of(at(l.row("floor")), splat(1)), zeros()
 	row, length, done := l.n.rows("llr"), m.Read(l.n.field("length")), m.NewLabel("scanned")
-	if l.column != nil {
-		m.Add(l.column, row.Base)
-	}
+	moveToColumn(row, l.column)
 	for i := 1; i <= wordBits; i++ {
 		maxMetric.into(most, sub.of(last, at(row)))
 		if i&(i-1) == 0 && i < wordBits {

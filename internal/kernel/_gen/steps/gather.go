@@ -11,7 +11,7 @@ import (
 type reach string
 
 const (
-	unmoved reach = "Unmoved" // not at all
+	unmoved reach = "Unmoved" // not at all, in a row of one block
 	short   reach = "Short"   // within its 8 lanes
 	medium  reach = "Medium"  // within its 32 lanes
 	long    reach = "Long"    // anywhere, but the indices rise
@@ -34,7 +34,7 @@ func oneByOne(from func(row Mem) block) fetch {
 
 // A gather is the work on one column of a step that follows a row of indices.
 type gather struct {
-	column Register
+	column Register // nil where a row is one block
 	by     func(indices Mem) fetch
 	store  func(x block, to Mem) // for whatever depends on fetched lanes
 }
@@ -44,22 +44,22 @@ type gather struct {
 func (r reach) overColumns(rowBytes Op, body func(gather)) {
 	plainly := func(column Register) { body(gather{column, r.fetchAt, store}) }
 	switch {
-	case r == short || r == medium:
-		plainly(m.Zero())
-	case r == unmoved:
-		overColumns(rowBytes, func(column Register) {
-			inPlace := oneByOne(func(row Mem) block { return at(row.Idx(column, 1)) })
-			body(gather{column, func(Mem) fetch { return inPlace }, store})
-		})
-	case m.AVX512:
+	case r == long && m.AVX512:
 		overColumns(rowBytes, plainly)
+	case m.AVX512:
+		plainly(m.Zero())
+	case r != long:
+		plainly(nil)
 	default: // each segment needs two registers for its addresses
 		inHalves(func() { overColumns(rowBytes, func(column Register) { windowGather(column, body) }) })
 	}
 }
 
 func (r reach) fetchAt(indices Mem) fetch {
-	if r == long {
+	switch r {
+	case unmoved:
+		return oneByOne(at)
+	case long:
 		return windowFetchAVX512(indices)
 	}
 	return r.fetchBy(load(indices))
@@ -106,20 +106,23 @@ func shuffleWindow(window Mem, control block) block {
 	return shuffleBytes.of(everySegment(window)[:len(control)], control)
 }
 
-// sharedFetch reads rows that have a lane for each frame. Every block reads from
-// the start of the row: a row of several blocks holds just one frame.
-func sharedFetch(p paths, logSize Register) fetch {
+// sharedFetch gives body a fetch from rows that have a lane for each frame. Every block
+// reads from the start of the row: a row of several blocks holds just one frame.
+func sharedFetch(p paths, logSize Register, body func(fetch)) {
 	control := shuffleControl(shiftDown.of(load(p.field("identity")), logSize))
 	if m.AVX512 {
-		return oneByOne(func(row Mem) block { return permute.of(control, held(at(row))) })
+		body(oneByOne(func(row Mem) block { return permute.of(control, held(at(row))) }))
+		return
 	}
-	// With lists of 2, the second half's frames are in the next segment.
-	second := m.Read(m.Number(2 * segmentBytes))
-	m.ShiftRightBy(logSize, second, second)
-	m.And(U8(segmentBytes), second)
-	return oneByOne(func(row Mem) block {
-		return join(shuffleWindow(row, control.half(0)), shuffleWindow(row.Idx(second, 1), control.half(1)))
-	})
+	pairs, done := m.NewLabel("pairs"), m.NewLabel("done")
+	pairs.JumpIf(logSize, m.Equal, U8(1))
+	body(oneByOne(func(row Mem) block { return shuffleWindow(row, control) }))
+	done.Jump()
+	pairs.Place() // with lists of 2, the second half's frames are in the next segment
+	body(oneByOne(func(row Mem) block {
+		return join(shuffleWindow(row, control.half(0)), shuffleWindow(row.Offset(segmentBytes), control.half(1)))
+	}))
+	done.Place()
 }
 
 // zeroingOffset moves the numbers of the bytes beyond a segment to 128 and up, for

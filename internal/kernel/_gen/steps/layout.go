@@ -55,6 +55,12 @@ func inColumn(row Mem, column Register) Mem {
 	return row.Idx(column, 1)
 }
 
+func moveToColumn(row Mem, column Register) {
+	if column != nil {
+		m.Add(column, row.Base)
+	}
+}
+
 // A bank is the address of one of the list's two banks.
 type bank struct{ base Register }
 
@@ -102,6 +108,6 @@ func overColumns(rowBytes Op, body func(column Register)) {
 // overRows runs body on one column of every row of a slice field.
 func overRows(slice Mem, column, rowBytes Register, body func(row Mem)) {
 	start := pointer(slice)
-	m.Add(column, start.Base)
+	moveToColumn(start, column)
 	m.Loop(sliceBytes(slice), rowBytes, func(row Register) { body(start.Idx(row, 1)) })
 }

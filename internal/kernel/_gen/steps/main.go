@@ -39,7 +39,7 @@ func kernel() string {
 	if m.AVX512 {
 		return fields + stepsAVX512()
 	}
-	fields += quantise() + overturned() + transpose() + countAtMost() + keepSurvivors() + "sortingForks: map[int]nodeStep{\n"
+	fields += quantise() + overturned() + transpose() + copyLane() + countAtMost() + keepSurvivors() + "sortingForks: map[int]nodeStep{\n"
 	for size := 2; size <= maxSorted; size *= 2 {
 		fields += sortingForks(size)
 	}

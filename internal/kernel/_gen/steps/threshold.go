@@ -116,7 +116,7 @@ func keepSurvivors() string {
 
 func follow() string {
 	return step("follow", long, nodeStep, func() {
-		p, n := newPaths(), newNode()
+		p := newPaths()
 		p.pack(func(now, next bank, column Register, keep packer) {
 			pairs := load(p.field("candidates").Idx(column, 2))
 			keep(pairs, load(p.field("candidates").Idx(column, 2).Offset(blockBytes())), p.field("metric"))
@@ -129,7 +129,7 @@ func follow() string {
 			store(zero(), next.row("fixCost", column))
 			store(zero(), next.row("fixBit", column))
 		})
-		n.when("fixes", func() {
+		newNode().when("fixes", func() {
 			p.pack(func(now, next bank, column Register, keep packer) {
 				cost, bit := load(now.row("fixCost", column)), load(now.row("fixBit", column))
 				keep.either(cost, sub.of(zero(), cost), next.field("fixCost"))
@@ -155,35 +155,25 @@ func (p paths) pack(body func(now, next bank, column Register, keep packer)) {
 	end := m.Zero()
 	inHalves(func() {
 		overColumns(p.rowBytes(), func(column Register) {
-			var starts [4]Register
-			var controls [2]block
-			for half := range controls { // zipSegments puts the first and the third eight into its lower half
-				var shuffles [2]Mem
-				for i := range shuffles {
-					chosen := m.ReadUint8(survivors.Offset(half + 2*i))
-					m.Add(chosen, chosen)
-					shuffles[i] = table.Idx(chosen, 8)
-				}
-				controls[half] = loadSegments(shuffles[0], shuffles[1])
+			starts := [5]Register{end}
+			shuffle := func(i int) Mem {
+				chosen := m.ReadUint8(survivors.Offset(i))
+				starts[i+1] = m.OnesCount(chosen)
+				m.Add(chosen, chosen)
+				return table.Idx(chosen, 8)
 			}
-			bits := m.ReadUint32(survivors)
-			for i := range starts {
-				starts[i] = end
-				if i > 0 {
-					before := m.Read(bits)
-					m.And(m.Number(1<<(8*i)-1), before)
-					starts[i] = m.OnesCount(before)
-					m.Add(end, starts[i])
-				}
+			// zipSegments puts the first and the third eight into its lower half.
+			controls := [2]block{loadSegments(shuffle(0), shuffle(2)), loadSegments(shuffle(1), shuffle(3))}
+			for i := range 4 {
+				m.Add(starts[i], starts[i+1])
 			}
-			total := m.OnesCount(bits)
 			body(now, next, column, func(lower, upper block, row Mem) {
 				packed := [2]block{shuffleBytes.of(lower, controls[0]), shuffleBytes.of(upper, controls[1])}
-				for i, start := range starts {
+				for i, start := range starts[:4] {
 					storeSegment(packed[i%2], i/2, row.Idx(start, 2))
 				}
 			})
-			m.Add(total, end)
+			m.Move(starts[4], end)
 			m.Add(m.Number(4), survivors.Base)
 		})
 	})

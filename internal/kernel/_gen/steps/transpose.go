@@ -74,6 +74,33 @@ func turn(tile []block, column func(block)) {
 	turn(upper, column)
 }
 
+func copyLane() string {
+	return step("copyLane", "", "(data []byte, rows []uint16, stride int)", func() {
+		data, remaining := pointer(m.Parameter("data")), m.Read(m.Length("data"))
+		row, stride := pointer(m.Parameter("rows")), laneBytes(m.Parameter("stride"))
+		m.Consume(remaining, segmentBytes, func() {
+			words := each(1, setZero)
+			for lane := range segmentLanes {
+				if m.NEON {
+					m.Arm(fmt.Sprintf("VLD1.P (%%1)(%%3), V%%0.H[%d]", lane), 2, words[0], row.Base, words[0], stride, row.Base)
+					continue
+				}
+				VPINSRW(U8(lane), row, words[0].(VecVirtual).AsX(), words[0].(VecVirtual).AsX())
+				m.Add(stride, row.Base)
+			}
+			storeSegment(shuffleBytes.of(words, constant("bigEndian", func(i int) uint16 { return uint16(i%8)*0x0202 + 1 })), 0, data)
+			m.Add(U8(segmentBytes), data.Base)
+		})
+		m.Consume(remaining, 2, func() {
+			m.WriteUint8(m.ReadUint8(row.Offset(1)), data)
+			m.WriteUint8(m.ReadUint8(row), data.Offset(1))
+			m.Add(stride, row.Base)
+			m.Add(U8(2), data.Base)
+		})
+		m.Consume(remaining, 1, func() { m.WriteUint8(m.ReadUint8(row.Offset(1)), data) })
+	})
+}
+
 func spread() string {
 	return step("spread", "", "(p *list, to, from []uint16)", func() {
 		p := newPaths()

@@ -13,9 +13,15 @@ func f() string {
 		left := n.child("left")
 		child, bytes, upper := left.rows("llr"), sliceBytes(left.field("llr")), n.rows("llr")
 		lower, zero := cursor(upper.Idx(bytes, 1)), zeros()
-		overColumns(bytes, func(i Register) {
-			a, b := load(upper.Idx(i, 1)), load(lower.Idx(i, 1))
-			store(maxLLR.of(minLLR.of(a, b), subLLR.of(zero, maxLLR.of(a, b))), child.Idx(i, 1))
+		m.Loop(bytes, m.Number(unrolled()*blockBytes()), func(i Register) {
+			for part := range unrolled() {
+				in := func(rows Mem) Mem { return rows.Idx(i, 1).Offset(part * blockBytes()) }
+				a, b := load(in(upper)), at(in(lower))
+				if !m.AVX2 { // which is short of instruction slots, and not of loads
+					b = clone(b)
+				}
+				store(maxLLR.of(minLLR.of(a, b), subLLR.of(zero, maxLLR.of(a, b))), in(child))
+			}
 		})
 	})
 }
@@ -24,8 +30,11 @@ func g(r reach) string {
 	return step("g", r, nodeStep, func() {
 		rowBytes := newPaths().rowBytes()
 		r.overColumns(rowBytes, func(c gather) {
-			n := newNode()
-			gColumn(n, c, c.by(n.child("left").rows("origin").Idx(c.column, 1)), rowBytes, rowBytes)
+			n, stride := newNode(), strides{1, rowBytes, rowBytes}
+			if r != long && unrolled() > 1 {
+				stride = strides{unrolled(), m.Number(unrolled() * blockBytes()), m.Number(unrolled() * blockBytes())}
+			}
+			gColumn(n, c, c.by(inColumn(n.child("left").rows("origin"), c.column)), rowBytes, stride)
 		})
 	})
 }
@@ -36,33 +45,49 @@ func gShared() string {
 		rowBytes, logSize := p.rowBytes(), p.logSize()
 		sharedBytes := m.NewRegister()
 		m.ShiftRightBy(logSize, rowBytes, sharedBytes)
-		from := sharedFetch(p, logSize)
-		overColumns(rowBytes, func(column Register) {
-			gColumn(newNode(), gather{column: column, store: store}, from, rowBytes, sharedBytes)
+		sharedFetch(p, logSize, func(from fetch) {
+			overColumns(rowBytes, func(column Register) {
+				gColumn(newNode(), gather{column: column, store: store}, from, rowBytes, strides{1, sharedBytes, rowBytes})
+			})
 		})
 	})
 }
 
-// gColumn computes one column of the right child's LLRs. The node's own rows are
-// ownBytes long.
-func gColumn(n node, c gather, from fetch, rowBytes, ownBytes Register) {
+// strides says how many rows g takes in a turn, and their bytes in the node and in its child.
+type strides struct {
+	rows       int
+	own, child Op
+}
+
+// gColumn computes one column of the right child's LLRs.
+func gColumn(n node, c gather, from fetch, rowBytes Register, stride strides) {
 	right := n.child("right")
 	words, child, upper, remaining := n.child("left").rows("word"), right.rows("llr"), n.rows("llr"), m.Read(right.field("length"))
 	lower := cursor(upper.Idx(m.Read(n.field("llr").Offset(8)), 1)) // half of the bytes is the number of lanes
+	if stride.rows > 1 {                                            // round up
+		m.Add(m.Number(stride.rows-1), remaining)
+		m.And(m.Number(-stride.rows), remaining)
+	}
 
 	nextWord, nextRow := m.NewLabel("word"), m.NewLabel("row")
 	nextWord.Place()
-	word := load(words.Idx(c.column, 1))
+	word := load(inColumn(words, c.column))
 	m.Add(rowBytes, words.Base)
 	nextRow.Place()
-	llrs := from(upper, lower)
-	c.store(subtractOrAdd(word, llrs[1], llrs[0]), child.Idx(c.column, 1))
-	add.into(word, word) // the next bit moves to the top
-	m.Add(ownBytes, upper.Base)
-	m.Add(ownBytes, lower.Base)
-	m.Add(rowBytes, child.Base)
-	m.Decrement(remaining)
-	nextRow.JumpIfAny(m.Number(15), remaining)
+	for row := range stride.rows {
+		llrs := from(upper.Offset(row*blockBytes()), lower.Offset(row*blockBytes()))
+		c.store(subtractOrAdd(word, llrs[1], llrs[0]), inColumn(child, c.column).Offset(row*blockBytes()))
+		add.into(word, word) // the next bit moves to the top
+	}
+	m.Add(stride.own, upper.Base)
+	m.Add(stride.own, lower.Base)
+	m.Add(stride.child, child.Base)
+	if stride.rows > 1 {
+		m.Sub(m.Number(stride.rows), remaining)
+	} else {
+		m.Decrement(remaining)
+	}
+	nextRow.JumpIfAny(m.Number(wordBits-1), remaining)
 	nextWord.JumpIfAny(remaining, remaining)
 }
 
@@ -81,19 +106,29 @@ func combine(r reach) string {
 		r.overColumns(rowBytes, func(c gather) {
 			n := newNode()
 			left, right := n.child("left"), n.child("right")
-			from := c.by(right.rows("origin").Idx(c.column, 1))
-			c.store(from.row(left.rows("origin")), n.rows("origin").Idx(c.column, 1))
+			from := c.by(inColumn(right.rows("origin"), c.column))
+			c.store(from.row(left.rows("origin")), inColumn(n.rows("origin"), c.column))
+
+			byHalf, leftWord, word := shiftDown.counted(right.field("length")), left.rows("word"), n.rows("word")
+			joined := func(rightWord block) block { return or.of(xor.of(from.row(leftWord), rightWord), byHalf(rightWord)) }
+			if c.column == nil { // most nodes fit in one word, and need no loop
+				longer, done := m.NewLabel("longer"), m.NewLabel("done")
+				longer.JumpIf(right.field("length"), m.AtLeast, U8(wordBits))
+				store(joined(load(right.rows("word"))), word)
+				done.Jump()
+				longer.Place()
+				defer done.Place()
+			}
 
 			// The right child's words go after the left's: in rows of their own, or, from a
 			// shift below 16, in the same word. Then the second store overwrites the first.
-			byHalf, leftWord, word := shiftDown.counted(right.field("length")), left.rows("word"), n.rows("word")
 			behind := sliceBytes(n.field("word"))
 			m.Sub(sliceBytes(right.field("word")), behind)
-			m.Add(c.column, word.Base)
+			moveToColumn(word, c.column)
 			overRows(right.field("word"), c.column, rowBytes, func(row Mem) {
 				rightWord := load(row)
 				c.store(rightWord, word.Idx(behind, 1))
-				c.store(or.of(xor.of(from.row(leftWord), rightWord), byHalf(rightWord)), word)
+				c.store(joined(rightWord), word)
 				m.Add(rowBytes, leftWord.Base)
 				m.Add(rowBytes, word.Base)
 			})
