@@ -264,26 +264,30 @@ TEXT ·fAVX2(SB), NOSPLIT, $0-16
 loop1:
 	VMOVDQU (AX)(SI*1), Y2
 	VMOVDQU 32(AX)(SI*1), Y3
-	VPMINSW (BX)(SI*1), Y2, Y4
-	VPMINSW 32(BX)(SI*1), Y3, Y5
-	VPMAXSW (BX)(SI*1), Y2, Y2
-	VPMAXSW 32(BX)(SI*1), Y3, Y3
+	VMOVDQU (BX)(SI*1), Y4
+	VMOVDQU 32(BX)(SI*1), Y5
+	VPMINSW Y4, Y2, Y6
+	VPMINSW Y5, Y3, Y7
+	VPMAXSW Y4, Y2, Y2
+	VPMAXSW Y5, Y3, Y3
 	VPSUBSW Y2, Y0, Y2
 	VPSUBSW Y3, Y1, Y3
-	VPMAXSW Y2, Y4, Y2
-	VPMAXSW Y3, Y5, Y3
+	VPMAXSW Y2, Y6, Y2
+	VPMAXSW Y3, Y7, Y3
 	VMOVDQU Y2, (DX)(SI*1)
 	VMOVDQU Y3, 32(DX)(SI*1)
 	VMOVDQU 64(AX)(SI*1), Y2
 	VMOVDQU 96(AX)(SI*1), Y3
-	VPMINSW 64(BX)(SI*1), Y2, Y4
-	VPMINSW 96(BX)(SI*1), Y3, Y5
-	VPMAXSW 64(BX)(SI*1), Y2, Y2
-	VPMAXSW 96(BX)(SI*1), Y3, Y3
+	VMOVDQU 64(BX)(SI*1), Y4
+	VMOVDQU 96(BX)(SI*1), Y5
+	VPMINSW Y4, Y2, Y6
+	VPMINSW Y5, Y3, Y7
+	VPMAXSW Y4, Y2, Y2
+	VPMAXSW Y5, Y3, Y3
 	VPSUBSW Y2, Y0, Y2
 	VPSUBSW Y3, Y1, Y3
-	VPMAXSW Y2, Y4, Y2
-	VPMAXSW Y3, Y5, Y3
+	VPMAXSW Y2, Y6, Y2
+	VPMAXSW Y3, Y7, Y3
 	VMOVDQU Y2, 64(DX)(SI*1)
 	VMOVDQU Y3, 96(DX)(SI*1)
 	ADDQ    $0x00000080, SI
@@ -1068,7 +1072,6 @@ portion1:
 	VPABSW     Y5, Y5
 	VPCMPGTW   Y4, Y5, Y5
 	VPSUBW     Y5, Y1, Y1
-	PREFETCHT1 32832(CX)
 	VMULPS     64(CX), Y0, Y5
 	VMULPS     96(CX), Y0, Y6
 	VCVTPS2DQ  Y5, Y5
@@ -1094,7 +1097,6 @@ portion1:
 	VPABSW     Y5, Y5
 	VPCMPGTW   Y4, Y5, Y5
 	VPSUBW     Y5, Y1, Y1
-	PREFETCHT1 32960(CX)
 	VMULPS     192(CX), Y0, Y5
 	VMULPS     224(CX), Y0, Y6
 	VCVTPS2DQ  Y5, Y5
@@ -1120,7 +1122,6 @@ portion1:
 	VPABSW     Y5, Y5
 	VPCMPGTW   Y4, Y5, Y5
 	VPSUBW     Y5, Y1, Y1
-	PREFETCHT1 33088(CX)
 	VMULPS     320(CX), Y0, Y5
 	VMULPS     352(CX), Y0, Y6
 	VCVTPS2DQ  Y5, Y5
@@ -1146,7 +1147,6 @@ portion1:
 	VPABSW     Y5, Y5
 	VPCMPGTW   Y4, Y5, Y5
 	VPSUBW     Y5, Y1, Y1
-	PREFETCHT1 33216(CX)
 	VMULPS     448(CX), Y0, Y5
 	VMULPS     480(CX), Y0, Y6
 	VCVTPS2DQ  Y5, Y5
@@ -1234,175 +1234,186 @@ DATA bytesXor1<>+24(SB)/8, $0x0d0c0f0e09080b0a
 GLOBL bytesXor1<>(SB), RODATA|NOPTR, $32
 
 // func overturnedAVX2(frame []byte, codeword []byte) (metric float32, count int)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·overturnedAVX2(SB), NOSPLIT, $0-64
-	MOVQ    codeword_base+24(FP), AX
-	VPXOR   Y0, Y0, Y0
-	VPXOR   Y1, Y1, Y1
-	VPXOR   Y2, Y2, Y2
-	VPXOR   Y3, Y3, Y3
-	VPXOR   Y4, Y4, Y4
-	VMOVDQU sign<>+0(SB), Y5
-	VMOVDQU toSign0<>+0(SB), Y6
-	VMOVDQU toSign1<>+0(SB), Y7
-	MOVQ    frame_base+0(FP), CX
-	MOVQ    frame_len+8(FP), DX
-	SHLQ    $0x02, DX
-	CMPQ    DX, $0x00000200
-	JLT     done2
+	MOVQ  codeword_base+24(FP), AX
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	VPXOR Y2, Y2, Y2
+	VPXOR Y3, Y3, Y3
+	VPXOR Y4, Y4, Y4
+	LEAQ  ·signsOf+0(SB), CX
+	MOVQ  frame_base+0(FP), DX
+	MOVQ  frame_len+8(FP), BX
+	SHLQ  $0x02, BX
+	CMPQ  BX, $0x00000200
+	JLT   done2
 
 portion1:
-	VPBROADCASTW (AX), Y8
-	VPSLLVD      Y6, Y8, Y9
-	VPSLLVD      Y7, Y8, Y8
-	VPAND        Y5, Y9, Y9
-	VPAND        Y5, Y8, Y8
-	VPXOR        (CX), Y9, Y9
-	VPXOR        32(CX), Y8, Y8
-	VCMPPS       $0x1e, Y9, Y4, Y10
-	VCMPPS       $0x1e, Y8, Y4, Y11
-	VPAND        Y9, Y10, Y9
-	VPAND        Y8, Y11, Y8
-	VSUBPS       Y9, Y0, Y0
-	VSUBPS       Y8, Y1, Y1
-	VPSUBW       Y10, Y2, Y2
-	VPSUBW       Y11, Y3, Y3
-	VPBROADCASTW 2(AX), Y8
-	VPSLLVD      Y6, Y8, Y9
-	VPSLLVD      Y7, Y8, Y8
-	VPAND        Y5, Y9, Y9
-	VPAND        Y5, Y8, Y8
-	VPXOR        64(CX), Y9, Y9
-	VPXOR        96(CX), Y8, Y8
-	VCMPPS       $0x1e, Y9, Y4, Y10
-	VCMPPS       $0x1e, Y8, Y4, Y11
-	VPAND        Y9, Y10, Y9
-	VPAND        Y8, Y11, Y8
-	VSUBPS       Y9, Y0, Y0
-	VSUBPS       Y8, Y1, Y1
-	VPSUBW       Y10, Y2, Y2
-	VPSUBW       Y11, Y3, Y3
-	VPBROADCASTW 4(AX), Y8
-	VPSLLVD      Y6, Y8, Y9
-	VPSLLVD      Y7, Y8, Y8
-	VPAND        Y5, Y9, Y9
-	VPAND        Y5, Y8, Y8
-	VPXOR        128(CX), Y9, Y9
-	VPXOR        160(CX), Y8, Y8
-	VCMPPS       $0x1e, Y9, Y4, Y10
-	VCMPPS       $0x1e, Y8, Y4, Y11
-	VPAND        Y9, Y10, Y9
-	VPAND        Y8, Y11, Y8
-	VSUBPS       Y9, Y0, Y0
-	VSUBPS       Y8, Y1, Y1
-	VPSUBW       Y10, Y2, Y2
-	VPSUBW       Y11, Y3, Y3
-	VPBROADCASTW 6(AX), Y8
-	VPSLLVD      Y6, Y8, Y9
-	VPSLLVD      Y7, Y8, Y8
-	VPAND        Y5, Y9, Y9
-	VPAND        Y5, Y8, Y8
-	VPXOR        192(CX), Y9, Y9
-	VPXOR        224(CX), Y8, Y8
-	VCMPPS       $0x1e, Y9, Y4, Y10
-	VCMPPS       $0x1e, Y8, Y4, Y11
-	VPAND        Y9, Y10, Y9
-	VPAND        Y8, Y11, Y8
-	VSUBPS       Y9, Y0, Y0
-	VSUBPS       Y8, Y1, Y1
-	VPSUBW       Y10, Y2, Y2
-	VPSUBW       Y11, Y3, Y3
-	VPBROADCASTW 8(AX), Y8
-	VPSLLVD      Y6, Y8, Y9
-	VPSLLVD      Y7, Y8, Y8
-	VPAND        Y5, Y9, Y9
-	VPAND        Y5, Y8, Y8
-	VPXOR        256(CX), Y9, Y9
-	VPXOR        288(CX), Y8, Y8
-	VCMPPS       $0x1e, Y9, Y4, Y10
-	VCMPPS       $0x1e, Y8, Y4, Y11
-	VPAND        Y9, Y10, Y9
-	VPAND        Y8, Y11, Y8
-	VSUBPS       Y9, Y0, Y0
-	VSUBPS       Y8, Y1, Y1
-	VPSUBW       Y10, Y2, Y2
-	VPSUBW       Y11, Y3, Y3
-	VPBROADCASTW 10(AX), Y8
-	VPSLLVD      Y6, Y8, Y9
-	VPSLLVD      Y7, Y8, Y8
-	VPAND        Y5, Y9, Y9
-	VPAND        Y5, Y8, Y8
-	VPXOR        320(CX), Y9, Y9
-	VPXOR        352(CX), Y8, Y8
-	VCMPPS       $0x1e, Y9, Y4, Y10
-	VCMPPS       $0x1e, Y8, Y4, Y11
-	VPAND        Y9, Y10, Y9
-	VPAND        Y8, Y11, Y8
-	VSUBPS       Y9, Y0, Y0
-	VSUBPS       Y8, Y1, Y1
-	VPSUBW       Y10, Y2, Y2
-	VPSUBW       Y11, Y3, Y3
-	VPBROADCASTW 12(AX), Y8
-	VPSLLVD      Y6, Y8, Y9
-	VPSLLVD      Y7, Y8, Y8
-	VPAND        Y5, Y9, Y9
-	VPAND        Y5, Y8, Y8
-	VPXOR        384(CX), Y9, Y9
-	VPXOR        416(CX), Y8, Y8
-	VCMPPS       $0x1e, Y9, Y4, Y10
-	VCMPPS       $0x1e, Y8, Y4, Y11
-	VPAND        Y9, Y10, Y9
-	VPAND        Y8, Y11, Y8
-	VSUBPS       Y9, Y0, Y0
-	VSUBPS       Y8, Y1, Y1
-	VPSUBW       Y10, Y2, Y2
-	VPSUBW       Y11, Y3, Y3
-	VPBROADCASTW 14(AX), Y8
-	VPSLLVD      Y6, Y8, Y9
-	VPSLLVD      Y7, Y8, Y8
-	VPAND        Y5, Y9, Y9
-	VPAND        Y5, Y8, Y8
-	VPXOR        448(CX), Y9, Y9
-	VPXOR        480(CX), Y8, Y8
-	VCMPPS       $0x1e, Y9, Y4, Y10
-	VCMPPS       $0x1e, Y8, Y4, Y11
-	VPAND        Y9, Y10, Y9
-	VPAND        Y8, Y11, Y8
-	VSUBPS       Y9, Y0, Y0
-	VSUBPS       Y8, Y1, Y1
-	VPSUBW       Y10, Y2, Y2
-	VPSUBW       Y11, Y3, Y3
-	ADDQ         $0x00000200, CX
-	ADDQ         $0x00000010, AX
-	SUBQ         $0x00000200, DX
-	CMPQ         DX, $0x00000200
-	JGE          portion1
+	MOVBQZX    (AX), SI
+	SHLQ       $0x05, SI
+	MOVBQZX    1(AX), DI
+	SHLQ       $0x05, DI
+	VMOVDQU    (CX)(SI*1), Y5
+	VMOVDQU    (CX)(DI*1), Y6
+	VPXOR      (DX), Y5, Y5
+	VPXOR      32(DX), Y6, Y6
+	VCMPPS     $0x1e, Y5, Y4, Y7
+	VCMPPS     $0x1e, Y6, Y4, Y8
+	VPAND      Y5, Y7, Y5
+	VPAND      Y6, Y8, Y6
+	VSUBPS     Y5, Y0, Y0
+	VSUBPS     Y6, Y1, Y1
+	VPSUBW     Y7, Y2, Y2
+	VPSUBW     Y8, Y3, Y3
+	PREFETCHT1 32832(DX)
+	MOVBQZX    2(AX), SI
+	SHLQ       $0x05, SI
+	MOVBQZX    3(AX), DI
+	SHLQ       $0x05, DI
+	VMOVDQU    (CX)(SI*1), Y5
+	VMOVDQU    (CX)(DI*1), Y6
+	VPXOR      64(DX), Y5, Y5
+	VPXOR      96(DX), Y6, Y6
+	VCMPPS     $0x1e, Y5, Y4, Y7
+	VCMPPS     $0x1e, Y6, Y4, Y8
+	VPAND      Y5, Y7, Y5
+	VPAND      Y6, Y8, Y6
+	VSUBPS     Y5, Y0, Y0
+	VSUBPS     Y6, Y1, Y1
+	VPSUBW     Y7, Y2, Y2
+	VPSUBW     Y8, Y3, Y3
+	MOVBQZX    4(AX), SI
+	SHLQ       $0x05, SI
+	MOVBQZX    5(AX), DI
+	SHLQ       $0x05, DI
+	VMOVDQU    (CX)(SI*1), Y5
+	VMOVDQU    (CX)(DI*1), Y6
+	VPXOR      128(DX), Y5, Y5
+	VPXOR      160(DX), Y6, Y6
+	VCMPPS     $0x1e, Y5, Y4, Y7
+	VCMPPS     $0x1e, Y6, Y4, Y8
+	VPAND      Y5, Y7, Y5
+	VPAND      Y6, Y8, Y6
+	VSUBPS     Y5, Y0, Y0
+	VSUBPS     Y6, Y1, Y1
+	VPSUBW     Y7, Y2, Y2
+	VPSUBW     Y8, Y3, Y3
+	PREFETCHT1 32960(DX)
+	MOVBQZX    6(AX), SI
+	SHLQ       $0x05, SI
+	MOVBQZX    7(AX), DI
+	SHLQ       $0x05, DI
+	VMOVDQU    (CX)(SI*1), Y5
+	VMOVDQU    (CX)(DI*1), Y6
+	VPXOR      192(DX), Y5, Y5
+	VPXOR      224(DX), Y6, Y6
+	VCMPPS     $0x1e, Y5, Y4, Y7
+	VCMPPS     $0x1e, Y6, Y4, Y8
+	VPAND      Y5, Y7, Y5
+	VPAND      Y6, Y8, Y6
+	VSUBPS     Y5, Y0, Y0
+	VSUBPS     Y6, Y1, Y1
+	VPSUBW     Y7, Y2, Y2
+	VPSUBW     Y8, Y3, Y3
+	MOVBQZX    8(AX), SI
+	SHLQ       $0x05, SI
+	MOVBQZX    9(AX), DI
+	SHLQ       $0x05, DI
+	VMOVDQU    (CX)(SI*1), Y5
+	VMOVDQU    (CX)(DI*1), Y6
+	VPXOR      256(DX), Y5, Y5
+	VPXOR      288(DX), Y6, Y6
+	VCMPPS     $0x1e, Y5, Y4, Y7
+	VCMPPS     $0x1e, Y6, Y4, Y8
+	VPAND      Y5, Y7, Y5
+	VPAND      Y6, Y8, Y6
+	VSUBPS     Y5, Y0, Y0
+	VSUBPS     Y6, Y1, Y1
+	VPSUBW     Y7, Y2, Y2
+	VPSUBW     Y8, Y3, Y3
+	PREFETCHT1 33088(DX)
+	MOVBQZX    10(AX), SI
+	SHLQ       $0x05, SI
+	MOVBQZX    11(AX), DI
+	SHLQ       $0x05, DI
+	VMOVDQU    (CX)(SI*1), Y5
+	VMOVDQU    (CX)(DI*1), Y6
+	VPXOR      320(DX), Y5, Y5
+	VPXOR      352(DX), Y6, Y6
+	VCMPPS     $0x1e, Y5, Y4, Y7
+	VCMPPS     $0x1e, Y6, Y4, Y8
+	VPAND      Y5, Y7, Y5
+	VPAND      Y6, Y8, Y6
+	VSUBPS     Y5, Y0, Y0
+	VSUBPS     Y6, Y1, Y1
+	VPSUBW     Y7, Y2, Y2
+	VPSUBW     Y8, Y3, Y3
+	MOVBQZX    12(AX), SI
+	SHLQ       $0x05, SI
+	MOVBQZX    13(AX), DI
+	SHLQ       $0x05, DI
+	VMOVDQU    (CX)(SI*1), Y5
+	VMOVDQU    (CX)(DI*1), Y6
+	VPXOR      384(DX), Y5, Y5
+	VPXOR      416(DX), Y6, Y6
+	VCMPPS     $0x1e, Y5, Y4, Y7
+	VCMPPS     $0x1e, Y6, Y4, Y8
+	VPAND      Y5, Y7, Y5
+	VPAND      Y6, Y8, Y6
+	VSUBPS     Y5, Y0, Y0
+	VSUBPS     Y6, Y1, Y1
+	VPSUBW     Y7, Y2, Y2
+	VPSUBW     Y8, Y3, Y3
+	PREFETCHT1 33216(DX)
+	MOVBQZX    14(AX), SI
+	SHLQ       $0x05, SI
+	MOVBQZX    15(AX), DI
+	SHLQ       $0x05, DI
+	VMOVDQU    (CX)(SI*1), Y5
+	VMOVDQU    (CX)(DI*1), Y6
+	VPXOR      448(DX), Y5, Y5
+	VPXOR      480(DX), Y6, Y6
+	VCMPPS     $0x1e, Y5, Y4, Y7
+	VCMPPS     $0x1e, Y6, Y4, Y8
+	VPAND      Y5, Y7, Y5
+	VPAND      Y6, Y8, Y6
+	VSUBPS     Y5, Y0, Y0
+	VSUBPS     Y6, Y1, Y1
+	VPSUBW     Y7, Y2, Y2
+	VPSUBW     Y8, Y3, Y3
+	ADDQ       $0x00000200, DX
+	ADDQ       $0x00000010, AX
+	SUBQ       $0x00000200, BX
+	CMPQ       BX, $0x00000200
+	JGE        portion1
 
 done2:
-	CMPQ DX, $0x00000040
+	CMPQ BX, $0x00000040
 	JLT  done4
 
 portion3:
-	VPBROADCASTW (AX), Y8
-	VPSLLVD      Y6, Y8, Y9
-	VPSLLVD      Y7, Y8, Y8
-	VPAND        Y5, Y9, Y9
-	VPAND        Y5, Y8, Y8
-	VPXOR        (CX), Y9, Y9
-	VPXOR        32(CX), Y8, Y8
-	VCMPPS       $0x1e, Y9, Y4, Y10
-	VCMPPS       $0x1e, Y8, Y4, Y11
-	VPAND        Y9, Y10, Y9
-	VPAND        Y8, Y11, Y8
-	VSUBPS       Y9, Y0, Y0
-	VSUBPS       Y8, Y1, Y1
-	VPSUBW       Y10, Y2, Y2
-	VPSUBW       Y11, Y3, Y3
-	ADDQ         $0x00000040, CX
-	ADDQ         $0x00000002, AX
-	SUBQ         $0x00000040, DX
-	CMPQ         DX, $0x00000040
-	JGE          portion3
+	MOVBQZX (AX), SI
+	SHLQ    $0x05, SI
+	MOVBQZX 1(AX), DI
+	SHLQ    $0x05, DI
+	VMOVDQU (CX)(SI*1), Y5
+	VMOVDQU (CX)(DI*1), Y6
+	VPXOR   (DX), Y5, Y5
+	VPXOR   32(DX), Y6, Y6
+	VCMPPS  $0x1e, Y5, Y4, Y7
+	VCMPPS  $0x1e, Y6, Y4, Y8
+	VPAND   Y5, Y7, Y5
+	VPAND   Y6, Y8, Y6
+	VSUBPS  Y5, Y0, Y0
+	VSUBPS  Y6, Y1, Y1
+	VPSUBW  Y7, Y2, Y2
+	VPSUBW  Y8, Y3, Y3
+	ADDQ    $0x00000040, DX
+	ADDQ    $0x00000002, AX
+	SUBQ    $0x00000040, BX
+	CMPQ    BX, $0x00000040
+	JGE     portion3
 
 done4:
 	VADDPS       Y0, Y1, Y0
@@ -1427,24 +1438,6 @@ done4:
 	MOVQ         AX, count+56(FP)
 	VZEROUPPER
 	RET
-
-DATA sign<>+0(SB)/8, $0x8000000080000000
-DATA sign<>+8(SB)/8, $0x8000000080000000
-DATA sign<>+16(SB)/8, $0x8000000080000000
-DATA sign<>+24(SB)/8, $0x8000000080000000
-GLOBL sign<>(SB), RODATA|NOPTR, $32
-
-DATA toSign0<>+0(SB)/8, $0x0000001900000018
-DATA toSign0<>+8(SB)/8, $0x0000001b0000001a
-DATA toSign0<>+16(SB)/8, $0x0000001d0000001c
-DATA toSign0<>+24(SB)/8, $0x0000001f0000001e
-GLOBL toSign0<>(SB), RODATA|NOPTR, $32
-
-DATA toSign1<>+0(SB)/8, $0x0000001100000010
-DATA toSign1<>+8(SB)/8, $0x0000001300000012
-DATA toSign1<>+16(SB)/8, $0x0000001500000014
-DATA toSign1<>+24(SB)/8, $0x0000001700000016
-GLOBL toSign1<>(SB), RODATA|NOPTR, $32
 
 // func transposeAVX2(to []byte, from []byte, rows int, columns int, stride int)
 // Requires: AVX, AVX2
@@ -1859,119 +1852,113 @@ scanned4:
 
 skip3:
 fork1:
-	VMOVDQU     list_metric+0(AX), Y2
-	VMOVDQU     list_metric+32(AX), Y3
-	VPADDUSW    Y2, Y0, Y0
-	VPADDUSW    Y3, Y1, Y1
-	VPSHUFB     bytesXor1<>+0(SB), Y2, Y4
-	VPSHUFB     bytesXor1<>+0(SB), Y3, Y5
-	VPMAXUW     Y4, Y2, Y4
-	VPMAXUW     Y5, Y3, Y5
-	VPSUBUSW    Y0, Y4, Y4
-	VPSUBUSW    Y1, Y5, Y5
-	VPOR        Y5, Y4, Y6
-	VPTEST      Y6, Y6
-	JZ          done2
-	VPSHUFB     bytesXor1<>+0(SB), Y2, Y6
-	VPSHUFB     bytesXor1<>+0(SB), Y3, Y7
-	VPMINUW     Y6, Y2, Y6
-	VPMINUW     Y7, Y3, Y7
-	VPSUBW      Y6, Y2, Y8
-	VPSUBW      Y7, Y3, Y9
-	VPMINUW     all07ff<>+0(SB), Y8, Y8
-	VPMINUW     all07ff<>+0(SB), Y9, Y9
-	VPSLLW      $0x05, Y8, Y8
-	VPSLLW      $0x05, Y9, Y9
-	VPOR        list_identity+0(AX), Y8, Y8
-	VPOR        list_identity+32(AX), Y9, Y9
-	VPSUBW      Y6, Y0, Y0
-	VPSUBW      Y7, Y1, Y1
-	VPMINUW     all07ff<>+0(SB), Y0, Y0
-	VPMINUW     all07ff<>+0(SB), Y1, Y1
-	VPSLLW      $0x05, Y0, Y0
-	VPSLLW      $0x05, Y1, Y1
-	VPOR        list_identity+0(AX), Y0, Y0
-	VPOR        list_identity+32(AX), Y1, Y1
-	VPXOR       allffff<>+0(SB), Y0, Y0
-	VPXOR       allffff<>+0(SB), Y1, Y1
-	VINSERTI128 $0x01, X0, Y8, Y6
-	VPERM2I128  $0x31, Y0, Y8, Y0
-	VINSERTI128 $0x01, X1, Y9, Y7
-	VPERM2I128  $0x31, Y1, Y9, Y1
-	VPUNPCKLWD  Y0, Y6, Y8
-	VPUNPCKHWD  Y0, Y6, Y0
-	VPUNPCKLWD  Y1, Y7, Y6
-	VPUNPCKHWD  Y1, Y7, Y1
-	VPUNPCKLWD  Y0, Y8, Y7
-	VPUNPCKHWD  Y0, Y8, Y0
-	VPUNPCKLWD  Y1, Y6, Y8
-	VPUNPCKHWD  Y1, Y6, Y1
-	VPUNPCKLWD  Y0, Y7, Y6
-	VPUNPCKHWD  Y0, Y7, Y0
-	VPUNPCKLWD  Y1, Y8, Y7
-	VPUNPCKHWD  Y1, Y8, Y1
-	VPMINUW     Y0, Y6, Y8
-	VPMAXUW     Y0, Y6, Y0
-	VPMINUW     Y1, Y7, Y6
-	VPMAXUW     Y1, Y7, Y1
-	VPUNPCKLWD  Y0, Y8, Y7
-	VPUNPCKHWD  Y0, Y8, Y0
-	VPUNPCKLWD  Y1, Y6, Y8
-	VPUNPCKHWD  Y1, Y6, Y1
-	VINSERTI128 $0x01, X0, Y7, Y6
-	VPERM2I128  $0x31, Y0, Y7, Y0
-	VINSERTI128 $0x01, X1, Y8, Y7
-	VPERM2I128  $0x31, Y1, Y8, Y1
-	VPXOR       allffff<>+0(SB), Y0, Y0
-	VPXOR       allffff<>+0(SB), Y1, Y1
-	VPMINUW     Y0, Y6, Y0
-	VPMINUW     Y1, Y7, Y1
-	VPAND       all001f<>+0(SB), Y0, Y8
-	VPAND       all001f<>+0(SB), Y1, Y9
-	VPCMPEQW    Y6, Y0, Y6
-	VPCMPEQW    Y7, Y1, Y7
-	VPSHUFB     bytesXor1<>+0(SB), Y4, Y10
-	VPSHUFB     bytesXor1<>+0(SB), Y5, Y11
-	VPOR        Y10, Y4, Y4
-	VPOR        Y11, Y5, Y5
-	VPXOR       Y10, Y10, Y10
-	VPCMPEQW    Y10, Y4, Y4
-	VPCMPEQW    Y10, Y5, Y5
-	VPSRLW      $0x05, Y0, Y0
-	VPSRLW      $0x05, Y1, Y1
-	VPBLENDVB   Y4, Y2, Y0, Y0
-	VPBLENDVB   Y5, Y3, Y1, Y1
-	VMOVDQU     Y0, list_metric+0(AX)
-	VMOVDQU     Y1, list_metric+32(AX)
-	VPBLENDVB   Y4, list_identity+0(AX), Y8, Y0
-	VPBLENDVB   Y5, list_identity+32(AX), Y9, Y1
-	VPOR        Y4, Y6, Y2
-	VPOR        Y5, Y7, Y3
-	VPAND       all0007<>+0(SB), Y0, Y0
-	VPAND       all0007<>+0(SB), Y1, Y1
-	VPMULLW     all0202<>+0(SB), Y0, Y0
-	VPMULLW     all0202<>+0(SB), Y1, Y1
-	VPADDW      all0100<>+0(SB), Y0, Y0
-	VPADDW      all0100<>+0(SB), Y1, Y1
-	MOVBQZX     node_fixes+0(CX), SI
-	TESTQ       SI, SI
-	JZ          skip5
-	VMOVDQU     bank_fixCost+0(DX), Y4
-	VMOVDQU     bank_fixCost+32(DX), Y5
-	VPSHUFB     Y0, Y4, Y4
-	VPSHUFB     Y1, Y5, Y5
-	VPXOR       Y2, Y4, Y4
-	VPXOR       Y3, Y5, Y5
-	VPSUBW      Y4, Y2, Y4
-	VPSUBW      Y5, Y3, Y5
-	VMOVDQU     Y4, bank_fixCost+0(DX)
-	VMOVDQU     Y5, bank_fixCost+32(DX)
-	VMOVDQU     bank_fixBit+0(DX), Y4
-	VMOVDQU     bank_fixBit+32(DX), Y5
-	VPSHUFB     Y0, Y4, Y4
-	VPSHUFB     Y1, Y5, Y5
-	VMOVDQU     Y4, bank_fixBit+0(DX)
-	VMOVDQU     Y5, bank_fixBit+32(DX)
+	VMOVDQU    list_metric+0(AX), Y2
+	VMOVDQU    list_metric+32(AX), Y3
+	VPADDUSW   Y2, Y0, Y0
+	VPADDUSW   Y3, Y1, Y1
+	VPSHUFB    bytesXor1<>+0(SB), Y2, Y4
+	VPSHUFB    bytesXor1<>+0(SB), Y3, Y5
+	VPMAXUW    Y4, Y2, Y4
+	VPMAXUW    Y5, Y3, Y5
+	VPSUBUSW   Y0, Y4, Y4
+	VPSUBUSW   Y1, Y5, Y5
+	VPOR       Y5, Y4, Y6
+	VPTEST     Y6, Y6
+	JZ         done2
+	VPSHUFB    bytesXor1<>+0(SB), Y2, Y6
+	VPSHUFB    bytesXor1<>+0(SB), Y3, Y7
+	VPMINUW    Y6, Y2, Y6
+	VPMINUW    Y7, Y3, Y7
+	VMOVDQU    list_identity+0(AX), Y8
+	VMOVDQU    list_identity+32(AX), Y9
+	VPSUBW     Y6, Y2, Y10
+	VPSUBW     Y7, Y3, Y11
+	VPMINUW    all07ff<>+0(SB), Y10, Y10
+	VPMINUW    all07ff<>+0(SB), Y11, Y11
+	VPSLLW     $0x05, Y10, Y10
+	VPSLLW     $0x05, Y11, Y11
+	VPXOR      Y8, Y10, Y10
+	VPXOR      Y9, Y11, Y11
+	VPSUBW     Y6, Y0, Y0
+	VPSUBW     Y7, Y1, Y1
+	VPMINUW    all07ff<>+0(SB), Y0, Y0
+	VPMINUW    all07ff<>+0(SB), Y1, Y1
+	VPSLLW     $0x05, Y0, Y0
+	VPSLLW     $0x05, Y1, Y1
+	VPXOR      allffff<>+0(SB), Y8, Y6
+	VPXOR      allffff<>+0(SB), Y9, Y7
+	VPXOR      Y6, Y0, Y0
+	VPXOR      Y7, Y1, Y1
+	VPUNPCKLWD Y0, Y10, Y6
+	VPUNPCKHWD Y0, Y10, Y0
+	VPUNPCKLWD Y1, Y11, Y7
+	VPUNPCKHWD Y1, Y11, Y1
+	VPUNPCKLWD Y0, Y6, Y10
+	VPUNPCKHWD Y0, Y6, Y0
+	VPUNPCKLWD Y1, Y7, Y6
+	VPUNPCKHWD Y1, Y7, Y1
+	VPUNPCKLWD Y0, Y10, Y7
+	VPUNPCKHWD Y0, Y10, Y0
+	VPUNPCKLWD Y1, Y6, Y10
+	VPUNPCKHWD Y1, Y6, Y1
+	VPMINUW    Y0, Y7, Y6
+	VPMAXUW    Y0, Y7, Y0
+	VPMINUW    Y1, Y10, Y7
+	VPMAXUW    Y1, Y10, Y1
+	VPUNPCKLWD Y0, Y6, Y10
+	VPUNPCKHWD Y0, Y6, Y0
+	VPUNPCKLWD Y1, Y7, Y6
+	VPUNPCKHWD Y1, Y7, Y1
+	VPXOR      allffff<>+0(SB), Y0, Y0
+	VPXOR      allffff<>+0(SB), Y1, Y1
+	VPMINUW    Y0, Y10, Y0
+	VPMINUW    Y1, Y6, Y1
+	VPAND      all001f<>+0(SB), Y0, Y7
+	VPAND      all001f<>+0(SB), Y1, Y11
+	VPCMPEQW   Y10, Y0, Y10
+	VPCMPEQW   Y6, Y1, Y6
+	VPSHUFB    bytesXor1<>+0(SB), Y4, Y12
+	VPSHUFB    bytesXor1<>+0(SB), Y5, Y13
+	VPOR       Y12, Y4, Y4
+	VPOR       Y13, Y5, Y5
+	VPXOR      Y12, Y12, Y12
+	VPCMPEQW   Y12, Y4, Y4
+	VPCMPEQW   Y12, Y5, Y5
+	VPSRLW     $0x05, Y0, Y0
+	VPSRLW     $0x05, Y1, Y1
+	VPBLENDVB  Y4, Y2, Y0, Y0
+	VPBLENDVB  Y5, Y3, Y1, Y1
+	VMOVDQU    Y0, list_metric+0(AX)
+	VMOVDQU    Y1, list_metric+32(AX)
+	VPBLENDVB  Y4, Y8, Y7, Y0
+	VPBLENDVB  Y5, Y9, Y11, Y1
+	VPOR       Y4, Y10, Y2
+	VPOR       Y5, Y6, Y3
+	VPAND      all0007<>+0(SB), Y0, Y0
+	VPAND      all0007<>+0(SB), Y1, Y1
+	VPMULLW    all0202<>+0(SB), Y0, Y0
+	VPMULLW    all0202<>+0(SB), Y1, Y1
+	VPADDW     all0100<>+0(SB), Y0, Y0
+	VPADDW     all0100<>+0(SB), Y1, Y1
+	MOVBQZX    node_fixes+0(CX), SI
+	TESTQ      SI, SI
+	JZ         skip5
+	VMOVDQU    bank_fixCost+0(DX), Y4
+	VMOVDQU    bank_fixCost+32(DX), Y5
+	VPSHUFB    Y0, Y4, Y4
+	VPSHUFB    Y1, Y5, Y5
+	VPXOR      Y2, Y4, Y4
+	VPXOR      Y3, Y5, Y5
+	VPSUBW     Y4, Y2, Y4
+	VPSUBW     Y5, Y3, Y5
+	VMOVDQU    Y4, bank_fixCost+0(DX)
+	VMOVDQU    Y5, bank_fixCost+32(DX)
+	VMOVDQU    bank_fixBit+0(DX), Y4
+	VMOVDQU    bank_fixBit+32(DX), Y5
+	VPSHUFB    Y0, Y4, Y4
+	VPSHUFB    Y1, Y5, Y5
+	VMOVDQU    Y4, bank_fixBit+0(DX)
+	VMOVDQU    Y5, bank_fixBit+32(DX)
 
 skip5:
 	VMOVDQU list_flip+0(AX), Y4
@@ -2296,116 +2283,110 @@ fork1:
 	VPSHUFB     bytesXor1<>+0(SB), Y7, Y9
 	VPMINUW     Y8, Y6, Y6
 	VPMINUW     Y9, Y7, Y7
-	VPSUBW      Y6, Y2, Y8
-	VPSUBW      Y7, Y3, Y9
-	VPMINUW     all07ff<>+0(SB), Y8, Y8
-	VPMINUW     all07ff<>+0(SB), Y9, Y9
-	VPSLLW      $0x05, Y8, Y8
-	VPSLLW      $0x05, Y9, Y9
-	VPOR        list_identity+0(AX), Y8, Y8
-	VPOR        list_identity+32(AX), Y9, Y9
+	VMOVDQU     list_identity+0(AX), Y8
+	VMOVDQU     list_identity+32(AX), Y9
+	VPSUBW      Y6, Y2, Y10
+	VPSUBW      Y7, Y3, Y11
+	VPMINUW     all07ff<>+0(SB), Y10, Y10
+	VPMINUW     all07ff<>+0(SB), Y11, Y11
+	VPSLLW      $0x05, Y10, Y10
+	VPSLLW      $0x05, Y11, Y11
+	VPXOR       Y8, Y10, Y10
+	VPXOR       Y9, Y11, Y11
 	VPSUBW      Y6, Y0, Y0
 	VPSUBW      Y7, Y1, Y1
 	VPMINUW     all07ff<>+0(SB), Y0, Y0
 	VPMINUW     all07ff<>+0(SB), Y1, Y1
 	VPSLLW      $0x05, Y0, Y0
 	VPSLLW      $0x05, Y1, Y1
-	VPOR        list_identity+0(AX), Y0, Y0
-	VPOR        list_identity+32(AX), Y1, Y1
-	VPXOR       allffff<>+0(SB), Y0, Y0
-	VPXOR       allffff<>+0(SB), Y1, Y1
-	VINSERTI128 $0x01, X0, Y8, Y6
-	VPERM2I128  $0x31, Y0, Y8, Y0
-	VINSERTI128 $0x01, X1, Y9, Y7
-	VPERM2I128  $0x31, Y1, Y9, Y1
-	VPUNPCKLWD  Y0, Y6, Y8
+	VPXOR       allffff<>+0(SB), Y8, Y6
+	VPXOR       allffff<>+0(SB), Y9, Y7
+	VPXOR       Y6, Y0, Y0
+	VPXOR       Y7, Y1, Y1
+	VPUNPCKLWD  Y0, Y10, Y6
+	VPUNPCKHWD  Y0, Y10, Y0
+	VPUNPCKLWD  Y1, Y11, Y7
+	VPUNPCKHWD  Y1, Y11, Y1
+	VPUNPCKLWD  Y0, Y6, Y10
 	VPUNPCKHWD  Y0, Y6, Y0
 	VPUNPCKLWD  Y1, Y7, Y6
 	VPUNPCKHWD  Y1, Y7, Y1
-	VPUNPCKLWD  Y0, Y8, Y7
-	VPUNPCKHWD  Y0, Y8, Y0
-	VPUNPCKLWD  Y1, Y6, Y8
-	VPUNPCKHWD  Y1, Y6, Y1
-	VPMINUW     Y0, Y7, Y6
-	VPMAXUW     Y0, Y7, Y0
-	VPMINUW     Y1, Y8, Y7
-	VPMAXUW     Y1, Y8, Y1
-	VPUNPCKLQDQ Y7, Y6, Y8
-	VPUNPCKHQDQ Y7, Y6, Y6
-	VPUNPCKLQDQ Y1, Y0, Y7
+	VPMINUW     Y0, Y10, Y7
+	VPMAXUW     Y0, Y10, Y0
+	VPMINUW     Y1, Y6, Y10
+	VPMAXUW     Y1, Y6, Y1
+	VPUNPCKLQDQ Y10, Y7, Y6
+	VPUNPCKHQDQ Y10, Y7, Y7
+	VPUNPCKLQDQ Y1, Y0, Y10
 	VPUNPCKHQDQ Y1, Y0, Y0
-	VPMINUW     Y0, Y8, Y1
-	VPMAXUW     Y0, Y8, Y0
-	VPMINUW     Y6, Y7, Y8
-	VPMAXUW     Y6, Y7, Y6
-	VPMINUW     Y8, Y1, Y7
-	VPMAXUW     Y8, Y1, Y1
-	VPMINUW     Y6, Y0, Y8
-	VPMAXUW     Y6, Y0, Y0
-	VPUNPCKLWD  Y1, Y7, Y6
-	VPUNPCKHWD  Y1, Y7, Y1
-	VPUNPCKLWD  Y0, Y8, Y7
-	VPUNPCKHWD  Y0, Y8, Y0
-	VPUNPCKLDQ  Y7, Y6, Y8
-	VPUNPCKHDQ  Y7, Y6, Y6
-	VPUNPCKLDQ  Y0, Y1, Y7
+	VPMINUW     Y0, Y6, Y1
+	VPMAXUW     Y0, Y6, Y0
+	VPMINUW     Y7, Y10, Y6
+	VPMAXUW     Y7, Y10, Y7
+	VPMINUW     Y6, Y1, Y10
+	VPMAXUW     Y6, Y1, Y1
+	VPMINUW     Y7, Y0, Y6
+	VPMAXUW     Y7, Y0, Y0
+	VPUNPCKLWD  Y1, Y10, Y7
+	VPUNPCKHWD  Y1, Y10, Y1
+	VPUNPCKLWD  Y0, Y6, Y10
+	VPUNPCKHWD  Y0, Y6, Y0
+	VPUNPCKLDQ  Y10, Y7, Y6
+	VPUNPCKHDQ  Y10, Y7, Y7
+	VPUNPCKLDQ  Y0, Y1, Y10
 	VPUNPCKHDQ  Y0, Y1, Y0
-	VINSERTI128 $0x01, X6, Y8, Y1
-	VPERM2I128  $0x31, Y6, Y8, Y6
-	VINSERTI128 $0x01, X0, Y7, Y8
-	VPERM2I128  $0x31, Y0, Y7, Y0
-	VPXOR       allffff<>+0(SB), Y6, Y6
+	VPXOR       allffff<>+0(SB), Y7, Y1
 	VPXOR       allffff<>+0(SB), Y0, Y0
-	VPMINUW     Y6, Y1, Y6
-	VPMINUW     Y0, Y8, Y0
-	VPAND       all001f<>+0(SB), Y6, Y7
-	VPAND       all001f<>+0(SB), Y0, Y9
-	VPCMPEQW    Y1, Y6, Y1
-	VPCMPEQW    Y8, Y0, Y8
-	VPSHUFB     bytesXor2<>+0(SB), Y4, Y10
-	VPSHUFB     bytesXor2<>+0(SB), Y5, Y11
-	VPOR        Y10, Y4, Y4
-	VPOR        Y11, Y5, Y5
-	VPSHUFB     bytesXor1<>+0(SB), Y4, Y10
-	VPSHUFB     bytesXor1<>+0(SB), Y5, Y11
-	VPOR        Y10, Y4, Y4
-	VPOR        Y11, Y5, Y5
-	VPXOR       Y10, Y10, Y10
-	VPCMPEQW    Y10, Y4, Y4
-	VPCMPEQW    Y10, Y5, Y5
-	VPSRLW      $0x05, Y6, Y6
+	VPMINUW     Y1, Y6, Y1
+	VPMINUW     Y0, Y10, Y0
+	VPAND       all001f<>+0(SB), Y1, Y7
+	VPAND       all001f<>+0(SB), Y0, Y11
+	VPCMPEQW    Y6, Y1, Y6
+	VPCMPEQW    Y10, Y0, Y10
+	VPSHUFB     bytesXor2<>+0(SB), Y4, Y12
+	VPSHUFB     bytesXor2<>+0(SB), Y5, Y13
+	VPOR        Y12, Y4, Y4
+	VPOR        Y13, Y5, Y5
+	VPSHUFB     bytesXor1<>+0(SB), Y4, Y12
+	VPSHUFB     bytesXor1<>+0(SB), Y5, Y13
+	VPOR        Y12, Y4, Y4
+	VPOR        Y13, Y5, Y5
+	VPXOR       Y12, Y12, Y12
+	VPCMPEQW    Y12, Y4, Y4
+	VPCMPEQW    Y12, Y5, Y5
+	VPSRLW      $0x05, Y1, Y1
 	VPSRLW      $0x05, Y0, Y0
-	VPBLENDVB   Y4, Y2, Y6, Y2
+	VPBLENDVB   Y4, Y2, Y1, Y1
 	VPBLENDVB   Y5, Y3, Y0, Y0
-	VMOVDQU     Y2, list_metric+0(AX)
+	VMOVDQU     Y1, list_metric+0(AX)
 	VMOVDQU     Y0, list_metric+32(AX)
-	VPBLENDVB   Y4, list_identity+0(AX), Y7, Y0
-	VPBLENDVB   Y5, list_identity+32(AX), Y9, Y2
-	VPOR        Y4, Y1, Y1
-	VPOR        Y5, Y8, Y3
+	VPBLENDVB   Y4, Y8, Y7, Y0
+	VPBLENDVB   Y5, Y9, Y11, Y1
+	VPOR        Y4, Y6, Y2
+	VPOR        Y5, Y10, Y3
 	VPAND       all0007<>+0(SB), Y0, Y0
-	VPAND       all0007<>+0(SB), Y2, Y2
+	VPAND       all0007<>+0(SB), Y1, Y1
 	VPMULLW     all0202<>+0(SB), Y0, Y0
-	VPMULLW     all0202<>+0(SB), Y2, Y2
+	VPMULLW     all0202<>+0(SB), Y1, Y1
 	VPADDW      all0100<>+0(SB), Y0, Y0
-	VPADDW      all0100<>+0(SB), Y2, Y2
+	VPADDW      all0100<>+0(SB), Y1, Y1
 	MOVBQZX     node_fixes+0(CX), SI
 	TESTQ       SI, SI
 	JZ          skip5
 	VMOVDQU     bank_fixCost+0(DX), Y4
 	VMOVDQU     bank_fixCost+32(DX), Y5
 	VPSHUFB     Y0, Y4, Y4
-	VPSHUFB     Y2, Y5, Y5
-	VPXOR       Y1, Y4, Y4
+	VPSHUFB     Y1, Y5, Y5
+	VPXOR       Y2, Y4, Y4
 	VPXOR       Y3, Y5, Y5
-	VPSUBW      Y4, Y1, Y4
+	VPSUBW      Y4, Y2, Y4
 	VPSUBW      Y5, Y3, Y5
 	VMOVDQU     Y4, bank_fixCost+0(DX)
 	VMOVDQU     Y5, bank_fixCost+32(DX)
 	VMOVDQU     bank_fixBit+0(DX), Y4
 	VMOVDQU     bank_fixBit+32(DX), Y5
 	VPSHUFB     Y0, Y4, Y4
-	VPSHUFB     Y2, Y5, Y5
+	VPSHUFB     Y1, Y5, Y5
 	VMOVDQU     Y4, bank_fixBit+0(DX)
 	VMOVDQU     Y5, bank_fixBit+32(DX)
 
@@ -2413,27 +2394,27 @@ skip5:
 	VMOVDQU list_flip+0(AX), Y4
 	VMOVDQU list_flip+32(AX), Y5
 	VPSHUFB Y0, Y4, Y4
-	VPSHUFB Y2, Y5, Y5
-	VPANDN  Y4, Y1, Y1
+	VPSHUFB Y1, Y5, Y5
+	VPANDN  Y4, Y2, Y2
 	VPANDN  Y5, Y3, Y3
 	VMOVDQU bank_word+0(DX), Y4
 	VMOVDQU bank_word+32(DX), Y5
 	VPSHUFB Y0, Y4, Y4
-	VPSHUFB Y2, Y5, Y5
-	VPXOR   Y1, Y4, Y1
+	VPSHUFB Y1, Y5, Y5
+	VPXOR   Y2, Y4, Y2
 	VPXOR   Y3, Y5, Y3
-	VMOVDQU Y1, bank_word+0(DX)
+	VMOVDQU Y2, bank_word+0(DX)
 	VMOVDQU Y3, bank_word+32(DX)
-	VMOVDQU bank_state+0(DX), Y1
+	VMOVDQU bank_state+0(DX), Y2
 	VMOVDQU bank_state+32(DX), Y3
-	VPSHUFB Y0, Y1, Y1
-	VPSHUFB Y2, Y3, Y3
-	VMOVDQU Y1, bank_state+0(DX)
+	VPSHUFB Y0, Y2, Y2
+	VPSHUFB Y1, Y3, Y3
+	VMOVDQU Y2, bank_state+0(DX)
 	VMOVDQU Y3, bank_state+32(DX)
-	VMOVDQU bank_origin+0(DX), Y1
+	VMOVDQU bank_origin+0(DX), Y2
 	VMOVDQU bank_origin+32(DX), Y3
-	VPSHUFB Y0, Y1, Y0
-	VPSHUFB Y2, Y3, Y1
+	VPSHUFB Y0, Y2, Y0
+	VPSHUFB Y1, Y3, Y1
 	VMOVDQU Y0, bank_origin+0(DX)
 	VMOVDQU Y1, bank_origin+32(DX)
 	DECQ    BX
@@ -2699,167 +2680,152 @@ fork1:
 	VMOVDQU     list_metric+32(AX), Y3
 	VPADDUSW    Y2, Y0, Y0
 	VPADDUSW    Y3, Y1, Y1
-	VPSHUFB     bytesXor4<>+0(SB), Y2, Y4
-	VPSHUFB     bytesXor4<>+0(SB), Y3, Y5
-	VPMAXUW     Y4, Y2, Y4
-	VPMAXUW     Y5, Y3, Y5
-	VPSHUFB     bytesXor2<>+0(SB), Y4, Y6
-	VPSHUFB     bytesXor2<>+0(SB), Y5, Y7
-	VPMAXUW     Y6, Y4, Y4
-	VPMAXUW     Y7, Y5, Y5
-	VPSHUFB     bytesXor1<>+0(SB), Y4, Y6
-	VPSHUFB     bytesXor1<>+0(SB), Y5, Y7
-	VPMAXUW     Y6, Y4, Y4
-	VPMAXUW     Y7, Y5, Y5
-	VPSUBUSW    Y0, Y4, Y4
-	VPSUBUSW    Y1, Y5, Y5
-	VPOR        Y5, Y4, Y6
+	VPUNPCKLWD  Y3, Y2, Y4
+	VPUNPCKHWD  Y3, Y2, Y5
+	VPMAXUW     Y5, Y4, Y4
+	VPSHUFB     bytesXor4<>+0(SB), Y4, Y5
+	VPMAXUW     Y5, Y4, Y4
+	VPSHUFB     bytesXor2<>+0(SB), Y4, Y5
+	VPMAXUW     Y5, Y4, Y4
+	VPSHUFB     firstLane<>+0(SB), Y4, Y5
+	VPSHUFB     lastLane<>+0(SB), Y4, Y4
+	VPSUBUSW    Y0, Y5, Y5
+	VPSUBUSW    Y1, Y4, Y4
+	VPOR        Y4, Y5, Y6
 	VPTEST      Y6, Y6
 	JZ          done2
-	VPSHUFB     bytesXor4<>+0(SB), Y2, Y6
-	VPSHUFB     bytesXor4<>+0(SB), Y3, Y7
-	VPMINUW     Y6, Y2, Y6
-	VPMINUW     Y7, Y3, Y7
-	VPSHUFB     bytesXor2<>+0(SB), Y6, Y8
-	VPSHUFB     bytesXor2<>+0(SB), Y7, Y9
-	VPMINUW     Y8, Y6, Y6
-	VPMINUW     Y9, Y7, Y7
-	VPSHUFB     bytesXor1<>+0(SB), Y6, Y8
-	VPSHUFB     bytesXor1<>+0(SB), Y7, Y9
-	VPMINUW     Y8, Y6, Y6
-	VPMINUW     Y9, Y7, Y7
-	VPSUBW      Y6, Y2, Y8
-	VPSUBW      Y7, Y3, Y9
-	VPMINUW     all07ff<>+0(SB), Y8, Y8
-	VPMINUW     all07ff<>+0(SB), Y9, Y9
-	VPSLLW      $0x05, Y8, Y8
-	VPSLLW      $0x05, Y9, Y9
-	VPOR        list_identity+0(AX), Y8, Y8
-	VPOR        list_identity+32(AX), Y9, Y9
-	VPSUBW      Y6, Y0, Y0
-	VPSUBW      Y7, Y1, Y1
+	VPUNPCKLWD  Y3, Y2, Y6
+	VPUNPCKHWD  Y3, Y2, Y7
+	VPMINUW     Y7, Y6, Y6
+	VPSHUFB     bytesXor4<>+0(SB), Y6, Y7
+	VPMINUW     Y7, Y6, Y6
+	VPSHUFB     bytesXor2<>+0(SB), Y6, Y7
+	VPMINUW     Y7, Y6, Y6
+	VPSHUFB     firstLane<>+0(SB), Y6, Y7
+	VPSHUFB     lastLane<>+0(SB), Y6, Y6
+	VMOVDQU     list_identity+0(AX), Y8
+	VMOVDQU     list_identity+32(AX), Y9
+	VPSUBW      Y7, Y2, Y10
+	VPSUBW      Y6, Y3, Y11
+	VPMINUW     all07ff<>+0(SB), Y10, Y10
+	VPMINUW     all07ff<>+0(SB), Y11, Y11
+	VPSLLW      $0x05, Y10, Y10
+	VPSLLW      $0x05, Y11, Y11
+	VPXOR       Y8, Y10, Y10
+	VPXOR       Y9, Y11, Y11
+	VPSUBW      Y7, Y0, Y0
+	VPSUBW      Y6, Y1, Y1
 	VPMINUW     all07ff<>+0(SB), Y0, Y0
 	VPMINUW     all07ff<>+0(SB), Y1, Y1
 	VPSLLW      $0x05, Y0, Y0
 	VPSLLW      $0x05, Y1, Y1
-	VPOR        list_identity+0(AX), Y0, Y0
-	VPOR        list_identity+32(AX), Y1, Y1
-	VPXOR       allffff<>+0(SB), Y0, Y0
-	VPXOR       allffff<>+0(SB), Y1, Y1
-	VINSERTI128 $0x01, X0, Y8, Y6
-	VPERM2I128  $0x31, Y0, Y8, Y0
-	VINSERTI128 $0x01, X1, Y9, Y7
-	VPERM2I128  $0x31, Y1, Y9, Y1
-	VPUNPCKLWD  Y0, Y6, Y8
-	VPUNPCKHWD  Y0, Y6, Y0
-	VPUNPCKLWD  Y1, Y7, Y6
-	VPUNPCKHWD  Y1, Y7, Y1
-	VPMINUW     Y0, Y8, Y7
-	VPMAXUW     Y0, Y8, Y0
-	VPMINUW     Y1, Y6, Y8
-	VPMAXUW     Y1, Y6, Y1
-	VPUNPCKLDQ  Y8, Y7, Y6
-	VPUNPCKHDQ  Y8, Y7, Y7
-	VPUNPCKLDQ  Y1, Y0, Y8
-	VPUNPCKHDQ  Y1, Y0, Y0
-	VPMINUW     Y0, Y6, Y1
+	VPXOR       allffff<>+0(SB), Y8, Y6
+	VPXOR       allffff<>+0(SB), Y9, Y7
+	VPXOR       Y6, Y0, Y0
+	VPXOR       Y7, Y1, Y1
+	VPUNPCKLWD  Y0, Y10, Y6
+	VPUNPCKHWD  Y0, Y10, Y0
+	VPUNPCKLWD  Y1, Y11, Y7
+	VPUNPCKHWD  Y1, Y11, Y1
+	VPMINUW     Y0, Y6, Y10
 	VPMAXUW     Y0, Y6, Y0
-	VPMINUW     Y7, Y8, Y6
-	VPMAXUW     Y7, Y8, Y7
-	VPMINUW     Y6, Y1, Y8
-	VPMAXUW     Y6, Y1, Y1
-	VPMINUW     Y7, Y0, Y6
-	VPMAXUW     Y7, Y0, Y0
-	VPUNPCKLQDQ Y1, Y8, Y7
-	VPUNPCKHQDQ Y1, Y8, Y1
-	VPUNPCKLQDQ Y0, Y6, Y8
-	VPUNPCKHQDQ Y0, Y6, Y0
+	VPMINUW     Y1, Y7, Y6
+	VPMAXUW     Y1, Y7, Y1
+	VPUNPCKLDQ  Y6, Y10, Y7
+	VPUNPCKHDQ  Y6, Y10, Y6
+	VPUNPCKLDQ  Y1, Y0, Y10
+	VPUNPCKHDQ  Y1, Y0, Y0
+	VPMINUW     Y0, Y7, Y1
+	VPMAXUW     Y0, Y7, Y0
+	VPMINUW     Y6, Y10, Y7
+	VPMAXUW     Y6, Y10, Y6
+	VPMINUW     Y7, Y1, Y10
+	VPMAXUW     Y7, Y1, Y1
+	VPMINUW     Y6, Y0, Y7
+	VPMAXUW     Y6, Y0, Y0
+	VPUNPCKLQDQ Y1, Y10, Y6
+	VPUNPCKHQDQ Y1, Y10, Y1
+	VPUNPCKLQDQ Y0, Y7, Y10
+	VPUNPCKHQDQ Y0, Y7, Y0
 	VPSHUFB     bytesXor4<>+0(SB), Y1, Y1
 	VPSHUFB     bytesXor4<>+0(SB), Y0, Y0
-	VPMINUW     Y0, Y7, Y6
-	VPMAXUW     Y0, Y7, Y0
-	VPMINUW     Y1, Y8, Y7
-	VPMAXUW     Y1, Y8, Y1
-	VPMINUW     Y7, Y6, Y8
-	VPMAXUW     Y7, Y6, Y6
+	VPMINUW     Y0, Y6, Y7
+	VPMAXUW     Y0, Y6, Y0
+	VPMINUW     Y1, Y10, Y6
+	VPMAXUW     Y1, Y10, Y1
+	VPMINUW     Y6, Y7, Y10
+	VPMAXUW     Y6, Y7, Y6
 	VPMINUW     Y1, Y0, Y7
 	VPMAXUW     Y1, Y0, Y0
-	VPUNPCKLWD  Y6, Y8, Y1
-	VPUNPCKHWD  Y6, Y8, Y6
-	VPUNPCKLWD  Y0, Y7, Y8
+	VPUNPCKLWD  Y6, Y10, Y1
+	VPUNPCKHWD  Y6, Y10, Y6
+	VPUNPCKLWD  Y0, Y7, Y10
 	VPUNPCKHWD  Y0, Y7, Y0
 	VPMINUW     Y6, Y1, Y7
 	VPMAXUW     Y6, Y1, Y1
-	VPMINUW     Y0, Y8, Y6
-	VPMAXUW     Y0, Y8, Y0
-	VPUNPCKLWD  Y1, Y7, Y8
+	VPMINUW     Y0, Y10, Y6
+	VPMAXUW     Y0, Y10, Y0
+	VPUNPCKLWD  Y1, Y7, Y10
 	VPUNPCKHWD  Y1, Y7, Y1
 	VPUNPCKLWD  Y0, Y6, Y7
 	VPUNPCKHWD  Y0, Y6, Y0
-	VPUNPCKLQDQ Y7, Y8, Y6
-	VPUNPCKHQDQ Y7, Y8, Y7
-	VPUNPCKLQDQ Y0, Y1, Y8
+	VPUNPCKLQDQ Y7, Y10, Y6
+	VPUNPCKHQDQ Y7, Y10, Y7
+	VPUNPCKLQDQ Y0, Y1, Y10
 	VPUNPCKHQDQ Y0, Y1, Y0
-	VINSERTI128 $0x01, X7, Y6, Y1
-	VPERM2I128  $0x31, Y7, Y6, Y6
-	VINSERTI128 $0x01, X0, Y8, Y7
-	VPERM2I128  $0x31, Y0, Y8, Y0
-	VPXOR       allffff<>+0(SB), Y6, Y6
+	VPXOR       allffff<>+0(SB), Y7, Y1
 	VPXOR       allffff<>+0(SB), Y0, Y0
-	VPMINUW     Y6, Y1, Y6
-	VPMINUW     Y0, Y7, Y0
-	VPAND       all001f<>+0(SB), Y6, Y8
-	VPAND       all001f<>+0(SB), Y0, Y9
-	VPCMPEQW    Y1, Y6, Y1
-	VPCMPEQW    Y7, Y0, Y7
-	VPSHUFB     bytesXor4<>+0(SB), Y4, Y10
-	VPSHUFB     bytesXor4<>+0(SB), Y5, Y11
-	VPOR        Y10, Y4, Y4
-	VPOR        Y11, Y5, Y5
-	VPSHUFB     bytesXor2<>+0(SB), Y4, Y10
-	VPSHUFB     bytesXor2<>+0(SB), Y5, Y11
-	VPOR        Y10, Y4, Y4
-	VPOR        Y11, Y5, Y5
-	VPSHUFB     bytesXor1<>+0(SB), Y4, Y10
-	VPSHUFB     bytesXor1<>+0(SB), Y5, Y11
-	VPOR        Y10, Y4, Y4
-	VPOR        Y11, Y5, Y5
-	VPXOR       Y10, Y10, Y10
-	VPCMPEQW    Y10, Y4, Y4
-	VPCMPEQW    Y10, Y5, Y5
-	VPSRLW      $0x05, Y6, Y6
+	VPMINUW     Y1, Y6, Y1
+	VPMINUW     Y0, Y10, Y0
+	VPAND       all001f<>+0(SB), Y1, Y7
+	VPAND       all001f<>+0(SB), Y0, Y11
+	VPCMPEQW    Y6, Y1, Y6
+	VPCMPEQW    Y10, Y0, Y10
+	VPUNPCKLWD  Y4, Y5, Y12
+	VPUNPCKHWD  Y4, Y5, Y4
+	VPOR        Y4, Y12, Y4
+	VPSHUFB     bytesXor4<>+0(SB), Y4, Y5
+	VPOR        Y5, Y4, Y4
+	VPSHUFB     bytesXor2<>+0(SB), Y4, Y5
+	VPOR        Y5, Y4, Y4
+	VPSHUFB     firstLane<>+0(SB), Y4, Y5
+	VPSHUFB     lastLane<>+0(SB), Y4, Y4
+	VPXOR       Y12, Y12, Y12
+	VPCMPEQW    Y12, Y5, Y5
+	VPCMPEQW    Y12, Y4, Y4
+	VPSRLW      $0x05, Y1, Y1
 	VPSRLW      $0x05, Y0, Y0
-	VPBLENDVB   Y4, Y2, Y6, Y2
-	VPBLENDVB   Y5, Y3, Y0, Y0
-	VMOVDQU     Y2, list_metric+0(AX)
+	VPBLENDVB   Y5, Y2, Y1, Y1
+	VPBLENDVB   Y4, Y3, Y0, Y0
+	VMOVDQU     Y1, list_metric+0(AX)
 	VMOVDQU     Y0, list_metric+32(AX)
-	VPBLENDVB   Y4, list_identity+0(AX), Y8, Y0
-	VPBLENDVB   Y5, list_identity+32(AX), Y9, Y2
-	VPOR        Y4, Y1, Y1
-	VPOR        Y5, Y7, Y3
+	VPBLENDVB   Y5, Y8, Y7, Y0
+	VPBLENDVB   Y4, Y9, Y11, Y1
+	VPOR        Y5, Y6, Y2
+	VPOR        Y4, Y10, Y3
 	VPAND       all0007<>+0(SB), Y0, Y0
-	VPAND       all0007<>+0(SB), Y2, Y2
+	VPAND       all0007<>+0(SB), Y1, Y1
 	VPMULLW     all0202<>+0(SB), Y0, Y0
-	VPMULLW     all0202<>+0(SB), Y2, Y2
+	VPMULLW     all0202<>+0(SB), Y1, Y1
 	VPADDW      all0100<>+0(SB), Y0, Y0
-	VPADDW      all0100<>+0(SB), Y2, Y2
+	VPADDW      all0100<>+0(SB), Y1, Y1
 	MOVBQZX     node_fixes+0(CX), SI
 	TESTQ       SI, SI
 	JZ          skip5
 	VMOVDQU     bank_fixCost+0(DX), Y4
 	VMOVDQU     bank_fixCost+32(DX), Y5
 	VPSHUFB     Y0, Y4, Y4
-	VPSHUFB     Y2, Y5, Y5
-	VPXOR       Y1, Y4, Y4
+	VPSHUFB     Y1, Y5, Y5
+	VPXOR       Y2, Y4, Y4
 	VPXOR       Y3, Y5, Y5
-	VPSUBW      Y4, Y1, Y4
+	VPSUBW      Y4, Y2, Y4
 	VPSUBW      Y5, Y3, Y5
 	VMOVDQU     Y4, bank_fixCost+0(DX)
 	VMOVDQU     Y5, bank_fixCost+32(DX)
 	VMOVDQU     bank_fixBit+0(DX), Y4
 	VMOVDQU     bank_fixBit+32(DX), Y5
 	VPSHUFB     Y0, Y4, Y4
-	VPSHUFB     Y2, Y5, Y5
+	VPSHUFB     Y1, Y5, Y5
 	VMOVDQU     Y4, bank_fixBit+0(DX)
 	VMOVDQU     Y5, bank_fixBit+32(DX)
 
@@ -2867,27 +2833,27 @@ skip5:
 	VMOVDQU list_flip+0(AX), Y4
 	VMOVDQU list_flip+32(AX), Y5
 	VPSHUFB Y0, Y4, Y4
-	VPSHUFB Y2, Y5, Y5
-	VPANDN  Y4, Y1, Y1
+	VPSHUFB Y1, Y5, Y5
+	VPANDN  Y4, Y2, Y2
 	VPANDN  Y5, Y3, Y3
 	VMOVDQU bank_word+0(DX), Y4
 	VMOVDQU bank_word+32(DX), Y5
 	VPSHUFB Y0, Y4, Y4
-	VPSHUFB Y2, Y5, Y5
-	VPXOR   Y1, Y4, Y1
+	VPSHUFB Y1, Y5, Y5
+	VPXOR   Y2, Y4, Y2
 	VPXOR   Y3, Y5, Y3
-	VMOVDQU Y1, bank_word+0(DX)
+	VMOVDQU Y2, bank_word+0(DX)
 	VMOVDQU Y3, bank_word+32(DX)
-	VMOVDQU bank_state+0(DX), Y1
+	VMOVDQU bank_state+0(DX), Y2
 	VMOVDQU bank_state+32(DX), Y3
-	VPSHUFB Y0, Y1, Y1
-	VPSHUFB Y2, Y3, Y3
-	VMOVDQU Y1, bank_state+0(DX)
+	VPSHUFB Y0, Y2, Y2
+	VPSHUFB Y1, Y3, Y3
+	VMOVDQU Y2, bank_state+0(DX)
 	VMOVDQU Y3, bank_state+32(DX)
-	VMOVDQU bank_origin+0(DX), Y1
+	VMOVDQU bank_origin+0(DX), Y2
 	VMOVDQU bank_origin+32(DX), Y3
-	VPSHUFB Y0, Y1, Y0
-	VPSHUFB Y2, Y3, Y1
+	VPSHUFB Y0, Y2, Y0
+	VPSHUFB Y1, Y3, Y1
 	VMOVDQU Y0, bank_origin+0(DX)
 	VMOVDQU Y1, bank_origin+32(DX)
 	DECQ    BX
@@ -3019,6 +2985,18 @@ scanned6:
 done2:
 	VZEROUPPER
 	RET
+
+DATA firstLane<>+0(SB)/8, $0x0100010001000100
+DATA firstLane<>+8(SB)/8, $0x0100010001000100
+DATA firstLane<>+16(SB)/8, $0x0100010001000100
+DATA firstLane<>+24(SB)/8, $0x0100010001000100
+GLOBL firstLane<>(SB), RODATA|NOPTR, $32
+
+DATA lastLane<>+0(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA lastLane<>+8(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA lastLane<>+16(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA lastLane<>+24(SB)/8, $0x0f0e0f0e0f0e0f0e
+GLOBL lastLane<>(SB), RODATA|NOPTR, $32
 
 // func sortingForks16AVX2(p *byte, n *byte)
 // Requires: AVX, AVX2, CMOV
@@ -3190,141 +3168,143 @@ fork1:
 	VPSHUFB        bytesXor1<>+0(SB), Y7, Y9
 	VPMINUW        Y8, Y6, Y6
 	VPMINUW        Y9, Y7, Y7
-	VPSUBW         Y6, Y2, Y8
-	VPSUBW         Y7, Y3, Y9
-	VPMINUW        all07ff<>+0(SB), Y8, Y8
-	VPMINUW        all07ff<>+0(SB), Y9, Y9
-	VPSLLW         $0x05, Y8, Y8
-	VPSLLW         $0x05, Y9, Y9
-	VPOR           list_identity+0(AX), Y8, Y8
-	VPOR           list_identity+32(AX), Y9, Y9
+	VMOVDQU        list_identity+0(AX), Y8
+	VMOVDQU        list_identity+32(AX), Y9
+	VPSUBW         Y6, Y2, Y10
+	VPSUBW         Y7, Y3, Y11
+	VPMINUW        all07ff<>+0(SB), Y10, Y10
+	VPMINUW        all07ff<>+0(SB), Y11, Y11
+	VPSLLW         $0x05, Y10, Y10
+	VPSLLW         $0x05, Y11, Y11
+	VPXOR          Y8, Y10, Y10
+	VPXOR          Y9, Y11, Y11
 	VPSUBW         Y6, Y0, Y0
 	VPSUBW         Y7, Y1, Y1
 	VPMINUW        all07ff<>+0(SB), Y0, Y0
 	VPMINUW        all07ff<>+0(SB), Y1, Y1
 	VPSLLW         $0x05, Y0, Y0
 	VPSLLW         $0x05, Y1, Y1
-	VPOR           list_identity+0(AX), Y0, Y0
-	VPOR           list_identity+32(AX), Y1, Y1
-	VPXOR          allffff<>+0(SB), Y0, Y0
-	VPXOR          allffff<>+0(SB), Y1, Y1
-	VINSERTI128    $0x01, X0, Y8, Y6
-	VPERM2I128     $0x31, Y0, Y8, Y0
-	VINSERTI128    $0x01, X1, Y9, Y7
-	VPERM2I128     $0x31, Y1, Y9, Y1
-	VPMINUW        Y0, Y6, Y8
+	VPXOR          allffff<>+0(SB), Y8, Y6
+	VPXOR          allffff<>+0(SB), Y9, Y7
+	VPXOR          Y6, Y0, Y0
+	VPXOR          Y7, Y1, Y1
+	VINSERTI128    $0x01, X0, Y10, Y6
+	VPERM2I128     $0x31, Y0, Y10, Y0
+	VINSERTI128    $0x01, X1, Y11, Y7
+	VPERM2I128     $0x31, Y1, Y11, Y1
+	VPMINUW        Y0, Y6, Y10
 	VPMAXUW        Y0, Y6, Y0
 	VPMINUW        Y1, Y7, Y6
 	VPMAXUW        Y1, Y7, Y1
-	VPUNPCKLWD     Y6, Y8, Y7
-	VPUNPCKHWD     Y6, Y8, Y6
-	VPUNPCKLWD     Y1, Y0, Y8
+	VPUNPCKLWD     Y6, Y10, Y7
+	VPUNPCKHWD     Y6, Y10, Y6
+	VPUNPCKLWD     Y1, Y0, Y10
 	VPUNPCKHWD     Y1, Y0, Y0
 	VPMINUW        Y0, Y7, Y1
 	VPMAXUW        Y0, Y7, Y0
-	VPMINUW        Y6, Y8, Y7
-	VPMAXUW        Y6, Y8, Y6
-	VPMINUW        Y7, Y1, Y8
+	VPMINUW        Y6, Y10, Y7
+	VPMAXUW        Y6, Y10, Y6
+	VPMINUW        Y7, Y1, Y10
 	VPMAXUW        Y7, Y1, Y1
 	VPMINUW        Y6, Y0, Y7
 	VPMAXUW        Y6, Y0, Y0
-	VPUNPCKLQDQ    Y1, Y8, Y6
-	VPUNPCKHQDQ    Y1, Y8, Y1
-	VPUNPCKLQDQ    Y0, Y7, Y8
+	VPUNPCKLQDQ    Y1, Y10, Y6
+	VPUNPCKHQDQ    Y1, Y10, Y1
+	VPUNPCKLQDQ    Y0, Y7, Y10
 	VPUNPCKHQDQ    Y0, Y7, Y0
 	VPSHUFB        bytesXor4<>+0(SB), Y1, Y1
 	VPSHUFB        bytesXor4<>+0(SB), Y0, Y0
 	VPMINUW        Y0, Y6, Y7
 	VPMAXUW        Y0, Y6, Y0
-	VPMINUW        Y1, Y8, Y6
-	VPMAXUW        Y1, Y8, Y1
-	VPMINUW        Y6, Y7, Y8
+	VPMINUW        Y1, Y10, Y6
+	VPMAXUW        Y1, Y10, Y1
+	VPMINUW        Y6, Y7, Y10
 	VPMAXUW        Y6, Y7, Y6
 	VPMINUW        Y1, Y0, Y7
 	VPMAXUW        Y1, Y0, Y0
-	VPUNPCKLDQ     Y6, Y8, Y1
-	VPUNPCKHDQ     Y6, Y8, Y6
-	VPUNPCKLDQ     Y0, Y7, Y8
+	VPUNPCKLDQ     Y6, Y10, Y1
+	VPUNPCKHDQ     Y6, Y10, Y6
+	VPUNPCKLDQ     Y0, Y7, Y10
 	VPUNPCKHDQ     Y0, Y7, Y0
 	VPMINUW        Y6, Y1, Y7
 	VPMAXUW        Y6, Y1, Y1
-	VPMINUW        Y0, Y8, Y6
-	VPMAXUW        Y0, Y8, Y0
-	VPUNPCKLDQ     Y1, Y7, Y8
+	VPMINUW        Y0, Y10, Y6
+	VPMAXUW        Y0, Y10, Y0
+	VPUNPCKLDQ     Y1, Y7, Y10
 	VPUNPCKHDQ     Y1, Y7, Y1
 	VPUNPCKLDQ     Y0, Y6, Y7
 	VPUNPCKHDQ     Y0, Y6, Y0
 	VPSHUFB        bytesXor6<>+0(SB), Y1, Y1
 	VPSHUFB        bytesXor6<>+0(SB), Y0, Y0
-	VPMINUW        Y0, Y8, Y6
-	VPMAXUW        Y0, Y8, Y0
-	VPMINUW        Y1, Y7, Y8
+	VPMINUW        Y0, Y10, Y6
+	VPMAXUW        Y0, Y10, Y0
+	VPMINUW        Y1, Y7, Y10
 	VPMAXUW        Y1, Y7, Y1
-	VPMINUW        Y8, Y6, Y7
-	VPMAXUW        Y8, Y6, Y6
-	VPMINUW        Y1, Y0, Y8
+	VPMINUW        Y10, Y6, Y7
+	VPMAXUW        Y10, Y6, Y6
+	VPMINUW        Y1, Y0, Y10
 	VPMAXUW        Y1, Y0, Y0
 	VPUNPCKLWD     Y6, Y7, Y1
 	VPUNPCKHWD     Y6, Y7, Y6
-	VPUNPCKLWD     Y0, Y8, Y7
-	VPUNPCKHWD     Y0, Y8, Y0
-	VPMINUW        Y6, Y1, Y8
+	VPUNPCKLWD     Y0, Y10, Y7
+	VPUNPCKHWD     Y0, Y10, Y0
+	VPMINUW        Y6, Y1, Y10
 	VPMAXUW        Y6, Y1, Y1
 	VPMINUW        Y0, Y7, Y6
 	VPMAXUW        Y0, Y7, Y0
-	VPUNPCKLWD     Y1, Y8, Y7
-	VPUNPCKHWD     Y1, Y8, Y1
-	VPUNPCKLWD     Y0, Y6, Y8
+	VPUNPCKLWD     Y1, Y10, Y7
+	VPUNPCKHWD     Y1, Y10, Y1
+	VPUNPCKLWD     Y0, Y6, Y10
 	VPUNPCKHWD     Y0, Y6, Y0
 	VPMINUW        Y1, Y7, Y6
 	VPMAXUW        Y1, Y7, Y1
-	VPMINUW        Y0, Y8, Y7
-	VPMAXUW        Y0, Y8, Y0
-	VPUNPCKLWD     Y1, Y6, Y8
+	VPMINUW        Y0, Y10, Y7
+	VPMAXUW        Y0, Y10, Y0
+	VPUNPCKLWD     Y1, Y6, Y10
 	VPUNPCKHWD     Y1, Y6, Y1
 	VPUNPCKLWD     Y0, Y7, Y6
 	VPUNPCKHWD     Y0, Y7, Y0
-	VINSERTI128    $0x01, X6, Y8, Y7
-	VPERM2I128     $0x31, Y6, Y8, Y6
-	VINSERTI128    $0x01, X0, Y1, Y8
+	VINSERTI128    $0x01, X6, Y10, Y7
+	VPERM2I128     $0x31, Y6, Y10, Y6
+	VINSERTI128    $0x01, X0, Y1, Y10
 	VPERM2I128     $0x31, Y0, Y1, Y0
 	VPXOR          allffff<>+0(SB), Y6, Y1
 	VPXOR          allffff<>+0(SB), Y0, Y0
 	VPMINUW        Y1, Y7, Y1
-	VPMINUW        Y0, Y8, Y0
+	VPMINUW        Y0, Y10, Y0
 	VPAND          all001f<>+0(SB), Y1, Y6
-	VPAND          all001f<>+0(SB), Y0, Y9
+	VPAND          all001f<>+0(SB), Y0, Y11
 	VPCMPEQW       Y7, Y1, Y7
-	VPCMPEQW       Y8, Y0, Y8
-	VPERM2I128     $0x01, Y4, Y4, Y10
-	VPERM2I128     $0x01, Y5, Y5, Y11
-	VPOR           Y10, Y4, Y4
-	VPOR           Y11, Y5, Y5
-	VPSHUFB        bytesXor4<>+0(SB), Y4, Y10
-	VPSHUFB        bytesXor4<>+0(SB), Y5, Y11
-	VPOR           Y10, Y4, Y4
-	VPOR           Y11, Y5, Y5
-	VPSHUFB        bytesXor2<>+0(SB), Y4, Y10
-	VPSHUFB        bytesXor2<>+0(SB), Y5, Y11
-	VPOR           Y10, Y4, Y4
-	VPOR           Y11, Y5, Y5
-	VPSHUFB        bytesXor1<>+0(SB), Y4, Y10
-	VPSHUFB        bytesXor1<>+0(SB), Y5, Y11
-	VPOR           Y10, Y4, Y4
-	VPOR           Y11, Y5, Y5
-	VPXOR          Y10, Y10, Y10
-	VPCMPEQW       Y10, Y4, Y4
-	VPCMPEQW       Y10, Y5, Y5
+	VPCMPEQW       Y10, Y0, Y10
+	VPERM2I128     $0x01, Y4, Y4, Y12
+	VPERM2I128     $0x01, Y5, Y5, Y13
+	VPOR           Y12, Y4, Y4
+	VPOR           Y13, Y5, Y5
+	VPSHUFB        bytesXor4<>+0(SB), Y4, Y12
+	VPSHUFB        bytesXor4<>+0(SB), Y5, Y13
+	VPOR           Y12, Y4, Y4
+	VPOR           Y13, Y5, Y5
+	VPSHUFB        bytesXor2<>+0(SB), Y4, Y12
+	VPSHUFB        bytesXor2<>+0(SB), Y5, Y13
+	VPOR           Y12, Y4, Y4
+	VPOR           Y13, Y5, Y5
+	VPSHUFB        bytesXor1<>+0(SB), Y4, Y12
+	VPSHUFB        bytesXor1<>+0(SB), Y5, Y13
+	VPOR           Y12, Y4, Y4
+	VPOR           Y13, Y5, Y5
+	VPXOR          Y12, Y12, Y12
+	VPCMPEQW       Y12, Y4, Y4
+	VPCMPEQW       Y12, Y5, Y5
 	VPSRLW         $0x05, Y1, Y1
 	VPSRLW         $0x05, Y0, Y0
 	VPBLENDVB      Y4, Y2, Y1, Y1
 	VPBLENDVB      Y5, Y3, Y0, Y0
 	VMOVDQU        Y1, list_metric+0(AX)
 	VMOVDQU        Y0, list_metric+32(AX)
-	VPBLENDVB      Y4, list_identity+0(AX), Y6, Y0
-	VPBLENDVB      Y5, list_identity+32(AX), Y9, Y1
+	VPBLENDVB      Y4, Y8, Y6, Y0
+	VPBLENDVB      Y5, Y9, Y11, Y1
 	VPOR           Y4, Y7, Y2
-	VPOR           Y5, Y8, Y3
+	VPOR           Y5, Y10, Y3
 	VPMULLW        all0202<>+0(SB), Y0, Y0
 	VPMULLW        all0202<>+0(SB), Y1, Y1
 	VPADDW         all0100<>+0(SB), Y0, Y0
@@ -3816,24 +3796,26 @@ fork1:
 	VPMINUW        Y5, Y4, Y4
 	VPSHUFB        bytesXor1<>+0(SB), Y4, Y5
 	VPMINUW        Y5, Y4, Y4
+	VMOVDQU        list_identity+0(AX), Y5
+	VMOVDQU        list_identity+32(AX), Y6
 	VPSUBW         Y4, Y2, Y2
 	VPSUBW         Y4, Y3, Y3
 	VPMINUW        all07ff<>+0(SB), Y2, Y2
 	VPMINUW        all07ff<>+0(SB), Y3, Y3
 	VPSLLW         $0x05, Y2, Y2
 	VPSLLW         $0x05, Y3, Y3
-	VPOR           list_identity+0(AX), Y2, Y2
-	VPOR           list_identity+32(AX), Y3, Y3
+	VPXOR          Y5, Y2, Y2
+	VPXOR          Y6, Y3, Y3
 	VPSUBW         Y4, Y0, Y0
 	VPSUBW         Y4, Y1, Y1
 	VPMINUW        all07ff<>+0(SB), Y0, Y0
 	VPMINUW        all07ff<>+0(SB), Y1, Y1
 	VPSLLW         $0x05, Y0, Y0
 	VPSLLW         $0x05, Y1, Y1
-	VPOR           list_identity+0(AX), Y0, Y0
-	VPOR           list_identity+32(AX), Y1, Y1
-	VPXOR          allffff<>+0(SB), Y0, Y0
-	VPXOR          allffff<>+0(SB), Y1, Y1
+	VPXOR          allffff<>+0(SB), Y5, Y4
+	VPXOR          allffff<>+0(SB), Y6, Y5
+	VPXOR          Y4, Y0, Y0
+	VPXOR          Y5, Y1, Y1
 	VINSERTI128    $0x01, X0, Y2, Y4
 	VPERM2I128     $0x31, Y0, Y2, Y0
 	VINSERTI128    $0x01, X1, Y3, Y2
@@ -5030,18 +5012,6 @@ gathered2:
 	JLT  loop1
 	VZEROUPPER
 	RET
-
-DATA firstLane<>+0(SB)/8, $0x0100010001000100
-DATA firstLane<>+8(SB)/8, $0x0100010001000100
-DATA firstLane<>+16(SB)/8, $0x0100010001000100
-DATA firstLane<>+24(SB)/8, $0x0100010001000100
-GLOBL firstLane<>(SB), RODATA|NOPTR, $32
-
-DATA lastLane<>+0(SB)/8, $0x0f0e0f0e0f0e0f0e
-DATA lastLane<>+8(SB)/8, $0x0f0e0f0e0f0e0f0e
-DATA lastLane<>+16(SB)/8, $0x0f0e0f0e0f0e0f0e
-DATA lastLane<>+24(SB)/8, $0x0f0e0f0e0f0e0f0e
-GLOBL lastLane<>(SB), RODATA|NOPTR, $32
 
 DATA all0008<>+0(SB)/8, $0x0008000800080008
 DATA all0008<>+8(SB)/8, $0x0008000800080008

@@ -69,14 +69,15 @@ func (in *input) groups(frame []float32) []float32 {
 // ordinary reports whether a level is far from the ends of float32's range.
 func ordinary(level float32) bool { return level > 1e-30 && level < 1e30 }
 
-// load scales each frame of a batch by its mean magnitude. It finds all the means
-// first, so that no frame has to wait for its own.
+// load scales each frame of a batch by its mean magnitude. It finds that one frame
+// ahead, so that none has to wait for its own.
 func (in *input) load(frames [][]float32, batch []int) {
 	levels := in.levels[:len(batch)]
+	levels[0] = in.kernel.sumMagnitudes(in.groups(frames[batch[0]])) / float32(in.length)
 	for slot, i := range batch {
-		levels[slot] = in.kernel.sumMagnitudes(in.groups(frames[i])) / float32(in.length)
-	}
-	for slot, i := range batch {
+		if slot+1 < len(batch) {
+			levels[slot+1] = in.kernel.sumMagnitudes(in.groups(frames[batch[slot+1]])) / float32(in.length)
+		}
 		level, to := levels[slot], in.buffers[0][slot*in.stride:][:in.unsent+len(in.scratch)] // padding may spill into the next slot
 		if in.unsent > 0 {
 			clear(to[:in.unsent])

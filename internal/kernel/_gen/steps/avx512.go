@@ -118,11 +118,12 @@ func quantiseAVX512() string {
 func overturnedAVX512() string {
 	return step("overturned", "", overturnedSignature, func() {
 		codeword, count := pointer(m.Parameter("codeword")), m.Read(U32(0))
-		sums, zero, sign, shifts := zeros(), zeros()[0], dwords("sign", func(int) uint32 { return 1 << 31 }), toSign()
+		sums, zero, sign := zeros(), zeros()[0], dwords("sign", func(int) uint32 { return 1 << 31 })
+		toSign := dwords("toSign0", func(i int) uint32 { return uint32(24 + i%8 - 8*(i/8)) }) // moves each LLR's bit to the top
 		overGroups(Mem{}, 0, func(llrs block, _ Mem) {
 			agreement, below, wrong := block{vector()}, K(), GP64()
 			VPBROADCASTW(codeword, agreement[0])
-			shiftEachUp.into(agreement, shifts)
+			VPSLLVD(toSign[0], agreement[0], agreement[0])
 			and.into(agreement, sign)
 			xor.into(agreement, llrs)
 			const less = U8(0x11) // false for NaN

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
@@ -23,7 +21,6 @@ var (
 	addFloat, subFloat = operation{VADDPS, "fadd.4s"}, operation{VSUBPS, "fsub.4s"}
 	multiplyFloat      = operation{VMULPS, "fmul.4s"}
 	roundFloat         = operation{VCVTPS2DQ, "fcvtns.4s"}.unary
-	shiftEachUp        = operation{VPSLLVD, "ushl.4s"}
 	// greaterFloat is false for NaN.
 	greaterFloat = operation{func(ops ...Op) { VCMPPS(append([]Op{U8(0x1E)}, ops...)...) }, "fcmgt.4s"}
 )
@@ -33,17 +30,6 @@ func groupVectors() int { return groupBytes / vectorBytes() }
 // dwords is a block of one register that holds a constant with 32-bit lanes.
 func dwords(name string, lane func(i int) uint32) block {
 	return held(constant(name, func(i int) uint16 { return uint16(lane(i/2) >> (16 * (i % 2))) }))
-}
-
-// toSign returns the shifts that move each LLR's bit of two bytes to the top.
-func toSign() (shifts block) {
-	for part := range groupVectors() {
-		shifts = append(shifts, dwords(fmt.Sprint("toSign", part), func(i int) uint32 {
-			i += part * vectorLanes() / 2
-			return uint32(24 + i%8 - 8*(i/8))
-		})[0])
-	}
-	return shifts
 }
 
 // overGroups runs body on each 16 LLRs of the frame, several in a turn while they last.
@@ -67,6 +53,14 @@ func overGroups(other Mem, otherBytes int, body func(llrs block, other Mem)) {
 				m.Add(m.Number(groups*otherBytes), other.Base)
 			}
 		})
+	}
+}
+
+// prefetch asks for the even or the odd cache lines of the frames to come. Two steps share
+// them out, so that the memory has more time.
+func prefetch(llrs block, parity int) {
+	if address := llrs[0].(Mem); !m.NEON && address.Disp/groupBytes%2 == parity {
+		PREFETCHT1(address.Offset(prefetchBytes))
 	}
 }
 
@@ -122,9 +116,7 @@ func quantise() string {
 		}
 		high, low, weak := held(splat(maxSteps)), held(splat(0x10000-maxSteps)), held(splat(solidSteps-1))
 		overGroups(to, groupBytes/2, func(llrs block, to Mem) {
-			if !m.NEON {
-				PREFETCHT1(llrs[0].(Mem).Offset(prefetchBytes))
-			}
+			prefetch(llrs, 0)
 			steps := maxLLR.of(minLLR.of(narrow(roundFloat(multiplyFloat.of(all(scale), llrs))), high), low)
 			store(steps, to)
 			sub.into(solid, greater.of(abs(steps), weak))
@@ -151,15 +143,16 @@ const overturnedSignature = "(frame []float32, codeword []byte) (metric float32,
 func overturned() string {
 	return step("overturned", "", overturnedSignature, func() {
 		codeword, sums, counts, zero := pointer(m.Parameter("codeword")), zeros(), zeros(), zero()
-		sign, shifts := dwords("sign", func(int) uint32 { return 1 << 31 }), toSign()
+		table := cursor(m.Global("signsOf"))
 		overGroups(codeword, 2, func(llrs block, codeword Mem) {
-			bits := vector()
-			if m.NEON {
-				m.Arm("VLD1R %1, [V%0.H8]", 1, bits, cursor(codeword))
-			} else {
-				VPBROADCASTW(codeword, bits)
+			prefetch(llrs, 1)
+			var flips block
+			for i := range 2 {
+				bits := m.ReadUint8(codeword.Offset(i))
+				m.ShiftLeft(U8(5), bits)
+				flips = join(flips, at(table.Idx(bits, 1)).half(0))
 			}
-			agreement := xor.of(and.of(shiftEachUp.of(all(bits), shifts), sign), llrs)
+			agreement := xor.of(flips, llrs)
 			wrong := greaterFloat.of(zero, agreement)
 			subFloat.into(sums, and.of(wrong, agreement))
 			sub.into(counts, wrong)

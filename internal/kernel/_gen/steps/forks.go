@@ -81,12 +81,10 @@ func (l leaf) sortingFork(cost block, size int, unchanged m.Label) (parent, plai
 	gain := subMetric.of(maxMetric.overRuns(metric, size), flipped)
 	jumpIfZero(gain, unchanged)
 
-	best, identity := minMetric.overRuns(metric, size), at(l.row("identity"))
-	sortKey := func(x block) block {
-		return or.of(shiftUp.by(minMetric.of(sub.of(x, best), splat(maxBehind)), pathBits), identity)
-	}
-	inverse := func(x block) block { return xor.of(x, splat(0xFFFF)) }
-	upwards, downwards := sortRuns(sortKey(metric), inverse(sortKey(flipped)), size)
+	best, identity := minMetric.overRuns(metric, size), load(l.row("identity"))
+	behind := func(x block) block { return shiftUp.by(minMetric.of(sub.of(x, best), splat(maxBehind)), pathBits) }
+	inverse := func(x block) block { return xor.of(x, splat(0xFFFF)) } // which sorts downwards
+	upwards, downwards := sortRuns(xor.of(behind(metric), identity), xor.of(behind(flipped), inverse(identity)), size)
 	key := minMetric.of(upwards, inverse(downwards))
 	parent, plain = and.of(key, splat(maxSorted-1)), same.of(key, upwards)
 	if size == blockLanes() {

@@ -111,6 +111,13 @@ func partners(x block, distance int) block {
 func (op operation) overRuns(x block, run int) (joined block) {
 	vectors := max(run/vectorLanes(), 1)
 	x = op.fold(x, len(x)/vectors)
+	if run == segmentLanes { // the halves of the block share their shuffles
+		x = op.of(zipSegments(x.half(0), x.half(1), 2))
+		for _, distance := range []int{4, 2} {
+			x = op.of(x, partners(x, distance))
+		}
+		return join(rearrange(x, "firstLane", func(int) int { return 0 }), rearrange(x, "lastLane", func(int) int { return segmentLanes - 1 }))
+	}
 	for distance := min(run, vectorLanes()) / 2; distance > 0; distance /= 2 {
 		x = op.of(x, partners(x, distance))
 	}

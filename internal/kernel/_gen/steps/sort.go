@@ -24,8 +24,12 @@ func sortRuns(a, b block, size int) (block, block) {
 	logSize, start := bits.TrailingZeros(uint(size)), []int{0, 1, 2, 3, 4}
 	slices.Reverse(start[:logSize])
 	n := &network{outer: [2]int{start[3], start[4]}, inner: []int{start[2], start[1], start[0]}}
+	quarters := regroup
+	if size <= segmentLanes { // runs stay in their segments, so any two may share a quarter
+		quarters = func(a, b block) (block, block) { return a, b }
+	}
 	for half := range 2 {
-		n.quarters[2*half], n.quarters[2*half+1] = regroup(a.half(half), b.half(half))
+		n.quarters[2*half], n.quarters[2*half+1] = quarters(a.half(half), b.half(half))
 	}
 
 	var needs []int
@@ -44,8 +48,8 @@ func sortRuns(a, b block, size int) (block, block) {
 		}
 	}
 	n.restore(needs)
-	a0, b0 := regroup(n.quarters[0], n.quarters[1])
-	a1, b1 := regroup(n.quarters[2], n.quarters[3])
+	a0, b0 := quarters(n.quarters[0], n.quarters[1])
+	a1, b1 := quarters(n.quarters[2], n.quarters[3])
 	return join(a0, a1), join(b0, b1)
 }
 

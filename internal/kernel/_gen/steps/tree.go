@@ -16,10 +16,7 @@ func f() string {
 		m.Loop(bytes, m.Number(unrolled()*blockBytes()), func(i Register) {
 			for part := range unrolled() {
 				in := func(rows Mem) Mem { return rows.Idx(i, 1).Offset(part * blockBytes()) }
-				a, b := load(in(upper)), at(in(lower))
-				if !m.AVX2 { // which is short of instruction slots, and not of loads
-					b = clone(b)
-				}
+				a, b := load(in(upper)), load(in(lower))
 				store(maxLLR.of(minLLR.of(a, b), subLLR.of(zero, maxLLR.of(a, b))), in(child))
 			}
 		})
