@@ -125,7 +125,7 @@ func (a *air) bareLLRs(payload []byte, pure, noisy []float32) []float32 {
 		}
 		llrs[i] = pure[at] * noisy[at]
 	}
-	soft.Flip(llrs, llrs, codeword, false)
+	soft.For("auto").Flip(llrs, llrs, codeword, false)
 	return llrs
 }
 

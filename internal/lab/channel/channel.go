@@ -98,10 +98,16 @@ func (s *Source) AddNoise(symbols []float32, sigma float64) {
 // stream harms every codeword, of any code, in the same places.
 func (s *Source) Transmit(llrs []float32, codeword []byte, sigma float64) {
 	s.TransmitZeros(llrs, sigma)
-	soft.Flip(llrs, llrs, codeword, false)
+	Flip(llrs, llrs, codeword)
 }
 
-// TransmitZeros is Transmit for an all-zero word. soft.Flip makes any other of it.
+// The channel is not what is measured, so it always takes the fastest kernel.
+var fastest = soft.For("auto")
+
+// Flip turns what an all-zero word arrived as into what codeword would have.
+func Flip(llrs, zeros []float32, codeword []byte) { fastest.Flip(llrs, zeros, codeword, false) }
+
+// TransmitZeros is Transmit for an all-zero word.
 func (s *Source) TransmitZeros(llrs []float32, sigma float64) {
 	s.gaussian(llrs, 1, float32(sigma))
 }

@@ -8,7 +8,6 @@ import (
 
 	"github.com/pacblock/pacblock/internal/lab/channel"
 	"github.com/pacblock/pacblock/internal/memory"
-	"github.com/pacblock/pacblock/internal/soft"
 	"github.com/pacblock/pacblock/pac"
 	"github.com/pacblock/pacblock/sscl"
 )
@@ -166,7 +165,7 @@ func (w *worker) send(first int64, frames int, code *pac.Code) error {
 		if err := code.Encode(codeword, w.payloads[f]); err != nil {
 			return err
 		}
-		soft.Flip(w.received[f], w.zeros[f], codeword, false)
+		channel.Flip(w.received[f], w.zeros[f], codeword)
 	}
 	return nil
 }

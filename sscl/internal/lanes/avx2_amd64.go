@@ -101,7 +101,7 @@ func overturnedAVX2(frame []float32, codeword []byte) (metric float32, count int
 func transposeAVX2(to, from []uint16, rows, columns, stride int)
 
 //go:noescape
-func copyLaneAVX2(data []byte, rows []uint16, stride int)
+func copyLaneAVX2(data []byte, rows []uint16, lane, lanes int)
 
 //go:noescape
 func countAtMostAVX2(p *list, threshold int) (count int)

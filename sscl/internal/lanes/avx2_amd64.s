@@ -320,26 +320,63 @@ TEXT ·gSharedAVX2(SB), NOSPLIT, $0-16
 	XORL    AX, AX
 
 loop3:
-	MOVQ n+8(FP), DX
-	MOVQ node_right+0(DX), SI
-	MOVQ node_left+0(DX), DI
-	MOVQ node_word+0(DI), DI
-	MOVQ node_llr+0(SI), R8
-	MOVQ node_llr+0(DX), R9
-	MOVQ node_length+0(SI), SI
-	MOVQ node_llr+8(DX), DX
-	LEAQ (R9)(DX*1), DX
+	MOVQ    n+8(FP), DX
+	MOVQ    node_right+0(DX), SI
+	MOVQ    node_left+0(DX), DI
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_llr+0(SI), R8
+	MOVQ    node_llr+0(DX), R9
+	MOVQ    node_length+0(SI), SI
+	MOVQ    node_llr+8(DX), R10
+	LEAQ    (R9)(R10*1), R10
+	MOVBQZX node_negatable+0(DX), DX
+	TESTQ   DX, DX
+	JZ      skip5
+	VMOVDQU all0001<>+0(SB), Y2
 
-word4:
+word6:
+	VMOVDQU (DI)(AX*1), Y3
+	VMOVDQU 32(DI)(AX*1), Y4
+	ADDQ    CX, DI
+
+row7:
+	VBROADCASTI128 (R9), Y5
+	VPSHUFB        Y0, Y5, Y6
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 (R10), Y7
+	VPSHUFB        Y0, Y7, Y8
+	VPSHUFB        Y1, Y7, Y7
+	VPOR           Y2, Y3, Y9
+	VPOR           Y2, Y4, Y10
+	VPSIGNW        Y9, Y6, Y6
+	VPSIGNW        Y10, Y5, Y5
+	VPADDSW        Y8, Y6, Y6
+	VPADDSW        Y7, Y5, Y5
+	VMOVDQU        Y6, (R8)(AX*1)
+	VMOVDQU        Y5, 32(R8)(AX*1)
+	VPADDW         Y3, Y3, Y3
+	VPADDW         Y4, Y4, Y4
+	ADDQ           BX, R9
+	ADDQ           BX, R10
+	ADDQ           CX, R8
+	DECQ           SI
+	TESTQ          $0x0000000f, SI
+	JNZ            row7
+	TESTQ          SI, SI
+	JNZ            word6
+	JMP            done4
+
+skip5:
+word8:
 	VMOVDQU (DI)(AX*1), Y2
 	VMOVDQU 32(DI)(AX*1), Y3
 	ADDQ    CX, DI
 
-row5:
+row9:
 	VBROADCASTI128 (R9), Y4
 	VPSHUFB        Y0, Y4, Y5
 	VPSHUFB        Y1, Y4, Y4
-	VBROADCASTI128 (DX), Y6
+	VBROADCASTI128 (R10), Y6
 	VPSHUFB        Y0, Y6, Y7
 	VPSHUFB        Y1, Y6, Y6
 	VPSRAW         $0x0f, Y2, Y8
@@ -355,45 +392,86 @@ row5:
 	VPADDW         Y2, Y2, Y2
 	VPADDW         Y3, Y3, Y3
 	ADDQ           BX, R9
-	ADDQ           BX, DX
+	ADDQ           BX, R10
 	ADDQ           CX, R8
 	DECQ           SI
 	TESTQ          $0x0000000f, SI
-	JNZ            row5
+	JNZ            row9
 	TESTQ          SI, SI
-	JNZ            word4
-	ADDQ           $0x00000040, AX
-	CMPQ           AX, CX
-	JLT            loop3
-	JMP            done2
+	JNZ            word8
+
+done4:
+	ADDQ $0x00000040, AX
+	CMPQ AX, CX
+	JLT  loop3
+	JMP  done2
 
 pairs1:
 	XORL AX, AX
 
-loop6:
-	MOVQ n+8(FP), DX
-	MOVQ node_right+0(DX), SI
-	MOVQ node_left+0(DX), DI
-	MOVQ node_word+0(DI), DI
-	MOVQ node_llr+0(SI), R8
-	MOVQ node_llr+0(DX), R9
-	MOVQ node_length+0(SI), SI
-	MOVQ node_llr+8(DX), DX
-	LEAQ (R9)(DX*1), DX
+loop10:
+	MOVQ    n+8(FP), DX
+	MOVQ    node_right+0(DX), SI
+	MOVQ    node_left+0(DX), DI
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_llr+0(SI), R8
+	MOVQ    node_llr+0(DX), R9
+	MOVQ    node_length+0(SI), SI
+	MOVQ    node_llr+8(DX), R10
+	LEAQ    (R9)(R10*1), R10
+	MOVBQZX node_negatable+0(DX), DX
+	TESTQ   DX, DX
+	JZ      skip12
+	VMOVDQU all0001<>+0(SB), Y2
 
-word7:
+word13:
+	VMOVDQU (DI)(AX*1), Y3
+	VMOVDQU 32(DI)(AX*1), Y4
+	ADDQ    CX, DI
+
+row14:
+	VBROADCASTI128 (R9), Y5
+	VPSHUFB        Y0, Y5, Y5
+	VBROADCASTI128 16(R9), Y6
+	VPSHUFB        Y1, Y6, Y6
+	VBROADCASTI128 (R10), Y7
+	VPSHUFB        Y0, Y7, Y7
+	VBROADCASTI128 16(R10), Y8
+	VPSHUFB        Y1, Y8, Y8
+	VPOR           Y2, Y3, Y9
+	VPOR           Y2, Y4, Y10
+	VPSIGNW        Y9, Y5, Y5
+	VPSIGNW        Y10, Y6, Y6
+	VPADDSW        Y7, Y5, Y5
+	VPADDSW        Y8, Y6, Y6
+	VMOVDQU        Y5, (R8)(AX*1)
+	VMOVDQU        Y6, 32(R8)(AX*1)
+	VPADDW         Y3, Y3, Y3
+	VPADDW         Y4, Y4, Y4
+	ADDQ           BX, R9
+	ADDQ           BX, R10
+	ADDQ           CX, R8
+	DECQ           SI
+	TESTQ          $0x0000000f, SI
+	JNZ            row14
+	TESTQ          SI, SI
+	JNZ            word13
+	JMP            done11
+
+skip12:
+word15:
 	VMOVDQU (DI)(AX*1), Y2
 	VMOVDQU 32(DI)(AX*1), Y3
 	ADDQ    CX, DI
 
-row8:
+row16:
 	VBROADCASTI128 (R9), Y4
 	VPSHUFB        Y0, Y4, Y4
 	VBROADCASTI128 16(R9), Y5
 	VPSHUFB        Y1, Y5, Y5
-	VBROADCASTI128 (DX), Y6
+	VBROADCASTI128 (R10), Y6
 	VPSHUFB        Y0, Y6, Y6
-	VBROADCASTI128 16(DX), Y7
+	VBROADCASTI128 16(R10), Y7
 	VPSHUFB        Y1, Y7, Y7
 	VPSRAW         $0x0f, Y2, Y8
 	VPSRAW         $0x0f, Y3, Y9
@@ -408,20 +486,28 @@ row8:
 	VPADDW         Y2, Y2, Y2
 	VPADDW         Y3, Y3, Y3
 	ADDQ           BX, R9
-	ADDQ           BX, DX
+	ADDQ           BX, R10
 	ADDQ           CX, R8
 	DECQ           SI
 	TESTQ          $0x0000000f, SI
-	JNZ            row8
+	JNZ            row16
 	TESTQ          SI, SI
-	JNZ            word7
-	ADDQ           $0x00000040, AX
-	CMPQ           AX, CX
-	JLT            loop6
+	JNZ            word15
+
+done11:
+	ADDQ $0x00000040, AX
+	CMPQ AX, CX
+	JLT  loop10
 
 done2:
 	VZEROUPPER
 	RET
+
+DATA all0001<>+0(SB)/8, $0x0001000100010001
+DATA all0001<>+8(SB)/8, $0x0001000100010001
+DATA all0001<>+16(SB)/8, $0x0001000100010001
+DATA all0001<>+24(SB)/8, $0x0001000100010001
+GLOBL all0001<>(SB), RODATA|NOPTR, $32
 
 // func rate0AVX2(p *byte, n *byte)
 // Requires: AVX, AVX2, CMOV
@@ -735,12 +821,6 @@ DATA all0fff<>+8(SB)/8, $0x0fff0fff0fff0fff
 DATA all0fff<>+16(SB)/8, $0x0fff0fff0fff0fff
 DATA all0fff<>+24(SB)/8, $0x0fff0fff0fff0fff
 GLOBL all0fff<>(SB), RODATA|NOPTR, $32
-
-DATA all0001<>+0(SB)/8, $0x0001000100010001
-DATA all0001<>+8(SB)/8, $0x0001000100010001
-DATA all0001<>+16(SB)/8, $0x0001000100010001
-DATA all0001<>+24(SB)/8, $0x0001000100010001
-GLOBL all0001<>(SB), RODATA|NOPTR, $32
 
 // func openSPCAVX2(p *byte, n *byte)
 // Requires: AVX, AVX2, CMOV
@@ -1533,13 +1613,15 @@ loop2:
 	VZEROUPPER
 	RET
 
-// func copyLaneAVX2(data []byte, rows []byte, stride int)
+// func copyLaneAVX2(data []byte, rows []byte, lane int, lanes int)
 // Requires: AVX, AVX2
-TEXT ·copyLaneAVX2(SB), NOSPLIT, $0-56
+TEXT ·copyLaneAVX2(SB), NOSPLIT, $0-64
 	MOVQ data_base+0(FP), AX
 	MOVQ data_len+8(FP), CX
 	MOVQ rows_base+24(FP), DX
-	MOVQ stride+48(FP), BX
+	MOVQ lane+48(FP), BX
+	LEAQ (DX)(BX*2), DX
+	MOVQ lanes+56(FP), BX
 	ADDQ BX, BX
 	CMPQ CX, $0x00000010
 	JLT  done2
@@ -2114,6 +2196,96 @@ scanned6:
 	JMP     fork1
 
 done2:
+	VMOVDQU        bank_origin+0(DX), Y0
+	VMOVDQU        bank_origin+32(DX), Y1
+	MOVQ           node_origin+0(CX), AX
+	VMOVDQU        Y0, (AX)
+	VMOVDQU        Y1, 32(AX)
+	VMOVDQU        bank_word+0(DX), Y0
+	VMOVDQU        bank_word+32(DX), Y1
+	MOVQ           node_word+0(CX), AX
+	VMOVDQU        Y0, (AX)
+	VMOVDQU        Y1, 32(AX)
+	LEAQ           node_nodeMaps+0(CX), AX
+	MOVQ           nodeMaps_fromWord+0(AX), AX
+	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
+	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
+	VPUNPCKLQDQ    Y1, Y0, Y2
+	VPUNPCKHQDQ    Y1, Y0, Y0
+	VMOVDQU        all0f0f<>+0(SB), Y1
+	VPSRLW         $0x04, Y2, Y3
+	VPSRLW         $0x04, Y0, Y4
+	VPAND          Y1, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+0(AX), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+16(AX), Y6
+	VPSHUFB        Y2, Y6, Y2
+	VPAND          Y1, Y3, Y3
+	VBROADCASTI128 linearMap_nibbleBytes+32(AX), Y6
+	VPSHUFB        Y3, Y6, Y6
+	VPXOR          Y6, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+48(AX), Y6
+	VPSHUFB        Y3, Y6, Y3
+	VPXOR          Y3, Y2, Y2
+	VPAND          Y1, Y0, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+64(AX), Y3
+	VPSHUFB        Y0, Y3, Y3
+	VPXOR          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(AX), Y3
+	VPSHUFB        Y0, Y3, Y0
+	VPXOR          Y0, Y2, Y2
+	VPAND          Y1, Y4, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+96(AX), Y1
+	VPSHUFB        Y0, Y1, Y1
+	VPXOR          Y1, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+112(AX), Y1
+	VPSHUFB        Y0, Y1, Y0
+	VPXOR          Y0, Y2, Y2
+	VPUNPCKLBW     Y2, Y5, Y0
+	VPUNPCKHBW     Y2, Y5, Y1
+	LEAQ           node_nodeMaps+0(CX), AX
+	MOVQ           nodeMaps_fromState+0(AX), AX
+	VMOVDQU        bank_state+0(DX), Y2
+	VMOVDQU        bank_state+32(DX), Y3
+	VPSHUFB        lowBytesFirst<>+0(SB), Y2, Y2
+	VPSHUFB        lowBytesFirst<>+0(SB), Y3, Y3
+	VPUNPCKLQDQ    Y3, Y2, Y4
+	VPUNPCKHQDQ    Y3, Y2, Y2
+	VMOVDQU        all0f0f<>+0(SB), Y3
+	VPSRLW         $0x04, Y4, Y5
+	VPSRLW         $0x04, Y2, Y6
+	VPAND          Y3, Y4, Y4
+	VBROADCASTI128 linearMap_nibbleBytes+0(AX), Y7
+	VPSHUFB        Y4, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+16(AX), Y8
+	VPSHUFB        Y4, Y8, Y4
+	VPAND          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+32(AX), Y8
+	VPSHUFB        Y5, Y8, Y8
+	VPXOR          Y8, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+48(AX), Y8
+	VPSHUFB        Y5, Y8, Y5
+	VPXOR          Y5, Y4, Y4
+	VPAND          Y3, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+64(AX), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VPXOR          Y5, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+80(AX), Y5
+	VPSHUFB        Y2, Y5, Y2
+	VPXOR          Y2, Y4, Y4
+	VPAND          Y3, Y6, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+96(AX), Y3
+	VPSHUFB        Y2, Y3, Y3
+	VPXOR          Y3, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+112(AX), Y3
+	VPSHUFB        Y2, Y3, Y2
+	VPXOR          Y2, Y4, Y4
+	VPUNPCKLBW     Y4, Y7, Y2
+	VPUNPCKHBW     Y4, Y7, Y3
+	VPXOR          Y2, Y0, Y0
+	VPXOR          Y3, Y1, Y1
+	VMOVDQU        Y0, bank_state+0(DX)
+	VMOVDQU        Y1, bank_state+32(DX)
 	VZEROUPPER
 	RET
 
@@ -2544,6 +2716,96 @@ scanned6:
 	JMP     fork1
 
 done2:
+	VMOVDQU        bank_origin+0(DX), Y0
+	VMOVDQU        bank_origin+32(DX), Y1
+	MOVQ           node_origin+0(CX), AX
+	VMOVDQU        Y0, (AX)
+	VMOVDQU        Y1, 32(AX)
+	VMOVDQU        bank_word+0(DX), Y0
+	VMOVDQU        bank_word+32(DX), Y1
+	MOVQ           node_word+0(CX), AX
+	VMOVDQU        Y0, (AX)
+	VMOVDQU        Y1, 32(AX)
+	LEAQ           node_nodeMaps+0(CX), AX
+	MOVQ           nodeMaps_fromWord+0(AX), AX
+	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
+	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
+	VPUNPCKLQDQ    Y1, Y0, Y2
+	VPUNPCKHQDQ    Y1, Y0, Y0
+	VMOVDQU        all0f0f<>+0(SB), Y1
+	VPSRLW         $0x04, Y2, Y3
+	VPSRLW         $0x04, Y0, Y4
+	VPAND          Y1, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+0(AX), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+16(AX), Y6
+	VPSHUFB        Y2, Y6, Y2
+	VPAND          Y1, Y3, Y3
+	VBROADCASTI128 linearMap_nibbleBytes+32(AX), Y6
+	VPSHUFB        Y3, Y6, Y6
+	VPXOR          Y6, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+48(AX), Y6
+	VPSHUFB        Y3, Y6, Y3
+	VPXOR          Y3, Y2, Y2
+	VPAND          Y1, Y0, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+64(AX), Y3
+	VPSHUFB        Y0, Y3, Y3
+	VPXOR          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(AX), Y3
+	VPSHUFB        Y0, Y3, Y0
+	VPXOR          Y0, Y2, Y2
+	VPAND          Y1, Y4, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+96(AX), Y1
+	VPSHUFB        Y0, Y1, Y1
+	VPXOR          Y1, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+112(AX), Y1
+	VPSHUFB        Y0, Y1, Y0
+	VPXOR          Y0, Y2, Y2
+	VPUNPCKLBW     Y2, Y5, Y0
+	VPUNPCKHBW     Y2, Y5, Y1
+	LEAQ           node_nodeMaps+0(CX), AX
+	MOVQ           nodeMaps_fromState+0(AX), AX
+	VMOVDQU        bank_state+0(DX), Y2
+	VMOVDQU        bank_state+32(DX), Y3
+	VPSHUFB        lowBytesFirst<>+0(SB), Y2, Y2
+	VPSHUFB        lowBytesFirst<>+0(SB), Y3, Y3
+	VPUNPCKLQDQ    Y3, Y2, Y4
+	VPUNPCKHQDQ    Y3, Y2, Y2
+	VMOVDQU        all0f0f<>+0(SB), Y3
+	VPSRLW         $0x04, Y4, Y5
+	VPSRLW         $0x04, Y2, Y6
+	VPAND          Y3, Y4, Y4
+	VBROADCASTI128 linearMap_nibbleBytes+0(AX), Y7
+	VPSHUFB        Y4, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+16(AX), Y8
+	VPSHUFB        Y4, Y8, Y4
+	VPAND          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+32(AX), Y8
+	VPSHUFB        Y5, Y8, Y8
+	VPXOR          Y8, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+48(AX), Y8
+	VPSHUFB        Y5, Y8, Y5
+	VPXOR          Y5, Y4, Y4
+	VPAND          Y3, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+64(AX), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VPXOR          Y5, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+80(AX), Y5
+	VPSHUFB        Y2, Y5, Y2
+	VPXOR          Y2, Y4, Y4
+	VPAND          Y3, Y6, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+96(AX), Y3
+	VPSHUFB        Y2, Y3, Y3
+	VPXOR          Y3, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+112(AX), Y3
+	VPSHUFB        Y2, Y3, Y2
+	VPXOR          Y2, Y4, Y4
+	VPUNPCKLBW     Y4, Y7, Y2
+	VPUNPCKHBW     Y4, Y7, Y3
+	VPXOR          Y2, Y0, Y0
+	VPXOR          Y3, Y1, Y1
+	VMOVDQU        Y0, bank_state+0(DX)
+	VMOVDQU        Y1, bank_state+32(DX)
 	VZEROUPPER
 	RET
 
@@ -2983,6 +3245,96 @@ scanned6:
 	JMP     fork1
 
 done2:
+	VMOVDQU        bank_origin+0(DX), Y0
+	VMOVDQU        bank_origin+32(DX), Y1
+	MOVQ           node_origin+0(CX), AX
+	VMOVDQU        Y0, (AX)
+	VMOVDQU        Y1, 32(AX)
+	VMOVDQU        bank_word+0(DX), Y0
+	VMOVDQU        bank_word+32(DX), Y1
+	MOVQ           node_word+0(CX), AX
+	VMOVDQU        Y0, (AX)
+	VMOVDQU        Y1, 32(AX)
+	LEAQ           node_nodeMaps+0(CX), AX
+	MOVQ           nodeMaps_fromWord+0(AX), AX
+	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
+	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
+	VPUNPCKLQDQ    Y1, Y0, Y2
+	VPUNPCKHQDQ    Y1, Y0, Y0
+	VMOVDQU        all0f0f<>+0(SB), Y1
+	VPSRLW         $0x04, Y2, Y3
+	VPSRLW         $0x04, Y0, Y4
+	VPAND          Y1, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+0(AX), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+16(AX), Y6
+	VPSHUFB        Y2, Y6, Y2
+	VPAND          Y1, Y3, Y3
+	VBROADCASTI128 linearMap_nibbleBytes+32(AX), Y6
+	VPSHUFB        Y3, Y6, Y6
+	VPXOR          Y6, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+48(AX), Y6
+	VPSHUFB        Y3, Y6, Y3
+	VPXOR          Y3, Y2, Y2
+	VPAND          Y1, Y0, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+64(AX), Y3
+	VPSHUFB        Y0, Y3, Y3
+	VPXOR          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(AX), Y3
+	VPSHUFB        Y0, Y3, Y0
+	VPXOR          Y0, Y2, Y2
+	VPAND          Y1, Y4, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+96(AX), Y1
+	VPSHUFB        Y0, Y1, Y1
+	VPXOR          Y1, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+112(AX), Y1
+	VPSHUFB        Y0, Y1, Y0
+	VPXOR          Y0, Y2, Y2
+	VPUNPCKLBW     Y2, Y5, Y0
+	VPUNPCKHBW     Y2, Y5, Y1
+	LEAQ           node_nodeMaps+0(CX), AX
+	MOVQ           nodeMaps_fromState+0(AX), AX
+	VMOVDQU        bank_state+0(DX), Y2
+	VMOVDQU        bank_state+32(DX), Y3
+	VPSHUFB        lowBytesFirst<>+0(SB), Y2, Y2
+	VPSHUFB        lowBytesFirst<>+0(SB), Y3, Y3
+	VPUNPCKLQDQ    Y3, Y2, Y4
+	VPUNPCKHQDQ    Y3, Y2, Y2
+	VMOVDQU        all0f0f<>+0(SB), Y3
+	VPSRLW         $0x04, Y4, Y5
+	VPSRLW         $0x04, Y2, Y6
+	VPAND          Y3, Y4, Y4
+	VBROADCASTI128 linearMap_nibbleBytes+0(AX), Y7
+	VPSHUFB        Y4, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+16(AX), Y8
+	VPSHUFB        Y4, Y8, Y4
+	VPAND          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+32(AX), Y8
+	VPSHUFB        Y5, Y8, Y8
+	VPXOR          Y8, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+48(AX), Y8
+	VPSHUFB        Y5, Y8, Y5
+	VPXOR          Y5, Y4, Y4
+	VPAND          Y3, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+64(AX), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VPXOR          Y5, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+80(AX), Y5
+	VPSHUFB        Y2, Y5, Y2
+	VPXOR          Y2, Y4, Y4
+	VPAND          Y3, Y6, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+96(AX), Y3
+	VPSHUFB        Y2, Y3, Y3
+	VPXOR          Y3, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+112(AX), Y3
+	VPSHUFB        Y2, Y3, Y2
+	VPXOR          Y2, Y4, Y4
+	VPUNPCKLBW     Y4, Y7, Y2
+	VPUNPCKHBW     Y4, Y7, Y3
+	VPXOR          Y2, Y0, Y0
+	VPXOR          Y3, Y1, Y1
+	VMOVDQU        Y0, bank_state+0(DX)
+	VMOVDQU        Y1, bank_state+32(DX)
 	VZEROUPPER
 	RET
 
@@ -3607,6 +3959,96 @@ scanned6:
 	JMP            fork1
 
 done2:
+	VMOVDQU        bank_origin+0(DX), Y0
+	VMOVDQU        bank_origin+32(DX), Y1
+	MOVQ           node_origin+0(CX), AX
+	VMOVDQU        Y0, (AX)
+	VMOVDQU        Y1, 32(AX)
+	VMOVDQU        bank_word+0(DX), Y0
+	VMOVDQU        bank_word+32(DX), Y1
+	MOVQ           node_word+0(CX), AX
+	VMOVDQU        Y0, (AX)
+	VMOVDQU        Y1, 32(AX)
+	LEAQ           node_nodeMaps+0(CX), AX
+	MOVQ           nodeMaps_fromWord+0(AX), AX
+	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
+	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
+	VPUNPCKLQDQ    Y1, Y0, Y2
+	VPUNPCKHQDQ    Y1, Y0, Y0
+	VMOVDQU        all0f0f<>+0(SB), Y1
+	VPSRLW         $0x04, Y2, Y3
+	VPSRLW         $0x04, Y0, Y4
+	VPAND          Y1, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+0(AX), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+16(AX), Y6
+	VPSHUFB        Y2, Y6, Y2
+	VPAND          Y1, Y3, Y3
+	VBROADCASTI128 linearMap_nibbleBytes+32(AX), Y6
+	VPSHUFB        Y3, Y6, Y6
+	VPXOR          Y6, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+48(AX), Y6
+	VPSHUFB        Y3, Y6, Y3
+	VPXOR          Y3, Y2, Y2
+	VPAND          Y1, Y0, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+64(AX), Y3
+	VPSHUFB        Y0, Y3, Y3
+	VPXOR          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(AX), Y3
+	VPSHUFB        Y0, Y3, Y0
+	VPXOR          Y0, Y2, Y2
+	VPAND          Y1, Y4, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+96(AX), Y1
+	VPSHUFB        Y0, Y1, Y1
+	VPXOR          Y1, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+112(AX), Y1
+	VPSHUFB        Y0, Y1, Y0
+	VPXOR          Y0, Y2, Y2
+	VPUNPCKLBW     Y2, Y5, Y0
+	VPUNPCKHBW     Y2, Y5, Y1
+	LEAQ           node_nodeMaps+0(CX), AX
+	MOVQ           nodeMaps_fromState+0(AX), AX
+	VMOVDQU        bank_state+0(DX), Y2
+	VMOVDQU        bank_state+32(DX), Y3
+	VPSHUFB        lowBytesFirst<>+0(SB), Y2, Y2
+	VPSHUFB        lowBytesFirst<>+0(SB), Y3, Y3
+	VPUNPCKLQDQ    Y3, Y2, Y4
+	VPUNPCKHQDQ    Y3, Y2, Y2
+	VMOVDQU        all0f0f<>+0(SB), Y3
+	VPSRLW         $0x04, Y4, Y5
+	VPSRLW         $0x04, Y2, Y6
+	VPAND          Y3, Y4, Y4
+	VBROADCASTI128 linearMap_nibbleBytes+0(AX), Y7
+	VPSHUFB        Y4, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+16(AX), Y8
+	VPSHUFB        Y4, Y8, Y4
+	VPAND          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+32(AX), Y8
+	VPSHUFB        Y5, Y8, Y8
+	VPXOR          Y8, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+48(AX), Y8
+	VPSHUFB        Y5, Y8, Y5
+	VPXOR          Y5, Y4, Y4
+	VPAND          Y3, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+64(AX), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VPXOR          Y5, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+80(AX), Y5
+	VPSHUFB        Y2, Y5, Y2
+	VPXOR          Y2, Y4, Y4
+	VPAND          Y3, Y6, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+96(AX), Y3
+	VPSHUFB        Y2, Y3, Y3
+	VPXOR          Y3, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+112(AX), Y3
+	VPSHUFB        Y2, Y3, Y2
+	VPXOR          Y2, Y4, Y4
+	VPUNPCKLBW     Y4, Y7, Y2
+	VPUNPCKHBW     Y4, Y7, Y3
+	VPXOR          Y2, Y0, Y0
+	VPXOR          Y3, Y1, Y1
+	VMOVDQU        Y0, bank_state+0(DX)
+	VMOVDQU        Y1, bank_state+32(DX)
 	VZEROUPPER
 	RET
 
@@ -4244,6 +4686,96 @@ scanned6:
 	JMP            fork1
 
 done2:
+	VMOVDQU        bank_origin+0(DX), Y0
+	VMOVDQU        bank_origin+32(DX), Y1
+	MOVQ           node_origin+0(CX), AX
+	VMOVDQU        Y0, (AX)
+	VMOVDQU        Y1, 32(AX)
+	VMOVDQU        bank_word+0(DX), Y0
+	VMOVDQU        bank_word+32(DX), Y1
+	MOVQ           node_word+0(CX), AX
+	VMOVDQU        Y0, (AX)
+	VMOVDQU        Y1, 32(AX)
+	LEAQ           node_nodeMaps+0(CX), AX
+	MOVQ           nodeMaps_fromWord+0(AX), AX
+	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
+	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
+	VPUNPCKLQDQ    Y1, Y0, Y2
+	VPUNPCKHQDQ    Y1, Y0, Y0
+	VMOVDQU        all0f0f<>+0(SB), Y1
+	VPSRLW         $0x04, Y2, Y3
+	VPSRLW         $0x04, Y0, Y4
+	VPAND          Y1, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+0(AX), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+16(AX), Y6
+	VPSHUFB        Y2, Y6, Y2
+	VPAND          Y1, Y3, Y3
+	VBROADCASTI128 linearMap_nibbleBytes+32(AX), Y6
+	VPSHUFB        Y3, Y6, Y6
+	VPXOR          Y6, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+48(AX), Y6
+	VPSHUFB        Y3, Y6, Y3
+	VPXOR          Y3, Y2, Y2
+	VPAND          Y1, Y0, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+64(AX), Y3
+	VPSHUFB        Y0, Y3, Y3
+	VPXOR          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(AX), Y3
+	VPSHUFB        Y0, Y3, Y0
+	VPXOR          Y0, Y2, Y2
+	VPAND          Y1, Y4, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+96(AX), Y1
+	VPSHUFB        Y0, Y1, Y1
+	VPXOR          Y1, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+112(AX), Y1
+	VPSHUFB        Y0, Y1, Y0
+	VPXOR          Y0, Y2, Y2
+	VPUNPCKLBW     Y2, Y5, Y0
+	VPUNPCKHBW     Y2, Y5, Y1
+	LEAQ           node_nodeMaps+0(CX), AX
+	MOVQ           nodeMaps_fromState+0(AX), AX
+	VMOVDQU        bank_state+0(DX), Y2
+	VMOVDQU        bank_state+32(DX), Y3
+	VPSHUFB        lowBytesFirst<>+0(SB), Y2, Y2
+	VPSHUFB        lowBytesFirst<>+0(SB), Y3, Y3
+	VPUNPCKLQDQ    Y3, Y2, Y4
+	VPUNPCKHQDQ    Y3, Y2, Y2
+	VMOVDQU        all0f0f<>+0(SB), Y3
+	VPSRLW         $0x04, Y4, Y5
+	VPSRLW         $0x04, Y2, Y6
+	VPAND          Y3, Y4, Y4
+	VBROADCASTI128 linearMap_nibbleBytes+0(AX), Y7
+	VPSHUFB        Y4, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+16(AX), Y8
+	VPSHUFB        Y4, Y8, Y4
+	VPAND          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+32(AX), Y8
+	VPSHUFB        Y5, Y8, Y8
+	VPXOR          Y8, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+48(AX), Y8
+	VPSHUFB        Y5, Y8, Y5
+	VPXOR          Y5, Y4, Y4
+	VPAND          Y3, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+64(AX), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VPXOR          Y5, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+80(AX), Y5
+	VPSHUFB        Y2, Y5, Y2
+	VPXOR          Y2, Y4, Y4
+	VPAND          Y3, Y6, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+96(AX), Y3
+	VPSHUFB        Y2, Y3, Y3
+	VPXOR          Y3, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+112(AX), Y3
+	VPSHUFB        Y2, Y3, Y2
+	VPXOR          Y2, Y4, Y4
+	VPUNPCKLBW     Y4, Y7, Y2
+	VPUNPCKHBW     Y4, Y7, Y3
+	VPXOR          Y2, Y0, Y0
+	VPXOR          Y3, Y1, Y1
+	VMOVDQU        Y0, bank_state+0(DX)
+	VMOVDQU        Y1, bank_state+32(DX)
 	VZEROUPPER
 	RET
 
@@ -4256,33 +4788,78 @@ GLOBL bytesXor7<>(SB), RODATA|NOPTR, $32
 // func gUnmovedAVX2(p *byte, n *byte)
 // Requires: AVX, AVX2
 TEXT ·gUnmovedAVX2(SB), NOSPLIT, $0-16
-	MOVQ p+0(FP), AX
-	MOVQ list_lanes+0(AX), AX
-	ADDQ AX, AX
-	MOVQ n+8(FP), CX
-	MOVQ node_left+0(CX), DX
-	MOVQ node_origin+0(DX), DX
-	MOVQ node_right+0(CX), DX
-	MOVQ node_left+0(CX), BX
-	MOVQ node_word+0(BX), BX
-	MOVQ node_llr+0(DX), SI
-	MOVQ node_llr+0(CX), DI
-	MOVQ node_length+0(DX), DX
-	MOVQ node_llr+8(CX), CX
-	LEAQ (DI)(CX*1), CX
-	ADDQ $0x00000001, DX
-	ANDQ $-2, DX
+	MOVQ    p+0(FP), AX
+	MOVQ    list_lanes+0(AX), AX
+	ADDQ    AX, AX
+	MOVQ    n+8(FP), CX
+	MOVQ    node_left+0(CX), DX
+	MOVQ    node_origin+0(DX), DX
+	MOVQ    node_right+0(CX), DX
+	MOVQ    node_left+0(CX), BX
+	MOVQ    node_word+0(BX), BX
+	MOVQ    node_llr+0(DX), SI
+	MOVQ    node_llr+0(CX), DI
+	MOVQ    node_length+0(DX), DX
+	MOVQ    node_llr+8(CX), R8
+	LEAQ    (DI)(R8*1), R8
+	ADDQ    $0x00000001, DX
+	ANDQ    $-2, DX
+	MOVBQZX node_negatable+0(CX), CX
+	TESTQ   CX, CX
+	JZ      skip2
+	VMOVDQU all0001<>+0(SB), Y0
 
-word1:
+word3:
+	VMOVDQU (BX), Y1
+	VMOVDQU 32(BX), Y2
+	ADDQ    AX, BX
+
+row4:
+	VPOR    Y0, Y1, Y3
+	VPOR    Y0, Y2, Y4
+	VMOVDQU (DI), Y5
+	VMOVDQU 32(DI), Y6
+	VPSIGNW Y3, Y5, Y3
+	VPSIGNW Y4, Y6, Y4
+	VPADDSW (R8), Y3, Y3
+	VPADDSW 32(R8), Y4, Y4
+	VMOVDQU Y3, (SI)
+	VMOVDQU Y4, 32(SI)
+	VPADDW  Y1, Y1, Y1
+	VPADDW  Y2, Y2, Y2
+	VPOR    Y0, Y1, Y3
+	VPOR    Y0, Y2, Y4
+	VMOVDQU 64(DI), Y5
+	VMOVDQU 96(DI), Y6
+	VPSIGNW Y3, Y5, Y3
+	VPSIGNW Y4, Y6, Y4
+	VPADDSW 64(R8), Y3, Y3
+	VPADDSW 96(R8), Y4, Y4
+	VMOVDQU Y3, 64(SI)
+	VMOVDQU Y4, 96(SI)
+	VPADDW  Y1, Y1, Y1
+	VPADDW  Y2, Y2, Y2
+	ADDQ    $0x00000080, DI
+	ADDQ    $0x00000080, R8
+	ADDQ    $0x00000080, SI
+	SUBQ    $0x00000002, DX
+	TESTQ   $0x0000000f, DX
+	JNZ     row4
+	TESTQ   DX, DX
+	JNZ     word3
+	JMP     done1
+
+skip2:
+word5:
 	VMOVDQU (BX), Y0
 	VMOVDQU 32(BX), Y1
 	ADDQ    AX, BX
 
-row2:
+row6:
 	VPSRAW  $0x0f, Y0, Y2
 	VPSRAW  $0x0f, Y1, Y3
-	VPXOR   (CX), Y2, Y4
-	VPXOR   32(CX), Y3, Y5
+	VPXOR   (R8), Y2, Y4
+	VPXOR   32(R8), Y3, Y5
 	VPADDSW (DI), Y4, Y4
 	VPADDSW 32(DI), Y5, Y5
 	VPXOR   Y2, Y4, Y2
@@ -4293,8 +4870,8 @@ row2:
 	VPADDW  Y1, Y1, Y1
 	VPSRAW  $0x0f, Y0, Y2
 	VPSRAW  $0x0f, Y1, Y3
-	VPXOR   64(CX), Y2, Y4
-	VPXOR   96(CX), Y3, Y5
+	VPXOR   64(R8), Y2, Y4
+	VPXOR   96(R8), Y3, Y5
 	VPADDSW 64(DI), Y4, Y4
 	VPADDSW 96(DI), Y5, Y5
 	VPXOR   Y2, Y4, Y2
@@ -4304,13 +4881,15 @@ row2:
 	VPADDW  Y0, Y0, Y0
 	VPADDW  Y1, Y1, Y1
 	ADDQ    $0x00000080, DI
-	ADDQ    $0x00000080, CX
+	ADDQ    $0x00000080, R8
 	ADDQ    $0x00000080, SI
 	SUBQ    $0x00000002, DX
 	TESTQ   $0x0000000f, DX
-	JNZ     row2
+	JNZ     row6
 	TESTQ   DX, DX
-	JNZ     word1
+	JNZ     word5
+
+done1:
 	VZEROUPPER
 	RET
 
@@ -4409,23 +4988,80 @@ TEXT ·gShortAVX2(SB), NOSPLIT, $0-16
 	MOVQ    node_llr+0(DX), SI
 	MOVQ    node_llr+0(CX), DI
 	MOVQ    node_length+0(DX), DX
-	MOVQ    node_llr+8(CX), CX
-	LEAQ    (DI)(CX*1), CX
+	MOVQ    node_llr+8(CX), R8
+	LEAQ    (DI)(R8*1), R8
 	ADDQ    $0x00000001, DX
 	ANDQ    $-2, DX
+	MOVBQZX node_negatable+0(CX), CX
+	TESTQ   CX, CX
+	JZ      skip2
+	VMOVDQU all0001<>+0(SB), Y2
 
-word1:
+word3:
+	VMOVDQU (BX), Y3
+	VMOVDQU 32(BX), Y4
+	ADDQ    AX, BX
+
+row4:
+	VMOVDQU (DI), Y5
+	VMOVDQU 32(DI), Y6
+	VPSHUFB Y0, Y5, Y5
+	VPSHUFB Y1, Y6, Y6
+	VMOVDQU (R8), Y7
+	VMOVDQU 32(R8), Y8
+	VPSHUFB Y0, Y7, Y7
+	VPSHUFB Y1, Y8, Y8
+	VPOR    Y2, Y3, Y9
+	VPOR    Y2, Y4, Y10
+	VPSIGNW Y9, Y5, Y5
+	VPSIGNW Y10, Y6, Y6
+	VPADDSW Y7, Y5, Y5
+	VPADDSW Y8, Y6, Y6
+	VMOVDQU Y5, (SI)
+	VMOVDQU Y6, 32(SI)
+	VPADDW  Y3, Y3, Y3
+	VPADDW  Y4, Y4, Y4
+	VMOVDQU 64(DI), Y5
+	VMOVDQU 96(DI), Y6
+	VPSHUFB Y0, Y5, Y5
+	VPSHUFB Y1, Y6, Y6
+	VMOVDQU 64(R8), Y7
+	VMOVDQU 96(R8), Y8
+	VPSHUFB Y0, Y7, Y7
+	VPSHUFB Y1, Y8, Y8
+	VPOR    Y2, Y3, Y9
+	VPOR    Y2, Y4, Y10
+	VPSIGNW Y9, Y5, Y5
+	VPSIGNW Y10, Y6, Y6
+	VPADDSW Y7, Y5, Y5
+	VPADDSW Y8, Y6, Y6
+	VMOVDQU Y5, 64(SI)
+	VMOVDQU Y6, 96(SI)
+	VPADDW  Y3, Y3, Y3
+	VPADDW  Y4, Y4, Y4
+	ADDQ    $0x00000080, DI
+	ADDQ    $0x00000080, R8
+	ADDQ    $0x00000080, SI
+	SUBQ    $0x00000002, DX
+	TESTQ   $0x0000000f, DX
+	JNZ     row4
+	TESTQ   DX, DX
+	JNZ     word3
+	JMP     done1
+
+skip2:
+word5:
 	VMOVDQU (BX), Y2
 	VMOVDQU 32(BX), Y3
 	ADDQ    AX, BX
 
-row2:
+row6:
 	VMOVDQU (DI), Y4
 	VMOVDQU 32(DI), Y5
 	VPSHUFB Y0, Y4, Y4
 	VPSHUFB Y1, Y5, Y5
-	VMOVDQU (CX), Y6
-	VMOVDQU 32(CX), Y7
+	VMOVDQU (R8), Y6
+	VMOVDQU 32(R8), Y7
 	VPSHUFB Y0, Y6, Y6
 	VPSHUFB Y1, Y7, Y7
 	VPSRAW  $0x0f, Y2, Y8
@@ -4444,8 +5080,8 @@ row2:
 	VMOVDQU 96(DI), Y5
 	VPSHUFB Y0, Y4, Y4
 	VPSHUFB Y1, Y5, Y5
-	VMOVDQU 64(CX), Y6
-	VMOVDQU 96(CX), Y7
+	VMOVDQU 64(R8), Y6
+	VMOVDQU 96(R8), Y7
 	VPSHUFB Y0, Y6, Y6
 	VPSHUFB Y1, Y7, Y7
 	VPSRAW  $0x0f, Y2, Y8
@@ -4461,13 +5097,15 @@ row2:
 	VPADDW  Y2, Y2, Y2
 	VPADDW  Y3, Y3, Y3
 	ADDQ    $0x00000080, DI
-	ADDQ    $0x00000080, CX
+	ADDQ    $0x00000080, R8
 	ADDQ    $0x00000080, SI
 	SUBQ    $0x00000002, DX
 	TESTQ   $0x0000000f, DX
-	JNZ     row2
+	JNZ     row6
 	TESTQ   DX, DX
-	JNZ     word1
+	JNZ     word5
+
+done1:
 	VZEROUPPER
 	RET
 
@@ -4592,17 +5230,20 @@ TEXT ·gMediumAVX2(SB), NOSPLIT, $0-16
 	MOVQ    node_llr+0(DX), SI
 	MOVQ    node_llr+0(CX), DI
 	MOVQ    node_length+0(DX), DX
-	MOVQ    node_llr+8(CX), CX
-	LEAQ    (DI)(CX*1), CX
+	MOVQ    node_llr+8(CX), R8
+	LEAQ    (DI)(R8*1), R8
 	ADDQ    $0x00000001, DX
 	ANDQ    $-2, DX
+	MOVBQZX node_negatable+0(CX), CX
+	TESTQ   CX, CX
+	JZ      skip2
 
-word1:
+word3:
 	VMOVDQU (BX), Y8
 	VMOVDQU 32(BX), Y9
 	ADDQ    AX, BX
 
-row2:
+row4:
 	VBROADCASTI128 (DI), Y10
 	VPSHUFB        Y0, Y10, Y11
 	VPSHUFB        Y1, Y10, Y10
@@ -4621,20 +5262,129 @@ row2:
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y7, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 (CX), Y12
+	VBROADCASTI128 (R8), Y12
 	VPSHUFB        Y0, Y12, Y13
 	VPSHUFB        Y1, Y12, Y12
-	VBROADCASTI128 16(CX), Y14
+	VBROADCASTI128 16(R8), Y14
 	VPSHUFB        Y2, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y3, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 32(CX), Y14
+	VBROADCASTI128 32(R8), Y14
 	VPSHUFB        Y4, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y5, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 48(CX), Y14
+	VBROADCASTI128 48(R8), Y14
+	VPSHUFB        Y6, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y7, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VPOR           all0001<>+0(SB), Y8, Y14
+	VPOR           all0001<>+0(SB), Y9, Y15
+	VPSIGNW        Y14, Y11, Y11
+	VPSIGNW        Y15, Y10, Y10
+	VPADDSW        Y13, Y11, Y11
+	VPADDSW        Y12, Y10, Y10
+	VMOVDQU        Y11, (SI)
+	VMOVDQU        Y10, 32(SI)
+	VPADDW         Y8, Y8, Y8
+	VPADDW         Y9, Y9, Y9
+	VBROADCASTI128 64(DI), Y10
+	VPSHUFB        Y0, Y10, Y11
+	VPSHUFB        Y1, Y10, Y10
+	VBROADCASTI128 80(DI), Y12
+	VPSHUFB        Y2, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y3, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 96(DI), Y12
+	VPSHUFB        Y4, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y5, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 112(DI), Y12
+	VPSHUFB        Y6, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y7, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 64(R8), Y12
+	VPSHUFB        Y0, Y12, Y13
+	VPSHUFB        Y1, Y12, Y12
+	VBROADCASTI128 80(R8), Y14
+	VPSHUFB        Y2, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y3, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 96(R8), Y14
+	VPSHUFB        Y4, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y5, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 112(R8), Y14
+	VPSHUFB        Y6, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y7, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VPOR           all0001<>+0(SB), Y8, Y14
+	VPOR           all0001<>+0(SB), Y9, Y15
+	VPSIGNW        Y14, Y11, Y11
+	VPSIGNW        Y15, Y10, Y10
+	VPADDSW        Y13, Y11, Y11
+	VPADDSW        Y12, Y10, Y10
+	VMOVDQU        Y11, 64(SI)
+	VMOVDQU        Y10, 96(SI)
+	VPADDW         Y8, Y8, Y8
+	VPADDW         Y9, Y9, Y9
+	ADDQ           $0x00000080, DI
+	ADDQ           $0x00000080, R8
+	ADDQ           $0x00000080, SI
+	SUBQ           $0x00000002, DX
+	TESTQ          $0x0000000f, DX
+	JNZ            row4
+	TESTQ          DX, DX
+	JNZ            word3
+	JMP            done1
+
+skip2:
+word5:
+	VMOVDQU (BX), Y8
+	VMOVDQU 32(BX), Y9
+	ADDQ    AX, BX
+
+row6:
+	VBROADCASTI128 (DI), Y10
+	VPSHUFB        Y0, Y10, Y11
+	VPSHUFB        Y1, Y10, Y10
+	VBROADCASTI128 16(DI), Y12
+	VPSHUFB        Y2, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y3, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 32(DI), Y12
+	VPSHUFB        Y4, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y5, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 48(DI), Y12
+	VPSHUFB        Y6, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y7, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 (R8), Y12
+	VPSHUFB        Y0, Y12, Y13
+	VPSHUFB        Y1, Y12, Y12
+	VBROADCASTI128 16(R8), Y14
+	VPSHUFB        Y2, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y3, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 32(R8), Y14
+	VPSHUFB        Y4, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y5, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 48(R8), Y14
 	VPSHUFB        Y6, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y7, Y14, Y14
@@ -4669,20 +5419,20 @@ row2:
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y7, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 64(CX), Y12
+	VBROADCASTI128 64(R8), Y12
 	VPSHUFB        Y0, Y12, Y13
 	VPSHUFB        Y1, Y12, Y12
-	VBROADCASTI128 80(CX), Y14
+	VBROADCASTI128 80(R8), Y14
 	VPSHUFB        Y2, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y3, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 96(CX), Y14
+	VBROADCASTI128 96(R8), Y14
 	VPSHUFB        Y4, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y5, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 112(CX), Y14
+	VBROADCASTI128 112(R8), Y14
 	VPSHUFB        Y6, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y7, Y14, Y14
@@ -4700,13 +5450,15 @@ row2:
 	VPADDW         Y8, Y8, Y8
 	VPADDW         Y9, Y9, Y9
 	ADDQ           $0x00000080, DI
-	ADDQ           $0x00000080, CX
+	ADDQ           $0x00000080, R8
 	ADDQ           $0x00000080, SI
 	SUBQ           $0x00000002, DX
 	TESTQ          $0x0000000f, DX
-	JNZ            row2
+	JNZ            row6
 	TESTQ          DX, DX
-	JNZ            word1
+	JNZ            word5
+
+done1:
 	VZEROUPPER
 	RET
 
@@ -4888,14 +5640,53 @@ loop1:
 	MOVQ     node_llr+0(R9), R11
 	MOVQ     node_llr+0(DX), R12
 	MOVQ     node_length+0(R9), R9
-	MOVQ     node_llr+8(DX), DX
-	LEAQ     (R12)(DX*1), DX
+	MOVQ     node_llr+8(DX), R13
+	LEAQ     (R12)(R13*1), R13
+	MOVBQZX  node_negatable+0(DX), DX
+	TESTQ    DX, DX
+	JZ       skip5
+	VMOVDQU  all0001<>+0(SB), Y3
 
-word4:
+word6:
+	VMOVDQU (R10)(CX*1), Y4
+	ADDQ    AX, R10
+
+row7:
+	VBROADCASTI128 (R12)(SI*2), Y5
+	VINSERTI128    $0x01, (R12)(DI*2), Y5, Y5
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 -14(R12)(R8*2), Y6
+	VINSERTI128    $0x01, -14(R12)(BX*2), Y6, Y6
+	VPSHUFB        Y0, Y6, Y6
+	VPOR           Y6, Y5, Y5
+	VBROADCASTI128 (R13)(SI*2), Y6
+	VINSERTI128    $0x01, (R13)(DI*2), Y6, Y6
+	VPSHUFB        Y1, Y6, Y6
+	VBROADCASTI128 -14(R13)(R8*2), Y7
+	VINSERTI128    $0x01, -14(R13)(BX*2), Y7, Y7
+	VPSHUFB        Y0, Y7, Y7
+	VPOR           Y7, Y6, Y6
+	VPOR           Y3, Y4, Y7
+	VPSIGNW        Y7, Y5, Y5
+	VPADDSW        Y6, Y5, Y5
+	VMOVDQU        Y5, (R11)(CX*1)
+	VPADDW         Y4, Y4, Y4
+	ADDQ           AX, R12
+	ADDQ           AX, R13
+	ADDQ           AX, R11
+	DECQ           R9
+	TESTQ          $0x0000000f, R9
+	JNZ            row7
+	TESTQ          R9, R9
+	JNZ            word6
+	JMP            done4
+
+skip5:
+word8:
 	VMOVDQU (R10)(CX*1), Y3
 	ADDQ    AX, R10
 
-row5:
+row9:
 	VBROADCASTI128 (R12)(SI*2), Y4
 	VINSERTI128    $0x01, (R12)(DI*2), Y4, Y4
 	VPSHUFB        Y1, Y4, Y4
@@ -4903,11 +5694,11 @@ row5:
 	VINSERTI128    $0x01, -14(R12)(BX*2), Y5, Y5
 	VPSHUFB        Y0, Y5, Y5
 	VPOR           Y5, Y4, Y4
-	VBROADCASTI128 (DX)(SI*2), Y5
-	VINSERTI128    $0x01, (DX)(DI*2), Y5, Y5
+	VBROADCASTI128 (R13)(SI*2), Y5
+	VINSERTI128    $0x01, (R13)(DI*2), Y5, Y5
 	VPSHUFB        Y1, Y5, Y5
-	VBROADCASTI128 -14(DX)(R8*2), Y6
-	VINSERTI128    $0x01, -14(DX)(BX*2), Y6, Y6
+	VBROADCASTI128 -14(R13)(R8*2), Y6
+	VINSERTI128    $0x01, -14(R13)(BX*2), Y6, Y6
 	VPSHUFB        Y0, Y6, Y6
 	VPOR           Y6, Y5, Y5
 	VPSRAW         $0x0f, Y3, Y6
@@ -4917,16 +5708,18 @@ row5:
 	VMOVDQU        Y4, (R11)(CX*1)
 	VPADDW         Y3, Y3, Y3
 	ADDQ           AX, R12
-	ADDQ           AX, DX
+	ADDQ           AX, R13
 	ADDQ           AX, R11
 	DECQ           R9
 	TESTQ          $0x0000000f, R9
-	JNZ            row5
+	JNZ            row9
 	TESTQ          R9, R9
-	JNZ            word4
-	VPTEST         Y2, Y2
-	JZ             gathered2
-	XORL           DX, DX
+	JNZ            word8
+
+done4:
+	VPTEST Y2, Y2
+	JZ     gathered2
+	XORL   DX, DX
 
 pass3:
 	ADDQ     $0x00000002, DX
@@ -4963,14 +5756,55 @@ pass3:
 	MOVQ     node_llr+0(R10), R12
 	MOVQ     node_llr+0(BX), R13
 	MOVQ     node_length+0(R10), R10
-	MOVQ     node_llr+8(BX), BX
-	LEAQ     (R13)(BX*1), BX
+	MOVQ     node_llr+8(BX), R14
+	LEAQ     (R13)(R14*1), R14
+	MOVBQZX  node_negatable+0(BX), BX
+	TESTQ    BX, BX
+	JZ       skip11
+	VMOVDQU  all0001<>+0(SB), Y4
 
-word6:
+word12:
+	VMOVDQU (R11)(CX*1), Y5
+	ADDQ    AX, R11
+
+row13:
+	VBROADCASTI128 (R13)(SI*2), Y6
+	VINSERTI128    $0x01, (R13)(DI*2), Y6, Y6
+	VPSHUFB        Y1, Y6, Y6
+	VBROADCASTI128 -14(R13)(R9*2), Y7
+	VINSERTI128    $0x01, -14(R13)(R8*2), Y7, Y7
+	VPSHUFB        Y0, Y7, Y7
+	VPOR           Y7, Y6, Y6
+	VBROADCASTI128 (R14)(SI*2), Y7
+	VINSERTI128    $0x01, (R14)(DI*2), Y7, Y7
+	VPSHUFB        Y1, Y7, Y7
+	VBROADCASTI128 -14(R14)(R9*2), Y8
+	VINSERTI128    $0x01, -14(R14)(R8*2), Y8, Y8
+	VPSHUFB        Y0, Y8, Y8
+	VPOR           Y8, Y7, Y7
+	VPOR           Y4, Y5, Y8
+	VPSIGNW        Y8, Y6, Y6
+	VPADDSW        Y7, Y6, Y6
+	VMOVDQU        (R12)(CX*1), Y7
+	VPBLENDVB      Y2, Y6, Y7, Y6
+	VMOVDQU        Y6, (R12)(CX*1)
+	VPADDW         Y5, Y5, Y5
+	ADDQ           AX, R13
+	ADDQ           AX, R14
+	ADDQ           AX, R12
+	DECQ           R10
+	TESTQ          $0x0000000f, R10
+	JNZ            row13
+	TESTQ          R10, R10
+	JNZ            word12
+	JMP            done10
+
+skip11:
+word14:
 	VMOVDQU (R11)(CX*1), Y4
 	ADDQ    AX, R11
 
-row7:
+row15:
 	VBROADCASTI128 (R13)(SI*2), Y5
 	VINSERTI128    $0x01, (R13)(DI*2), Y5, Y5
 	VPSHUFB        Y1, Y5, Y5
@@ -4978,11 +5812,11 @@ row7:
 	VINSERTI128    $0x01, -14(R13)(R8*2), Y6, Y6
 	VPSHUFB        Y0, Y6, Y6
 	VPOR           Y6, Y5, Y5
-	VBROADCASTI128 (BX)(SI*2), Y6
-	VINSERTI128    $0x01, (BX)(DI*2), Y6, Y6
+	VBROADCASTI128 (R14)(SI*2), Y6
+	VINSERTI128    $0x01, (R14)(DI*2), Y6, Y6
 	VPSHUFB        Y1, Y6, Y6
-	VBROADCASTI128 -14(BX)(R9*2), Y7
-	VINSERTI128    $0x01, -14(BX)(R8*2), Y7, Y7
+	VBROADCASTI128 -14(R14)(R9*2), Y7
+	VINSERTI128    $0x01, -14(R14)(R8*2), Y7, Y7
 	VPSHUFB        Y0, Y7, Y7
 	VPOR           Y7, Y6, Y6
 	VPSRAW         $0x0f, Y4, Y7
@@ -4994,17 +5828,19 @@ row7:
 	VMOVDQU        Y5, (R12)(CX*1)
 	VPADDW         Y4, Y4, Y4
 	ADDQ           AX, R13
-	ADDQ           AX, BX
+	ADDQ           AX, R14
 	ADDQ           AX, R12
 	DECQ           R10
 	TESTQ          $0x0000000f, R10
-	JNZ            row7
+	JNZ            row15
 	TESTQ          R10, R10
-	JNZ            word6
-	VPAND          Y3, Y2, Y2
-	VPTEST         Y2, Y2
-	JZ             gathered2
-	JMP            pass3
+	JNZ            word14
+
+done10:
+	VPAND  Y3, Y2, Y2
+	VPTEST Y2, Y2
+	JZ     gathered2
+	JMP    pass3
 
 gathered2:
 	ADDQ $0x00000020, CX

@@ -81,8 +81,8 @@ func (d *Decoder) CRCHolds(slot, path int) bool { return d.readout.crcHolds(slot
 // paths, and returns what Overturned does for the slot's frame.
 func (d *Decoder) Read(slot, path int, frame []float32, payload, codeword []byte) (metric float32, corrected int) {
 	lane := slot*d.paths.size + path
-	d.kernel.copyLane(payload, d.readout.payload[lane:], d.paths.lanes)
-	d.kernel.copyLane(codeword, d.readout.sent[lane:], d.paths.lanes)
+	d.kernel.copyLane(payload, d.readout.payload, lane, d.paths.lanes)
+	d.kernel.copyLane(codeword, d.readout.sent, lane, d.paths.lanes)
 	if len(frame)%group != 0 {
 		copy(d.paddedCodeword, codeword)
 		frame, codeword = d.input.groups(frame), d.paddedCodeword

@@ -18,7 +18,7 @@ type Kernel struct {
 
 	zip       func(to, from []uint16)
 	transpose func(to, from []uint16, rows, columns, stride int)
-	copyLane  func(data []byte, rows []uint16, stride int)
+	copyLane  func(data []byte, rows []uint16, lane, lanes int)
 	spread    func(p *list, to, from []uint16)
 	runSteps  func(steps []step)
 
@@ -29,7 +29,7 @@ type Kernel struct {
 	short, medium, long, unmoved gatherSteps
 
 	// A kernel has either sortingFork, or for each list size that sorts, one step that
-	// does all of a node's forks. The latter needs propose and follow only for long lists.
+	// does all of a node's forks and closes it. Then only long lists need propose and follow.
 	sortingFork  func(*list) (changed bool)
 	sortingForks map[int]nodeStep
 

@@ -77,6 +77,8 @@ type node struct {
 	// Before the first fork, a frame's paths all have the same LLRs. A shared node's
 	// rows hold them once for each frame.
 	shared bool
+	// negatable says that too few sums lead here for an LLR to reach -32768.
+	negatable bool
 
 	forks    int  // the most that a special node needs
 	proposes bool // rate-1 and SPC: each fork takes a new proposal

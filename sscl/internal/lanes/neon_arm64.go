@@ -101,7 +101,7 @@ func overturnedNEON(frame []float32, codeword []byte) (metric float32, count int
 func transposeNEON(to, from []uint16, rows, columns, stride int)
 
 //go:noescape
-func copyLaneNEON(data []byte, rows []uint16, stride int)
+func copyLaneNEON(data []byte, rows []uint16, lane, lanes int)
 
 //go:noescape
 func countAtMostNEON(p *list, threshold int) (count int)

@@ -69,75 +69,55 @@ DATA constants<>+232(SB)/8, $0x0200020002000200
 DATA constants<>+240(SB)/8, $0xfe00fe00fe00fe00
 DATA constants<>+248(SB)/8, $0xfe00fe00fe00fe00
 
-// sign
-DATA constants<>+256(SB)/8, $0x8000000080000000
-DATA constants<>+264(SB)/8, $0x8000000080000000
-
-// toSign0
-DATA constants<>+272(SB)/8, $0x0000001900000018
-DATA constants<>+280(SB)/8, $0x0000001b0000001a
-
-// toSign1
-DATA constants<>+288(SB)/8, $0x0000001d0000001c
-DATA constants<>+296(SB)/8, $0x0000001f0000001e
-
-// toSign2
-DATA constants<>+304(SB)/8, $0x0000001100000010
-DATA constants<>+312(SB)/8, $0x0000001300000012
-
-// toSign3
-DATA constants<>+320(SB)/8, $0x0000001500000014
-DATA constants<>+328(SB)/8, $0x0000001700000016
-
 // bigEndian
-DATA constants<>+336(SB)/8, $0x0607040502030001
-DATA constants<>+344(SB)/8, $0x0e0f0c0d0a0b0809
+DATA constants<>+256(SB)/8, $0x0607040502030001
+DATA constants<>+264(SB)/8, $0x0e0f0c0d0a0b0809
 
 // bitOfByte
-DATA constants<>+352(SB)/8, $0x8040201008040201
-DATA constants<>+360(SB)/8, $0x8040201008040201
+DATA constants<>+272(SB)/8, $0x8040201008040201
+DATA constants<>+280(SB)/8, $0x8040201008040201
 
 // bytesXor1
-DATA constants<>+368(SB)/8, $0x0504070601000302
-DATA constants<>+376(SB)/8, $0x0d0c0f0e09080b0a
+DATA constants<>+288(SB)/8, $0x0504070601000302
+DATA constants<>+296(SB)/8, $0x0d0c0f0e09080b0a
 
 // all07ff
-DATA constants<>+384(SB)/8, $0x07ff07ff07ff07ff
-DATA constants<>+392(SB)/8, $0x07ff07ff07ff07ff
+DATA constants<>+304(SB)/8, $0x07ff07ff07ff07ff
+DATA constants<>+312(SB)/8, $0x07ff07ff07ff07ff
 
 // all001f
-DATA constants<>+400(SB)/8, $0x001f001f001f001f
-DATA constants<>+408(SB)/8, $0x001f001f001f001f
+DATA constants<>+320(SB)/8, $0x001f001f001f001f
+DATA constants<>+328(SB)/8, $0x001f001f001f001f
 
 // bytesXor2
-DATA constants<>+416(SB)/8, $0x0302010007060504
-DATA constants<>+424(SB)/8, $0x0b0a09080f0e0d0c
+DATA constants<>+336(SB)/8, $0x0302010007060504
+DATA constants<>+344(SB)/8, $0x0b0a09080f0e0d0c
 
 // bytesXor4
-DATA constants<>+432(SB)/8, $0x0f0e0d0c0b0a0908
-DATA constants<>+440(SB)/8, $0x0706050403020100
-
-// bytesXor6
-DATA constants<>+448(SB)/8, $0x0b0a09080f0e0d0c
-DATA constants<>+456(SB)/8, $0x0302010007060504
-
-// bytesXor7
-DATA constants<>+464(SB)/8, $0x09080b0a0d0c0f0e
-DATA constants<>+472(SB)/8, $0x0100030205040706
+DATA constants<>+352(SB)/8, $0x0f0e0d0c0b0a0908
+DATA constants<>+360(SB)/8, $0x0706050403020100
 
 // firstLane
-DATA constants<>+480(SB)/8, $0x0100010001000100
-DATA constants<>+488(SB)/8, $0x0100010001000100
+DATA constants<>+368(SB)/8, $0x0100010001000100
+DATA constants<>+376(SB)/8, $0x0100010001000100
 
 // lastLane
-DATA constants<>+496(SB)/8, $0x0f0e0f0e0f0e0f0e
-DATA constants<>+504(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA constants<>+384(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA constants<>+392(SB)/8, $0x0f0e0f0e0f0e0f0e
+
+// bytesXor6
+DATA constants<>+400(SB)/8, $0x0b0a09080f0e0d0c
+DATA constants<>+408(SB)/8, $0x0302010007060504
+
+// bytesXor7
+DATA constants<>+416(SB)/8, $0x09080b0a0d0c0f0e
+DATA constants<>+424(SB)/8, $0x0100030205040706
 
 // all0008
-DATA constants<>+512(SB)/8, $0x0008000800080008
-DATA constants<>+520(SB)/8, $0x0008000800080008
+DATA constants<>+432(SB)/8, $0x0008000800080008
+DATA constants<>+440(SB)/8, $0x0008000800080008
 
-GLOBL constants<>(SB), RODATA|NOPTR, $528
+GLOBL constants<>(SB), RODATA|NOPTR, $448
 
 TEXT ·sumMagnitudesNEON(SB), NOSPLIT, $0-28
 	MOVD $constants<>(SB), R21
@@ -1939,7 +1919,6 @@ done4:
 	RET
 
 TEXT ·overturnedNEON(SB), NOSPLIT, $0-64
-	MOVD $constants<>(SB), R21
 	MOVD codeword_base+24(FP), R0
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
@@ -1950,321 +1929,299 @@ TEXT ·overturnedNEON(SB), NOSPLIT, $0-64
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
 	VMOVI $0, V8.B16
-	FMOVQ 256(R21), F9
-	FMOVQ 272(R21), F10
-	FMOVQ 288(R21), F11
-	FMOVQ 304(R21), F12
-	FMOVQ 320(R21), F13
-	MOVD frame_base+0(FP), R1
-	MOVD frame_len+8(FP), R2
-	LSL $0x02, R2
-	CMP $0x00000200, R2
+	MOVD $·signsOf+0(SB), R1
+	MOVD frame_base+0(FP), R2
+	MOVD frame_len+8(FP), R3
+	LSL $0x02, R3
+	CMP $0x00000200, R3
 	BLT done2
 
 portion1:
-	MOVD $(R0), R3
-	VLD1R (R3), [V14.H8]
-	WORD $0x6eaa45cf // ushl v15.4s, v14.4s, v10.4s
-	WORD $0x6eab45d0 // ushl v16.4s, v14.4s, v11.4s
-	WORD $0x6eac45d1 // ushl v17.4s, v14.4s, v12.4s
-	WORD $0x6ead45ce // ushl v14.4s, v14.4s, v13.4s
-	WORD $0x4e291def // and v15.16b, v15.16b, v9.16b
-	WORD $0x4e291e10 // and v16.16b, v16.16b, v9.16b
-	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
-	WORD $0x4e291dce // and v14.16b, v14.16b, v9.16b
-	FLDPQ (R1), (F18, F19)
-	FLDPQ 32(R1), (F20, F21)
-	WORD $0x6e321def // eor v15.16b, v15.16b, v18.16b
-	WORD $0x6e331e10 // eor v16.16b, v16.16b, v19.16b
-	WORD $0x6e341e31 // eor v17.16b, v17.16b, v20.16b
-	WORD $0x6e351dce // eor v14.16b, v14.16b, v21.16b
-	WORD $0x6eafe512 // fcmgt v18.4s, v8.4s, v15.4s
-	WORD $0x6eb0e513 // fcmgt v19.4s, v8.4s, v16.4s
-	WORD $0x6eb1e514 // fcmgt v20.4s, v8.4s, v17.4s
-	WORD $0x6eaee515 // fcmgt v21.4s, v8.4s, v14.4s
-	WORD $0x4e2f1e4f // and v15.16b, v18.16b, v15.16b
-	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
-	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
-	WORD $0x4e2e1eae // and v14.16b, v21.16b, v14.16b
-	WORD $0x4eafd400 // fsub v0.4s, v0.4s, v15.4s
-	WORD $0x4eb0d421 // fsub v1.4s, v1.4s, v16.4s
-	WORD $0x4eb1d442 // fsub v2.4s, v2.4s, v17.4s
-	WORD $0x4eaed463 // fsub v3.4s, v3.4s, v14.4s
-	WORD $0x6e728484 // sub v4.8h, v4.8h, v18.8h
-	WORD $0x6e7384a5 // sub v5.8h, v5.8h, v19.8h
-	WORD $0x6e7484c6 // sub v6.8h, v6.8h, v20.8h
-	WORD $0x6e7584e7 // sub v7.8h, v7.8h, v21.8h
-	MOVD $2(R0), R3
-	VLD1R (R3), [V14.H8]
-	WORD $0x6eaa45cf // ushl v15.4s, v14.4s, v10.4s
-	WORD $0x6eab45d0 // ushl v16.4s, v14.4s, v11.4s
-	WORD $0x6eac45d1 // ushl v17.4s, v14.4s, v12.4s
-	WORD $0x6ead45ce // ushl v14.4s, v14.4s, v13.4s
-	WORD $0x4e291def // and v15.16b, v15.16b, v9.16b
-	WORD $0x4e291e10 // and v16.16b, v16.16b, v9.16b
-	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
-	WORD $0x4e291dce // and v14.16b, v14.16b, v9.16b
-	FLDPQ 64(R1), (F18, F19)
-	FLDPQ 96(R1), (F20, F21)
-	WORD $0x6e321def // eor v15.16b, v15.16b, v18.16b
-	WORD $0x6e331e10 // eor v16.16b, v16.16b, v19.16b
-	WORD $0x6e341e31 // eor v17.16b, v17.16b, v20.16b
-	WORD $0x6e351dce // eor v14.16b, v14.16b, v21.16b
-	WORD $0x6eafe512 // fcmgt v18.4s, v8.4s, v15.4s
-	WORD $0x6eb0e513 // fcmgt v19.4s, v8.4s, v16.4s
-	WORD $0x6eb1e514 // fcmgt v20.4s, v8.4s, v17.4s
-	WORD $0x6eaee515 // fcmgt v21.4s, v8.4s, v14.4s
-	WORD $0x4e2f1e4f // and v15.16b, v18.16b, v15.16b
-	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
-	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
-	WORD $0x4e2e1eae // and v14.16b, v21.16b, v14.16b
-	WORD $0x4eafd400 // fsub v0.4s, v0.4s, v15.4s
-	WORD $0x4eb0d421 // fsub v1.4s, v1.4s, v16.4s
-	WORD $0x4eb1d442 // fsub v2.4s, v2.4s, v17.4s
-	WORD $0x4eaed463 // fsub v3.4s, v3.4s, v14.4s
-	WORD $0x6e728484 // sub v4.8h, v4.8h, v18.8h
-	WORD $0x6e7384a5 // sub v5.8h, v5.8h, v19.8h
-	WORD $0x6e7484c6 // sub v6.8h, v6.8h, v20.8h
-	WORD $0x6e7584e7 // sub v7.8h, v7.8h, v21.8h
-	MOVD $4(R0), R3
-	VLD1R (R3), [V14.H8]
-	WORD $0x6eaa45cf // ushl v15.4s, v14.4s, v10.4s
-	WORD $0x6eab45d0 // ushl v16.4s, v14.4s, v11.4s
-	WORD $0x6eac45d1 // ushl v17.4s, v14.4s, v12.4s
-	WORD $0x6ead45ce // ushl v14.4s, v14.4s, v13.4s
-	WORD $0x4e291def // and v15.16b, v15.16b, v9.16b
-	WORD $0x4e291e10 // and v16.16b, v16.16b, v9.16b
-	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
-	WORD $0x4e291dce // and v14.16b, v14.16b, v9.16b
-	FLDPQ 128(R1), (F18, F19)
-	FLDPQ 160(R1), (F20, F21)
-	WORD $0x6e321def // eor v15.16b, v15.16b, v18.16b
-	WORD $0x6e331e10 // eor v16.16b, v16.16b, v19.16b
-	WORD $0x6e341e31 // eor v17.16b, v17.16b, v20.16b
-	WORD $0x6e351dce // eor v14.16b, v14.16b, v21.16b
-	WORD $0x6eafe512 // fcmgt v18.4s, v8.4s, v15.4s
-	WORD $0x6eb0e513 // fcmgt v19.4s, v8.4s, v16.4s
-	WORD $0x6eb1e514 // fcmgt v20.4s, v8.4s, v17.4s
-	WORD $0x6eaee515 // fcmgt v21.4s, v8.4s, v14.4s
-	WORD $0x4e2f1e4f // and v15.16b, v18.16b, v15.16b
-	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
-	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
-	WORD $0x4e2e1eae // and v14.16b, v21.16b, v14.16b
-	WORD $0x4eafd400 // fsub v0.4s, v0.4s, v15.4s
-	WORD $0x4eb0d421 // fsub v1.4s, v1.4s, v16.4s
-	WORD $0x4eb1d442 // fsub v2.4s, v2.4s, v17.4s
-	WORD $0x4eaed463 // fsub v3.4s, v3.4s, v14.4s
-	WORD $0x6e728484 // sub v4.8h, v4.8h, v18.8h
-	WORD $0x6e7384a5 // sub v5.8h, v5.8h, v19.8h
-	WORD $0x6e7484c6 // sub v6.8h, v6.8h, v20.8h
-	WORD $0x6e7584e7 // sub v7.8h, v7.8h, v21.8h
-	MOVD $6(R0), R3
-	VLD1R (R3), [V14.H8]
-	WORD $0x6eaa45cf // ushl v15.4s, v14.4s, v10.4s
-	WORD $0x6eab45d0 // ushl v16.4s, v14.4s, v11.4s
-	WORD $0x6eac45d1 // ushl v17.4s, v14.4s, v12.4s
-	WORD $0x6ead45ce // ushl v14.4s, v14.4s, v13.4s
-	WORD $0x4e291def // and v15.16b, v15.16b, v9.16b
-	WORD $0x4e291e10 // and v16.16b, v16.16b, v9.16b
-	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
-	WORD $0x4e291dce // and v14.16b, v14.16b, v9.16b
-	FLDPQ 192(R1), (F18, F19)
-	FLDPQ 224(R1), (F20, F21)
-	WORD $0x6e321def // eor v15.16b, v15.16b, v18.16b
-	WORD $0x6e331e10 // eor v16.16b, v16.16b, v19.16b
-	WORD $0x6e341e31 // eor v17.16b, v17.16b, v20.16b
-	WORD $0x6e351dce // eor v14.16b, v14.16b, v21.16b
-	WORD $0x6eafe512 // fcmgt v18.4s, v8.4s, v15.4s
-	WORD $0x6eb0e513 // fcmgt v19.4s, v8.4s, v16.4s
-	WORD $0x6eb1e514 // fcmgt v20.4s, v8.4s, v17.4s
-	WORD $0x6eaee515 // fcmgt v21.4s, v8.4s, v14.4s
-	WORD $0x4e2f1e4f // and v15.16b, v18.16b, v15.16b
-	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
-	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
-	WORD $0x4e2e1eae // and v14.16b, v21.16b, v14.16b
-	WORD $0x4eafd400 // fsub v0.4s, v0.4s, v15.4s
-	WORD $0x4eb0d421 // fsub v1.4s, v1.4s, v16.4s
-	WORD $0x4eb1d442 // fsub v2.4s, v2.4s, v17.4s
-	WORD $0x4eaed463 // fsub v3.4s, v3.4s, v14.4s
-	WORD $0x6e728484 // sub v4.8h, v4.8h, v18.8h
-	WORD $0x6e7384a5 // sub v5.8h, v5.8h, v19.8h
-	WORD $0x6e7484c6 // sub v6.8h, v6.8h, v20.8h
-	WORD $0x6e7584e7 // sub v7.8h, v7.8h, v21.8h
-	MOVD $8(R0), R3
-	VLD1R (R3), [V14.H8]
-	WORD $0x6eaa45cf // ushl v15.4s, v14.4s, v10.4s
-	WORD $0x6eab45d0 // ushl v16.4s, v14.4s, v11.4s
-	WORD $0x6eac45d1 // ushl v17.4s, v14.4s, v12.4s
-	WORD $0x6ead45ce // ushl v14.4s, v14.4s, v13.4s
-	WORD $0x4e291def // and v15.16b, v15.16b, v9.16b
-	WORD $0x4e291e10 // and v16.16b, v16.16b, v9.16b
-	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
-	WORD $0x4e291dce // and v14.16b, v14.16b, v9.16b
-	FLDPQ 256(R1), (F18, F19)
-	FLDPQ 288(R1), (F20, F21)
-	WORD $0x6e321def // eor v15.16b, v15.16b, v18.16b
-	WORD $0x6e331e10 // eor v16.16b, v16.16b, v19.16b
-	WORD $0x6e341e31 // eor v17.16b, v17.16b, v20.16b
-	WORD $0x6e351dce // eor v14.16b, v14.16b, v21.16b
-	WORD $0x6eafe512 // fcmgt v18.4s, v8.4s, v15.4s
-	WORD $0x6eb0e513 // fcmgt v19.4s, v8.4s, v16.4s
-	WORD $0x6eb1e514 // fcmgt v20.4s, v8.4s, v17.4s
-	WORD $0x6eaee515 // fcmgt v21.4s, v8.4s, v14.4s
-	WORD $0x4e2f1e4f // and v15.16b, v18.16b, v15.16b
-	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
-	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
-	WORD $0x4e2e1eae // and v14.16b, v21.16b, v14.16b
-	WORD $0x4eafd400 // fsub v0.4s, v0.4s, v15.4s
-	WORD $0x4eb0d421 // fsub v1.4s, v1.4s, v16.4s
-	WORD $0x4eb1d442 // fsub v2.4s, v2.4s, v17.4s
-	WORD $0x4eaed463 // fsub v3.4s, v3.4s, v14.4s
-	WORD $0x6e728484 // sub v4.8h, v4.8h, v18.8h
-	WORD $0x6e7384a5 // sub v5.8h, v5.8h, v19.8h
-	WORD $0x6e7484c6 // sub v6.8h, v6.8h, v20.8h
-	WORD $0x6e7584e7 // sub v7.8h, v7.8h, v21.8h
-	MOVD $10(R0), R3
-	VLD1R (R3), [V14.H8]
-	WORD $0x6eaa45cf // ushl v15.4s, v14.4s, v10.4s
-	WORD $0x6eab45d0 // ushl v16.4s, v14.4s, v11.4s
-	WORD $0x6eac45d1 // ushl v17.4s, v14.4s, v12.4s
-	WORD $0x6ead45ce // ushl v14.4s, v14.4s, v13.4s
-	WORD $0x4e291def // and v15.16b, v15.16b, v9.16b
-	WORD $0x4e291e10 // and v16.16b, v16.16b, v9.16b
-	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
-	WORD $0x4e291dce // and v14.16b, v14.16b, v9.16b
-	FLDPQ 320(R1), (F18, F19)
-	FLDPQ 352(R1), (F20, F21)
-	WORD $0x6e321def // eor v15.16b, v15.16b, v18.16b
-	WORD $0x6e331e10 // eor v16.16b, v16.16b, v19.16b
-	WORD $0x6e341e31 // eor v17.16b, v17.16b, v20.16b
-	WORD $0x6e351dce // eor v14.16b, v14.16b, v21.16b
-	WORD $0x6eafe512 // fcmgt v18.4s, v8.4s, v15.4s
-	WORD $0x6eb0e513 // fcmgt v19.4s, v8.4s, v16.4s
-	WORD $0x6eb1e514 // fcmgt v20.4s, v8.4s, v17.4s
-	WORD $0x6eaee515 // fcmgt v21.4s, v8.4s, v14.4s
-	WORD $0x4e2f1e4f // and v15.16b, v18.16b, v15.16b
-	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
-	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
-	WORD $0x4e2e1eae // and v14.16b, v21.16b, v14.16b
-	WORD $0x4eafd400 // fsub v0.4s, v0.4s, v15.4s
-	WORD $0x4eb0d421 // fsub v1.4s, v1.4s, v16.4s
-	WORD $0x4eb1d442 // fsub v2.4s, v2.4s, v17.4s
-	WORD $0x4eaed463 // fsub v3.4s, v3.4s, v14.4s
-	WORD $0x6e728484 // sub v4.8h, v4.8h, v18.8h
-	WORD $0x6e7384a5 // sub v5.8h, v5.8h, v19.8h
-	WORD $0x6e7484c6 // sub v6.8h, v6.8h, v20.8h
-	WORD $0x6e7584e7 // sub v7.8h, v7.8h, v21.8h
-	MOVD $12(R0), R3
-	VLD1R (R3), [V14.H8]
-	WORD $0x6eaa45cf // ushl v15.4s, v14.4s, v10.4s
-	WORD $0x6eab45d0 // ushl v16.4s, v14.4s, v11.4s
-	WORD $0x6eac45d1 // ushl v17.4s, v14.4s, v12.4s
-	WORD $0x6ead45ce // ushl v14.4s, v14.4s, v13.4s
-	WORD $0x4e291def // and v15.16b, v15.16b, v9.16b
-	WORD $0x4e291e10 // and v16.16b, v16.16b, v9.16b
-	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
-	WORD $0x4e291dce // and v14.16b, v14.16b, v9.16b
-	FLDPQ 384(R1), (F18, F19)
-	FLDPQ 416(R1), (F20, F21)
-	WORD $0x6e321def // eor v15.16b, v15.16b, v18.16b
-	WORD $0x6e331e10 // eor v16.16b, v16.16b, v19.16b
-	WORD $0x6e341e31 // eor v17.16b, v17.16b, v20.16b
-	WORD $0x6e351dce // eor v14.16b, v14.16b, v21.16b
-	WORD $0x6eafe512 // fcmgt v18.4s, v8.4s, v15.4s
-	WORD $0x6eb0e513 // fcmgt v19.4s, v8.4s, v16.4s
-	WORD $0x6eb1e514 // fcmgt v20.4s, v8.4s, v17.4s
-	WORD $0x6eaee515 // fcmgt v21.4s, v8.4s, v14.4s
-	WORD $0x4e2f1e4f // and v15.16b, v18.16b, v15.16b
-	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
-	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
-	WORD $0x4e2e1eae // and v14.16b, v21.16b, v14.16b
-	WORD $0x4eafd400 // fsub v0.4s, v0.4s, v15.4s
-	WORD $0x4eb0d421 // fsub v1.4s, v1.4s, v16.4s
-	WORD $0x4eb1d442 // fsub v2.4s, v2.4s, v17.4s
-	WORD $0x4eaed463 // fsub v3.4s, v3.4s, v14.4s
-	WORD $0x6e728484 // sub v4.8h, v4.8h, v18.8h
-	WORD $0x6e7384a5 // sub v5.8h, v5.8h, v19.8h
-	WORD $0x6e7484c6 // sub v6.8h, v6.8h, v20.8h
-	WORD $0x6e7584e7 // sub v7.8h, v7.8h, v21.8h
-	MOVD $14(R0), R3
-	VLD1R (R3), [V14.H8]
-	WORD $0x6eaa45cf // ushl v15.4s, v14.4s, v10.4s
-	WORD $0x6eab45d0 // ushl v16.4s, v14.4s, v11.4s
-	WORD $0x6eac45d1 // ushl v17.4s, v14.4s, v12.4s
-	WORD $0x6ead45ce // ushl v14.4s, v14.4s, v13.4s
-	WORD $0x4e291def // and v15.16b, v15.16b, v9.16b
-	WORD $0x4e291e10 // and v16.16b, v16.16b, v9.16b
-	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
-	WORD $0x4e291dce // and v14.16b, v14.16b, v9.16b
-	FLDPQ 448(R1), (F18, F19)
-	FLDPQ 480(R1), (F20, F21)
-	WORD $0x6e321def // eor v15.16b, v15.16b, v18.16b
-	WORD $0x6e331e10 // eor v16.16b, v16.16b, v19.16b
-	WORD $0x6e341e31 // eor v17.16b, v17.16b, v20.16b
-	WORD $0x6e351dce // eor v14.16b, v14.16b, v21.16b
-	WORD $0x6eafe512 // fcmgt v18.4s, v8.4s, v15.4s
-	WORD $0x6eb0e513 // fcmgt v19.4s, v8.4s, v16.4s
-	WORD $0x6eb1e514 // fcmgt v20.4s, v8.4s, v17.4s
-	WORD $0x6eaee515 // fcmgt v21.4s, v8.4s, v14.4s
-	WORD $0x4e2f1e4f // and v15.16b, v18.16b, v15.16b
-	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
-	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
-	WORD $0x4e2e1eae // and v14.16b, v21.16b, v14.16b
-	WORD $0x4eafd400 // fsub v0.4s, v0.4s, v15.4s
-	WORD $0x4eb0d421 // fsub v1.4s, v1.4s, v16.4s
-	WORD $0x4eb1d442 // fsub v2.4s, v2.4s, v17.4s
-	WORD $0x4eaed463 // fsub v3.4s, v3.4s, v14.4s
-	WORD $0x6e728484 // sub v4.8h, v4.8h, v18.8h
-	WORD $0x6e7384a5 // sub v5.8h, v5.8h, v19.8h
-	WORD $0x6e7484c6 // sub v6.8h, v6.8h, v20.8h
-	WORD $0x6e7584e7 // sub v7.8h, v7.8h, v21.8h
-	ADD $0x00000200, R1
+	MOVBU (R0), R6
+	LSL $0x05, R6
+	MOVBU 1(R0), R7
+	LSL $0x05, R7
+	ADD R6, R1, R20
+	FLDPQ (R20), (F9, F10)
+	ADD R7, R1, R20
+	FLDPQ (R20), (F11, F12)
+	FLDPQ (R2), (F13, F14)
+	FLDPQ 32(R2), (F15, F16)
+	WORD $0x6e2d1d29 // eor v9.16b, v9.16b, v13.16b
+	WORD $0x6e2e1d4a // eor v10.16b, v10.16b, v14.16b
+	WORD $0x6e2f1d6b // eor v11.16b, v11.16b, v15.16b
+	WORD $0x6e301d8c // eor v12.16b, v12.16b, v16.16b
+	WORD $0x6ea9e50d // fcmgt v13.4s, v8.4s, v9.4s
+	WORD $0x6eaae50e // fcmgt v14.4s, v8.4s, v10.4s
+	WORD $0x6eabe50f // fcmgt v15.4s, v8.4s, v11.4s
+	WORD $0x6eace510 // fcmgt v16.4s, v8.4s, v12.4s
+	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
+	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	WORD $0x4e2b1deb // and v11.16b, v15.16b, v11.16b
+	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
+	WORD $0x4ea9d400 // fsub v0.4s, v0.4s, v9.4s
+	WORD $0x4eaad421 // fsub v1.4s, v1.4s, v10.4s
+	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
+	WORD $0x4eacd463 // fsub v3.4s, v3.4s, v12.4s
+	WORD $0x6e6d8484 // sub v4.8h, v4.8h, v13.8h
+	WORD $0x6e6e84a5 // sub v5.8h, v5.8h, v14.8h
+	WORD $0x6e6f84c6 // sub v6.8h, v6.8h, v15.8h
+	WORD $0x6e7084e7 // sub v7.8h, v7.8h, v16.8h
+	MOVBU 2(R0), R6
+	LSL $0x05, R6
+	MOVBU 3(R0), R7
+	LSL $0x05, R7
+	ADD R6, R1, R20
+	FLDPQ (R20), (F9, F10)
+	ADD R7, R1, R20
+	FLDPQ (R20), (F11, F12)
+	FLDPQ 64(R2), (F13, F14)
+	FLDPQ 96(R2), (F15, F16)
+	WORD $0x6e2d1d29 // eor v9.16b, v9.16b, v13.16b
+	WORD $0x6e2e1d4a // eor v10.16b, v10.16b, v14.16b
+	WORD $0x6e2f1d6b // eor v11.16b, v11.16b, v15.16b
+	WORD $0x6e301d8c // eor v12.16b, v12.16b, v16.16b
+	WORD $0x6ea9e50d // fcmgt v13.4s, v8.4s, v9.4s
+	WORD $0x6eaae50e // fcmgt v14.4s, v8.4s, v10.4s
+	WORD $0x6eabe50f // fcmgt v15.4s, v8.4s, v11.4s
+	WORD $0x6eace510 // fcmgt v16.4s, v8.4s, v12.4s
+	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
+	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	WORD $0x4e2b1deb // and v11.16b, v15.16b, v11.16b
+	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
+	WORD $0x4ea9d400 // fsub v0.4s, v0.4s, v9.4s
+	WORD $0x4eaad421 // fsub v1.4s, v1.4s, v10.4s
+	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
+	WORD $0x4eacd463 // fsub v3.4s, v3.4s, v12.4s
+	WORD $0x6e6d8484 // sub v4.8h, v4.8h, v13.8h
+	WORD $0x6e6e84a5 // sub v5.8h, v5.8h, v14.8h
+	WORD $0x6e6f84c6 // sub v6.8h, v6.8h, v15.8h
+	WORD $0x6e7084e7 // sub v7.8h, v7.8h, v16.8h
+	MOVBU 4(R0), R6
+	LSL $0x05, R6
+	MOVBU 5(R0), R7
+	LSL $0x05, R7
+	ADD R6, R1, R20
+	FLDPQ (R20), (F9, F10)
+	ADD R7, R1, R20
+	FLDPQ (R20), (F11, F12)
+	FLDPQ 128(R2), (F13, F14)
+	FLDPQ 160(R2), (F15, F16)
+	WORD $0x6e2d1d29 // eor v9.16b, v9.16b, v13.16b
+	WORD $0x6e2e1d4a // eor v10.16b, v10.16b, v14.16b
+	WORD $0x6e2f1d6b // eor v11.16b, v11.16b, v15.16b
+	WORD $0x6e301d8c // eor v12.16b, v12.16b, v16.16b
+	WORD $0x6ea9e50d // fcmgt v13.4s, v8.4s, v9.4s
+	WORD $0x6eaae50e // fcmgt v14.4s, v8.4s, v10.4s
+	WORD $0x6eabe50f // fcmgt v15.4s, v8.4s, v11.4s
+	WORD $0x6eace510 // fcmgt v16.4s, v8.4s, v12.4s
+	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
+	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	WORD $0x4e2b1deb // and v11.16b, v15.16b, v11.16b
+	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
+	WORD $0x4ea9d400 // fsub v0.4s, v0.4s, v9.4s
+	WORD $0x4eaad421 // fsub v1.4s, v1.4s, v10.4s
+	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
+	WORD $0x4eacd463 // fsub v3.4s, v3.4s, v12.4s
+	WORD $0x6e6d8484 // sub v4.8h, v4.8h, v13.8h
+	WORD $0x6e6e84a5 // sub v5.8h, v5.8h, v14.8h
+	WORD $0x6e6f84c6 // sub v6.8h, v6.8h, v15.8h
+	WORD $0x6e7084e7 // sub v7.8h, v7.8h, v16.8h
+	MOVBU 6(R0), R6
+	LSL $0x05, R6
+	MOVBU 7(R0), R7
+	LSL $0x05, R7
+	ADD R6, R1, R20
+	FLDPQ (R20), (F9, F10)
+	ADD R7, R1, R20
+	FLDPQ (R20), (F11, F12)
+	FLDPQ 192(R2), (F13, F14)
+	FLDPQ 224(R2), (F15, F16)
+	WORD $0x6e2d1d29 // eor v9.16b, v9.16b, v13.16b
+	WORD $0x6e2e1d4a // eor v10.16b, v10.16b, v14.16b
+	WORD $0x6e2f1d6b // eor v11.16b, v11.16b, v15.16b
+	WORD $0x6e301d8c // eor v12.16b, v12.16b, v16.16b
+	WORD $0x6ea9e50d // fcmgt v13.4s, v8.4s, v9.4s
+	WORD $0x6eaae50e // fcmgt v14.4s, v8.4s, v10.4s
+	WORD $0x6eabe50f // fcmgt v15.4s, v8.4s, v11.4s
+	WORD $0x6eace510 // fcmgt v16.4s, v8.4s, v12.4s
+	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
+	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	WORD $0x4e2b1deb // and v11.16b, v15.16b, v11.16b
+	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
+	WORD $0x4ea9d400 // fsub v0.4s, v0.4s, v9.4s
+	WORD $0x4eaad421 // fsub v1.4s, v1.4s, v10.4s
+	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
+	WORD $0x4eacd463 // fsub v3.4s, v3.4s, v12.4s
+	WORD $0x6e6d8484 // sub v4.8h, v4.8h, v13.8h
+	WORD $0x6e6e84a5 // sub v5.8h, v5.8h, v14.8h
+	WORD $0x6e6f84c6 // sub v6.8h, v6.8h, v15.8h
+	WORD $0x6e7084e7 // sub v7.8h, v7.8h, v16.8h
+	MOVBU 8(R0), R6
+	LSL $0x05, R6
+	MOVBU 9(R0), R7
+	LSL $0x05, R7
+	ADD R6, R1, R20
+	FLDPQ (R20), (F9, F10)
+	ADD R7, R1, R20
+	FLDPQ (R20), (F11, F12)
+	FLDPQ 256(R2), (F13, F14)
+	FLDPQ 288(R2), (F15, F16)
+	WORD $0x6e2d1d29 // eor v9.16b, v9.16b, v13.16b
+	WORD $0x6e2e1d4a // eor v10.16b, v10.16b, v14.16b
+	WORD $0x6e2f1d6b // eor v11.16b, v11.16b, v15.16b
+	WORD $0x6e301d8c // eor v12.16b, v12.16b, v16.16b
+	WORD $0x6ea9e50d // fcmgt v13.4s, v8.4s, v9.4s
+	WORD $0x6eaae50e // fcmgt v14.4s, v8.4s, v10.4s
+	WORD $0x6eabe50f // fcmgt v15.4s, v8.4s, v11.4s
+	WORD $0x6eace510 // fcmgt v16.4s, v8.4s, v12.4s
+	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
+	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	WORD $0x4e2b1deb // and v11.16b, v15.16b, v11.16b
+	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
+	WORD $0x4ea9d400 // fsub v0.4s, v0.4s, v9.4s
+	WORD $0x4eaad421 // fsub v1.4s, v1.4s, v10.4s
+	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
+	WORD $0x4eacd463 // fsub v3.4s, v3.4s, v12.4s
+	WORD $0x6e6d8484 // sub v4.8h, v4.8h, v13.8h
+	WORD $0x6e6e84a5 // sub v5.8h, v5.8h, v14.8h
+	WORD $0x6e6f84c6 // sub v6.8h, v6.8h, v15.8h
+	WORD $0x6e7084e7 // sub v7.8h, v7.8h, v16.8h
+	MOVBU 10(R0), R6
+	LSL $0x05, R6
+	MOVBU 11(R0), R7
+	LSL $0x05, R7
+	ADD R6, R1, R20
+	FLDPQ (R20), (F9, F10)
+	ADD R7, R1, R20
+	FLDPQ (R20), (F11, F12)
+	FLDPQ 320(R2), (F13, F14)
+	FLDPQ 352(R2), (F15, F16)
+	WORD $0x6e2d1d29 // eor v9.16b, v9.16b, v13.16b
+	WORD $0x6e2e1d4a // eor v10.16b, v10.16b, v14.16b
+	WORD $0x6e2f1d6b // eor v11.16b, v11.16b, v15.16b
+	WORD $0x6e301d8c // eor v12.16b, v12.16b, v16.16b
+	WORD $0x6ea9e50d // fcmgt v13.4s, v8.4s, v9.4s
+	WORD $0x6eaae50e // fcmgt v14.4s, v8.4s, v10.4s
+	WORD $0x6eabe50f // fcmgt v15.4s, v8.4s, v11.4s
+	WORD $0x6eace510 // fcmgt v16.4s, v8.4s, v12.4s
+	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
+	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	WORD $0x4e2b1deb // and v11.16b, v15.16b, v11.16b
+	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
+	WORD $0x4ea9d400 // fsub v0.4s, v0.4s, v9.4s
+	WORD $0x4eaad421 // fsub v1.4s, v1.4s, v10.4s
+	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
+	WORD $0x4eacd463 // fsub v3.4s, v3.4s, v12.4s
+	WORD $0x6e6d8484 // sub v4.8h, v4.8h, v13.8h
+	WORD $0x6e6e84a5 // sub v5.8h, v5.8h, v14.8h
+	WORD $0x6e6f84c6 // sub v6.8h, v6.8h, v15.8h
+	WORD $0x6e7084e7 // sub v7.8h, v7.8h, v16.8h
+	MOVBU 12(R0), R6
+	LSL $0x05, R6
+	MOVBU 13(R0), R7
+	LSL $0x05, R7
+	ADD R6, R1, R20
+	FLDPQ (R20), (F9, F10)
+	ADD R7, R1, R20
+	FLDPQ (R20), (F11, F12)
+	FLDPQ 384(R2), (F13, F14)
+	FLDPQ 416(R2), (F15, F16)
+	WORD $0x6e2d1d29 // eor v9.16b, v9.16b, v13.16b
+	WORD $0x6e2e1d4a // eor v10.16b, v10.16b, v14.16b
+	WORD $0x6e2f1d6b // eor v11.16b, v11.16b, v15.16b
+	WORD $0x6e301d8c // eor v12.16b, v12.16b, v16.16b
+	WORD $0x6ea9e50d // fcmgt v13.4s, v8.4s, v9.4s
+	WORD $0x6eaae50e // fcmgt v14.4s, v8.4s, v10.4s
+	WORD $0x6eabe50f // fcmgt v15.4s, v8.4s, v11.4s
+	WORD $0x6eace510 // fcmgt v16.4s, v8.4s, v12.4s
+	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
+	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	WORD $0x4e2b1deb // and v11.16b, v15.16b, v11.16b
+	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
+	WORD $0x4ea9d400 // fsub v0.4s, v0.4s, v9.4s
+	WORD $0x4eaad421 // fsub v1.4s, v1.4s, v10.4s
+	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
+	WORD $0x4eacd463 // fsub v3.4s, v3.4s, v12.4s
+	WORD $0x6e6d8484 // sub v4.8h, v4.8h, v13.8h
+	WORD $0x6e6e84a5 // sub v5.8h, v5.8h, v14.8h
+	WORD $0x6e6f84c6 // sub v6.8h, v6.8h, v15.8h
+	WORD $0x6e7084e7 // sub v7.8h, v7.8h, v16.8h
+	MOVBU 14(R0), R6
+	LSL $0x05, R6
+	MOVBU 15(R0), R7
+	LSL $0x05, R7
+	ADD R6, R1, R20
+	FLDPQ (R20), (F9, F10)
+	ADD R7, R1, R20
+	FLDPQ (R20), (F11, F12)
+	FLDPQ 448(R2), (F13, F14)
+	FLDPQ 480(R2), (F15, F16)
+	WORD $0x6e2d1d29 // eor v9.16b, v9.16b, v13.16b
+	WORD $0x6e2e1d4a // eor v10.16b, v10.16b, v14.16b
+	WORD $0x6e2f1d6b // eor v11.16b, v11.16b, v15.16b
+	WORD $0x6e301d8c // eor v12.16b, v12.16b, v16.16b
+	WORD $0x6ea9e50d // fcmgt v13.4s, v8.4s, v9.4s
+	WORD $0x6eaae50e // fcmgt v14.4s, v8.4s, v10.4s
+	WORD $0x6eabe50f // fcmgt v15.4s, v8.4s, v11.4s
+	WORD $0x6eace510 // fcmgt v16.4s, v8.4s, v12.4s
+	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
+	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	WORD $0x4e2b1deb // and v11.16b, v15.16b, v11.16b
+	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
+	WORD $0x4ea9d400 // fsub v0.4s, v0.4s, v9.4s
+	WORD $0x4eaad421 // fsub v1.4s, v1.4s, v10.4s
+	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
+	WORD $0x4eacd463 // fsub v3.4s, v3.4s, v12.4s
+	WORD $0x6e6d8484 // sub v4.8h, v4.8h, v13.8h
+	WORD $0x6e6e84a5 // sub v5.8h, v5.8h, v14.8h
+	WORD $0x6e6f84c6 // sub v6.8h, v6.8h, v15.8h
+	WORD $0x6e7084e7 // sub v7.8h, v7.8h, v16.8h
+	ADD $0x00000200, R2
 	ADD $0x00000010, R0
-	SUB $0x00000200, R2
-	CMP $0x00000200, R2
+	SUB $0x00000200, R3
+	CMP $0x00000200, R3
 	BGE portion1
 
 done2:
-	CMP $0x00000040, R2
+	CMP $0x00000040, R3
 	BLT done4
 
 portion3:
-	MOVD $(R0), R3
-	VLD1R (R3), [V14.H8]
-	WORD $0x6eaa45cf // ushl v15.4s, v14.4s, v10.4s
-	WORD $0x6eab45d0 // ushl v16.4s, v14.4s, v11.4s
-	WORD $0x6eac45d1 // ushl v17.4s, v14.4s, v12.4s
-	WORD $0x6ead45ce // ushl v14.4s, v14.4s, v13.4s
-	WORD $0x4e291def // and v15.16b, v15.16b, v9.16b
-	WORD $0x4e291e10 // and v16.16b, v16.16b, v9.16b
-	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
-	WORD $0x4e291dce // and v14.16b, v14.16b, v9.16b
-	FLDPQ (R1), (F18, F19)
-	FLDPQ 32(R1), (F20, F21)
-	WORD $0x6e321def // eor v15.16b, v15.16b, v18.16b
-	WORD $0x6e331e10 // eor v16.16b, v16.16b, v19.16b
-	WORD $0x6e341e31 // eor v17.16b, v17.16b, v20.16b
-	WORD $0x6e351dce // eor v14.16b, v14.16b, v21.16b
-	WORD $0x6eafe512 // fcmgt v18.4s, v8.4s, v15.4s
-	WORD $0x6eb0e513 // fcmgt v19.4s, v8.4s, v16.4s
-	WORD $0x6eb1e514 // fcmgt v20.4s, v8.4s, v17.4s
-	WORD $0x6eaee515 // fcmgt v21.4s, v8.4s, v14.4s
-	WORD $0x4e2f1e4f // and v15.16b, v18.16b, v15.16b
-	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
-	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
-	WORD $0x4e2e1eae // and v14.16b, v21.16b, v14.16b
-	WORD $0x4eafd400 // fsub v0.4s, v0.4s, v15.4s
-	WORD $0x4eb0d421 // fsub v1.4s, v1.4s, v16.4s
-	WORD $0x4eb1d442 // fsub v2.4s, v2.4s, v17.4s
-	WORD $0x4eaed463 // fsub v3.4s, v3.4s, v14.4s
-	WORD $0x6e728484 // sub v4.8h, v4.8h, v18.8h
-	WORD $0x6e7384a5 // sub v5.8h, v5.8h, v19.8h
-	WORD $0x6e7484c6 // sub v6.8h, v6.8h, v20.8h
-	WORD $0x6e7584e7 // sub v7.8h, v7.8h, v21.8h
-	ADD $0x00000040, R1
+	MOVBU (R0), R6
+	LSL $0x05, R6
+	MOVBU 1(R0), R7
+	LSL $0x05, R7
+	ADD R6, R1, R20
+	FLDPQ (R20), (F9, F10)
+	ADD R7, R1, R20
+	FLDPQ (R20), (F11, F12)
+	FLDPQ (R2), (F13, F14)
+	FLDPQ 32(R2), (F15, F16)
+	WORD $0x6e2d1d29 // eor v9.16b, v9.16b, v13.16b
+	WORD $0x6e2e1d4a // eor v10.16b, v10.16b, v14.16b
+	WORD $0x6e2f1d6b // eor v11.16b, v11.16b, v15.16b
+	WORD $0x6e301d8c // eor v12.16b, v12.16b, v16.16b
+	WORD $0x6ea9e50d // fcmgt v13.4s, v8.4s, v9.4s
+	WORD $0x6eaae50e // fcmgt v14.4s, v8.4s, v10.4s
+	WORD $0x6eabe50f // fcmgt v15.4s, v8.4s, v11.4s
+	WORD $0x6eace510 // fcmgt v16.4s, v8.4s, v12.4s
+	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
+	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	WORD $0x4e2b1deb // and v11.16b, v15.16b, v11.16b
+	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
+	WORD $0x4ea9d400 // fsub v0.4s, v0.4s, v9.4s
+	WORD $0x4eaad421 // fsub v1.4s, v1.4s, v10.4s
+	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
+	WORD $0x4eacd463 // fsub v3.4s, v3.4s, v12.4s
+	WORD $0x6e6d8484 // sub v4.8h, v4.8h, v13.8h
+	WORD $0x6e6e84a5 // sub v5.8h, v5.8h, v14.8h
+	WORD $0x6e6f84c6 // sub v6.8h, v6.8h, v15.8h
+	WORD $0x6e7084e7 // sub v7.8h, v7.8h, v16.8h
+	ADD $0x00000040, R2
 	ADD $0x00000002, R0
-	SUB $0x00000040, R2
-	CMP $0x00000040, R2
+	SUB $0x00000040, R3
+	CMP $0x00000040, R3
 	BGE portion3
 
 done4:
@@ -2407,12 +2364,14 @@ loop2:
 	BLT loop1
 	RET
 
-TEXT ·copyLaneNEON(SB), NOSPLIT, $0-56
+TEXT ·copyLaneNEON(SB), NOSPLIT, $0-64
 	MOVD $constants<>(SB), R21
 	MOVD data_base+0(FP), R0
 	MOVD data_len+8(FP), R1
 	MOVD rows_base+24(FP), R2
-	MOVD stride+48(FP), R3
+	MOVD lane+48(FP), R3
+	ADD R3<<1, R2, R2
+	MOVD lanes+56(FP), R3
 	ADD R3, R3
 	CMP $0x00000010, R1
 	BLT done2
@@ -2427,7 +2386,7 @@ portion1:
 	VLD1.P (R2)(R3), V0.H[5]
 	VLD1.P (R2)(R3), V0.H[6]
 	VLD1.P (R2)(R3), V0.H[7]
-	FMOVQ 336(R21), F1
+	FMOVQ 256(R21), F1
 	WORD $0x4e010000 // tbl v0.16b, {v0.16b}, v1.16b
 	FMOVQ F0, (R0)
 	ADD $0x10, R0
@@ -2576,7 +2535,7 @@ loop1:
 	WORD $0x4e653409 // cmgt v9.8h, v0.8h, v5.8h
 	WORD $0x4e0818c6 // uzp1 v6.16b, v6.16b, v8.16b
 	WORD $0x4e0918e7 // uzp1 v7.16b, v7.16b, v9.16b
-	FMOVQ 352(R21), F8
+	FMOVQ 272(R21), F8
 	WORD $0x4e281cc6 // and v6.16b, v6.16b, v8.16b
 	WORD $0x4e281ce7 // and v7.16b, v7.16b, v8.16b
 	WORD $0x4e27bcc6 // addp v6.16b, v6.16b, v7.16b
@@ -2589,7 +2548,7 @@ loop1:
 	WORD $0x6e658c05 // cmeq v5.8h, v0.8h, v5.8h
 	WORD $0x4e041842 // uzp1 v2.16b, v2.16b, v4.16b
 	WORD $0x4e051863 // uzp1 v3.16b, v3.16b, v5.16b
-	FMOVQ 352(R21), F4
+	FMOVQ 272(R21), F4
 	WORD $0x4e241c42 // and v2.16b, v2.16b, v4.16b
 	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
 	WORD $0x4e23bc42 // addp v2.16b, v2.16b, v3.16b
@@ -2893,7 +2852,7 @@ fork1:
 	WORD $0x6e650c21 // uqadd v1.8h, v1.8h, v5.8h
 	WORD $0x6e660c42 // uqadd v2.8h, v2.8h, v6.8h
 	WORD $0x6e670c63 // uqadd v3.8h, v3.8h, v7.8h
-	FMOVQ 368(R21), F8
+	FMOVQ 288(R21), F8
 	WORD $0x4e080089 // tbl v9.16b, {v4.16b}, v8.16b
 	WORD $0x4e0800aa // tbl v10.16b, {v5.16b}, v8.16b
 	WORD $0x4e0800cb // tbl v11.16b, {v6.16b}, v8.16b
@@ -2913,7 +2872,7 @@ fork1:
 	VMOV V12.H[0], R6
 	TST R6, R6
 	BEQ done2
-	FMOVQ 368(R21), F12
+	FMOVQ 288(R21), F12
 	WORD $0x4e0c008d // tbl v13.16b, {v4.16b}, v12.16b
 	WORD $0x4e0c00ae // tbl v14.16b, {v5.16b}, v12.16b
 	WORD $0x4e0c00cf // tbl v15.16b, {v6.16b}, v12.16b
@@ -2922,30 +2881,30 @@ fork1:
 	WORD $0x6e6e6cae // umin v14.8h, v5.8h, v14.8h
 	WORD $0x6e6f6ccf // umin v15.8h, v6.8h, v15.8h
 	WORD $0x6e6c6cec // umin v12.8h, v7.8h, v12.8h
-	WORD $0x6e6d8490 // sub v16.8h, v4.8h, v13.8h
-	WORD $0x6e6e84b1 // sub v17.8h, v5.8h, v14.8h
-	WORD $0x6e6f84d2 // sub v18.8h, v6.8h, v15.8h
-	WORD $0x6e6c84f3 // sub v19.8h, v7.8h, v12.8h
-	FMOVQ 384(R21), F20
-	WORD $0x6e746e10 // umin v16.8h, v16.8h, v20.8h
-	WORD $0x6e746e31 // umin v17.8h, v17.8h, v20.8h
-	WORD $0x6e746e52 // umin v18.8h, v18.8h, v20.8h
-	WORD $0x6e746e73 // umin v19.8h, v19.8h, v20.8h
-	WORD $0x4f155610 // shl v16.8h, v16.8h, #5
-	WORD $0x4f155631 // shl v17.8h, v17.8h, #5
-	WORD $0x4f155652 // shl v18.8h, v18.8h, #5
-	WORD $0x4f155673 // shl v19.8h, v19.8h, #5
-	FLDPQ list_identity+0(R0), (F20, F21)
-	FLDPQ list_identity+32(R0), (F22, F23)
-	WORD $0x4eb41e10 // orr v16.16b, v16.16b, v20.16b
-	WORD $0x4eb51e31 // orr v17.16b, v17.16b, v21.16b
-	WORD $0x4eb61e52 // orr v18.16b, v18.16b, v22.16b
-	WORD $0x4eb71e73 // orr v19.16b, v19.16b, v23.16b
+	FLDPQ list_identity+0(R0), (F16, F17)
+	FLDPQ list_identity+32(R0), (F18, F19)
+	WORD $0x6e6d8494 // sub v20.8h, v4.8h, v13.8h
+	WORD $0x6e6e84b5 // sub v21.8h, v5.8h, v14.8h
+	WORD $0x6e6f84d6 // sub v22.8h, v6.8h, v15.8h
+	WORD $0x6e6c84f7 // sub v23.8h, v7.8h, v12.8h
+	FMOVQ 304(R21), F24
+	WORD $0x6e786e94 // umin v20.8h, v20.8h, v24.8h
+	WORD $0x6e786eb5 // umin v21.8h, v21.8h, v24.8h
+	WORD $0x6e786ed6 // umin v22.8h, v22.8h, v24.8h
+	WORD $0x6e786ef7 // umin v23.8h, v23.8h, v24.8h
+	WORD $0x4f155694 // shl v20.8h, v20.8h, #5
+	WORD $0x4f1556b5 // shl v21.8h, v21.8h, #5
+	WORD $0x4f1556d6 // shl v22.8h, v22.8h, #5
+	WORD $0x4f1556f7 // shl v23.8h, v23.8h, #5
+	WORD $0x6e301e94 // eor v20.16b, v20.16b, v16.16b
+	WORD $0x6e311eb5 // eor v21.16b, v21.16b, v17.16b
+	WORD $0x6e321ed6 // eor v22.16b, v22.16b, v18.16b
+	WORD $0x6e331ef7 // eor v23.16b, v23.16b, v19.16b
 	WORD $0x6e6d8400 // sub v0.8h, v0.8h, v13.8h
 	WORD $0x6e6e8421 // sub v1.8h, v1.8h, v14.8h
 	WORD $0x6e6f8442 // sub v2.8h, v2.8h, v15.8h
 	WORD $0x6e6c8463 // sub v3.8h, v3.8h, v12.8h
-	FMOVQ 384(R21), F12
+	FMOVQ 304(R21), F12
 	WORD $0x6e6c6c00 // umin v0.8h, v0.8h, v12.8h
 	WORD $0x6e6c6c21 // umin v1.8h, v1.8h, v12.8h
 	WORD $0x6e6c6c42 // umin v2.8h, v2.8h, v12.8h
@@ -2954,197 +2913,193 @@ fork1:
 	WORD $0x4f155421 // shl v1.8h, v1.8h, #5
 	WORD $0x4f155442 // shl v2.8h, v2.8h, #5
 	WORD $0x4f155463 // shl v3.8h, v3.8h, #5
-	FLDPQ list_identity+0(R0), (F12, F13)
-	FLDPQ list_identity+32(R0), (F14, F15)
-	WORD $0x4eac1c00 // orr v0.16b, v0.16b, v12.16b
-	WORD $0x4ead1c21 // orr v1.16b, v1.16b, v13.16b
-	WORD $0x4eae1c42 // orr v2.16b, v2.16b, v14.16b
-	WORD $0x4eaf1c63 // orr v3.16b, v3.16b, v15.16b
 	FMOVQ 112(R21), F12
-	WORD $0x6e2c1c00 // eor v0.16b, v0.16b, v12.16b
-	WORD $0x6e2c1c21 // eor v1.16b, v1.16b, v12.16b
-	WORD $0x6e2c1c42 // eor v2.16b, v2.16b, v12.16b
-	WORD $0x6e2c1c63 // eor v3.16b, v3.16b, v12.16b
-	WORD $0x4e513a0c // zip1 v12.8h, v16.8h, v17.8h
-	WORD $0x4e41380d // zip1 v13.8h, v0.8h, v1.8h
-	WORD $0x4e517a0e // zip2 v14.8h, v16.8h, v17.8h
-	WORD $0x4e417800 // zip2 v0.8h, v0.8h, v1.8h
-	WORD $0x4e533a41 // zip1 v1.8h, v18.8h, v19.8h
-	WORD $0x4e43384f // zip1 v15.8h, v2.8h, v3.8h
-	WORD $0x4e537a50 // zip2 v16.8h, v18.8h, v19.8h
-	WORD $0x4e437842 // zip2 v2.8h, v2.8h, v3.8h
-	WORD $0x4e4e3983 // zip1 v3.8h, v12.8h, v14.8h
-	WORD $0x4e4039b1 // zip1 v17.8h, v13.8h, v0.8h
-	WORD $0x4e4e798c // zip2 v12.8h, v12.8h, v14.8h
-	WORD $0x4e4079a0 // zip2 v0.8h, v13.8h, v0.8h
-	WORD $0x4e50382d // zip1 v13.8h, v1.8h, v16.8h
-	WORD $0x4e4239ee // zip1 v14.8h, v15.8h, v2.8h
-	WORD $0x4e507821 // zip2 v1.8h, v1.8h, v16.8h
-	WORD $0x4e4279e2 // zip2 v2.8h, v15.8h, v2.8h
-	WORD $0x4e4c386f // zip1 v15.8h, v3.8h, v12.8h
-	WORD $0x4e403a30 // zip1 v16.8h, v17.8h, v0.8h
-	WORD $0x4e4c7863 // zip2 v3.8h, v3.8h, v12.8h
-	WORD $0x4e407a20 // zip2 v0.8h, v17.8h, v0.8h
-	WORD $0x4e4139ac // zip1 v12.8h, v13.8h, v1.8h
-	WORD $0x4e4239d1 // zip1 v17.8h, v14.8h, v2.8h
-	WORD $0x4e4179a1 // zip2 v1.8h, v13.8h, v1.8h
-	WORD $0x4e4279c2 // zip2 v2.8h, v14.8h, v2.8h
-	WORD $0x6e636ded // umin v13.8h, v15.8h, v3.8h
-	WORD $0x6e606e0e // umin v14.8h, v16.8h, v0.8h
-	WORD $0x6e6365e3 // umax v3.8h, v15.8h, v3.8h
-	WORD $0x6e606600 // umax v0.8h, v16.8h, v0.8h
-	WORD $0x6e616d8f // umin v15.8h, v12.8h, v1.8h
-	WORD $0x6e626e30 // umin v16.8h, v17.8h, v2.8h
-	WORD $0x6e616581 // umax v1.8h, v12.8h, v1.8h
-	WORD $0x6e626622 // umax v2.8h, v17.8h, v2.8h
-	WORD $0x4e4339ac // zip1 v12.8h, v13.8h, v3.8h
-	WORD $0x4e4039d1 // zip1 v17.8h, v14.8h, v0.8h
-	WORD $0x4e4379a3 // zip2 v3.8h, v13.8h, v3.8h
-	WORD $0x4e4079c0 // zip2 v0.8h, v14.8h, v0.8h
-	WORD $0x4e4139ed // zip1 v13.8h, v15.8h, v1.8h
-	WORD $0x4e423a0e // zip1 v14.8h, v16.8h, v2.8h
-	WORD $0x4e4179e1 // zip2 v1.8h, v15.8h, v1.8h
-	WORD $0x4e427a02 // zip2 v2.8h, v16.8h, v2.8h
-	FMOVQ 112(R21), F15
-	WORD $0x6e2f1e30 // eor v16.16b, v17.16b, v15.16b
-	WORD $0x6e2f1c00 // eor v0.16b, v0.16b, v15.16b
-	WORD $0x6e2f1dce // eor v14.16b, v14.16b, v15.16b
+	WORD $0x6e2c1e0d // eor v13.16b, v16.16b, v12.16b
+	WORD $0x6e2c1e2e // eor v14.16b, v17.16b, v12.16b
+	WORD $0x6e2c1e4f // eor v15.16b, v18.16b, v12.16b
+	WORD $0x6e2c1e6c // eor v12.16b, v19.16b, v12.16b
+	WORD $0x6e2d1c00 // eor v0.16b, v0.16b, v13.16b
+	WORD $0x6e2e1c21 // eor v1.16b, v1.16b, v14.16b
 	WORD $0x6e2f1c42 // eor v2.16b, v2.16b, v15.16b
-	WORD $0x6e706d8f // umin v15.8h, v12.8h, v16.8h
-	WORD $0x6e606c60 // umin v0.8h, v3.8h, v0.8h
-	WORD $0x6e6e6dae // umin v14.8h, v13.8h, v14.8h
-	WORD $0x6e626c22 // umin v2.8h, v1.8h, v2.8h
-	FMOVQ 400(R21), F16
-	WORD $0x4e301df1 // and v17.16b, v15.16b, v16.16b
-	WORD $0x4e301c12 // and v18.16b, v0.16b, v16.16b
-	WORD $0x4e301dd3 // and v19.16b, v14.16b, v16.16b
-	WORD $0x4e301c50 // and v16.16b, v2.16b, v16.16b
-	WORD $0x6e6c8dec // cmeq v12.8h, v15.8h, v12.8h
-	WORD $0x6e638c03 // cmeq v3.8h, v0.8h, v3.8h
-	WORD $0x6e6d8dcd // cmeq v13.8h, v14.8h, v13.8h
-	WORD $0x6e618c41 // cmeq v1.8h, v2.8h, v1.8h
-	FMOVQ 368(R21), F20
-	WORD $0x4e140135 // tbl v21.16b, {v9.16b}, v20.16b
-	WORD $0x4e140156 // tbl v22.16b, {v10.16b}, v20.16b
-	WORD $0x4e140177 // tbl v23.16b, {v11.16b}, v20.16b
-	WORD $0x4e140114 // tbl v20.16b, {v8.16b}, v20.16b
-	WORD $0x4eb51d29 // orr v9.16b, v9.16b, v21.16b
-	WORD $0x4eb61d4a // orr v10.16b, v10.16b, v22.16b
-	WORD $0x4eb71d6b // orr v11.16b, v11.16b, v23.16b
-	WORD $0x4eb41d08 // orr v8.16b, v8.16b, v20.16b
-	VMOVI $0, V20.B16
-	WORD $0x6e748d29 // cmeq v9.8h, v9.8h, v20.8h
-	WORD $0x6e748d4a // cmeq v10.8h, v10.8h, v20.8h
-	WORD $0x6e748d6b // cmeq v11.8h, v11.8h, v20.8h
-	WORD $0x6e748d08 // cmeq v8.8h, v8.8h, v20.8h
-	WORD $0x6f1b05ef // ushr v15.8h, v15.8h, #5
+	WORD $0x6e2c1c63 // eor v3.16b, v3.16b, v12.16b
+	WORD $0x4e403a8c // zip1 v12.8h, v20.8h, v0.8h
+	WORD $0x4e413aad // zip1 v13.8h, v21.8h, v1.8h
+	WORD $0x4e407a80 // zip2 v0.8h, v20.8h, v0.8h
+	WORD $0x4e417aa1 // zip2 v1.8h, v21.8h, v1.8h
+	WORD $0x4e423ace // zip1 v14.8h, v22.8h, v2.8h
+	WORD $0x4e433aef // zip1 v15.8h, v23.8h, v3.8h
+	WORD $0x4e427ac2 // zip2 v2.8h, v22.8h, v2.8h
+	WORD $0x4e437ae3 // zip2 v3.8h, v23.8h, v3.8h
+	WORD $0x4e403994 // zip1 v20.8h, v12.8h, v0.8h
+	WORD $0x4e4139b5 // zip1 v21.8h, v13.8h, v1.8h
+	WORD $0x4e407980 // zip2 v0.8h, v12.8h, v0.8h
+	WORD $0x4e4179a1 // zip2 v1.8h, v13.8h, v1.8h
+	WORD $0x4e4239cc // zip1 v12.8h, v14.8h, v2.8h
+	WORD $0x4e4339ed // zip1 v13.8h, v15.8h, v3.8h
+	WORD $0x4e4279c2 // zip2 v2.8h, v14.8h, v2.8h
+	WORD $0x4e4379e3 // zip2 v3.8h, v15.8h, v3.8h
+	WORD $0x4e403a8e // zip1 v14.8h, v20.8h, v0.8h
+	WORD $0x4e413aaf // zip1 v15.8h, v21.8h, v1.8h
+	WORD $0x4e407a80 // zip2 v0.8h, v20.8h, v0.8h
+	WORD $0x4e417aa1 // zip2 v1.8h, v21.8h, v1.8h
+	WORD $0x4e423994 // zip1 v20.8h, v12.8h, v2.8h
+	WORD $0x4e4339b5 // zip1 v21.8h, v13.8h, v3.8h
+	WORD $0x4e427982 // zip2 v2.8h, v12.8h, v2.8h
+	WORD $0x4e4379a3 // zip2 v3.8h, v13.8h, v3.8h
+	WORD $0x6e606dcc // umin v12.8h, v14.8h, v0.8h
+	WORD $0x6e616ded // umin v13.8h, v15.8h, v1.8h
+	WORD $0x6e6065c0 // umax v0.8h, v14.8h, v0.8h
+	WORD $0x6e6165e1 // umax v1.8h, v15.8h, v1.8h
+	WORD $0x6e626e8e // umin v14.8h, v20.8h, v2.8h
+	WORD $0x6e636eaf // umin v15.8h, v21.8h, v3.8h
+	WORD $0x6e626682 // umax v2.8h, v20.8h, v2.8h
+	WORD $0x6e6366a3 // umax v3.8h, v21.8h, v3.8h
+	WORD $0x4e403994 // zip1 v20.8h, v12.8h, v0.8h
+	WORD $0x4e4139b5 // zip1 v21.8h, v13.8h, v1.8h
+	WORD $0x4e407980 // zip2 v0.8h, v12.8h, v0.8h
+	WORD $0x4e4179a1 // zip2 v1.8h, v13.8h, v1.8h
+	WORD $0x4e4239cc // zip1 v12.8h, v14.8h, v2.8h
+	WORD $0x4e4339ed // zip1 v13.8h, v15.8h, v3.8h
+	WORD $0x4e4279c2 // zip2 v2.8h, v14.8h, v2.8h
+	WORD $0x4e4379e3 // zip2 v3.8h, v15.8h, v3.8h
+	FMOVQ 112(R21), F14
+	WORD $0x6e2e1c00 // eor v0.16b, v0.16b, v14.16b
+	WORD $0x6e2e1c21 // eor v1.16b, v1.16b, v14.16b
+	WORD $0x6e2e1c42 // eor v2.16b, v2.16b, v14.16b
+	WORD $0x6e2e1c63 // eor v3.16b, v3.16b, v14.16b
+	WORD $0x6e606e80 // umin v0.8h, v20.8h, v0.8h
+	WORD $0x6e616ea1 // umin v1.8h, v21.8h, v1.8h
+	WORD $0x6e626d82 // umin v2.8h, v12.8h, v2.8h
+	WORD $0x6e636da3 // umin v3.8h, v13.8h, v3.8h
+	FMOVQ 320(R21), F14
+	WORD $0x4e2e1c0f // and v15.16b, v0.16b, v14.16b
+	WORD $0x4e2e1c36 // and v22.16b, v1.16b, v14.16b
+	WORD $0x4e2e1c57 // and v23.16b, v2.16b, v14.16b
+	WORD $0x4e2e1c6e // and v14.16b, v3.16b, v14.16b
+	WORD $0x6e748c14 // cmeq v20.8h, v0.8h, v20.8h
+	WORD $0x6e758c35 // cmeq v21.8h, v1.8h, v21.8h
+	WORD $0x6e6c8c4c // cmeq v12.8h, v2.8h, v12.8h
+	WORD $0x6e6d8c6d // cmeq v13.8h, v3.8h, v13.8h
+	FMOVQ 288(R21), F24
+	WORD $0x4e180139 // tbl v25.16b, {v9.16b}, v24.16b
+	WORD $0x4e18015a // tbl v26.16b, {v10.16b}, v24.16b
+	WORD $0x4e18017b // tbl v27.16b, {v11.16b}, v24.16b
+	WORD $0x4e180118 // tbl v24.16b, {v8.16b}, v24.16b
+	WORD $0x4eb91d29 // orr v9.16b, v9.16b, v25.16b
+	WORD $0x4eba1d4a // orr v10.16b, v10.16b, v26.16b
+	WORD $0x4ebb1d6b // orr v11.16b, v11.16b, v27.16b
+	WORD $0x4eb81d08 // orr v8.16b, v8.16b, v24.16b
+	VMOVI $0, V24.B16
+	WORD $0x6e788d29 // cmeq v9.8h, v9.8h, v24.8h
+	WORD $0x6e788d4a // cmeq v10.8h, v10.8h, v24.8h
+	WORD $0x6e788d6b // cmeq v11.8h, v11.8h, v24.8h
+	WORD $0x6e788d08 // cmeq v8.8h, v8.8h, v24.8h
 	WORD $0x6f1b0400 // ushr v0.8h, v0.8h, #5
-	WORD $0x6f1b05ce // ushr v14.8h, v14.8h, #5
+	WORD $0x6f1b0421 // ushr v1.8h, v1.8h, #5
 	WORD $0x6f1b0442 // ushr v2.8h, v2.8h, #5
-	VMOV V15.B16, V15.B16
+	WORD $0x6f1b0463 // ushr v3.8h, v3.8h, #5
 	VMOV V0.B16, V0.B16
-	VMOV V14.B16, V14.B16
+	VMOV V1.B16, V1.B16
 	VMOV V2.B16, V2.B16
-	WORD $0x6ea91c8f // bit v15.16b, v4.16b, v9.16b
-	WORD $0x6eaa1ca0 // bit v0.16b, v5.16b, v10.16b
-	WORD $0x6eab1cce // bit v14.16b, v6.16b, v11.16b
-	WORD $0x6ea81ce2 // bit v2.16b, v7.16b, v8.16b
-	FSTPQ (F15, F0), list_metric+0(R0)
-	FSTPQ (F14, F2), list_metric+32(R0)
-	FLDPQ list_identity+0(R0), (F0, F2)
-	FLDPQ list_identity+32(R0), (F4, F5)
-	VMOV V17.B16, V6.B16
-	VMOV V18.B16, V7.B16
-	VMOV V19.B16, V14.B16
-	VMOV V16.B16, V15.B16
-	WORD $0x6ea91c06 // bit v6.16b, v0.16b, v9.16b
-	WORD $0x6eaa1c47 // bit v7.16b, v2.16b, v10.16b
-	WORD $0x6eab1c8e // bit v14.16b, v4.16b, v11.16b
-	WORD $0x6ea81caf // bit v15.16b, v5.16b, v8.16b
-	WORD $0x4ea91d80 // orr v0.16b, v12.16b, v9.16b
-	WORD $0x4eaa1c62 // orr v2.16b, v3.16b, v10.16b
-	WORD $0x4eab1da3 // orr v3.16b, v13.16b, v11.16b
-	WORD $0x4ea81c21 // orr v1.16b, v1.16b, v8.16b
-	FMOVQ 32(R21), F4
-	WORD $0x4e241cc5 // and v5.16b, v6.16b, v4.16b
-	WORD $0x4e241ce6 // and v6.16b, v7.16b, v4.16b
-	WORD $0x4e241dc7 // and v7.16b, v14.16b, v4.16b
-	WORD $0x4e241de4 // and v4.16b, v15.16b, v4.16b
+	VMOV V3.B16, V3.B16
+	WORD $0x6ea91c80 // bit v0.16b, v4.16b, v9.16b
+	WORD $0x6eaa1ca1 // bit v1.16b, v5.16b, v10.16b
+	WORD $0x6eab1cc2 // bit v2.16b, v6.16b, v11.16b
+	WORD $0x6ea81ce3 // bit v3.16b, v7.16b, v8.16b
+	FSTPQ (F0, F1), list_metric+0(R0)
+	FSTPQ (F2, F3), list_metric+32(R0)
+	VMOV V15.B16, V0.B16
+	VMOV V22.B16, V1.B16
+	VMOV V23.B16, V2.B16
+	VMOV V14.B16, V3.B16
+	WORD $0x6ea91e00 // bit v0.16b, v16.16b, v9.16b
+	WORD $0x6eaa1e21 // bit v1.16b, v17.16b, v10.16b
+	WORD $0x6eab1e42 // bit v2.16b, v18.16b, v11.16b
+	WORD $0x6ea81e63 // bit v3.16b, v19.16b, v8.16b
+	WORD $0x4ea91e84 // orr v4.16b, v20.16b, v9.16b
+	WORD $0x4eaa1ea5 // orr v5.16b, v21.16b, v10.16b
+	WORD $0x4eab1d86 // orr v6.16b, v12.16b, v11.16b
+	WORD $0x4ea81da7 // orr v7.16b, v13.16b, v8.16b
+	FMOVQ 32(R21), F8
+	WORD $0x4e281c00 // and v0.16b, v0.16b, v8.16b
+	WORD $0x4e281c21 // and v1.16b, v1.16b, v8.16b
+	WORD $0x4e281c42 // and v2.16b, v2.16b, v8.16b
+	WORD $0x4e281c63 // and v3.16b, v3.16b, v8.16b
 	FMOVQ 48(R21), F8
-	WORD $0x4e689ca5 // mul v5.8h, v5.8h, v8.8h
-	WORD $0x4e689cc6 // mul v6.8h, v6.8h, v8.8h
-	WORD $0x4e689ce7 // mul v7.8h, v7.8h, v8.8h
-	WORD $0x4e689c84 // mul v4.8h, v4.8h, v8.8h
+	WORD $0x4e689c00 // mul v0.8h, v0.8h, v8.8h
+	WORD $0x4e689c21 // mul v1.8h, v1.8h, v8.8h
+	WORD $0x4e689c42 // mul v2.8h, v2.8h, v8.8h
+	WORD $0x4e689c63 // mul v3.8h, v3.8h, v8.8h
 	FMOVQ 64(R21), F8
-	WORD $0x4e6884a5 // add v5.8h, v5.8h, v8.8h
-	WORD $0x4e6884c6 // add v6.8h, v6.8h, v8.8h
-	WORD $0x4e6884e7 // add v7.8h, v7.8h, v8.8h
-	WORD $0x4e688484 // add v4.8h, v4.8h, v8.8h
+	WORD $0x4e688400 // add v0.8h, v0.8h, v8.8h
+	WORD $0x4e688421 // add v1.8h, v1.8h, v8.8h
+	WORD $0x4e688442 // add v2.8h, v2.8h, v8.8h
+	WORD $0x4e688463 // add v3.8h, v3.8h, v8.8h
 	MOVBU node_fixes+0(R1), R6
 	TST R6, R6
 	BEQ skip5
 	FLDPQ bank_fixCost+0(R2), (F8, F9)
 	FLDPQ bank_fixCost+32(R2), (F10, F11)
-	WORD $0x4e050108 // tbl v8.16b, {v8.16b}, v5.16b
-	WORD $0x4e060129 // tbl v9.16b, {v9.16b}, v6.16b
-	WORD $0x4e07014a // tbl v10.16b, {v10.16b}, v7.16b
-	WORD $0x4e04016b // tbl v11.16b, {v11.16b}, v4.16b
-	WORD $0x6e201d08 // eor v8.16b, v8.16b, v0.16b
-	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
-	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
-	WORD $0x6e211d6b // eor v11.16b, v11.16b, v1.16b
-	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
-	WORD $0x6e698449 // sub v9.8h, v2.8h, v9.8h
-	WORD $0x6e6a846a // sub v10.8h, v3.8h, v10.8h
-	WORD $0x6e6b842b // sub v11.8h, v1.8h, v11.8h
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e271d6b // eor v11.16b, v11.16b, v7.16b
+	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
+	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
+	WORD $0x6e6a84ca // sub v10.8h, v6.8h, v10.8h
+	WORD $0x6e6b84eb // sub v11.8h, v7.8h, v11.8h
 	FSTPQ (F8, F9), bank_fixCost+0(R2)
 	FSTPQ (F10, F11), bank_fixCost+32(R2)
 	FLDPQ bank_fixBit+0(R2), (F8, F9)
 	FLDPQ bank_fixBit+32(R2), (F10, F11)
-	WORD $0x4e050108 // tbl v8.16b, {v8.16b}, v5.16b
-	WORD $0x4e060129 // tbl v9.16b, {v9.16b}, v6.16b
-	WORD $0x4e07014a // tbl v10.16b, {v10.16b}, v7.16b
-	WORD $0x4e04016b // tbl v11.16b, {v11.16b}, v4.16b
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
 	FSTPQ (F8, F9), bank_fixBit+0(R2)
 	FSTPQ (F10, F11), bank_fixBit+32(R2)
 
 skip5:
 	FLDPQ list_flip+0(R0), (F8, F9)
 	FLDPQ list_flip+32(R0), (F10, F11)
-	WORD $0x4e050108 // tbl v8.16b, {v8.16b}, v5.16b
-	WORD $0x4e060129 // tbl v9.16b, {v9.16b}, v6.16b
-	WORD $0x4e07014a // tbl v10.16b, {v10.16b}, v7.16b
-	WORD $0x4e04016b // tbl v11.16b, {v11.16b}, v4.16b
-	WORD $0x4e601d00 // bic v0.16b, v8.16b, v0.16b
-	WORD $0x4e621d22 // bic v2.16b, v9.16b, v2.16b
-	WORD $0x4e631d43 // bic v3.16b, v10.16b, v3.16b
-	WORD $0x4e611d61 // bic v1.16b, v11.16b, v1.16b
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
+	WORD $0x4e641d04 // bic v4.16b, v8.16b, v4.16b
+	WORD $0x4e651d25 // bic v5.16b, v9.16b, v5.16b
+	WORD $0x4e661d46 // bic v6.16b, v10.16b, v6.16b
+	WORD $0x4e671d67 // bic v7.16b, v11.16b, v7.16b
 	FLDPQ bank_word+0(R2), (F8, F9)
 	FLDPQ bank_word+32(R2), (F10, F11)
-	WORD $0x4e050108 // tbl v8.16b, {v8.16b}, v5.16b
-	WORD $0x4e060129 // tbl v9.16b, {v9.16b}, v6.16b
-	WORD $0x4e07014a // tbl v10.16b, {v10.16b}, v7.16b
-	WORD $0x4e04016b // tbl v11.16b, {v11.16b}, v4.16b
-	WORD $0x6e201d00 // eor v0.16b, v8.16b, v0.16b
-	WORD $0x6e221d22 // eor v2.16b, v9.16b, v2.16b
-	WORD $0x6e231d43 // eor v3.16b, v10.16b, v3.16b
-	WORD $0x6e211d61 // eor v1.16b, v11.16b, v1.16b
-	FSTPQ (F0, F2), bank_word+0(R2)
-	FSTPQ (F3, F1), bank_word+32(R2)
-	FLDPQ bank_state+0(R2), (F0, F1)
-	FLDPQ bank_state+32(R2), (F2, F3)
-	WORD $0x4e050000 // tbl v0.16b, {v0.16b}, v5.16b
-	WORD $0x4e060021 // tbl v1.16b, {v1.16b}, v6.16b
-	WORD $0x4e070042 // tbl v2.16b, {v2.16b}, v7.16b
-	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
-	FSTPQ (F0, F1), bank_state+0(R2)
-	FSTPQ (F2, F3), bank_state+32(R2)
-	FLDPQ bank_origin+0(R2), (F0, F1)
-	FLDPQ bank_origin+32(R2), (F2, F3)
-	WORD $0x4e050000 // tbl v0.16b, {v0.16b}, v5.16b
-	WORD $0x4e060021 // tbl v1.16b, {v1.16b}, v6.16b
-	WORD $0x4e070042 // tbl v2.16b, {v2.16b}, v7.16b
-	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
+	WORD $0x6e241d04 // eor v4.16b, v8.16b, v4.16b
+	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
+	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
+	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
+	FSTPQ (F4, F5), bank_word+0(R2)
+	FSTPQ (F6, F7), bank_word+32(R2)
+	FLDPQ bank_state+0(R2), (F4, F5)
+	FLDPQ bank_state+32(R2), (F6, F7)
+	WORD $0x4e000084 // tbl v4.16b, {v4.16b}, v0.16b
+	WORD $0x4e0100a5 // tbl v5.16b, {v5.16b}, v1.16b
+	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
+	WORD $0x4e0300e7 // tbl v7.16b, {v7.16b}, v3.16b
+	FSTPQ (F4, F5), bank_state+0(R2)
+	FSTPQ (F6, F7), bank_state+32(R2)
+	FLDPQ bank_origin+0(R2), (F4, F5)
+	FLDPQ bank_origin+32(R2), (F6, F7)
+	WORD $0x4e000080 // tbl v0.16b, {v4.16b}, v0.16b
+	WORD $0x4e0100a1 // tbl v1.16b, {v5.16b}, v1.16b
+	WORD $0x4e0200c2 // tbl v2.16b, {v6.16b}, v2.16b
+	WORD $0x4e0300e3 // tbl v3.16b, {v7.16b}, v3.16b
 	FSTPQ (F0, F1), bank_origin+0(R2)
 	FSTPQ (F2, F3), bank_origin+32(R2)
 	SUB $0x00000001, R3
@@ -3415,6 +3370,152 @@ scanned6:
 	B fork1
 
 done2:
+	FLDPQ bank_origin+0(R2), (F0, F1)
+	FLDPQ bank_origin+32(R2), (F2, F3)
+	MOVD node_origin+0(R1), R0
+	FSTPQ (F0, F1), (R0)
+	FSTPQ (F2, F3), 32(R0)
+	FLDPQ bank_word+0(R2), (F0, F1)
+	FLDPQ bank_word+32(R2), (F2, F3)
+	MOVD node_word+0(R1), R0
+	FSTPQ (F0, F1), (R0)
+	FSTPQ (F2, F3), 32(R0)
+	MOVD $node_nodeMaps+0(R1), R0
+	MOVD nodeMaps_fromWord+0(R0), R0
+	FMOVQ 80(R21), F4
+	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
+	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4ec23804 // zip1 v4.2d, v0.2d, v2.2d
+	WORD $0x4ec33825 // zip1 v5.2d, v1.2d, v3.2d
+	WORD $0x4ec27800 // zip2 v0.2d, v0.2d, v2.2d
+	WORD $0x4ec37821 // zip2 v1.2d, v1.2d, v3.2d
+	FMOVQ 96(R21), F2
+	WORD $0x6f1c0483 // ushr v3.8h, v4.8h, #4
+	WORD $0x6f1c04a6 // ushr v6.8h, v5.8h, #4
+	WORD $0x6f1c0407 // ushr v7.8h, v0.8h, #4
+	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
+	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+0(R0), F9
+	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
+	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
+	FMOVQ linearMap_nibbleBytes+16(R0), F11
+	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
+	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
+	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+32(R0), F11
+	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
+	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	FMOVQ linearMap_nibbleBytes+48(R0), F11
+	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
+	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
+	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
+	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+64(R0), F3
+	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
+	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
+	FMOVQ linearMap_nibbleBytes+80(R0), F3
+	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
+	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
+	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+96(R0), F2
+	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
+	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
+	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
+	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+112(R0), F2
+	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e043940 // zip1 v0.16b, v10.16b, v4.16b
+	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
+	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
+	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
+	MOVD $node_nodeMaps+0(R1), R0
+	MOVD nodeMaps_fromState+0(R0), R0
+	FLDPQ bank_state+0(R2), (F4, F5)
+	FLDPQ bank_state+32(R2), (F6, F7)
+	FMOVQ 80(R21), F8
+	WORD $0x4e080084 // tbl v4.16b, {v4.16b}, v8.16b
+	WORD $0x4e0800a5 // tbl v5.16b, {v5.16b}, v8.16b
+	WORD $0x4e0800c6 // tbl v6.16b, {v6.16b}, v8.16b
+	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
+	WORD $0x4ec63888 // zip1 v8.2d, v4.2d, v6.2d
+	WORD $0x4ec738a9 // zip1 v9.2d, v5.2d, v7.2d
+	WORD $0x4ec67884 // zip2 v4.2d, v4.2d, v6.2d
+	WORD $0x4ec778a5 // zip2 v5.2d, v5.2d, v7.2d
+	FMOVQ 96(R21), F6
+	WORD $0x6f1c0507 // ushr v7.8h, v8.8h, #4
+	WORD $0x6f1c052a // ushr v10.8h, v9.8h, #4
+	WORD $0x6f1c048b // ushr v11.8h, v4.8h, #4
+	WORD $0x6f1c04ac // ushr v12.8h, v5.8h, #4
+	WORD $0x4e261d08 // and v8.16b, v8.16b, v6.16b
+	WORD $0x4e261d29 // and v9.16b, v9.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+0(R0), F13
+	WORD $0x4e0801ae // tbl v14.16b, {v13.16b}, v8.16b
+	WORD $0x4e0901ad // tbl v13.16b, {v13.16b}, v9.16b
+	FMOVQ linearMap_nibbleBytes+16(R0), F15
+	WORD $0x4e0801e8 // tbl v8.16b, {v15.16b}, v8.16b
+	WORD $0x4e0901e9 // tbl v9.16b, {v15.16b}, v9.16b
+	WORD $0x4e261ce7 // and v7.16b, v7.16b, v6.16b
+	WORD $0x4e261d4a // and v10.16b, v10.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+32(R0), F15
+	WORD $0x4e0701f0 // tbl v16.16b, {v15.16b}, v7.16b
+	WORD $0x4e0a01ef // tbl v15.16b, {v15.16b}, v10.16b
+	WORD $0x6e301dce // eor v14.16b, v14.16b, v16.16b
+	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
+	FMOVQ linearMap_nibbleBytes+48(R0), F15
+	WORD $0x4e0701e7 // tbl v7.16b, {v15.16b}, v7.16b
+	WORD $0x4e0a01ea // tbl v10.16b, {v15.16b}, v10.16b
+	WORD $0x6e271d08 // eor v8.16b, v8.16b, v7.16b
+	WORD $0x6e2a1d29 // eor v9.16b, v9.16b, v10.16b
+	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
+	WORD $0x4e261ca5 // and v5.16b, v5.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+64(R0), F7
+	WORD $0x4e0400ea // tbl v10.16b, {v7.16b}, v4.16b
+	WORD $0x4e0500e7 // tbl v7.16b, {v7.16b}, v5.16b
+	WORD $0x6e2a1dce // eor v14.16b, v14.16b, v10.16b
+	WORD $0x6e271dad // eor v13.16b, v13.16b, v7.16b
+	FMOVQ linearMap_nibbleBytes+80(R0), F7
+	WORD $0x4e0400e4 // tbl v4.16b, {v7.16b}, v4.16b
+	WORD $0x4e0500e5 // tbl v5.16b, {v7.16b}, v5.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x4e261d64 // and v4.16b, v11.16b, v6.16b
+	WORD $0x4e261d85 // and v5.16b, v12.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+96(R0), F6
+	WORD $0x4e0400c7 // tbl v7.16b, {v6.16b}, v4.16b
+	WORD $0x4e0500c6 // tbl v6.16b, {v6.16b}, v5.16b
+	WORD $0x6e271dce // eor v14.16b, v14.16b, v7.16b
+	WORD $0x6e261dad // eor v13.16b, v13.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+112(R0), F6
+	WORD $0x4e0400c4 // tbl v4.16b, {v6.16b}, v4.16b
+	WORD $0x4e0500c5 // tbl v5.16b, {v6.16b}, v5.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x4e0839c4 // zip1 v4.16b, v14.16b, v8.16b
+	WORD $0x4e0939a5 // zip1 v5.16b, v13.16b, v9.16b
+	WORD $0x4e0879c6 // zip2 v6.16b, v14.16b, v8.16b
+	WORD $0x4e0979a7 // zip2 v7.16b, v13.16b, v9.16b
+	WORD $0x6e241c00 // eor v0.16b, v0.16b, v4.16b
+	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
+	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
+	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
+	FSTPQ (F0, F1), bank_state+0(R2)
+	FSTPQ (F2, F3), bank_state+32(R2)
 	RET
 
 TEXT ·sortingForks4NEON(SB), NOSPLIT, $0-16
@@ -3683,7 +3784,7 @@ fork1:
 	WORD $0x6e650c21 // uqadd v1.8h, v1.8h, v5.8h
 	WORD $0x6e660c42 // uqadd v2.8h, v2.8h, v6.8h
 	WORD $0x6e670c63 // uqadd v3.8h, v3.8h, v7.8h
-	FMOVQ 416(R21), F8
+	FMOVQ 336(R21), F8
 	WORD $0x4e080089 // tbl v9.16b, {v4.16b}, v8.16b
 	WORD $0x4e0800aa // tbl v10.16b, {v5.16b}, v8.16b
 	WORD $0x4e0800cb // tbl v11.16b, {v6.16b}, v8.16b
@@ -3692,7 +3793,7 @@ fork1:
 	WORD $0x6e6a64aa // umax v10.8h, v5.8h, v10.8h
 	WORD $0x6e6b64cb // umax v11.8h, v6.8h, v11.8h
 	WORD $0x6e6864e8 // umax v8.8h, v7.8h, v8.8h
-	FMOVQ 368(R21), F12
+	FMOVQ 288(R21), F12
 	WORD $0x4e0c012d // tbl v13.16b, {v9.16b}, v12.16b
 	WORD $0x4e0c014e // tbl v14.16b, {v10.16b}, v12.16b
 	WORD $0x4e0c016f // tbl v15.16b, {v11.16b}, v12.16b
@@ -3712,7 +3813,7 @@ fork1:
 	VMOV V12.H[0], R6
 	TST R6, R6
 	BEQ done2
-	FMOVQ 416(R21), F12
+	FMOVQ 336(R21), F12
 	WORD $0x4e0c008d // tbl v13.16b, {v4.16b}, v12.16b
 	WORD $0x4e0c00ae // tbl v14.16b, {v5.16b}, v12.16b
 	WORD $0x4e0c00cf // tbl v15.16b, {v6.16b}, v12.16b
@@ -3721,7 +3822,7 @@ fork1:
 	WORD $0x6e6e6cae // umin v14.8h, v5.8h, v14.8h
 	WORD $0x6e6f6ccf // umin v15.8h, v6.8h, v15.8h
 	WORD $0x6e6c6cec // umin v12.8h, v7.8h, v12.8h
-	FMOVQ 368(R21), F16
+	FMOVQ 288(R21), F16
 	WORD $0x4e1001b1 // tbl v17.16b, {v13.16b}, v16.16b
 	WORD $0x4e1001d2 // tbl v18.16b, {v14.16b}, v16.16b
 	WORD $0x4e1001f3 // tbl v19.16b, {v15.16b}, v16.16b
@@ -3730,30 +3831,30 @@ fork1:
 	WORD $0x6e726dce // umin v14.8h, v14.8h, v18.8h
 	WORD $0x6e736def // umin v15.8h, v15.8h, v19.8h
 	WORD $0x6e706d8c // umin v12.8h, v12.8h, v16.8h
-	WORD $0x6e6d8490 // sub v16.8h, v4.8h, v13.8h
-	WORD $0x6e6e84b1 // sub v17.8h, v5.8h, v14.8h
-	WORD $0x6e6f84d2 // sub v18.8h, v6.8h, v15.8h
-	WORD $0x6e6c84f3 // sub v19.8h, v7.8h, v12.8h
-	FMOVQ 384(R21), F20
-	WORD $0x6e746e10 // umin v16.8h, v16.8h, v20.8h
-	WORD $0x6e746e31 // umin v17.8h, v17.8h, v20.8h
-	WORD $0x6e746e52 // umin v18.8h, v18.8h, v20.8h
-	WORD $0x6e746e73 // umin v19.8h, v19.8h, v20.8h
-	WORD $0x4f155610 // shl v16.8h, v16.8h, #5
-	WORD $0x4f155631 // shl v17.8h, v17.8h, #5
-	WORD $0x4f155652 // shl v18.8h, v18.8h, #5
-	WORD $0x4f155673 // shl v19.8h, v19.8h, #5
-	FLDPQ list_identity+0(R0), (F20, F21)
-	FLDPQ list_identity+32(R0), (F22, F23)
-	WORD $0x4eb41e10 // orr v16.16b, v16.16b, v20.16b
-	WORD $0x4eb51e31 // orr v17.16b, v17.16b, v21.16b
-	WORD $0x4eb61e52 // orr v18.16b, v18.16b, v22.16b
-	WORD $0x4eb71e73 // orr v19.16b, v19.16b, v23.16b
+	FLDPQ list_identity+0(R0), (F16, F17)
+	FLDPQ list_identity+32(R0), (F18, F19)
+	WORD $0x6e6d8494 // sub v20.8h, v4.8h, v13.8h
+	WORD $0x6e6e84b5 // sub v21.8h, v5.8h, v14.8h
+	WORD $0x6e6f84d6 // sub v22.8h, v6.8h, v15.8h
+	WORD $0x6e6c84f7 // sub v23.8h, v7.8h, v12.8h
+	FMOVQ 304(R21), F24
+	WORD $0x6e786e94 // umin v20.8h, v20.8h, v24.8h
+	WORD $0x6e786eb5 // umin v21.8h, v21.8h, v24.8h
+	WORD $0x6e786ed6 // umin v22.8h, v22.8h, v24.8h
+	WORD $0x6e786ef7 // umin v23.8h, v23.8h, v24.8h
+	WORD $0x4f155694 // shl v20.8h, v20.8h, #5
+	WORD $0x4f1556b5 // shl v21.8h, v21.8h, #5
+	WORD $0x4f1556d6 // shl v22.8h, v22.8h, #5
+	WORD $0x4f1556f7 // shl v23.8h, v23.8h, #5
+	WORD $0x6e301e94 // eor v20.16b, v20.16b, v16.16b
+	WORD $0x6e311eb5 // eor v21.16b, v21.16b, v17.16b
+	WORD $0x6e321ed6 // eor v22.16b, v22.16b, v18.16b
+	WORD $0x6e331ef7 // eor v23.16b, v23.16b, v19.16b
 	WORD $0x6e6d8400 // sub v0.8h, v0.8h, v13.8h
 	WORD $0x6e6e8421 // sub v1.8h, v1.8h, v14.8h
 	WORD $0x6e6f8442 // sub v2.8h, v2.8h, v15.8h
 	WORD $0x6e6c8463 // sub v3.8h, v3.8h, v12.8h
-	FMOVQ 384(R21), F12
+	FMOVQ 304(R21), F12
 	WORD $0x6e6c6c00 // umin v0.8h, v0.8h, v12.8h
 	WORD $0x6e6c6c21 // umin v1.8h, v1.8h, v12.8h
 	WORD $0x6e6c6c42 // umin v2.8h, v2.8h, v12.8h
@@ -3762,230 +3863,226 @@ fork1:
 	WORD $0x4f155421 // shl v1.8h, v1.8h, #5
 	WORD $0x4f155442 // shl v2.8h, v2.8h, #5
 	WORD $0x4f155463 // shl v3.8h, v3.8h, #5
-	FLDPQ list_identity+0(R0), (F12, F13)
-	FLDPQ list_identity+32(R0), (F14, F15)
-	WORD $0x4eac1c00 // orr v0.16b, v0.16b, v12.16b
-	WORD $0x4ead1c21 // orr v1.16b, v1.16b, v13.16b
-	WORD $0x4eae1c42 // orr v2.16b, v2.16b, v14.16b
-	WORD $0x4eaf1c63 // orr v3.16b, v3.16b, v15.16b
 	FMOVQ 112(R21), F12
-	WORD $0x6e2c1c00 // eor v0.16b, v0.16b, v12.16b
-	WORD $0x6e2c1c21 // eor v1.16b, v1.16b, v12.16b
-	WORD $0x6e2c1c42 // eor v2.16b, v2.16b, v12.16b
+	WORD $0x6e2c1e0d // eor v13.16b, v16.16b, v12.16b
+	WORD $0x6e2c1e2e // eor v14.16b, v17.16b, v12.16b
+	WORD $0x6e2c1e4f // eor v15.16b, v18.16b, v12.16b
+	WORD $0x6e2c1e6c // eor v12.16b, v19.16b, v12.16b
+	WORD $0x6e2d1c00 // eor v0.16b, v0.16b, v13.16b
+	WORD $0x6e2e1c21 // eor v1.16b, v1.16b, v14.16b
+	WORD $0x6e2f1c42 // eor v2.16b, v2.16b, v15.16b
 	WORD $0x6e2c1c63 // eor v3.16b, v3.16b, v12.16b
-	WORD $0x4e513a0c // zip1 v12.8h, v16.8h, v17.8h
-	WORD $0x4e41380d // zip1 v13.8h, v0.8h, v1.8h
-	WORD $0x4e517a0e // zip2 v14.8h, v16.8h, v17.8h
-	WORD $0x4e417800 // zip2 v0.8h, v0.8h, v1.8h
-	WORD $0x4e533a41 // zip1 v1.8h, v18.8h, v19.8h
-	WORD $0x4e43384f // zip1 v15.8h, v2.8h, v3.8h
-	WORD $0x4e537a50 // zip2 v16.8h, v18.8h, v19.8h
-	WORD $0x4e437842 // zip2 v2.8h, v2.8h, v3.8h
-	WORD $0x4e4e3983 // zip1 v3.8h, v12.8h, v14.8h
-	WORD $0x4e4039b1 // zip1 v17.8h, v13.8h, v0.8h
-	WORD $0x4e4e798c // zip2 v12.8h, v12.8h, v14.8h
-	WORD $0x4e4079a0 // zip2 v0.8h, v13.8h, v0.8h
-	WORD $0x4e50382d // zip1 v13.8h, v1.8h, v16.8h
-	WORD $0x4e4239ee // zip1 v14.8h, v15.8h, v2.8h
-	WORD $0x4e507821 // zip2 v1.8h, v1.8h, v16.8h
-	WORD $0x4e4279e2 // zip2 v2.8h, v15.8h, v2.8h
-	WORD $0x6e6c6c6f // umin v15.8h, v3.8h, v12.8h
-	WORD $0x6e606e30 // umin v16.8h, v17.8h, v0.8h
-	WORD $0x6e6c6463 // umax v3.8h, v3.8h, v12.8h
-	WORD $0x6e606620 // umax v0.8h, v17.8h, v0.8h
-	WORD $0x6e616dac // umin v12.8h, v13.8h, v1.8h
-	WORD $0x6e626dd1 // umin v17.8h, v14.8h, v2.8h
-	WORD $0x6e6165a1 // umax v1.8h, v13.8h, v1.8h
-	WORD $0x6e6265c2 // umax v2.8h, v14.8h, v2.8h
-	WORD $0x4ecc39ed // zip1 v13.2d, v15.2d, v12.2d
-	WORD $0x4ed13a0e // zip1 v14.2d, v16.2d, v17.2d
-	WORD $0x4ecc79ec // zip2 v12.2d, v15.2d, v12.2d
-	WORD $0x4ed17a0f // zip2 v15.2d, v16.2d, v17.2d
-	WORD $0x4ec13870 // zip1 v16.2d, v3.2d, v1.2d
-	WORD $0x4ec23811 // zip1 v17.2d, v0.2d, v2.2d
-	WORD $0x4ec17861 // zip2 v1.2d, v3.2d, v1.2d
-	WORD $0x4ec27800 // zip2 v0.2d, v0.2d, v2.2d
-	WORD $0x6e616da2 // umin v2.8h, v13.8h, v1.8h
-	WORD $0x6e606dc3 // umin v3.8h, v14.8h, v0.8h
-	WORD $0x6e6165a1 // umax v1.8h, v13.8h, v1.8h
-	WORD $0x6e6065c0 // umax v0.8h, v14.8h, v0.8h
-	WORD $0x6e6c6e0d // umin v13.8h, v16.8h, v12.8h
-	WORD $0x6e6f6e2e // umin v14.8h, v17.8h, v15.8h
-	WORD $0x6e6c660c // umax v12.8h, v16.8h, v12.8h
-	WORD $0x6e6f662f // umax v15.8h, v17.8h, v15.8h
-	WORD $0x6e6d6c50 // umin v16.8h, v2.8h, v13.8h
-	WORD $0x6e6e6c71 // umin v17.8h, v3.8h, v14.8h
-	WORD $0x6e6d6442 // umax v2.8h, v2.8h, v13.8h
-	WORD $0x6e6e6463 // umax v3.8h, v3.8h, v14.8h
-	WORD $0x6e6c6c2d // umin v13.8h, v1.8h, v12.8h
-	WORD $0x6e6f6c0e // umin v14.8h, v0.8h, v15.8h
-	WORD $0x6e6c6421 // umax v1.8h, v1.8h, v12.8h
-	WORD $0x6e6f6400 // umax v0.8h, v0.8h, v15.8h
-	WORD $0x4e423a0c // zip1 v12.8h, v16.8h, v2.8h
-	WORD $0x4e433a2f // zip1 v15.8h, v17.8h, v3.8h
-	WORD $0x4e427a02 // zip2 v2.8h, v16.8h, v2.8h
-	WORD $0x4e437a23 // zip2 v3.8h, v17.8h, v3.8h
-	WORD $0x4e4139b0 // zip1 v16.8h, v13.8h, v1.8h
-	WORD $0x4e4039d1 // zip1 v17.8h, v14.8h, v0.8h
+	WORD $0x4e403a8c // zip1 v12.8h, v20.8h, v0.8h
+	WORD $0x4e413aad // zip1 v13.8h, v21.8h, v1.8h
+	WORD $0x4e407a80 // zip2 v0.8h, v20.8h, v0.8h
+	WORD $0x4e417aa1 // zip2 v1.8h, v21.8h, v1.8h
+	WORD $0x4e423ace // zip1 v14.8h, v22.8h, v2.8h
+	WORD $0x4e433aef // zip1 v15.8h, v23.8h, v3.8h
+	WORD $0x4e427ac2 // zip2 v2.8h, v22.8h, v2.8h
+	WORD $0x4e437ae3 // zip2 v3.8h, v23.8h, v3.8h
+	WORD $0x4e403994 // zip1 v20.8h, v12.8h, v0.8h
+	WORD $0x4e4139b5 // zip1 v21.8h, v13.8h, v1.8h
+	WORD $0x4e407980 // zip2 v0.8h, v12.8h, v0.8h
 	WORD $0x4e4179a1 // zip2 v1.8h, v13.8h, v1.8h
-	WORD $0x4e4079c0 // zip2 v0.8h, v14.8h, v0.8h
-	WORD $0x4e90398d // zip1 v13.4s, v12.4s, v16.4s
-	WORD $0x4e9139ee // zip1 v14.4s, v15.4s, v17.4s
-	WORD $0x4e90798c // zip2 v12.4s, v12.4s, v16.4s
-	WORD $0x4e9179ef // zip2 v15.4s, v15.4s, v17.4s
-	WORD $0x4e813850 // zip1 v16.4s, v2.4s, v1.4s
-	WORD $0x4e803871 // zip1 v17.4s, v3.4s, v0.4s
-	WORD $0x4e817841 // zip2 v1.4s, v2.4s, v1.4s
-	WORD $0x4e807860 // zip2 v0.4s, v3.4s, v0.4s
+	WORD $0x4e4239cc // zip1 v12.8h, v14.8h, v2.8h
+	WORD $0x4e4339ed // zip1 v13.8h, v15.8h, v3.8h
+	WORD $0x4e4279c2 // zip2 v2.8h, v14.8h, v2.8h
+	WORD $0x4e4379e3 // zip2 v3.8h, v15.8h, v3.8h
+	WORD $0x6e606e8e // umin v14.8h, v20.8h, v0.8h
+	WORD $0x6e616eaf // umin v15.8h, v21.8h, v1.8h
+	WORD $0x6e606680 // umax v0.8h, v20.8h, v0.8h
+	WORD $0x6e6166a1 // umax v1.8h, v21.8h, v1.8h
+	WORD $0x6e626d94 // umin v20.8h, v12.8h, v2.8h
+	WORD $0x6e636db5 // umin v21.8h, v13.8h, v3.8h
+	WORD $0x6e626582 // umax v2.8h, v12.8h, v2.8h
+	WORD $0x6e6365a3 // umax v3.8h, v13.8h, v3.8h
+	WORD $0x4ed439cc // zip1 v12.2d, v14.2d, v20.2d
+	WORD $0x4ed539ed // zip1 v13.2d, v15.2d, v21.2d
+	WORD $0x4ed479ce // zip2 v14.2d, v14.2d, v20.2d
+	WORD $0x4ed579ef // zip2 v15.2d, v15.2d, v21.2d
+	WORD $0x4ec23814 // zip1 v20.2d, v0.2d, v2.2d
+	WORD $0x4ec33835 // zip1 v21.2d, v1.2d, v3.2d
+	WORD $0x4ec27800 // zip2 v0.2d, v0.2d, v2.2d
+	WORD $0x4ec37821 // zip2 v1.2d, v1.2d, v3.2d
+	WORD $0x6e606d82 // umin v2.8h, v12.8h, v0.8h
+	WORD $0x6e616da3 // umin v3.8h, v13.8h, v1.8h
+	WORD $0x6e606580 // umax v0.8h, v12.8h, v0.8h
+	WORD $0x6e6165a1 // umax v1.8h, v13.8h, v1.8h
+	WORD $0x6e6e6e8c // umin v12.8h, v20.8h, v14.8h
+	WORD $0x6e6f6ead // umin v13.8h, v21.8h, v15.8h
+	WORD $0x6e6e668e // umax v14.8h, v20.8h, v14.8h
+	WORD $0x6e6f66af // umax v15.8h, v21.8h, v15.8h
+	WORD $0x6e6c6c54 // umin v20.8h, v2.8h, v12.8h
+	WORD $0x6e6d6c75 // umin v21.8h, v3.8h, v13.8h
+	WORD $0x6e6c6442 // umax v2.8h, v2.8h, v12.8h
+	WORD $0x6e6d6463 // umax v3.8h, v3.8h, v13.8h
+	WORD $0x6e6e6c0c // umin v12.8h, v0.8h, v14.8h
+	WORD $0x6e6f6c2d // umin v13.8h, v1.8h, v15.8h
+	WORD $0x6e6e6400 // umax v0.8h, v0.8h, v14.8h
+	WORD $0x6e6f6421 // umax v1.8h, v1.8h, v15.8h
+	WORD $0x4e423a8e // zip1 v14.8h, v20.8h, v2.8h
+	WORD $0x4e433aaf // zip1 v15.8h, v21.8h, v3.8h
+	WORD $0x4e427a82 // zip2 v2.8h, v20.8h, v2.8h
+	WORD $0x4e437aa3 // zip2 v3.8h, v21.8h, v3.8h
+	WORD $0x4e403994 // zip1 v20.8h, v12.8h, v0.8h
+	WORD $0x4e4139b5 // zip1 v21.8h, v13.8h, v1.8h
+	WORD $0x4e407980 // zip2 v0.8h, v12.8h, v0.8h
+	WORD $0x4e4179a1 // zip2 v1.8h, v13.8h, v1.8h
+	WORD $0x4e9439cc // zip1 v12.4s, v14.4s, v20.4s
+	WORD $0x4e9539ed // zip1 v13.4s, v15.4s, v21.4s
+	WORD $0x4e9479ce // zip2 v14.4s, v14.4s, v20.4s
+	WORD $0x4e9579ef // zip2 v15.4s, v15.4s, v21.4s
+	WORD $0x4e803854 // zip1 v20.4s, v2.4s, v0.4s
+	WORD $0x4e813875 // zip1 v21.4s, v3.4s, v1.4s
+	WORD $0x4e807840 // zip2 v0.4s, v2.4s, v0.4s
+	WORD $0x4e817861 // zip2 v1.4s, v3.4s, v1.4s
 	FMOVQ 112(R21), F2
 	WORD $0x6e221dc3 // eor v3.16b, v14.16b, v2.16b
 	WORD $0x6e221dee // eor v14.16b, v15.16b, v2.16b
-	WORD $0x6e221e2f // eor v15.16b, v17.16b, v2.16b
 	WORD $0x6e221c00 // eor v0.16b, v0.16b, v2.16b
-	WORD $0x6e636da2 // umin v2.8h, v13.8h, v3.8h
-	WORD $0x6e6e6d83 // umin v3.8h, v12.8h, v14.8h
-	WORD $0x6e6f6e0e // umin v14.8h, v16.8h, v15.8h
-	WORD $0x6e606c20 // umin v0.8h, v1.8h, v0.8h
-	FMOVQ 400(R21), F15
-	WORD $0x4e2f1c51 // and v17.16b, v2.16b, v15.16b
-	WORD $0x4e2f1c72 // and v18.16b, v3.16b, v15.16b
-	WORD $0x4e2f1dd3 // and v19.16b, v14.16b, v15.16b
-	WORD $0x4e2f1c0f // and v15.16b, v0.16b, v15.16b
-	WORD $0x6e6d8c4d // cmeq v13.8h, v2.8h, v13.8h
-	WORD $0x6e6c8c6c // cmeq v12.8h, v3.8h, v12.8h
-	WORD $0x6e708dd0 // cmeq v16.8h, v14.8h, v16.8h
-	WORD $0x6e618c01 // cmeq v1.8h, v0.8h, v1.8h
-	FMOVQ 416(R21), F20
-	WORD $0x4e140135 // tbl v21.16b, {v9.16b}, v20.16b
-	WORD $0x4e140156 // tbl v22.16b, {v10.16b}, v20.16b
-	WORD $0x4e140177 // tbl v23.16b, {v11.16b}, v20.16b
-	WORD $0x4e140114 // tbl v20.16b, {v8.16b}, v20.16b
-	WORD $0x4eb51d29 // orr v9.16b, v9.16b, v21.16b
-	WORD $0x4eb61d4a // orr v10.16b, v10.16b, v22.16b
-	WORD $0x4eb71d6b // orr v11.16b, v11.16b, v23.16b
-	WORD $0x4eb41d08 // orr v8.16b, v8.16b, v20.16b
-	FMOVQ 368(R21), F20
-	WORD $0x4e140135 // tbl v21.16b, {v9.16b}, v20.16b
-	WORD $0x4e140156 // tbl v22.16b, {v10.16b}, v20.16b
-	WORD $0x4e140177 // tbl v23.16b, {v11.16b}, v20.16b
-	WORD $0x4e140114 // tbl v20.16b, {v8.16b}, v20.16b
-	WORD $0x4eb51d29 // orr v9.16b, v9.16b, v21.16b
-	WORD $0x4eb61d4a // orr v10.16b, v10.16b, v22.16b
-	WORD $0x4eb71d6b // orr v11.16b, v11.16b, v23.16b
-	WORD $0x4eb41d08 // orr v8.16b, v8.16b, v20.16b
-	VMOVI $0, V20.B16
-	WORD $0x6e748d29 // cmeq v9.8h, v9.8h, v20.8h
-	WORD $0x6e748d4a // cmeq v10.8h, v10.8h, v20.8h
-	WORD $0x6e748d6b // cmeq v11.8h, v11.8h, v20.8h
-	WORD $0x6e748d08 // cmeq v8.8h, v8.8h, v20.8h
+	WORD $0x6e221c21 // eor v1.16b, v1.16b, v2.16b
+	WORD $0x6e636d82 // umin v2.8h, v12.8h, v3.8h
+	WORD $0x6e6e6da3 // umin v3.8h, v13.8h, v14.8h
+	WORD $0x6e606e80 // umin v0.8h, v20.8h, v0.8h
+	WORD $0x6e616ea1 // umin v1.8h, v21.8h, v1.8h
+	FMOVQ 320(R21), F14
+	WORD $0x4e2e1c4f // and v15.16b, v2.16b, v14.16b
+	WORD $0x4e2e1c76 // and v22.16b, v3.16b, v14.16b
+	WORD $0x4e2e1c17 // and v23.16b, v0.16b, v14.16b
+	WORD $0x4e2e1c2e // and v14.16b, v1.16b, v14.16b
+	WORD $0x6e6c8c4c // cmeq v12.8h, v2.8h, v12.8h
+	WORD $0x6e6d8c6d // cmeq v13.8h, v3.8h, v13.8h
+	WORD $0x6e748c14 // cmeq v20.8h, v0.8h, v20.8h
+	WORD $0x6e758c35 // cmeq v21.8h, v1.8h, v21.8h
+	FMOVQ 336(R21), F24
+	WORD $0x4e180139 // tbl v25.16b, {v9.16b}, v24.16b
+	WORD $0x4e18015a // tbl v26.16b, {v10.16b}, v24.16b
+	WORD $0x4e18017b // tbl v27.16b, {v11.16b}, v24.16b
+	WORD $0x4e180118 // tbl v24.16b, {v8.16b}, v24.16b
+	WORD $0x4eb91d29 // orr v9.16b, v9.16b, v25.16b
+	WORD $0x4eba1d4a // orr v10.16b, v10.16b, v26.16b
+	WORD $0x4ebb1d6b // orr v11.16b, v11.16b, v27.16b
+	WORD $0x4eb81d08 // orr v8.16b, v8.16b, v24.16b
+	FMOVQ 288(R21), F24
+	WORD $0x4e180139 // tbl v25.16b, {v9.16b}, v24.16b
+	WORD $0x4e18015a // tbl v26.16b, {v10.16b}, v24.16b
+	WORD $0x4e18017b // tbl v27.16b, {v11.16b}, v24.16b
+	WORD $0x4e180118 // tbl v24.16b, {v8.16b}, v24.16b
+	WORD $0x4eb91d29 // orr v9.16b, v9.16b, v25.16b
+	WORD $0x4eba1d4a // orr v10.16b, v10.16b, v26.16b
+	WORD $0x4ebb1d6b // orr v11.16b, v11.16b, v27.16b
+	WORD $0x4eb81d08 // orr v8.16b, v8.16b, v24.16b
+	VMOVI $0, V24.B16
+	WORD $0x6e788d29 // cmeq v9.8h, v9.8h, v24.8h
+	WORD $0x6e788d4a // cmeq v10.8h, v10.8h, v24.8h
+	WORD $0x6e788d6b // cmeq v11.8h, v11.8h, v24.8h
+	WORD $0x6e788d08 // cmeq v8.8h, v8.8h, v24.8h
 	WORD $0x6f1b0442 // ushr v2.8h, v2.8h, #5
 	WORD $0x6f1b0463 // ushr v3.8h, v3.8h, #5
-	WORD $0x6f1b05ce // ushr v14.8h, v14.8h, #5
 	WORD $0x6f1b0400 // ushr v0.8h, v0.8h, #5
+	WORD $0x6f1b0421 // ushr v1.8h, v1.8h, #5
 	VMOV V2.B16, V2.B16
 	VMOV V3.B16, V3.B16
-	VMOV V14.B16, V14.B16
 	VMOV V0.B16, V0.B16
+	VMOV V1.B16, V1.B16
 	WORD $0x6ea91c82 // bit v2.16b, v4.16b, v9.16b
 	WORD $0x6eaa1ca3 // bit v3.16b, v5.16b, v10.16b
-	WORD $0x6eab1cce // bit v14.16b, v6.16b, v11.16b
-	WORD $0x6ea81ce0 // bit v0.16b, v7.16b, v8.16b
+	WORD $0x6eab1cc0 // bit v0.16b, v6.16b, v11.16b
+	WORD $0x6ea81ce1 // bit v1.16b, v7.16b, v8.16b
 	FSTPQ (F2, F3), list_metric+0(R0)
-	FSTPQ (F14, F0), list_metric+32(R0)
-	FLDPQ list_identity+0(R0), (F0, F2)
-	FLDPQ list_identity+32(R0), (F3, F4)
-	VMOV V17.B16, V5.B16
-	VMOV V18.B16, V6.B16
-	VMOV V19.B16, V7.B16
-	VMOV V15.B16, V14.B16
-	WORD $0x6ea91c05 // bit v5.16b, v0.16b, v9.16b
-	WORD $0x6eaa1c46 // bit v6.16b, v2.16b, v10.16b
-	WORD $0x6eab1c67 // bit v7.16b, v3.16b, v11.16b
-	WORD $0x6ea81c8e // bit v14.16b, v4.16b, v8.16b
-	WORD $0x4ea91da0 // orr v0.16b, v13.16b, v9.16b
-	WORD $0x4eaa1d82 // orr v2.16b, v12.16b, v10.16b
-	WORD $0x4eab1e03 // orr v3.16b, v16.16b, v11.16b
-	WORD $0x4ea81c21 // orr v1.16b, v1.16b, v8.16b
-	FMOVQ 32(R21), F4
-	WORD $0x4e241ca5 // and v5.16b, v5.16b, v4.16b
-	WORD $0x4e241cc6 // and v6.16b, v6.16b, v4.16b
-	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
-	WORD $0x4e241dc4 // and v4.16b, v14.16b, v4.16b
+	FSTPQ (F0, F1), list_metric+32(R0)
+	VMOV V15.B16, V0.B16
+	VMOV V22.B16, V1.B16
+	VMOV V23.B16, V2.B16
+	VMOV V14.B16, V3.B16
+	WORD $0x6ea91e00 // bit v0.16b, v16.16b, v9.16b
+	WORD $0x6eaa1e21 // bit v1.16b, v17.16b, v10.16b
+	WORD $0x6eab1e42 // bit v2.16b, v18.16b, v11.16b
+	WORD $0x6ea81e63 // bit v3.16b, v19.16b, v8.16b
+	WORD $0x4ea91d84 // orr v4.16b, v12.16b, v9.16b
+	WORD $0x4eaa1da5 // orr v5.16b, v13.16b, v10.16b
+	WORD $0x4eab1e86 // orr v6.16b, v20.16b, v11.16b
+	WORD $0x4ea81ea7 // orr v7.16b, v21.16b, v8.16b
+	FMOVQ 32(R21), F8
+	WORD $0x4e281c00 // and v0.16b, v0.16b, v8.16b
+	WORD $0x4e281c21 // and v1.16b, v1.16b, v8.16b
+	WORD $0x4e281c42 // and v2.16b, v2.16b, v8.16b
+	WORD $0x4e281c63 // and v3.16b, v3.16b, v8.16b
 	FMOVQ 48(R21), F8
-	WORD $0x4e689ca5 // mul v5.8h, v5.8h, v8.8h
-	WORD $0x4e689cc6 // mul v6.8h, v6.8h, v8.8h
-	WORD $0x4e689ce7 // mul v7.8h, v7.8h, v8.8h
-	WORD $0x4e689c84 // mul v4.8h, v4.8h, v8.8h
+	WORD $0x4e689c00 // mul v0.8h, v0.8h, v8.8h
+	WORD $0x4e689c21 // mul v1.8h, v1.8h, v8.8h
+	WORD $0x4e689c42 // mul v2.8h, v2.8h, v8.8h
+	WORD $0x4e689c63 // mul v3.8h, v3.8h, v8.8h
 	FMOVQ 64(R21), F8
-	WORD $0x4e6884a5 // add v5.8h, v5.8h, v8.8h
-	WORD $0x4e6884c6 // add v6.8h, v6.8h, v8.8h
-	WORD $0x4e6884e7 // add v7.8h, v7.8h, v8.8h
-	WORD $0x4e688484 // add v4.8h, v4.8h, v8.8h
+	WORD $0x4e688400 // add v0.8h, v0.8h, v8.8h
+	WORD $0x4e688421 // add v1.8h, v1.8h, v8.8h
+	WORD $0x4e688442 // add v2.8h, v2.8h, v8.8h
+	WORD $0x4e688463 // add v3.8h, v3.8h, v8.8h
 	MOVBU node_fixes+0(R1), R6
 	TST R6, R6
 	BEQ skip5
 	FLDPQ bank_fixCost+0(R2), (F8, F9)
 	FLDPQ bank_fixCost+32(R2), (F10, F11)
-	WORD $0x4e050108 // tbl v8.16b, {v8.16b}, v5.16b
-	WORD $0x4e060129 // tbl v9.16b, {v9.16b}, v6.16b
-	WORD $0x4e07014a // tbl v10.16b, {v10.16b}, v7.16b
-	WORD $0x4e04016b // tbl v11.16b, {v11.16b}, v4.16b
-	WORD $0x6e201d08 // eor v8.16b, v8.16b, v0.16b
-	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
-	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
-	WORD $0x6e211d6b // eor v11.16b, v11.16b, v1.16b
-	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
-	WORD $0x6e698449 // sub v9.8h, v2.8h, v9.8h
-	WORD $0x6e6a846a // sub v10.8h, v3.8h, v10.8h
-	WORD $0x6e6b842b // sub v11.8h, v1.8h, v11.8h
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e271d6b // eor v11.16b, v11.16b, v7.16b
+	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
+	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
+	WORD $0x6e6a84ca // sub v10.8h, v6.8h, v10.8h
+	WORD $0x6e6b84eb // sub v11.8h, v7.8h, v11.8h
 	FSTPQ (F8, F9), bank_fixCost+0(R2)
 	FSTPQ (F10, F11), bank_fixCost+32(R2)
 	FLDPQ bank_fixBit+0(R2), (F8, F9)
 	FLDPQ bank_fixBit+32(R2), (F10, F11)
-	WORD $0x4e050108 // tbl v8.16b, {v8.16b}, v5.16b
-	WORD $0x4e060129 // tbl v9.16b, {v9.16b}, v6.16b
-	WORD $0x4e07014a // tbl v10.16b, {v10.16b}, v7.16b
-	WORD $0x4e04016b // tbl v11.16b, {v11.16b}, v4.16b
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
 	FSTPQ (F8, F9), bank_fixBit+0(R2)
 	FSTPQ (F10, F11), bank_fixBit+32(R2)
 
 skip5:
 	FLDPQ list_flip+0(R0), (F8, F9)
 	FLDPQ list_flip+32(R0), (F10, F11)
-	WORD $0x4e050108 // tbl v8.16b, {v8.16b}, v5.16b
-	WORD $0x4e060129 // tbl v9.16b, {v9.16b}, v6.16b
-	WORD $0x4e07014a // tbl v10.16b, {v10.16b}, v7.16b
-	WORD $0x4e04016b // tbl v11.16b, {v11.16b}, v4.16b
-	WORD $0x4e601d00 // bic v0.16b, v8.16b, v0.16b
-	WORD $0x4e621d22 // bic v2.16b, v9.16b, v2.16b
-	WORD $0x4e631d43 // bic v3.16b, v10.16b, v3.16b
-	WORD $0x4e611d61 // bic v1.16b, v11.16b, v1.16b
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
+	WORD $0x4e641d04 // bic v4.16b, v8.16b, v4.16b
+	WORD $0x4e651d25 // bic v5.16b, v9.16b, v5.16b
+	WORD $0x4e661d46 // bic v6.16b, v10.16b, v6.16b
+	WORD $0x4e671d67 // bic v7.16b, v11.16b, v7.16b
 	FLDPQ bank_word+0(R2), (F8, F9)
 	FLDPQ bank_word+32(R2), (F10, F11)
-	WORD $0x4e050108 // tbl v8.16b, {v8.16b}, v5.16b
-	WORD $0x4e060129 // tbl v9.16b, {v9.16b}, v6.16b
-	WORD $0x4e07014a // tbl v10.16b, {v10.16b}, v7.16b
-	WORD $0x4e04016b // tbl v11.16b, {v11.16b}, v4.16b
-	WORD $0x6e201d00 // eor v0.16b, v8.16b, v0.16b
-	WORD $0x6e221d22 // eor v2.16b, v9.16b, v2.16b
-	WORD $0x6e231d43 // eor v3.16b, v10.16b, v3.16b
-	WORD $0x6e211d61 // eor v1.16b, v11.16b, v1.16b
-	FSTPQ (F0, F2), bank_word+0(R2)
-	FSTPQ (F3, F1), bank_word+32(R2)
-	FLDPQ bank_state+0(R2), (F0, F1)
-	FLDPQ bank_state+32(R2), (F2, F3)
-	WORD $0x4e050000 // tbl v0.16b, {v0.16b}, v5.16b
-	WORD $0x4e060021 // tbl v1.16b, {v1.16b}, v6.16b
-	WORD $0x4e070042 // tbl v2.16b, {v2.16b}, v7.16b
-	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
-	FSTPQ (F0, F1), bank_state+0(R2)
-	FSTPQ (F2, F3), bank_state+32(R2)
-	FLDPQ bank_origin+0(R2), (F0, F1)
-	FLDPQ bank_origin+32(R2), (F2, F3)
-	WORD $0x4e050000 // tbl v0.16b, {v0.16b}, v5.16b
-	WORD $0x4e060021 // tbl v1.16b, {v1.16b}, v6.16b
-	WORD $0x4e070042 // tbl v2.16b, {v2.16b}, v7.16b
-	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
+	WORD $0x6e241d04 // eor v4.16b, v8.16b, v4.16b
+	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
+	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
+	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
+	FSTPQ (F4, F5), bank_word+0(R2)
+	FSTPQ (F6, F7), bank_word+32(R2)
+	FLDPQ bank_state+0(R2), (F4, F5)
+	FLDPQ bank_state+32(R2), (F6, F7)
+	WORD $0x4e000084 // tbl v4.16b, {v4.16b}, v0.16b
+	WORD $0x4e0100a5 // tbl v5.16b, {v5.16b}, v1.16b
+	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
+	WORD $0x4e0300e7 // tbl v7.16b, {v7.16b}, v3.16b
+	FSTPQ (F4, F5), bank_state+0(R2)
+	FSTPQ (F6, F7), bank_state+32(R2)
+	FLDPQ bank_origin+0(R2), (F4, F5)
+	FLDPQ bank_origin+32(R2), (F6, F7)
+	WORD $0x4e000080 // tbl v0.16b, {v4.16b}, v0.16b
+	WORD $0x4e0100a1 // tbl v1.16b, {v5.16b}, v1.16b
+	WORD $0x4e0200c2 // tbl v2.16b, {v6.16b}, v2.16b
+	WORD $0x4e0300e3 // tbl v3.16b, {v7.16b}, v3.16b
 	FSTPQ (F0, F1), bank_origin+0(R2)
 	FSTPQ (F2, F3), bank_origin+32(R2)
 	SUB $0x00000001, R3
@@ -4256,6 +4353,152 @@ scanned6:
 	B fork1
 
 done2:
+	FLDPQ bank_origin+0(R2), (F0, F1)
+	FLDPQ bank_origin+32(R2), (F2, F3)
+	MOVD node_origin+0(R1), R0
+	FSTPQ (F0, F1), (R0)
+	FSTPQ (F2, F3), 32(R0)
+	FLDPQ bank_word+0(R2), (F0, F1)
+	FLDPQ bank_word+32(R2), (F2, F3)
+	MOVD node_word+0(R1), R0
+	FSTPQ (F0, F1), (R0)
+	FSTPQ (F2, F3), 32(R0)
+	MOVD $node_nodeMaps+0(R1), R0
+	MOVD nodeMaps_fromWord+0(R0), R0
+	FMOVQ 80(R21), F4
+	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
+	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4ec23804 // zip1 v4.2d, v0.2d, v2.2d
+	WORD $0x4ec33825 // zip1 v5.2d, v1.2d, v3.2d
+	WORD $0x4ec27800 // zip2 v0.2d, v0.2d, v2.2d
+	WORD $0x4ec37821 // zip2 v1.2d, v1.2d, v3.2d
+	FMOVQ 96(R21), F2
+	WORD $0x6f1c0483 // ushr v3.8h, v4.8h, #4
+	WORD $0x6f1c04a6 // ushr v6.8h, v5.8h, #4
+	WORD $0x6f1c0407 // ushr v7.8h, v0.8h, #4
+	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
+	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+0(R0), F9
+	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
+	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
+	FMOVQ linearMap_nibbleBytes+16(R0), F11
+	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
+	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
+	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+32(R0), F11
+	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
+	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	FMOVQ linearMap_nibbleBytes+48(R0), F11
+	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
+	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
+	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
+	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+64(R0), F3
+	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
+	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
+	FMOVQ linearMap_nibbleBytes+80(R0), F3
+	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
+	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
+	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+96(R0), F2
+	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
+	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
+	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
+	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+112(R0), F2
+	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e043940 // zip1 v0.16b, v10.16b, v4.16b
+	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
+	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
+	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
+	MOVD $node_nodeMaps+0(R1), R0
+	MOVD nodeMaps_fromState+0(R0), R0
+	FLDPQ bank_state+0(R2), (F4, F5)
+	FLDPQ bank_state+32(R2), (F6, F7)
+	FMOVQ 80(R21), F8
+	WORD $0x4e080084 // tbl v4.16b, {v4.16b}, v8.16b
+	WORD $0x4e0800a5 // tbl v5.16b, {v5.16b}, v8.16b
+	WORD $0x4e0800c6 // tbl v6.16b, {v6.16b}, v8.16b
+	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
+	WORD $0x4ec63888 // zip1 v8.2d, v4.2d, v6.2d
+	WORD $0x4ec738a9 // zip1 v9.2d, v5.2d, v7.2d
+	WORD $0x4ec67884 // zip2 v4.2d, v4.2d, v6.2d
+	WORD $0x4ec778a5 // zip2 v5.2d, v5.2d, v7.2d
+	FMOVQ 96(R21), F6
+	WORD $0x6f1c0507 // ushr v7.8h, v8.8h, #4
+	WORD $0x6f1c052a // ushr v10.8h, v9.8h, #4
+	WORD $0x6f1c048b // ushr v11.8h, v4.8h, #4
+	WORD $0x6f1c04ac // ushr v12.8h, v5.8h, #4
+	WORD $0x4e261d08 // and v8.16b, v8.16b, v6.16b
+	WORD $0x4e261d29 // and v9.16b, v9.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+0(R0), F13
+	WORD $0x4e0801ae // tbl v14.16b, {v13.16b}, v8.16b
+	WORD $0x4e0901ad // tbl v13.16b, {v13.16b}, v9.16b
+	FMOVQ linearMap_nibbleBytes+16(R0), F15
+	WORD $0x4e0801e8 // tbl v8.16b, {v15.16b}, v8.16b
+	WORD $0x4e0901e9 // tbl v9.16b, {v15.16b}, v9.16b
+	WORD $0x4e261ce7 // and v7.16b, v7.16b, v6.16b
+	WORD $0x4e261d4a // and v10.16b, v10.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+32(R0), F15
+	WORD $0x4e0701f0 // tbl v16.16b, {v15.16b}, v7.16b
+	WORD $0x4e0a01ef // tbl v15.16b, {v15.16b}, v10.16b
+	WORD $0x6e301dce // eor v14.16b, v14.16b, v16.16b
+	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
+	FMOVQ linearMap_nibbleBytes+48(R0), F15
+	WORD $0x4e0701e7 // tbl v7.16b, {v15.16b}, v7.16b
+	WORD $0x4e0a01ea // tbl v10.16b, {v15.16b}, v10.16b
+	WORD $0x6e271d08 // eor v8.16b, v8.16b, v7.16b
+	WORD $0x6e2a1d29 // eor v9.16b, v9.16b, v10.16b
+	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
+	WORD $0x4e261ca5 // and v5.16b, v5.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+64(R0), F7
+	WORD $0x4e0400ea // tbl v10.16b, {v7.16b}, v4.16b
+	WORD $0x4e0500e7 // tbl v7.16b, {v7.16b}, v5.16b
+	WORD $0x6e2a1dce // eor v14.16b, v14.16b, v10.16b
+	WORD $0x6e271dad // eor v13.16b, v13.16b, v7.16b
+	FMOVQ linearMap_nibbleBytes+80(R0), F7
+	WORD $0x4e0400e4 // tbl v4.16b, {v7.16b}, v4.16b
+	WORD $0x4e0500e5 // tbl v5.16b, {v7.16b}, v5.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x4e261d64 // and v4.16b, v11.16b, v6.16b
+	WORD $0x4e261d85 // and v5.16b, v12.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+96(R0), F6
+	WORD $0x4e0400c7 // tbl v7.16b, {v6.16b}, v4.16b
+	WORD $0x4e0500c6 // tbl v6.16b, {v6.16b}, v5.16b
+	WORD $0x6e271dce // eor v14.16b, v14.16b, v7.16b
+	WORD $0x6e261dad // eor v13.16b, v13.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+112(R0), F6
+	WORD $0x4e0400c4 // tbl v4.16b, {v6.16b}, v4.16b
+	WORD $0x4e0500c5 // tbl v5.16b, {v6.16b}, v5.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x4e0839c4 // zip1 v4.16b, v14.16b, v8.16b
+	WORD $0x4e0939a5 // zip1 v5.16b, v13.16b, v9.16b
+	WORD $0x4e0879c6 // zip2 v6.16b, v14.16b, v8.16b
+	WORD $0x4e0979a7 // zip2 v7.16b, v13.16b, v9.16b
+	WORD $0x6e241c00 // eor v0.16b, v0.16b, v4.16b
+	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
+	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
+	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
+	FSTPQ (F0, F1), bank_state+0(R2)
+	FSTPQ (F2, F3), bank_state+32(R2)
 	RET
 
 TEXT ·sortingForks8NEON(SB), NOSPLIT, $0-16
@@ -4524,95 +4767,85 @@ fork1:
 	WORD $0x6e650c21 // uqadd v1.8h, v1.8h, v5.8h
 	WORD $0x6e660c42 // uqadd v2.8h, v2.8h, v6.8h
 	WORD $0x6e670c63 // uqadd v3.8h, v3.8h, v7.8h
-	FMOVQ 432(R21), F8
-	WORD $0x4e080089 // tbl v9.16b, {v4.16b}, v8.16b
-	WORD $0x4e0800aa // tbl v10.16b, {v5.16b}, v8.16b
-	WORD $0x4e0800cb // tbl v11.16b, {v6.16b}, v8.16b
-	WORD $0x4e0800e8 // tbl v8.16b, {v7.16b}, v8.16b
-	WORD $0x6e696489 // umax v9.8h, v4.8h, v9.8h
-	WORD $0x6e6a64aa // umax v10.8h, v5.8h, v10.8h
-	WORD $0x6e6b64cb // umax v11.8h, v6.8h, v11.8h
-	WORD $0x6e6864e8 // umax v8.8h, v7.8h, v8.8h
-	FMOVQ 416(R21), F12
-	WORD $0x4e0c012d // tbl v13.16b, {v9.16b}, v12.16b
-	WORD $0x4e0c014e // tbl v14.16b, {v10.16b}, v12.16b
-	WORD $0x4e0c016f // tbl v15.16b, {v11.16b}, v12.16b
-	WORD $0x4e0c010c // tbl v12.16b, {v8.16b}, v12.16b
-	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
-	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
-	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	WORD $0x6e6c6508 // umax v8.8h, v8.8h, v12.8h
-	FMOVQ 368(R21), F12
-	WORD $0x4e0c012d // tbl v13.16b, {v9.16b}, v12.16b
-	WORD $0x4e0c014e // tbl v14.16b, {v10.16b}, v12.16b
-	WORD $0x4e0c016f // tbl v15.16b, {v11.16b}, v12.16b
-	WORD $0x4e0c010c // tbl v12.16b, {v8.16b}, v12.16b
-	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
-	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
-	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	WORD $0x6e6c6508 // umax v8.8h, v8.8h, v12.8h
-	WORD $0x6e602d29 // uqsub v9.8h, v9.8h, v0.8h
+	WORD $0x4e463888 // zip1 v8.8h, v4.8h, v6.8h
+	WORD $0x4e4738a9 // zip1 v9.8h, v5.8h, v7.8h
+	WORD $0x4e46788a // zip2 v10.8h, v4.8h, v6.8h
+	WORD $0x4e4778ab // zip2 v11.8h, v5.8h, v7.8h
+	WORD $0x6e6a6508 // umax v8.8h, v8.8h, v10.8h
+	WORD $0x6e6b6529 // umax v9.8h, v9.8h, v11.8h
+	FMOVQ 352(R21), F10
+	WORD $0x4e0a010b // tbl v11.16b, {v8.16b}, v10.16b
+	WORD $0x4e0a012a // tbl v10.16b, {v9.16b}, v10.16b
+	WORD $0x6e6b6508 // umax v8.8h, v8.8h, v11.8h
+	WORD $0x6e6a6529 // umax v9.8h, v9.8h, v10.8h
+	FMOVQ 336(R21), F10
+	WORD $0x4e0a010b // tbl v11.16b, {v8.16b}, v10.16b
+	WORD $0x4e0a012a // tbl v10.16b, {v9.16b}, v10.16b
+	WORD $0x6e6b6508 // umax v8.8h, v8.8h, v11.8h
+	WORD $0x6e6a6529 // umax v9.8h, v9.8h, v10.8h
+	FMOVQ 368(R21), F10
+	WORD $0x4e0a010b // tbl v11.16b, {v8.16b}, v10.16b
+	WORD $0x4e0a012a // tbl v10.16b, {v9.16b}, v10.16b
+	FMOVQ 384(R21), F12
+	WORD $0x4e0c0108 // tbl v8.16b, {v8.16b}, v12.16b
+	WORD $0x4e0c0129 // tbl v9.16b, {v9.16b}, v12.16b
+	WORD $0x6e602d6b // uqsub v11.8h, v11.8h, v0.8h
 	WORD $0x6e612d4a // uqsub v10.8h, v10.8h, v1.8h
-	WORD $0x6e622d6b // uqsub v11.8h, v11.8h, v2.8h
-	WORD $0x6e632d08 // uqsub v8.8h, v8.8h, v3.8h
-	WORD $0x4eaa1d2c // orr v12.16b, v9.16b, v10.16b
-	WORD $0x4ea81d6d // orr v13.16b, v11.16b, v8.16b
+	WORD $0x6e622d08 // uqsub v8.8h, v8.8h, v2.8h
+	WORD $0x6e632d29 // uqsub v9.8h, v9.8h, v3.8h
+	WORD $0x4eaa1d6c // orr v12.16b, v11.16b, v10.16b
+	WORD $0x4ea91d0d // orr v13.16b, v8.16b, v9.16b
 	WORD $0x4ead1d8c // orr v12.16b, v12.16b, v13.16b
 	WORD $0x6e70a98c // umaxv h12, v12.8h
 	VMOV V12.H[0], R6
 	TST R6, R6
 	BEQ done2
-	FMOVQ 432(R21), F12
-	WORD $0x4e0c008d // tbl v13.16b, {v4.16b}, v12.16b
-	WORD $0x4e0c00ae // tbl v14.16b, {v5.16b}, v12.16b
-	WORD $0x4e0c00cf // tbl v15.16b, {v6.16b}, v12.16b
-	WORD $0x4e0c00ec // tbl v12.16b, {v7.16b}, v12.16b
-	WORD $0x6e6d6c8d // umin v13.8h, v4.8h, v13.8h
-	WORD $0x6e6e6cae // umin v14.8h, v5.8h, v14.8h
-	WORD $0x6e6f6ccf // umin v15.8h, v6.8h, v15.8h
-	WORD $0x6e6c6cec // umin v12.8h, v7.8h, v12.8h
-	FMOVQ 416(R21), F16
-	WORD $0x4e1001b1 // tbl v17.16b, {v13.16b}, v16.16b
-	WORD $0x4e1001d2 // tbl v18.16b, {v14.16b}, v16.16b
-	WORD $0x4e1001f3 // tbl v19.16b, {v15.16b}, v16.16b
-	WORD $0x4e100190 // tbl v16.16b, {v12.16b}, v16.16b
-	WORD $0x6e716dad // umin v13.8h, v13.8h, v17.8h
-	WORD $0x6e726dce // umin v14.8h, v14.8h, v18.8h
-	WORD $0x6e736def // umin v15.8h, v15.8h, v19.8h
-	WORD $0x6e706d8c // umin v12.8h, v12.8h, v16.8h
-	FMOVQ 368(R21), F16
-	WORD $0x4e1001b1 // tbl v17.16b, {v13.16b}, v16.16b
-	WORD $0x4e1001d2 // tbl v18.16b, {v14.16b}, v16.16b
-	WORD $0x4e1001f3 // tbl v19.16b, {v15.16b}, v16.16b
-	WORD $0x4e100190 // tbl v16.16b, {v12.16b}, v16.16b
-	WORD $0x6e716dad // umin v13.8h, v13.8h, v17.8h
-	WORD $0x6e726dce // umin v14.8h, v14.8h, v18.8h
-	WORD $0x6e736def // umin v15.8h, v15.8h, v19.8h
-	WORD $0x6e706d8c // umin v12.8h, v12.8h, v16.8h
-	WORD $0x6e6d8490 // sub v16.8h, v4.8h, v13.8h
-	WORD $0x6e6e84b1 // sub v17.8h, v5.8h, v14.8h
-	WORD $0x6e6f84d2 // sub v18.8h, v6.8h, v15.8h
-	WORD $0x6e6c84f3 // sub v19.8h, v7.8h, v12.8h
-	FMOVQ 384(R21), F20
-	WORD $0x6e746e10 // umin v16.8h, v16.8h, v20.8h
-	WORD $0x6e746e31 // umin v17.8h, v17.8h, v20.8h
-	WORD $0x6e746e52 // umin v18.8h, v18.8h, v20.8h
-	WORD $0x6e746e73 // umin v19.8h, v19.8h, v20.8h
-	WORD $0x4f155610 // shl v16.8h, v16.8h, #5
-	WORD $0x4f155631 // shl v17.8h, v17.8h, #5
-	WORD $0x4f155652 // shl v18.8h, v18.8h, #5
-	WORD $0x4f155673 // shl v19.8h, v19.8h, #5
-	FLDPQ list_identity+0(R0), (F20, F21)
-	FLDPQ list_identity+32(R0), (F22, F23)
-	WORD $0x4eb41e10 // orr v16.16b, v16.16b, v20.16b
-	WORD $0x4eb51e31 // orr v17.16b, v17.16b, v21.16b
-	WORD $0x4eb61e52 // orr v18.16b, v18.16b, v22.16b
-	WORD $0x4eb71e73 // orr v19.16b, v19.16b, v23.16b
-	WORD $0x6e6d8400 // sub v0.8h, v0.8h, v13.8h
+	WORD $0x4e46388c // zip1 v12.8h, v4.8h, v6.8h
+	WORD $0x4e4738ad // zip1 v13.8h, v5.8h, v7.8h
+	WORD $0x4e46788e // zip2 v14.8h, v4.8h, v6.8h
+	WORD $0x4e4778af // zip2 v15.8h, v5.8h, v7.8h
+	WORD $0x6e6e6d8c // umin v12.8h, v12.8h, v14.8h
+	WORD $0x6e6f6dad // umin v13.8h, v13.8h, v15.8h
+	FMOVQ 352(R21), F14
+	WORD $0x4e0e018f // tbl v15.16b, {v12.16b}, v14.16b
+	WORD $0x4e0e01ae // tbl v14.16b, {v13.16b}, v14.16b
+	WORD $0x6e6f6d8c // umin v12.8h, v12.8h, v15.8h
+	WORD $0x6e6e6dad // umin v13.8h, v13.8h, v14.8h
+	FMOVQ 336(R21), F14
+	WORD $0x4e0e018f // tbl v15.16b, {v12.16b}, v14.16b
+	WORD $0x4e0e01ae // tbl v14.16b, {v13.16b}, v14.16b
+	WORD $0x6e6f6d8c // umin v12.8h, v12.8h, v15.8h
+	WORD $0x6e6e6dad // umin v13.8h, v13.8h, v14.8h
+	FMOVQ 368(R21), F14
+	WORD $0x4e0e018f // tbl v15.16b, {v12.16b}, v14.16b
+	WORD $0x4e0e01ae // tbl v14.16b, {v13.16b}, v14.16b
+	FMOVQ 384(R21), F16
+	WORD $0x4e10018c // tbl v12.16b, {v12.16b}, v16.16b
+	WORD $0x4e1001ad // tbl v13.16b, {v13.16b}, v16.16b
+	FLDPQ list_identity+0(R0), (F16, F17)
+	FLDPQ list_identity+32(R0), (F18, F19)
+	WORD $0x6e6f8494 // sub v20.8h, v4.8h, v15.8h
+	WORD $0x6e6e84b5 // sub v21.8h, v5.8h, v14.8h
+	WORD $0x6e6c84d6 // sub v22.8h, v6.8h, v12.8h
+	WORD $0x6e6d84f7 // sub v23.8h, v7.8h, v13.8h
+	FMOVQ 304(R21), F24
+	WORD $0x6e786e94 // umin v20.8h, v20.8h, v24.8h
+	WORD $0x6e786eb5 // umin v21.8h, v21.8h, v24.8h
+	WORD $0x6e786ed6 // umin v22.8h, v22.8h, v24.8h
+	WORD $0x6e786ef7 // umin v23.8h, v23.8h, v24.8h
+	WORD $0x4f155694 // shl v20.8h, v20.8h, #5
+	WORD $0x4f1556b5 // shl v21.8h, v21.8h, #5
+	WORD $0x4f1556d6 // shl v22.8h, v22.8h, #5
+	WORD $0x4f1556f7 // shl v23.8h, v23.8h, #5
+	WORD $0x6e301e94 // eor v20.16b, v20.16b, v16.16b
+	WORD $0x6e311eb5 // eor v21.16b, v21.16b, v17.16b
+	WORD $0x6e321ed6 // eor v22.16b, v22.16b, v18.16b
+	WORD $0x6e331ef7 // eor v23.16b, v23.16b, v19.16b
+	WORD $0x6e6f8400 // sub v0.8h, v0.8h, v15.8h
 	WORD $0x6e6e8421 // sub v1.8h, v1.8h, v14.8h
-	WORD $0x6e6f8442 // sub v2.8h, v2.8h, v15.8h
-	WORD $0x6e6c8463 // sub v3.8h, v3.8h, v12.8h
-	FMOVQ 384(R21), F12
+	WORD $0x6e6c8442 // sub v2.8h, v2.8h, v12.8h
+	WORD $0x6e6d8463 // sub v3.8h, v3.8h, v13.8h
+	FMOVQ 304(R21), F12
 	WORD $0x6e6c6c00 // umin v0.8h, v0.8h, v12.8h
 	WORD $0x6e6c6c21 // umin v1.8h, v1.8h, v12.8h
 	WORD $0x6e6c6c42 // umin v2.8h, v2.8h, v12.8h
@@ -4621,277 +4854,268 @@ fork1:
 	WORD $0x4f155421 // shl v1.8h, v1.8h, #5
 	WORD $0x4f155442 // shl v2.8h, v2.8h, #5
 	WORD $0x4f155463 // shl v3.8h, v3.8h, #5
-	FLDPQ list_identity+0(R0), (F12, F13)
-	FLDPQ list_identity+32(R0), (F14, F15)
-	WORD $0x4eac1c00 // orr v0.16b, v0.16b, v12.16b
-	WORD $0x4ead1c21 // orr v1.16b, v1.16b, v13.16b
-	WORD $0x4eae1c42 // orr v2.16b, v2.16b, v14.16b
-	WORD $0x4eaf1c63 // orr v3.16b, v3.16b, v15.16b
 	FMOVQ 112(R21), F12
-	WORD $0x6e2c1c00 // eor v0.16b, v0.16b, v12.16b
-	WORD $0x6e2c1c21 // eor v1.16b, v1.16b, v12.16b
-	WORD $0x6e2c1c42 // eor v2.16b, v2.16b, v12.16b
+	WORD $0x6e2c1e0d // eor v13.16b, v16.16b, v12.16b
+	WORD $0x6e2c1e2e // eor v14.16b, v17.16b, v12.16b
+	WORD $0x6e2c1e4f // eor v15.16b, v18.16b, v12.16b
+	WORD $0x6e2c1e6c // eor v12.16b, v19.16b, v12.16b
+	WORD $0x6e2d1c00 // eor v0.16b, v0.16b, v13.16b
+	WORD $0x6e2e1c21 // eor v1.16b, v1.16b, v14.16b
+	WORD $0x6e2f1c42 // eor v2.16b, v2.16b, v15.16b
 	WORD $0x6e2c1c63 // eor v3.16b, v3.16b, v12.16b
-	WORD $0x4e513a0c // zip1 v12.8h, v16.8h, v17.8h
-	WORD $0x4e41380d // zip1 v13.8h, v0.8h, v1.8h
-	WORD $0x4e517a0e // zip2 v14.8h, v16.8h, v17.8h
-	WORD $0x4e417800 // zip2 v0.8h, v0.8h, v1.8h
-	WORD $0x4e533a41 // zip1 v1.8h, v18.8h, v19.8h
-	WORD $0x4e43384f // zip1 v15.8h, v2.8h, v3.8h
-	WORD $0x4e537a50 // zip2 v16.8h, v18.8h, v19.8h
-	WORD $0x4e437842 // zip2 v2.8h, v2.8h, v3.8h
-	WORD $0x6e6e6d83 // umin v3.8h, v12.8h, v14.8h
-	WORD $0x6e606db1 // umin v17.8h, v13.8h, v0.8h
-	WORD $0x6e6e658c // umax v12.8h, v12.8h, v14.8h
-	WORD $0x6e6065a0 // umax v0.8h, v13.8h, v0.8h
-	WORD $0x6e706c2d // umin v13.8h, v1.8h, v16.8h
-	WORD $0x6e626dee // umin v14.8h, v15.8h, v2.8h
-	WORD $0x6e706421 // umax v1.8h, v1.8h, v16.8h
-	WORD $0x6e6265e2 // umax v2.8h, v15.8h, v2.8h
-	WORD $0x4e8d386f // zip1 v15.4s, v3.4s, v13.4s
-	WORD $0x4e8e3a30 // zip1 v16.4s, v17.4s, v14.4s
-	WORD $0x4e8d7863 // zip2 v3.4s, v3.4s, v13.4s
-	WORD $0x4e8e7a2d // zip2 v13.4s, v17.4s, v14.4s
-	WORD $0x4e81398e // zip1 v14.4s, v12.4s, v1.4s
-	WORD $0x4e823811 // zip1 v17.4s, v0.4s, v2.4s
-	WORD $0x4e817981 // zip2 v1.4s, v12.4s, v1.4s
-	WORD $0x4e827800 // zip2 v0.4s, v0.4s, v2.4s
-	WORD $0x6e616de2 // umin v2.8h, v15.8h, v1.8h
-	WORD $0x6e606e0c // umin v12.8h, v16.8h, v0.8h
-	WORD $0x6e6165e1 // umax v1.8h, v15.8h, v1.8h
-	WORD $0x6e606600 // umax v0.8h, v16.8h, v0.8h
-	WORD $0x6e636dcf // umin v15.8h, v14.8h, v3.8h
-	WORD $0x6e6d6e30 // umin v16.8h, v17.8h, v13.8h
-	WORD $0x6e6365c3 // umax v3.8h, v14.8h, v3.8h
-	WORD $0x6e6d662d // umax v13.8h, v17.8h, v13.8h
-	WORD $0x6e6f6c4e // umin v14.8h, v2.8h, v15.8h
-	WORD $0x6e706d91 // umin v17.8h, v12.8h, v16.8h
-	WORD $0x6e6f6442 // umax v2.8h, v2.8h, v15.8h
-	WORD $0x6e70658c // umax v12.8h, v12.8h, v16.8h
-	WORD $0x6e636c2f // umin v15.8h, v1.8h, v3.8h
-	WORD $0x6e6d6c10 // umin v16.8h, v0.8h, v13.8h
-	WORD $0x6e636421 // umax v1.8h, v1.8h, v3.8h
-	WORD $0x6e6d6400 // umax v0.8h, v0.8h, v13.8h
-	WORD $0x4ec239c3 // zip1 v3.2d, v14.2d, v2.2d
-	WORD $0x4ecc3a2d // zip1 v13.2d, v17.2d, v12.2d
-	WORD $0x4ec279c2 // zip2 v2.2d, v14.2d, v2.2d
-	WORD $0x4ecc7a2c // zip2 v12.2d, v17.2d, v12.2d
-	WORD $0x4ec139ee // zip1 v14.2d, v15.2d, v1.2d
-	WORD $0x4ec03a11 // zip1 v17.2d, v16.2d, v0.2d
-	WORD $0x4ec179e1 // zip2 v1.2d, v15.2d, v1.2d
-	WORD $0x4ec07a00 // zip2 v0.2d, v16.2d, v0.2d
-	FMOVQ 432(R21), F15
-	WORD $0x4e0f0042 // tbl v2.16b, {v2.16b}, v15.16b
-	WORD $0x4e0f018c // tbl v12.16b, {v12.16b}, v15.16b
-	FMOVQ 432(R21), F15
-	WORD $0x4e0f0021 // tbl v1.16b, {v1.16b}, v15.16b
-	WORD $0x4e0f0000 // tbl v0.16b, {v0.16b}, v15.16b
-	WORD $0x6e616c6f // umin v15.8h, v3.8h, v1.8h
-	WORD $0x6e606db0 // umin v16.8h, v13.8h, v0.8h
-	WORD $0x6e616461 // umax v1.8h, v3.8h, v1.8h
-	WORD $0x6e6065a0 // umax v0.8h, v13.8h, v0.8h
-	WORD $0x6e626dc3 // umin v3.8h, v14.8h, v2.8h
-	WORD $0x6e6c6e2d // umin v13.8h, v17.8h, v12.8h
+	WORD $0x4e403a8c // zip1 v12.8h, v20.8h, v0.8h
+	WORD $0x4e413aad // zip1 v13.8h, v21.8h, v1.8h
+	WORD $0x4e407a80 // zip2 v0.8h, v20.8h, v0.8h
+	WORD $0x4e417aa1 // zip2 v1.8h, v21.8h, v1.8h
+	WORD $0x4e423ace // zip1 v14.8h, v22.8h, v2.8h
+	WORD $0x4e433aef // zip1 v15.8h, v23.8h, v3.8h
+	WORD $0x4e427ac2 // zip2 v2.8h, v22.8h, v2.8h
+	WORD $0x4e437ae3 // zip2 v3.8h, v23.8h, v3.8h
+	WORD $0x6e606d94 // umin v20.8h, v12.8h, v0.8h
+	WORD $0x6e616db5 // umin v21.8h, v13.8h, v1.8h
+	WORD $0x6e606580 // umax v0.8h, v12.8h, v0.8h
+	WORD $0x6e6165a1 // umax v1.8h, v13.8h, v1.8h
+	WORD $0x6e626dcc // umin v12.8h, v14.8h, v2.8h
+	WORD $0x6e636ded // umin v13.8h, v15.8h, v3.8h
 	WORD $0x6e6265c2 // umax v2.8h, v14.8h, v2.8h
-	WORD $0x6e6c662c // umax v12.8h, v17.8h, v12.8h
-	WORD $0x6e636dee // umin v14.8h, v15.8h, v3.8h
-	WORD $0x6e6d6e11 // umin v17.8h, v16.8h, v13.8h
 	WORD $0x6e6365e3 // umax v3.8h, v15.8h, v3.8h
-	WORD $0x6e6d660d // umax v13.8h, v16.8h, v13.8h
-	WORD $0x6e626c2f // umin v15.8h, v1.8h, v2.8h
-	WORD $0x6e6c6c10 // umin v16.8h, v0.8h, v12.8h
-	WORD $0x6e626421 // umax v1.8h, v1.8h, v2.8h
+	WORD $0x4e8c3a8e // zip1 v14.4s, v20.4s, v12.4s
+	WORD $0x4e8d3aaf // zip1 v15.4s, v21.4s, v13.4s
+	WORD $0x4e8c7a8c // zip2 v12.4s, v20.4s, v12.4s
+	WORD $0x4e8d7aad // zip2 v13.4s, v21.4s, v13.4s
+	WORD $0x4e823814 // zip1 v20.4s, v0.4s, v2.4s
+	WORD $0x4e833835 // zip1 v21.4s, v1.4s, v3.4s
+	WORD $0x4e827800 // zip2 v0.4s, v0.4s, v2.4s
+	WORD $0x4e837821 // zip2 v1.4s, v1.4s, v3.4s
+	WORD $0x6e606dc2 // umin v2.8h, v14.8h, v0.8h
+	WORD $0x6e616de3 // umin v3.8h, v15.8h, v1.8h
+	WORD $0x6e6065c0 // umax v0.8h, v14.8h, v0.8h
+	WORD $0x6e6165e1 // umax v1.8h, v15.8h, v1.8h
+	WORD $0x6e6c6e8e // umin v14.8h, v20.8h, v12.8h
+	WORD $0x6e6d6eaf // umin v15.8h, v21.8h, v13.8h
+	WORD $0x6e6c668c // umax v12.8h, v20.8h, v12.8h
+	WORD $0x6e6d66ad // umax v13.8h, v21.8h, v13.8h
+	WORD $0x6e6e6c54 // umin v20.8h, v2.8h, v14.8h
+	WORD $0x6e6f6c75 // umin v21.8h, v3.8h, v15.8h
+	WORD $0x6e6e6442 // umax v2.8h, v2.8h, v14.8h
+	WORD $0x6e6f6463 // umax v3.8h, v3.8h, v15.8h
+	WORD $0x6e6c6c0e // umin v14.8h, v0.8h, v12.8h
+	WORD $0x6e6d6c2f // umin v15.8h, v1.8h, v13.8h
 	WORD $0x6e6c6400 // umax v0.8h, v0.8h, v12.8h
-	WORD $0x4e4339c2 // zip1 v2.8h, v14.8h, v3.8h
-	WORD $0x4e4d3a2c // zip1 v12.8h, v17.8h, v13.8h
-	WORD $0x4e4379c3 // zip2 v3.8h, v14.8h, v3.8h
-	WORD $0x4e4d7a2d // zip2 v13.8h, v17.8h, v13.8h
-	WORD $0x4e4139ee // zip1 v14.8h, v15.8h, v1.8h
-	WORD $0x4e403a11 // zip1 v17.8h, v16.8h, v0.8h
+	WORD $0x6e6d6421 // umax v1.8h, v1.8h, v13.8h
+	WORD $0x4ec23a8c // zip1 v12.2d, v20.2d, v2.2d
+	WORD $0x4ec33aad // zip1 v13.2d, v21.2d, v3.2d
+	WORD $0x4ec27a82 // zip2 v2.2d, v20.2d, v2.2d
+	WORD $0x4ec37aa3 // zip2 v3.2d, v21.2d, v3.2d
+	WORD $0x4ec039d4 // zip1 v20.2d, v14.2d, v0.2d
+	WORD $0x4ec139f5 // zip1 v21.2d, v15.2d, v1.2d
+	WORD $0x4ec079c0 // zip2 v0.2d, v14.2d, v0.2d
+	WORD $0x4ec179e1 // zip2 v1.2d, v15.2d, v1.2d
+	FMOVQ 352(R21), F14
+	WORD $0x4e0e0042 // tbl v2.16b, {v2.16b}, v14.16b
+	WORD $0x4e0e0063 // tbl v3.16b, {v3.16b}, v14.16b
+	FMOVQ 352(R21), F14
+	WORD $0x4e0e0000 // tbl v0.16b, {v0.16b}, v14.16b
+	WORD $0x4e0e0021 // tbl v1.16b, {v1.16b}, v14.16b
+	WORD $0x6e606d8e // umin v14.8h, v12.8h, v0.8h
+	WORD $0x6e616daf // umin v15.8h, v13.8h, v1.8h
+	WORD $0x6e606580 // umax v0.8h, v12.8h, v0.8h
+	WORD $0x6e6165a1 // umax v1.8h, v13.8h, v1.8h
+	WORD $0x6e626e8c // umin v12.8h, v20.8h, v2.8h
+	WORD $0x6e636ead // umin v13.8h, v21.8h, v3.8h
+	WORD $0x6e626682 // umax v2.8h, v20.8h, v2.8h
+	WORD $0x6e6366a3 // umax v3.8h, v21.8h, v3.8h
+	WORD $0x6e6c6dd4 // umin v20.8h, v14.8h, v12.8h
+	WORD $0x6e6d6df5 // umin v21.8h, v15.8h, v13.8h
+	WORD $0x6e6c65cc // umax v12.8h, v14.8h, v12.8h
+	WORD $0x6e6d65ed // umax v13.8h, v15.8h, v13.8h
+	WORD $0x6e626c0e // umin v14.8h, v0.8h, v2.8h
+	WORD $0x6e636c2f // umin v15.8h, v1.8h, v3.8h
+	WORD $0x6e626400 // umax v0.8h, v0.8h, v2.8h
+	WORD $0x6e636421 // umax v1.8h, v1.8h, v3.8h
+	WORD $0x4e4c3a82 // zip1 v2.8h, v20.8h, v12.8h
+	WORD $0x4e4d3aa3 // zip1 v3.8h, v21.8h, v13.8h
+	WORD $0x4e4c7a8c // zip2 v12.8h, v20.8h, v12.8h
+	WORD $0x4e4d7aad // zip2 v13.8h, v21.8h, v13.8h
+	WORD $0x4e4039d4 // zip1 v20.8h, v14.8h, v0.8h
+	WORD $0x4e4139f5 // zip1 v21.8h, v15.8h, v1.8h
+	WORD $0x4e4079c0 // zip2 v0.8h, v14.8h, v0.8h
 	WORD $0x4e4179e1 // zip2 v1.8h, v15.8h, v1.8h
-	WORD $0x4e407a00 // zip2 v0.8h, v16.8h, v0.8h
-	WORD $0x6e636c4f // umin v15.8h, v2.8h, v3.8h
-	WORD $0x6e6d6d90 // umin v16.8h, v12.8h, v13.8h
-	WORD $0x6e636442 // umax v2.8h, v2.8h, v3.8h
-	WORD $0x6e6d6583 // umax v3.8h, v12.8h, v13.8h
-	WORD $0x6e616dcc // umin v12.8h, v14.8h, v1.8h
-	WORD $0x6e606e2d // umin v13.8h, v17.8h, v0.8h
-	WORD $0x6e6165c1 // umax v1.8h, v14.8h, v1.8h
-	WORD $0x6e606620 // umax v0.8h, v17.8h, v0.8h
-	WORD $0x4e4239ee // zip1 v14.8h, v15.8h, v2.8h
-	WORD $0x4e433a11 // zip1 v17.8h, v16.8h, v3.8h
-	WORD $0x4e4279e2 // zip2 v2.8h, v15.8h, v2.8h
-	WORD $0x4e437a03 // zip2 v3.8h, v16.8h, v3.8h
-	WORD $0x4e41398f // zip1 v15.8h, v12.8h, v1.8h
-	WORD $0x4e4039b0 // zip1 v16.8h, v13.8h, v0.8h
-	WORD $0x4e417981 // zip2 v1.8h, v12.8h, v1.8h
-	WORD $0x4e4079a0 // zip2 v0.8h, v13.8h, v0.8h
-	WORD $0x4ecf39cc // zip1 v12.2d, v14.2d, v15.2d
-	WORD $0x4ed03a2d // zip1 v13.2d, v17.2d, v16.2d
-	WORD $0x4ecf79ce // zip2 v14.2d, v14.2d, v15.2d
-	WORD $0x4ed07a2f // zip2 v15.2d, v17.2d, v16.2d
-	WORD $0x4ec13850 // zip1 v16.2d, v2.2d, v1.2d
-	WORD $0x4ec03871 // zip1 v17.2d, v3.2d, v0.2d
-	WORD $0x4ec17841 // zip2 v1.2d, v2.2d, v1.2d
-	WORD $0x4ec07860 // zip2 v0.2d, v3.2d, v0.2d
+	WORD $0x6e6c6c4e // umin v14.8h, v2.8h, v12.8h
+	WORD $0x6e6d6c6f // umin v15.8h, v3.8h, v13.8h
+	WORD $0x6e6c6442 // umax v2.8h, v2.8h, v12.8h
+	WORD $0x6e6d6463 // umax v3.8h, v3.8h, v13.8h
+	WORD $0x6e606e8c // umin v12.8h, v20.8h, v0.8h
+	WORD $0x6e616ead // umin v13.8h, v21.8h, v1.8h
+	WORD $0x6e606680 // umax v0.8h, v20.8h, v0.8h
+	WORD $0x6e6166a1 // umax v1.8h, v21.8h, v1.8h
+	WORD $0x4e4239d4 // zip1 v20.8h, v14.8h, v2.8h
+	WORD $0x4e4339f5 // zip1 v21.8h, v15.8h, v3.8h
+	WORD $0x4e4279c2 // zip2 v2.8h, v14.8h, v2.8h
+	WORD $0x4e4379e3 // zip2 v3.8h, v15.8h, v3.8h
+	WORD $0x4e40398e // zip1 v14.8h, v12.8h, v0.8h
+	WORD $0x4e4139af // zip1 v15.8h, v13.8h, v1.8h
+	WORD $0x4e407980 // zip2 v0.8h, v12.8h, v0.8h
+	WORD $0x4e4179a1 // zip2 v1.8h, v13.8h, v1.8h
+	WORD $0x4ece3a8c // zip1 v12.2d, v20.2d, v14.2d
+	WORD $0x4ecf3aad // zip1 v13.2d, v21.2d, v15.2d
+	WORD $0x4ece7a8e // zip2 v14.2d, v20.2d, v14.2d
+	WORD $0x4ecf7aaf // zip2 v15.2d, v21.2d, v15.2d
+	WORD $0x4ec03854 // zip1 v20.2d, v2.2d, v0.2d
+	WORD $0x4ec13875 // zip1 v21.2d, v3.2d, v1.2d
+	WORD $0x4ec07840 // zip2 v0.2d, v2.2d, v0.2d
+	WORD $0x4ec17861 // zip2 v1.2d, v3.2d, v1.2d
 	FMOVQ 112(R21), F2
-	WORD $0x6e221da3 // eor v3.16b, v13.16b, v2.16b
-	WORD $0x6e221ded // eor v13.16b, v15.16b, v2.16b
-	WORD $0x6e221e2f // eor v15.16b, v17.16b, v2.16b
+	WORD $0x6e221dc3 // eor v3.16b, v14.16b, v2.16b
+	WORD $0x6e221dee // eor v14.16b, v15.16b, v2.16b
 	WORD $0x6e221c00 // eor v0.16b, v0.16b, v2.16b
+	WORD $0x6e221c21 // eor v1.16b, v1.16b, v2.16b
 	WORD $0x6e636d82 // umin v2.8h, v12.8h, v3.8h
-	WORD $0x6e6d6dc3 // umin v3.8h, v14.8h, v13.8h
-	WORD $0x6e6f6e0d // umin v13.8h, v16.8h, v15.8h
-	WORD $0x6e606c20 // umin v0.8h, v1.8h, v0.8h
-	FMOVQ 400(R21), F15
-	WORD $0x4e2f1c51 // and v17.16b, v2.16b, v15.16b
-	WORD $0x4e2f1c72 // and v18.16b, v3.16b, v15.16b
-	WORD $0x4e2f1db3 // and v19.16b, v13.16b, v15.16b
-	WORD $0x4e2f1c0f // and v15.16b, v0.16b, v15.16b
+	WORD $0x6e6e6da3 // umin v3.8h, v13.8h, v14.8h
+	WORD $0x6e606e80 // umin v0.8h, v20.8h, v0.8h
+	WORD $0x6e616ea1 // umin v1.8h, v21.8h, v1.8h
+	FMOVQ 320(R21), F14
+	WORD $0x4e2e1c4f // and v15.16b, v2.16b, v14.16b
+	WORD $0x4e2e1c76 // and v22.16b, v3.16b, v14.16b
+	WORD $0x4e2e1c17 // and v23.16b, v0.16b, v14.16b
+	WORD $0x4e2e1c2e // and v14.16b, v1.16b, v14.16b
 	WORD $0x6e6c8c4c // cmeq v12.8h, v2.8h, v12.8h
-	WORD $0x6e6e8c6e // cmeq v14.8h, v3.8h, v14.8h
-	WORD $0x6e708db0 // cmeq v16.8h, v13.8h, v16.8h
-	WORD $0x6e618c01 // cmeq v1.8h, v0.8h, v1.8h
-	FMOVQ 432(R21), F20
-	WORD $0x4e140135 // tbl v21.16b, {v9.16b}, v20.16b
-	WORD $0x4e140156 // tbl v22.16b, {v10.16b}, v20.16b
-	WORD $0x4e140177 // tbl v23.16b, {v11.16b}, v20.16b
-	WORD $0x4e140114 // tbl v20.16b, {v8.16b}, v20.16b
-	WORD $0x4eb51d29 // orr v9.16b, v9.16b, v21.16b
-	WORD $0x4eb61d4a // orr v10.16b, v10.16b, v22.16b
-	WORD $0x4eb71d6b // orr v11.16b, v11.16b, v23.16b
-	WORD $0x4eb41d08 // orr v8.16b, v8.16b, v20.16b
-	FMOVQ 416(R21), F20
-	WORD $0x4e140135 // tbl v21.16b, {v9.16b}, v20.16b
-	WORD $0x4e140156 // tbl v22.16b, {v10.16b}, v20.16b
-	WORD $0x4e140177 // tbl v23.16b, {v11.16b}, v20.16b
-	WORD $0x4e140114 // tbl v20.16b, {v8.16b}, v20.16b
-	WORD $0x4eb51d29 // orr v9.16b, v9.16b, v21.16b
-	WORD $0x4eb61d4a // orr v10.16b, v10.16b, v22.16b
-	WORD $0x4eb71d6b // orr v11.16b, v11.16b, v23.16b
-	WORD $0x4eb41d08 // orr v8.16b, v8.16b, v20.16b
-	FMOVQ 368(R21), F20
-	WORD $0x4e140135 // tbl v21.16b, {v9.16b}, v20.16b
-	WORD $0x4e140156 // tbl v22.16b, {v10.16b}, v20.16b
-	WORD $0x4e140177 // tbl v23.16b, {v11.16b}, v20.16b
-	WORD $0x4e140114 // tbl v20.16b, {v8.16b}, v20.16b
-	WORD $0x4eb51d29 // orr v9.16b, v9.16b, v21.16b
-	WORD $0x4eb61d4a // orr v10.16b, v10.16b, v22.16b
-	WORD $0x4eb71d6b // orr v11.16b, v11.16b, v23.16b
-	WORD $0x4eb41d08 // orr v8.16b, v8.16b, v20.16b
-	VMOVI $0, V20.B16
-	WORD $0x6e748d29 // cmeq v9.8h, v9.8h, v20.8h
-	WORD $0x6e748d4a // cmeq v10.8h, v10.8h, v20.8h
-	WORD $0x6e748d6b // cmeq v11.8h, v11.8h, v20.8h
-	WORD $0x6e748d08 // cmeq v8.8h, v8.8h, v20.8h
+	WORD $0x6e6d8c6d // cmeq v13.8h, v3.8h, v13.8h
+	WORD $0x6e748c14 // cmeq v20.8h, v0.8h, v20.8h
+	WORD $0x6e758c35 // cmeq v21.8h, v1.8h, v21.8h
+	WORD $0x4e483978 // zip1 v24.8h, v11.8h, v8.8h
+	WORD $0x4e493959 // zip1 v25.8h, v10.8h, v9.8h
+	WORD $0x4e487968 // zip2 v8.8h, v11.8h, v8.8h
+	WORD $0x4e497949 // zip2 v9.8h, v10.8h, v9.8h
+	WORD $0x4ea81f08 // orr v8.16b, v24.16b, v8.16b
+	WORD $0x4ea91f29 // orr v9.16b, v25.16b, v9.16b
+	FMOVQ 352(R21), F10
+	WORD $0x4e0a010b // tbl v11.16b, {v8.16b}, v10.16b
+	WORD $0x4e0a012a // tbl v10.16b, {v9.16b}, v10.16b
+	WORD $0x4eab1d08 // orr v8.16b, v8.16b, v11.16b
+	WORD $0x4eaa1d29 // orr v9.16b, v9.16b, v10.16b
+	FMOVQ 336(R21), F10
+	WORD $0x4e0a010b // tbl v11.16b, {v8.16b}, v10.16b
+	WORD $0x4e0a012a // tbl v10.16b, {v9.16b}, v10.16b
+	WORD $0x4eab1d08 // orr v8.16b, v8.16b, v11.16b
+	WORD $0x4eaa1d29 // orr v9.16b, v9.16b, v10.16b
+	FMOVQ 368(R21), F10
+	WORD $0x4e0a010b // tbl v11.16b, {v8.16b}, v10.16b
+	WORD $0x4e0a012a // tbl v10.16b, {v9.16b}, v10.16b
+	FMOVQ 384(R21), F24
+	WORD $0x4e180108 // tbl v8.16b, {v8.16b}, v24.16b
+	WORD $0x4e180129 // tbl v9.16b, {v9.16b}, v24.16b
+	VMOVI $0, V24.B16
+	WORD $0x6e788d6b // cmeq v11.8h, v11.8h, v24.8h
+	WORD $0x6e788d4a // cmeq v10.8h, v10.8h, v24.8h
+	WORD $0x6e788d08 // cmeq v8.8h, v8.8h, v24.8h
+	WORD $0x6e788d29 // cmeq v9.8h, v9.8h, v24.8h
 	WORD $0x6f1b0442 // ushr v2.8h, v2.8h, #5
 	WORD $0x6f1b0463 // ushr v3.8h, v3.8h, #5
-	WORD $0x6f1b05ad // ushr v13.8h, v13.8h, #5
 	WORD $0x6f1b0400 // ushr v0.8h, v0.8h, #5
+	WORD $0x6f1b0421 // ushr v1.8h, v1.8h, #5
 	VMOV V2.B16, V2.B16
 	VMOV V3.B16, V3.B16
-	VMOV V13.B16, V13.B16
 	VMOV V0.B16, V0.B16
-	WORD $0x6ea91c82 // bit v2.16b, v4.16b, v9.16b
+	VMOV V1.B16, V1.B16
+	WORD $0x6eab1c82 // bit v2.16b, v4.16b, v11.16b
 	WORD $0x6eaa1ca3 // bit v3.16b, v5.16b, v10.16b
-	WORD $0x6eab1ccd // bit v13.16b, v6.16b, v11.16b
-	WORD $0x6ea81ce0 // bit v0.16b, v7.16b, v8.16b
+	WORD $0x6ea81cc0 // bit v0.16b, v6.16b, v8.16b
+	WORD $0x6ea91ce1 // bit v1.16b, v7.16b, v9.16b
 	FSTPQ (F2, F3), list_metric+0(R0)
-	FSTPQ (F13, F0), list_metric+32(R0)
-	FLDPQ list_identity+0(R0), (F0, F2)
-	FLDPQ list_identity+32(R0), (F3, F4)
-	VMOV V17.B16, V5.B16
-	VMOV V18.B16, V6.B16
-	VMOV V19.B16, V7.B16
-	VMOV V15.B16, V13.B16
-	WORD $0x6ea91c05 // bit v5.16b, v0.16b, v9.16b
-	WORD $0x6eaa1c46 // bit v6.16b, v2.16b, v10.16b
-	WORD $0x6eab1c67 // bit v7.16b, v3.16b, v11.16b
-	WORD $0x6ea81c8d // bit v13.16b, v4.16b, v8.16b
-	WORD $0x4ea91d80 // orr v0.16b, v12.16b, v9.16b
-	WORD $0x4eaa1dc2 // orr v2.16b, v14.16b, v10.16b
-	WORD $0x4eab1e03 // orr v3.16b, v16.16b, v11.16b
-	WORD $0x4ea81c21 // orr v1.16b, v1.16b, v8.16b
-	FMOVQ 32(R21), F4
-	WORD $0x4e241ca5 // and v5.16b, v5.16b, v4.16b
-	WORD $0x4e241cc6 // and v6.16b, v6.16b, v4.16b
-	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
-	WORD $0x4e241da4 // and v4.16b, v13.16b, v4.16b
+	FSTPQ (F0, F1), list_metric+32(R0)
+	VMOV V15.B16, V0.B16
+	VMOV V22.B16, V1.B16
+	VMOV V23.B16, V2.B16
+	VMOV V14.B16, V3.B16
+	WORD $0x6eab1e00 // bit v0.16b, v16.16b, v11.16b
+	WORD $0x6eaa1e21 // bit v1.16b, v17.16b, v10.16b
+	WORD $0x6ea81e42 // bit v2.16b, v18.16b, v8.16b
+	WORD $0x6ea91e63 // bit v3.16b, v19.16b, v9.16b
+	WORD $0x4eab1d84 // orr v4.16b, v12.16b, v11.16b
+	WORD $0x4eaa1da5 // orr v5.16b, v13.16b, v10.16b
+	WORD $0x4ea81e86 // orr v6.16b, v20.16b, v8.16b
+	WORD $0x4ea91ea7 // orr v7.16b, v21.16b, v9.16b
+	FMOVQ 32(R21), F8
+	WORD $0x4e281c00 // and v0.16b, v0.16b, v8.16b
+	WORD $0x4e281c21 // and v1.16b, v1.16b, v8.16b
+	WORD $0x4e281c42 // and v2.16b, v2.16b, v8.16b
+	WORD $0x4e281c63 // and v3.16b, v3.16b, v8.16b
 	FMOVQ 48(R21), F8
-	WORD $0x4e689ca5 // mul v5.8h, v5.8h, v8.8h
-	WORD $0x4e689cc6 // mul v6.8h, v6.8h, v8.8h
-	WORD $0x4e689ce7 // mul v7.8h, v7.8h, v8.8h
-	WORD $0x4e689c84 // mul v4.8h, v4.8h, v8.8h
+	WORD $0x4e689c00 // mul v0.8h, v0.8h, v8.8h
+	WORD $0x4e689c21 // mul v1.8h, v1.8h, v8.8h
+	WORD $0x4e689c42 // mul v2.8h, v2.8h, v8.8h
+	WORD $0x4e689c63 // mul v3.8h, v3.8h, v8.8h
 	FMOVQ 64(R21), F8
-	WORD $0x4e6884a5 // add v5.8h, v5.8h, v8.8h
-	WORD $0x4e6884c6 // add v6.8h, v6.8h, v8.8h
-	WORD $0x4e6884e7 // add v7.8h, v7.8h, v8.8h
-	WORD $0x4e688484 // add v4.8h, v4.8h, v8.8h
+	WORD $0x4e688400 // add v0.8h, v0.8h, v8.8h
+	WORD $0x4e688421 // add v1.8h, v1.8h, v8.8h
+	WORD $0x4e688442 // add v2.8h, v2.8h, v8.8h
+	WORD $0x4e688463 // add v3.8h, v3.8h, v8.8h
 	MOVBU node_fixes+0(R1), R6
 	TST R6, R6
 	BEQ skip5
 	FLDPQ bank_fixCost+0(R2), (F8, F9)
 	FLDPQ bank_fixCost+32(R2), (F10, F11)
-	WORD $0x4e050108 // tbl v8.16b, {v8.16b}, v5.16b
-	WORD $0x4e060129 // tbl v9.16b, {v9.16b}, v6.16b
-	WORD $0x4e07014a // tbl v10.16b, {v10.16b}, v7.16b
-	WORD $0x4e04016b // tbl v11.16b, {v11.16b}, v4.16b
-	WORD $0x6e201d08 // eor v8.16b, v8.16b, v0.16b
-	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
-	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
-	WORD $0x6e211d6b // eor v11.16b, v11.16b, v1.16b
-	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
-	WORD $0x6e698449 // sub v9.8h, v2.8h, v9.8h
-	WORD $0x6e6a846a // sub v10.8h, v3.8h, v10.8h
-	WORD $0x6e6b842b // sub v11.8h, v1.8h, v11.8h
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e271d6b // eor v11.16b, v11.16b, v7.16b
+	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
+	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
+	WORD $0x6e6a84ca // sub v10.8h, v6.8h, v10.8h
+	WORD $0x6e6b84eb // sub v11.8h, v7.8h, v11.8h
 	FSTPQ (F8, F9), bank_fixCost+0(R2)
 	FSTPQ (F10, F11), bank_fixCost+32(R2)
 	FLDPQ bank_fixBit+0(R2), (F8, F9)
 	FLDPQ bank_fixBit+32(R2), (F10, F11)
-	WORD $0x4e050108 // tbl v8.16b, {v8.16b}, v5.16b
-	WORD $0x4e060129 // tbl v9.16b, {v9.16b}, v6.16b
-	WORD $0x4e07014a // tbl v10.16b, {v10.16b}, v7.16b
-	WORD $0x4e04016b // tbl v11.16b, {v11.16b}, v4.16b
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
 	FSTPQ (F8, F9), bank_fixBit+0(R2)
 	FSTPQ (F10, F11), bank_fixBit+32(R2)
 
 skip5:
 	FLDPQ list_flip+0(R0), (F8, F9)
 	FLDPQ list_flip+32(R0), (F10, F11)
-	WORD $0x4e050108 // tbl v8.16b, {v8.16b}, v5.16b
-	WORD $0x4e060129 // tbl v9.16b, {v9.16b}, v6.16b
-	WORD $0x4e07014a // tbl v10.16b, {v10.16b}, v7.16b
-	WORD $0x4e04016b // tbl v11.16b, {v11.16b}, v4.16b
-	WORD $0x4e601d00 // bic v0.16b, v8.16b, v0.16b
-	WORD $0x4e621d22 // bic v2.16b, v9.16b, v2.16b
-	WORD $0x4e631d43 // bic v3.16b, v10.16b, v3.16b
-	WORD $0x4e611d61 // bic v1.16b, v11.16b, v1.16b
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
+	WORD $0x4e641d04 // bic v4.16b, v8.16b, v4.16b
+	WORD $0x4e651d25 // bic v5.16b, v9.16b, v5.16b
+	WORD $0x4e661d46 // bic v6.16b, v10.16b, v6.16b
+	WORD $0x4e671d67 // bic v7.16b, v11.16b, v7.16b
 	FLDPQ bank_word+0(R2), (F8, F9)
 	FLDPQ bank_word+32(R2), (F10, F11)
-	WORD $0x4e050108 // tbl v8.16b, {v8.16b}, v5.16b
-	WORD $0x4e060129 // tbl v9.16b, {v9.16b}, v6.16b
-	WORD $0x4e07014a // tbl v10.16b, {v10.16b}, v7.16b
-	WORD $0x4e04016b // tbl v11.16b, {v11.16b}, v4.16b
-	WORD $0x6e201d00 // eor v0.16b, v8.16b, v0.16b
-	WORD $0x6e221d22 // eor v2.16b, v9.16b, v2.16b
-	WORD $0x6e231d43 // eor v3.16b, v10.16b, v3.16b
-	WORD $0x6e211d61 // eor v1.16b, v11.16b, v1.16b
-	FSTPQ (F0, F2), bank_word+0(R2)
-	FSTPQ (F3, F1), bank_word+32(R2)
-	FLDPQ bank_state+0(R2), (F0, F1)
-	FLDPQ bank_state+32(R2), (F2, F3)
-	WORD $0x4e050000 // tbl v0.16b, {v0.16b}, v5.16b
-	WORD $0x4e060021 // tbl v1.16b, {v1.16b}, v6.16b
-	WORD $0x4e070042 // tbl v2.16b, {v2.16b}, v7.16b
-	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
-	FSTPQ (F0, F1), bank_state+0(R2)
-	FSTPQ (F2, F3), bank_state+32(R2)
-	FLDPQ bank_origin+0(R2), (F0, F1)
-	FLDPQ bank_origin+32(R2), (F2, F3)
-	WORD $0x4e050000 // tbl v0.16b, {v0.16b}, v5.16b
-	WORD $0x4e060021 // tbl v1.16b, {v1.16b}, v6.16b
-	WORD $0x4e070042 // tbl v2.16b, {v2.16b}, v7.16b
-	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
+	WORD $0x6e241d04 // eor v4.16b, v8.16b, v4.16b
+	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
+	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
+	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
+	FSTPQ (F4, F5), bank_word+0(R2)
+	FSTPQ (F6, F7), bank_word+32(R2)
+	FLDPQ bank_state+0(R2), (F4, F5)
+	FLDPQ bank_state+32(R2), (F6, F7)
+	WORD $0x4e000084 // tbl v4.16b, {v4.16b}, v0.16b
+	WORD $0x4e0100a5 // tbl v5.16b, {v5.16b}, v1.16b
+	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
+	WORD $0x4e0300e7 // tbl v7.16b, {v7.16b}, v3.16b
+	FSTPQ (F4, F5), bank_state+0(R2)
+	FSTPQ (F6, F7), bank_state+32(R2)
+	FLDPQ bank_origin+0(R2), (F4, F5)
+	FLDPQ bank_origin+32(R2), (F6, F7)
+	WORD $0x4e000080 // tbl v0.16b, {v4.16b}, v0.16b
+	WORD $0x4e0100a1 // tbl v1.16b, {v5.16b}, v1.16b
+	WORD $0x4e0200c2 // tbl v2.16b, {v6.16b}, v2.16b
+	WORD $0x4e0300e3 // tbl v3.16b, {v7.16b}, v3.16b
 	FSTPQ (F0, F1), bank_origin+0(R2)
 	FSTPQ (F2, F3), bank_origin+32(R2)
 	SUB $0x00000001, R3
@@ -5162,6 +5386,152 @@ scanned6:
 	B fork1
 
 done2:
+	FLDPQ bank_origin+0(R2), (F0, F1)
+	FLDPQ bank_origin+32(R2), (F2, F3)
+	MOVD node_origin+0(R1), R0
+	FSTPQ (F0, F1), (R0)
+	FSTPQ (F2, F3), 32(R0)
+	FLDPQ bank_word+0(R2), (F0, F1)
+	FLDPQ bank_word+32(R2), (F2, F3)
+	MOVD node_word+0(R1), R0
+	FSTPQ (F0, F1), (R0)
+	FSTPQ (F2, F3), 32(R0)
+	MOVD $node_nodeMaps+0(R1), R0
+	MOVD nodeMaps_fromWord+0(R0), R0
+	FMOVQ 80(R21), F4
+	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
+	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4ec23804 // zip1 v4.2d, v0.2d, v2.2d
+	WORD $0x4ec33825 // zip1 v5.2d, v1.2d, v3.2d
+	WORD $0x4ec27800 // zip2 v0.2d, v0.2d, v2.2d
+	WORD $0x4ec37821 // zip2 v1.2d, v1.2d, v3.2d
+	FMOVQ 96(R21), F2
+	WORD $0x6f1c0483 // ushr v3.8h, v4.8h, #4
+	WORD $0x6f1c04a6 // ushr v6.8h, v5.8h, #4
+	WORD $0x6f1c0407 // ushr v7.8h, v0.8h, #4
+	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
+	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+0(R0), F9
+	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
+	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
+	FMOVQ linearMap_nibbleBytes+16(R0), F11
+	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
+	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
+	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+32(R0), F11
+	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
+	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	FMOVQ linearMap_nibbleBytes+48(R0), F11
+	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
+	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
+	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
+	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+64(R0), F3
+	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
+	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
+	FMOVQ linearMap_nibbleBytes+80(R0), F3
+	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
+	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
+	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+96(R0), F2
+	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
+	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
+	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
+	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+112(R0), F2
+	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e043940 // zip1 v0.16b, v10.16b, v4.16b
+	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
+	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
+	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
+	MOVD $node_nodeMaps+0(R1), R0
+	MOVD nodeMaps_fromState+0(R0), R0
+	FLDPQ bank_state+0(R2), (F4, F5)
+	FLDPQ bank_state+32(R2), (F6, F7)
+	FMOVQ 80(R21), F8
+	WORD $0x4e080084 // tbl v4.16b, {v4.16b}, v8.16b
+	WORD $0x4e0800a5 // tbl v5.16b, {v5.16b}, v8.16b
+	WORD $0x4e0800c6 // tbl v6.16b, {v6.16b}, v8.16b
+	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
+	WORD $0x4ec63888 // zip1 v8.2d, v4.2d, v6.2d
+	WORD $0x4ec738a9 // zip1 v9.2d, v5.2d, v7.2d
+	WORD $0x4ec67884 // zip2 v4.2d, v4.2d, v6.2d
+	WORD $0x4ec778a5 // zip2 v5.2d, v5.2d, v7.2d
+	FMOVQ 96(R21), F6
+	WORD $0x6f1c0507 // ushr v7.8h, v8.8h, #4
+	WORD $0x6f1c052a // ushr v10.8h, v9.8h, #4
+	WORD $0x6f1c048b // ushr v11.8h, v4.8h, #4
+	WORD $0x6f1c04ac // ushr v12.8h, v5.8h, #4
+	WORD $0x4e261d08 // and v8.16b, v8.16b, v6.16b
+	WORD $0x4e261d29 // and v9.16b, v9.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+0(R0), F13
+	WORD $0x4e0801ae // tbl v14.16b, {v13.16b}, v8.16b
+	WORD $0x4e0901ad // tbl v13.16b, {v13.16b}, v9.16b
+	FMOVQ linearMap_nibbleBytes+16(R0), F15
+	WORD $0x4e0801e8 // tbl v8.16b, {v15.16b}, v8.16b
+	WORD $0x4e0901e9 // tbl v9.16b, {v15.16b}, v9.16b
+	WORD $0x4e261ce7 // and v7.16b, v7.16b, v6.16b
+	WORD $0x4e261d4a // and v10.16b, v10.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+32(R0), F15
+	WORD $0x4e0701f0 // tbl v16.16b, {v15.16b}, v7.16b
+	WORD $0x4e0a01ef // tbl v15.16b, {v15.16b}, v10.16b
+	WORD $0x6e301dce // eor v14.16b, v14.16b, v16.16b
+	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
+	FMOVQ linearMap_nibbleBytes+48(R0), F15
+	WORD $0x4e0701e7 // tbl v7.16b, {v15.16b}, v7.16b
+	WORD $0x4e0a01ea // tbl v10.16b, {v15.16b}, v10.16b
+	WORD $0x6e271d08 // eor v8.16b, v8.16b, v7.16b
+	WORD $0x6e2a1d29 // eor v9.16b, v9.16b, v10.16b
+	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
+	WORD $0x4e261ca5 // and v5.16b, v5.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+64(R0), F7
+	WORD $0x4e0400ea // tbl v10.16b, {v7.16b}, v4.16b
+	WORD $0x4e0500e7 // tbl v7.16b, {v7.16b}, v5.16b
+	WORD $0x6e2a1dce // eor v14.16b, v14.16b, v10.16b
+	WORD $0x6e271dad // eor v13.16b, v13.16b, v7.16b
+	FMOVQ linearMap_nibbleBytes+80(R0), F7
+	WORD $0x4e0400e4 // tbl v4.16b, {v7.16b}, v4.16b
+	WORD $0x4e0500e5 // tbl v5.16b, {v7.16b}, v5.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x4e261d64 // and v4.16b, v11.16b, v6.16b
+	WORD $0x4e261d85 // and v5.16b, v12.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+96(R0), F6
+	WORD $0x4e0400c7 // tbl v7.16b, {v6.16b}, v4.16b
+	WORD $0x4e0500c6 // tbl v6.16b, {v6.16b}, v5.16b
+	WORD $0x6e271dce // eor v14.16b, v14.16b, v7.16b
+	WORD $0x6e261dad // eor v13.16b, v13.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+112(R0), F6
+	WORD $0x4e0400c4 // tbl v4.16b, {v6.16b}, v4.16b
+	WORD $0x4e0500c5 // tbl v5.16b, {v6.16b}, v5.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x4e0839c4 // zip1 v4.16b, v14.16b, v8.16b
+	WORD $0x4e0939a5 // zip1 v5.16b, v13.16b, v9.16b
+	WORD $0x4e0879c6 // zip2 v6.16b, v14.16b, v8.16b
+	WORD $0x4e0979a7 // zip2 v7.16b, v13.16b, v9.16b
+	WORD $0x6e241c00 // eor v0.16b, v0.16b, v4.16b
+	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
+	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
+	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
+	FSTPQ (F0, F1), bank_state+0(R2)
+	FSTPQ (F2, F3), bank_state+32(R2)
 	RET
 
 TEXT ·sortingForks16NEON(SB), NOSPLIT, $0-16
@@ -5177,7 +5547,7 @@ TEXT ·sortingForks16NEON(SB), NOSPLIT, $0-16
 	ADD R3, R3
 	MOVD node_forks+0(R1), R3
 	FLDPQ list_cost+0(R0), (F2, F3)
-	FLDPQ list_cost+32(R0), (F0, F1)
+	FLDPQ list_cost+32(R0), (F1, F0)
 	MOVBU node_proposes+0(R1), R6
 	TST R6, R6
 	BEQ skip3
@@ -5377,14 +5747,14 @@ scanned4:
 	FSTPQ (F3, F0), list_floor+32(R0)
 	WORD $0x6f1c0482 // ushr v2.8h, v4.8h, #4
 	WORD $0x6f1c04a3 // ushr v3.8h, v5.8h, #4
-	WORD $0x6f1c04c0 // ushr v0.8h, v6.8h, #4
-	WORD $0x6f1c04e1 // ushr v1.8h, v7.8h, #4
+	WORD $0x6f1c04c1 // ushr v1.8h, v6.8h, #4
+	WORD $0x6f1c04e0 // ushr v0.8h, v7.8h, #4
 	FLDPQ bank_fixCost+0(R2), (F11, F10)
 	FLDPQ bank_fixCost+32(R2), (F9, F8)
 	WORD $0x4e6b8442 // add v2.8h, v2.8h, v11.8h
 	WORD $0x4e6a8463 // add v3.8h, v3.8h, v10.8h
-	WORD $0x4e698400 // add v0.8h, v0.8h, v9.8h
-	WORD $0x4e688421 // add v1.8h, v1.8h, v8.8h
+	WORD $0x4e698421 // add v1.8h, v1.8h, v9.8h
+	WORD $0x4e688400 // add v0.8h, v0.8h, v8.8h
 	FMOVQ 128(R21), F8
 	WORD $0x4e281c84 // and v4.16b, v4.16b, v8.16b
 	WORD $0x4e281ca5 // and v5.16b, v5.16b, v8.16b
@@ -5416,321 +5786,317 @@ scanned4:
 	WORD $0x6e281ce7 // eor v7.16b, v7.16b, v8.16b
 	VMOV V2.B16, V2.B16
 	VMOV V3.B16, V3.B16
-	VMOV V0.B16, V0.B16
 	VMOV V1.B16, V1.B16
+	VMOV V0.B16, V0.B16
 	FSTPQ (F4, F5), list_flip+0(R0)
 	FSTPQ (F6, F7), list_flip+32(R0)
 
 skip3:
 
 fork1:
-	FLDPQ list_metric+0(R0), (F12, F13)
-	FLDPQ list_metric+32(R0), (F14, F15)
-	WORD $0x6e6c0c42 // uqadd v2.8h, v2.8h, v12.8h
-	WORD $0x6e6d0c63 // uqadd v3.8h, v3.8h, v13.8h
-	WORD $0x6e6e0c00 // uqadd v0.8h, v0.8h, v14.8h
-	WORD $0x6e6f0c21 // uqadd v1.8h, v1.8h, v15.8h
-	WORD $0x6e6d6585 // umax v5.8h, v12.8h, v13.8h
-	WORD $0x6e6f65c4 // umax v4.8h, v14.8h, v15.8h
-	FMOVQ 432(R21), F6
-	WORD $0x4e0600a7 // tbl v7.16b, {v5.16b}, v6.16b
-	WORD $0x4e060086 // tbl v6.16b, {v4.16b}, v6.16b
-	WORD $0x6e6764a5 // umax v5.8h, v5.8h, v7.8h
-	WORD $0x6e666484 // umax v4.8h, v4.8h, v6.8h
-	FMOVQ 416(R21), F6
-	WORD $0x4e0600a7 // tbl v7.16b, {v5.16b}, v6.16b
-	WORD $0x4e060086 // tbl v6.16b, {v4.16b}, v6.16b
-	WORD $0x6e6764a5 // umax v5.8h, v5.8h, v7.8h
-	WORD $0x6e666484 // umax v4.8h, v4.8h, v6.8h
-	FMOVQ 368(R21), F6
-	WORD $0x4e0600a7 // tbl v7.16b, {v5.16b}, v6.16b
-	WORD $0x4e060086 // tbl v6.16b, {v4.16b}, v6.16b
-	WORD $0x6e6764a5 // umax v5.8h, v5.8h, v7.8h
-	WORD $0x6e666484 // umax v4.8h, v4.8h, v6.8h
-	WORD $0x6e622ca9 // uqsub v9.8h, v5.8h, v2.8h
-	WORD $0x6e632cab // uqsub v11.8h, v5.8h, v3.8h
-	WORD $0x6e602c88 // uqsub v8.8h, v4.8h, v0.8h
-	WORD $0x6e612c8a // uqsub v10.8h, v4.8h, v1.8h
-	WORD $0x4eab1d24 // orr v4.16b, v9.16b, v11.16b
-	WORD $0x4eaa1d05 // orr v5.16b, v8.16b, v10.16b
-	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
-	WORD $0x6e70a884 // umaxv h4, v4.8h
-	VMOV V4.H[0], R6
+	FLDPQ list_metric+0(R0), (F4, F16)
+	FLDPQ list_metric+32(R0), (F17, F18)
+	WORD $0x6e640c42 // uqadd v2.8h, v2.8h, v4.8h
+	WORD $0x6e700c65 // uqadd v5.8h, v3.8h, v16.8h
+	WORD $0x6e710c23 // uqadd v3.8h, v1.8h, v17.8h
+	WORD $0x6e720c01 // uqadd v1.8h, v0.8h, v18.8h
+	WORD $0x6e706486 // umax v6.8h, v4.8h, v16.8h
+	WORD $0x6e726620 // umax v0.8h, v17.8h, v18.8h
+	FMOVQ 352(R21), F7
+	WORD $0x4e0700c8 // tbl v8.16b, {v6.16b}, v7.16b
+	WORD $0x4e070007 // tbl v7.16b, {v0.16b}, v7.16b
+	WORD $0x6e6864c6 // umax v6.8h, v6.8h, v8.8h
+	WORD $0x6e676400 // umax v0.8h, v0.8h, v7.8h
+	FMOVQ 336(R21), F7
+	WORD $0x4e0700c8 // tbl v8.16b, {v6.16b}, v7.16b
+	WORD $0x4e070007 // tbl v7.16b, {v0.16b}, v7.16b
+	WORD $0x6e6864c6 // umax v6.8h, v6.8h, v8.8h
+	WORD $0x6e676400 // umax v0.8h, v0.8h, v7.8h
+	FMOVQ 288(R21), F7
+	WORD $0x4e0700c8 // tbl v8.16b, {v6.16b}, v7.16b
+	WORD $0x4e070007 // tbl v7.16b, {v0.16b}, v7.16b
+	WORD $0x6e6864c6 // umax v6.8h, v6.8h, v8.8h
+	WORD $0x6e676400 // umax v0.8h, v0.8h, v7.8h
+	WORD $0x6e622cc9 // uqsub v9.8h, v6.8h, v2.8h
+	WORD $0x6e652ccf // uqsub v15.8h, v6.8h, v5.8h
+	WORD $0x6e632c08 // uqsub v8.8h, v0.8h, v3.8h
+	WORD $0x6e612c0a // uqsub v10.8h, v0.8h, v1.8h
+	WORD $0x4eaf1d20 // orr v0.16b, v9.16b, v15.16b
+	WORD $0x4eaa1d06 // orr v6.16b, v8.16b, v10.16b
+	WORD $0x4ea61c00 // orr v0.16b, v0.16b, v6.16b
+	WORD $0x6e70a800 // umaxv h0, v0.8h
+	VMOV V0.H[0], R6
 	TST R6, R6
 	BEQ done2
-	WORD $0x6e6d6d86 // umin v6.8h, v12.8h, v13.8h
-	WORD $0x6e6f6dc4 // umin v4.8h, v14.8h, v15.8h
-	FMOVQ 432(R21), F5
-	WORD $0x4e0500c7 // tbl v7.16b, {v6.16b}, v5.16b
-	WORD $0x4e050085 // tbl v5.16b, {v4.16b}, v5.16b
-	WORD $0x6e676cc6 // umin v6.8h, v6.8h, v7.8h
-	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
-	FMOVQ 416(R21), F5
-	WORD $0x4e0500c7 // tbl v7.16b, {v6.16b}, v5.16b
-	WORD $0x4e050085 // tbl v5.16b, {v4.16b}, v5.16b
-	WORD $0x6e676cc6 // umin v6.8h, v6.8h, v7.8h
-	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
-	FMOVQ 368(R21), F5
-	WORD $0x4e0500c7 // tbl v7.16b, {v6.16b}, v5.16b
-	WORD $0x4e050085 // tbl v5.16b, {v4.16b}, v5.16b
-	WORD $0x6e676cc7 // umin v7.8h, v6.8h, v7.8h
-	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
-	WORD $0x6e678585 // sub v5.8h, v12.8h, v7.8h
-	WORD $0x6e6785b1 // sub v17.8h, v13.8h, v7.8h
-	WORD $0x6e6485c6 // sub v6.8h, v14.8h, v4.8h
-	WORD $0x6e6485f0 // sub v16.8h, v15.8h, v4.8h
-	FMOVQ 384(R21), F18
-	WORD $0x6e726ca5 // umin v5.8h, v5.8h, v18.8h
-	WORD $0x6e726e31 // umin v17.8h, v17.8h, v18.8h
-	WORD $0x6e726cc6 // umin v6.8h, v6.8h, v18.8h
-	WORD $0x6e726e10 // umin v16.8h, v16.8h, v18.8h
-	WORD $0x4f1554a5 // shl v5.8h, v5.8h, #5
-	WORD $0x4f155631 // shl v17.8h, v17.8h, #5
-	WORD $0x4f1554c6 // shl v6.8h, v6.8h, #5
-	WORD $0x4f155610 // shl v16.8h, v16.8h, #5
-	FLDPQ list_identity+0(R0), (F21, F20)
-	FLDPQ list_identity+32(R0), (F19, F18)
-	WORD $0x4eb51ca5 // orr v5.16b, v5.16b, v21.16b
-	WORD $0x4eb41e31 // orr v17.16b, v17.16b, v20.16b
-	WORD $0x4eb31cc6 // orr v6.16b, v6.16b, v19.16b
-	WORD $0x4eb21e10 // orr v16.16b, v16.16b, v18.16b
-	WORD $0x6e678442 // sub v2.8h, v2.8h, v7.8h
-	WORD $0x6e678463 // sub v3.8h, v3.8h, v7.8h
-	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
-	WORD $0x6e648421 // sub v1.8h, v1.8h, v4.8h
-	FMOVQ 384(R21), F4
-	WORD $0x6e646c42 // umin v2.8h, v2.8h, v4.8h
-	WORD $0x6e646c63 // umin v3.8h, v3.8h, v4.8h
-	WORD $0x6e646c00 // umin v0.8h, v0.8h, v4.8h
-	WORD $0x6e646c21 // umin v1.8h, v1.8h, v4.8h
+	WORD $0x6e706c87 // umin v7.8h, v4.8h, v16.8h
+	WORD $0x6e726e20 // umin v0.8h, v17.8h, v18.8h
+	FMOVQ 352(R21), F6
+	WORD $0x4e0600eb // tbl v11.16b, {v7.16b}, v6.16b
+	WORD $0x4e060006 // tbl v6.16b, {v0.16b}, v6.16b
+	WORD $0x6e6b6ce7 // umin v7.8h, v7.8h, v11.8h
+	WORD $0x6e666c00 // umin v0.8h, v0.8h, v6.8h
+	FMOVQ 336(R21), F6
+	WORD $0x4e0600eb // tbl v11.16b, {v7.16b}, v6.16b
+	WORD $0x4e060006 // tbl v6.16b, {v0.16b}, v6.16b
+	WORD $0x6e6b6ce7 // umin v7.8h, v7.8h, v11.8h
+	WORD $0x6e666c00 // umin v0.8h, v0.8h, v6.8h
+	FMOVQ 288(R21), F6
+	WORD $0x4e0600eb // tbl v11.16b, {v7.16b}, v6.16b
+	WORD $0x4e060006 // tbl v6.16b, {v0.16b}, v6.16b
+	WORD $0x6e6b6cf3 // umin v19.8h, v7.8h, v11.8h
+	WORD $0x6e666c06 // umin v6.8h, v0.8h, v6.8h
+	FLDPQ list_identity+0(R0), (F0, F11)
+	FLDPQ list_identity+32(R0), (F12, F13)
+	WORD $0x6e73848e // sub v14.8h, v4.8h, v19.8h
+	WORD $0x6e738615 // sub v21.8h, v16.8h, v19.8h
+	WORD $0x6e668627 // sub v7.8h, v17.8h, v6.8h
+	WORD $0x6e668654 // sub v20.8h, v18.8h, v6.8h
+	FMOVQ 304(R21), F22
+	WORD $0x6e766dce // umin v14.8h, v14.8h, v22.8h
+	WORD $0x6e766eb5 // umin v21.8h, v21.8h, v22.8h
+	WORD $0x6e766ce7 // umin v7.8h, v7.8h, v22.8h
+	WORD $0x6e766e94 // umin v20.8h, v20.8h, v22.8h
+	WORD $0x4f1555ce // shl v14.8h, v14.8h, #5
+	WORD $0x4f1556b5 // shl v21.8h, v21.8h, #5
+	WORD $0x4f1554e7 // shl v7.8h, v7.8h, #5
+	WORD $0x4f155694 // shl v20.8h, v20.8h, #5
+	WORD $0x6e201dce // eor v14.16b, v14.16b, v0.16b
+	WORD $0x6e2b1eb5 // eor v21.16b, v21.16b, v11.16b
+	WORD $0x6e2c1ce7 // eor v7.16b, v7.16b, v12.16b
+	WORD $0x6e2d1e94 // eor v20.16b, v20.16b, v13.16b
+	WORD $0x6e738442 // sub v2.8h, v2.8h, v19.8h
+	WORD $0x6e7384a5 // sub v5.8h, v5.8h, v19.8h
+	WORD $0x6e668463 // sub v3.8h, v3.8h, v6.8h
+	WORD $0x6e668421 // sub v1.8h, v1.8h, v6.8h
+	FMOVQ 304(R21), F6
+	WORD $0x6e666c42 // umin v2.8h, v2.8h, v6.8h
+	WORD $0x6e666ca5 // umin v5.8h, v5.8h, v6.8h
+	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
+	WORD $0x6e666c21 // umin v1.8h, v1.8h, v6.8h
 	WORD $0x4f155442 // shl v2.8h, v2.8h, #5
-	WORD $0x4f155464 // shl v4.8h, v3.8h, #5
-	WORD $0x4f155400 // shl v0.8h, v0.8h, #5
+	WORD $0x4f1554a6 // shl v6.8h, v5.8h, #5
+	WORD $0x4f155463 // shl v3.8h, v3.8h, #5
 	WORD $0x4f155421 // shl v1.8h, v1.8h, #5
-	FLDPQ list_identity+0(R0), (F19, F18)
-	FLDPQ list_identity+32(R0), (F7, F3)
-	WORD $0x4eb31c42 // orr v2.16b, v2.16b, v19.16b
-	WORD $0x4eb21c84 // orr v4.16b, v4.16b, v18.16b
-	WORD $0x4ea71c00 // orr v0.16b, v0.16b, v7.16b
-	WORD $0x4ea31c21 // orr v1.16b, v1.16b, v3.16b
-	FMOVQ 112(R21), F3
-	WORD $0x6e231c42 // eor v2.16b, v2.16b, v3.16b
-	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
-	WORD $0x6e231c00 // eor v0.16b, v0.16b, v3.16b
-	WORD $0x6e231c23 // eor v3.16b, v1.16b, v3.16b
-	WORD $0x6e716ca7 // umin v7.8h, v5.8h, v17.8h
-	WORD $0x6e646c41 // umin v1.8h, v2.8h, v4.8h
-	WORD $0x6e7164a5 // umax v5.8h, v5.8h, v17.8h
-	WORD $0x6e646442 // umax v2.8h, v2.8h, v4.8h
-	WORD $0x6e706cd1 // umin v17.8h, v6.8h, v16.8h
-	WORD $0x6e636c04 // umin v4.8h, v0.8h, v3.8h
-	WORD $0x6e7064d0 // umax v16.8h, v6.8h, v16.8h
-	WORD $0x6e636403 // umax v3.8h, v0.8h, v3.8h
-	WORD $0x4e5138e6 // zip1 v6.8h, v7.8h, v17.8h
-	WORD $0x4e443820 // zip1 v0.8h, v1.8h, v4.8h
-	WORD $0x4e5178e7 // zip2 v7.8h, v7.8h, v17.8h
-	WORD $0x4e447821 // zip2 v1.8h, v1.8h, v4.8h
-	WORD $0x4e5038b1 // zip1 v17.8h, v5.8h, v16.8h
-	WORD $0x4e433844 // zip1 v4.8h, v2.8h, v3.8h
-	WORD $0x4e5078b0 // zip2 v16.8h, v5.8h, v16.8h
-	WORD $0x4e437843 // zip2 v3.8h, v2.8h, v3.8h
-	WORD $0x6e706cc5 // umin v5.8h, v6.8h, v16.8h
-	WORD $0x6e636c02 // umin v2.8h, v0.8h, v3.8h
-	WORD $0x6e7064c6 // umax v6.8h, v6.8h, v16.8h
-	WORD $0x6e636400 // umax v0.8h, v0.8h, v3.8h
-	WORD $0x6e676e30 // umin v16.8h, v17.8h, v7.8h
-	WORD $0x6e616c83 // umin v3.8h, v4.8h, v1.8h
-	WORD $0x6e676631 // umax v17.8h, v17.8h, v7.8h
-	WORD $0x6e616484 // umax v4.8h, v4.8h, v1.8h
-	WORD $0x6e706ca7 // umin v7.8h, v5.8h, v16.8h
+	FMOVQ 112(R21), F5
+	WORD $0x6e251c17 // eor v23.16b, v0.16b, v5.16b
+	WORD $0x6e251d76 // eor v22.16b, v11.16b, v5.16b
+	WORD $0x6e251d93 // eor v19.16b, v12.16b, v5.16b
+	WORD $0x6e251da5 // eor v5.16b, v13.16b, v5.16b
+	WORD $0x6e371c42 // eor v2.16b, v2.16b, v23.16b
+	WORD $0x6e361cc6 // eor v6.16b, v6.16b, v22.16b
+	WORD $0x6e331c63 // eor v3.16b, v3.16b, v19.16b
+	WORD $0x6e251c25 // eor v5.16b, v1.16b, v5.16b
+	WORD $0x6e756dd3 // umin v19.8h, v14.8h, v21.8h
+	WORD $0x6e666c41 // umin v1.8h, v2.8h, v6.8h
+	WORD $0x6e7565ce // umax v14.8h, v14.8h, v21.8h
+	WORD $0x6e666442 // umax v2.8h, v2.8h, v6.8h
+	WORD $0x6e746cf5 // umin v21.8h, v7.8h, v20.8h
+	WORD $0x6e656c66 // umin v6.8h, v3.8h, v5.8h
+	WORD $0x6e7464f4 // umax v20.8h, v7.8h, v20.8h
+	WORD $0x6e656465 // umax v5.8h, v3.8h, v5.8h
+	WORD $0x4e553a67 // zip1 v7.8h, v19.8h, v21.8h
+	WORD $0x4e463823 // zip1 v3.8h, v1.8h, v6.8h
+	WORD $0x4e557a73 // zip2 v19.8h, v19.8h, v21.8h
+	WORD $0x4e467821 // zip2 v1.8h, v1.8h, v6.8h
+	WORD $0x4e5439d5 // zip1 v21.8h, v14.8h, v20.8h
+	WORD $0x4e453846 // zip1 v6.8h, v2.8h, v5.8h
+	WORD $0x4e5479d4 // zip2 v20.8h, v14.8h, v20.8h
+	WORD $0x4e457845 // zip2 v5.8h, v2.8h, v5.8h
+	WORD $0x6e746cee // umin v14.8h, v7.8h, v20.8h
+	WORD $0x6e656c62 // umin v2.8h, v3.8h, v5.8h
+	WORD $0x6e7464e7 // umax v7.8h, v7.8h, v20.8h
+	WORD $0x6e656463 // umax v3.8h, v3.8h, v5.8h
+	WORD $0x6e736eb4 // umin v20.8h, v21.8h, v19.8h
+	WORD $0x6e616cc5 // umin v5.8h, v6.8h, v1.8h
+	WORD $0x6e7366b5 // umax v21.8h, v21.8h, v19.8h
+	WORD $0x6e6164c6 // umax v6.8h, v6.8h, v1.8h
+	WORD $0x6e746dd3 // umin v19.8h, v14.8h, v20.8h
+	WORD $0x6e656c41 // umin v1.8h, v2.8h, v5.8h
+	WORD $0x6e7465d4 // umax v20.8h, v14.8h, v20.8h
+	WORD $0x6e656445 // umax v5.8h, v2.8h, v5.8h
+	WORD $0x6e756cee // umin v14.8h, v7.8h, v21.8h
+	WORD $0x6e666c62 // umin v2.8h, v3.8h, v6.8h
+	WORD $0x6e7564f5 // umax v21.8h, v7.8h, v21.8h
+	WORD $0x6e666466 // umax v6.8h, v3.8h, v6.8h
+	WORD $0x4ed43a67 // zip1 v7.2d, v19.2d, v20.2d
+	WORD $0x4ec53823 // zip1 v3.2d, v1.2d, v5.2d
+	WORD $0x4ed47a74 // zip2 v20.2d, v19.2d, v20.2d
+	WORD $0x4ec57825 // zip2 v5.2d, v1.2d, v5.2d
+	WORD $0x4ed539d3 // zip1 v19.2d, v14.2d, v21.2d
+	WORD $0x4ec63841 // zip1 v1.2d, v2.2d, v6.2d
+	WORD $0x4ed579ce // zip2 v14.2d, v14.2d, v21.2d
+	WORD $0x4ec67842 // zip2 v2.2d, v2.2d, v6.2d
+	FMOVQ 352(R21), F6
+	WORD $0x4e060295 // tbl v21.16b, {v20.16b}, v6.16b
+	WORD $0x4e0600a6 // tbl v6.16b, {v5.16b}, v6.16b
+	FMOVQ 352(R21), F5
+	WORD $0x4e0501d4 // tbl v20.16b, {v14.16b}, v5.16b
+	WORD $0x4e050045 // tbl v5.16b, {v2.16b}, v5.16b
+	WORD $0x6e746cee // umin v14.8h, v7.8h, v20.8h
+	WORD $0x6e656c62 // umin v2.8h, v3.8h, v5.8h
+	WORD $0x6e7464e7 // umax v7.8h, v7.8h, v20.8h
+	WORD $0x6e656463 // umax v3.8h, v3.8h, v5.8h
+	WORD $0x6e756e74 // umin v20.8h, v19.8h, v21.8h
+	WORD $0x6e666c25 // umin v5.8h, v1.8h, v6.8h
+	WORD $0x6e756675 // umax v21.8h, v19.8h, v21.8h
+	WORD $0x6e666426 // umax v6.8h, v1.8h, v6.8h
+	WORD $0x6e746dd3 // umin v19.8h, v14.8h, v20.8h
+	WORD $0x6e656c41 // umin v1.8h, v2.8h, v5.8h
+	WORD $0x6e7465d4 // umax v20.8h, v14.8h, v20.8h
+	WORD $0x6e656445 // umax v5.8h, v2.8h, v5.8h
+	WORD $0x6e756cee // umin v14.8h, v7.8h, v21.8h
+	WORD $0x6e666c62 // umin v2.8h, v3.8h, v6.8h
+	WORD $0x6e7564f5 // umax v21.8h, v7.8h, v21.8h
+	WORD $0x6e666466 // umax v6.8h, v3.8h, v6.8h
+	WORD $0x4e943a67 // zip1 v7.4s, v19.4s, v20.4s
+	WORD $0x4e853823 // zip1 v3.4s, v1.4s, v5.4s
+	WORD $0x4e947a74 // zip2 v20.4s, v19.4s, v20.4s
+	WORD $0x4e857825 // zip2 v5.4s, v1.4s, v5.4s
+	WORD $0x4e9539d3 // zip1 v19.4s, v14.4s, v21.4s
+	WORD $0x4e863841 // zip1 v1.4s, v2.4s, v6.4s
+	WORD $0x4e9579d5 // zip2 v21.4s, v14.4s, v21.4s
+	WORD $0x4e867846 // zip2 v6.4s, v2.4s, v6.4s
+	WORD $0x6e746cee // umin v14.8h, v7.8h, v20.8h
+	WORD $0x6e656c62 // umin v2.8h, v3.8h, v5.8h
+	WORD $0x6e7464f4 // umax v20.8h, v7.8h, v20.8h
+	WORD $0x6e656465 // umax v5.8h, v3.8h, v5.8h
+	WORD $0x6e756e67 // umin v7.8h, v19.8h, v21.8h
+	WORD $0x6e666c23 // umin v3.8h, v1.8h, v6.8h
+	WORD $0x6e756675 // umax v21.8h, v19.8h, v21.8h
+	WORD $0x6e666426 // umax v6.8h, v1.8h, v6.8h
+	WORD $0x4e9439d3 // zip1 v19.4s, v14.4s, v20.4s
+	WORD $0x4e853841 // zip1 v1.4s, v2.4s, v5.4s
+	WORD $0x4e9479d4 // zip2 v20.4s, v14.4s, v20.4s
+	WORD $0x4e857845 // zip2 v5.4s, v2.4s, v5.4s
+	WORD $0x4e9538ee // zip1 v14.4s, v7.4s, v21.4s
+	WORD $0x4e863862 // zip1 v2.4s, v3.4s, v6.4s
+	WORD $0x4e9578e7 // zip2 v7.4s, v7.4s, v21.4s
+	WORD $0x4e867863 // zip2 v3.4s, v3.4s, v6.4s
+	FMOVQ 400(R21), F6
+	WORD $0x4e060295 // tbl v21.16b, {v20.16b}, v6.16b
+	WORD $0x4e0600a5 // tbl v5.16b, {v5.16b}, v6.16b
+	FMOVQ 400(R21), F6
+	WORD $0x4e0600f4 // tbl v20.16b, {v7.16b}, v6.16b
+	WORD $0x4e060066 // tbl v6.16b, {v3.16b}, v6.16b
+	WORD $0x6e746e67 // umin v7.8h, v19.8h, v20.8h
+	WORD $0x6e666c23 // umin v3.8h, v1.8h, v6.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x6e666421 // umax v1.8h, v1.8h, v6.8h
+	WORD $0x6e756dd4 // umin v20.8h, v14.8h, v21.8h
+	WORD $0x6e656c46 // umin v6.8h, v2.8h, v5.8h
+	WORD $0x6e7565d5 // umax v21.8h, v14.8h, v21.8h
+	WORD $0x6e656445 // umax v5.8h, v2.8h, v5.8h
+	WORD $0x6e746cee // umin v14.8h, v7.8h, v20.8h
+	WORD $0x6e666c62 // umin v2.8h, v3.8h, v6.8h
+	WORD $0x6e7464f4 // umax v20.8h, v7.8h, v20.8h
+	WORD $0x6e666466 // umax v6.8h, v3.8h, v6.8h
+	WORD $0x6e756e67 // umin v7.8h, v19.8h, v21.8h
+	WORD $0x6e656c23 // umin v3.8h, v1.8h, v5.8h
+	WORD $0x6e756675 // umax v21.8h, v19.8h, v21.8h
+	WORD $0x6e656425 // umax v5.8h, v1.8h, v5.8h
+	WORD $0x4e5439d3 // zip1 v19.8h, v14.8h, v20.8h
+	WORD $0x4e463841 // zip1 v1.8h, v2.8h, v6.8h
+	WORD $0x4e5479d4 // zip2 v20.8h, v14.8h, v20.8h
+	WORD $0x4e46784e // zip2 v14.8h, v2.8h, v6.8h
+	WORD $0x4e5538e6 // zip1 v6.8h, v7.8h, v21.8h
+	WORD $0x4e453862 // zip1 v2.8h, v3.8h, v5.8h
+	WORD $0x4e5578f5 // zip2 v21.8h, v7.8h, v21.8h
+	WORD $0x4e457863 // zip2 v3.8h, v3.8h, v5.8h
+	WORD $0x6e746e67 // umin v7.8h, v19.8h, v20.8h
+	WORD $0x6e6e6c25 // umin v5.8h, v1.8h, v14.8h
+	WORD $0x6e746674 // umax v20.8h, v19.8h, v20.8h
+	WORD $0x6e6e642e // umax v14.8h, v1.8h, v14.8h
+	WORD $0x6e756cd3 // umin v19.8h, v6.8h, v21.8h
 	WORD $0x6e636c41 // umin v1.8h, v2.8h, v3.8h
-	WORD $0x6e7064b0 // umax v16.8h, v5.8h, v16.8h
-	WORD $0x6e636443 // umax v3.8h, v2.8h, v3.8h
-	WORD $0x6e716cc5 // umin v5.8h, v6.8h, v17.8h
-	WORD $0x6e646c02 // umin v2.8h, v0.8h, v4.8h
-	WORD $0x6e7164d1 // umax v17.8h, v6.8h, v17.8h
-	WORD $0x6e646404 // umax v4.8h, v0.8h, v4.8h
-	WORD $0x4ed038e6 // zip1 v6.2d, v7.2d, v16.2d
-	WORD $0x4ec33820 // zip1 v0.2d, v1.2d, v3.2d
-	WORD $0x4ed078f0 // zip2 v16.2d, v7.2d, v16.2d
-	WORD $0x4ec37823 // zip2 v3.2d, v1.2d, v3.2d
-	WORD $0x4ed138a7 // zip1 v7.2d, v5.2d, v17.2d
-	WORD $0x4ec43841 // zip1 v1.2d, v2.2d, v4.2d
-	WORD $0x4ed178a5 // zip2 v5.2d, v5.2d, v17.2d
-	WORD $0x4ec47842 // zip2 v2.2d, v2.2d, v4.2d
-	FMOVQ 432(R21), F4
-	WORD $0x4e040211 // tbl v17.16b, {v16.16b}, v4.16b
-	WORD $0x4e040064 // tbl v4.16b, {v3.16b}, v4.16b
-	FMOVQ 432(R21), F3
-	WORD $0x4e0300b0 // tbl v16.16b, {v5.16b}, v3.16b
-	WORD $0x4e030043 // tbl v3.16b, {v2.16b}, v3.16b
-	WORD $0x6e706cc5 // umin v5.8h, v6.8h, v16.8h
-	WORD $0x6e636c02 // umin v2.8h, v0.8h, v3.8h
-	WORD $0x6e7064c6 // umax v6.8h, v6.8h, v16.8h
-	WORD $0x6e636400 // umax v0.8h, v0.8h, v3.8h
-	WORD $0x6e716cf0 // umin v16.8h, v7.8h, v17.8h
-	WORD $0x6e646c23 // umin v3.8h, v1.8h, v4.8h
-	WORD $0x6e7164f1 // umax v17.8h, v7.8h, v17.8h
-	WORD $0x6e646424 // umax v4.8h, v1.8h, v4.8h
-	WORD $0x6e706ca7 // umin v7.8h, v5.8h, v16.8h
-	WORD $0x6e636c41 // umin v1.8h, v2.8h, v3.8h
-	WORD $0x6e7064b0 // umax v16.8h, v5.8h, v16.8h
-	WORD $0x6e636443 // umax v3.8h, v2.8h, v3.8h
-	WORD $0x6e716cc5 // umin v5.8h, v6.8h, v17.8h
-	WORD $0x6e646c02 // umin v2.8h, v0.8h, v4.8h
-	WORD $0x6e7164d1 // umax v17.8h, v6.8h, v17.8h
-	WORD $0x6e646404 // umax v4.8h, v0.8h, v4.8h
-	WORD $0x4e9038e6 // zip1 v6.4s, v7.4s, v16.4s
-	WORD $0x4e833820 // zip1 v0.4s, v1.4s, v3.4s
-	WORD $0x4e9078f0 // zip2 v16.4s, v7.4s, v16.4s
-	WORD $0x4e837823 // zip2 v3.4s, v1.4s, v3.4s
-	WORD $0x4e9138a7 // zip1 v7.4s, v5.4s, v17.4s
-	WORD $0x4e843841 // zip1 v1.4s, v2.4s, v4.4s
-	WORD $0x4e9178b1 // zip2 v17.4s, v5.4s, v17.4s
-	WORD $0x4e847844 // zip2 v4.4s, v2.4s, v4.4s
-	WORD $0x6e706cc5 // umin v5.8h, v6.8h, v16.8h
-	WORD $0x6e636c02 // umin v2.8h, v0.8h, v3.8h
-	WORD $0x6e7064d0 // umax v16.8h, v6.8h, v16.8h
-	WORD $0x6e636403 // umax v3.8h, v0.8h, v3.8h
-	WORD $0x6e716ce6 // umin v6.8h, v7.8h, v17.8h
-	WORD $0x6e646c20 // umin v0.8h, v1.8h, v4.8h
-	WORD $0x6e7164f1 // umax v17.8h, v7.8h, v17.8h
-	WORD $0x6e646424 // umax v4.8h, v1.8h, v4.8h
-	WORD $0x4e9038a7 // zip1 v7.4s, v5.4s, v16.4s
-	WORD $0x4e833841 // zip1 v1.4s, v2.4s, v3.4s
-	WORD $0x4e9078b0 // zip2 v16.4s, v5.4s, v16.4s
-	WORD $0x4e837843 // zip2 v3.4s, v2.4s, v3.4s
-	WORD $0x4e9138c5 // zip1 v5.4s, v6.4s, v17.4s
-	WORD $0x4e843802 // zip1 v2.4s, v0.4s, v4.4s
-	WORD $0x4e9178c6 // zip2 v6.4s, v6.4s, v17.4s
-	WORD $0x4e847800 // zip2 v0.4s, v0.4s, v4.4s
-	FMOVQ 448(R21), F4
-	WORD $0x4e040211 // tbl v17.16b, {v16.16b}, v4.16b
-	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
-	FMOVQ 448(R21), F4
-	WORD $0x4e0400d0 // tbl v16.16b, {v6.16b}, v4.16b
-	WORD $0x4e040004 // tbl v4.16b, {v0.16b}, v4.16b
-	WORD $0x6e706ce6 // umin v6.8h, v7.8h, v16.8h
-	WORD $0x6e646c20 // umin v0.8h, v1.8h, v4.8h
-	WORD $0x6e7064e7 // umax v7.8h, v7.8h, v16.8h
-	WORD $0x6e646421 // umax v1.8h, v1.8h, v4.8h
-	WORD $0x6e716cb0 // umin v16.8h, v5.8h, v17.8h
-	WORD $0x6e636c44 // umin v4.8h, v2.8h, v3.8h
-	WORD $0x6e7164b1 // umax v17.8h, v5.8h, v17.8h
-	WORD $0x6e636443 // umax v3.8h, v2.8h, v3.8h
-	WORD $0x6e706cc5 // umin v5.8h, v6.8h, v16.8h
-	WORD $0x6e646c02 // umin v2.8h, v0.8h, v4.8h
-	WORD $0x6e7064d0 // umax v16.8h, v6.8h, v16.8h
-	WORD $0x6e646404 // umax v4.8h, v0.8h, v4.8h
-	WORD $0x6e716ce6 // umin v6.8h, v7.8h, v17.8h
-	WORD $0x6e636c20 // umin v0.8h, v1.8h, v3.8h
-	WORD $0x6e7164f1 // umax v17.8h, v7.8h, v17.8h
-	WORD $0x6e636423 // umax v3.8h, v1.8h, v3.8h
-	WORD $0x4e5038a7 // zip1 v7.8h, v5.8h, v16.8h
-	WORD $0x4e443841 // zip1 v1.8h, v2.8h, v4.8h
-	WORD $0x4e5078b0 // zip2 v16.8h, v5.8h, v16.8h
-	WORD $0x4e447844 // zip2 v4.8h, v2.8h, v4.8h
-	WORD $0x4e5138c5 // zip1 v5.8h, v6.8h, v17.8h
-	WORD $0x4e433802 // zip1 v2.8h, v0.8h, v3.8h
-	WORD $0x4e5178d1 // zip2 v17.8h, v6.8h, v17.8h
-	WORD $0x4e437803 // zip2 v3.8h, v0.8h, v3.8h
-	WORD $0x6e706ce6 // umin v6.8h, v7.8h, v16.8h
-	WORD $0x6e646c20 // umin v0.8h, v1.8h, v4.8h
-	WORD $0x6e7064f0 // umax v16.8h, v7.8h, v16.8h
-	WORD $0x6e646424 // umax v4.8h, v1.8h, v4.8h
-	WORD $0x6e716ca7 // umin v7.8h, v5.8h, v17.8h
-	WORD $0x6e636c41 // umin v1.8h, v2.8h, v3.8h
-	WORD $0x6e7164b1 // umax v17.8h, v5.8h, v17.8h
+	WORD $0x6e7564d5 // umax v21.8h, v6.8h, v21.8h
 	WORD $0x6e636442 // umax v2.8h, v2.8h, v3.8h
-	WORD $0x4e5038c5 // zip1 v5.8h, v6.8h, v16.8h
-	WORD $0x4e443803 // zip1 v3.8h, v0.8h, v4.8h
-	WORD $0x4e5078c6 // zip2 v6.8h, v6.8h, v16.8h
-	WORD $0x4e447804 // zip2 v4.8h, v0.8h, v4.8h
-	WORD $0x4e5138f0 // zip1 v16.8h, v7.8h, v17.8h
-	WORD $0x4e423820 // zip1 v0.8h, v1.8h, v2.8h
-	WORD $0x4e5178f1 // zip2 v17.8h, v7.8h, v17.8h
-	WORD $0x4e427827 // zip2 v7.8h, v1.8h, v2.8h
-	WORD $0x6e666ca2 // umin v2.8h, v5.8h, v6.8h
-	WORD $0x6e646c61 // umin v1.8h, v3.8h, v4.8h
-	WORD $0x6e6664a6 // umax v6.8h, v5.8h, v6.8h
-	WORD $0x6e646465 // umax v5.8h, v3.8h, v4.8h
-	WORD $0x6e716e03 // umin v3.8h, v16.8h, v17.8h
-	WORD $0x6e676c04 // umin v4.8h, v0.8h, v7.8h
-	WORD $0x6e716611 // umax v17.8h, v16.8h, v17.8h
-	WORD $0x6e676410 // umax v16.8h, v0.8h, v7.8h
-	WORD $0x4e463840 // zip1 v0.8h, v2.8h, v6.8h
-	WORD $0x4e453827 // zip1 v7.8h, v1.8h, v5.8h
-	WORD $0x4e467842 // zip2 v2.8h, v2.8h, v6.8h
-	WORD $0x4e457825 // zip2 v5.8h, v1.8h, v5.8h
-	WORD $0x4e513861 // zip1 v1.8h, v3.8h, v17.8h
-	WORD $0x4e503886 // zip1 v6.8h, v4.8h, v16.8h
-	WORD $0x4e517863 // zip2 v3.8h, v3.8h, v17.8h
-	WORD $0x4e507884 // zip2 v4.8h, v4.8h, v16.8h
-	FMOVQ 112(R21), F16
-	WORD $0x6e301ce7 // eor v7.16b, v7.16b, v16.16b
-	WORD $0x6e301cc6 // eor v6.16b, v6.16b, v16.16b
-	WORD $0x6e301ca5 // eor v5.16b, v5.16b, v16.16b
-	WORD $0x6e301c84 // eor v4.16b, v4.16b, v16.16b
-	WORD $0x6e676c10 // umin v16.8h, v0.8h, v7.8h
-	WORD $0x6e666c31 // umin v17.8h, v1.8h, v6.8h
-	WORD $0x6e656c52 // umin v18.8h, v2.8h, v5.8h
-	WORD $0x6e646c73 // umin v19.8h, v3.8h, v4.8h
-	FMOVQ 400(R21), F7
-	WORD $0x4e271e04 // and v4.16b, v16.16b, v7.16b
-	WORD $0x4e271e25 // and v5.16b, v17.16b, v7.16b
-	WORD $0x4e271e46 // and v6.16b, v18.16b, v7.16b
-	WORD $0x4e271e67 // and v7.16b, v19.16b, v7.16b
-	WORD $0x6e608e00 // cmeq v0.8h, v16.8h, v0.8h
-	WORD $0x6e618e21 // cmeq v1.8h, v17.8h, v1.8h
-	WORD $0x6e628e42 // cmeq v2.8h, v18.8h, v2.8h
-	WORD $0x6e638e63 // cmeq v3.8h, v19.8h, v3.8h
-	WORD $0x4eab1d29 // orr v9.16b, v9.16b, v11.16b
+	WORD $0x4e5438e6 // zip1 v6.8h, v7.8h, v20.8h
+	WORD $0x4e4e38a3 // zip1 v3.8h, v5.8h, v14.8h
+	WORD $0x4e5478e7 // zip2 v7.8h, v7.8h, v20.8h
+	WORD $0x4e4e78a5 // zip2 v5.8h, v5.8h, v14.8h
+	WORD $0x4e553a74 // zip1 v20.8h, v19.8h, v21.8h
+	WORD $0x4e42382e // zip1 v14.8h, v1.8h, v2.8h
+	WORD $0x4e557a75 // zip2 v21.8h, v19.8h, v21.8h
+	WORD $0x4e427833 // zip2 v19.8h, v1.8h, v2.8h
+	WORD $0x6e676cc2 // umin v2.8h, v6.8h, v7.8h
+	WORD $0x6e656c61 // umin v1.8h, v3.8h, v5.8h
+	WORD $0x6e6764c7 // umax v7.8h, v6.8h, v7.8h
+	WORD $0x6e656466 // umax v6.8h, v3.8h, v5.8h
+	WORD $0x6e756e83 // umin v3.8h, v20.8h, v21.8h
+	WORD $0x6e736dc5 // umin v5.8h, v14.8h, v19.8h
+	WORD $0x6e756695 // umax v21.8h, v20.8h, v21.8h
+	WORD $0x6e7365d4 // umax v20.8h, v14.8h, v19.8h
+	WORD $0x4e47384e // zip1 v14.8h, v2.8h, v7.8h
+	WORD $0x4e463833 // zip1 v19.8h, v1.8h, v6.8h
+	WORD $0x4e477842 // zip2 v2.8h, v2.8h, v7.8h
+	WORD $0x4e467826 // zip2 v6.8h, v1.8h, v6.8h
+	WORD $0x4e553861 // zip1 v1.8h, v3.8h, v21.8h
+	WORD $0x4e5438a7 // zip1 v7.8h, v5.8h, v20.8h
+	WORD $0x4e557863 // zip2 v3.8h, v3.8h, v21.8h
+	WORD $0x4e5478a5 // zip2 v5.8h, v5.8h, v20.8h
+	FMOVQ 112(R21), F20
+	WORD $0x6e341e73 // eor v19.16b, v19.16b, v20.16b
+	WORD $0x6e341ce7 // eor v7.16b, v7.16b, v20.16b
+	WORD $0x6e341cc6 // eor v6.16b, v6.16b, v20.16b
+	WORD $0x6e341ca5 // eor v5.16b, v5.16b, v20.16b
+	WORD $0x6e736dd3 // umin v19.8h, v14.8h, v19.8h
+	WORD $0x6e676c34 // umin v20.8h, v1.8h, v7.8h
+	WORD $0x6e666c55 // umin v21.8h, v2.8h, v6.8h
+	WORD $0x6e656c76 // umin v22.8h, v3.8h, v5.8h
+	FMOVQ 320(R21), F7
+	WORD $0x4e271e77 // and v23.16b, v19.16b, v7.16b
+	WORD $0x4e271e85 // and v5.16b, v20.16b, v7.16b
+	WORD $0x4e271ea6 // and v6.16b, v21.16b, v7.16b
+	WORD $0x4e271ec7 // and v7.16b, v22.16b, v7.16b
+	WORD $0x6e6e8e6e // cmeq v14.8h, v19.8h, v14.8h
+	WORD $0x6e618e81 // cmeq v1.8h, v20.8h, v1.8h
+	WORD $0x6e628ea2 // cmeq v2.8h, v21.8h, v2.8h
+	WORD $0x6e638ec3 // cmeq v3.8h, v22.8h, v3.8h
+	WORD $0x4eaf1d29 // orr v9.16b, v9.16b, v15.16b
 	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
-	FMOVQ 432(R21), F10
-	WORD $0x4e0a012b // tbl v11.16b, {v9.16b}, v10.16b
+	FMOVQ 352(R21), F10
+	WORD $0x4e0a012f // tbl v15.16b, {v9.16b}, v10.16b
 	WORD $0x4e0a010a // tbl v10.16b, {v8.16b}, v10.16b
-	WORD $0x4eab1d29 // orr v9.16b, v9.16b, v11.16b
+	WORD $0x4eaf1d29 // orr v9.16b, v9.16b, v15.16b
 	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
-	FMOVQ 416(R21), F10
-	WORD $0x4e0a012b // tbl v11.16b, {v9.16b}, v10.16b
+	FMOVQ 336(R21), F10
+	WORD $0x4e0a012f // tbl v15.16b, {v9.16b}, v10.16b
 	WORD $0x4e0a010a // tbl v10.16b, {v8.16b}, v10.16b
-	WORD $0x4eab1d29 // orr v9.16b, v9.16b, v11.16b
+	WORD $0x4eaf1d29 // orr v9.16b, v9.16b, v15.16b
 	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
-	FMOVQ 368(R21), F10
-	WORD $0x4e0a012b // tbl v11.16b, {v9.16b}, v10.16b
+	FMOVQ 288(R21), F10
+	WORD $0x4e0a012f // tbl v15.16b, {v9.16b}, v10.16b
 	WORD $0x4e0a010a // tbl v10.16b, {v8.16b}, v10.16b
-	WORD $0x4eab1d29 // orr v9.16b, v9.16b, v11.16b
+	WORD $0x4eaf1d29 // orr v9.16b, v9.16b, v15.16b
 	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
-	VMOVI $0, V20.B16
-	WORD $0x6e748d2b // cmeq v11.8h, v9.8h, v20.8h
-	WORD $0x6e748d2a // cmeq v10.8h, v9.8h, v20.8h
-	WORD $0x6e748d09 // cmeq v9.8h, v8.8h, v20.8h
-	WORD $0x6e748d08 // cmeq v8.8h, v8.8h, v20.8h
-	WORD $0x6f1b0610 // ushr v16.8h, v16.8h, #5
-	WORD $0x6f1b0631 // ushr v17.8h, v17.8h, #5
-	WORD $0x6f1b0652 // ushr v18.8h, v18.8h, #5
+	VMOVI $0, V24.B16
+	WORD $0x6e788d2f // cmeq v15.8h, v9.8h, v24.8h
+	WORD $0x6e788d2a // cmeq v10.8h, v9.8h, v24.8h
+	WORD $0x6e788d09 // cmeq v9.8h, v8.8h, v24.8h
+	WORD $0x6e788d08 // cmeq v8.8h, v8.8h, v24.8h
 	WORD $0x6f1b0673 // ushr v19.8h, v19.8h, #5
-	VMOV V16.B16, V16.B16
-	VMOV V17.B16, V17.B16
-	VMOV V18.B16, V18.B16
+	WORD $0x6f1b0694 // ushr v20.8h, v20.8h, #5
+	WORD $0x6f1b06b5 // ushr v21.8h, v21.8h, #5
+	WORD $0x6f1b06d6 // ushr v22.8h, v22.8h, #5
 	VMOV V19.B16, V19.B16
-	WORD $0x6eab1d90 // bit v16.16b, v12.16b, v11.16b
-	WORD $0x6eaa1db1 // bit v17.16b, v13.16b, v10.16b
-	WORD $0x6ea91dd2 // bit v18.16b, v14.16b, v9.16b
-	WORD $0x6ea81df3 // bit v19.16b, v15.16b, v8.16b
-	FSTPQ (F16, F17), list_metric+0(R0)
-	FSTPQ (F18, F19), list_metric+32(R0)
-	FLDPQ list_identity+0(R0), (F12, F13)
-	FLDPQ list_identity+32(R0), (F14, F15)
-	VMOV V4.B16, V4.B16
+	VMOV V20.B16, V20.B16
+	VMOV V21.B16, V21.B16
+	VMOV V22.B16, V22.B16
+	WORD $0x6eaf1c93 // bit v19.16b, v4.16b, v15.16b
+	WORD $0x6eaa1e14 // bit v20.16b, v16.16b, v10.16b
+	WORD $0x6ea91e35 // bit v21.16b, v17.16b, v9.16b
+	WORD $0x6ea81e56 // bit v22.16b, v18.16b, v8.16b
+	FSTPQ (F19, F20), list_metric+0(R0)
+	FSTPQ (F21, F22), list_metric+32(R0)
+	VMOV V23.B16, V4.B16
 	VMOV V5.B16, V5.B16
 	VMOV V6.B16, V6.B16
 	VMOV V7.B16, V7.B16
-	WORD $0x6eab1d84 // bit v4.16b, v12.16b, v11.16b
-	WORD $0x6eaa1da5 // bit v5.16b, v13.16b, v10.16b
-	WORD $0x6ea91dc6 // bit v6.16b, v14.16b, v9.16b
-	WORD $0x6ea81de7 // bit v7.16b, v15.16b, v8.16b
-	WORD $0x4eab1c00 // orr v0.16b, v0.16b, v11.16b
+	WORD $0x6eaf1c04 // bit v4.16b, v0.16b, v15.16b
+	WORD $0x6eaa1d65 // bit v5.16b, v11.16b, v10.16b
+	WORD $0x6ea91d86 // bit v6.16b, v12.16b, v9.16b
+	WORD $0x6ea81da7 // bit v7.16b, v13.16b, v8.16b
+	WORD $0x4eaf1dc0 // orr v0.16b, v14.16b, v15.16b
 	WORD $0x4eaa1c21 // orr v1.16b, v1.16b, v10.16b
 	WORD $0x4ea91c42 // orr v2.16b, v2.16b, v9.16b
 	WORD $0x4ea81c63 // orr v3.16b, v3.16b, v8.16b
@@ -6067,13 +6433,159 @@ scanned6:
 	WORD $0x6e291c49 // eor v9.16b, v2.16b, v9.16b
 	VMOV V3.B16, V2.B16
 	VMOV V10.B16, V3.B16
-	VMOV V4.B16, V0.B16
-	VMOV V5.B16, V1.B16
+	VMOV V4.B16, V1.B16
+	VMOV V5.B16, V0.B16
 	FSTPQ (F6, F7), list_flip+0(R0)
 	FSTPQ (F8, F9), list_flip+32(R0)
 	B fork1
 
 done2:
+	FLDPQ bank_origin+0(R2), (F0, F1)
+	FLDPQ bank_origin+32(R2), (F2, F3)
+	MOVD node_origin+0(R1), R0
+	FSTPQ (F0, F1), (R0)
+	FSTPQ (F2, F3), 32(R0)
+	FLDPQ bank_word+0(R2), (F0, F1)
+	FLDPQ bank_word+32(R2), (F2, F3)
+	MOVD node_word+0(R1), R0
+	FSTPQ (F0, F1), (R0)
+	FSTPQ (F2, F3), 32(R0)
+	MOVD $node_nodeMaps+0(R1), R0
+	MOVD nodeMaps_fromWord+0(R0), R0
+	FMOVQ 80(R21), F4
+	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
+	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4ec23804 // zip1 v4.2d, v0.2d, v2.2d
+	WORD $0x4ec33825 // zip1 v5.2d, v1.2d, v3.2d
+	WORD $0x4ec27800 // zip2 v0.2d, v0.2d, v2.2d
+	WORD $0x4ec37821 // zip2 v1.2d, v1.2d, v3.2d
+	FMOVQ 96(R21), F2
+	WORD $0x6f1c0483 // ushr v3.8h, v4.8h, #4
+	WORD $0x6f1c04a6 // ushr v6.8h, v5.8h, #4
+	WORD $0x6f1c0407 // ushr v7.8h, v0.8h, #4
+	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
+	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+0(R0), F9
+	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
+	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
+	FMOVQ linearMap_nibbleBytes+16(R0), F11
+	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
+	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
+	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+32(R0), F11
+	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
+	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	FMOVQ linearMap_nibbleBytes+48(R0), F11
+	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
+	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
+	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
+	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+64(R0), F3
+	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
+	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
+	FMOVQ linearMap_nibbleBytes+80(R0), F3
+	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
+	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
+	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+96(R0), F2
+	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
+	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
+	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
+	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+112(R0), F2
+	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e043940 // zip1 v0.16b, v10.16b, v4.16b
+	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
+	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
+	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
+	MOVD $node_nodeMaps+0(R1), R0
+	MOVD nodeMaps_fromState+0(R0), R0
+	FLDPQ bank_state+0(R2), (F4, F5)
+	FLDPQ bank_state+32(R2), (F6, F7)
+	FMOVQ 80(R21), F8
+	WORD $0x4e080084 // tbl v4.16b, {v4.16b}, v8.16b
+	WORD $0x4e0800a5 // tbl v5.16b, {v5.16b}, v8.16b
+	WORD $0x4e0800c6 // tbl v6.16b, {v6.16b}, v8.16b
+	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
+	WORD $0x4ec63888 // zip1 v8.2d, v4.2d, v6.2d
+	WORD $0x4ec738a9 // zip1 v9.2d, v5.2d, v7.2d
+	WORD $0x4ec67884 // zip2 v4.2d, v4.2d, v6.2d
+	WORD $0x4ec778a5 // zip2 v5.2d, v5.2d, v7.2d
+	FMOVQ 96(R21), F6
+	WORD $0x6f1c0507 // ushr v7.8h, v8.8h, #4
+	WORD $0x6f1c052a // ushr v10.8h, v9.8h, #4
+	WORD $0x6f1c048b // ushr v11.8h, v4.8h, #4
+	WORD $0x6f1c04ac // ushr v12.8h, v5.8h, #4
+	WORD $0x4e261d08 // and v8.16b, v8.16b, v6.16b
+	WORD $0x4e261d29 // and v9.16b, v9.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+0(R0), F13
+	WORD $0x4e0801ae // tbl v14.16b, {v13.16b}, v8.16b
+	WORD $0x4e0901ad // tbl v13.16b, {v13.16b}, v9.16b
+	FMOVQ linearMap_nibbleBytes+16(R0), F15
+	WORD $0x4e0801e8 // tbl v8.16b, {v15.16b}, v8.16b
+	WORD $0x4e0901e9 // tbl v9.16b, {v15.16b}, v9.16b
+	WORD $0x4e261ce7 // and v7.16b, v7.16b, v6.16b
+	WORD $0x4e261d4a // and v10.16b, v10.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+32(R0), F15
+	WORD $0x4e0701f0 // tbl v16.16b, {v15.16b}, v7.16b
+	WORD $0x4e0a01ef // tbl v15.16b, {v15.16b}, v10.16b
+	WORD $0x6e301dce // eor v14.16b, v14.16b, v16.16b
+	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
+	FMOVQ linearMap_nibbleBytes+48(R0), F15
+	WORD $0x4e0701e7 // tbl v7.16b, {v15.16b}, v7.16b
+	WORD $0x4e0a01ea // tbl v10.16b, {v15.16b}, v10.16b
+	WORD $0x6e271d08 // eor v8.16b, v8.16b, v7.16b
+	WORD $0x6e2a1d29 // eor v9.16b, v9.16b, v10.16b
+	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
+	WORD $0x4e261ca5 // and v5.16b, v5.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+64(R0), F7
+	WORD $0x4e0400ea // tbl v10.16b, {v7.16b}, v4.16b
+	WORD $0x4e0500e7 // tbl v7.16b, {v7.16b}, v5.16b
+	WORD $0x6e2a1dce // eor v14.16b, v14.16b, v10.16b
+	WORD $0x6e271dad // eor v13.16b, v13.16b, v7.16b
+	FMOVQ linearMap_nibbleBytes+80(R0), F7
+	WORD $0x4e0400e4 // tbl v4.16b, {v7.16b}, v4.16b
+	WORD $0x4e0500e5 // tbl v5.16b, {v7.16b}, v5.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x4e261d64 // and v4.16b, v11.16b, v6.16b
+	WORD $0x4e261d85 // and v5.16b, v12.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+96(R0), F6
+	WORD $0x4e0400c7 // tbl v7.16b, {v6.16b}, v4.16b
+	WORD $0x4e0500c6 // tbl v6.16b, {v6.16b}, v5.16b
+	WORD $0x6e271dce // eor v14.16b, v14.16b, v7.16b
+	WORD $0x6e261dad // eor v13.16b, v13.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+112(R0), F6
+	WORD $0x4e0400c4 // tbl v4.16b, {v6.16b}, v4.16b
+	WORD $0x4e0500c5 // tbl v5.16b, {v6.16b}, v5.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x4e0839c4 // zip1 v4.16b, v14.16b, v8.16b
+	WORD $0x4e0939a5 // zip1 v5.16b, v13.16b, v9.16b
+	WORD $0x4e0879c6 // zip2 v6.16b, v14.16b, v8.16b
+	WORD $0x4e0979a7 // zip2 v7.16b, v13.16b, v9.16b
+	WORD $0x6e241c00 // eor v0.16b, v0.16b, v4.16b
+	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
+	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
+	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
+	FSTPQ (F0, F1), bank_state+0(R2)
+	FSTPQ (F2, F3), bank_state+32(R2)
 	RET
 
 TEXT ·sortingForks32NEON(SB), NOSPLIT, $0-16
@@ -6337,88 +6849,86 @@ skip3:
 
 fork1:
 	FLDPQ list_metric+0(R0), (F7, F5)
-	FLDPQ list_metric+32(R0), (F8, F6)
+	FLDPQ list_metric+32(R0), (F9, F8)
 	WORD $0x6e670c21 // uqadd v1.8h, v1.8h, v7.8h
 	WORD $0x6e650c42 // uqadd v2.8h, v2.8h, v5.8h
-	WORD $0x6e680c63 // uqadd v3.8h, v3.8h, v8.8h
-	WORD $0x6e660c00 // uqadd v0.8h, v0.8h, v6.8h
-	WORD $0x6e6564e4 // umax v4.8h, v7.8h, v5.8h
-	WORD $0x6e666509 // umax v9.8h, v8.8h, v6.8h
-	WORD $0x6e696484 // umax v4.8h, v4.8h, v9.8h
-	FMOVQ 432(R21), F9
-	WORD $0x4e090089 // tbl v9.16b, {v4.16b}, v9.16b
-	WORD $0x6e696484 // umax v4.8h, v4.8h, v9.8h
-	FMOVQ 416(R21), F9
-	WORD $0x4e090089 // tbl v9.16b, {v4.16b}, v9.16b
-	WORD $0x6e696484 // umax v4.8h, v4.8h, v9.8h
-	FMOVQ 368(R21), F9
-	WORD $0x4e090089 // tbl v9.16b, {v4.16b}, v9.16b
-	WORD $0x6e696484 // umax v4.8h, v4.8h, v9.8h
-	WORD $0x6e612c89 // uqsub v9.8h, v4.8h, v1.8h
-	WORD $0x6e622c8a // uqsub v10.8h, v4.8h, v2.8h
-	WORD $0x6e632c8b // uqsub v11.8h, v4.8h, v3.8h
-	WORD $0x6e602c84 // uqsub v4.8h, v4.8h, v0.8h
-	WORD $0x4eaa1d29 // orr v9.16b, v9.16b, v10.16b
-	WORD $0x4ea41d64 // orr v4.16b, v11.16b, v4.16b
-	WORD $0x4ea41d24 // orr v4.16b, v9.16b, v4.16b
-	WORD $0x6e70a884 // umaxv h4, v4.8h
-	VMOV V4.H[0], R6
+	WORD $0x6e690c64 // uqadd v4.8h, v3.8h, v9.8h
+	WORD $0x6e680c00 // uqadd v0.8h, v0.8h, v8.8h
+	WORD $0x6e6564e3 // umax v3.8h, v7.8h, v5.8h
+	WORD $0x6e686526 // umax v6.8h, v9.8h, v8.8h
+	WORD $0x6e666463 // umax v3.8h, v3.8h, v6.8h
+	FMOVQ 352(R21), F6
+	WORD $0x4e060066 // tbl v6.16b, {v3.16b}, v6.16b
+	WORD $0x6e666463 // umax v3.8h, v3.8h, v6.8h
+	FMOVQ 336(R21), F6
+	WORD $0x4e060066 // tbl v6.16b, {v3.16b}, v6.16b
+	WORD $0x6e666463 // umax v3.8h, v3.8h, v6.8h
+	FMOVQ 288(R21), F6
+	WORD $0x4e060066 // tbl v6.16b, {v3.16b}, v6.16b
+	WORD $0x6e666463 // umax v3.8h, v3.8h, v6.8h
+	WORD $0x6e612c66 // uqsub v6.8h, v3.8h, v1.8h
+	WORD $0x6e622c6a // uqsub v10.8h, v3.8h, v2.8h
+	WORD $0x6e642c6b // uqsub v11.8h, v3.8h, v4.8h
+	WORD $0x6e602c63 // uqsub v3.8h, v3.8h, v0.8h
+	WORD $0x4eaa1cc6 // orr v6.16b, v6.16b, v10.16b
+	WORD $0x4ea31d63 // orr v3.16b, v11.16b, v3.16b
+	WORD $0x4ea31cc3 // orr v3.16b, v6.16b, v3.16b
+	WORD $0x6e70a863 // umaxv h3, v3.8h
+	VMOV V3.H[0], R6
 	TST R6, R6
 	BEQ done2
-	WORD $0x6e656ce4 // umin v4.8h, v7.8h, v5.8h
-	WORD $0x6e666d09 // umin v9.8h, v8.8h, v6.8h
-	WORD $0x6e696c84 // umin v4.8h, v4.8h, v9.8h
-	FMOVQ 432(R21), F9
-	WORD $0x4e090089 // tbl v9.16b, {v4.16b}, v9.16b
-	WORD $0x6e696c84 // umin v4.8h, v4.8h, v9.8h
-	FMOVQ 416(R21), F9
-	WORD $0x4e090089 // tbl v9.16b, {v4.16b}, v9.16b
-	WORD $0x6e696c84 // umin v4.8h, v4.8h, v9.8h
-	FMOVQ 368(R21), F9
-	WORD $0x4e090089 // tbl v9.16b, {v4.16b}, v9.16b
-	WORD $0x6e696c84 // umin v4.8h, v4.8h, v9.8h
-	WORD $0x6e6484e7 // sub v7.8h, v7.8h, v4.8h
-	WORD $0x6e6484a5 // sub v5.8h, v5.8h, v4.8h
-	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
-	WORD $0x6e6484c6 // sub v6.8h, v6.8h, v4.8h
-	FMOVQ 384(R21), F9
-	WORD $0x6e696ce7 // umin v7.8h, v7.8h, v9.8h
-	WORD $0x6e696ca5 // umin v5.8h, v5.8h, v9.8h
-	WORD $0x6e696d08 // umin v8.8h, v8.8h, v9.8h
-	WORD $0x6e696cc6 // umin v6.8h, v6.8h, v9.8h
-	WORD $0x4f1554e7 // shl v7.8h, v7.8h, #5
-	WORD $0x4f1554a5 // shl v5.8h, v5.8h, #5
-	WORD $0x4f155509 // shl v9.8h, v8.8h, #5
-	WORD $0x4f1554c6 // shl v6.8h, v6.8h, #5
-	FLDPQ list_identity+0(R0), (F12, F11)
-	FLDPQ list_identity+32(R0), (F10, F8)
-	WORD $0x4eac1ce7 // orr v7.16b, v7.16b, v12.16b
-	WORD $0x4eab1ca5 // orr v5.16b, v5.16b, v11.16b
-	WORD $0x4eaa1d29 // orr v9.16b, v9.16b, v10.16b
-	WORD $0x4ea81cc8 // orr v8.16b, v6.16b, v8.16b
-	WORD $0x6e648421 // sub v1.8h, v1.8h, v4.8h
-	WORD $0x6e648442 // sub v2.8h, v2.8h, v4.8h
-	WORD $0x6e648463 // sub v3.8h, v3.8h, v4.8h
-	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
-	FMOVQ 384(R21), F4
-	WORD $0x6e646c21 // umin v1.8h, v1.8h, v4.8h
-	WORD $0x6e646c42 // umin v2.8h, v2.8h, v4.8h
-	WORD $0x6e646c63 // umin v3.8h, v3.8h, v4.8h
-	WORD $0x6e646c00 // umin v0.8h, v0.8h, v4.8h
-	WORD $0x4f155421 // shl v1.8h, v1.8h, #5
-	WORD $0x4f155442 // shl v2.8h, v2.8h, #5
-	WORD $0x4f155464 // shl v4.8h, v3.8h, #5
-	WORD $0x4f155400 // shl v0.8h, v0.8h, #5
+	WORD $0x6e656ce3 // umin v3.8h, v7.8h, v5.8h
+	WORD $0x6e686d26 // umin v6.8h, v9.8h, v8.8h
+	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
+	FMOVQ 352(R21), F6
+	WORD $0x4e060066 // tbl v6.16b, {v3.16b}, v6.16b
+	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
+	FMOVQ 336(R21), F6
+	WORD $0x4e060066 // tbl v6.16b, {v3.16b}, v6.16b
+	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
+	FMOVQ 288(R21), F6
+	WORD $0x4e060066 // tbl v6.16b, {v3.16b}, v6.16b
+	WORD $0x6e666c6c // umin v12.8h, v3.8h, v6.8h
 	FLDPQ list_identity+0(R0), (F11, F10)
 	FLDPQ list_identity+32(R0), (F6, F3)
-	WORD $0x4eab1c21 // orr v1.16b, v1.16b, v11.16b
-	WORD $0x4eaa1c42 // orr v2.16b, v2.16b, v10.16b
-	WORD $0x4ea61c84 // orr v4.16b, v4.16b, v6.16b
-	WORD $0x4ea31c00 // orr v0.16b, v0.16b, v3.16b
-	FMOVQ 112(R21), F3
-	WORD $0x6e231c21 // eor v1.16b, v1.16b, v3.16b
-	WORD $0x6e231c42 // eor v2.16b, v2.16b, v3.16b
-	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
+	WORD $0x6e6c84e7 // sub v7.8h, v7.8h, v12.8h
+	WORD $0x6e6c84a5 // sub v5.8h, v5.8h, v12.8h
+	WORD $0x6e6c8529 // sub v9.8h, v9.8h, v12.8h
+	WORD $0x6e6c8508 // sub v8.8h, v8.8h, v12.8h
+	FMOVQ 304(R21), F13
+	WORD $0x6e6d6ce7 // umin v7.8h, v7.8h, v13.8h
+	WORD $0x6e6d6ca5 // umin v5.8h, v5.8h, v13.8h
+	WORD $0x6e6d6d29 // umin v9.8h, v9.8h, v13.8h
+	WORD $0x6e6d6d08 // umin v8.8h, v8.8h, v13.8h
+	WORD $0x4f1554e7 // shl v7.8h, v7.8h, #5
+	WORD $0x4f1554a5 // shl v5.8h, v5.8h, #5
+	WORD $0x4f155529 // shl v9.8h, v9.8h, #5
+	WORD $0x4f155508 // shl v8.8h, v8.8h, #5
+	WORD $0x6e2b1ce7 // eor v7.16b, v7.16b, v11.16b
+	WORD $0x6e2a1ca5 // eor v5.16b, v5.16b, v10.16b
+	WORD $0x6e261d29 // eor v9.16b, v9.16b, v6.16b
+	WORD $0x6e231d08 // eor v8.16b, v8.16b, v3.16b
+	WORD $0x6e6c8421 // sub v1.8h, v1.8h, v12.8h
+	WORD $0x6e6c8442 // sub v2.8h, v2.8h, v12.8h
+	WORD $0x6e6c8484 // sub v4.8h, v4.8h, v12.8h
+	WORD $0x6e6c8400 // sub v0.8h, v0.8h, v12.8h
+	FMOVQ 304(R21), F12
+	WORD $0x6e6c6c21 // umin v1.8h, v1.8h, v12.8h
+	WORD $0x6e6c6c42 // umin v2.8h, v2.8h, v12.8h
+	WORD $0x6e6c6c84 // umin v4.8h, v4.8h, v12.8h
+	WORD $0x6e6c6c00 // umin v0.8h, v0.8h, v12.8h
+	WORD $0x4f155421 // shl v1.8h, v1.8h, #5
+	WORD $0x4f155442 // shl v2.8h, v2.8h, #5
+	WORD $0x4f155484 // shl v4.8h, v4.8h, #5
+	WORD $0x4f155400 // shl v0.8h, v0.8h, #5
+	FMOVQ 112(R21), F12
+	WORD $0x6e2c1d6b // eor v11.16b, v11.16b, v12.16b
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2c1cc6 // eor v6.16b, v6.16b, v12.16b
+	WORD $0x6e2c1c63 // eor v3.16b, v3.16b, v12.16b
+	WORD $0x6e2b1c21 // eor v1.16b, v1.16b, v11.16b
+	WORD $0x6e2a1c42 // eor v2.16b, v2.16b, v10.16b
+	WORD $0x6e261c84 // eor v4.16b, v4.16b, v6.16b
 	WORD $0x6e231c03 // eor v3.16b, v0.16b, v3.16b
 	WORD $0x6e696ce6 // umin v6.8h, v7.8h, v9.8h
 	WORD $0x6e646c20 // umin v0.8h, v1.8h, v4.8h
@@ -6452,10 +6962,10 @@ fork1:
 	WORD $0x4ec43841 // zip1 v1.2d, v2.2d, v4.2d
 	WORD $0x4ec978a5 // zip2 v5.2d, v5.2d, v9.2d
 	WORD $0x4ec47842 // zip2 v2.2d, v2.2d, v4.2d
-	FMOVQ 432(R21), F4
+	FMOVQ 352(R21), F4
 	WORD $0x4e040109 // tbl v9.16b, {v8.16b}, v4.16b
 	WORD $0x4e040064 // tbl v4.16b, {v3.16b}, v4.16b
-	FMOVQ 432(R21), F3
+	FMOVQ 352(R21), F3
 	WORD $0x4e0300a8 // tbl v8.16b, {v5.16b}, v3.16b
 	WORD $0x4e030043 // tbl v3.16b, {v2.16b}, v3.16b
 	WORD $0x6e686cc5 // umin v5.8h, v6.8h, v8.8h
@@ -6498,10 +7008,10 @@ fork1:
 	WORD $0x4e843802 // zip1 v2.4s, v0.4s, v4.4s
 	WORD $0x4e8978c6 // zip2 v6.4s, v6.4s, v9.4s
 	WORD $0x4e847800 // zip2 v0.4s, v0.4s, v4.4s
-	FMOVQ 448(R21), F4
+	FMOVQ 400(R21), F4
 	WORD $0x4e040109 // tbl v9.16b, {v8.16b}, v4.16b
 	WORD $0x4e040064 // tbl v4.16b, {v3.16b}, v4.16b
-	FMOVQ 448(R21), F3
+	FMOVQ 400(R21), F3
 	WORD $0x4e0300c8 // tbl v8.16b, {v6.16b}, v3.16b
 	WORD $0x4e030003 // tbl v3.16b, {v0.16b}, v3.16b
 	WORD $0x6e686ce6 // umin v6.8h, v7.8h, v8.8h
@@ -6560,10 +7070,10 @@ fork1:
 	WORD $0x4e443841 // zip1 v1.8h, v2.8h, v4.8h
 	WORD $0x4e4978a5 // zip2 v5.8h, v5.8h, v9.8h
 	WORD $0x4e447842 // zip2 v2.8h, v2.8h, v4.8h
-	FMOVQ 464(R21), F4
+	FMOVQ 416(R21), F4
 	WORD $0x4e040109 // tbl v9.16b, {v8.16b}, v4.16b
 	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
-	FMOVQ 464(R21), F4
+	FMOVQ 416(R21), F4
 	WORD $0x4e0400a8 // tbl v8.16b, {v5.16b}, v4.16b
 	WORD $0x4e040044 // tbl v4.16b, {v2.16b}, v4.16b
 	WORD $0x6e686cc5 // umin v5.8h, v6.8h, v8.8h
@@ -6647,7 +7157,7 @@ fork1:
 	WORD $0x6e666c29 // umin v9.8h, v1.8h, v6.8h
 	WORD $0x6e656c4a // umin v10.8h, v2.8h, v5.8h
 	WORD $0x6e646c6b // umin v11.8h, v3.8h, v4.8h
-	FMOVQ 400(R21), F7
+	FMOVQ 320(R21), F7
 	WORD $0x4e271d04 // and v4.16b, v8.16b, v7.16b
 	WORD $0x4e271d25 // and v5.16b, v9.16b, v7.16b
 	WORD $0x4e271d46 // and v6.16b, v10.16b, v7.16b
@@ -7002,6 +7512,152 @@ scanned6:
 	B fork1
 
 done2:
+	FLDPQ bank_origin+0(R2), (F0, F1)
+	FLDPQ bank_origin+32(R2), (F2, F3)
+	MOVD node_origin+0(R1), R0
+	FSTPQ (F0, F1), (R0)
+	FSTPQ (F2, F3), 32(R0)
+	FLDPQ bank_word+0(R2), (F0, F1)
+	FLDPQ bank_word+32(R2), (F2, F3)
+	MOVD node_word+0(R1), R0
+	FSTPQ (F0, F1), (R0)
+	FSTPQ (F2, F3), 32(R0)
+	MOVD $node_nodeMaps+0(R1), R0
+	MOVD nodeMaps_fromWord+0(R0), R0
+	FMOVQ 80(R21), F4
+	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
+	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4ec23804 // zip1 v4.2d, v0.2d, v2.2d
+	WORD $0x4ec33825 // zip1 v5.2d, v1.2d, v3.2d
+	WORD $0x4ec27800 // zip2 v0.2d, v0.2d, v2.2d
+	WORD $0x4ec37821 // zip2 v1.2d, v1.2d, v3.2d
+	FMOVQ 96(R21), F2
+	WORD $0x6f1c0483 // ushr v3.8h, v4.8h, #4
+	WORD $0x6f1c04a6 // ushr v6.8h, v5.8h, #4
+	WORD $0x6f1c0407 // ushr v7.8h, v0.8h, #4
+	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
+	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+0(R0), F9
+	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
+	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
+	FMOVQ linearMap_nibbleBytes+16(R0), F11
+	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
+	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
+	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+32(R0), F11
+	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
+	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	FMOVQ linearMap_nibbleBytes+48(R0), F11
+	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
+	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
+	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
+	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+64(R0), F3
+	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
+	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
+	FMOVQ linearMap_nibbleBytes+80(R0), F3
+	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
+	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
+	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+96(R0), F2
+	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
+	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
+	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
+	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+112(R0), F2
+	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e043940 // zip1 v0.16b, v10.16b, v4.16b
+	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
+	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
+	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
+	MOVD $node_nodeMaps+0(R1), R0
+	MOVD nodeMaps_fromState+0(R0), R0
+	FLDPQ bank_state+0(R2), (F4, F5)
+	FLDPQ bank_state+32(R2), (F6, F7)
+	FMOVQ 80(R21), F8
+	WORD $0x4e080084 // tbl v4.16b, {v4.16b}, v8.16b
+	WORD $0x4e0800a5 // tbl v5.16b, {v5.16b}, v8.16b
+	WORD $0x4e0800c6 // tbl v6.16b, {v6.16b}, v8.16b
+	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
+	WORD $0x4ec63888 // zip1 v8.2d, v4.2d, v6.2d
+	WORD $0x4ec738a9 // zip1 v9.2d, v5.2d, v7.2d
+	WORD $0x4ec67884 // zip2 v4.2d, v4.2d, v6.2d
+	WORD $0x4ec778a5 // zip2 v5.2d, v5.2d, v7.2d
+	FMOVQ 96(R21), F6
+	WORD $0x6f1c0507 // ushr v7.8h, v8.8h, #4
+	WORD $0x6f1c052a // ushr v10.8h, v9.8h, #4
+	WORD $0x6f1c048b // ushr v11.8h, v4.8h, #4
+	WORD $0x6f1c04ac // ushr v12.8h, v5.8h, #4
+	WORD $0x4e261d08 // and v8.16b, v8.16b, v6.16b
+	WORD $0x4e261d29 // and v9.16b, v9.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+0(R0), F13
+	WORD $0x4e0801ae // tbl v14.16b, {v13.16b}, v8.16b
+	WORD $0x4e0901ad // tbl v13.16b, {v13.16b}, v9.16b
+	FMOVQ linearMap_nibbleBytes+16(R0), F15
+	WORD $0x4e0801e8 // tbl v8.16b, {v15.16b}, v8.16b
+	WORD $0x4e0901e9 // tbl v9.16b, {v15.16b}, v9.16b
+	WORD $0x4e261ce7 // and v7.16b, v7.16b, v6.16b
+	WORD $0x4e261d4a // and v10.16b, v10.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+32(R0), F15
+	WORD $0x4e0701f0 // tbl v16.16b, {v15.16b}, v7.16b
+	WORD $0x4e0a01ef // tbl v15.16b, {v15.16b}, v10.16b
+	WORD $0x6e301dce // eor v14.16b, v14.16b, v16.16b
+	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
+	FMOVQ linearMap_nibbleBytes+48(R0), F15
+	WORD $0x4e0701e7 // tbl v7.16b, {v15.16b}, v7.16b
+	WORD $0x4e0a01ea // tbl v10.16b, {v15.16b}, v10.16b
+	WORD $0x6e271d08 // eor v8.16b, v8.16b, v7.16b
+	WORD $0x6e2a1d29 // eor v9.16b, v9.16b, v10.16b
+	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
+	WORD $0x4e261ca5 // and v5.16b, v5.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+64(R0), F7
+	WORD $0x4e0400ea // tbl v10.16b, {v7.16b}, v4.16b
+	WORD $0x4e0500e7 // tbl v7.16b, {v7.16b}, v5.16b
+	WORD $0x6e2a1dce // eor v14.16b, v14.16b, v10.16b
+	WORD $0x6e271dad // eor v13.16b, v13.16b, v7.16b
+	FMOVQ linearMap_nibbleBytes+80(R0), F7
+	WORD $0x4e0400e4 // tbl v4.16b, {v7.16b}, v4.16b
+	WORD $0x4e0500e5 // tbl v5.16b, {v7.16b}, v5.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x4e261d64 // and v4.16b, v11.16b, v6.16b
+	WORD $0x4e261d85 // and v5.16b, v12.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+96(R0), F6
+	WORD $0x4e0400c7 // tbl v7.16b, {v6.16b}, v4.16b
+	WORD $0x4e0500c6 // tbl v6.16b, {v6.16b}, v5.16b
+	WORD $0x6e271dce // eor v14.16b, v14.16b, v7.16b
+	WORD $0x6e261dad // eor v13.16b, v13.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+112(R0), F6
+	WORD $0x4e0400c4 // tbl v4.16b, {v6.16b}, v4.16b
+	WORD $0x4e0500c5 // tbl v5.16b, {v6.16b}, v5.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x4e0839c4 // zip1 v4.16b, v14.16b, v8.16b
+	WORD $0x4e0939a5 // zip1 v5.16b, v13.16b, v9.16b
+	WORD $0x4e0879c6 // zip2 v6.16b, v14.16b, v8.16b
+	WORD $0x4e0979a7 // zip2 v7.16b, v13.16b, v9.16b
+	WORD $0x6e241c00 // eor v0.16b, v0.16b, v4.16b
+	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
+	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
+	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
+	FSTPQ (F0, F1), bank_state+0(R2)
+	FSTPQ (F2, F3), bank_state+32(R2)
 	RET
 
 TEXT ·gUnmovedNEON(SB), NOSPLIT, $0-16
@@ -7669,14 +8325,14 @@ loop1:
 	FLDPQ (R20), (F0, F1)
 	ADD R1, R3, R20
 	FLDPQ (R20), (F2, F3)
-	FMOVQ 480(R21), F4
+	FMOVQ 368(R21), F4
 	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
 	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
 	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
 	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
 	ADD R1, R3, R20
 	FLDPQ (R20), (F4, F5)
-	FMOVQ 496(R21), F6
+	FMOVQ 384(R21), F6
 	WORD $0x4e060084 // tbl v4.16b, {v4.16b}, v6.16b
 	WORD $0x4e0600a5 // tbl v5.16b, {v5.16b}, v6.16b
 	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
@@ -7684,15 +8340,15 @@ loop1:
 	FMOVQ 32(R21), F4
 	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
-	FMOVQ 512(R21), F4
+	FMOVQ 432(R21), F4
 	WORD $0x6e646c42 // umin v2.8h, v2.8h, v4.8h
 	WORD $0x6e646c63 // umin v3.8h, v3.8h, v4.8h
-	FMOVQ 512(R21), F4
+	FMOVQ 432(R21), F4
 	WORD $0x6e646c00 // umin v0.8h, v0.8h, v4.8h
 	WORD $0x6e646c21 // umin v1.8h, v1.8h, v4.8h
 	WORD $0x6e606c44 // umin v4.8h, v2.8h, v0.8h
 	WORD $0x6e616c65 // umin v5.8h, v3.8h, v1.8h
-	FMOVQ 512(R21), F6
+	FMOVQ 432(R21), F6
 	WORD $0x6e668c84 // cmeq v4.8h, v4.8h, v6.8h
 	WORD $0x6e668ca5 // cmeq v5.8h, v5.8h, v6.8h
 	FMOVQ 48(R21), F6
@@ -7797,13 +8453,13 @@ pass3:
 	ADD R1, R6, R20
 	FLDPQ (R20), (F0, F1)
 	FLDPQ (R7), (F2, F3)
-	FMOVQ 480(R21), F6
+	FMOVQ 368(R21), F6
 	WORD $0x4e060042 // tbl v2.16b, {v2.16b}, v6.16b
 	WORD $0x4e060063 // tbl v3.16b, {v3.16b}, v6.16b
 	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
 	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
 	FLDPQ (R8), (F6, F7)
-	FMOVQ 496(R21), F8
+	FMOVQ 384(R21), F8
 	WORD $0x4e0800c6 // tbl v6.16b, {v6.16b}, v8.16b
 	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
 	WORD $0x6e668400 // sub v0.8h, v0.8h, v6.8h
@@ -7811,15 +8467,15 @@ pass3:
 	FMOVQ 32(R21), F6
 	WORD $0x4e668400 // add v0.8h, v0.8h, v6.8h
 	WORD $0x4e668421 // add v1.8h, v1.8h, v6.8h
-	FMOVQ 512(R21), F6
+	FMOVQ 432(R21), F6
 	WORD $0x6e666c42 // umin v2.8h, v2.8h, v6.8h
 	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
-	FMOVQ 512(R21), F6
+	FMOVQ 432(R21), F6
 	WORD $0x6e666c00 // umin v0.8h, v0.8h, v6.8h
 	WORD $0x6e666c21 // umin v1.8h, v1.8h, v6.8h
 	WORD $0x6e606c46 // umin v6.8h, v2.8h, v0.8h
 	WORD $0x6e616c67 // umin v7.8h, v3.8h, v1.8h
-	FMOVQ 512(R21), F8
+	FMOVQ 432(R21), F8
 	WORD $0x6e688cc6 // cmeq v6.8h, v6.8h, v8.8h
 	WORD $0x6e688ce7 // cmeq v7.8h, v7.8h, v8.8h
 	FMOVQ 48(R21), F8
@@ -7938,14 +8594,14 @@ loop1:
 	FLDPQ (R20), (F0, F1)
 	ADD R1, R7, R20
 	FLDPQ (R20), (F2, F3)
-	FMOVQ 480(R21), F4
+	FMOVQ 368(R21), F4
 	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
 	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
 	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
 	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
 	ADD R1, R7, R20
 	FLDPQ (R20), (F4, F5)
-	FMOVQ 496(R21), F6
+	FMOVQ 384(R21), F6
 	WORD $0x4e060084 // tbl v4.16b, {v4.16b}, v6.16b
 	WORD $0x4e0600a5 // tbl v5.16b, {v5.16b}, v6.16b
 	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
@@ -7953,15 +8609,15 @@ loop1:
 	FMOVQ 32(R21), F4
 	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
-	FMOVQ 512(R21), F4
+	FMOVQ 432(R21), F4
 	WORD $0x6e646c42 // umin v2.8h, v2.8h, v4.8h
 	WORD $0x6e646c63 // umin v3.8h, v3.8h, v4.8h
-	FMOVQ 512(R21), F4
+	FMOVQ 432(R21), F4
 	WORD $0x6e646c00 // umin v0.8h, v0.8h, v4.8h
 	WORD $0x6e646c21 // umin v1.8h, v1.8h, v4.8h
 	WORD $0x6e606c44 // umin v4.8h, v2.8h, v0.8h
 	WORD $0x6e616c65 // umin v5.8h, v3.8h, v1.8h
-	FMOVQ 512(R21), F6
+	FMOVQ 432(R21), F6
 	WORD $0x6e668c84 // cmeq v4.8h, v4.8h, v6.8h
 	WORD $0x6e668ca5 // cmeq v5.8h, v5.8h, v6.8h
 	FMOVQ 48(R21), F6
@@ -8073,13 +8729,13 @@ pass3:
 	ADD R1, R8, R20
 	FLDPQ (R20), (F0, F1)
 	FLDPQ (R9), (F2, F3)
-	FMOVQ 480(R21), F6
+	FMOVQ 368(R21), F6
 	WORD $0x4e060042 // tbl v2.16b, {v2.16b}, v6.16b
 	WORD $0x4e060063 // tbl v3.16b, {v3.16b}, v6.16b
 	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
 	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
 	FLDPQ (R10), (F6, F7)
-	FMOVQ 496(R21), F8
+	FMOVQ 384(R21), F8
 	WORD $0x4e0800c6 // tbl v6.16b, {v6.16b}, v8.16b
 	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
 	WORD $0x6e668400 // sub v0.8h, v0.8h, v6.8h
@@ -8087,15 +8743,15 @@ pass3:
 	FMOVQ 32(R21), F6
 	WORD $0x4e668400 // add v0.8h, v0.8h, v6.8h
 	WORD $0x4e668421 // add v1.8h, v1.8h, v6.8h
-	FMOVQ 512(R21), F6
+	FMOVQ 432(R21), F6
 	WORD $0x6e666c42 // umin v2.8h, v2.8h, v6.8h
 	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
-	FMOVQ 512(R21), F6
+	FMOVQ 432(R21), F6
 	WORD $0x6e666c00 // umin v0.8h, v0.8h, v6.8h
 	WORD $0x6e666c21 // umin v1.8h, v1.8h, v6.8h
 	WORD $0x6e606c46 // umin v6.8h, v2.8h, v0.8h
 	WORD $0x6e616c67 // umin v7.8h, v3.8h, v1.8h
-	FMOVQ 512(R21), F8
+	FMOVQ 432(R21), F8
 	WORD $0x6e688cc6 // cmeq v6.8h, v6.8h, v8.8h
 	WORD $0x6e688ce7 // cmeq v7.8h, v7.8h, v8.8h
 	FMOVQ 48(R21), F8
@@ -8458,14 +9114,14 @@ loop3:
 	FLDPQ bank_origin+0(R20), (F0, F1)
 	ADD R1, R2, R20
 	FLDPQ bank_origin+0(R20), (F2, F3)
-	FMOVQ 480(R21), F4
+	FMOVQ 368(R21), F4
 	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
 	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
 	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
 	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
 	ADD R1, R2, R20
 	FLDPQ bank_origin+0(R20), (F4, F5)
-	FMOVQ 496(R21), F6
+	FMOVQ 384(R21), F6
 	WORD $0x4e060084 // tbl v4.16b, {v4.16b}, v6.16b
 	WORD $0x4e0600a5 // tbl v5.16b, {v5.16b}, v6.16b
 	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
@@ -8473,15 +9129,15 @@ loop3:
 	FMOVQ 32(R21), F4
 	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
-	FMOVQ 512(R21), F4
+	FMOVQ 432(R21), F4
 	WORD $0x6e646c42 // umin v2.8h, v2.8h, v4.8h
 	WORD $0x6e646c63 // umin v3.8h, v3.8h, v4.8h
-	FMOVQ 512(R21), F4
+	FMOVQ 432(R21), F4
 	WORD $0x6e646c00 // umin v0.8h, v0.8h, v4.8h
 	WORD $0x6e646c21 // umin v1.8h, v1.8h, v4.8h
 	WORD $0x6e606c44 // umin v4.8h, v2.8h, v0.8h
 	WORD $0x6e616c65 // umin v5.8h, v3.8h, v1.8h
-	FMOVQ 512(R21), F6
+	FMOVQ 432(R21), F6
 	WORD $0x6e668c84 // cmeq v4.8h, v4.8h, v6.8h
 	WORD $0x6e668ca5 // cmeq v5.8h, v5.8h, v6.8h
 	FMOVQ 48(R21), F6
@@ -8563,13 +9219,13 @@ pass5:
 	ADD R1, R2, R20
 	FLDPQ bank_origin+0(R20), (F0, F1)
 	FLDPQ (R7), (F2, F3)
-	FMOVQ 480(R21), F6
+	FMOVQ 368(R21), F6
 	WORD $0x4e060042 // tbl v2.16b, {v2.16b}, v6.16b
 	WORD $0x4e060063 // tbl v3.16b, {v3.16b}, v6.16b
 	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
 	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
 	FLDPQ (R8), (F6, F7)
-	FMOVQ 496(R21), F8
+	FMOVQ 384(R21), F8
 	WORD $0x4e0800c6 // tbl v6.16b, {v6.16b}, v8.16b
 	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
 	WORD $0x6e668400 // sub v0.8h, v0.8h, v6.8h
@@ -8577,15 +9233,15 @@ pass5:
 	FMOVQ 32(R21), F6
 	WORD $0x4e668400 // add v0.8h, v0.8h, v6.8h
 	WORD $0x4e668421 // add v1.8h, v1.8h, v6.8h
-	FMOVQ 512(R21), F6
+	FMOVQ 432(R21), F6
 	WORD $0x6e666c42 // umin v2.8h, v2.8h, v6.8h
 	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
-	FMOVQ 512(R21), F6
+	FMOVQ 432(R21), F6
 	WORD $0x6e666c00 // umin v0.8h, v0.8h, v6.8h
 	WORD $0x6e666c21 // umin v1.8h, v1.8h, v6.8h
 	WORD $0x6e606c46 // umin v6.8h, v2.8h, v0.8h
 	WORD $0x6e616c67 // umin v7.8h, v3.8h, v1.8h
-	FMOVQ 512(R21), F8
+	FMOVQ 432(R21), F8
 	WORD $0x6e688cc6 // cmeq v6.8h, v6.8h, v8.8h
 	WORD $0x6e688ce7 // cmeq v7.8h, v7.8h, v8.8h
 	FMOVQ 48(R21), F8

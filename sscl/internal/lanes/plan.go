@@ -1,6 +1,8 @@
 package lanes
 
 import (
+	"math"
+	"math/bits"
 	"slices"
 	"unsafe"
 
@@ -36,12 +38,13 @@ func planTree(code *pac.Code, paths *list, input []uint16) *node {
 func (p *planner) node(start, length int) *node {
 	level, side := p.level(length), start/length%2
 	n := &node{
-		kind:     tree.Classify(p.profile[start : start+length]),
-		length:   length,
-		word:     level.word[side],
-		origin:   level.origin[side],
-		idle:     start+length <= p.firstInformation,
-		nodeMaps: level.maps,
+		kind:      tree.Classify(p.profile[start : start+length]),
+		length:    length,
+		word:      level.word[side],
+		origin:    level.origin[side],
+		idle:      start+length <= p.firstInformation,
+		negatable: maxSteps<<bits.OnesCount(uint(start)) <= math.MaxInt16,
+		nodeMaps:  level.maps,
 	}
 	if n.idle {
 		n.word = newRows(wordRows(length), p.paths.lanes)
@@ -97,7 +100,7 @@ func (p *planner) level(length int) *level {
 }
 
 // wordRows returns the rows that hold the given number of bits.
-func wordRows(bits int) int { return (bits + wordBits - 1) / wordBits }
+func wordRows(count int) int { return (count + wordBits - 1) / wordBits }
 
 // newRows returns zeroed rows that start on a cache line, with slack on both sides.
 func newRows(count, lanes int) []uint16 {

@@ -23,7 +23,9 @@ func (calls *program) walk(k *Kernel, size int, n *node) (moved bool) {
 	switch n.kind {
 	case tree.Split:
 		if !n.left.idle {
-			add(k.f)
+			if size > 1 || n.left.kind != tree.Rate0 { // a lone path's metric is of no use
+				add(k.f)
+			}
 			moved = calls.walk(k, size, n.left)
 		}
 		if n.shared {
@@ -47,16 +49,17 @@ func (calls *program) walk(k *Kernel, size int, n *node) (moved bool) {
 	case tree.SPC:
 		add(k.openSPC)
 	}
-	if n.forks > 0 {
-		add(k.forksFor(size))
-	}
-	add(k.closeNode)
+	add(k.finish(size))
 	return n.forks > 0
 }
 
-// forksFor returns the step that forks on a node's free bits, weakest first. Each costs
-// at least as much as the one before, so the first fork that changes nothing is the last.
-func (k *Kernel) forksFor(size int) nodeStep {
+// finish returns the step that forks on a node's free bits, weakest first, and closes
+// it. Each costs at least as much as the one before, so the first fork that changes
+// nothing is the last.
+func (k *Kernel) finish(size int) nodeStep {
+	if size == 1 {
+		return k.closeNode
+	}
 	if step := k.sortingForks[size]; step != nil {
 		return step
 	}
@@ -70,11 +73,12 @@ func (k *Kernel) forksFor(size int) nodeStep {
 				gather.propose(p, n)
 			}
 			if !fork(p) {
-				return
+				break
 			}
 			gather.follow(p, n)
 			p.turn ^= 1
 		}
+		k.closeNode(p, n)
 	}
 }
 

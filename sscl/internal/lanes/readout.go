@@ -1,6 +1,10 @@
 package lanes
 
-import "github.com/pacblock/pacblock/pac"
+import (
+	"slices"
+
+	"github.com/pacblock/pacblock/pac"
+)
 
 // A readout finds every path's payload and CRC syndrome from its codeword. Both
 // are linear in the codeword, so the work is a fixed list of table look-ups.
@@ -68,9 +72,10 @@ func (r *readout) planCarrier(code *pac.Code) {
 	c := newConvolution(code.Generator())
 	fromWord := newLinearMap(func(word uint16) uint16 { return c.carrier(0, word, n) })
 	fromPrevious := newLinearMap(func(v uint16) uint16 { return c.carrier(c.advance(0, v, n), 0, n) })
-	for i := range rows {
+	first := slices.Index(code.Profile(), true) / wordBits // v is zero before it
+	for i := first; i < rows; i++ {
 		r.steps = append(r.steps, step{r.row(r.sums, i), r.row(r.spectrum, i), fromWord})
-		if i > 0 {
+		if i > first {
 			r.steps = append(r.steps, step{r.row(r.sums, i), r.row(r.sums, i-1), fromPrevious})
 		}
 	}
@@ -131,13 +136,10 @@ func (r *readout) run(kernel *Kernel) {
 func (r *readout) choose(metrics []uint16, first int) (path int) {
 	const failed = 1 << 26
 	low, high := r.syndrome[0][first:][:len(metrics)], r.syndrome[1][first:][:len(metrics)]
-	best := 2 * failed
+	best, valid := 2*failed, r.valid
 	for i, metric := range metrics {
-		key := int(metric)*MaxList + i
-		if uint32(high[i])<<16|uint32(low[i]) != r.valid {
-			key += failed
-		}
-		best = min(best, key)
+		wrong := int64(uint32(high[i])<<16 | uint32(low[i]) ^ valid) // no branch: it would be a coin toss
+		best = min(best, int(metric)*MaxList+i+int(-wrong>>63&failed))
 	}
 	return best % MaxList
 }

@@ -73,14 +73,13 @@ func transpose(to, from []uint16, rows, columns, stride int) {
 	}
 }
 
-// copyLane fills data with every stride-th word of rows.
-func copyLane(data []byte, rows []uint16, stride int) {
-	at := 0
-	for ; len(data) >= 2; data, at = data[2:], at+stride {
-		binary.BigEndian.PutUint16(data, rows[at])
+// copyLane fills data with one lane's words.
+func copyLane(data []byte, rows []uint16, lane, lanes int) {
+	for ; len(data) >= 2; data, lane = data[2:], lane+lanes {
+		binary.BigEndian.PutUint16(data, rows[lane])
 	}
 	if len(data) == 1 {
-		data[0] = byte(rows[at] >> 8)
+		data[0] = byte(rows[lane] >> 8)
 	}
 }
 

@@ -14,9 +14,9 @@ const (
 	maxBehind = 0xFFFF >> pathBits
 )
 
-// sortingForks is the loop of propose, sortingFork and follow for one list size. A row
-// is one block, so the paths move within their bank, and what the next step waits for
-// stays in registers.
+// sortingForks is the loop of propose, sortingFork and follow for one list size, and then
+// closeNode. A row is one block, so the paths move within their bank, and what the next
+// step waits for stays in registers.
 func sortingForks(size int) string {
 	r := short
 	if size > segmentLanes {
@@ -42,6 +42,7 @@ func sortingForks(size int) string {
 		propose(r.fetchBy(origin).row(l.row("key")))
 		fork.Jump()
 		done.Place()
+		l.close()
 	}))
 }
 

@@ -34,15 +34,16 @@ func oneByOne(from func(row Mem) block) fetch {
 
 // A gather is the work on one column of a step that follows a row of indices.
 type gather struct {
-	column Register // nil where a row is one block
-	by     func(indices Mem) fetch
-	store  func(x block, to Mem) // for whatever depends on fetched lanes
+	column  Register // nil where a row is one block
+	by      func(indices Mem) fetch
+	store   func(x block, to Mem) // for whatever depends on fetched lanes
+	crowded bool                  // the fetch leaves no register to spare
 }
 
 // overColumns is the loop over a row. A long reach may run body several times on a
 // column, for some of its lanes each time, so body must not write what it reads.
 func (r reach) overColumns(rowBytes Op, body func(gather)) {
-	plainly := func(column Register) { body(gather{column, r.fetchAt, store}) }
+	plainly := func(column Register) { body(gather{column, r.fetchAt, store, r == medium}) }
 	switch {
 	case r == long && m.AVX512:
 		overColumns(rowBytes, plainly)
@@ -168,7 +169,7 @@ func windowGather(column Register, body func(gather)) {
 	body(gather{column, func(indices Mem) (from fetch) {
 		from, missed = windowFetch(indices, indices, indices)
 		return from
-	}, store})
+	}, store, false})
 	jumpIfZero(missed, done)
 
 	var missedAgain block
@@ -181,7 +182,7 @@ func windowGather(column Register, body func(gather)) {
 		m.Sub(inset, back.Base)
 		from, missedAgain = windowFetch(indices, front, back)
 		return from
-	}, func(x block, to Mem) { store(mask(missed).choose(x, load(to)), to) }})
+	}, func(x block, to Mem) { store(mask(missed).choose(x, load(to)), to) }, false})
 	and.into(missed, missedAgain)
 	jumpIfZero(missed, done)
 	again.Jump()

@@ -139,12 +139,12 @@ func openHighRate(name string, parityCheck bool) string {
 	})
 }
 
-func closeNode() string {
-	return leafStep("closeNode", func(l leaf) {
-		store(load(l.carried("origin")), l.n.rows("origin").Idx(l.column, 1))
-		word := load(l.carried("word"))
-		store(word, l.n.rows("word").Idx(l.column, 1))
-		state := apply(l.n.linearMap("fromWord"), word)
-		store(xor.of(state, apply(l.n.linearMap("fromState"), load(l.carried("state")))), l.carried("state"))
-	})
+func closeNode() string { return leafStep("closeNode", leaf.close) }
+
+func (l leaf) close() {
+	store(load(l.carried("origin")), inColumn(l.n.rows("origin"), l.column))
+	word := load(l.carried("word"))
+	store(word, inColumn(l.n.rows("word"), l.column))
+	state := apply(l.n.linearMap("fromWord"), word)
+	store(xor.of(state, apply(l.n.linearMap("fromState"), load(l.carried("state")))), l.carried("state"))
 }

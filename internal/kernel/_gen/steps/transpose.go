@@ -75,9 +75,9 @@ func turn(tile []block, column func(block)) {
 }
 
 func copyLane() string {
-	return step("copyLane", "", "(data []byte, rows []uint16, stride int)", func() {
+	return step("copyLane", "", "(data []byte, rows []uint16, lane, lanes int)", func() {
 		data, remaining := pointer(m.Parameter("data")), m.Read(m.Length("data"))
-		row, stride := pointer(m.Parameter("rows")), laneBytes(m.Parameter("stride"))
+		row, stride := cursor(pointer(m.Parameter("rows")).Idx(parameter("lane"), 2)), laneBytes(m.Parameter("lanes"))
 		m.Consume(remaining, segmentBytes, func() {
 			words := each(1, setZero)
 			for lane := range segmentLanes {

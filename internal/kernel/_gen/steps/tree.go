@@ -1,6 +1,7 @@
 package main
 
 import (
+	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
 
@@ -66,35 +67,57 @@ func gColumn(n node, c gather, from fetch, rowBytes Register, stride strides) {
 		m.And(m.Number(-stride.rows), remaining)
 	}
 
-	nextWord, nextRow := m.NewLabel("word"), m.NewLabel("row")
-	nextWord.Place()
-	word := load(inColumn(words, c.column))
-	m.Add(rowBytes, words.Base)
-	nextRow.Place()
-	for row := range stride.rows {
-		llrs := from(upper.Offset(row*blockBytes()), lower.Offset(row*blockBytes()))
-		c.store(subtractOrAdd(word, llrs[1], llrs[0]), inColumn(child, c.column).Offset(row*blockBytes()))
-		add.into(word, word) // the next bit moves to the top
+	overRows := func(subtractOrAdd func(word, a, b block) block) {
+		nextWord, nextRow := m.NewLabel("word"), m.NewLabel("row")
+		nextWord.Place()
+		word := load(inColumn(words, c.column))
+		m.Add(rowBytes, words.Base)
+		nextRow.Place()
+		for row := range stride.rows {
+			llrs := from(upper.Offset(row*blockBytes()), lower.Offset(row*blockBytes()))
+			c.store(subtractOrAdd(word, llrs[1], llrs[0]), inColumn(child, c.column).Offset(row*blockBytes()))
+			add.into(word, word) // the next bit moves to the top
+		}
+		m.Add(stride.own, upper.Base)
+		m.Add(stride.own, lower.Base)
+		m.Add(stride.child, child.Base)
+		if stride.rows > 1 {
+			m.Sub(m.Number(stride.rows), remaining)
+		} else {
+			m.Decrement(remaining)
+		}
+		nextRow.JumpIfAny(m.Number(wordBits-1), remaining)
+		nextWord.JumpIfAny(remaining, remaining)
 	}
-	m.Add(stride.own, upper.Base)
-	m.Add(stride.own, lower.Base)
-	m.Add(stride.child, child.Base)
-	if stride.rows > 1 {
-		m.Sub(m.Number(stride.rows), remaining)
-	} else {
-		m.Decrement(remaining)
+	switch {
+	case m.AVX512:
+		overRows(subtractOrAddAVX512)
+	case m.AVX2:
+		done := m.NewLabel("done")
+		n.when("negatable", func() {
+			overRows(addNegated(c.crowded))
+			done.Jump()
+		})
+		overRows(subtractOrAdd)
+		done.Place()
+	default:
+		overRows(subtractOrAdd)
 	}
-	nextRow.JumpIfAny(m.Number(wordBits-1), remaining)
-	nextWord.JumpIfAny(remaining, remaining)
 }
 
 // subtractOrAdd is a - b in the lanes where word has its top bit set, and a + b in the others.
 func subtractOrAdd(word, a, b block) block {
-	if m.AVX512 {
-		return subtractOrAddAVX512(word, a, b)
-	}
 	ones := signs(word) // a - b is ^(^a + b), and both saturate alike
 	return xor.of(addLLR.of(xor.of(ones, a), b), ones)
+}
+
+// addNegated returns a cheaper subtractOrAdd for AVX2, and a b that is never -32768.
+func addNegated(crowded bool) func(word, a, b block) block {
+	timesSign, one := operation{x86: func(ops ...Op) { VPSIGNW(ops[0], ops[1], ops[2]) }}, splat(1)
+	if !crowded {
+		one = held(one)
+	}
+	return func(word, a, b block) block { return addLLR.of(timesSign.of(b, or.of(word, one)), a) }
 }
 
 func combine(r reach) string {
