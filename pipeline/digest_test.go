@@ -33,7 +33,7 @@ func weakStream(link pipeline.Link, frames int) pipeline.Chunk {
 func digest(records []pipeline.Record) string {
 	sum := sha256.New()
 	for _, r := range records {
-		fmt.Fprintln(sum, r.Seq, r.Offset, r.Payload, r.CRC, r.List, r.Metric, r.Corrected, r.SNR, r.Inverted)
+		fmt.Fprintln(sum, r.Seq, r.Offset, any(r.Payload), r.CRC, r.List, r.Metric, r.Corrected, r.SNR, r.Inverted)
 	}
 	return fmt.Sprintf("%d records, %x", len(records), sum.Sum(nil)[:8])
 }

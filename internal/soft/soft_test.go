@@ -51,7 +51,7 @@ func runAll(t *testing.T, k Kernel, length int) []any {
 	x[0], x[len(x)/2] = float32(math.NaN()), float32(math.Inf(-1))
 	clipped := floats(x)
 	k.Clip(clipped, clipped, 1.5)
-	return []any{sums, clipped, dot, mass, k.FirstAbove(dot, mass, 0.3), flipped, z, moments, k.Doubt(z, 3), k.Within(x, 1)}
+	return []any{runSampleLoops(t, k, random, length), sums, clipped, dot, mass, k.FirstAbove(dot, mass, 0.3), flipped, z, moments, k.Doubt(z, 3), k.Within(x, 1)}
 }
 
 func TestKernelsMatchTheirTwins(t *testing.T) {

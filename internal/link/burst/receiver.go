@@ -55,8 +55,9 @@ func New(config Config) *Receiver {
 	r := &Receiver{
 		config: config, kernel: soft.For(string(config.Decoder.Kernel)),
 		tiling: newTiling(config), shape: newShape(config.Signal),
-		model: newModel(config.Format.Code), rules: newRules(config.Format), sync: appendSigns(nil, config.Format.Sync, 0),
+		model: newModel(config.Format.Code), sync: appendSigns(nil, config.Format.Sync, 0),
 	}
+	r.rules = newRules(config.Format, r.shape)
 	r.bank = newBankPlan(config, r.tiling)
 	r.detection = newDetectionPlan(r.sync, r.shape, config.Format, r.tiling)
 	r.filters = newFilters(config, r.tiling)

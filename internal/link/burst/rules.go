@@ -27,16 +27,19 @@ type rules struct {
 	knownBits float64 // of a codeword inside a packet
 }
 
-func newRules(f *frame.Format) rules {
+func newRules(f *frame.Format, shape shape) rules {
 	// A small code cannot give much evidence even on a clean channel.
 	syncBits, spareBits := float64(f.Sync.Count), float64(f.Code.Length()-f.Code.PayloadBits())
 	// A short sync word cannot afford a rare score, and costs more reading instead.
 	r := rules{
-		hit: 6.7 * math.Sqrt(min(1, syncBits/32)), followed: 15.5, present: 10, certain: min(25, float64(f.FrameSymbols)/2),
+		hit: 6.7 * math.Sqrt(min(1, syncBits/32)), followed: 15.5, present: 7, certain: min(25, float64(f.FrameSymbols)/2),
 		worthDecoding: 0, worthWandering: 8, clear: min(13+syncBits/4, syncBits-2, 28),
 		wordBits:  min(5, spareBits/8-4, float64(f.Code.CRC().Width())/2),
 		frameBits: min(25, 0.75*(syncBits+spareBits)),
 		totalBits: min(45, float64(f.FrameSymbols)),
+	}
+	if shape.leak > 0 { // which weakens both the score and the line
+		r.hit, r.followed = r.hit-0.3, r.followed-0.5
 	}
 	r.knownBits = min(-4, r.wordBits-10)
 	if f.Code.CRC().Width() == 0 && !f.Packets {

@@ -181,8 +181,8 @@ func (s scene) tally(h heard, truths []air.Truth, messages ...[][]byte) (t tally
 			t.wrong++
 		default:
 			t.lost--
-			t.timing += math.Pow((float64(f.Sample)-truth.Sample)/s.samplesPerSymbol(), 2)
-			t.carrier += math.Pow(f.Frequency-truth.Carrier, 2)
+			late, high := (float64(f.Sample)-truth.Sample)/s.samplesPerSymbol(), f.Frequency-truth.Carrier
+			t.timing, t.carrier = t.timing+late*late, t.carrier+high*high
 		}
 	}
 	t.timing, t.carrier = math.Sqrt(t.timing/float64(t.sent-t.lost)), math.Sqrt(t.carrier/float64(t.sent-t.lost))

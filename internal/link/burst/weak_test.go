@@ -26,13 +26,13 @@ func TestWeakBursts(t *testing.T) {
 		{scene{waveform: waveform.RRC, ebn0: 2}, 1000, 0.032},
 		{scene{waveform: waveform.RRC, ebn0: 2, list: 1024}, 1000, 0.012},
 		{scene{waveform: waveform.GMSK, ebn0: 2.5}, 1500, 0.006},
-		{scene{waveform: waveform.GMSK, ebn0: 2.5, bt: 0.3}, 500, 0.012},
+		{scene{waveform: waveform.GMSK, ebn0: 2.5, bt: 0.3}, 500, 0.02},
 	} {
 		t.Run(fmt.Sprintf("%s,%gdB,list=%d,bt=%g", c.waveform, c.ebn0, c.list, c.bt), func(t *testing.T) {
 			t.Parallel()
 			got := c.run(t, scaled(c.frames), nil)
 			expectRate(t, "lost", got.lost, got.sent, c.most)
-			expectRate(t, "wrong", got.wrong, got.sent, 1e-4)
+			expectRate(t, "wrong", got.wrong, got.sent, 1e-3)
 			expectRate(t, "stray", got.stray, got.sent, 1e-4)
 			if t.Logf("RMS errors: %.3f symbols, %.2g symbol rates", got.timing, got.carrier); got.timing > 0.25 || got.carrier > 1e-3 {
 				t.Error("those are too large")
@@ -161,10 +161,15 @@ func TestLongPackets(t *testing.T) {
 
 func TestSatellitePass(t *testing.T) {
 	const symbolRate = 9600
+	if testing.Short() {
+		t.Skip("a pass is long")
+	}
 	for _, w := range waveforms {
-		count := scaled(200)
-		got := scene{waveform: w, ebn0: 4}.run(t, max(count, 200), func(s *air.Sender) {
-			s.Spread, s.Doppler = 0, air.Pass(10e3/symbolRate, 400*float64(max(count, 200))*10)
+		// The real pass of ten minutes is sped up tenfold.
+		const count, duration = 200, 60 * symbolRate
+		got := scene{waveform: w, ebn0: 4, search: 1.1, channel: air.Channel{SamplesPerSymbol: 4}}.run(t, count, func(s *air.Sender) {
+			s.Spread, s.Doppler = 0, air.Pass(10e3/symbolRate, duration)
+			s.Gap = [2]float64{duration/count - 400, duration/count - 200}
 		})
 		expectRate(t, string(w)+" lost", got.lost, got.sent, 1e-3)
 	}

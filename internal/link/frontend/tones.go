@@ -13,7 +13,7 @@ import (
 
 const (
 	// toneLevel is how far a tone's bin stands above the spectrum around it. A bin of
-	// noise or data gets there about once in a million (TestNotchLeavesNoiseAlone).
+	// noise or data gets there a few times in a million (TestNotchLeavesNoiseAlone).
 	toneLevel = 16
 	// The spectrum around a bin is that of floorContext groups of bins on each side.
 	floorBins, floorContext = 16, 3
