@@ -80,11 +80,13 @@ func BenchmarkPython(b *testing.B) {
 	for _, adaptive := range []bool{true, false} {
 		for _, threads := range slices.Compact([]int{1, runtime.GOMAXPROCS(0)}) {
 			b.Run(fmt.Sprintf("adaptive=%t/threads=%d", adaptive, threads), func(b *testing.B) {
-				python := exec.Command(testenv.Python(b), "-c", timeInPython, path, fmt.Sprint(rounds), fmt.Sprint(adaptive), fmt.Sprint(threads))
-				python.Env = append(os.Environ(), "PYTHONPATH=../flowgraphs", "PACBLOCK_LIBRARY="+testenv.Library(b))
-				seconds := must(strconv.ParseFloat(strings.TrimSpace(run(b, python)), 64))
-				b.ReportMetric(seconds/timeInGo(code, sscl.Config{Adaptive: adaptive}, frames, threads).Seconds(), "x-go")
-				b.ReportMetric(1e9*seconds/float64(len(frames)), "ns/op")
+				for b.Loop() {
+					python := exec.Command(testenv.Python(b), "-c", timeInPython, path, fmt.Sprint(rounds), fmt.Sprint(adaptive), fmt.Sprint(threads))
+					python.Env = append(os.Environ(), "PYTHONPATH=../flowgraphs", "PACBLOCK_LIBRARY="+testenv.Library(b))
+					seconds := must(strconv.ParseFloat(strings.TrimSpace(run(b, python)), 64))
+					b.ReportMetric(seconds/timeInGo(code, sscl.Config{Adaptive: adaptive}, frames, threads).Seconds(), "x-go")
+					b.ReportMetric(1e9*seconds/float64(len(frames)), "ns/op")
+				}
 			})
 		}
 	}
