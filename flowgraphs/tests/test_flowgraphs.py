@@ -1,17 +1,12 @@
-"""The .grc files. The live ones run on a mock radio."""
-import os
+"""The .grc files that need no radio."""
 import socket
 import subprocess
 import sys
-import tempfile
-from pathlib import Path
 
 from pacblock.process import find_binary
 
-from .support import FLOWGRAPHS, Case, wait_until
+from .support import FLOWGRAPHS, GRC_ENVIRONMENT, FlowgraphCase, pacblock
 
-ENVIRONMENT = {**os.environ, "GRC_BLOCKS_PATH": str(FLOWGRAPHS / "blocks"), "PYTHONPATH": str(FLOWGRAPHS),
-               "QT_QPA_PLATFORM": "offscreen"}
 WITH_SLIDER_AT_9_DB = """
 from PyQt5 import Qt
 import loopback
@@ -31,52 +26,34 @@ def free_endpoints(count):
     return endpoints
 
 
-class FlowgraphsTest(Case):
-    @classmethod
-    def setUpClass(cls):
-        folder = tempfile.TemporaryDirectory()
-        cls.addClassCleanup(folder.cleanup)
-        cls.compiled = Path(folder.name)
-        done = subprocess.run(["grcc", "-o", cls.compiled, *FLOWGRAPHS.glob("*.grc")], env=ENVIRONMENT, text=True,
-                              stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
-        assert done.returncode == 0 and "error" not in done.stdout.lower(), done.stdout
+class FlowgraphsTest(FlowgraphCase):
+    names = "loopback", "replay", "zeromq_link"
 
-    def lines_with(self, process, text, count):
-        lines = (line for line in process.stdout if text in line)
-        found = [line for _, line in zip(range(count), lines)]
-        self.assertEqual(len(found), count)
-        return found
+    def test_every_flowgraph_has_a_test(self):
+        self.assertEqual({path.stem for path in FLOWGRAPHS.glob("*.grc")},
+                         {*self.names, "live_receiver", "live_transmitter"})
 
-    def start_on_mock_radio(self, name, *flags):
-        return self.start(sys.executable, FLOWGRAPHS / "tests/mock_radio.py", self.folder / "air",
-                          self.compiled / f"{name}.py", "--device=mock", "--gain=17", "--samp-rate=240k", *flags,
-                          env=ENVIRONMENT)
+    def test_replay_takes_the_rate_and_the_type_from_the_file(self):
+        link = "--waveform=gmsk", "--symbol-rate=4.8k", "--code=link-160", "--frequency-offset", "-12.5k"
+        path = self.folder / "g001_433.92M_250k.cu8"
+        path.write_bytes(pacblock("encode", *link, "--sample-rate=250k", "--type=cu8", data=b"first one.second one"))
+        replay = self.flowgraph("replay", "--file", path, *link)
+        self.lines_with(replay, "first one.", 1)
+        self.assertRegex(self.lines_with(replay, "second one", 1)[0], "crc ok .* carrier -12[45].. Hz")
 
-    def test_every_flowgraph_compiles_and_has_a_test(self):
-        self.assertEqual({path.stem for path in self.compiled.glob("*.py")},
-                         {"live_receiver", "live_transmitter", "loopback", "zeromq_link"})
-
-    def test_live_transmitter_reaches_live_receiver(self):
-        transmitter = self.start_on_mock_radio("live_transmitter", "--frequency=100.02M", "--message=Over the air")
-        self.lines_with(transmitter, "driver=mock", 1)
-        self.lines_with(transmitter, "set_gain=17", 1)
-        air, eight_seconds = self.folder / "air", 8 * 240000 * 8
-        wait_until(lambda: air.exists() and air.stat().st_size > eight_seconds, "enough is transmitted")
-        transmitter.terminate()
-        self.assertEqual(transmitter.wait(), 0)
-
-        receiver = self.start_on_mock_radio("live_receiver", "--frequency=100.015M", "--correction=4500")
-        for text in "driver=mock", "set_gain=17", "Over the air":
-            self.lines_with(receiver, text, 1)
+    def test_replay_says_what_it_lacks(self):
+        (self.folder / "pass.cf32").write_bytes(bytes(800))
+        for flags, text in [([], "--file"), (["--file=absent.wav"], "absent.wav"),
+                            (["--file", self.folder / "pass.cf32"], "--sample-rate")]:
+            self.assert_refusal(self.flowgraph("replay", *flags), text)
 
     def test_loopback_delivers_packets_at_the_sliders_snr(self):
-        loopback = self.start(sys.executable, "-c", WITH_SLIDER_AT_9_DB, cwd=self.compiled, env=ENVIRONMENT)
+        loopback = self.start(sys.executable, "-c", WITH_SLIDER_AT_9_DB, cwd=self.compiled, env=GRC_ENVIRONMENT)
         words = self.lines_with(loopback, "Hello over a noisy channel", 3)[-1].split()
         self.assertAlmostEqual(float(words[words.index("Es/N0") + 1]), 6, delta=1.2)
 
     def test_plain_form_with_a_separate_block(self):
         symbols, pdus = free_endpoints(2)
         self.start(find_binary(), "run", "--in", symbols, "--out", pdus, "--format=pdu", stderr=subprocess.DEVNULL)
-        link = self.start(sys.executable, self.compiled / "zeromq_link.py", "--symbols-to", symbols,
-                          "--pdus-from", pdus, env=ENVIRONMENT)
+        link = self.flowgraph("zeromq_link", "--symbols-to", symbols, "--pdus-from", pdus)
         self.assertIn("crc ok", self.lines_with(link, "Hello via ZeroMQ", 1)[0])
