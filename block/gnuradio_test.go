@@ -29,7 +29,7 @@ func script(t *testing.T, name string, args ...string) *exec.Cmd {
 	return exec.Command(testenv.Python(t), append([]string{filepath.Join("testdata", name)}, args...)...)
 }
 
-// A flowgraph is testdata/source.py.
+// A flowgraph is testdata/source.py, or talks as it does.
 type flowgraph struct {
 	*process
 	input    io.Writer
@@ -39,11 +39,16 @@ type flowgraph struct {
 
 func newFlowgraph(t *testing.T, values []float32, args ...string) *flowgraph {
 	t.Helper()
-	path := filepath.Join(t.TempDir(), "symbols.f32")
-	if err := os.WriteFile(path, f32(values), 0o600); err != nil {
+	return startFlowgraph(t, "source.py", f32(values), args...)
+}
+
+func startFlowgraph(t *testing.T, name string, data []byte, args ...string) *flowgraph {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "input")
+	if err := os.WriteFile(path, data, 0o600); err != nil {
 		t.Fatal(err)
 	}
-	command := script(t, "source.py", append([]string{path}, args...)...)
+	command := script(t, name, append([]string{path}, args...)...)
 	f := &flowgraph{input: must(command.StdinPipe())}
 	f.process = launch(t, command)
 	f.endpoint = f.answer()

@@ -3,6 +3,7 @@ package main
 import (
 	"bufio"
 	"bytes"
+	"encoding/binary"
 	"io"
 	"os"
 	"strings"
@@ -98,4 +99,29 @@ func TestSecondSignalDoesNotWaitForTheReader(t *testing.T) {
 		}
 	}()
 	c.expectExit(exitFailed)
+}
+
+func TestAStationGivesEachRecordItsTimeAtOnce(t *testing.T) {
+	const radio = "--waveform gmsk --symbol-rate 9600 --sample-rate 240k --type cu8 --frequency-offset 50k"
+	payload := sixFrames[:16]
+	burst := newChild(t, "encode "+radio).filter(payload)
+	c := newChild(t, "decode --format kiss --start-time now "+radio)
+	in, out := c.startPiped()
+	began := time.Now()
+	_, err := in.Write(burst)
+	c.check(err)
+	var frames [][]byte
+	for kiss := bufio.NewReader(out); len(frames) < 4; {
+		frame, err := kiss.ReadBytes(0xc0)
+		c.check(err)
+		frames = append(frames, []byte(strings.NewReplacer("\xdb\xdc", "\xc0", "\xdb\xdd", "\xdb").Replace(string(frame[:len(frame)-1]))))
+	}
+	stamp := time.UnixMilli(int64(binary.BigEndian.Uint64(frames[1][1:])))
+	if frames[1][0] != 9 || stamp.Before(began.Add(-time.Second)) || stamp.After(time.Now()) || !bytes.Equal(frames[3][1:], payload) {
+		t.Errorf("%x, at %v", frames, stamp)
+	}
+	c.check(c.Process.Signal(syscall.SIGINT))
+	if c.expectExit(exitDone, `"frames":1`); strings.Contains(c.log.String(), `"warn"`) {
+		t.Errorf("a flawless run drew a warning:\n%s", &c.log)
+	}
 }

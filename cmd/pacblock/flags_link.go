@@ -36,7 +36,8 @@ func (f *symbolFlags) register(flags *pflag.FlagSet) {
 
 // describeForFiles rewrites the help for a command that takes --type text, and has no tags.
 func describeForFiles(flags *pflag.FlagSet, defaultType string, moreTypes ...string) {
-	flags.Lookup("framing").Usage = "codewords follow a sync word, or lie back to back; a file has no tags"
+	flags.Lookup("framing").Usage = "`sync|aligned`: codewords follow a sync word, or lie back to back"
+	suggest(flags, "framing", string(pipeline.Sync), string(pipeline.Aligned))
 	names := append(samples.Names(), moreTypes...)
 	flags.Lookup("type").Usage = "sample `type`: " + strings.Join(names, ", ") + " (default " + defaultType + ")"
 	suggest(flags, "type", names...)
