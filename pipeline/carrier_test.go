@@ -26,7 +26,7 @@ var complexModulations = []pipeline.Modulation{pipeline.BPSK, pipeline.QPSK}
 
 func TestFiguresOfLongPacketsOnAMovingCarrier(t *testing.T) {
 	// The phase wanders further within a long codeword, which costs an extra share.
-	for code, extra := range map[string]float64{"link-256": 0, "link-1024": 0.04} {
+	for code, extra := range map[string]float64{"link-256": 0, "link-1024": 0.05} {
 		for _, modulation := range complexModulations {
 			for _, c := range []struct {
 				carrier

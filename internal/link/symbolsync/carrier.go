@@ -3,6 +3,7 @@ package symbolsync
 import (
 	"cmp"
 	"math"
+	"math/bits"
 	"math/cmplx"
 	"slices"
 
@@ -39,7 +40,7 @@ type carrierEstimator struct {
 	demapper *demapper
 	sync     []float32 // the sync word as sent
 	order    float64   // of the harmonic
-	block    int       // symbols that are summed at one phase
+	block    int       // symbols that are summed at one phase; a power of two
 
 	pilots    []complex128 // for each block before the codeword: its symbols times what was sent
 	harmonics []complex128 // for each block of the codeword
@@ -158,6 +159,7 @@ func (e *carrierEstimator) observe(j *job, p placement, syncSymbols int64, blank
 	}
 	known := int(syncSymbols)
 	e.pilots, e.harmonics = e.blocks(e.pilots, known), e.blocks(e.harmonics, int(e.format.WordSymbols))
+	isBPSK, shift := e.format.Modulation == frame.BPSK, bits.TrailingZeros(uint(e.block))
 	for k, z := range e.demapper.derotate(values, p.shifted(-syncSymbols)) {
 		gain, size := scale, scale*math.Sqrt(norm(z))
 		if size > maxWeight {
@@ -167,10 +169,10 @@ func (e *carrierEstimator) observe(j *job, p placement, syncSymbols int64, blank
 		switch square := z * z; {
 		case k < known:
 			e.pilots[len(e.pilots)-1-(known-1-k)/e.block] += z * conjugateAt(e.sync, k)
-		case e.format.Modulation == frame.BPSK:
-			e.harmonics[uint(k-known)/uint(e.block)] += times(square, bpskHarmonic(size))
+		case isBPSK:
+			e.harmonics[(k-known)>>shift] += times(square, bpskHarmonic(size))
 		default:
-			e.harmonics[uint(k-known)/uint(e.block)] -= times(square*square, qpskHarmonic(size))
+			e.harmonics[(k-known)>>shift] -= times(square*square, qpskHarmonic(size))
 		}
 	}
 }

@@ -62,10 +62,13 @@ func (d *demapper) demap(llrs, values []float32, p *placement, mask []byte) {
 		d.loops.Flip(llrs, values, mask, d.format.PositiveIsOne != (real(p.turn) < 0))
 		return
 	}
-	for k, z := range d.derotate(d.limit(values), *p) {
-		if d.format.Modulation == frame.BPSK {
+	symbols := d.derotate(d.limit(values), *p)
+	if d.format.Modulation == frame.BPSK {
+		for k, z := range symbols {
 			llrs[k] = float32(real(z))
-		} else {
+		}
+	} else {
+		for k, z := range symbols {
 			llrs[2*k], llrs[2*k+1] = float32(imag(z)), float32(real(z))
 		}
 	}
@@ -74,17 +77,24 @@ func (d *demapper) demap(llrs, values []float32, p *placement, mask []byte) {
 
 // derotate returns the complex symbols that begin at p, without their carrier.
 func (d *demapper) derotate(values []float32, p placement) []complex128 {
-	d.turned = slices.Grow(d.turned[:0], len(values)/2)[:len(values)/2]
-	turn, flip := complex128(p.turn), 1.0
-	step, chirp := cmplx.Rect(1, -float64(p.frequency+p.drift/2)), cmplx.Rect(1, -float64(p.drift))
-	if p.mirrored {
+	turned, turn, flip := slices.Grow(d.turned[:0], len(values)/2)[:len(values)/2], complex128(p.turn), float32(1)
+	if d.turned = turned; p.mirrored {
 		flip = -1
 	}
-	for k := range d.turned {
-		d.turned[k] = complex(float64(values[2*k]), flip*float64(values[2*k+1])) * turn
+	for k := range turned {
+		pair := values[2*k : 2*k+2]
+		turned[k] = complex128(complex(pair[0], flip*pair[1])) * turn
+	}
+	if p.frequency == 0 && p.drift == 0 {
+		return turned
+	}
+	turn = 1
+	step, chirp := cmplx.Rect(1, -float64(p.frequency+p.drift/2)), cmplx.Rect(1, -float64(p.drift))
+	for k := range turned {
+		turned[k] *= turn
 		turn, step = turn*step, step*chirp
 	}
-	return d.turned
+	return turned
 }
 
 // limit returns complex values with their outliers clipped, since a turn would spill

@@ -12,6 +12,9 @@ const retuneBits = 4
 
 // retune returns an attempt that confirms c at another carrier, or nil.
 func (k *walk) retune(c *candidate, inSlot bool) *attempt {
+	if c.attempt.Evidence >= k.rules.frameBits {
+		return nil // it has decoded, and something other than the carrier is amiss
+	}
 	j, w, p := k.job, k.worker, c.place
 	if inSlot {
 		foretold := k.state.carrier.shifted(k.format.SyncSymbols)
