@@ -128,6 +128,8 @@ type detector struct {
 	grid   *grid
 	bank   *bank
 	lines  lineTest
+	locker *locker
+	sync   []float32
 
 	white      soft.Complex
 	scratch    [2][]float32
@@ -137,10 +139,11 @@ type detector struct {
 	leastScore float64
 }
 
-func newDetector(r *Receiver, g *grid) *detector {
+func newDetector(r *Receiver, t *tuner) *detector {
 	row := func() []float32 { return make([]float32, r.tiling.stride) }
 	d := &detector{
-		plan: &r.detection, rules: &r.rules, kernel: r.kernel, grid: g, bank: newBank(r), lines: newLineTest(r),
+		plan: &r.detection, rules: &r.rules, kernel: r.kernel, grid: t.grid, bank: newBank(r), lines: newLineTest(r),
+		locker: newLocker(r, t, len(r.sync), int(r.config.Format.WordSymbols)), sync: r.sync,
 		white: soft.NewComplex(r.tiling.stride), scratch: [...][]float32{row(), row()},
 		leastScore: 1 - math.Exp(-r.rules.hit/float64(r.detection.length-1)),
 	}
@@ -151,7 +154,7 @@ func newDetector(r *Receiver, g *grid) *detector {
 }
 
 // leadIn is the bank's columns before the first tile.
-const leadIn = soft.Lanes
+const leadIn = margin
 
 // detect appends the hits of the grid's span, tile by tile, and the strongest of a tile first.
 func (d *detector) detect(hits []hit) []hit {
@@ -160,7 +163,7 @@ func (d *detector) detect(hits []hit) []hit {
 	if searched == 0 {
 		return hits
 	}
-	columns := roundUp(leadIn+searched+max(p.length, p.lineStart+p.lineLength), tile)
+	columns := roundUp(leadIn+searched+max(d.locker.head()+2*margin, p.lineStart+p.lineLength), tile)
 	d.bank.filter(g, g.first-leadIn, columns)
 	for band := range d.bank.plan.outputs {
 		for timing := range timings {
@@ -203,7 +206,7 @@ func (d *detector) searchTile(hits []hit, band, column int) []hit {
 				continue
 			}
 			h := d.describe(timing, column, i)
-			if h.at.whole >= d.grid.span.First-margin && d.isFollowed(&h, column+i) {
+			if h.at.whole >= d.grid.span.First-margin && d.isFollowed(&h, column+i) && d.seemsPresent(&h, band, column+i) {
 				h.carrier += d.bank.plan.centre(band)
 				hits = append(hits, h)
 			}
@@ -239,6 +242,17 @@ func (d *detector) isFollowed(h *hit, column int) bool {
 	share, line := d.lines.test(leadIn+column+d.plan.lineStart, h.carrier)
 	h.spread, h.doubt = hitSpread, lineDoubt(line)
 	return surprise(h.score, d.plan.length)+line >= d.rules.followed && h.score >= leastScoreUnder(share)
+}
+
+// seemsPresent measures the frame at a hit roughly, in its band.
+func (d *detector) seemsPresent(h *hit, band, column int) bool {
+	var rows [timings]soft.Complex
+	for timing := range rows {
+		rows[timing] = node{im: d.bank.stride}.in(d.bank.row(band, timing)[leadIn+column-margin:])
+	}
+	d.locker.tuner.borrow(h.at.whole, rows, h.carrier, d.locker.head(), len(d.sync))
+	presence, _ := d.locker.lockHead(h.aim, d.sync, h.spread)
+	return presence >= d.rules.seemsPresent
 }
 
 // surprise returns, in nats, how rarely noise puts a share of its energy into one of n dimensions.

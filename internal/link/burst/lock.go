@@ -53,35 +53,42 @@ func newLocker(r *Receiver, t *tuner, known, unknown int) *locker {
 	}
 }
 
-// head is the most symbols that are taken to have a steady carrier without looking.
-const head = maxBlocks * block
+// longestHead is the most symbols that are taken to have a steady carrier without looking.
+const longestHead = maxBlocks * block
 
 // acquire measures the stretch whose carrier lies within spread of the aim's. It goes no
 // further than the head if that has less than the least presence.
 func (l *locker) acquire(a aim, known []float32, spread, least float64) lock {
-	n := min(l.symbols, head)
-	l.known, l.turn, l.clock = known, a.turn, 0
-	l.tuner.tune(a.at.whole, a.carrier, n, len(known))
-	if l.tuner.power == 0 {
-		return lock{presence: math.Inf(-1)}
-	}
-	l.gain, l.span = 1/math.Sqrt(l.tuner.power), roundUp(n, tile)
-	l.search(a.at, spread)
-	l.refineCarrier(n)
-	l.refineTiming(n, func() {})
-	l.align()
-	whitePower := l.whitePower(n)
-	l.gain = 1 / math.Sqrt(whitePower)
-	l.turnBack()
-	presence := l.likelihood(0, n) - l.model.baseline*float64(l.tuner.heard)
-	if n < l.symbols && presence >= least {
+	l.tuner.tune(a.at.whole, a.carrier, l.head(), len(known))
+	presence, power := l.lockHead(a, known, spread)
+	if l.head() < l.symbols && presence >= least && power > 0 {
 		l.tuner.tune(a.at.whole, a.carrier, l.symbols, len(known))
 		l.extend()
 	}
 	return lock{
 		aim: aim{l.at, a.carrier + l.shift, a.turn}, end: l.end(),
-		presence: presence, power: whitePower / (l.tuner.grid.gain * l.tuner.grid.gain),
+		presence: presence, power: power / (l.tuner.grid.gain * l.tuner.grid.gain),
 	}
+}
+
+func (l *locker) head() int { return min(l.symbols, longestHead) }
+
+// lockHead measures the head of a stretch that is tuned. For silence the power is 0.
+func (l *locker) lockHead(a aim, known []float32, spread float64) (presence, power float64) {
+	if l.tuner.power == 0 {
+		return math.Inf(-1), 0
+	}
+	n := l.head()
+	l.known, l.turn, l.clock = known, a.turn, 0
+	l.gain, l.span = 1/math.Sqrt(l.tuner.power), roundUp(n, tile)
+	l.search(a.at, spread)
+	l.refineCarrier(n)
+	l.refineTiming(n, func() {})
+	l.align()
+	power = l.whitePower(n)
+	l.gain = 1 / math.Sqrt(power)
+	l.turnBack()
+	return l.likelihood(0, n) - l.model.baseline*float64(l.tuner.heard), power
 }
 
 func (l *locker) end() moment { return l.at.plus(float64(l.symbols) * (1 + l.clock)) }
@@ -99,7 +106,7 @@ func (l *locker) doublings(n int) iter.Seq[int] {
 func (l *locker) extend() {
 	l.span = l.raw.Len()
 	l.view(l.at)
-	for n := range l.doublings(2 * head) {
+	for n := range l.doublings(2 * longestHead) {
 		if l.likelihood(n/2, n) < l.model.baseline*float64(n-n/2) {
 			return
 		}

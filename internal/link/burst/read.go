@@ -17,7 +17,7 @@ type reader struct {
 	format   *frame.Format
 	rules    *rules
 	judge    *judge.Judge
-	tuner    tuner
+	tuner    *tuner
 	frames   *stretch
 	words    *stretch // of packets
 
@@ -58,11 +58,11 @@ const (
 	readings
 )
 
-func newReader(r *Receiver, g *grid, j *judge.Judge) *reader {
+func newReader(r *Receiver, t *tuner, j *judge.Judge) *reader {
 	f := r.config.Format
-	d := &reader{receiver: r, format: f, rules: &r.rules, judge: j, tuner: newTuner(r, g)}
+	d := &reader{receiver: r, format: f, rules: &r.rules, judge: j, tuner: t}
 	newStretch := func(known int) *stretch {
-		return &stretch{newLocker(r, &d.tuner, known, int(f.WordSymbols)), newWanderer(r.model, known+int(f.WordSymbols))}
+		return &stretch{newLocker(r, t, known, int(f.WordSymbols)), newWanderer(r.model, known+int(f.WordSymbols))}
 	}
 	if d.frames = newStretch(len(r.sync)); f.Packets {
 		d.words = newStretch(tailSymbols(f))
@@ -185,7 +185,7 @@ func (d *reader) hypothesis(s *stretch, r reading) *hypothesis {
 		l.viewRival()
 	case wandering:
 		l.view(l.at)
-		for n := range l.doublings(2 * head) {
+		for n := range l.doublings(2 * longestHead) {
 			w.follow(l.y, l.known)
 			w.smooth(false)
 			l.refineTiming(n, func() { w.project(l.y, n) })

@@ -98,7 +98,8 @@ func (r *Receiver) NewWorker() (link.Worker, error) {
 
 func (r *Receiver) newWorker(j *judge.Judge) *worker {
 	g := newGrid(r)
-	return &worker{receiver: r, grid: g, detector: newDetector(r, g), reader: newReader(r, g, j)}
+	t := newTuner(r, g)
+	return &worker{receiver: r, grid: g, detector: newDetector(r, t), reader: newReader(r, t, j)}
 }
 
 type worker struct {

@@ -10,10 +10,11 @@ import (
 // bursts at 2 dB and to pass little noise; TestStages measures both.
 type rules struct {
 	// Surprises and likelihoods, in nats.
-	hit      float64 // of the sync word alone
-	followed float64 // of the sync word and the line behind it
-	present  float64 // of the whole frame, for it to be decoded
-	certain  float64 // the same, for it to be reported though it did not decode
+	hit          float64 // of the sync word alone
+	followed     float64 // of the sync word and the line behind it
+	seemsPresent float64 // of the whole frame as its band shows it, up to 0.5 dB weaker
+	present      float64 // of the whole frame, for it to be decoded
+	certain      float64 // the same, for it to be reported though it did not decode
 
 	// Evidence of the sync word, in bits.
 	worthDecoding  float64
@@ -32,7 +33,7 @@ func newRules(f *frame.Format, shape shape) rules {
 	syncBits, spareBits := float64(f.Sync.Count), float64(f.Code.Length()-f.Code.PayloadBits())
 	// A short sync word cannot afford a rare score, and costs more reading instead.
 	r := rules{
-		hit: 6.7 * math.Sqrt(min(1, syncBits/32)), followed: 15.5, present: 7, certain: min(25, float64(f.FrameSymbols)/2),
+		hit: 6.7 * math.Sqrt(min(1, syncBits/32)), followed: 15.5, seemsPresent: -3, present: 7, certain: min(25, float64(f.FrameSymbols)/2),
 		worthDecoding: 0, worthWandering: 8, clear: min(13+syncBits/4, syncBits-2, 28),
 		wordBits:  min(5, spareBits/8-4, float64(f.Code.CRC().Width())/2),
 		frameBits: min(25, 0.75*(syncBits+spareBits)),

@@ -50,7 +50,7 @@ func TestStages(t *testing.T) {
 		symbols, count := scaled(500_000), 0
 		s.channel.Length = float64(symbols)
 		got = s.stages(s.record(), func(*hit) (int, bool) { count++; return count, true })
-		expectRate(t, string(w)+" hits in each band's noise", got.hits, bands*symbols, 0.003)
+		expectRate(t, string(w)+" hits in each band's noise", got.hits, bands*symbols, 3e-4)
 		expectRate(t, string(w)+" decoded of those", got.decoded, bands*symbols, 3e-5)
 	}
 }

@@ -60,9 +60,9 @@ type tuner struct {
 	heard  int     // symbols that are neither erased nor outside the stream
 }
 
-func newTuner(r *Receiver, g *grid) tuner {
+func newTuner(r *Receiver, g *grid) *tuner {
 	stride := r.tiling.stride
-	return tuner{
+	return &tuner{
 		filters: &r.filters, kernel: r.kernel, grid: g, stride: stride,
 		mixed: make([]float32, len(g.values)), filtered: make([]float32, 2*timings*stride), powers: make([]float32, stride),
 	}
@@ -72,8 +72,7 @@ func (t *tuner) row(values []float32, index, length int) soft.Complex {
 	return node{re: 2 * index * t.stride, im: (2*index + 1) * t.stride}.in(values).Slice(0, length)
 }
 
-// tune filters so many symbols. The first few, which are known to be the burst's, set
-// the level above which others are erased, as those of a much stronger neighbour.
+// tune filters so many symbols.
 func (t *tuner) tune(origin int64, carrier float64, symbols, known int) {
 	k, oversampling := t.kernel, t.grid.rows/2
 	length := roundUp(symbols+2*margin, tile)
@@ -83,12 +82,30 @@ func (t *tuner) tune(origin int64, carrier float64, symbols, known int) {
 		k.Rotate(t.row(t.mixed, sample, mixedLength), t.row(input, sample, mixedLength), first, symbolStep)
 		first *= sampleStep
 	}
-	t.origin, t.power, t.heard = origin, 0, 0
 	for timing := range timings {
 		out := t.row(t.filtered, timing, length)
 		k.Combine(out.Re, t.mixed, &t.filters.matched[timing])
 		k.Combine(out.Im, t.mixed[t.stride:], &t.filters.matched[timing])
-		t.eraseOutliers(out, symbols, known)
+	}
+	t.level(origin, symbols, known)
+}
+
+// borrow is a rough tune, whose cost does not grow with the search. It takes a band's
+// filter for the burst's own. Each row begins a margin before the origin.
+func (t *tuner) borrow(origin int64, rows [timings]soft.Complex, shift float64, symbols, known int) {
+	for timing, row := range rows {
+		out := t.row(t.filtered, timing, roundUp(symbols+2*margin, soft.Lanes))
+		t.kernel.Rotate(out, row, soft.Phasor(-shift*float64(timing)/timings), soft.Phasor(-shift))
+	}
+	t.level(origin, symbols, known)
+}
+
+// level measures the symbols. The first few, which are known to be the burst's, set the
+// level above which others are erased, as those of a much stronger neighbour.
+func (t *tuner) level(origin int64, symbols, known int) {
+	t.origin, t.power, t.heard = origin, 0, 0
+	for timing := range timings {
+		t.eraseOutliers(t.row(t.filtered, timing, roundUp(symbols+2*margin, soft.Lanes)), symbols, known)
 	}
 	t.power /= float64(max(1, t.heard))
 	t.heard /= timings
