@@ -36,7 +36,7 @@ func newRules(f *frame.Format, shape shape) rules {
 		hit: 6.7 * math.Sqrt(min(1, syncBits/32)), followed: 15.5, seemsPresent: -3, present: 7, certain: min(25, float64(f.FrameSymbols)/2),
 		worthDecoding: 0, worthWandering: 8, clear: min(13+syncBits/4, syncBits-2, 28),
 		wordBits:  min(5, spareBits/8-4, float64(f.Code.CRC().Width())/2),
-		frameBits: min(25, 0.75*(syncBits+spareBits)),
+		frameBits: min(26, 0.75*(syncBits+spareBits)),
 		totalBits: min(45, float64(f.FrameSymbols)),
 	}
 	if shape.leak > 0 { // which weakens both the score and the line
@@ -46,7 +46,7 @@ func newRules(f *frame.Format, shape shape) rules {
 	if f.Code.CRC().Width() == 0 && !f.Packets {
 		// No record of such a link can say that it failed, so a sync word alone
 		// must be as sure as a whole frame.
-		r.clear = min(r.frameBits, syncBits-1)
+		r.clear = min(r.frameBits-1, syncBits-1)
 	}
 	return r
 }
