@@ -13,16 +13,19 @@ var shortLists = []int{1, 8, 32, 128}
 // Where a short list has lost the right path, each wrong path is a chance to pass
 // the CRC that the full list would not have given. So a stage settles a frame only
 // if the evidence, counted in bits, makes that rare beside the full list's losses.
-// The constants are fitted to BPSK on AWGN; magnitudes are in units of the frame's level.
+// The constants are fitted to link-256 with BPSK on AWGN, and fit_test.go fits them again.
+// Magnitudes are in units of the frame's level.
 const (
-	// marginBits keeps a stage's wrong acceptances near 1/64 of the full list's losses.
+	// marginBits is a choice: a stage's wrong acceptances stay near 1/64 of the full list's losses.
 	marginBits = 6
-	// A list half as long loses the right path about 2^lossBits times as often.
+	// A list half as long loses the right path up to 2^lossBits times as often. From 32
+	// to 8 at 2.5 dB the fit is 1.1; the rest is a margin for other codes and signals.
 	lossBits = 1.5
-	// A wrong path leads the runner-up by x with a chance of about 2^(-leadBits·x).
+	// A wrong path leads the runner-up by x with a chance of up to 2^(-leadBits·x). For a
+	// list of 8 at 2 dB the fit is 4.1, which leaves a margin too.
 	leadBits = 2
-	// A list of one has no runner-up. Instead: nine in ten right words, and one in
-	// four wrong ones, overturn symbols that are no stronger than this on average.
+	// A list of one has no runner-up. Instead: at 3 dB, nine in ten right words, and one
+	// in four wrong ones, overturn symbols that are no stronger than this on average.
 	weakOverturn = 0.375
 )
 

@@ -13,19 +13,11 @@ import (
 	"github.com/pacblock/pacblock/internal/testenv"
 )
 
-// gnuRadioRelease is the last commit whose pacblock-replay demodulates in GNU Radio.
-const gnuRadioRelease = "8d98cdc"
-
 // BenchmarkRTLSDR reports the CPU time of decode on a cu8 recording at 1.024 MS/s and 9600 baud, as a
-// multiple of that of the older pacblock-replay. The recording is noise, after one burst that both can find.
+// multiple of that of the first release's pacblock-replay, which demodulates in GNU Radio.
+// The recording is noise, after one burst that both can find.
 func BenchmarkRTLSDR(b *testing.B) {
-	python, folder := testenv.Python(b), b.TempDir()
-	const build = `git archive "$1" | tar -x -C "$2" && CGO_ENABLED=0 go build -C "$2" -buildvcs=false -o bin/pacblock ./cmd/pacblock`
-	command := exec.CommandContext(b.Context(), "sh", "-c", build, "sh", gnuRadioRelease, folder)
-	command.Dir = testenv.Root(b)
-	if output, err := command.CombinedOutput(); err != nil {
-		b.Fatalf("building %s, which needs a clone with its history: %v\n%s", gnuRadioRelease, err, output)
-	}
+	python, folder := testenv.Python(b), testenv.Released(b)
 	b.Setenv("PACBLOCK_BINARY", filepath.Join(folder, "bin", "pacblock"))
 	recording := filepath.Join(folder, "noise.cu8")
 	if err := os.WriteFile(recording, rtlSDRSamples(), 0o666); err != nil {
