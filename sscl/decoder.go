@@ -131,7 +131,7 @@ func (d *Decoder) Decode(results []Result, frames [][]float32) error {
 }
 
 func (d *Decoder) decodeSpan(results []Result, frames [][]float32) {
-	pending, payloadBytes, sentBytes := d.pending[:len(frames)], d.code.PayloadBytes(), codewordBytes(d.code)
+	pending, payloadBytes, sentBytes := d.pending[:len(frames)], d.code.PayloadBytes(), d.code.CodewordBytes()
 	for i := range pending {
 		pending[i] = i
 		if result := &results[i]; len(result.Payload) != payloadBytes || len(result.Codeword) != sentBytes {
@@ -166,10 +166,8 @@ func (d *Decoder) status(found finding) Status {
 
 func (d *Decoder) resize(result *Result) {
 	resize(&result.Payload, d.code.PayloadBytes())
-	resize(&result.Codeword, codewordBytes(d.code))
+	resize(&result.Codeword, d.code.CodewordBytes())
 }
-
-func codewordBytes(code *pac.Code) int { return (code.Length() + 7) / 8 }
 
 func resize(buffer *[]byte, length int) {
 	if len(*buffer) != length {

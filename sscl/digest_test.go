@@ -85,7 +85,7 @@ func TestResultsNeverChange(t *testing.T) {
 				count := min(max(1<<18/(c.code.N()*list), 1), len(frames))
 				for _, adaptive := range []bool{false, true} {
 					for _, r := range decode(c.code, sscl.Config{List: list, Adaptive: adaptive, Kernel: kernel}, frames[:count]) {
-						_, _ = fmt.Fprintln(hash, r.Payload, r.Codeword, r.CRC, r.List, math.Float32bits(r.Metric), r.Corrected)
+						_, _ = fmt.Fprintf(hash, "%v %v %v %v %v %v\n", r.Payload, r.Codeword, r.CRC, r.List, math.Float32bits(r.Metric), r.Corrected)
 					}
 				}
 			}
@@ -114,7 +114,7 @@ func TestRetriedResultsNeverChange(t *testing.T) {
 		}
 		hash := sha256.New()
 		for _, r := range decode(code, sscl.Config{List: 1024, Adaptive: true, Kernel: kernel}, frames) {
-			_, _ = fmt.Fprintln(hash, r.Payload, r.Codeword, r.CRC, r.List, math.Float32bits(r.Metric), r.Corrected)
+			_, _ = fmt.Fprintf(hash, "%v %v %v %v %v %v\n", r.Payload, r.Codeword, r.CRC, r.List, math.Float32bits(r.Metric), r.Corrected)
 		}
 		if got, want := fmt.Sprintf("%x", hash.Sum(nil)[:8]), "c0b2a11e1fb874aa"; got != want {
 			t.Errorf("%s: digest %s, want %s", kernel, got, want)

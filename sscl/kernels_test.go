@@ -57,6 +57,9 @@ func TestKernelsAgreeBitForBit(t *testing.T) {
 			}
 			for range min(max(1<<12/(n*list), 1), 4) {
 				code, adaptive := randomCode(rng, n, 1+rng.IntN(n)), rng.IntN(4) == 0
+				if rng.IntN(3) == 0 {
+					code = punctured(rng, code)
+				}
 				frames := awkwardFrames(rng, code, min(max(budget/(n*list), 1), 70))
 
 				// The twin takes the frames one by one, so that any effect of the batch shows too.
@@ -83,7 +86,7 @@ func TestKernelsAgreeBitForBit(t *testing.T) {
 // checkConsistent checks a result's fields against each other and the frame.
 func checkConsistent(t *testing.T, code *pac.Code, result sscl.Result, frame []float32) {
 	t.Helper()
-	payload, codeword := make([]byte, code.PayloadBytes()), make([]byte, (code.Length()+7)/8)
+	payload, codeword := make([]byte, code.PayloadBytes()), make([]byte, code.CodewordBytes())
 	holds := code.Extract(payload, result.Codeword)
 	if err := code.Encode(codeword, result.Payload); err != nil {
 		t.Fatal(err)

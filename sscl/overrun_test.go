@@ -11,15 +11,22 @@ import (
 
 func TestKernelsStayInsideTheCallersBuffers(t *testing.T) {
 	rng := newRNG(40)
-	for n := 8; n <= 128; n *= 2 {
+	for i := range 30 {
+		n := 8 << (i % 6)
 		code := randomCode(rng, n, n/2)
+		if i >= 6 {
+			code = punctured(rng, code)
+		}
 		sent := transmit(rng, code, 1, 30)
-		frame := guard.Copy(t, sent.frames[0])
+		frames := [][]float32{guard.Copy(t, sent.frames[0])}
 		for _, kernel := range sscl.Kernels() {
-			results := []sscl.Result{{Payload: guard.Copy(t, make([]byte, code.PayloadBytes())), Codeword: guard.Copy(t, make([]byte, n/8))}}
-			err := must(sscl.New(code, sscl.Config{Kernel: kernel})).Decode(results, [][]float32{frame})
-			if err != nil || sent.lost(results) != 0 {
-				t.Errorf("N = %d, %s: payload %x, error %v", n, kernel, results[0].Payload, err)
+			for _, list := range []int{1, 8, 64} {
+				payload, codeword := make([]byte, code.PayloadBytes()), make([]byte, code.CodewordBytes())
+				results := []sscl.Result{{Payload: guard.Copy(t, payload), Codeword: guard.Copy(t, codeword)}}
+				err := must(sscl.New(code, sscl.Config{Kernel: kernel, List: list})).Decode(results, frames)
+				if err != nil || sent.lost(results) != 0 {
+					t.Errorf("%d bits, L = %d, %s: payload %x, error %v", code.Length(), list, kernel, results[0].Payload, err)
+				}
 			}
 		}
 	}

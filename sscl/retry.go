@@ -40,7 +40,7 @@ func withRetries(full engine, code *pac.Code, config Config) engine {
 	return &retryEngine{
 		engine:   full,
 		frames:   [][]float32{make([]float32, code.Length())},
-		results:  []Result{{Payload: make([]byte, code.PayloadBytes()), Codeword: make([]byte, codewordBytes(code))}},
+		results:  []Result{{Payload: make([]byte, code.PayloadBytes()), Codeword: make([]byte, code.CodewordBytes())}},
 		findings: make([]finding, 1),
 	}
 }

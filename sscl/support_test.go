@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/pacblock/pacblock/pac"
 	"github.com/pacblock/pacblock/sscl"
@@ -40,6 +41,17 @@ func randomCode(rng *rand.Rand, n, k int) *pac.Code {
 	return newCode(profile, fmt.Sprintf("%o", 1+rng.IntN(1<<(1+rng.IntN(16))-1)), crc)
 }
 
+// punctured returns a code like the given one that leaves out up to half of its bits.
+func punctured(rng *rand.Rand, code *pac.Code) *pac.Code {
+	profile, unsent := slices.Clone(code.Profile()), rng.IntN(code.N()/2)
+	clear(profile[:unsent])
+	whole, err := pac.New(profile, code.Generator(), code.CRC())
+	if err != nil || code.N()-unsent < 8 { // too few information positions are left, or too few bits
+		return code
+	}
+	return must(whole.Punctured(code.N() - unsent))
+}
+
 // traffic is random payloads, and their codewords as BPSK in Gaussian noise.
 type traffic struct {
 	payloads [][]byte
@@ -49,7 +61,7 @@ type traffic struct {
 func transmit(rng *rand.Rand, code *pac.Code, count int, ebn0 float64) traffic {
 	sigma := math.Sqrt(float64(code.Length()) / (2 * float64(code.PayloadBits()) * math.Pow(10, ebn0/10)))
 	var sent traffic
-	codeword := make([]byte, (code.Length()+7)/8)
+	codeword := make([]byte, code.CodewordBytes())
 	for range count {
 		payload, frame := make([]byte, code.PayloadBytes()), make([]float32, code.Length())
 		for i := range code.PayloadBits() {

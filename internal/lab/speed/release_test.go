@@ -68,13 +68,9 @@ func syncFrames(b *testing.B, program string, count int) (path string) {
 	encode.Stdin = bytes.NewReader(payloads)
 	values := (&samples.Decoder{Type: samples.F32}).Values(output(b, encode))
 	source.AddNoise(values, channel.Sigma(3, 128, 256))
-	return saved(b, "frames.f32", values)
-}
-
-func saved(t testing.TB, name string, values []float32) (path string) {
-	path = filepath.Join(t.TempDir(), name)
+	path = filepath.Join(b.TempDir(), "frames.f32")
 	if err := os.WriteFile(path, samples.F32.Append(nil, values), 0o666); err != nil {
-		t.Fatal(err)
+		b.Fatal(err)
 	}
 	return path
 }

@@ -27,7 +27,7 @@ type Traffic struct {
 func NewTraffic(code *pac.Code, count int, ebn0 float64, seed uint64) (*Traffic, error) {
 	t := &Traffic{code: code}
 	source, sigma := channel.New(seed), channel.Sigma(ebn0, code.PayloadBits(), code.Length())
-	llrs, codeword := make([]float32, count*code.Length()), make([]byte, (code.Length()+7)/8)
+	llrs, codeword := make([]float32, count*code.Length()), make([]byte, code.CodewordBytes())
 	for i := range count {
 		payload, frame := make([]byte, code.PayloadBytes()), llrs[i*code.Length():][:code.Length()]
 		source.Payload(payload, code.PayloadBits())

@@ -80,14 +80,14 @@ func (d *Decoder) CRCHolds(slot, path int) bool { return d.readout.crcHolds(slot
 // Read fills payload and codeword, which have exactly the right sizes, with one of a slot's
 // paths, and returns what Overturned does for the slot's frame.
 func (d *Decoder) Read(slot, path int, frame []float32, payload, codeword []byte) (metric float32, corrected int) {
-	lane := slot*d.paths.size + path
-	d.kernel.copyLane(payload, d.readout.payload, lane, d.paths.lanes)
-	d.kernel.copyLane(codeword, d.readout.sent, lane, d.paths.lanes)
+	k, lane, lanes := d.kernel, slot*d.paths.size+path, d.paths.lanes
+	k.copyLane(codeword, d.readout.sent, lane, lanes) // first, as overturned waits for it
+	k.copyLane(payload, d.readout.payload, lane, lanes)
 	if len(frame)%group != 0 {
 		copy(d.paddedCodeword, codeword)
 		frame, codeword = d.input.groups(frame), d.paddedCodeword
 	}
-	metric, corrected = d.kernel.overturned(frame, codeword)
+	metric, corrected = k.overturned(frame, codeword)
 	return finite(metric), corrected
 }
 

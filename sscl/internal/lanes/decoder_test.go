@@ -33,7 +33,7 @@ func TestTheWidthOfARowChangesNoResult(t *testing.T) {
 			for slot, i := range batch {
 				payload, codeword := make([]byte, code.PayloadBytes()), make([]byte, code.Length()/8)
 				metric, corrected := d.Read(slot, d.Choose(slot), frames[i], payload, codeword)
-				results = append(results, fmt.Sprint(payload, codeword, metric, corrected))
+				results = append(results, fmt.Sprintf("%x %x %g %d", payload, codeword, metric, corrected))
 			}
 		}
 		return results

@@ -30,12 +30,12 @@ type input struct {
 	kernel  *Kernel
 	floats  soft.Kernel
 	levels  []float32
-	length  int
-	unsent  int // the positions before a frame's first LLR
-	stride  int // from frame to frame in buffers[0]
-	buffers [2][]uint16
-	rows    []uint16  // the buffer in which transpose ends: a lane for each frame
-	scratch []float32 // a frame, and zeros that fill its last group
+	stride  int         // from frame to frame in loaded
+	loaded  []uint16    // frame after frame; the positions that are not sent stay 0
+	slots   [][]uint16  // where each frame's LLRs go; its padding may spill into the next
+	buffers [2][]uint16 // for zips, in turn
+	rows    []uint16    // where transpose ends: a lane for each frame
+	scratch []float32   // a frame, and zeros that fill its last group
 }
 
 func newInput(code *pac.Code, slots int, kernel *Kernel, floats soft.Kernel) *input {
@@ -43,17 +43,23 @@ func newInput(code *pac.Code, slots int, kernel *Kernel, floats soft.Kernel) *in
 		kernel:  kernel,
 		floats:  floats,
 		levels:  make([]float32, slots),
-		length:  code.Length(),
-		unsent:  code.N() - code.Length(),
 		stride:  max(code.N(), 32), // zip needs whole vectors
 		scratch: make([]float32, (code.Length()+group-1)/group*group),
 	}
-	last := bits.TrailingZeros(uint(slots)) % 2
 	if slots >= tileRows {
-		in.stride, last = in.stride+32, 1 // so that a tile's rows do not share a cache set
+		in.stride += 32 // so that a tile's rows do not share a cache set
 	}
-	in.buffers = [2][]uint16{newRows(slots, in.stride), newRows(slots, in.stride)}
-	in.rows = in.buffers[last][:code.N()*slots]
+	in.loaded = newRows(slots, in.stride)
+	for slot := range slots {
+		in.slots = append(in.slots, in.loaded[slot*in.stride+code.N()-code.Length():][:len(in.scratch)])
+	}
+	if in.rows = in.loaded[:code.N()]; slots > 1 {
+		in.buffers[0] = newRows(slots, in.stride)
+		in.rows = in.buffers[0][:code.N()*slots]
+	}
+	if 2 < slots && slots < tileRows {
+		in.buffers[1] = newRows(slots, in.stride)
+	}
 	return in
 }
 
@@ -72,20 +78,18 @@ func ordinary(level float32) bool { return level > 1e-30 && level < 1e30 }
 // load scales each frame of a batch by its mean magnitude. It finds that one frame
 // ahead, so that none has to wait for its own.
 func (in *input) load(frames [][]float32, batch []int) {
-	levels := in.levels[:len(batch)]
-	levels[0] = in.kernel.sumMagnitudes(in.groups(frames[batch[0]])) / float32(in.length)
+	mean := func(frame []float32) float32 { return in.kernel.sumMagnitudes(in.groups(frame)) / float32(len(frame)) }
+	next := mean(frames[batch[0]])
 	for slot, i := range batch {
+		level := next
 		if slot+1 < len(batch) {
-			levels[slot+1] = in.kernel.sumMagnitudes(in.groups(frames[batch[slot+1]])) / float32(in.length)
+			next = mean(frames[batch[slot+1]])
 		}
-		level, to := levels[slot], in.buffers[0][slot*in.stride:][:in.unsent+len(in.scratch)] // padding may spill into the next slot
-		if in.unsent > 0 {
-			clear(to[:in.unsent])
-			to = to[in.unsent:]
+		to, frame := in.slots[slot], frames[i]
+		if !ordinary(level) || in.kernel.quantise(to, in.groups(frame), levelSteps/level) < len(frame)/2 {
+			level = in.loadAwkward(to, frame, level)
 		}
-		if !ordinary(level) || in.kernel.quantise(to, in.groups(frames[i]), levelSteps/level) < in.length/2 {
-			levels[slot] = in.loadAwkward(to, frames[i], level)
-		}
+		in.levels[slot] = level
 	}
 }
 
@@ -114,21 +118,21 @@ func (in *input) loadAwkward(to []uint16, frame []float32, mean float32) (level 
 // repeatFirst fills the empty slots with loaded frames, so that they cause no forks
 // of their own.
 func (in *input) repeatFirst(count int) {
-	for frames, filled := in.buffers[0], count*in.stride; filled < len(frames); {
+	for frames, filled := in.loaded, count*in.stride; filled < len(frames); {
 		filled += copy(frames[filled:], frames[:filled])
 	}
 }
 
 // transpose writes the loaded frames to rows.
 func (in *input) transpose() {
-	from, to, slots := in.buffers[0], in.buffers[1], len(in.levels)
+	from, slots := in.loaded, len(in.slots)
 	if slots >= tileRows {
-		in.kernel.transpose(to, from, slots, len(in.rows)/slots, in.stride)
+		in.kernel.transpose(in.rows, from, slots, len(in.rows)/slots, in.stride)
 		return
 	}
 	// Each zip moves one bit of the slot number from the top of the index to the bottom.
-	for ; slots > 1; slots /= 2 {
-		in.kernel.zip(to, from)
-		from, to = to, from
+	for left := bits.TrailingZeros(uint(slots)) - 1; left >= 0; left-- {
+		in.kernel.zip(in.buffers[left%2], from)
+		from = in.buffers[left%2]
 	}
 }
