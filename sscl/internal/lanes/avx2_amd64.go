@@ -27,24 +27,13 @@ func init() {
 		copyLane:       copyLaneAVX2,
 		countAtMost:    countAtMostAVX2,
 		keepSurvivors:  keepSurvivorsAVX2,
-		sortingForks: map[int]nodeStep{
-			2:  sortingForks2AVX2,
-			4:  sortingForks4AVX2,
-			8:  sortingForks8AVX2,
-			16: sortingForks16AVX2,
-			32: sortingForks32AVX2,
-		},
-		unmoved: gatherSteps{
-			g:       gUnmovedAVX2,
-			combine: combineUnmovedAVX2,
-		},
-		short: gatherSteps{
-			g:       gShortAVX2,
-			combine: combineShortAVX2,
-		},
-		medium: gatherSteps{
-			g:       gMediumAVX2,
-			combine: combineMediumAVX2,
+		walks: map[int]func(*list, []call){
+			1:  walk1AVX2,
+			2:  walk2AVX2,
+			4:  walk4AVX2,
+			8:  walk8AVX2,
+			16: walk16AVX2,
+			32: walk32AVX2,
 		},
 		long: gatherSteps{
 			g:       gLongAVX2,
@@ -110,37 +99,22 @@ func countAtMostAVX2(p *list, threshold int) (count int)
 func keepSurvivorsAVX2(p *list, threshold, ties, best int)
 
 //go:noescape
-func sortingForks2AVX2(p *list, n *node)
+func walk1AVX2(p *list, calls []call)
 
 //go:noescape
-func sortingForks4AVX2(p *list, n *node)
+func walk2AVX2(p *list, calls []call)
 
 //go:noescape
-func sortingForks8AVX2(p *list, n *node)
+func walk4AVX2(p *list, calls []call)
 
 //go:noescape
-func sortingForks16AVX2(p *list, n *node)
+func walk8AVX2(p *list, calls []call)
 
 //go:noescape
-func sortingForks32AVX2(p *list, n *node)
+func walk16AVX2(p *list, calls []call)
 
 //go:noescape
-func gUnmovedAVX2(p *list, n *node)
-
-//go:noescape
-func combineUnmovedAVX2(p *list, n *node)
-
-//go:noescape
-func gShortAVX2(p *list, n *node)
-
-//go:noescape
-func combineShortAVX2(p *list, n *node)
-
-//go:noescape
-func gMediumAVX2(p *list, n *node)
-
-//go:noescape
-func combineMediumAVX2(p *list, n *node)
+func walk32AVX2(p *list, calls []call)
 
 //go:noescape
 func gLongAVX2(p *list, n *node)

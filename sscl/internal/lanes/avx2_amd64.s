@@ -1805,115 +1805,2259 @@ enough2:
 	VZEROUPPER
 	RET
 
-// func sortingForks2AVX2(p *byte, n *byte)
-// Requires: AVX, AVX2, CMOV
-TEXT ·sortingForks2AVX2(SB), NOSPLIT, $0-16
-	MOVQ    p+0(FP), AX
-	MOVQ    n+8(FP), CX
-	LEAQ    list_banks+0(AX), DX
-	LEAQ    bank__size+0(DX), BX
-	CMPQ    list_turn+0(AX), $0x00
-	CMOVQNE BX, DX
-	MOVQ    list_lanes+0(AX), BX
-	ADDQ    BX, BX
-	MOVQ    node_forks+0(CX), BX
-	VMOVDQU list_cost+0(AX), Y0
-	VMOVDQU list_cost+32(AX), Y1
-	MOVBQZX node_proposes+0(CX), SI
-	TESTQ   SI, SI
-	JZ      skip3
-	VMOVDQU list_floor+0(AX), Y1
-	VMOVDQU list_floor+32(AX), Y0
+// func walk1AVX2(p *byte, calls []byte)
+// Requires: AVX, AVX2, BMI, BMI2
+TEXT ·walk1AVX2(SB), NOSPLIT, $0-32
+	MOVQ calls_base+8(FP), AX
+	MOVQ calls_len+16(FP), CX
+	MOVQ p+0(FP), DX
+
+call1:
+	MOVQ  call_node+0(AX), BX
+	MOVQ  call_operation+0(AX), SI
+	CMPQ  SI, $0x05
+	JGE   upper4
+	CMPQ  SI, $0x02
+	JGE   upper5
+	CMPQ  SI, $0x01
+	JGE   upper6
+	MOVQ  node_left+0(BX), SI
+	MOVQ  node_llr+0(SI), DI
+	MOVQ  node_llr+8(SI), SI
+	ADDQ  SI, SI
+	MOVQ  node_llr+0(BX), BX
+	LEAQ  (BX)(SI*1), R8
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	XORL  R9, R9
+
+loop7:
+	VMOVDQU (BX)(R9*1), Y2
+	VMOVDQU 32(BX)(R9*1), Y3
+	VMOVDQU (R8)(R9*1), Y4
+	VMOVDQU 32(R8)(R9*1), Y5
+	VPMINSW Y4, Y2, Y6
+	VPMINSW Y5, Y3, Y7
+	VPMAXSW Y4, Y2, Y2
+	VPMAXSW Y5, Y3, Y3
+	VPSUBSW Y2, Y0, Y2
+	VPSUBSW Y3, Y1, Y3
+	VPMAXSW Y2, Y6, Y2
+	VPMAXSW Y3, Y7, Y3
+	VMOVDQU Y2, (DI)(R9*1)
+	VMOVDQU Y3, 32(DI)(R9*1)
+	VMOVDQU 64(BX)(R9*1), Y2
+	VMOVDQU 96(BX)(R9*1), Y3
+	VMOVDQU 64(R8)(R9*1), Y4
+	VMOVDQU 96(R8)(R9*1), Y5
+	VPMINSW Y4, Y2, Y6
+	VPMINSW Y5, Y3, Y7
+	VPMAXSW Y4, Y2, Y2
+	VPMAXSW Y5, Y3, Y3
+	VPSUBSW Y2, Y0, Y2
+	VPSUBSW Y3, Y1, Y3
+	VPMAXSW Y2, Y6, Y2
+	VPMAXSW Y3, Y7, Y3
+	VMOVDQU Y2, 64(DI)(R9*1)
+	VMOVDQU Y3, 96(DI)(R9*1)
+	ADDQ    $0x00000080, R9
+	CMPQ    R9, SI
+	JLT     loop7
+	JMP     next3
+
+upper6:
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_origin+0(DI), DI
+	VMOVDQU (DI), Y0
+	VMOVDQU 32(DI), Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPAND   all0007<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R8
+	MOVQ    node_word+0(R8), R8
+	MOVQ    node_llr+0(DI), R9
+	MOVQ    node_llr+0(BX), R10
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R11
+	LEAQ    (R10)(R11*1), R11
+	ADDQ    $0x00000001, DI
+	ANDQ    $-2, DI
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip9
+	VMOVDQU all0001<>+0(SB), Y2
+
+word10:
+	VMOVDQU (R8), Y3
+	VMOVDQU 32(R8), Y4
+	ADDQ    SI, R8
+
+row11:
+	VMOVDQU (R10), Y5
+	VMOVDQU 32(R10), Y6
+	VPSHUFB Y0, Y5, Y5
+	VPSHUFB Y1, Y6, Y6
+	VMOVDQU (R11), Y7
+	VMOVDQU 32(R11), Y8
+	VPSHUFB Y0, Y7, Y7
+	VPSHUFB Y1, Y8, Y8
+	VPOR    Y2, Y3, Y9
+	VPOR    Y2, Y4, Y10
+	VPSIGNW Y9, Y5, Y5
+	VPSIGNW Y10, Y6, Y6
+	VPADDSW Y7, Y5, Y5
+	VPADDSW Y8, Y6, Y6
+	VMOVDQU Y5, (R9)
+	VMOVDQU Y6, 32(R9)
+	VPADDW  Y3, Y3, Y3
+	VPADDW  Y4, Y4, Y4
+	VMOVDQU 64(R10), Y5
+	VMOVDQU 96(R10), Y6
+	VPSHUFB Y0, Y5, Y5
+	VPSHUFB Y1, Y6, Y6
+	VMOVDQU 64(R11), Y7
+	VMOVDQU 96(R11), Y8
+	VPSHUFB Y0, Y7, Y7
+	VPSHUFB Y1, Y8, Y8
+	VPOR    Y2, Y3, Y9
+	VPOR    Y2, Y4, Y10
+	VPSIGNW Y9, Y5, Y5
+	VPSIGNW Y10, Y6, Y6
+	VPADDSW Y7, Y5, Y5
+	VPADDSW Y8, Y6, Y6
+	VMOVDQU Y5, 64(R9)
+	VMOVDQU Y6, 96(R9)
+	VPADDW  Y3, Y3, Y3
+	VPADDW  Y4, Y4, Y4
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000002, DI
+	TESTQ   $0x0000000f, DI
+	JNZ     row11
+	TESTQ   DI, DI
+	JNZ     word10
+	JMP     done8
+
+skip9:
+word12:
+	VMOVDQU (R8), Y2
+	VMOVDQU 32(R8), Y3
+	ADDQ    SI, R8
+
+row13:
+	VMOVDQU (R10), Y4
+	VMOVDQU 32(R10), Y5
+	VPSHUFB Y0, Y4, Y4
+	VPSHUFB Y1, Y5, Y5
+	VMOVDQU (R11), Y6
+	VMOVDQU 32(R11), Y7
+	VPSHUFB Y0, Y6, Y6
+	VPSHUFB Y1, Y7, Y7
+	VPSRAW  $0x0f, Y2, Y8
+	VPSRAW  $0x0f, Y3, Y9
+	VPXOR   Y6, Y8, Y6
+	VPXOR   Y7, Y9, Y7
+	VPADDSW Y4, Y6, Y4
+	VPADDSW Y5, Y7, Y5
+	VPXOR   Y8, Y4, Y4
+	VPXOR   Y9, Y5, Y5
+	VMOVDQU Y4, (R9)
+	VMOVDQU Y5, 32(R9)
+	VPADDW  Y2, Y2, Y2
+	VPADDW  Y3, Y3, Y3
+	VMOVDQU 64(R10), Y4
+	VMOVDQU 96(R10), Y5
+	VPSHUFB Y0, Y4, Y4
+	VPSHUFB Y1, Y5, Y5
+	VMOVDQU 64(R11), Y6
+	VMOVDQU 96(R11), Y7
+	VPSHUFB Y0, Y6, Y6
+	VPSHUFB Y1, Y7, Y7
+	VPSRAW  $0x0f, Y2, Y8
+	VPSRAW  $0x0f, Y3, Y9
+	VPXOR   Y6, Y8, Y6
+	VPXOR   Y7, Y9, Y7
+	VPADDSW Y4, Y6, Y4
+	VPADDSW Y5, Y7, Y5
+	VPXOR   Y8, Y4, Y4
+	VPXOR   Y9, Y5, Y5
+	VMOVDQU Y4, 64(R9)
+	VMOVDQU Y5, 96(R9)
+	VPADDW  Y2, Y2, Y2
+	VPADDW  Y3, Y3, Y3
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000002, DI
+	TESTQ   $0x0000000f, DI
+	JNZ     row13
+	TESTQ   DI, DI
+	JNZ     word12
+
+done8:
+	JMP next3
+
+upper5:
+	CMPQ    SI, $0x03
+	JGE     upper14
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_right+0(BX), R8
+	MOVQ    node_origin+0(R8), R9
+	VMOVDQU (R9), Y0
+	VMOVDQU 32(R9), Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPAND   all0007<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	MOVQ    node_origin+0(DI), R9
+	VMOVDQU (R9), Y2
+	VMOVDQU 32(R9), Y3
+	VPSHUFB Y0, Y2, Y2
+	VPSHUFB Y1, Y3, Y3
+	MOVQ    node_origin+0(BX), R9
+	VMOVDQU Y2, (R9)
+	VMOVDQU Y3, 32(R9)
+	VMOVQ   node_length+0(R8), X2
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_word+0(BX), R9
+	CMPQ    node_length+0(R8), $0x10
+	JGE     longer15
+	MOVQ    node_word+0(R8), BX
+	VMOVDQU (BX), Y3
+	VMOVDQU 32(BX), Y4
+	VMOVDQU (DI), Y5
+	VMOVDQU 32(DI), Y6
+	VPSHUFB Y0, Y5, Y0
+	VPSHUFB Y1, Y6, Y1
+	VPXOR   Y3, Y0, Y0
+	VPXOR   Y4, Y1, Y1
+	VPSRLW  X2, Y3, Y3
+	VPSRLW  X2, Y4, Y2
+	VPOR    Y3, Y0, Y0
+	VPOR    Y2, Y1, Y1
+	VMOVDQU Y0, (R9)
+	VMOVDQU Y1, 32(R9)
+	JMP     done16
+
+longer15:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop17:
+	VMOVDQU (R10)(R11*1), Y3
+	VMOVDQU 32(R10)(R11*1), Y4
+	VMOVDQU Y3, (R9)(BX*1)
+	VMOVDQU Y4, 32(R9)(BX*1)
+	VMOVDQU (DI), Y5
+	VMOVDQU 32(DI), Y6
+	VPSHUFB Y0, Y5, Y5
+	VPSHUFB Y1, Y6, Y6
+	VPXOR   Y3, Y5, Y5
+	VPXOR   Y4, Y6, Y6
+	VPSRLW  X2, Y3, Y3
+	VPSRLW  X2, Y4, Y4
+	VPOR    Y3, Y5, Y3
+	VPOR    Y4, Y6, Y4
+	VMOVDQU Y3, (R9)
+	VMOVDQU Y4, 32(R9)
+	ADDQ    SI, DI
+	ADDQ    SI, R9
+	ADDQ    SI, R11
+	CMPQ    R11, R8
+	JLT     loop17
+
+done16:
+	JMP next3
+
+upper14:
+	CMPQ    SI, $0x04
+	JGE     upper18
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	TZCNTQ  list_size+0(DX), DI
+	SHRXQ   DI, SI, R8
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVDQU list_identity+32(DX), Y1
+	VMOVQ   DI, X2
+	VPSRLW  X2, Y0, Y0
+	VPSRLW  X2, Y1, Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPAND   all0007<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	CMPQ    DI, $0x01
+	JEQ     pairs19
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R9
+	MOVQ    node_word+0(R9), R9
+	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(BX), R11
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R12
+	LEAQ    (R11)(R12*1), R12
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip22
+	VMOVDQU all0001<>+0(SB), Y2
+
+word23:
+	VMOVDQU (R9), Y3
+	VMOVDQU 32(R9), Y4
+	ADDQ    SI, R9
+
+row24:
+	VBROADCASTI128 (R11), Y5
+	VPSHUFB        Y0, Y5, Y6
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 (R12), Y7
+	VPSHUFB        Y0, Y7, Y8
+	VPSHUFB        Y1, Y7, Y7
+	VPOR           Y2, Y3, Y9
+	VPOR           Y2, Y4, Y10
+	VPSIGNW        Y9, Y6, Y6
+	VPSIGNW        Y10, Y5, Y5
+	VPADDSW        Y8, Y6, Y6
+	VPADDSW        Y7, Y5, Y5
+	VMOVDQU        Y6, (R10)
+	VMOVDQU        Y5, 32(R10)
+	VPADDW         Y3, Y3, Y3
+	VPADDW         Y4, Y4, Y4
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row24
+	TESTQ          DI, DI
+	JNZ            word23
+	JMP            done21
+
+skip22:
+word25:
+	VMOVDQU (R9), Y2
+	VMOVDQU 32(R9), Y3
+	ADDQ    SI, R9
+
+row26:
+	VBROADCASTI128 (R11), Y4
+	VPSHUFB        Y0, Y4, Y5
+	VPSHUFB        Y1, Y4, Y4
+	VBROADCASTI128 (R12), Y6
+	VPSHUFB        Y0, Y6, Y7
+	VPSHUFB        Y1, Y6, Y6
+	VPSRAW         $0x0f, Y2, Y8
+	VPSRAW         $0x0f, Y3, Y9
+	VPXOR          Y7, Y8, Y7
+	VPXOR          Y6, Y9, Y6
+	VPADDSW        Y5, Y7, Y5
+	VPADDSW        Y4, Y6, Y4
+	VPXOR          Y8, Y5, Y5
+	VPXOR          Y9, Y4, Y4
+	VMOVDQU        Y5, (R10)
+	VMOVDQU        Y4, 32(R10)
+	VPADDW         Y2, Y2, Y2
+	VPADDW         Y3, Y3, Y3
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row26
+	TESTQ          DI, DI
+	JNZ            word25
+
+done21:
+	JMP done20
+
+pairs19:
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R9
+	MOVQ    node_word+0(R9), R9
+	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(BX), R11
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R12
+	LEAQ    (R11)(R12*1), R12
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip28
+	VMOVDQU all0001<>+0(SB), Y2
+
+word29:
+	VMOVDQU (R9), Y3
+	VMOVDQU 32(R9), Y4
+	ADDQ    SI, R9
+
+row30:
+	VBROADCASTI128 (R11), Y5
+	VPSHUFB        Y0, Y5, Y5
+	VBROADCASTI128 16(R11), Y6
+	VPSHUFB        Y1, Y6, Y6
+	VBROADCASTI128 (R12), Y7
+	VPSHUFB        Y0, Y7, Y7
+	VBROADCASTI128 16(R12), Y8
+	VPSHUFB        Y1, Y8, Y8
+	VPOR           Y2, Y3, Y9
+	VPOR           Y2, Y4, Y10
+	VPSIGNW        Y9, Y5, Y5
+	VPSIGNW        Y10, Y6, Y6
+	VPADDSW        Y7, Y5, Y5
+	VPADDSW        Y8, Y6, Y6
+	VMOVDQU        Y5, (R10)
+	VMOVDQU        Y6, 32(R10)
+	VPADDW         Y3, Y3, Y3
+	VPADDW         Y4, Y4, Y4
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row30
+	TESTQ          DI, DI
+	JNZ            word29
+	JMP            done27
+
+skip28:
+word31:
+	VMOVDQU (R9), Y2
+	VMOVDQU 32(R9), Y3
+	ADDQ    SI, R9
+
+row32:
+	VBROADCASTI128 (R11), Y4
+	VPSHUFB        Y0, Y4, Y4
+	VBROADCASTI128 16(R11), Y5
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 (R12), Y6
+	VPSHUFB        Y0, Y6, Y6
+	VBROADCASTI128 16(R12), Y7
+	VPSHUFB        Y1, Y7, Y7
+	VPSRAW         $0x0f, Y2, Y8
+	VPSRAW         $0x0f, Y3, Y9
+	VPXOR          Y6, Y8, Y6
+	VPXOR          Y7, Y9, Y7
+	VPADDSW        Y4, Y6, Y4
+	VPADDSW        Y5, Y7, Y5
+	VPXOR          Y8, Y4, Y4
+	VPXOR          Y9, Y5, Y5
+	VMOVDQU        Y4, (R10)
+	VMOVDQU        Y5, 32(R10)
+	VPADDW         Y2, Y2, Y2
+	VPADDW         Y3, Y3, Y3
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row32
+	TESTQ          DI, DI
+	JNZ            word31
+
+done27:
+done20:
+	JMP next3
+
+upper18:
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_origin+0(DI), DI
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R8
+	MOVQ    node_word+0(R8), R8
+	MOVQ    node_llr+0(DI), R9
+	MOVQ    node_llr+0(BX), R10
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R11
+	LEAQ    (R10)(R11*1), R11
+	ADDQ    $0x00000001, DI
+	ANDQ    $-2, DI
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip34
+	VMOVDQU all0001<>+0(SB), Y0
+
+word35:
+	VMOVDQU (R8), Y1
+	VMOVDQU 32(R8), Y2
+	ADDQ    SI, R8
+
+row36:
+	VPOR    Y0, Y1, Y3
+	VPOR    Y0, Y2, Y4
+	VMOVDQU (R10), Y5
+	VMOVDQU 32(R10), Y6
+	VPSIGNW Y3, Y5, Y3
+	VPSIGNW Y4, Y6, Y4
+	VPADDSW (R11), Y3, Y3
+	VPADDSW 32(R11), Y4, Y4
+	VMOVDQU Y3, (R9)
+	VMOVDQU Y4, 32(R9)
+	VPADDW  Y1, Y1, Y1
+	VPADDW  Y2, Y2, Y2
+	VPOR    Y0, Y1, Y3
+	VPOR    Y0, Y2, Y4
+	VMOVDQU 64(R10), Y5
+	VMOVDQU 96(R10), Y6
+	VPSIGNW Y3, Y5, Y3
+	VPSIGNW Y4, Y6, Y4
+	VPADDSW 64(R11), Y3, Y3
+	VPADDSW 96(R11), Y4, Y4
+	VMOVDQU Y3, 64(R9)
+	VMOVDQU Y4, 96(R9)
+	VPADDW  Y1, Y1, Y1
+	VPADDW  Y2, Y2, Y2
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000002, DI
+	TESTQ   $0x0000000f, DI
+	JNZ     row36
+	TESTQ   DI, DI
+	JNZ     word35
+	JMP     done33
+
+skip34:
+word37:
+	VMOVDQU (R8), Y0
+	VMOVDQU 32(R8), Y1
+	ADDQ    SI, R8
+
+row38:
+	VPSRAW  $0x0f, Y0, Y2
+	VPSRAW  $0x0f, Y1, Y3
+	VPXOR   (R11), Y2, Y4
+	VPXOR   32(R11), Y3, Y5
+	VPADDSW (R10), Y4, Y4
+	VPADDSW 32(R10), Y5, Y5
+	VPXOR   Y2, Y4, Y2
+	VPXOR   Y3, Y5, Y3
+	VMOVDQU Y2, (R9)
+	VMOVDQU Y3, 32(R9)
+	VPADDW  Y0, Y0, Y0
+	VPADDW  Y1, Y1, Y1
+	VPSRAW  $0x0f, Y0, Y2
+	VPSRAW  $0x0f, Y1, Y3
+	VPXOR   64(R11), Y2, Y4
+	VPXOR   96(R11), Y3, Y5
+	VPADDSW 64(R10), Y4, Y4
+	VPADDSW 96(R10), Y5, Y5
+	VPXOR   Y2, Y4, Y2
+	VPXOR   Y3, Y5, Y3
+	VMOVDQU Y2, 64(R9)
+	VMOVDQU Y3, 96(R9)
+	VPADDW  Y0, Y0, Y0
+	VPADDW  Y1, Y1, Y1
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000002, DI
+	TESTQ   $0x0000000f, DI
+	JNZ     row38
+	TESTQ   DI, DI
+	JNZ     word37
+
+done33:
+	JMP next3
+
+upper4:
+	CMPQ    SI, $0x08
+	JGE     upper39
+	CMPQ    SI, $0x06
+	JGE     upper40
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_right+0(BX), R8
+	MOVQ    node_origin+0(R8), R9
+	MOVQ    node_origin+0(DI), R9
+	MOVQ    node_origin+0(BX), R10
+	VMOVDQU (R9), Y0
+	VMOVDQU 32(R9), Y1
+	VMOVDQU Y0, (R10)
+	VMOVDQU Y1, 32(R10)
+	VMOVQ   node_length+0(R8), X0
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_word+0(BX), R9
+	CMPQ    node_length+0(R8), $0x10
+	JGE     longer41
+	MOVQ    node_word+0(R8), BX
+	VMOVDQU (BX), Y1
+	VMOVDQU 32(BX), Y2
+	VMOVDQU (DI), Y3
+	VMOVDQU 32(DI), Y4
+	VPXOR   Y1, Y3, Y3
+	VPXOR   Y2, Y4, Y4
+	VPSRLW  X0, Y1, Y1
+	VPSRLW  X0, Y2, Y0
+	VPOR    Y1, Y3, Y1
+	VPOR    Y0, Y4, Y0
+	VMOVDQU Y1, (R9)
+	VMOVDQU Y0, 32(R9)
+	JMP     done42
+
+longer41:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop43:
+	VMOVDQU (R10)(R11*1), Y1
+	VMOVDQU 32(R10)(R11*1), Y2
+	VMOVDQU Y1, (R9)(BX*1)
+	VMOVDQU Y2, 32(R9)(BX*1)
+	VMOVDQU (DI), Y3
+	VMOVDQU 32(DI), Y4
+	VPXOR   Y1, Y3, Y3
+	VPXOR   Y2, Y4, Y4
+	VPSRLW  X0, Y1, Y1
+	VPSRLW  X0, Y2, Y2
+	VPOR    Y1, Y3, Y1
+	VPOR    Y2, Y4, Y2
+	VMOVDQU Y1, (R9)
+	VMOVDQU Y2, 32(R9)
+	ADDQ    SI, DI
+	ADDQ    SI, R9
+	ADDQ    SI, R11
+	CMPQ    R11, R8
+	JLT     loop43
+
+done42:
+	JMP next3
+
+upper40:
+	CMPQ    SI, $0x07
+	JGE     upper44
+	MOVQ    node_left+0(BX), SI
+	MOVQ    node_llr+0(SI), DI
+	MOVQ    node_llr+0(BX), BX
+	MOVQ    node_llr+8(SI), SI
+	ADDQ    SI, SI
+	TZCNTQ  list_size+0(DX), R8
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVQ   R8, X1
+	VPSRLW  X1, Y0, Y2
+	VPSRLW  X1, Y0, Y0
+	VPAND   all0007<>+0(SB), Y2, Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	INCQ    R8
+	XORL    R9, R9
+
+loop45:
+	SHRXQ          R8, R9, R10
+	VBROADCASTI128 (BX)(R10*2), Y0
+	VPSHUFB        Y1, Y0, Y0
+	VMOVDQU        Y0, (DI)(R9*1)
+	ADDQ           $0x20, R9
+	CMPQ           R9, SI
+	JLT            loop45
+	JMP            next3
+
+upper44:
+	LEAQ           list_banks+0(DX), SI
+	MOVQ           list_lanes+0(DX), DI
+	ADDQ           DI, DI
+	VMOVDQU        bank_state+0(SI), Y0
+	VMOVDQU        bank_state+32(SI), Y1
+	VMOVQ          node_length+0(BX), X2
+	VPSLLW         X2, Y0, Y3
+	VPSLLW         X2, Y1, Y2
+	VMOVDQU        Y3, bank_state+0(SI)
+	VMOVDQU        Y2, bank_state+32(SI)
+	LEAQ           node_nodeMaps+0(BX), SI
+	MOVQ           nodeMaps_eta+0(SI), SI
+	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
+	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
+	VPUNPCKLQDQ    Y1, Y0, Y2
+	VPUNPCKHQDQ    Y1, Y0, Y0
+	VMOVDQU        all0f0f<>+0(SB), Y1
+	VPSRLW         $0x04, Y2, Y3
+	VPSRLW         $0x04, Y0, Y4
+	VPAND          Y1, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+0(SI), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+16(SI), Y6
+	VPSHUFB        Y2, Y6, Y2
+	VPAND          Y1, Y3, Y3
+	VBROADCASTI128 linearMap_nibbleBytes+32(SI), Y6
+	VPSHUFB        Y3, Y6, Y6
+	VPXOR          Y6, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+48(SI), Y6
+	VPSHUFB        Y3, Y6, Y3
+	VPXOR          Y3, Y2, Y2
+	VPAND          Y1, Y0, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+64(SI), Y3
+	VPSHUFB        Y0, Y3, Y3
+	VPXOR          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(SI), Y3
+	VPSHUFB        Y0, Y3, Y0
+	VPXOR          Y0, Y2, Y2
+	VPAND          Y1, Y4, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+96(SI), Y1
+	VPSHUFB        Y0, Y1, Y1
+	VPXOR          Y1, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+112(SI), Y1
+	VPSHUFB        Y0, Y1, Y0
+	VPXOR          Y0, Y2, Y2
+	VPUNPCKLBW     Y2, Y5, Y0
+	VPUNPCKHBW     Y2, Y5, Y1
+	MOVQ           node_word+0(BX), SI
+	VMOVDQU        Y0, (SI)
+	VMOVDQU        Y1, 32(SI)
+	VMOVDQU        Y0, Y0
+	VMOVDQU        Y1, Y1
+	VPXOR          Y2, Y2, Y2
+	VPXOR          Y3, Y3, Y3
+	MOVQ           node_llr+0(BX), SI
+	MOVQ           node_llr+8(BX), BX
+	ADDQ           BX, BX
+	XORL           R8, R8
+
+loop46:
+	VMOVDQU  (SI)(R8*1), Y4
+	VMOVDQU  32(SI)(R8*1), Y5
+	VPABSW   Y4, Y6
+	VPABSW   Y5, Y7
+	VPXOR    Y0, Y4, Y4
+	VPXOR    Y1, Y5, Y5
+	VPSRAW   $0x0f, Y4, Y4
+	VPSRAW   $0x0f, Y5, Y5
+	VPAND    Y6, Y4, Y4
+	VPAND    Y7, Y5, Y5
+	VPADDUSW Y4, Y2, Y2
+	VPADDUSW Y5, Y3, Y3
+	VPADDW   Y0, Y0, Y0
+	VPADDW   Y1, Y1, Y1
+	ADDQ     DI, R8
+	CMPQ     R8, BX
+	JLT      loop46
+	VPADDUSW list_metric+0(DX), Y2, Y0
+	VPADDUSW list_metric+32(DX), Y3, Y1
+	VMOVDQU  Y0, list_metric+0(DX)
+	VMOVDQU  Y1, list_metric+32(DX)
+	JMP      next3
+
+upper39:
+	CMPQ           SI, $0x09
+	JGE            upper47
+	LEAQ           list_banks+0(DX), SI
+	MOVQ           list_lanes+0(DX), DI
+	ADDQ           DI, DI
+	VMOVDQU        list_identity+0(DX), Y0
+	VMOVDQU        list_identity+32(DX), Y1
+	VMOVDQU        Y0, bank_origin+0(SI)
+	VMOVDQU        Y1, bank_origin+32(SI)
+	LEAQ           node_nodeMaps+0(BX), R8
+	MOVQ           nodeMaps_eta+0(R8), R8
+	VMOVDQU        bank_state+0(SI), Y0
+	VMOVDQU        bank_state+32(SI), Y1
+	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
+	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
+	VPUNPCKLQDQ    Y1, Y0, Y2
+	VPUNPCKHQDQ    Y1, Y0, Y0
+	VMOVDQU        all0f0f<>+0(SB), Y1
+	VPSRLW         $0x04, Y2, Y3
+	VPSRLW         $0x04, Y0, Y4
+	VPAND          Y1, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+0(R8), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+16(R8), Y6
+	VPSHUFB        Y2, Y6, Y2
+	VPAND          Y1, Y3, Y3
+	VBROADCASTI128 linearMap_nibbleBytes+32(R8), Y6
+	VPSHUFB        Y3, Y6, Y6
+	VPXOR          Y6, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+48(R8), Y6
+	VPSHUFB        Y3, Y6, Y3
+	VPXOR          Y3, Y2, Y2
+	VPAND          Y1, Y0, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+64(R8), Y3
+	VPSHUFB        Y0, Y3, Y3
+	VPXOR          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(R8), Y3
+	VPSHUFB        Y0, Y3, Y0
+	VPXOR          Y0, Y2, Y2
+	VPAND          Y1, Y4, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+96(R8), Y1
+	VPSHUFB        Y0, Y1, Y1
+	VPXOR          Y1, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+112(R8), Y1
+	VPSHUFB        Y0, Y1, Y0
+	VPXOR          Y0, Y2, Y2
+	VPUNPCKLBW     Y2, Y5, Y0
+	VPUNPCKHBW     Y2, Y5, Y1
+	VMOVDQU        Y0, Y2
+	VMOVDQU        Y1, Y3
+	VPXOR          Y4, Y4, Y4
+	VPXOR          Y5, Y5, Y5
+	VPXOR          Y6, Y6, Y6
+	VPXOR          Y7, Y7, Y7
+	MOVQ           node_llr+0(BX), R8
+	MOVQ           node_llr+8(BX), R9
+	ADDQ           R9, R9
+	XORL           R10, R10
+
+loop48:
+	VMOVDQU   (R8)(R10*1), Y8
+	VMOVDQU   32(R8)(R10*1), Y9
+	VPABSW    Y8, Y10
+	VPABSW    Y9, Y11
+	VPXOR     Y2, Y8, Y8
+	VPXOR     Y3, Y9, Y9
+	VPSRAW    $0x0f, Y8, Y8
+	VPSRAW    $0x0f, Y9, Y9
+	VPAND     Y10, Y8, Y12
+	VPAND     Y11, Y9, Y13
+	VPADDUSW  Y12, Y4, Y4
+	VPADDUSW  Y13, Y5, Y5
+	VPANDN    Y10, Y8, Y8
+	VPANDN    Y11, Y9, Y9
+	VPADDUSW  Y8, Y6, Y6
+	VPADDUSW  Y9, Y7, Y7
+	VPADDW    Y2, Y2, Y2
+	VPADDW    Y3, Y3, Y3
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop48
+	VPMINUW   Y6, Y4, Y2
+	VPMINUW   Y7, Y5, Y3
+	VPADDUSW  list_metric+0(DX), Y2, Y8
+	VPADDUSW  list_metric+32(DX), Y3, Y9
+	VMOVDQU   Y8, list_metric+0(DX)
+	VMOVDQU   Y9, list_metric+32(DX)
+	VPMAXUW   Y6, Y4, Y6
+	VPMAXUW   Y7, Y5, Y7
+	VPSUBW    Y2, Y6, Y6
+	VPSUBW    Y3, Y7, Y7
+	VMOVDQU   Y6, list_cost+0(DX)
+	VMOVDQU   Y7, list_cost+32(DX)
+	VMOVDQU   allffff<>+0(SB), Y6
+	VMOVQ     node_length+0(BX), X7
+	VPSRLW    X7, Y6, Y8
+	VPSRLW    X7, Y6, Y6
+	VPANDN    allffff<>+0(SB), Y8, Y7
+	VPANDN    allffff<>+0(SB), Y6, Y6
+	VMOVDQU   Y7, list_flip+0(DX)
+	VMOVDQU   Y6, list_flip+32(DX)
+	VPCMPEQW  Y4, Y2, Y2
+	VPCMPEQW  Y5, Y3, Y3
+	VPXOR     Y7, Y0, Y4
+	VPXOR     Y6, Y1, Y5
+	VPBLENDVB Y2, Y0, Y4, Y0
+	VPBLENDVB Y3, Y1, Y5, Y1
+	VMOVDQU   Y0, bank_word+0(SI)
+	VMOVDQU   Y1, bank_word+32(SI)
+	JMP       finish2
+
+upper47:
+	CMPQ    SI, $0x0a
+	JGE     upper49
+	LEAQ    list_banks+0(DX), SI
+	MOVQ    list_lanes+0(DX), DI
+	ADDQ    DI, DI
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVDQU list_identity+32(DX), Y1
+	VMOVDQU Y0, bank_origin+0(SI)
+	VMOVDQU Y1, bank_origin+32(SI)
+	VPXOR   Y0, Y0, Y0
+	VPXOR   Y1, Y1, Y1
+	VMOVDQU all000f<>+0(SB), Y2
+	MOVQ    node_llr+0(BX), R8
+	MOVQ    node_llr+8(BX), R9
+	ADDQ    R9, R9
+	XORL    R10, R10
+
+loop50:
+	VMOVDQU (R8)(R10*1), Y3
+	VMOVDQU 32(R8)(R10*1), Y4
+	VPABSW  Y3, Y5
+	VPABSW  Y4, Y6
+	VPMINUW all0fff<>+0(SB), Y5, Y5
+	VPMINUW all0fff<>+0(SB), Y6, Y6
+	VPSLLW  $0x04, Y5, Y5
+	VPSLLW  $0x04, Y6, Y6
+	VPOR    Y2, Y5, Y5
+	VPOR    Y2, Y6, Y6
+	VMOVDQU Y5, (R8)(R10*1)
+	VMOVDQU Y6, 32(R8)(R10*1)
+	VPSUBW  all0001<>+0(SB), Y2, Y2
+	VPADDW  Y0, Y0, Y0
+	VPADDW  Y1, Y1, Y1
+	VPSRLW  $0x0f, Y3, Y3
+	VPSRLW  $0x0f, Y4, Y4
+	VPOR    Y3, Y0, Y0
+	VPOR    Y4, Y1, Y1
+	ADDQ    DI, R10
+	CMPQ    R10, R9
+	JLT     loop50
+	MOVQ    $0x00000010, DI
+	SUBQ    node_length+0(BX), DI
+	VMOVQ   DI, X2
+	VPSLLW  X2, Y0, Y0
+	VPSLLW  X2, Y1, Y1
+	VPXOR   Y2, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VMOVDQU Y0, bank_word+0(SI)
+	VMOVDQU Y1, bank_word+32(SI)
+	VMOVDQU Y2, list_floor+0(DX)
+	VMOVDQU Y3, list_floor+32(DX)
+	VMOVDQU Y2, bank_fixBit+0(SI)
+	VMOVDQU Y3, bank_fixBit+32(SI)
+	VMOVDQU Y2, bank_fixCost+0(SI)
+	VMOVDQU Y3, bank_fixCost+32(SI)
+	JMP     finish2
+
+upper49:
+	LEAQ    list_banks+0(DX), SI
+	MOVQ    list_lanes+0(DX), DI
+	ADDQ    DI, DI
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVDQU list_identity+32(DX), Y1
+	VMOVDQU Y0, bank_origin+0(SI)
+	VMOVDQU Y1, bank_origin+32(SI)
+	VPXOR   Y0, Y0, Y0
+	VPXOR   Y1, Y1, Y1
+	VMOVDQU all000f<>+0(SB), Y2
+	VMOVDQU bank_state+0(SI), Y3
+	VMOVDQU bank_state+32(SI), Y4
+	VMOVDQU allffff<>+0(SB), Y5
+	VMOVDQU allffff<>+0(SB), Y6
+	MOVQ    node_llr+0(BX), R8
+	MOVQ    node_llr+8(BX), R9
+	ADDQ    R9, R9
+	XORL    R10, R10
+
+loop51:
+	VMOVDQU  (R8)(R10*1), Y7
+	VMOVDQU  32(R8)(R10*1), Y8
+	VPABSW   Y7, Y9
+	VPABSW   Y8, Y10
+	VPMINUW  all0fff<>+0(SB), Y9, Y9
+	VPMINUW  all0fff<>+0(SB), Y10, Y10
+	VPSLLW   $0x04, Y9, Y9
+	VPSLLW   $0x04, Y10, Y10
+	VPOR     Y2, Y9, Y9
+	VPOR     Y2, Y10, Y10
+	VMOVDQU  Y9, (R8)(R10*1)
+	VMOVDQU  Y10, 32(R8)(R10*1)
+	VPSUBW   all0001<>+0(SB), Y2, Y2
+	VPADDW   Y0, Y0, Y0
+	VPADDW   Y1, Y1, Y1
+	VPSRLW   $0x0f, Y7, Y11
+	VPSRLW   $0x0f, Y8, Y12
+	VPOR     Y11, Y0, Y0
+	VPOR     Y12, Y1, Y1
+	VPXOR    Y7, Y3, Y3
+	VPXOR    Y8, Y4, Y4
+	VPMINUW  Y9, Y5, Y5
+	VPMINUW  Y10, Y6, Y6
+	ADDQ     DI, R10
+	CMPQ     R10, R9
+	JLT      loop51
+	MOVQ     $0x00000010, DI
+	SUBQ     node_length+0(BX), DI
+	VMOVQ    DI, X2
+	VPSLLW   X2, Y0, Y0
+	VPSLLW   X2, Y1, Y1
+	VPSRAW   $0x0f, Y3, Y2
+	VPSRAW   $0x0f, Y4, Y3
+	VPSRLW   $0x04, Y5, Y4
+	VPSRLW   $0x04, Y6, Y7
+	VPAND    Y2, Y4, Y8
+	VPAND    Y3, Y7, Y9
+	VPADDUSW list_metric+0(DX), Y8, Y8
+	VPADDUSW list_metric+32(DX), Y9, Y9
+	VMOVDQU  Y8, list_metric+0(DX)
+	VMOVDQU  Y9, list_metric+32(DX)
+	VPADDW   all0001<>+0(SB), Y5, Y8
+	VPADDW   all0001<>+0(SB), Y6, Y9
+	VPAND    all000f<>+0(SB), Y5, Y5
+	VPAND    all000f<>+0(SB), Y6, Y6
+	VMOVDQU  powers<>+0(SB), Y10
+	VPSLLW   $0x08, Y5, Y11
+	VPSLLW   $0x08, Y6, Y12
+	VPOR     Y11, Y5, Y5
+	VPOR     Y12, Y6, Y6
+	VPXOR    all0800<>+0(SB), Y5, Y5
+	VPXOR    all0800<>+0(SB), Y6, Y6
+	VPSHUFB  Y5, Y10, Y5
+	VPSHUFB  Y6, Y10, Y6
+	VPXOR    Y2, Y4, Y4
+	VPXOR    Y3, Y7, Y7
+	VPSUBW   Y2, Y4, Y4
+	VPSUBW   Y3, Y7, Y7
+	VPAND    Y2, Y5, Y2
+	VPAND    Y3, Y6, Y3
+	VPXOR    Y2, Y0, Y0
+	VPXOR    Y3, Y1, Y1
+	VMOVDQU  Y0, bank_word+0(SI)
+	VMOVDQU  Y1, bank_word+32(SI)
+	VMOVDQU  Y8, list_floor+0(DX)
+	VMOVDQU  Y9, list_floor+32(DX)
+	VMOVDQU  Y5, bank_fixBit+0(SI)
+	VMOVDQU  Y6, bank_fixBit+32(SI)
+	VMOVDQU  Y4, bank_fixCost+0(SI)
+	VMOVDQU  Y7, bank_fixCost+32(SI)
+
+finish2:
+	LEAQ           list_banks+0(DX), SI
+	MOVQ           list_lanes+0(DX), DI
+	ADDQ           DI, DI
+	VMOVDQU        bank_origin+0(SI), Y0
+	VMOVDQU        bank_origin+32(SI), Y1
+	MOVQ           node_origin+0(BX), DI
+	VMOVDQU        Y0, (DI)
+	VMOVDQU        Y1, 32(DI)
+	VMOVDQU        bank_word+0(SI), Y0
+	VMOVDQU        bank_word+32(SI), Y1
+	MOVQ           node_word+0(BX), DI
+	VMOVDQU        Y0, (DI)
+	VMOVDQU        Y1, 32(DI)
+	LEAQ           node_nodeMaps+0(BX), DI
+	MOVQ           nodeMaps_fromWord+0(DI), DI
+	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
+	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
+	VPUNPCKLQDQ    Y1, Y0, Y2
+	VPUNPCKHQDQ    Y1, Y0, Y0
+	VMOVDQU        all0f0f<>+0(SB), Y1
+	VPSRLW         $0x04, Y2, Y3
+	VPSRLW         $0x04, Y0, Y4
+	VPAND          Y1, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+0(DI), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+16(DI), Y6
+	VPSHUFB        Y2, Y6, Y2
+	VPAND          Y1, Y3, Y3
+	VBROADCASTI128 linearMap_nibbleBytes+32(DI), Y6
+	VPSHUFB        Y3, Y6, Y6
+	VPXOR          Y6, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+48(DI), Y6
+	VPSHUFB        Y3, Y6, Y3
+	VPXOR          Y3, Y2, Y2
+	VPAND          Y1, Y0, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+64(DI), Y3
+	VPSHUFB        Y0, Y3, Y3
+	VPXOR          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(DI), Y3
+	VPSHUFB        Y0, Y3, Y0
+	VPXOR          Y0, Y2, Y2
+	VPAND          Y1, Y4, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+96(DI), Y1
+	VPSHUFB        Y0, Y1, Y1
+	VPXOR          Y1, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+112(DI), Y1
+	VPSHUFB        Y0, Y1, Y0
+	VPXOR          Y0, Y2, Y2
+	VPUNPCKLBW     Y2, Y5, Y0
+	VPUNPCKHBW     Y2, Y5, Y1
+	LEAQ           node_nodeMaps+0(BX), BX
+	MOVQ           nodeMaps_fromState+0(BX), BX
+	VMOVDQU        bank_state+0(SI), Y2
+	VMOVDQU        bank_state+32(SI), Y3
+	VPSHUFB        lowBytesFirst<>+0(SB), Y2, Y2
+	VPSHUFB        lowBytesFirst<>+0(SB), Y3, Y3
+	VPUNPCKLQDQ    Y3, Y2, Y4
+	VPUNPCKHQDQ    Y3, Y2, Y2
+	VMOVDQU        all0f0f<>+0(SB), Y3
+	VPSRLW         $0x04, Y4, Y5
+	VPSRLW         $0x04, Y2, Y6
+	VPAND          Y3, Y4, Y4
+	VBROADCASTI128 linearMap_nibbleBytes+0(BX), Y7
+	VPSHUFB        Y4, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+16(BX), Y8
+	VPSHUFB        Y4, Y8, Y4
+	VPAND          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+32(BX), Y8
+	VPSHUFB        Y5, Y8, Y8
+	VPXOR          Y8, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+48(BX), Y8
+	VPSHUFB        Y5, Y8, Y5
+	VPXOR          Y5, Y4, Y4
+	VPAND          Y3, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+64(BX), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VPXOR          Y5, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+80(BX), Y5
+	VPSHUFB        Y2, Y5, Y2
+	VPXOR          Y2, Y4, Y4
+	VPAND          Y3, Y6, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+96(BX), Y3
+	VPSHUFB        Y2, Y3, Y3
+	VPXOR          Y3, Y7, Y7
+	VBROADCASTI128 linearMap_nibbleBytes+112(BX), Y3
+	VPSHUFB        Y2, Y3, Y2
+	VPXOR          Y2, Y4, Y4
+	VPUNPCKLBW     Y4, Y7, Y2
+	VPUNPCKHBW     Y4, Y7, Y3
+	VPXOR          Y2, Y0, Y0
+	VPXOR          Y3, Y1, Y1
+	VMOVDQU        Y0, bank_state+0(SI)
+	VMOVDQU        Y1, bank_state+32(SI)
+
+next3:
+	LEAQ  call__size+0(AX), AX
+	DECQ  CX
+	TESTQ CX, CX
+	JNZ   call1
+	VZEROUPPER
+	RET
+
+// func walk2AVX2(p *byte, calls []byte)
+// Requires: AVX, AVX2, BMI, BMI2
+TEXT ·walk2AVX2(SB), NOSPLIT, $0-32
+	MOVQ calls_base+8(FP), AX
+	MOVQ calls_len+16(FP), CX
+	MOVQ p+0(FP), DX
+
+call1:
+	MOVQ  call_node+0(AX), BX
+	MOVQ  call_operation+0(AX), SI
+	CMPQ  SI, $0x05
+	JGE   upper4
+	CMPQ  SI, $0x02
+	JGE   upper5
+	CMPQ  SI, $0x01
+	JGE   upper6
+	MOVQ  node_left+0(BX), SI
+	MOVQ  node_llr+0(SI), DI
+	MOVQ  node_llr+8(SI), SI
+	ADDQ  SI, SI
+	MOVQ  node_llr+0(BX), BX
+	LEAQ  (BX)(SI*1), R8
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	XORL  R9, R9
+
+loop7:
+	VMOVDQU (BX)(R9*1), Y2
+	VMOVDQU 32(BX)(R9*1), Y3
+	VMOVDQU (R8)(R9*1), Y4
+	VMOVDQU 32(R8)(R9*1), Y5
+	VPMINSW Y4, Y2, Y6
+	VPMINSW Y5, Y3, Y7
+	VPMAXSW Y4, Y2, Y2
+	VPMAXSW Y5, Y3, Y3
+	VPSUBSW Y2, Y0, Y2
+	VPSUBSW Y3, Y1, Y3
+	VPMAXSW Y2, Y6, Y2
+	VPMAXSW Y3, Y7, Y3
+	VMOVDQU Y2, (DI)(R9*1)
+	VMOVDQU Y3, 32(DI)(R9*1)
+	VMOVDQU 64(BX)(R9*1), Y2
+	VMOVDQU 96(BX)(R9*1), Y3
+	VMOVDQU 64(R8)(R9*1), Y4
+	VMOVDQU 96(R8)(R9*1), Y5
+	VPMINSW Y4, Y2, Y6
+	VPMINSW Y5, Y3, Y7
+	VPMAXSW Y4, Y2, Y2
+	VPMAXSW Y5, Y3, Y3
+	VPSUBSW Y2, Y0, Y2
+	VPSUBSW Y3, Y1, Y3
+	VPMAXSW Y2, Y6, Y2
+	VPMAXSW Y3, Y7, Y3
+	VMOVDQU Y2, 64(DI)(R9*1)
+	VMOVDQU Y3, 96(DI)(R9*1)
+	ADDQ    $0x00000080, R9
+	CMPQ    R9, SI
+	JLT     loop7
+	JMP     next3
+
+upper6:
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_origin+0(DI), DI
+	VMOVDQU (DI), Y0
+	VMOVDQU 32(DI), Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPAND   all0007<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R8
+	MOVQ    node_word+0(R8), R8
+	MOVQ    node_llr+0(DI), R9
+	MOVQ    node_llr+0(BX), R10
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R11
+	LEAQ    (R10)(R11*1), R11
+	ADDQ    $0x00000001, DI
+	ANDQ    $-2, DI
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip9
+	VMOVDQU all0001<>+0(SB), Y2
+
+word10:
+	VMOVDQU (R8), Y3
+	VMOVDQU 32(R8), Y4
+	ADDQ    SI, R8
+
+row11:
+	VMOVDQU (R10), Y5
+	VMOVDQU 32(R10), Y6
+	VPSHUFB Y0, Y5, Y5
+	VPSHUFB Y1, Y6, Y6
+	VMOVDQU (R11), Y7
+	VMOVDQU 32(R11), Y8
+	VPSHUFB Y0, Y7, Y7
+	VPSHUFB Y1, Y8, Y8
+	VPOR    Y2, Y3, Y9
+	VPOR    Y2, Y4, Y10
+	VPSIGNW Y9, Y5, Y5
+	VPSIGNW Y10, Y6, Y6
+	VPADDSW Y7, Y5, Y5
+	VPADDSW Y8, Y6, Y6
+	VMOVDQU Y5, (R9)
+	VMOVDQU Y6, 32(R9)
+	VPADDW  Y3, Y3, Y3
+	VPADDW  Y4, Y4, Y4
+	VMOVDQU 64(R10), Y5
+	VMOVDQU 96(R10), Y6
+	VPSHUFB Y0, Y5, Y5
+	VPSHUFB Y1, Y6, Y6
+	VMOVDQU 64(R11), Y7
+	VMOVDQU 96(R11), Y8
+	VPSHUFB Y0, Y7, Y7
+	VPSHUFB Y1, Y8, Y8
+	VPOR    Y2, Y3, Y9
+	VPOR    Y2, Y4, Y10
+	VPSIGNW Y9, Y5, Y5
+	VPSIGNW Y10, Y6, Y6
+	VPADDSW Y7, Y5, Y5
+	VPADDSW Y8, Y6, Y6
+	VMOVDQU Y5, 64(R9)
+	VMOVDQU Y6, 96(R9)
+	VPADDW  Y3, Y3, Y3
+	VPADDW  Y4, Y4, Y4
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000002, DI
+	TESTQ   $0x0000000f, DI
+	JNZ     row11
+	TESTQ   DI, DI
+	JNZ     word10
+	JMP     done8
+
+skip9:
+word12:
+	VMOVDQU (R8), Y2
+	VMOVDQU 32(R8), Y3
+	ADDQ    SI, R8
+
+row13:
+	VMOVDQU (R10), Y4
+	VMOVDQU 32(R10), Y5
+	VPSHUFB Y0, Y4, Y4
+	VPSHUFB Y1, Y5, Y5
+	VMOVDQU (R11), Y6
+	VMOVDQU 32(R11), Y7
+	VPSHUFB Y0, Y6, Y6
+	VPSHUFB Y1, Y7, Y7
+	VPSRAW  $0x0f, Y2, Y8
+	VPSRAW  $0x0f, Y3, Y9
+	VPXOR   Y6, Y8, Y6
+	VPXOR   Y7, Y9, Y7
+	VPADDSW Y4, Y6, Y4
+	VPADDSW Y5, Y7, Y5
+	VPXOR   Y8, Y4, Y4
+	VPXOR   Y9, Y5, Y5
+	VMOVDQU Y4, (R9)
+	VMOVDQU Y5, 32(R9)
+	VPADDW  Y2, Y2, Y2
+	VPADDW  Y3, Y3, Y3
+	VMOVDQU 64(R10), Y4
+	VMOVDQU 96(R10), Y5
+	VPSHUFB Y0, Y4, Y4
+	VPSHUFB Y1, Y5, Y5
+	VMOVDQU 64(R11), Y6
+	VMOVDQU 96(R11), Y7
+	VPSHUFB Y0, Y6, Y6
+	VPSHUFB Y1, Y7, Y7
+	VPSRAW  $0x0f, Y2, Y8
+	VPSRAW  $0x0f, Y3, Y9
+	VPXOR   Y6, Y8, Y6
+	VPXOR   Y7, Y9, Y7
+	VPADDSW Y4, Y6, Y4
+	VPADDSW Y5, Y7, Y5
+	VPXOR   Y8, Y4, Y4
+	VPXOR   Y9, Y5, Y5
+	VMOVDQU Y4, 64(R9)
+	VMOVDQU Y5, 96(R9)
+	VPADDW  Y2, Y2, Y2
+	VPADDW  Y3, Y3, Y3
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000002, DI
+	TESTQ   $0x0000000f, DI
+	JNZ     row13
+	TESTQ   DI, DI
+	JNZ     word12
+
+done8:
+	JMP next3
+
+upper5:
+	CMPQ    SI, $0x03
+	JGE     upper14
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_right+0(BX), R8
+	MOVQ    node_origin+0(R8), R9
+	VMOVDQU (R9), Y0
+	VMOVDQU 32(R9), Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPAND   all0007<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	MOVQ    node_origin+0(DI), R9
+	VMOVDQU (R9), Y2
+	VMOVDQU 32(R9), Y3
+	VPSHUFB Y0, Y2, Y2
+	VPSHUFB Y1, Y3, Y3
+	MOVQ    node_origin+0(BX), R9
+	VMOVDQU Y2, (R9)
+	VMOVDQU Y3, 32(R9)
+	VMOVQ   node_length+0(R8), X2
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_word+0(BX), R9
+	CMPQ    node_length+0(R8), $0x10
+	JGE     longer15
+	MOVQ    node_word+0(R8), BX
+	VMOVDQU (BX), Y3
+	VMOVDQU 32(BX), Y4
+	VMOVDQU (DI), Y5
+	VMOVDQU 32(DI), Y6
+	VPSHUFB Y0, Y5, Y0
+	VPSHUFB Y1, Y6, Y1
+	VPXOR   Y3, Y0, Y0
+	VPXOR   Y4, Y1, Y1
+	VPSRLW  X2, Y3, Y3
+	VPSRLW  X2, Y4, Y2
+	VPOR    Y3, Y0, Y0
+	VPOR    Y2, Y1, Y1
+	VMOVDQU Y0, (R9)
+	VMOVDQU Y1, 32(R9)
+	JMP     done16
+
+longer15:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop17:
+	VMOVDQU (R10)(R11*1), Y3
+	VMOVDQU 32(R10)(R11*1), Y4
+	VMOVDQU Y3, (R9)(BX*1)
+	VMOVDQU Y4, 32(R9)(BX*1)
+	VMOVDQU (DI), Y5
+	VMOVDQU 32(DI), Y6
+	VPSHUFB Y0, Y5, Y5
+	VPSHUFB Y1, Y6, Y6
+	VPXOR   Y3, Y5, Y5
+	VPXOR   Y4, Y6, Y6
+	VPSRLW  X2, Y3, Y3
+	VPSRLW  X2, Y4, Y4
+	VPOR    Y3, Y5, Y3
+	VPOR    Y4, Y6, Y4
+	VMOVDQU Y3, (R9)
+	VMOVDQU Y4, 32(R9)
+	ADDQ    SI, DI
+	ADDQ    SI, R9
+	ADDQ    SI, R11
+	CMPQ    R11, R8
+	JLT     loop17
+
+done16:
+	JMP next3
+
+upper14:
+	CMPQ    SI, $0x04
+	JGE     upper18
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	TZCNTQ  list_size+0(DX), DI
+	SHRXQ   DI, SI, R8
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVDQU list_identity+32(DX), Y1
+	VMOVQ   DI, X2
+	VPSRLW  X2, Y0, Y0
+	VPSRLW  X2, Y1, Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPAND   all0007<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	CMPQ    DI, $0x01
+	JEQ     pairs19
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R9
+	MOVQ    node_word+0(R9), R9
+	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(BX), R11
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R12
+	LEAQ    (R11)(R12*1), R12
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip22
+	VMOVDQU all0001<>+0(SB), Y2
+
+word23:
+	VMOVDQU (R9), Y3
+	VMOVDQU 32(R9), Y4
+	ADDQ    SI, R9
+
+row24:
+	VBROADCASTI128 (R11), Y5
+	VPSHUFB        Y0, Y5, Y6
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 (R12), Y7
+	VPSHUFB        Y0, Y7, Y8
+	VPSHUFB        Y1, Y7, Y7
+	VPOR           Y2, Y3, Y9
+	VPOR           Y2, Y4, Y10
+	VPSIGNW        Y9, Y6, Y6
+	VPSIGNW        Y10, Y5, Y5
+	VPADDSW        Y8, Y6, Y6
+	VPADDSW        Y7, Y5, Y5
+	VMOVDQU        Y6, (R10)
+	VMOVDQU        Y5, 32(R10)
+	VPADDW         Y3, Y3, Y3
+	VPADDW         Y4, Y4, Y4
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row24
+	TESTQ          DI, DI
+	JNZ            word23
+	JMP            done21
+
+skip22:
+word25:
+	VMOVDQU (R9), Y2
+	VMOVDQU 32(R9), Y3
+	ADDQ    SI, R9
+
+row26:
+	VBROADCASTI128 (R11), Y4
+	VPSHUFB        Y0, Y4, Y5
+	VPSHUFB        Y1, Y4, Y4
+	VBROADCASTI128 (R12), Y6
+	VPSHUFB        Y0, Y6, Y7
+	VPSHUFB        Y1, Y6, Y6
+	VPSRAW         $0x0f, Y2, Y8
+	VPSRAW         $0x0f, Y3, Y9
+	VPXOR          Y7, Y8, Y7
+	VPXOR          Y6, Y9, Y6
+	VPADDSW        Y5, Y7, Y5
+	VPADDSW        Y4, Y6, Y4
+	VPXOR          Y8, Y5, Y5
+	VPXOR          Y9, Y4, Y4
+	VMOVDQU        Y5, (R10)
+	VMOVDQU        Y4, 32(R10)
+	VPADDW         Y2, Y2, Y2
+	VPADDW         Y3, Y3, Y3
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row26
+	TESTQ          DI, DI
+	JNZ            word25
+
+done21:
+	JMP done20
+
+pairs19:
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R9
+	MOVQ    node_word+0(R9), R9
+	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(BX), R11
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R12
+	LEAQ    (R11)(R12*1), R12
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip28
+	VMOVDQU all0001<>+0(SB), Y2
+
+word29:
+	VMOVDQU (R9), Y3
+	VMOVDQU 32(R9), Y4
+	ADDQ    SI, R9
+
+row30:
+	VBROADCASTI128 (R11), Y5
+	VPSHUFB        Y0, Y5, Y5
+	VBROADCASTI128 16(R11), Y6
+	VPSHUFB        Y1, Y6, Y6
+	VBROADCASTI128 (R12), Y7
+	VPSHUFB        Y0, Y7, Y7
+	VBROADCASTI128 16(R12), Y8
+	VPSHUFB        Y1, Y8, Y8
+	VPOR           Y2, Y3, Y9
+	VPOR           Y2, Y4, Y10
+	VPSIGNW        Y9, Y5, Y5
+	VPSIGNW        Y10, Y6, Y6
+	VPADDSW        Y7, Y5, Y5
+	VPADDSW        Y8, Y6, Y6
+	VMOVDQU        Y5, (R10)
+	VMOVDQU        Y6, 32(R10)
+	VPADDW         Y3, Y3, Y3
+	VPADDW         Y4, Y4, Y4
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row30
+	TESTQ          DI, DI
+	JNZ            word29
+	JMP            done27
+
+skip28:
+word31:
+	VMOVDQU (R9), Y2
+	VMOVDQU 32(R9), Y3
+	ADDQ    SI, R9
+
+row32:
+	VBROADCASTI128 (R11), Y4
+	VPSHUFB        Y0, Y4, Y4
+	VBROADCASTI128 16(R11), Y5
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 (R12), Y6
+	VPSHUFB        Y0, Y6, Y6
+	VBROADCASTI128 16(R12), Y7
+	VPSHUFB        Y1, Y7, Y7
+	VPSRAW         $0x0f, Y2, Y8
+	VPSRAW         $0x0f, Y3, Y9
+	VPXOR          Y6, Y8, Y6
+	VPXOR          Y7, Y9, Y7
+	VPADDSW        Y4, Y6, Y4
+	VPADDSW        Y5, Y7, Y5
+	VPXOR          Y8, Y4, Y4
+	VPXOR          Y9, Y5, Y5
+	VMOVDQU        Y4, (R10)
+	VMOVDQU        Y5, 32(R10)
+	VPADDW         Y2, Y2, Y2
+	VPADDW         Y3, Y3, Y3
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row32
+	TESTQ          DI, DI
+	JNZ            word31
+
+done27:
+done20:
+	JMP next3
+
+upper18:
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_origin+0(DI), DI
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R8
+	MOVQ    node_word+0(R8), R8
+	MOVQ    node_llr+0(DI), R9
+	MOVQ    node_llr+0(BX), R10
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R11
+	LEAQ    (R10)(R11*1), R11
+	ADDQ    $0x00000001, DI
+	ANDQ    $-2, DI
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip34
+	VMOVDQU all0001<>+0(SB), Y0
+
+word35:
+	VMOVDQU (R8), Y1
+	VMOVDQU 32(R8), Y2
+	ADDQ    SI, R8
+
+row36:
+	VPOR    Y0, Y1, Y3
+	VPOR    Y0, Y2, Y4
+	VMOVDQU (R10), Y5
+	VMOVDQU 32(R10), Y6
+	VPSIGNW Y3, Y5, Y3
+	VPSIGNW Y4, Y6, Y4
+	VPADDSW (R11), Y3, Y3
+	VPADDSW 32(R11), Y4, Y4
+	VMOVDQU Y3, (R9)
+	VMOVDQU Y4, 32(R9)
+	VPADDW  Y1, Y1, Y1
+	VPADDW  Y2, Y2, Y2
+	VPOR    Y0, Y1, Y3
+	VPOR    Y0, Y2, Y4
+	VMOVDQU 64(R10), Y5
+	VMOVDQU 96(R10), Y6
+	VPSIGNW Y3, Y5, Y3
+	VPSIGNW Y4, Y6, Y4
+	VPADDSW 64(R11), Y3, Y3
+	VPADDSW 96(R11), Y4, Y4
+	VMOVDQU Y3, 64(R9)
+	VMOVDQU Y4, 96(R9)
+	VPADDW  Y1, Y1, Y1
+	VPADDW  Y2, Y2, Y2
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000002, DI
+	TESTQ   $0x0000000f, DI
+	JNZ     row36
+	TESTQ   DI, DI
+	JNZ     word35
+	JMP     done33
+
+skip34:
+word37:
+	VMOVDQU (R8), Y0
+	VMOVDQU 32(R8), Y1
+	ADDQ    SI, R8
+
+row38:
+	VPSRAW  $0x0f, Y0, Y2
+	VPSRAW  $0x0f, Y1, Y3
+	VPXOR   (R11), Y2, Y4
+	VPXOR   32(R11), Y3, Y5
+	VPADDSW (R10), Y4, Y4
+	VPADDSW 32(R10), Y5, Y5
+	VPXOR   Y2, Y4, Y2
+	VPXOR   Y3, Y5, Y3
+	VMOVDQU Y2, (R9)
+	VMOVDQU Y3, 32(R9)
+	VPADDW  Y0, Y0, Y0
+	VPADDW  Y1, Y1, Y1
+	VPSRAW  $0x0f, Y0, Y2
+	VPSRAW  $0x0f, Y1, Y3
+	VPXOR   64(R11), Y2, Y4
+	VPXOR   96(R11), Y3, Y5
+	VPADDSW 64(R10), Y4, Y4
+	VPADDSW 96(R10), Y5, Y5
+	VPXOR   Y2, Y4, Y2
+	VPXOR   Y3, Y5, Y3
+	VMOVDQU Y2, 64(R9)
+	VMOVDQU Y3, 96(R9)
+	VPADDW  Y0, Y0, Y0
+	VPADDW  Y1, Y1, Y1
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000002, DI
+	TESTQ   $0x0000000f, DI
+	JNZ     row38
+	TESTQ   DI, DI
+	JNZ     word37
+
+done33:
+	JMP next3
+
+upper4:
+	CMPQ    SI, $0x08
+	JGE     upper39
+	CMPQ    SI, $0x06
+	JGE     upper40
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_right+0(BX), R8
+	MOVQ    node_origin+0(R8), R9
+	MOVQ    node_origin+0(DI), R9
+	MOVQ    node_origin+0(BX), R10
+	VMOVDQU (R9), Y0
+	VMOVDQU 32(R9), Y1
+	VMOVDQU Y0, (R10)
+	VMOVDQU Y1, 32(R10)
+	VMOVQ   node_length+0(R8), X0
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_word+0(BX), R9
+	CMPQ    node_length+0(R8), $0x10
+	JGE     longer41
+	MOVQ    node_word+0(R8), BX
+	VMOVDQU (BX), Y1
+	VMOVDQU 32(BX), Y2
+	VMOVDQU (DI), Y3
+	VMOVDQU 32(DI), Y4
+	VPXOR   Y1, Y3, Y3
+	VPXOR   Y2, Y4, Y4
+	VPSRLW  X0, Y1, Y1
+	VPSRLW  X0, Y2, Y0
+	VPOR    Y1, Y3, Y1
+	VPOR    Y0, Y4, Y0
+	VMOVDQU Y1, (R9)
+	VMOVDQU Y0, 32(R9)
+	JMP     done42
+
+longer41:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop43:
+	VMOVDQU (R10)(R11*1), Y1
+	VMOVDQU 32(R10)(R11*1), Y2
+	VMOVDQU Y1, (R9)(BX*1)
+	VMOVDQU Y2, 32(R9)(BX*1)
+	VMOVDQU (DI), Y3
+	VMOVDQU 32(DI), Y4
+	VPXOR   Y1, Y3, Y3
+	VPXOR   Y2, Y4, Y4
+	VPSRLW  X0, Y1, Y1
+	VPSRLW  X0, Y2, Y2
+	VPOR    Y1, Y3, Y1
+	VPOR    Y2, Y4, Y2
+	VMOVDQU Y1, (R9)
+	VMOVDQU Y2, 32(R9)
+	ADDQ    SI, DI
+	ADDQ    SI, R9
+	ADDQ    SI, R11
+	CMPQ    R11, R8
+	JLT     loop43
+
+done42:
+	JMP next3
+
+upper40:
+	CMPQ    SI, $0x07
+	JGE     upper44
+	MOVQ    node_left+0(BX), SI
+	MOVQ    node_llr+0(SI), DI
+	MOVQ    node_llr+0(BX), BX
+	MOVQ    node_llr+8(SI), SI
+	ADDQ    SI, SI
+	TZCNTQ  list_size+0(DX), R8
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVQ   R8, X1
+	VPSRLW  X1, Y0, Y2
+	VPSRLW  X1, Y0, Y0
+	VPAND   all0007<>+0(SB), Y2, Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	INCQ    R8
+	XORL    R9, R9
+
+loop45:
+	SHRXQ          R8, R9, R10
+	VBROADCASTI128 (BX)(R10*2), Y0
+	VPSHUFB        Y1, Y0, Y0
+	VMOVDQU        Y0, (DI)(R9*1)
+	ADDQ           $0x20, R9
+	CMPQ           R9, SI
+	JLT            loop45
+	JMP            next3
+
+upper44:
+	LEAQ           list_banks+0(DX), SI
+	MOVQ           list_lanes+0(DX), DI
+	ADDQ           DI, DI
+	VMOVDQU        bank_state+0(SI), Y0
+	VMOVDQU        bank_state+32(SI), Y1
+	VMOVQ          node_length+0(BX), X2
+	VPSLLW         X2, Y0, Y3
+	VPSLLW         X2, Y1, Y2
+	VMOVDQU        Y3, bank_state+0(SI)
+	VMOVDQU        Y2, bank_state+32(SI)
+	LEAQ           node_nodeMaps+0(BX), SI
+	MOVQ           nodeMaps_eta+0(SI), SI
+	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
+	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
+	VPUNPCKLQDQ    Y1, Y0, Y2
+	VPUNPCKHQDQ    Y1, Y0, Y0
+	VMOVDQU        all0f0f<>+0(SB), Y1
+	VPSRLW         $0x04, Y2, Y3
+	VPSRLW         $0x04, Y0, Y4
+	VPAND          Y1, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+0(SI), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+16(SI), Y6
+	VPSHUFB        Y2, Y6, Y2
+	VPAND          Y1, Y3, Y3
+	VBROADCASTI128 linearMap_nibbleBytes+32(SI), Y6
+	VPSHUFB        Y3, Y6, Y6
+	VPXOR          Y6, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+48(SI), Y6
+	VPSHUFB        Y3, Y6, Y3
+	VPXOR          Y3, Y2, Y2
+	VPAND          Y1, Y0, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+64(SI), Y3
+	VPSHUFB        Y0, Y3, Y3
+	VPXOR          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(SI), Y3
+	VPSHUFB        Y0, Y3, Y0
+	VPXOR          Y0, Y2, Y2
+	VPAND          Y1, Y4, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+96(SI), Y1
+	VPSHUFB        Y0, Y1, Y1
+	VPXOR          Y1, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+112(SI), Y1
+	VPSHUFB        Y0, Y1, Y0
+	VPXOR          Y0, Y2, Y2
+	VPUNPCKLBW     Y2, Y5, Y0
+	VPUNPCKHBW     Y2, Y5, Y1
+	MOVQ           node_word+0(BX), SI
+	VMOVDQU        Y0, (SI)
+	VMOVDQU        Y1, 32(SI)
+	VMOVDQU        Y0, Y0
+	VMOVDQU        Y1, Y1
+	VPXOR          Y2, Y2, Y2
+	VPXOR          Y3, Y3, Y3
+	MOVQ           node_llr+0(BX), SI
+	MOVQ           node_llr+8(BX), BX
+	ADDQ           BX, BX
+	XORL           R8, R8
+
+loop46:
+	VMOVDQU  (SI)(R8*1), Y4
+	VMOVDQU  32(SI)(R8*1), Y5
+	VPABSW   Y4, Y6
+	VPABSW   Y5, Y7
+	VPXOR    Y0, Y4, Y4
+	VPXOR    Y1, Y5, Y5
+	VPSRAW   $0x0f, Y4, Y4
+	VPSRAW   $0x0f, Y5, Y5
+	VPAND    Y6, Y4, Y4
+	VPAND    Y7, Y5, Y5
+	VPADDUSW Y4, Y2, Y2
+	VPADDUSW Y5, Y3, Y3
+	VPADDW   Y0, Y0, Y0
+	VPADDW   Y1, Y1, Y1
+	ADDQ     DI, R8
+	CMPQ     R8, BX
+	JLT      loop46
+	VPADDUSW list_metric+0(DX), Y2, Y0
+	VPADDUSW list_metric+32(DX), Y3, Y1
+	VMOVDQU  Y0, list_metric+0(DX)
+	VMOVDQU  Y1, list_metric+32(DX)
+	JMP      next3
+
+upper39:
+	CMPQ           SI, $0x09
+	JGE            upper47
+	LEAQ           list_banks+0(DX), SI
+	MOVQ           list_lanes+0(DX), DI
+	ADDQ           DI, DI
+	VMOVDQU        list_identity+0(DX), Y0
+	VMOVDQU        list_identity+32(DX), Y1
+	VMOVDQU        Y0, bank_origin+0(SI)
+	VMOVDQU        Y1, bank_origin+32(SI)
+	LEAQ           node_nodeMaps+0(BX), R8
+	MOVQ           nodeMaps_eta+0(R8), R8
+	VMOVDQU        bank_state+0(SI), Y0
+	VMOVDQU        bank_state+32(SI), Y1
+	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
+	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
+	VPUNPCKLQDQ    Y1, Y0, Y2
+	VPUNPCKHQDQ    Y1, Y0, Y0
+	VMOVDQU        all0f0f<>+0(SB), Y1
+	VPSRLW         $0x04, Y2, Y3
+	VPSRLW         $0x04, Y0, Y4
+	VPAND          Y1, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+0(R8), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+16(R8), Y6
+	VPSHUFB        Y2, Y6, Y2
+	VPAND          Y1, Y3, Y3
+	VBROADCASTI128 linearMap_nibbleBytes+32(R8), Y6
+	VPSHUFB        Y3, Y6, Y6
+	VPXOR          Y6, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+48(R8), Y6
+	VPSHUFB        Y3, Y6, Y3
+	VPXOR          Y3, Y2, Y2
+	VPAND          Y1, Y0, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+64(R8), Y3
+	VPSHUFB        Y0, Y3, Y3
+	VPXOR          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(R8), Y3
+	VPSHUFB        Y0, Y3, Y0
+	VPXOR          Y0, Y2, Y2
+	VPAND          Y1, Y4, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+96(R8), Y1
+	VPSHUFB        Y0, Y1, Y1
+	VPXOR          Y1, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+112(R8), Y1
+	VPSHUFB        Y0, Y1, Y0
+	VPXOR          Y0, Y2, Y2
+	VPUNPCKLBW     Y2, Y5, Y0
+	VPUNPCKHBW     Y2, Y5, Y1
+	VMOVDQU        Y0, Y2
+	VMOVDQU        Y1, Y3
+	VPXOR          Y4, Y4, Y4
+	VPXOR          Y5, Y5, Y5
+	VPXOR          Y6, Y6, Y6
+	VPXOR          Y7, Y7, Y7
+	MOVQ           node_llr+0(BX), R8
+	MOVQ           node_llr+8(BX), R9
+	ADDQ           R9, R9
+	XORL           R10, R10
+
+loop48:
+	VMOVDQU   (R8)(R10*1), Y8
+	VMOVDQU   32(R8)(R10*1), Y9
+	VPABSW    Y8, Y10
+	VPABSW    Y9, Y11
+	VPXOR     Y2, Y8, Y8
+	VPXOR     Y3, Y9, Y9
+	VPSRAW    $0x0f, Y8, Y8
+	VPSRAW    $0x0f, Y9, Y9
+	VPAND     Y10, Y8, Y12
+	VPAND     Y11, Y9, Y13
+	VPADDUSW  Y12, Y4, Y4
+	VPADDUSW  Y13, Y5, Y5
+	VPANDN    Y10, Y8, Y8
+	VPANDN    Y11, Y9, Y9
+	VPADDUSW  Y8, Y6, Y6
+	VPADDUSW  Y9, Y7, Y7
+	VPADDW    Y2, Y2, Y2
+	VPADDW    Y3, Y3, Y3
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop48
+	VPMINUW   Y6, Y4, Y2
+	VPMINUW   Y7, Y5, Y3
+	VPADDUSW  list_metric+0(DX), Y2, Y8
+	VPADDUSW  list_metric+32(DX), Y3, Y9
+	VMOVDQU   Y8, list_metric+0(DX)
+	VMOVDQU   Y9, list_metric+32(DX)
+	VPMAXUW   Y6, Y4, Y6
+	VPMAXUW   Y7, Y5, Y7
+	VPSUBW    Y2, Y6, Y6
+	VPSUBW    Y3, Y7, Y7
+	VMOVDQU   Y6, list_cost+0(DX)
+	VMOVDQU   Y7, list_cost+32(DX)
+	VMOVDQU   allffff<>+0(SB), Y6
+	VMOVQ     node_length+0(BX), X7
+	VPSRLW    X7, Y6, Y8
+	VPSRLW    X7, Y6, Y6
+	VPANDN    allffff<>+0(SB), Y8, Y7
+	VPANDN    allffff<>+0(SB), Y6, Y6
+	VMOVDQU   Y7, list_flip+0(DX)
+	VMOVDQU   Y6, list_flip+32(DX)
+	VPCMPEQW  Y4, Y2, Y2
+	VPCMPEQW  Y5, Y3, Y3
+	VPXOR     Y7, Y0, Y4
+	VPXOR     Y6, Y1, Y5
+	VPBLENDVB Y2, Y0, Y4, Y0
+	VPBLENDVB Y3, Y1, Y5, Y1
+	VMOVDQU   Y0, bank_word+0(SI)
+	VMOVDQU   Y1, bank_word+32(SI)
+	JMP       finish2
+
+upper47:
+	CMPQ    SI, $0x0a
+	JGE     upper49
+	LEAQ    list_banks+0(DX), SI
+	MOVQ    list_lanes+0(DX), DI
+	ADDQ    DI, DI
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVDQU list_identity+32(DX), Y1
+	VMOVDQU Y0, bank_origin+0(SI)
+	VMOVDQU Y1, bank_origin+32(SI)
+	VPXOR   Y0, Y0, Y0
+	VPXOR   Y1, Y1, Y1
+	VMOVDQU all000f<>+0(SB), Y2
+	MOVQ    node_llr+0(BX), R8
+	MOVQ    node_llr+8(BX), R9
+	ADDQ    R9, R9
+	XORL    R10, R10
+
+loop50:
+	VMOVDQU (R8)(R10*1), Y3
+	VMOVDQU 32(R8)(R10*1), Y4
+	VPABSW  Y3, Y5
+	VPABSW  Y4, Y6
+	VPMINUW all0fff<>+0(SB), Y5, Y5
+	VPMINUW all0fff<>+0(SB), Y6, Y6
+	VPSLLW  $0x04, Y5, Y5
+	VPSLLW  $0x04, Y6, Y6
+	VPOR    Y2, Y5, Y5
+	VPOR    Y2, Y6, Y6
+	VMOVDQU Y5, (R8)(R10*1)
+	VMOVDQU Y6, 32(R8)(R10*1)
+	VPSUBW  all0001<>+0(SB), Y2, Y2
+	VPADDW  Y0, Y0, Y0
+	VPADDW  Y1, Y1, Y1
+	VPSRLW  $0x0f, Y3, Y3
+	VPSRLW  $0x0f, Y4, Y4
+	VPOR    Y3, Y0, Y0
+	VPOR    Y4, Y1, Y1
+	ADDQ    DI, R10
+	CMPQ    R10, R9
+	JLT     loop50
+	MOVQ    $0x00000010, DI
+	SUBQ    node_length+0(BX), DI
+	VMOVQ   DI, X2
+	VPSLLW  X2, Y0, Y0
+	VPSLLW  X2, Y1, Y1
+	VPXOR   Y2, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VMOVDQU Y0, bank_word+0(SI)
+	VMOVDQU Y1, bank_word+32(SI)
+	VMOVDQU Y2, list_floor+0(DX)
+	VMOVDQU Y3, list_floor+32(DX)
+	VMOVDQU Y2, bank_fixBit+0(SI)
+	VMOVDQU Y3, bank_fixBit+32(SI)
+	VMOVDQU Y2, bank_fixCost+0(SI)
+	VMOVDQU Y3, bank_fixCost+32(SI)
+	JMP     finish2
+
+upper49:
+	LEAQ    list_banks+0(DX), SI
+	MOVQ    list_lanes+0(DX), DI
+	ADDQ    DI, DI
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVDQU list_identity+32(DX), Y1
+	VMOVDQU Y0, bank_origin+0(SI)
+	VMOVDQU Y1, bank_origin+32(SI)
+	VPXOR   Y0, Y0, Y0
+	VPXOR   Y1, Y1, Y1
+	VMOVDQU all000f<>+0(SB), Y2
+	VMOVDQU bank_state+0(SI), Y3
+	VMOVDQU bank_state+32(SI), Y4
+	VMOVDQU allffff<>+0(SB), Y5
+	VMOVDQU allffff<>+0(SB), Y6
+	MOVQ    node_llr+0(BX), R8
+	MOVQ    node_llr+8(BX), R9
+	ADDQ    R9, R9
+	XORL    R10, R10
+
+loop51:
+	VMOVDQU  (R8)(R10*1), Y7
+	VMOVDQU  32(R8)(R10*1), Y8
+	VPABSW   Y7, Y9
+	VPABSW   Y8, Y10
+	VPMINUW  all0fff<>+0(SB), Y9, Y9
+	VPMINUW  all0fff<>+0(SB), Y10, Y10
+	VPSLLW   $0x04, Y9, Y9
+	VPSLLW   $0x04, Y10, Y10
+	VPOR     Y2, Y9, Y9
+	VPOR     Y2, Y10, Y10
+	VMOVDQU  Y9, (R8)(R10*1)
+	VMOVDQU  Y10, 32(R8)(R10*1)
+	VPSUBW   all0001<>+0(SB), Y2, Y2
+	VPADDW   Y0, Y0, Y0
+	VPADDW   Y1, Y1, Y1
+	VPSRLW   $0x0f, Y7, Y11
+	VPSRLW   $0x0f, Y8, Y12
+	VPOR     Y11, Y0, Y0
+	VPOR     Y12, Y1, Y1
+	VPXOR    Y7, Y3, Y3
+	VPXOR    Y8, Y4, Y4
+	VPMINUW  Y9, Y5, Y5
+	VPMINUW  Y10, Y6, Y6
+	ADDQ     DI, R10
+	CMPQ     R10, R9
+	JLT      loop51
+	MOVQ     $0x00000010, DI
+	SUBQ     node_length+0(BX), DI
+	VMOVQ    DI, X2
+	VPSLLW   X2, Y0, Y0
+	VPSLLW   X2, Y1, Y1
+	VPSRAW   $0x0f, Y3, Y2
+	VPSRAW   $0x0f, Y4, Y3
+	VPSRLW   $0x04, Y5, Y4
+	VPSRLW   $0x04, Y6, Y7
+	VPAND    Y2, Y4, Y8
+	VPAND    Y3, Y7, Y9
+	VPADDUSW list_metric+0(DX), Y8, Y8
+	VPADDUSW list_metric+32(DX), Y9, Y9
+	VMOVDQU  Y8, list_metric+0(DX)
+	VMOVDQU  Y9, list_metric+32(DX)
+	VPADDW   all0001<>+0(SB), Y5, Y8
+	VPADDW   all0001<>+0(SB), Y6, Y9
+	VPAND    all000f<>+0(SB), Y5, Y5
+	VPAND    all000f<>+0(SB), Y6, Y6
+	VMOVDQU  powers<>+0(SB), Y10
+	VPSLLW   $0x08, Y5, Y11
+	VPSLLW   $0x08, Y6, Y12
+	VPOR     Y11, Y5, Y5
+	VPOR     Y12, Y6, Y6
+	VPXOR    all0800<>+0(SB), Y5, Y5
+	VPXOR    all0800<>+0(SB), Y6, Y6
+	VPSHUFB  Y5, Y10, Y5
+	VPSHUFB  Y6, Y10, Y6
+	VPXOR    Y2, Y4, Y4
+	VPXOR    Y3, Y7, Y7
+	VPSUBW   Y2, Y4, Y4
+	VPSUBW   Y3, Y7, Y7
+	VPAND    Y2, Y5, Y2
+	VPAND    Y3, Y6, Y3
+	VPXOR    Y2, Y0, Y0
+	VPXOR    Y3, Y1, Y1
+	VMOVDQU  Y0, bank_word+0(SI)
+	VMOVDQU  Y1, bank_word+32(SI)
+	VMOVDQU  Y8, list_floor+0(DX)
+	VMOVDQU  Y9, list_floor+32(DX)
+	VMOVDQU  Y5, bank_fixBit+0(SI)
+	VMOVDQU  Y6, bank_fixBit+32(SI)
+	VMOVDQU  Y4, bank_fixCost+0(SI)
+	VMOVDQU  Y7, bank_fixCost+32(SI)
+
+finish2:
+	LEAQ    list_banks+0(DX), SI
+	MOVQ    list_lanes+0(DX), DI
+	ADDQ    DI, DI
+	MOVQ    node_forks+0(BX), DI
+	VMOVDQU list_cost+0(DX), Y0
+	VMOVDQU list_cost+32(DX), Y1
+	MOVBQZX node_proposes+0(BX), R8
+	TESTQ   R8, R8
+	JZ      skip54
+	VMOVDQU list_floor+0(DX), Y1
+	VMOVDQU list_floor+32(DX), Y0
 	VPSUBW  all0001<>+0(SB), Y1, Y2
 	VPSUBW  all0001<>+0(SB), Y0, Y0
 	VPXOR   Y3, Y3, Y3
 	VPXOR   Y1, Y1, Y1
-	MOVQ    node_llr+0(CX), SI
-	MOVQ    node_length+0(CX), DI
-	VPSUBW  (SI), Y2, Y4
-	VPSUBW  32(SI), Y0, Y5
+	MOVQ    node_llr+0(BX), R8
+	MOVQ    node_length+0(BX), R9
+	VPSUBW  (R8), Y2, Y4
+	VPSUBW  32(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	CMPQ    DI, $0x01
-	JEQ     scanned4
-	VPSUBW  64(SI), Y2, Y4
-	VPSUBW  96(SI), Y0, Y5
+	CMPQ    R9, $0x01
+	JEQ     scanned55
+	VPSUBW  64(R8), Y2, Y4
+	VPSUBW  96(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	CMPQ    DI, $0x02
-	JEQ     scanned4
-	VPSUBW  128(SI), Y2, Y4
-	VPSUBW  160(SI), Y0, Y5
+	CMPQ    R9, $0x02
+	JEQ     scanned55
+	VPSUBW  128(R8), Y2, Y4
+	VPSUBW  160(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  192(SI), Y2, Y4
-	VPSUBW  224(SI), Y0, Y5
+	VPSUBW  192(R8), Y2, Y4
+	VPSUBW  224(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	CMPQ    DI, $0x04
-	JEQ     scanned4
-	VPSUBW  256(SI), Y2, Y4
-	VPSUBW  288(SI), Y0, Y5
+	CMPQ    R9, $0x04
+	JEQ     scanned55
+	VPSUBW  256(R8), Y2, Y4
+	VPSUBW  288(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  320(SI), Y2, Y4
-	VPSUBW  352(SI), Y0, Y5
+	VPSUBW  320(R8), Y2, Y4
+	VPSUBW  352(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  384(SI), Y2, Y4
-	VPSUBW  416(SI), Y0, Y5
+	VPSUBW  384(R8), Y2, Y4
+	VPSUBW  416(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  448(SI), Y2, Y4
-	VPSUBW  480(SI), Y0, Y5
+	VPSUBW  448(R8), Y2, Y4
+	VPSUBW  480(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	CMPQ    DI, $0x08
-	JEQ     scanned4
-	VPSUBW  512(SI), Y2, Y4
-	VPSUBW  544(SI), Y0, Y5
+	CMPQ    R9, $0x08
+	JEQ     scanned55
+	VPSUBW  512(R8), Y2, Y4
+	VPSUBW  544(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  576(SI), Y2, Y4
-	VPSUBW  608(SI), Y0, Y5
+	VPSUBW  576(R8), Y2, Y4
+	VPSUBW  608(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  640(SI), Y2, Y4
-	VPSUBW  672(SI), Y0, Y5
+	VPSUBW  640(R8), Y2, Y4
+	VPSUBW  672(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  704(SI), Y2, Y4
-	VPSUBW  736(SI), Y0, Y5
+	VPSUBW  704(R8), Y2, Y4
+	VPSUBW  736(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  768(SI), Y2, Y4
-	VPSUBW  800(SI), Y0, Y5
+	VPSUBW  768(R8), Y2, Y4
+	VPSUBW  800(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  832(SI), Y2, Y4
-	VPSUBW  864(SI), Y0, Y5
+	VPSUBW  832(R8), Y2, Y4
+	VPSUBW  864(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  896(SI), Y2, Y4
-	VPSUBW  928(SI), Y0, Y5
+	VPSUBW  896(R8), Y2, Y4
+	VPSUBW  928(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  960(SI), Y2, Y4
-	VPSUBW  992(SI), Y0, Y5
+	VPSUBW  960(R8), Y2, Y4
+	VPSUBW  992(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
 
-scanned4:
+scanned55:
 	VPSUBW  Y3, Y2, Y2
 	VPSUBW  Y1, Y0, Y3
 	VPADDW  all0001<>+0(SB), Y2, Y0
 	VPADDW  all0001<>+0(SB), Y3, Y1
-	VMOVDQU Y0, list_floor+0(AX)
-	VMOVDQU Y1, list_floor+32(AX)
+	VMOVDQU Y0, list_floor+0(DX)
+	VMOVDQU Y1, list_floor+32(DX)
 	VPSRLW  $0x04, Y2, Y0
 	VPSRLW  $0x04, Y3, Y1
-	VPADDW  bank_fixCost+0(DX), Y0, Y0
-	VPADDW  bank_fixCost+32(DX), Y1, Y1
+	VPADDW  bank_fixCost+0(SI), Y0, Y0
+	VPADDW  bank_fixCost+32(SI), Y1, Y1
 	VPAND   all000f<>+0(SB), Y2, Y2
 	VPAND   all000f<>+0(SB), Y3, Y4
 	VMOVDQU powers<>+0(SB), Y3
@@ -1925,17 +4069,17 @@ scanned4:
 	VPXOR   all0800<>+0(SB), Y4, Y4
 	VPSHUFB Y2, Y3, Y2
 	VPSHUFB Y4, Y3, Y3
-	VPXOR   bank_fixBit+0(DX), Y2, Y2
-	VPXOR   bank_fixBit+32(DX), Y3, Y3
+	VPXOR   bank_fixBit+0(SI), Y2, Y2
+	VPXOR   bank_fixBit+32(SI), Y3, Y3
 	VMOVDQU Y0, Y0
 	VMOVDQU Y1, Y1
-	VMOVDQU Y2, list_flip+0(AX)
-	VMOVDQU Y3, list_flip+32(AX)
+	VMOVDQU Y2, list_flip+0(DX)
+	VMOVDQU Y3, list_flip+32(DX)
 
-skip3:
-fork1:
-	VMOVDQU    list_metric+0(AX), Y2
-	VMOVDQU    list_metric+32(AX), Y3
+skip54:
+fork52:
+	VMOVDQU    list_metric+0(DX), Y2
+	VMOVDQU    list_metric+32(DX), Y3
 	VPADDUSW   Y2, Y0, Y0
 	VPADDUSW   Y3, Y1, Y1
 	VPSHUFB    bytesXor1<>+0(SB), Y2, Y4
@@ -1946,13 +4090,13 @@ fork1:
 	VPSUBUSW   Y1, Y5, Y5
 	VPOR       Y5, Y4, Y6
 	VPTEST     Y6, Y6
-	JZ         done2
+	JZ         done53
 	VPSHUFB    bytesXor1<>+0(SB), Y2, Y6
 	VPSHUFB    bytesXor1<>+0(SB), Y3, Y7
 	VPMINUW    Y6, Y2, Y6
 	VPMINUW    Y7, Y3, Y7
-	VMOVDQU    list_identity+0(AX), Y8
-	VMOVDQU    list_identity+32(AX), Y9
+	VMOVDQU    list_identity+0(DX), Y8
+	VMOVDQU    list_identity+32(DX), Y9
 	VPSUBW     Y6, Y2, Y10
 	VPSUBW     Y7, Y3, Y11
 	VPMINUW    all07ff<>+0(SB), Y10, Y10
@@ -2010,8 +4154,8 @@ fork1:
 	VPSRLW     $0x05, Y1, Y1
 	VPBLENDVB  Y4, Y2, Y0, Y0
 	VPBLENDVB  Y5, Y3, Y1, Y1
-	VMOVDQU    Y0, list_metric+0(AX)
-	VMOVDQU    Y1, list_metric+32(AX)
+	VMOVDQU    Y0, list_metric+0(DX)
+	VMOVDQU    Y1, list_metric+32(DX)
 	VPBLENDVB  Y4, Y8, Y7, Y0
 	VPBLENDVB  Y5, Y9, Y11, Y1
 	VPOR       Y4, Y10, Y2
@@ -2022,160 +4166,160 @@ fork1:
 	VPMULLW    all0202<>+0(SB), Y1, Y1
 	VPADDW     all0100<>+0(SB), Y0, Y0
 	VPADDW     all0100<>+0(SB), Y1, Y1
-	MOVBQZX    node_fixes+0(CX), SI
-	TESTQ      SI, SI
-	JZ         skip5
-	VMOVDQU    bank_fixCost+0(DX), Y4
-	VMOVDQU    bank_fixCost+32(DX), Y5
+	MOVBQZX    node_fixes+0(BX), R8
+	TESTQ      R8, R8
+	JZ         skip56
+	VMOVDQU    bank_fixCost+0(SI), Y4
+	VMOVDQU    bank_fixCost+32(SI), Y5
 	VPSHUFB    Y0, Y4, Y4
 	VPSHUFB    Y1, Y5, Y5
 	VPXOR      Y2, Y4, Y4
 	VPXOR      Y3, Y5, Y5
 	VPSUBW     Y4, Y2, Y4
 	VPSUBW     Y5, Y3, Y5
-	VMOVDQU    Y4, bank_fixCost+0(DX)
-	VMOVDQU    Y5, bank_fixCost+32(DX)
-	VMOVDQU    bank_fixBit+0(DX), Y4
-	VMOVDQU    bank_fixBit+32(DX), Y5
+	VMOVDQU    Y4, bank_fixCost+0(SI)
+	VMOVDQU    Y5, bank_fixCost+32(SI)
+	VMOVDQU    bank_fixBit+0(SI), Y4
+	VMOVDQU    bank_fixBit+32(SI), Y5
 	VPSHUFB    Y0, Y4, Y4
 	VPSHUFB    Y1, Y5, Y5
-	VMOVDQU    Y4, bank_fixBit+0(DX)
-	VMOVDQU    Y5, bank_fixBit+32(DX)
+	VMOVDQU    Y4, bank_fixBit+0(SI)
+	VMOVDQU    Y5, bank_fixBit+32(SI)
 
-skip5:
-	VMOVDQU list_flip+0(AX), Y4
-	VMOVDQU list_flip+32(AX), Y5
+skip56:
+	VMOVDQU list_flip+0(DX), Y4
+	VMOVDQU list_flip+32(DX), Y5
 	VPSHUFB Y0, Y4, Y4
 	VPSHUFB Y1, Y5, Y5
 	VPANDN  Y4, Y2, Y2
 	VPANDN  Y5, Y3, Y3
-	VMOVDQU bank_word+0(DX), Y4
-	VMOVDQU bank_word+32(DX), Y5
+	VMOVDQU bank_word+0(SI), Y4
+	VMOVDQU bank_word+32(SI), Y5
 	VPSHUFB Y0, Y4, Y4
 	VPSHUFB Y1, Y5, Y5
 	VPXOR   Y2, Y4, Y2
 	VPXOR   Y3, Y5, Y3
-	VMOVDQU Y2, bank_word+0(DX)
-	VMOVDQU Y3, bank_word+32(DX)
-	VMOVDQU bank_state+0(DX), Y2
-	VMOVDQU bank_state+32(DX), Y3
+	VMOVDQU Y2, bank_word+0(SI)
+	VMOVDQU Y3, bank_word+32(SI)
+	VMOVDQU bank_state+0(SI), Y2
+	VMOVDQU bank_state+32(SI), Y3
 	VPSHUFB Y0, Y2, Y2
 	VPSHUFB Y1, Y3, Y3
-	VMOVDQU Y2, bank_state+0(DX)
-	VMOVDQU Y3, bank_state+32(DX)
-	VMOVDQU bank_origin+0(DX), Y2
-	VMOVDQU bank_origin+32(DX), Y3
+	VMOVDQU Y2, bank_state+0(SI)
+	VMOVDQU Y3, bank_state+32(SI)
+	VMOVDQU bank_origin+0(SI), Y2
+	VMOVDQU bank_origin+32(SI), Y3
 	VPSHUFB Y0, Y2, Y0
 	VPSHUFB Y1, Y3, Y1
-	VMOVDQU Y0, bank_origin+0(DX)
-	VMOVDQU Y1, bank_origin+32(DX)
-	DECQ    BX
-	TESTQ   BX, BX
-	JZ      done2
-	VMOVDQU list_floor+0(AX), Y2
-	VMOVDQU list_floor+32(AX), Y3
+	VMOVDQU Y0, bank_origin+0(SI)
+	VMOVDQU Y1, bank_origin+32(SI)
+	DECQ    DI
+	TESTQ   DI, DI
+	JZ      done53
+	VMOVDQU list_floor+0(DX), Y2
+	VMOVDQU list_floor+32(DX), Y3
 	VPSUBW  all0001<>+0(SB), Y2, Y2
 	VPSUBW  all0001<>+0(SB), Y3, Y3
 	VPXOR   Y4, Y4, Y4
 	VPXOR   Y5, Y5, Y5
-	MOVQ    node_llr+0(CX), SI
-	MOVQ    node_length+0(CX), DI
-	VPSUBW  (SI), Y2, Y6
-	VPSUBW  32(SI), Y3, Y7
+	MOVQ    node_llr+0(BX), R8
+	MOVQ    node_length+0(BX), R9
+	VPSUBW  (R8), Y2, Y6
+	VPSUBW  32(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	CMPQ    DI, $0x01
-	JEQ     scanned6
-	VPSUBW  64(SI), Y2, Y6
-	VPSUBW  96(SI), Y3, Y7
+	CMPQ    R9, $0x01
+	JEQ     scanned57
+	VPSUBW  64(R8), Y2, Y6
+	VPSUBW  96(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	CMPQ    DI, $0x02
-	JEQ     scanned6
-	VPSUBW  128(SI), Y2, Y6
-	VPSUBW  160(SI), Y3, Y7
+	CMPQ    R9, $0x02
+	JEQ     scanned57
+	VPSUBW  128(R8), Y2, Y6
+	VPSUBW  160(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  192(SI), Y2, Y6
-	VPSUBW  224(SI), Y3, Y7
+	VPSUBW  192(R8), Y2, Y6
+	VPSUBW  224(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	CMPQ    DI, $0x04
-	JEQ     scanned6
-	VPSUBW  256(SI), Y2, Y6
-	VPSUBW  288(SI), Y3, Y7
+	CMPQ    R9, $0x04
+	JEQ     scanned57
+	VPSUBW  256(R8), Y2, Y6
+	VPSUBW  288(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  320(SI), Y2, Y6
-	VPSUBW  352(SI), Y3, Y7
+	VPSUBW  320(R8), Y2, Y6
+	VPSUBW  352(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  384(SI), Y2, Y6
-	VPSUBW  416(SI), Y3, Y7
+	VPSUBW  384(R8), Y2, Y6
+	VPSUBW  416(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  448(SI), Y2, Y6
-	VPSUBW  480(SI), Y3, Y7
+	VPSUBW  448(R8), Y2, Y6
+	VPSUBW  480(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	CMPQ    DI, $0x08
-	JEQ     scanned6
-	VPSUBW  512(SI), Y2, Y6
-	VPSUBW  544(SI), Y3, Y7
+	CMPQ    R9, $0x08
+	JEQ     scanned57
+	VPSUBW  512(R8), Y2, Y6
+	VPSUBW  544(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  576(SI), Y2, Y6
-	VPSUBW  608(SI), Y3, Y7
+	VPSUBW  576(R8), Y2, Y6
+	VPSUBW  608(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  640(SI), Y2, Y6
-	VPSUBW  672(SI), Y3, Y7
+	VPSUBW  640(R8), Y2, Y6
+	VPSUBW  672(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  704(SI), Y2, Y6
-	VPSUBW  736(SI), Y3, Y7
+	VPSUBW  704(R8), Y2, Y6
+	VPSUBW  736(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  768(SI), Y2, Y6
-	VPSUBW  800(SI), Y3, Y7
+	VPSUBW  768(R8), Y2, Y6
+	VPSUBW  800(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  832(SI), Y2, Y6
-	VPSUBW  864(SI), Y3, Y7
+	VPSUBW  832(R8), Y2, Y6
+	VPSUBW  864(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  896(SI), Y2, Y6
-	VPSUBW  928(SI), Y3, Y7
+	VPSUBW  896(R8), Y2, Y6
+	VPSUBW  928(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  960(SI), Y2, Y6
-	VPSUBW  992(SI), Y3, Y7
+	VPSUBW  960(R8), Y2, Y6
+	VPSUBW  992(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
 
-scanned6:
+scanned57:
 	VPSUBW  Y4, Y2, Y2
 	VPSUBW  Y5, Y3, Y3
 	VPADDW  all0001<>+0(SB), Y2, Y4
 	VPADDW  all0001<>+0(SB), Y3, Y5
-	VMOVDQU Y4, list_floor+0(AX)
-	VMOVDQU Y5, list_floor+32(AX)
-	VMOVDQU Y2, list_key+0(AX)
-	VMOVDQU Y3, list_key+32(AX)
+	VMOVDQU Y4, list_floor+0(DX)
+	VMOVDQU Y5, list_floor+32(DX)
+	VMOVDQU Y2, list_key+0(DX)
+	VMOVDQU Y3, list_key+32(DX)
 	VPAND   all0007<>+0(SB), Y0, Y0
 	VPAND   all0007<>+0(SB), Y1, Y1
 	VPMULLW all0202<>+0(SB), Y0, Y0
 	VPMULLW all0202<>+0(SB), Y1, Y1
 	VPADDW  all0100<>+0(SB), Y0, Y0
 	VPADDW  all0100<>+0(SB), Y1, Y1
-	VMOVDQU list_key+0(AX), Y2
-	VMOVDQU list_key+32(AX), Y3
+	VMOVDQU list_key+0(DX), Y2
+	VMOVDQU list_key+32(DX), Y3
 	VPSHUFB Y0, Y2, Y2
 	VPSHUFB Y1, Y3, Y3
 	VPSRLW  $0x04, Y2, Y0
 	VPSRLW  $0x04, Y3, Y1
-	VPADDW  bank_fixCost+0(DX), Y0, Y0
-	VPADDW  bank_fixCost+32(DX), Y1, Y1
+	VPADDW  bank_fixCost+0(SI), Y0, Y0
+	VPADDW  bank_fixCost+32(SI), Y1, Y1
 	VPAND   all000f<>+0(SB), Y2, Y2
 	VPAND   all000f<>+0(SB), Y3, Y4
 	VMOVDQU powers<>+0(SB), Y3
@@ -2187,27 +4331,27 @@ scanned6:
 	VPXOR   all0800<>+0(SB), Y4, Y4
 	VPSHUFB Y2, Y3, Y2
 	VPSHUFB Y4, Y3, Y3
-	VPXOR   bank_fixBit+0(DX), Y2, Y2
-	VPXOR   bank_fixBit+32(DX), Y3, Y3
+	VPXOR   bank_fixBit+0(SI), Y2, Y2
+	VPXOR   bank_fixBit+32(SI), Y3, Y3
 	VMOVDQU Y0, Y0
 	VMOVDQU Y1, Y1
-	VMOVDQU Y2, list_flip+0(AX)
-	VMOVDQU Y3, list_flip+32(AX)
-	JMP     fork1
+	VMOVDQU Y2, list_flip+0(DX)
+	VMOVDQU Y3, list_flip+32(DX)
+	JMP     fork52
 
-done2:
-	VMOVDQU        bank_origin+0(DX), Y0
-	VMOVDQU        bank_origin+32(DX), Y1
-	MOVQ           node_origin+0(CX), AX
-	VMOVDQU        Y0, (AX)
-	VMOVDQU        Y1, 32(AX)
-	VMOVDQU        bank_word+0(DX), Y0
-	VMOVDQU        bank_word+32(DX), Y1
-	MOVQ           node_word+0(CX), AX
-	VMOVDQU        Y0, (AX)
-	VMOVDQU        Y1, 32(AX)
-	LEAQ           node_nodeMaps+0(CX), AX
-	MOVQ           nodeMaps_fromWord+0(AX), AX
+done53:
+	VMOVDQU        bank_origin+0(SI), Y0
+	VMOVDQU        bank_origin+32(SI), Y1
+	MOVQ           node_origin+0(BX), DI
+	VMOVDQU        Y0, (DI)
+	VMOVDQU        Y1, 32(DI)
+	VMOVDQU        bank_word+0(SI), Y0
+	VMOVDQU        bank_word+32(SI), Y1
+	MOVQ           node_word+0(BX), DI
+	VMOVDQU        Y0, (DI)
+	VMOVDQU        Y1, 32(DI)
+	LEAQ           node_nodeMaps+0(BX), DI
+	MOVQ           nodeMaps_fromWord+0(DI), DI
 	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
 	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
 	VPUNPCKLQDQ    Y1, Y0, Y2
@@ -2216,37 +4360,37 @@ done2:
 	VPSRLW         $0x04, Y2, Y3
 	VPSRLW         $0x04, Y0, Y4
 	VPAND          Y1, Y2, Y2
-	VBROADCASTI128 linearMap_nibbleBytes+0(AX), Y5
+	VBROADCASTI128 linearMap_nibbleBytes+0(DI), Y5
 	VPSHUFB        Y2, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+16(AX), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+16(DI), Y6
 	VPSHUFB        Y2, Y6, Y2
 	VPAND          Y1, Y3, Y3
-	VBROADCASTI128 linearMap_nibbleBytes+32(AX), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+32(DI), Y6
 	VPSHUFB        Y3, Y6, Y6
 	VPXOR          Y6, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+48(AX), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+48(DI), Y6
 	VPSHUFB        Y3, Y6, Y3
 	VPXOR          Y3, Y2, Y2
 	VPAND          Y1, Y0, Y0
-	VBROADCASTI128 linearMap_nibbleBytes+64(AX), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+64(DI), Y3
 	VPSHUFB        Y0, Y3, Y3
 	VPXOR          Y3, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+80(AX), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+80(DI), Y3
 	VPSHUFB        Y0, Y3, Y0
 	VPXOR          Y0, Y2, Y2
 	VPAND          Y1, Y4, Y0
-	VBROADCASTI128 linearMap_nibbleBytes+96(AX), Y1
+	VBROADCASTI128 linearMap_nibbleBytes+96(DI), Y1
 	VPSHUFB        Y0, Y1, Y1
 	VPXOR          Y1, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+112(AX), Y1
+	VBROADCASTI128 linearMap_nibbleBytes+112(DI), Y1
 	VPSHUFB        Y0, Y1, Y0
 	VPXOR          Y0, Y2, Y2
 	VPUNPCKLBW     Y2, Y5, Y0
 	VPUNPCKHBW     Y2, Y5, Y1
-	LEAQ           node_nodeMaps+0(CX), AX
-	MOVQ           nodeMaps_fromState+0(AX), AX
-	VMOVDQU        bank_state+0(DX), Y2
-	VMOVDQU        bank_state+32(DX), Y3
+	LEAQ           node_nodeMaps+0(BX), BX
+	MOVQ           nodeMaps_fromState+0(BX), BX
+	VMOVDQU        bank_state+0(SI), Y2
+	VMOVDQU        bank_state+32(SI), Y3
 	VPSHUFB        lowBytesFirst<>+0(SB), Y2, Y2
 	VPSHUFB        lowBytesFirst<>+0(SB), Y3, Y3
 	VPUNPCKLQDQ    Y3, Y2, Y4
@@ -2255,37 +4399,43 @@ done2:
 	VPSRLW         $0x04, Y4, Y5
 	VPSRLW         $0x04, Y2, Y6
 	VPAND          Y3, Y4, Y4
-	VBROADCASTI128 linearMap_nibbleBytes+0(AX), Y7
+	VBROADCASTI128 linearMap_nibbleBytes+0(BX), Y7
 	VPSHUFB        Y4, Y7, Y7
-	VBROADCASTI128 linearMap_nibbleBytes+16(AX), Y8
+	VBROADCASTI128 linearMap_nibbleBytes+16(BX), Y8
 	VPSHUFB        Y4, Y8, Y4
 	VPAND          Y3, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+32(AX), Y8
+	VBROADCASTI128 linearMap_nibbleBytes+32(BX), Y8
 	VPSHUFB        Y5, Y8, Y8
 	VPXOR          Y8, Y7, Y7
-	VBROADCASTI128 linearMap_nibbleBytes+48(AX), Y8
+	VBROADCASTI128 linearMap_nibbleBytes+48(BX), Y8
 	VPSHUFB        Y5, Y8, Y5
 	VPXOR          Y5, Y4, Y4
 	VPAND          Y3, Y2, Y2
-	VBROADCASTI128 linearMap_nibbleBytes+64(AX), Y5
+	VBROADCASTI128 linearMap_nibbleBytes+64(BX), Y5
 	VPSHUFB        Y2, Y5, Y5
 	VPXOR          Y5, Y7, Y7
-	VBROADCASTI128 linearMap_nibbleBytes+80(AX), Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(BX), Y5
 	VPSHUFB        Y2, Y5, Y2
 	VPXOR          Y2, Y4, Y4
 	VPAND          Y3, Y6, Y2
-	VBROADCASTI128 linearMap_nibbleBytes+96(AX), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+96(BX), Y3
 	VPSHUFB        Y2, Y3, Y3
 	VPXOR          Y3, Y7, Y7
-	VBROADCASTI128 linearMap_nibbleBytes+112(AX), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+112(BX), Y3
 	VPSHUFB        Y2, Y3, Y2
 	VPXOR          Y2, Y4, Y4
 	VPUNPCKLBW     Y4, Y7, Y2
 	VPUNPCKHBW     Y4, Y7, Y3
 	VPXOR          Y2, Y0, Y0
 	VPXOR          Y3, Y1, Y1
-	VMOVDQU        Y0, bank_state+0(DX)
-	VMOVDQU        Y1, bank_state+32(DX)
+	VMOVDQU        Y0, bank_state+0(SI)
+	VMOVDQU        Y1, bank_state+32(SI)
+
+next3:
+	LEAQ  call__size+0(AX), AX
+	DECQ  CX
+	TESTQ CX, CX
+	JNZ   call1
 	VZEROUPPER
 	RET
 
@@ -2301,115 +4451,1132 @@ DATA all001f<>+16(SB)/8, $0x001f001f001f001f
 DATA all001f<>+24(SB)/8, $0x001f001f001f001f
 GLOBL all001f<>(SB), RODATA|NOPTR, $32
 
-// func sortingForks4AVX2(p *byte, n *byte)
-// Requires: AVX, AVX2, CMOV
-TEXT ·sortingForks4AVX2(SB), NOSPLIT, $0-16
-	MOVQ    p+0(FP), AX
-	MOVQ    n+8(FP), CX
-	LEAQ    list_banks+0(AX), DX
-	LEAQ    bank__size+0(DX), BX
-	CMPQ    list_turn+0(AX), $0x00
-	CMOVQNE BX, DX
-	MOVQ    list_lanes+0(AX), BX
-	ADDQ    BX, BX
-	MOVQ    node_forks+0(CX), BX
-	VMOVDQU list_cost+0(AX), Y0
-	VMOVDQU list_cost+32(AX), Y1
-	MOVBQZX node_proposes+0(CX), SI
-	TESTQ   SI, SI
-	JZ      skip3
-	VMOVDQU list_floor+0(AX), Y1
-	VMOVDQU list_floor+32(AX), Y0
+// func walk4AVX2(p *byte, calls []byte)
+// Requires: AVX, AVX2, BMI, BMI2
+TEXT ·walk4AVX2(SB), NOSPLIT, $0-32
+	MOVQ calls_base+8(FP), AX
+	MOVQ calls_len+16(FP), CX
+	MOVQ p+0(FP), DX
+
+call1:
+	MOVQ  call_node+0(AX), BX
+	MOVQ  call_operation+0(AX), SI
+	CMPQ  SI, $0x05
+	JGE   upper4
+	CMPQ  SI, $0x02
+	JGE   upper5
+	CMPQ  SI, $0x01
+	JGE   upper6
+	MOVQ  node_left+0(BX), SI
+	MOVQ  node_llr+0(SI), DI
+	MOVQ  node_llr+8(SI), SI
+	ADDQ  SI, SI
+	MOVQ  node_llr+0(BX), BX
+	LEAQ  (BX)(SI*1), R8
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	XORL  R9, R9
+
+loop7:
+	VMOVDQU (BX)(R9*1), Y2
+	VMOVDQU 32(BX)(R9*1), Y3
+	VMOVDQU (R8)(R9*1), Y4
+	VMOVDQU 32(R8)(R9*1), Y5
+	VPMINSW Y4, Y2, Y6
+	VPMINSW Y5, Y3, Y7
+	VPMAXSW Y4, Y2, Y2
+	VPMAXSW Y5, Y3, Y3
+	VPSUBSW Y2, Y0, Y2
+	VPSUBSW Y3, Y1, Y3
+	VPMAXSW Y2, Y6, Y2
+	VPMAXSW Y3, Y7, Y3
+	VMOVDQU Y2, (DI)(R9*1)
+	VMOVDQU Y3, 32(DI)(R9*1)
+	VMOVDQU 64(BX)(R9*1), Y2
+	VMOVDQU 96(BX)(R9*1), Y3
+	VMOVDQU 64(R8)(R9*1), Y4
+	VMOVDQU 96(R8)(R9*1), Y5
+	VPMINSW Y4, Y2, Y6
+	VPMINSW Y5, Y3, Y7
+	VPMAXSW Y4, Y2, Y2
+	VPMAXSW Y5, Y3, Y3
+	VPSUBSW Y2, Y0, Y2
+	VPSUBSW Y3, Y1, Y3
+	VPMAXSW Y2, Y6, Y2
+	VPMAXSW Y3, Y7, Y3
+	VMOVDQU Y2, 64(DI)(R9*1)
+	VMOVDQU Y3, 96(DI)(R9*1)
+	ADDQ    $0x00000080, R9
+	CMPQ    R9, SI
+	JLT     loop7
+	JMP     next3
+
+upper6:
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_origin+0(DI), DI
+	VMOVDQU (DI), Y0
+	VMOVDQU 32(DI), Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPAND   all0007<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R8
+	MOVQ    node_word+0(R8), R8
+	MOVQ    node_llr+0(DI), R9
+	MOVQ    node_llr+0(BX), R10
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R11
+	LEAQ    (R10)(R11*1), R11
+	ADDQ    $0x00000001, DI
+	ANDQ    $-2, DI
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip9
+	VMOVDQU all0001<>+0(SB), Y2
+
+word10:
+	VMOVDQU (R8), Y3
+	VMOVDQU 32(R8), Y4
+	ADDQ    SI, R8
+
+row11:
+	VMOVDQU (R10), Y5
+	VMOVDQU 32(R10), Y6
+	VPSHUFB Y0, Y5, Y5
+	VPSHUFB Y1, Y6, Y6
+	VMOVDQU (R11), Y7
+	VMOVDQU 32(R11), Y8
+	VPSHUFB Y0, Y7, Y7
+	VPSHUFB Y1, Y8, Y8
+	VPOR    Y2, Y3, Y9
+	VPOR    Y2, Y4, Y10
+	VPSIGNW Y9, Y5, Y5
+	VPSIGNW Y10, Y6, Y6
+	VPADDSW Y7, Y5, Y5
+	VPADDSW Y8, Y6, Y6
+	VMOVDQU Y5, (R9)
+	VMOVDQU Y6, 32(R9)
+	VPADDW  Y3, Y3, Y3
+	VPADDW  Y4, Y4, Y4
+	VMOVDQU 64(R10), Y5
+	VMOVDQU 96(R10), Y6
+	VPSHUFB Y0, Y5, Y5
+	VPSHUFB Y1, Y6, Y6
+	VMOVDQU 64(R11), Y7
+	VMOVDQU 96(R11), Y8
+	VPSHUFB Y0, Y7, Y7
+	VPSHUFB Y1, Y8, Y8
+	VPOR    Y2, Y3, Y9
+	VPOR    Y2, Y4, Y10
+	VPSIGNW Y9, Y5, Y5
+	VPSIGNW Y10, Y6, Y6
+	VPADDSW Y7, Y5, Y5
+	VPADDSW Y8, Y6, Y6
+	VMOVDQU Y5, 64(R9)
+	VMOVDQU Y6, 96(R9)
+	VPADDW  Y3, Y3, Y3
+	VPADDW  Y4, Y4, Y4
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000002, DI
+	TESTQ   $0x0000000f, DI
+	JNZ     row11
+	TESTQ   DI, DI
+	JNZ     word10
+	JMP     done8
+
+skip9:
+word12:
+	VMOVDQU (R8), Y2
+	VMOVDQU 32(R8), Y3
+	ADDQ    SI, R8
+
+row13:
+	VMOVDQU (R10), Y4
+	VMOVDQU 32(R10), Y5
+	VPSHUFB Y0, Y4, Y4
+	VPSHUFB Y1, Y5, Y5
+	VMOVDQU (R11), Y6
+	VMOVDQU 32(R11), Y7
+	VPSHUFB Y0, Y6, Y6
+	VPSHUFB Y1, Y7, Y7
+	VPSRAW  $0x0f, Y2, Y8
+	VPSRAW  $0x0f, Y3, Y9
+	VPXOR   Y6, Y8, Y6
+	VPXOR   Y7, Y9, Y7
+	VPADDSW Y4, Y6, Y4
+	VPADDSW Y5, Y7, Y5
+	VPXOR   Y8, Y4, Y4
+	VPXOR   Y9, Y5, Y5
+	VMOVDQU Y4, (R9)
+	VMOVDQU Y5, 32(R9)
+	VPADDW  Y2, Y2, Y2
+	VPADDW  Y3, Y3, Y3
+	VMOVDQU 64(R10), Y4
+	VMOVDQU 96(R10), Y5
+	VPSHUFB Y0, Y4, Y4
+	VPSHUFB Y1, Y5, Y5
+	VMOVDQU 64(R11), Y6
+	VMOVDQU 96(R11), Y7
+	VPSHUFB Y0, Y6, Y6
+	VPSHUFB Y1, Y7, Y7
+	VPSRAW  $0x0f, Y2, Y8
+	VPSRAW  $0x0f, Y3, Y9
+	VPXOR   Y6, Y8, Y6
+	VPXOR   Y7, Y9, Y7
+	VPADDSW Y4, Y6, Y4
+	VPADDSW Y5, Y7, Y5
+	VPXOR   Y8, Y4, Y4
+	VPXOR   Y9, Y5, Y5
+	VMOVDQU Y4, 64(R9)
+	VMOVDQU Y5, 96(R9)
+	VPADDW  Y2, Y2, Y2
+	VPADDW  Y3, Y3, Y3
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000002, DI
+	TESTQ   $0x0000000f, DI
+	JNZ     row13
+	TESTQ   DI, DI
+	JNZ     word12
+
+done8:
+	JMP next3
+
+upper5:
+	CMPQ    SI, $0x03
+	JGE     upper14
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_right+0(BX), R8
+	MOVQ    node_origin+0(R8), R9
+	VMOVDQU (R9), Y0
+	VMOVDQU 32(R9), Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPAND   all0007<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	MOVQ    node_origin+0(DI), R9
+	VMOVDQU (R9), Y2
+	VMOVDQU 32(R9), Y3
+	VPSHUFB Y0, Y2, Y2
+	VPSHUFB Y1, Y3, Y3
+	MOVQ    node_origin+0(BX), R9
+	VMOVDQU Y2, (R9)
+	VMOVDQU Y3, 32(R9)
+	VMOVQ   node_length+0(R8), X2
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_word+0(BX), R9
+	CMPQ    node_length+0(R8), $0x10
+	JGE     longer15
+	MOVQ    node_word+0(R8), BX
+	VMOVDQU (BX), Y3
+	VMOVDQU 32(BX), Y4
+	VMOVDQU (DI), Y5
+	VMOVDQU 32(DI), Y6
+	VPSHUFB Y0, Y5, Y0
+	VPSHUFB Y1, Y6, Y1
+	VPXOR   Y3, Y0, Y0
+	VPXOR   Y4, Y1, Y1
+	VPSRLW  X2, Y3, Y3
+	VPSRLW  X2, Y4, Y2
+	VPOR    Y3, Y0, Y0
+	VPOR    Y2, Y1, Y1
+	VMOVDQU Y0, (R9)
+	VMOVDQU Y1, 32(R9)
+	JMP     done16
+
+longer15:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop17:
+	VMOVDQU (R10)(R11*1), Y3
+	VMOVDQU 32(R10)(R11*1), Y4
+	VMOVDQU Y3, (R9)(BX*1)
+	VMOVDQU Y4, 32(R9)(BX*1)
+	VMOVDQU (DI), Y5
+	VMOVDQU 32(DI), Y6
+	VPSHUFB Y0, Y5, Y5
+	VPSHUFB Y1, Y6, Y6
+	VPXOR   Y3, Y5, Y5
+	VPXOR   Y4, Y6, Y6
+	VPSRLW  X2, Y3, Y3
+	VPSRLW  X2, Y4, Y4
+	VPOR    Y3, Y5, Y3
+	VPOR    Y4, Y6, Y4
+	VMOVDQU Y3, (R9)
+	VMOVDQU Y4, 32(R9)
+	ADDQ    SI, DI
+	ADDQ    SI, R9
+	ADDQ    SI, R11
+	CMPQ    R11, R8
+	JLT     loop17
+
+done16:
+	JMP next3
+
+upper14:
+	CMPQ    SI, $0x04
+	JGE     upper18
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	TZCNTQ  list_size+0(DX), DI
+	SHRXQ   DI, SI, R8
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVDQU list_identity+32(DX), Y1
+	VMOVQ   DI, X2
+	VPSRLW  X2, Y0, Y0
+	VPSRLW  X2, Y1, Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPAND   all0007<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	CMPQ    DI, $0x01
+	JEQ     pairs19
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R9
+	MOVQ    node_word+0(R9), R9
+	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(BX), R11
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R12
+	LEAQ    (R11)(R12*1), R12
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip22
+	VMOVDQU all0001<>+0(SB), Y2
+
+word23:
+	VMOVDQU (R9), Y3
+	VMOVDQU 32(R9), Y4
+	ADDQ    SI, R9
+
+row24:
+	VBROADCASTI128 (R11), Y5
+	VPSHUFB        Y0, Y5, Y6
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 (R12), Y7
+	VPSHUFB        Y0, Y7, Y8
+	VPSHUFB        Y1, Y7, Y7
+	VPOR           Y2, Y3, Y9
+	VPOR           Y2, Y4, Y10
+	VPSIGNW        Y9, Y6, Y6
+	VPSIGNW        Y10, Y5, Y5
+	VPADDSW        Y8, Y6, Y6
+	VPADDSW        Y7, Y5, Y5
+	VMOVDQU        Y6, (R10)
+	VMOVDQU        Y5, 32(R10)
+	VPADDW         Y3, Y3, Y3
+	VPADDW         Y4, Y4, Y4
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row24
+	TESTQ          DI, DI
+	JNZ            word23
+	JMP            done21
+
+skip22:
+word25:
+	VMOVDQU (R9), Y2
+	VMOVDQU 32(R9), Y3
+	ADDQ    SI, R9
+
+row26:
+	VBROADCASTI128 (R11), Y4
+	VPSHUFB        Y0, Y4, Y5
+	VPSHUFB        Y1, Y4, Y4
+	VBROADCASTI128 (R12), Y6
+	VPSHUFB        Y0, Y6, Y7
+	VPSHUFB        Y1, Y6, Y6
+	VPSRAW         $0x0f, Y2, Y8
+	VPSRAW         $0x0f, Y3, Y9
+	VPXOR          Y7, Y8, Y7
+	VPXOR          Y6, Y9, Y6
+	VPADDSW        Y5, Y7, Y5
+	VPADDSW        Y4, Y6, Y4
+	VPXOR          Y8, Y5, Y5
+	VPXOR          Y9, Y4, Y4
+	VMOVDQU        Y5, (R10)
+	VMOVDQU        Y4, 32(R10)
+	VPADDW         Y2, Y2, Y2
+	VPADDW         Y3, Y3, Y3
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row26
+	TESTQ          DI, DI
+	JNZ            word25
+
+done21:
+	JMP done20
+
+pairs19:
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R9
+	MOVQ    node_word+0(R9), R9
+	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(BX), R11
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R12
+	LEAQ    (R11)(R12*1), R12
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip28
+	VMOVDQU all0001<>+0(SB), Y2
+
+word29:
+	VMOVDQU (R9), Y3
+	VMOVDQU 32(R9), Y4
+	ADDQ    SI, R9
+
+row30:
+	VBROADCASTI128 (R11), Y5
+	VPSHUFB        Y0, Y5, Y5
+	VBROADCASTI128 16(R11), Y6
+	VPSHUFB        Y1, Y6, Y6
+	VBROADCASTI128 (R12), Y7
+	VPSHUFB        Y0, Y7, Y7
+	VBROADCASTI128 16(R12), Y8
+	VPSHUFB        Y1, Y8, Y8
+	VPOR           Y2, Y3, Y9
+	VPOR           Y2, Y4, Y10
+	VPSIGNW        Y9, Y5, Y5
+	VPSIGNW        Y10, Y6, Y6
+	VPADDSW        Y7, Y5, Y5
+	VPADDSW        Y8, Y6, Y6
+	VMOVDQU        Y5, (R10)
+	VMOVDQU        Y6, 32(R10)
+	VPADDW         Y3, Y3, Y3
+	VPADDW         Y4, Y4, Y4
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row30
+	TESTQ          DI, DI
+	JNZ            word29
+	JMP            done27
+
+skip28:
+word31:
+	VMOVDQU (R9), Y2
+	VMOVDQU 32(R9), Y3
+	ADDQ    SI, R9
+
+row32:
+	VBROADCASTI128 (R11), Y4
+	VPSHUFB        Y0, Y4, Y4
+	VBROADCASTI128 16(R11), Y5
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 (R12), Y6
+	VPSHUFB        Y0, Y6, Y6
+	VBROADCASTI128 16(R12), Y7
+	VPSHUFB        Y1, Y7, Y7
+	VPSRAW         $0x0f, Y2, Y8
+	VPSRAW         $0x0f, Y3, Y9
+	VPXOR          Y6, Y8, Y6
+	VPXOR          Y7, Y9, Y7
+	VPADDSW        Y4, Y6, Y4
+	VPADDSW        Y5, Y7, Y5
+	VPXOR          Y8, Y4, Y4
+	VPXOR          Y9, Y5, Y5
+	VMOVDQU        Y4, (R10)
+	VMOVDQU        Y5, 32(R10)
+	VPADDW         Y2, Y2, Y2
+	VPADDW         Y3, Y3, Y3
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row32
+	TESTQ          DI, DI
+	JNZ            word31
+
+done27:
+done20:
+	JMP next3
+
+upper18:
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_origin+0(DI), DI
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R8
+	MOVQ    node_word+0(R8), R8
+	MOVQ    node_llr+0(DI), R9
+	MOVQ    node_llr+0(BX), R10
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R11
+	LEAQ    (R10)(R11*1), R11
+	ADDQ    $0x00000001, DI
+	ANDQ    $-2, DI
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip34
+	VMOVDQU all0001<>+0(SB), Y0
+
+word35:
+	VMOVDQU (R8), Y1
+	VMOVDQU 32(R8), Y2
+	ADDQ    SI, R8
+
+row36:
+	VPOR    Y0, Y1, Y3
+	VPOR    Y0, Y2, Y4
+	VMOVDQU (R10), Y5
+	VMOVDQU 32(R10), Y6
+	VPSIGNW Y3, Y5, Y3
+	VPSIGNW Y4, Y6, Y4
+	VPADDSW (R11), Y3, Y3
+	VPADDSW 32(R11), Y4, Y4
+	VMOVDQU Y3, (R9)
+	VMOVDQU Y4, 32(R9)
+	VPADDW  Y1, Y1, Y1
+	VPADDW  Y2, Y2, Y2
+	VPOR    Y0, Y1, Y3
+	VPOR    Y0, Y2, Y4
+	VMOVDQU 64(R10), Y5
+	VMOVDQU 96(R10), Y6
+	VPSIGNW Y3, Y5, Y3
+	VPSIGNW Y4, Y6, Y4
+	VPADDSW 64(R11), Y3, Y3
+	VPADDSW 96(R11), Y4, Y4
+	VMOVDQU Y3, 64(R9)
+	VMOVDQU Y4, 96(R9)
+	VPADDW  Y1, Y1, Y1
+	VPADDW  Y2, Y2, Y2
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000002, DI
+	TESTQ   $0x0000000f, DI
+	JNZ     row36
+	TESTQ   DI, DI
+	JNZ     word35
+	JMP     done33
+
+skip34:
+word37:
+	VMOVDQU (R8), Y0
+	VMOVDQU 32(R8), Y1
+	ADDQ    SI, R8
+
+row38:
+	VPSRAW  $0x0f, Y0, Y2
+	VPSRAW  $0x0f, Y1, Y3
+	VPXOR   (R11), Y2, Y4
+	VPXOR   32(R11), Y3, Y5
+	VPADDSW (R10), Y4, Y4
+	VPADDSW 32(R10), Y5, Y5
+	VPXOR   Y2, Y4, Y2
+	VPXOR   Y3, Y5, Y3
+	VMOVDQU Y2, (R9)
+	VMOVDQU Y3, 32(R9)
+	VPADDW  Y0, Y0, Y0
+	VPADDW  Y1, Y1, Y1
+	VPSRAW  $0x0f, Y0, Y2
+	VPSRAW  $0x0f, Y1, Y3
+	VPXOR   64(R11), Y2, Y4
+	VPXOR   96(R11), Y3, Y5
+	VPADDSW 64(R10), Y4, Y4
+	VPADDSW 96(R10), Y5, Y5
+	VPXOR   Y2, Y4, Y2
+	VPXOR   Y3, Y5, Y3
+	VMOVDQU Y2, 64(R9)
+	VMOVDQU Y3, 96(R9)
+	VPADDW  Y0, Y0, Y0
+	VPADDW  Y1, Y1, Y1
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000002, DI
+	TESTQ   $0x0000000f, DI
+	JNZ     row38
+	TESTQ   DI, DI
+	JNZ     word37
+
+done33:
+	JMP next3
+
+upper4:
+	CMPQ    SI, $0x08
+	JGE     upper39
+	CMPQ    SI, $0x06
+	JGE     upper40
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_right+0(BX), R8
+	MOVQ    node_origin+0(R8), R9
+	MOVQ    node_origin+0(DI), R9
+	MOVQ    node_origin+0(BX), R10
+	VMOVDQU (R9), Y0
+	VMOVDQU 32(R9), Y1
+	VMOVDQU Y0, (R10)
+	VMOVDQU Y1, 32(R10)
+	VMOVQ   node_length+0(R8), X0
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_word+0(BX), R9
+	CMPQ    node_length+0(R8), $0x10
+	JGE     longer41
+	MOVQ    node_word+0(R8), BX
+	VMOVDQU (BX), Y1
+	VMOVDQU 32(BX), Y2
+	VMOVDQU (DI), Y3
+	VMOVDQU 32(DI), Y4
+	VPXOR   Y1, Y3, Y3
+	VPXOR   Y2, Y4, Y4
+	VPSRLW  X0, Y1, Y1
+	VPSRLW  X0, Y2, Y0
+	VPOR    Y1, Y3, Y1
+	VPOR    Y0, Y4, Y0
+	VMOVDQU Y1, (R9)
+	VMOVDQU Y0, 32(R9)
+	JMP     done42
+
+longer41:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop43:
+	VMOVDQU (R10)(R11*1), Y1
+	VMOVDQU 32(R10)(R11*1), Y2
+	VMOVDQU Y1, (R9)(BX*1)
+	VMOVDQU Y2, 32(R9)(BX*1)
+	VMOVDQU (DI), Y3
+	VMOVDQU 32(DI), Y4
+	VPXOR   Y1, Y3, Y3
+	VPXOR   Y2, Y4, Y4
+	VPSRLW  X0, Y1, Y1
+	VPSRLW  X0, Y2, Y2
+	VPOR    Y1, Y3, Y1
+	VPOR    Y2, Y4, Y2
+	VMOVDQU Y1, (R9)
+	VMOVDQU Y2, 32(R9)
+	ADDQ    SI, DI
+	ADDQ    SI, R9
+	ADDQ    SI, R11
+	CMPQ    R11, R8
+	JLT     loop43
+
+done42:
+	JMP next3
+
+upper40:
+	CMPQ    SI, $0x07
+	JGE     upper44
+	MOVQ    node_left+0(BX), SI
+	MOVQ    node_llr+0(SI), DI
+	MOVQ    node_llr+0(BX), BX
+	MOVQ    node_llr+8(SI), SI
+	ADDQ    SI, SI
+	TZCNTQ  list_size+0(DX), R8
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVQ   R8, X1
+	VPSRLW  X1, Y0, Y2
+	VPSRLW  X1, Y0, Y0
+	VPAND   all0007<>+0(SB), Y2, Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	INCQ    R8
+	XORL    R9, R9
+
+loop45:
+	SHRXQ          R8, R9, R10
+	VBROADCASTI128 (BX)(R10*2), Y0
+	VPSHUFB        Y1, Y0, Y0
+	VMOVDQU        Y0, (DI)(R9*1)
+	ADDQ           $0x20, R9
+	CMPQ           R9, SI
+	JLT            loop45
+	JMP            next3
+
+upper44:
+	LEAQ           list_banks+0(DX), SI
+	MOVQ           list_lanes+0(DX), DI
+	ADDQ           DI, DI
+	VMOVDQU        bank_state+0(SI), Y0
+	VMOVDQU        bank_state+32(SI), Y1
+	VMOVQ          node_length+0(BX), X2
+	VPSLLW         X2, Y0, Y3
+	VPSLLW         X2, Y1, Y2
+	VMOVDQU        Y3, bank_state+0(SI)
+	VMOVDQU        Y2, bank_state+32(SI)
+	LEAQ           node_nodeMaps+0(BX), SI
+	MOVQ           nodeMaps_eta+0(SI), SI
+	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
+	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
+	VPUNPCKLQDQ    Y1, Y0, Y2
+	VPUNPCKHQDQ    Y1, Y0, Y0
+	VMOVDQU        all0f0f<>+0(SB), Y1
+	VPSRLW         $0x04, Y2, Y3
+	VPSRLW         $0x04, Y0, Y4
+	VPAND          Y1, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+0(SI), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+16(SI), Y6
+	VPSHUFB        Y2, Y6, Y2
+	VPAND          Y1, Y3, Y3
+	VBROADCASTI128 linearMap_nibbleBytes+32(SI), Y6
+	VPSHUFB        Y3, Y6, Y6
+	VPXOR          Y6, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+48(SI), Y6
+	VPSHUFB        Y3, Y6, Y3
+	VPXOR          Y3, Y2, Y2
+	VPAND          Y1, Y0, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+64(SI), Y3
+	VPSHUFB        Y0, Y3, Y3
+	VPXOR          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(SI), Y3
+	VPSHUFB        Y0, Y3, Y0
+	VPXOR          Y0, Y2, Y2
+	VPAND          Y1, Y4, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+96(SI), Y1
+	VPSHUFB        Y0, Y1, Y1
+	VPXOR          Y1, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+112(SI), Y1
+	VPSHUFB        Y0, Y1, Y0
+	VPXOR          Y0, Y2, Y2
+	VPUNPCKLBW     Y2, Y5, Y0
+	VPUNPCKHBW     Y2, Y5, Y1
+	MOVQ           node_word+0(BX), SI
+	VMOVDQU        Y0, (SI)
+	VMOVDQU        Y1, 32(SI)
+	VMOVDQU        Y0, Y0
+	VMOVDQU        Y1, Y1
+	VPXOR          Y2, Y2, Y2
+	VPXOR          Y3, Y3, Y3
+	MOVQ           node_llr+0(BX), SI
+	MOVQ           node_llr+8(BX), BX
+	ADDQ           BX, BX
+	XORL           R8, R8
+
+loop46:
+	VMOVDQU  (SI)(R8*1), Y4
+	VMOVDQU  32(SI)(R8*1), Y5
+	VPABSW   Y4, Y6
+	VPABSW   Y5, Y7
+	VPXOR    Y0, Y4, Y4
+	VPXOR    Y1, Y5, Y5
+	VPSRAW   $0x0f, Y4, Y4
+	VPSRAW   $0x0f, Y5, Y5
+	VPAND    Y6, Y4, Y4
+	VPAND    Y7, Y5, Y5
+	VPADDUSW Y4, Y2, Y2
+	VPADDUSW Y5, Y3, Y3
+	VPADDW   Y0, Y0, Y0
+	VPADDW   Y1, Y1, Y1
+	ADDQ     DI, R8
+	CMPQ     R8, BX
+	JLT      loop46
+	VPADDUSW list_metric+0(DX), Y2, Y0
+	VPADDUSW list_metric+32(DX), Y3, Y1
+	VMOVDQU  Y0, list_metric+0(DX)
+	VMOVDQU  Y1, list_metric+32(DX)
+	JMP      next3
+
+upper39:
+	CMPQ           SI, $0x09
+	JGE            upper47
+	LEAQ           list_banks+0(DX), SI
+	MOVQ           list_lanes+0(DX), DI
+	ADDQ           DI, DI
+	VMOVDQU        list_identity+0(DX), Y0
+	VMOVDQU        list_identity+32(DX), Y1
+	VMOVDQU        Y0, bank_origin+0(SI)
+	VMOVDQU        Y1, bank_origin+32(SI)
+	LEAQ           node_nodeMaps+0(BX), R8
+	MOVQ           nodeMaps_eta+0(R8), R8
+	VMOVDQU        bank_state+0(SI), Y0
+	VMOVDQU        bank_state+32(SI), Y1
+	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
+	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
+	VPUNPCKLQDQ    Y1, Y0, Y2
+	VPUNPCKHQDQ    Y1, Y0, Y0
+	VMOVDQU        all0f0f<>+0(SB), Y1
+	VPSRLW         $0x04, Y2, Y3
+	VPSRLW         $0x04, Y0, Y4
+	VPAND          Y1, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+0(R8), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+16(R8), Y6
+	VPSHUFB        Y2, Y6, Y2
+	VPAND          Y1, Y3, Y3
+	VBROADCASTI128 linearMap_nibbleBytes+32(R8), Y6
+	VPSHUFB        Y3, Y6, Y6
+	VPXOR          Y6, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+48(R8), Y6
+	VPSHUFB        Y3, Y6, Y3
+	VPXOR          Y3, Y2, Y2
+	VPAND          Y1, Y0, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+64(R8), Y3
+	VPSHUFB        Y0, Y3, Y3
+	VPXOR          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(R8), Y3
+	VPSHUFB        Y0, Y3, Y0
+	VPXOR          Y0, Y2, Y2
+	VPAND          Y1, Y4, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+96(R8), Y1
+	VPSHUFB        Y0, Y1, Y1
+	VPXOR          Y1, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+112(R8), Y1
+	VPSHUFB        Y0, Y1, Y0
+	VPXOR          Y0, Y2, Y2
+	VPUNPCKLBW     Y2, Y5, Y0
+	VPUNPCKHBW     Y2, Y5, Y1
+	VMOVDQU        Y0, Y2
+	VMOVDQU        Y1, Y3
+	VPXOR          Y4, Y4, Y4
+	VPXOR          Y5, Y5, Y5
+	VPXOR          Y6, Y6, Y6
+	VPXOR          Y7, Y7, Y7
+	MOVQ           node_llr+0(BX), R8
+	MOVQ           node_llr+8(BX), R9
+	ADDQ           R9, R9
+	XORL           R10, R10
+
+loop48:
+	VMOVDQU   (R8)(R10*1), Y8
+	VMOVDQU   32(R8)(R10*1), Y9
+	VPABSW    Y8, Y10
+	VPABSW    Y9, Y11
+	VPXOR     Y2, Y8, Y8
+	VPXOR     Y3, Y9, Y9
+	VPSRAW    $0x0f, Y8, Y8
+	VPSRAW    $0x0f, Y9, Y9
+	VPAND     Y10, Y8, Y12
+	VPAND     Y11, Y9, Y13
+	VPADDUSW  Y12, Y4, Y4
+	VPADDUSW  Y13, Y5, Y5
+	VPANDN    Y10, Y8, Y8
+	VPANDN    Y11, Y9, Y9
+	VPADDUSW  Y8, Y6, Y6
+	VPADDUSW  Y9, Y7, Y7
+	VPADDW    Y2, Y2, Y2
+	VPADDW    Y3, Y3, Y3
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop48
+	VPMINUW   Y6, Y4, Y2
+	VPMINUW   Y7, Y5, Y3
+	VPADDUSW  list_metric+0(DX), Y2, Y8
+	VPADDUSW  list_metric+32(DX), Y3, Y9
+	VMOVDQU   Y8, list_metric+0(DX)
+	VMOVDQU   Y9, list_metric+32(DX)
+	VPMAXUW   Y6, Y4, Y6
+	VPMAXUW   Y7, Y5, Y7
+	VPSUBW    Y2, Y6, Y6
+	VPSUBW    Y3, Y7, Y7
+	VMOVDQU   Y6, list_cost+0(DX)
+	VMOVDQU   Y7, list_cost+32(DX)
+	VMOVDQU   allffff<>+0(SB), Y6
+	VMOVQ     node_length+0(BX), X7
+	VPSRLW    X7, Y6, Y8
+	VPSRLW    X7, Y6, Y6
+	VPANDN    allffff<>+0(SB), Y8, Y7
+	VPANDN    allffff<>+0(SB), Y6, Y6
+	VMOVDQU   Y7, list_flip+0(DX)
+	VMOVDQU   Y6, list_flip+32(DX)
+	VPCMPEQW  Y4, Y2, Y2
+	VPCMPEQW  Y5, Y3, Y3
+	VPXOR     Y7, Y0, Y4
+	VPXOR     Y6, Y1, Y5
+	VPBLENDVB Y2, Y0, Y4, Y0
+	VPBLENDVB Y3, Y1, Y5, Y1
+	VMOVDQU   Y0, bank_word+0(SI)
+	VMOVDQU   Y1, bank_word+32(SI)
+	JMP       finish2
+
+upper47:
+	CMPQ    SI, $0x0a
+	JGE     upper49
+	LEAQ    list_banks+0(DX), SI
+	MOVQ    list_lanes+0(DX), DI
+	ADDQ    DI, DI
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVDQU list_identity+32(DX), Y1
+	VMOVDQU Y0, bank_origin+0(SI)
+	VMOVDQU Y1, bank_origin+32(SI)
+	VPXOR   Y0, Y0, Y0
+	VPXOR   Y1, Y1, Y1
+	VMOVDQU all000f<>+0(SB), Y2
+	MOVQ    node_llr+0(BX), R8
+	MOVQ    node_llr+8(BX), R9
+	ADDQ    R9, R9
+	XORL    R10, R10
+
+loop50:
+	VMOVDQU (R8)(R10*1), Y3
+	VMOVDQU 32(R8)(R10*1), Y4
+	VPABSW  Y3, Y5
+	VPABSW  Y4, Y6
+	VPMINUW all0fff<>+0(SB), Y5, Y5
+	VPMINUW all0fff<>+0(SB), Y6, Y6
+	VPSLLW  $0x04, Y5, Y5
+	VPSLLW  $0x04, Y6, Y6
+	VPOR    Y2, Y5, Y5
+	VPOR    Y2, Y6, Y6
+	VMOVDQU Y5, (R8)(R10*1)
+	VMOVDQU Y6, 32(R8)(R10*1)
+	VPSUBW  all0001<>+0(SB), Y2, Y2
+	VPADDW  Y0, Y0, Y0
+	VPADDW  Y1, Y1, Y1
+	VPSRLW  $0x0f, Y3, Y3
+	VPSRLW  $0x0f, Y4, Y4
+	VPOR    Y3, Y0, Y0
+	VPOR    Y4, Y1, Y1
+	ADDQ    DI, R10
+	CMPQ    R10, R9
+	JLT     loop50
+	MOVQ    $0x00000010, DI
+	SUBQ    node_length+0(BX), DI
+	VMOVQ   DI, X2
+	VPSLLW  X2, Y0, Y0
+	VPSLLW  X2, Y1, Y1
+	VPXOR   Y2, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VMOVDQU Y0, bank_word+0(SI)
+	VMOVDQU Y1, bank_word+32(SI)
+	VMOVDQU Y2, list_floor+0(DX)
+	VMOVDQU Y3, list_floor+32(DX)
+	VMOVDQU Y2, bank_fixBit+0(SI)
+	VMOVDQU Y3, bank_fixBit+32(SI)
+	VMOVDQU Y2, bank_fixCost+0(SI)
+	VMOVDQU Y3, bank_fixCost+32(SI)
+	JMP     finish2
+
+upper49:
+	LEAQ    list_banks+0(DX), SI
+	MOVQ    list_lanes+0(DX), DI
+	ADDQ    DI, DI
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVDQU list_identity+32(DX), Y1
+	VMOVDQU Y0, bank_origin+0(SI)
+	VMOVDQU Y1, bank_origin+32(SI)
+	VPXOR   Y0, Y0, Y0
+	VPXOR   Y1, Y1, Y1
+	VMOVDQU all000f<>+0(SB), Y2
+	VMOVDQU bank_state+0(SI), Y3
+	VMOVDQU bank_state+32(SI), Y4
+	VMOVDQU allffff<>+0(SB), Y5
+	VMOVDQU allffff<>+0(SB), Y6
+	MOVQ    node_llr+0(BX), R8
+	MOVQ    node_llr+8(BX), R9
+	ADDQ    R9, R9
+	XORL    R10, R10
+
+loop51:
+	VMOVDQU  (R8)(R10*1), Y7
+	VMOVDQU  32(R8)(R10*1), Y8
+	VPABSW   Y7, Y9
+	VPABSW   Y8, Y10
+	VPMINUW  all0fff<>+0(SB), Y9, Y9
+	VPMINUW  all0fff<>+0(SB), Y10, Y10
+	VPSLLW   $0x04, Y9, Y9
+	VPSLLW   $0x04, Y10, Y10
+	VPOR     Y2, Y9, Y9
+	VPOR     Y2, Y10, Y10
+	VMOVDQU  Y9, (R8)(R10*1)
+	VMOVDQU  Y10, 32(R8)(R10*1)
+	VPSUBW   all0001<>+0(SB), Y2, Y2
+	VPADDW   Y0, Y0, Y0
+	VPADDW   Y1, Y1, Y1
+	VPSRLW   $0x0f, Y7, Y11
+	VPSRLW   $0x0f, Y8, Y12
+	VPOR     Y11, Y0, Y0
+	VPOR     Y12, Y1, Y1
+	VPXOR    Y7, Y3, Y3
+	VPXOR    Y8, Y4, Y4
+	VPMINUW  Y9, Y5, Y5
+	VPMINUW  Y10, Y6, Y6
+	ADDQ     DI, R10
+	CMPQ     R10, R9
+	JLT      loop51
+	MOVQ     $0x00000010, DI
+	SUBQ     node_length+0(BX), DI
+	VMOVQ    DI, X2
+	VPSLLW   X2, Y0, Y0
+	VPSLLW   X2, Y1, Y1
+	VPSRAW   $0x0f, Y3, Y2
+	VPSRAW   $0x0f, Y4, Y3
+	VPSRLW   $0x04, Y5, Y4
+	VPSRLW   $0x04, Y6, Y7
+	VPAND    Y2, Y4, Y8
+	VPAND    Y3, Y7, Y9
+	VPADDUSW list_metric+0(DX), Y8, Y8
+	VPADDUSW list_metric+32(DX), Y9, Y9
+	VMOVDQU  Y8, list_metric+0(DX)
+	VMOVDQU  Y9, list_metric+32(DX)
+	VPADDW   all0001<>+0(SB), Y5, Y8
+	VPADDW   all0001<>+0(SB), Y6, Y9
+	VPAND    all000f<>+0(SB), Y5, Y5
+	VPAND    all000f<>+0(SB), Y6, Y6
+	VMOVDQU  powers<>+0(SB), Y10
+	VPSLLW   $0x08, Y5, Y11
+	VPSLLW   $0x08, Y6, Y12
+	VPOR     Y11, Y5, Y5
+	VPOR     Y12, Y6, Y6
+	VPXOR    all0800<>+0(SB), Y5, Y5
+	VPXOR    all0800<>+0(SB), Y6, Y6
+	VPSHUFB  Y5, Y10, Y5
+	VPSHUFB  Y6, Y10, Y6
+	VPXOR    Y2, Y4, Y4
+	VPXOR    Y3, Y7, Y7
+	VPSUBW   Y2, Y4, Y4
+	VPSUBW   Y3, Y7, Y7
+	VPAND    Y2, Y5, Y2
+	VPAND    Y3, Y6, Y3
+	VPXOR    Y2, Y0, Y0
+	VPXOR    Y3, Y1, Y1
+	VMOVDQU  Y0, bank_word+0(SI)
+	VMOVDQU  Y1, bank_word+32(SI)
+	VMOVDQU  Y8, list_floor+0(DX)
+	VMOVDQU  Y9, list_floor+32(DX)
+	VMOVDQU  Y5, bank_fixBit+0(SI)
+	VMOVDQU  Y6, bank_fixBit+32(SI)
+	VMOVDQU  Y4, bank_fixCost+0(SI)
+	VMOVDQU  Y7, bank_fixCost+32(SI)
+
+finish2:
+	LEAQ    list_banks+0(DX), SI
+	MOVQ    list_lanes+0(DX), DI
+	ADDQ    DI, DI
+	MOVQ    node_forks+0(BX), DI
+	VMOVDQU list_cost+0(DX), Y0
+	VMOVDQU list_cost+32(DX), Y1
+	MOVBQZX node_proposes+0(BX), R8
+	TESTQ   R8, R8
+	JZ      skip54
+	VMOVDQU list_floor+0(DX), Y1
+	VMOVDQU list_floor+32(DX), Y0
 	VPSUBW  all0001<>+0(SB), Y1, Y2
 	VPSUBW  all0001<>+0(SB), Y0, Y0
 	VPXOR   Y3, Y3, Y3
 	VPXOR   Y1, Y1, Y1
-	MOVQ    node_llr+0(CX), SI
-	MOVQ    node_length+0(CX), DI
-	VPSUBW  (SI), Y2, Y4
-	VPSUBW  32(SI), Y0, Y5
+	MOVQ    node_llr+0(BX), R8
+	MOVQ    node_length+0(BX), R9
+	VPSUBW  (R8), Y2, Y4
+	VPSUBW  32(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	CMPQ    DI, $0x01
-	JEQ     scanned4
-	VPSUBW  64(SI), Y2, Y4
-	VPSUBW  96(SI), Y0, Y5
+	CMPQ    R9, $0x01
+	JEQ     scanned55
+	VPSUBW  64(R8), Y2, Y4
+	VPSUBW  96(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	CMPQ    DI, $0x02
-	JEQ     scanned4
-	VPSUBW  128(SI), Y2, Y4
-	VPSUBW  160(SI), Y0, Y5
+	CMPQ    R9, $0x02
+	JEQ     scanned55
+	VPSUBW  128(R8), Y2, Y4
+	VPSUBW  160(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  192(SI), Y2, Y4
-	VPSUBW  224(SI), Y0, Y5
+	VPSUBW  192(R8), Y2, Y4
+	VPSUBW  224(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	CMPQ    DI, $0x04
-	JEQ     scanned4
-	VPSUBW  256(SI), Y2, Y4
-	VPSUBW  288(SI), Y0, Y5
+	CMPQ    R9, $0x04
+	JEQ     scanned55
+	VPSUBW  256(R8), Y2, Y4
+	VPSUBW  288(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  320(SI), Y2, Y4
-	VPSUBW  352(SI), Y0, Y5
+	VPSUBW  320(R8), Y2, Y4
+	VPSUBW  352(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  384(SI), Y2, Y4
-	VPSUBW  416(SI), Y0, Y5
+	VPSUBW  384(R8), Y2, Y4
+	VPSUBW  416(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  448(SI), Y2, Y4
-	VPSUBW  480(SI), Y0, Y5
+	VPSUBW  448(R8), Y2, Y4
+	VPSUBW  480(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	CMPQ    DI, $0x08
-	JEQ     scanned4
-	VPSUBW  512(SI), Y2, Y4
-	VPSUBW  544(SI), Y0, Y5
+	CMPQ    R9, $0x08
+	JEQ     scanned55
+	VPSUBW  512(R8), Y2, Y4
+	VPSUBW  544(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  576(SI), Y2, Y4
-	VPSUBW  608(SI), Y0, Y5
+	VPSUBW  576(R8), Y2, Y4
+	VPSUBW  608(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  640(SI), Y2, Y4
-	VPSUBW  672(SI), Y0, Y5
+	VPSUBW  640(R8), Y2, Y4
+	VPSUBW  672(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  704(SI), Y2, Y4
-	VPSUBW  736(SI), Y0, Y5
+	VPSUBW  704(R8), Y2, Y4
+	VPSUBW  736(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  768(SI), Y2, Y4
-	VPSUBW  800(SI), Y0, Y5
+	VPSUBW  768(R8), Y2, Y4
+	VPSUBW  800(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  832(SI), Y2, Y4
-	VPSUBW  864(SI), Y0, Y5
+	VPSUBW  832(R8), Y2, Y4
+	VPSUBW  864(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  896(SI), Y2, Y4
-	VPSUBW  928(SI), Y0, Y5
+	VPSUBW  896(R8), Y2, Y4
+	VPSUBW  928(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  960(SI), Y2, Y4
-	VPSUBW  992(SI), Y0, Y5
+	VPSUBW  960(R8), Y2, Y4
+	VPSUBW  992(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
 
-scanned4:
+scanned55:
 	VPSUBW  Y3, Y2, Y2
 	VPSUBW  Y1, Y0, Y3
 	VPADDW  all0001<>+0(SB), Y2, Y0
 	VPADDW  all0001<>+0(SB), Y3, Y1
-	VMOVDQU Y0, list_floor+0(AX)
-	VMOVDQU Y1, list_floor+32(AX)
+	VMOVDQU Y0, list_floor+0(DX)
+	VMOVDQU Y1, list_floor+32(DX)
 	VPSRLW  $0x04, Y2, Y0
 	VPSRLW  $0x04, Y3, Y1
-	VPADDW  bank_fixCost+0(DX), Y0, Y0
-	VPADDW  bank_fixCost+32(DX), Y1, Y1
+	VPADDW  bank_fixCost+0(SI), Y0, Y0
+	VPADDW  bank_fixCost+32(SI), Y1, Y1
 	VPAND   all000f<>+0(SB), Y2, Y2
 	VPAND   all000f<>+0(SB), Y3, Y4
 	VMOVDQU powers<>+0(SB), Y3
@@ -2421,17 +5588,17 @@ scanned4:
 	VPXOR   all0800<>+0(SB), Y4, Y4
 	VPSHUFB Y2, Y3, Y2
 	VPSHUFB Y4, Y3, Y3
-	VPXOR   bank_fixBit+0(DX), Y2, Y2
-	VPXOR   bank_fixBit+32(DX), Y3, Y3
+	VPXOR   bank_fixBit+0(SI), Y2, Y2
+	VPXOR   bank_fixBit+32(SI), Y3, Y3
 	VMOVDQU Y0, Y0
 	VMOVDQU Y1, Y1
-	VMOVDQU Y2, list_flip+0(AX)
-	VMOVDQU Y3, list_flip+32(AX)
+	VMOVDQU Y2, list_flip+0(DX)
+	VMOVDQU Y3, list_flip+32(DX)
 
-skip3:
-fork1:
-	VMOVDQU     list_metric+0(AX), Y2
-	VMOVDQU     list_metric+32(AX), Y3
+skip54:
+fork52:
+	VMOVDQU     list_metric+0(DX), Y2
+	VMOVDQU     list_metric+32(DX), Y3
 	VPADDUSW    Y2, Y0, Y0
 	VPADDUSW    Y3, Y1, Y1
 	VPSHUFB     bytesXor2<>+0(SB), Y2, Y4
@@ -2446,7 +5613,7 @@ fork1:
 	VPSUBUSW    Y1, Y5, Y5
 	VPOR        Y5, Y4, Y6
 	VPTEST      Y6, Y6
-	JZ          done2
+	JZ          done53
 	VPSHUFB     bytesXor2<>+0(SB), Y2, Y6
 	VPSHUFB     bytesXor2<>+0(SB), Y3, Y7
 	VPMINUW     Y6, Y2, Y6
@@ -2455,8 +5622,8 @@ fork1:
 	VPSHUFB     bytesXor1<>+0(SB), Y7, Y9
 	VPMINUW     Y8, Y6, Y6
 	VPMINUW     Y9, Y7, Y7
-	VMOVDQU     list_identity+0(AX), Y8
-	VMOVDQU     list_identity+32(AX), Y9
+	VMOVDQU     list_identity+0(DX), Y8
+	VMOVDQU     list_identity+32(DX), Y9
 	VPSUBW      Y6, Y2, Y10
 	VPSUBW      Y7, Y3, Y11
 	VPMINUW     all07ff<>+0(SB), Y10, Y10
@@ -2530,8 +5697,8 @@ fork1:
 	VPSRLW      $0x05, Y0, Y0
 	VPBLENDVB   Y4, Y2, Y1, Y1
 	VPBLENDVB   Y5, Y3, Y0, Y0
-	VMOVDQU     Y1, list_metric+0(AX)
-	VMOVDQU     Y0, list_metric+32(AX)
+	VMOVDQU     Y1, list_metric+0(DX)
+	VMOVDQU     Y0, list_metric+32(DX)
 	VPBLENDVB   Y4, Y8, Y7, Y0
 	VPBLENDVB   Y5, Y9, Y11, Y1
 	VPOR        Y4, Y6, Y2
@@ -2542,160 +5709,160 @@ fork1:
 	VPMULLW     all0202<>+0(SB), Y1, Y1
 	VPADDW      all0100<>+0(SB), Y0, Y0
 	VPADDW      all0100<>+0(SB), Y1, Y1
-	MOVBQZX     node_fixes+0(CX), SI
-	TESTQ       SI, SI
-	JZ          skip5
-	VMOVDQU     bank_fixCost+0(DX), Y4
-	VMOVDQU     bank_fixCost+32(DX), Y5
+	MOVBQZX     node_fixes+0(BX), R8
+	TESTQ       R8, R8
+	JZ          skip56
+	VMOVDQU     bank_fixCost+0(SI), Y4
+	VMOVDQU     bank_fixCost+32(SI), Y5
 	VPSHUFB     Y0, Y4, Y4
 	VPSHUFB     Y1, Y5, Y5
 	VPXOR       Y2, Y4, Y4
 	VPXOR       Y3, Y5, Y5
 	VPSUBW      Y4, Y2, Y4
 	VPSUBW      Y5, Y3, Y5
-	VMOVDQU     Y4, bank_fixCost+0(DX)
-	VMOVDQU     Y5, bank_fixCost+32(DX)
-	VMOVDQU     bank_fixBit+0(DX), Y4
-	VMOVDQU     bank_fixBit+32(DX), Y5
+	VMOVDQU     Y4, bank_fixCost+0(SI)
+	VMOVDQU     Y5, bank_fixCost+32(SI)
+	VMOVDQU     bank_fixBit+0(SI), Y4
+	VMOVDQU     bank_fixBit+32(SI), Y5
 	VPSHUFB     Y0, Y4, Y4
 	VPSHUFB     Y1, Y5, Y5
-	VMOVDQU     Y4, bank_fixBit+0(DX)
-	VMOVDQU     Y5, bank_fixBit+32(DX)
+	VMOVDQU     Y4, bank_fixBit+0(SI)
+	VMOVDQU     Y5, bank_fixBit+32(SI)
 
-skip5:
-	VMOVDQU list_flip+0(AX), Y4
-	VMOVDQU list_flip+32(AX), Y5
+skip56:
+	VMOVDQU list_flip+0(DX), Y4
+	VMOVDQU list_flip+32(DX), Y5
 	VPSHUFB Y0, Y4, Y4
 	VPSHUFB Y1, Y5, Y5
 	VPANDN  Y4, Y2, Y2
 	VPANDN  Y5, Y3, Y3
-	VMOVDQU bank_word+0(DX), Y4
-	VMOVDQU bank_word+32(DX), Y5
+	VMOVDQU bank_word+0(SI), Y4
+	VMOVDQU bank_word+32(SI), Y5
 	VPSHUFB Y0, Y4, Y4
 	VPSHUFB Y1, Y5, Y5
 	VPXOR   Y2, Y4, Y2
 	VPXOR   Y3, Y5, Y3
-	VMOVDQU Y2, bank_word+0(DX)
-	VMOVDQU Y3, bank_word+32(DX)
-	VMOVDQU bank_state+0(DX), Y2
-	VMOVDQU bank_state+32(DX), Y3
+	VMOVDQU Y2, bank_word+0(SI)
+	VMOVDQU Y3, bank_word+32(SI)
+	VMOVDQU bank_state+0(SI), Y2
+	VMOVDQU bank_state+32(SI), Y3
 	VPSHUFB Y0, Y2, Y2
 	VPSHUFB Y1, Y3, Y3
-	VMOVDQU Y2, bank_state+0(DX)
-	VMOVDQU Y3, bank_state+32(DX)
-	VMOVDQU bank_origin+0(DX), Y2
-	VMOVDQU bank_origin+32(DX), Y3
+	VMOVDQU Y2, bank_state+0(SI)
+	VMOVDQU Y3, bank_state+32(SI)
+	VMOVDQU bank_origin+0(SI), Y2
+	VMOVDQU bank_origin+32(SI), Y3
 	VPSHUFB Y0, Y2, Y0
 	VPSHUFB Y1, Y3, Y1
-	VMOVDQU Y0, bank_origin+0(DX)
-	VMOVDQU Y1, bank_origin+32(DX)
-	DECQ    BX
-	TESTQ   BX, BX
-	JZ      done2
-	VMOVDQU list_floor+0(AX), Y2
-	VMOVDQU list_floor+32(AX), Y3
+	VMOVDQU Y0, bank_origin+0(SI)
+	VMOVDQU Y1, bank_origin+32(SI)
+	DECQ    DI
+	TESTQ   DI, DI
+	JZ      done53
+	VMOVDQU list_floor+0(DX), Y2
+	VMOVDQU list_floor+32(DX), Y3
 	VPSUBW  all0001<>+0(SB), Y2, Y2
 	VPSUBW  all0001<>+0(SB), Y3, Y3
 	VPXOR   Y4, Y4, Y4
 	VPXOR   Y5, Y5, Y5
-	MOVQ    node_llr+0(CX), SI
-	MOVQ    node_length+0(CX), DI
-	VPSUBW  (SI), Y2, Y6
-	VPSUBW  32(SI), Y3, Y7
+	MOVQ    node_llr+0(BX), R8
+	MOVQ    node_length+0(BX), R9
+	VPSUBW  (R8), Y2, Y6
+	VPSUBW  32(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	CMPQ    DI, $0x01
-	JEQ     scanned6
-	VPSUBW  64(SI), Y2, Y6
-	VPSUBW  96(SI), Y3, Y7
+	CMPQ    R9, $0x01
+	JEQ     scanned57
+	VPSUBW  64(R8), Y2, Y6
+	VPSUBW  96(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	CMPQ    DI, $0x02
-	JEQ     scanned6
-	VPSUBW  128(SI), Y2, Y6
-	VPSUBW  160(SI), Y3, Y7
+	CMPQ    R9, $0x02
+	JEQ     scanned57
+	VPSUBW  128(R8), Y2, Y6
+	VPSUBW  160(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  192(SI), Y2, Y6
-	VPSUBW  224(SI), Y3, Y7
+	VPSUBW  192(R8), Y2, Y6
+	VPSUBW  224(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	CMPQ    DI, $0x04
-	JEQ     scanned6
-	VPSUBW  256(SI), Y2, Y6
-	VPSUBW  288(SI), Y3, Y7
+	CMPQ    R9, $0x04
+	JEQ     scanned57
+	VPSUBW  256(R8), Y2, Y6
+	VPSUBW  288(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  320(SI), Y2, Y6
-	VPSUBW  352(SI), Y3, Y7
+	VPSUBW  320(R8), Y2, Y6
+	VPSUBW  352(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  384(SI), Y2, Y6
-	VPSUBW  416(SI), Y3, Y7
+	VPSUBW  384(R8), Y2, Y6
+	VPSUBW  416(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  448(SI), Y2, Y6
-	VPSUBW  480(SI), Y3, Y7
+	VPSUBW  448(R8), Y2, Y6
+	VPSUBW  480(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	CMPQ    DI, $0x08
-	JEQ     scanned6
-	VPSUBW  512(SI), Y2, Y6
-	VPSUBW  544(SI), Y3, Y7
+	CMPQ    R9, $0x08
+	JEQ     scanned57
+	VPSUBW  512(R8), Y2, Y6
+	VPSUBW  544(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  576(SI), Y2, Y6
-	VPSUBW  608(SI), Y3, Y7
+	VPSUBW  576(R8), Y2, Y6
+	VPSUBW  608(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  640(SI), Y2, Y6
-	VPSUBW  672(SI), Y3, Y7
+	VPSUBW  640(R8), Y2, Y6
+	VPSUBW  672(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  704(SI), Y2, Y6
-	VPSUBW  736(SI), Y3, Y7
+	VPSUBW  704(R8), Y2, Y6
+	VPSUBW  736(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  768(SI), Y2, Y6
-	VPSUBW  800(SI), Y3, Y7
+	VPSUBW  768(R8), Y2, Y6
+	VPSUBW  800(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  832(SI), Y2, Y6
-	VPSUBW  864(SI), Y3, Y7
+	VPSUBW  832(R8), Y2, Y6
+	VPSUBW  864(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  896(SI), Y2, Y6
-	VPSUBW  928(SI), Y3, Y7
+	VPSUBW  896(R8), Y2, Y6
+	VPSUBW  928(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  960(SI), Y2, Y6
-	VPSUBW  992(SI), Y3, Y7
+	VPSUBW  960(R8), Y2, Y6
+	VPSUBW  992(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
 
-scanned6:
+scanned57:
 	VPSUBW  Y4, Y2, Y2
 	VPSUBW  Y5, Y3, Y3
 	VPADDW  all0001<>+0(SB), Y2, Y4
 	VPADDW  all0001<>+0(SB), Y3, Y5
-	VMOVDQU Y4, list_floor+0(AX)
-	VMOVDQU Y5, list_floor+32(AX)
-	VMOVDQU Y2, list_key+0(AX)
-	VMOVDQU Y3, list_key+32(AX)
+	VMOVDQU Y4, list_floor+0(DX)
+	VMOVDQU Y5, list_floor+32(DX)
+	VMOVDQU Y2, list_key+0(DX)
+	VMOVDQU Y3, list_key+32(DX)
 	VPAND   all0007<>+0(SB), Y0, Y0
 	VPAND   all0007<>+0(SB), Y1, Y1
 	VPMULLW all0202<>+0(SB), Y0, Y0
 	VPMULLW all0202<>+0(SB), Y1, Y1
 	VPADDW  all0100<>+0(SB), Y0, Y0
 	VPADDW  all0100<>+0(SB), Y1, Y1
-	VMOVDQU list_key+0(AX), Y2
-	VMOVDQU list_key+32(AX), Y3
+	VMOVDQU list_key+0(DX), Y2
+	VMOVDQU list_key+32(DX), Y3
 	VPSHUFB Y0, Y2, Y2
 	VPSHUFB Y1, Y3, Y3
 	VPSRLW  $0x04, Y2, Y0
 	VPSRLW  $0x04, Y3, Y1
-	VPADDW  bank_fixCost+0(DX), Y0, Y0
-	VPADDW  bank_fixCost+32(DX), Y1, Y1
+	VPADDW  bank_fixCost+0(SI), Y0, Y0
+	VPADDW  bank_fixCost+32(SI), Y1, Y1
 	VPAND   all000f<>+0(SB), Y2, Y2
 	VPAND   all000f<>+0(SB), Y3, Y4
 	VMOVDQU powers<>+0(SB), Y3
@@ -2707,27 +5874,27 @@ scanned6:
 	VPXOR   all0800<>+0(SB), Y4, Y4
 	VPSHUFB Y2, Y3, Y2
 	VPSHUFB Y4, Y3, Y3
-	VPXOR   bank_fixBit+0(DX), Y2, Y2
-	VPXOR   bank_fixBit+32(DX), Y3, Y3
+	VPXOR   bank_fixBit+0(SI), Y2, Y2
+	VPXOR   bank_fixBit+32(SI), Y3, Y3
 	VMOVDQU Y0, Y0
 	VMOVDQU Y1, Y1
-	VMOVDQU Y2, list_flip+0(AX)
-	VMOVDQU Y3, list_flip+32(AX)
-	JMP     fork1
+	VMOVDQU Y2, list_flip+0(DX)
+	VMOVDQU Y3, list_flip+32(DX)
+	JMP     fork52
 
-done2:
-	VMOVDQU        bank_origin+0(DX), Y0
-	VMOVDQU        bank_origin+32(DX), Y1
-	MOVQ           node_origin+0(CX), AX
-	VMOVDQU        Y0, (AX)
-	VMOVDQU        Y1, 32(AX)
-	VMOVDQU        bank_word+0(DX), Y0
-	VMOVDQU        bank_word+32(DX), Y1
-	MOVQ           node_word+0(CX), AX
-	VMOVDQU        Y0, (AX)
-	VMOVDQU        Y1, 32(AX)
-	LEAQ           node_nodeMaps+0(CX), AX
-	MOVQ           nodeMaps_fromWord+0(AX), AX
+done53:
+	VMOVDQU        bank_origin+0(SI), Y0
+	VMOVDQU        bank_origin+32(SI), Y1
+	MOVQ           node_origin+0(BX), DI
+	VMOVDQU        Y0, (DI)
+	VMOVDQU        Y1, 32(DI)
+	VMOVDQU        bank_word+0(SI), Y0
+	VMOVDQU        bank_word+32(SI), Y1
+	MOVQ           node_word+0(BX), DI
+	VMOVDQU        Y0, (DI)
+	VMOVDQU        Y1, 32(DI)
+	LEAQ           node_nodeMaps+0(BX), DI
+	MOVQ           nodeMaps_fromWord+0(DI), DI
 	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
 	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
 	VPUNPCKLQDQ    Y1, Y0, Y2
@@ -2736,37 +5903,37 @@ done2:
 	VPSRLW         $0x04, Y2, Y3
 	VPSRLW         $0x04, Y0, Y4
 	VPAND          Y1, Y2, Y2
-	VBROADCASTI128 linearMap_nibbleBytes+0(AX), Y5
+	VBROADCASTI128 linearMap_nibbleBytes+0(DI), Y5
 	VPSHUFB        Y2, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+16(AX), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+16(DI), Y6
 	VPSHUFB        Y2, Y6, Y2
 	VPAND          Y1, Y3, Y3
-	VBROADCASTI128 linearMap_nibbleBytes+32(AX), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+32(DI), Y6
 	VPSHUFB        Y3, Y6, Y6
 	VPXOR          Y6, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+48(AX), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+48(DI), Y6
 	VPSHUFB        Y3, Y6, Y3
 	VPXOR          Y3, Y2, Y2
 	VPAND          Y1, Y0, Y0
-	VBROADCASTI128 linearMap_nibbleBytes+64(AX), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+64(DI), Y3
 	VPSHUFB        Y0, Y3, Y3
 	VPXOR          Y3, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+80(AX), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+80(DI), Y3
 	VPSHUFB        Y0, Y3, Y0
 	VPXOR          Y0, Y2, Y2
 	VPAND          Y1, Y4, Y0
-	VBROADCASTI128 linearMap_nibbleBytes+96(AX), Y1
+	VBROADCASTI128 linearMap_nibbleBytes+96(DI), Y1
 	VPSHUFB        Y0, Y1, Y1
 	VPXOR          Y1, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+112(AX), Y1
+	VBROADCASTI128 linearMap_nibbleBytes+112(DI), Y1
 	VPSHUFB        Y0, Y1, Y0
 	VPXOR          Y0, Y2, Y2
 	VPUNPCKLBW     Y2, Y5, Y0
 	VPUNPCKHBW     Y2, Y5, Y1
-	LEAQ           node_nodeMaps+0(CX), AX
-	MOVQ           nodeMaps_fromState+0(AX), AX
-	VMOVDQU        bank_state+0(DX), Y2
-	VMOVDQU        bank_state+32(DX), Y3
+	LEAQ           node_nodeMaps+0(BX), BX
+	MOVQ           nodeMaps_fromState+0(BX), BX
+	VMOVDQU        bank_state+0(SI), Y2
+	VMOVDQU        bank_state+32(SI), Y3
 	VPSHUFB        lowBytesFirst<>+0(SB), Y2, Y2
 	VPSHUFB        lowBytesFirst<>+0(SB), Y3, Y3
 	VPUNPCKLQDQ    Y3, Y2, Y4
@@ -2775,149 +5942,1172 @@ done2:
 	VPSRLW         $0x04, Y4, Y5
 	VPSRLW         $0x04, Y2, Y6
 	VPAND          Y3, Y4, Y4
-	VBROADCASTI128 linearMap_nibbleBytes+0(AX), Y7
+	VBROADCASTI128 linearMap_nibbleBytes+0(BX), Y7
 	VPSHUFB        Y4, Y7, Y7
-	VBROADCASTI128 linearMap_nibbleBytes+16(AX), Y8
+	VBROADCASTI128 linearMap_nibbleBytes+16(BX), Y8
 	VPSHUFB        Y4, Y8, Y4
 	VPAND          Y3, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+32(AX), Y8
+	VBROADCASTI128 linearMap_nibbleBytes+32(BX), Y8
 	VPSHUFB        Y5, Y8, Y8
 	VPXOR          Y8, Y7, Y7
-	VBROADCASTI128 linearMap_nibbleBytes+48(AX), Y8
+	VBROADCASTI128 linearMap_nibbleBytes+48(BX), Y8
 	VPSHUFB        Y5, Y8, Y5
 	VPXOR          Y5, Y4, Y4
 	VPAND          Y3, Y2, Y2
-	VBROADCASTI128 linearMap_nibbleBytes+64(AX), Y5
+	VBROADCASTI128 linearMap_nibbleBytes+64(BX), Y5
 	VPSHUFB        Y2, Y5, Y5
 	VPXOR          Y5, Y7, Y7
-	VBROADCASTI128 linearMap_nibbleBytes+80(AX), Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(BX), Y5
 	VPSHUFB        Y2, Y5, Y2
 	VPXOR          Y2, Y4, Y4
 	VPAND          Y3, Y6, Y2
-	VBROADCASTI128 linearMap_nibbleBytes+96(AX), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+96(BX), Y3
 	VPSHUFB        Y2, Y3, Y3
 	VPXOR          Y3, Y7, Y7
-	VBROADCASTI128 linearMap_nibbleBytes+112(AX), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+112(BX), Y3
 	VPSHUFB        Y2, Y3, Y2
 	VPXOR          Y2, Y4, Y4
 	VPUNPCKLBW     Y4, Y7, Y2
 	VPUNPCKHBW     Y4, Y7, Y3
 	VPXOR          Y2, Y0, Y0
 	VPXOR          Y3, Y1, Y1
-	VMOVDQU        Y0, bank_state+0(DX)
-	VMOVDQU        Y1, bank_state+32(DX)
+	VMOVDQU        Y0, bank_state+0(SI)
+	VMOVDQU        Y1, bank_state+32(SI)
+
+next3:
+	LEAQ  call__size+0(AX), AX
+	DECQ  CX
+	TESTQ CX, CX
+	JNZ   call1
 	VZEROUPPER
 	RET
 
-// func sortingForks8AVX2(p *byte, n *byte)
-// Requires: AVX, AVX2, CMOV
-TEXT ·sortingForks8AVX2(SB), NOSPLIT, $0-16
-	MOVQ    p+0(FP), AX
-	MOVQ    n+8(FP), CX
-	LEAQ    list_banks+0(AX), DX
-	LEAQ    bank__size+0(DX), BX
-	CMPQ    list_turn+0(AX), $0x00
-	CMOVQNE BX, DX
-	MOVQ    list_lanes+0(AX), BX
-	ADDQ    BX, BX
-	MOVQ    node_forks+0(CX), BX
-	VMOVDQU list_cost+0(AX), Y0
-	VMOVDQU list_cost+32(AX), Y1
-	MOVBQZX node_proposes+0(CX), SI
-	TESTQ   SI, SI
-	JZ      skip3
-	VMOVDQU list_floor+0(AX), Y1
-	VMOVDQU list_floor+32(AX), Y0
+// func walk8AVX2(p *byte, calls []byte)
+// Requires: AVX, AVX2, BMI, BMI2
+TEXT ·walk8AVX2(SB), NOSPLIT, $0-32
+	MOVQ calls_base+8(FP), AX
+	MOVQ calls_len+16(FP), CX
+	MOVQ p+0(FP), DX
+
+call1:
+	MOVQ  call_node+0(AX), BX
+	MOVQ  call_operation+0(AX), SI
+	CMPQ  SI, $0x05
+	JGE   upper4
+	CMPQ  SI, $0x02
+	JGE   upper5
+	CMPQ  SI, $0x01
+	JGE   upper6
+	MOVQ  node_left+0(BX), SI
+	MOVQ  node_llr+0(SI), DI
+	MOVQ  node_llr+8(SI), SI
+	ADDQ  SI, SI
+	MOVQ  node_llr+0(BX), BX
+	LEAQ  (BX)(SI*1), R8
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	XORL  R9, R9
+
+loop7:
+	VMOVDQU (BX)(R9*1), Y2
+	VMOVDQU 32(BX)(R9*1), Y3
+	VMOVDQU (R8)(R9*1), Y4
+	VMOVDQU 32(R8)(R9*1), Y5
+	VPMINSW Y4, Y2, Y6
+	VPMINSW Y5, Y3, Y7
+	VPMAXSW Y4, Y2, Y2
+	VPMAXSW Y5, Y3, Y3
+	VPSUBSW Y2, Y0, Y2
+	VPSUBSW Y3, Y1, Y3
+	VPMAXSW Y2, Y6, Y2
+	VPMAXSW Y3, Y7, Y3
+	VMOVDQU Y2, (DI)(R9*1)
+	VMOVDQU Y3, 32(DI)(R9*1)
+	VMOVDQU 64(BX)(R9*1), Y2
+	VMOVDQU 96(BX)(R9*1), Y3
+	VMOVDQU 64(R8)(R9*1), Y4
+	VMOVDQU 96(R8)(R9*1), Y5
+	VPMINSW Y4, Y2, Y6
+	VPMINSW Y5, Y3, Y7
+	VPMAXSW Y4, Y2, Y2
+	VPMAXSW Y5, Y3, Y3
+	VPSUBSW Y2, Y0, Y2
+	VPSUBSW Y3, Y1, Y3
+	VPMAXSW Y2, Y6, Y2
+	VPMAXSW Y3, Y7, Y3
+	VMOVDQU Y2, 64(DI)(R9*1)
+	VMOVDQU Y3, 96(DI)(R9*1)
+	ADDQ    $0x00000080, R9
+	CMPQ    R9, SI
+	JLT     loop7
+	JMP     next3
+
+upper6:
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_origin+0(DI), DI
+	VMOVDQU (DI), Y0
+	VMOVDQU 32(DI), Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPAND   all0007<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R8
+	MOVQ    node_word+0(R8), R8
+	MOVQ    node_llr+0(DI), R9
+	MOVQ    node_llr+0(BX), R10
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R11
+	LEAQ    (R10)(R11*1), R11
+	ADDQ    $0x00000001, DI
+	ANDQ    $-2, DI
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip9
+	VMOVDQU all0001<>+0(SB), Y2
+
+word10:
+	VMOVDQU (R8), Y3
+	VMOVDQU 32(R8), Y4
+	ADDQ    SI, R8
+
+row11:
+	VMOVDQU (R10), Y5
+	VMOVDQU 32(R10), Y6
+	VPSHUFB Y0, Y5, Y5
+	VPSHUFB Y1, Y6, Y6
+	VMOVDQU (R11), Y7
+	VMOVDQU 32(R11), Y8
+	VPSHUFB Y0, Y7, Y7
+	VPSHUFB Y1, Y8, Y8
+	VPOR    Y2, Y3, Y9
+	VPOR    Y2, Y4, Y10
+	VPSIGNW Y9, Y5, Y5
+	VPSIGNW Y10, Y6, Y6
+	VPADDSW Y7, Y5, Y5
+	VPADDSW Y8, Y6, Y6
+	VMOVDQU Y5, (R9)
+	VMOVDQU Y6, 32(R9)
+	VPADDW  Y3, Y3, Y3
+	VPADDW  Y4, Y4, Y4
+	VMOVDQU 64(R10), Y5
+	VMOVDQU 96(R10), Y6
+	VPSHUFB Y0, Y5, Y5
+	VPSHUFB Y1, Y6, Y6
+	VMOVDQU 64(R11), Y7
+	VMOVDQU 96(R11), Y8
+	VPSHUFB Y0, Y7, Y7
+	VPSHUFB Y1, Y8, Y8
+	VPOR    Y2, Y3, Y9
+	VPOR    Y2, Y4, Y10
+	VPSIGNW Y9, Y5, Y5
+	VPSIGNW Y10, Y6, Y6
+	VPADDSW Y7, Y5, Y5
+	VPADDSW Y8, Y6, Y6
+	VMOVDQU Y5, 64(R9)
+	VMOVDQU Y6, 96(R9)
+	VPADDW  Y3, Y3, Y3
+	VPADDW  Y4, Y4, Y4
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000002, DI
+	TESTQ   $0x0000000f, DI
+	JNZ     row11
+	TESTQ   DI, DI
+	JNZ     word10
+	JMP     done8
+
+skip9:
+word12:
+	VMOVDQU (R8), Y2
+	VMOVDQU 32(R8), Y3
+	ADDQ    SI, R8
+
+row13:
+	VMOVDQU (R10), Y4
+	VMOVDQU 32(R10), Y5
+	VPSHUFB Y0, Y4, Y4
+	VPSHUFB Y1, Y5, Y5
+	VMOVDQU (R11), Y6
+	VMOVDQU 32(R11), Y7
+	VPSHUFB Y0, Y6, Y6
+	VPSHUFB Y1, Y7, Y7
+	VPSRAW  $0x0f, Y2, Y8
+	VPSRAW  $0x0f, Y3, Y9
+	VPXOR   Y6, Y8, Y6
+	VPXOR   Y7, Y9, Y7
+	VPADDSW Y4, Y6, Y4
+	VPADDSW Y5, Y7, Y5
+	VPXOR   Y8, Y4, Y4
+	VPXOR   Y9, Y5, Y5
+	VMOVDQU Y4, (R9)
+	VMOVDQU Y5, 32(R9)
+	VPADDW  Y2, Y2, Y2
+	VPADDW  Y3, Y3, Y3
+	VMOVDQU 64(R10), Y4
+	VMOVDQU 96(R10), Y5
+	VPSHUFB Y0, Y4, Y4
+	VPSHUFB Y1, Y5, Y5
+	VMOVDQU 64(R11), Y6
+	VMOVDQU 96(R11), Y7
+	VPSHUFB Y0, Y6, Y6
+	VPSHUFB Y1, Y7, Y7
+	VPSRAW  $0x0f, Y2, Y8
+	VPSRAW  $0x0f, Y3, Y9
+	VPXOR   Y6, Y8, Y6
+	VPXOR   Y7, Y9, Y7
+	VPADDSW Y4, Y6, Y4
+	VPADDSW Y5, Y7, Y5
+	VPXOR   Y8, Y4, Y4
+	VPXOR   Y9, Y5, Y5
+	VMOVDQU Y4, 64(R9)
+	VMOVDQU Y5, 96(R9)
+	VPADDW  Y2, Y2, Y2
+	VPADDW  Y3, Y3, Y3
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000002, DI
+	TESTQ   $0x0000000f, DI
+	JNZ     row13
+	TESTQ   DI, DI
+	JNZ     word12
+
+done8:
+	JMP next3
+
+upper5:
+	CMPQ    SI, $0x03
+	JGE     upper14
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_right+0(BX), R8
+	MOVQ    node_origin+0(R8), R9
+	VMOVDQU (R9), Y0
+	VMOVDQU 32(R9), Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPAND   all0007<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	MOVQ    node_origin+0(DI), R9
+	VMOVDQU (R9), Y2
+	VMOVDQU 32(R9), Y3
+	VPSHUFB Y0, Y2, Y2
+	VPSHUFB Y1, Y3, Y3
+	MOVQ    node_origin+0(BX), R9
+	VMOVDQU Y2, (R9)
+	VMOVDQU Y3, 32(R9)
+	VMOVQ   node_length+0(R8), X2
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_word+0(BX), R9
+	CMPQ    node_length+0(R8), $0x10
+	JGE     longer15
+	MOVQ    node_word+0(R8), BX
+	VMOVDQU (BX), Y3
+	VMOVDQU 32(BX), Y4
+	VMOVDQU (DI), Y5
+	VMOVDQU 32(DI), Y6
+	VPSHUFB Y0, Y5, Y0
+	VPSHUFB Y1, Y6, Y1
+	VPXOR   Y3, Y0, Y0
+	VPXOR   Y4, Y1, Y1
+	VPSRLW  X2, Y3, Y3
+	VPSRLW  X2, Y4, Y2
+	VPOR    Y3, Y0, Y0
+	VPOR    Y2, Y1, Y1
+	VMOVDQU Y0, (R9)
+	VMOVDQU Y1, 32(R9)
+	JMP     done16
+
+longer15:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop17:
+	VMOVDQU (R10)(R11*1), Y3
+	VMOVDQU 32(R10)(R11*1), Y4
+	VMOVDQU Y3, (R9)(BX*1)
+	VMOVDQU Y4, 32(R9)(BX*1)
+	VMOVDQU (DI), Y5
+	VMOVDQU 32(DI), Y6
+	VPSHUFB Y0, Y5, Y5
+	VPSHUFB Y1, Y6, Y6
+	VPXOR   Y3, Y5, Y5
+	VPXOR   Y4, Y6, Y6
+	VPSRLW  X2, Y3, Y3
+	VPSRLW  X2, Y4, Y4
+	VPOR    Y3, Y5, Y3
+	VPOR    Y4, Y6, Y4
+	VMOVDQU Y3, (R9)
+	VMOVDQU Y4, 32(R9)
+	ADDQ    SI, DI
+	ADDQ    SI, R9
+	ADDQ    SI, R11
+	CMPQ    R11, R8
+	JLT     loop17
+
+done16:
+	JMP next3
+
+upper14:
+	CMPQ    SI, $0x04
+	JGE     upper18
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	TZCNTQ  list_size+0(DX), DI
+	SHRXQ   DI, SI, R8
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVDQU list_identity+32(DX), Y1
+	VMOVQ   DI, X2
+	VPSRLW  X2, Y0, Y0
+	VPSRLW  X2, Y1, Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPAND   all0007<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	CMPQ    DI, $0x01
+	JEQ     pairs19
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R9
+	MOVQ    node_word+0(R9), R9
+	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(BX), R11
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R12
+	LEAQ    (R11)(R12*1), R12
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip22
+	VMOVDQU all0001<>+0(SB), Y2
+
+word23:
+	VMOVDQU (R9), Y3
+	VMOVDQU 32(R9), Y4
+	ADDQ    SI, R9
+
+row24:
+	VBROADCASTI128 (R11), Y5
+	VPSHUFB        Y0, Y5, Y6
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 (R12), Y7
+	VPSHUFB        Y0, Y7, Y8
+	VPSHUFB        Y1, Y7, Y7
+	VPOR           Y2, Y3, Y9
+	VPOR           Y2, Y4, Y10
+	VPSIGNW        Y9, Y6, Y6
+	VPSIGNW        Y10, Y5, Y5
+	VPADDSW        Y8, Y6, Y6
+	VPADDSW        Y7, Y5, Y5
+	VMOVDQU        Y6, (R10)
+	VMOVDQU        Y5, 32(R10)
+	VPADDW         Y3, Y3, Y3
+	VPADDW         Y4, Y4, Y4
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row24
+	TESTQ          DI, DI
+	JNZ            word23
+	JMP            done21
+
+skip22:
+word25:
+	VMOVDQU (R9), Y2
+	VMOVDQU 32(R9), Y3
+	ADDQ    SI, R9
+
+row26:
+	VBROADCASTI128 (R11), Y4
+	VPSHUFB        Y0, Y4, Y5
+	VPSHUFB        Y1, Y4, Y4
+	VBROADCASTI128 (R12), Y6
+	VPSHUFB        Y0, Y6, Y7
+	VPSHUFB        Y1, Y6, Y6
+	VPSRAW         $0x0f, Y2, Y8
+	VPSRAW         $0x0f, Y3, Y9
+	VPXOR          Y7, Y8, Y7
+	VPXOR          Y6, Y9, Y6
+	VPADDSW        Y5, Y7, Y5
+	VPADDSW        Y4, Y6, Y4
+	VPXOR          Y8, Y5, Y5
+	VPXOR          Y9, Y4, Y4
+	VMOVDQU        Y5, (R10)
+	VMOVDQU        Y4, 32(R10)
+	VPADDW         Y2, Y2, Y2
+	VPADDW         Y3, Y3, Y3
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row26
+	TESTQ          DI, DI
+	JNZ            word25
+
+done21:
+	JMP done20
+
+pairs19:
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R9
+	MOVQ    node_word+0(R9), R9
+	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(BX), R11
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R12
+	LEAQ    (R11)(R12*1), R12
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip28
+	VMOVDQU all0001<>+0(SB), Y2
+
+word29:
+	VMOVDQU (R9), Y3
+	VMOVDQU 32(R9), Y4
+	ADDQ    SI, R9
+
+row30:
+	VBROADCASTI128 (R11), Y5
+	VPSHUFB        Y0, Y5, Y5
+	VBROADCASTI128 16(R11), Y6
+	VPSHUFB        Y1, Y6, Y6
+	VBROADCASTI128 (R12), Y7
+	VPSHUFB        Y0, Y7, Y7
+	VBROADCASTI128 16(R12), Y8
+	VPSHUFB        Y1, Y8, Y8
+	VPOR           Y2, Y3, Y9
+	VPOR           Y2, Y4, Y10
+	VPSIGNW        Y9, Y5, Y5
+	VPSIGNW        Y10, Y6, Y6
+	VPADDSW        Y7, Y5, Y5
+	VPADDSW        Y8, Y6, Y6
+	VMOVDQU        Y5, (R10)
+	VMOVDQU        Y6, 32(R10)
+	VPADDW         Y3, Y3, Y3
+	VPADDW         Y4, Y4, Y4
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row30
+	TESTQ          DI, DI
+	JNZ            word29
+	JMP            done27
+
+skip28:
+word31:
+	VMOVDQU (R9), Y2
+	VMOVDQU 32(R9), Y3
+	ADDQ    SI, R9
+
+row32:
+	VBROADCASTI128 (R11), Y4
+	VPSHUFB        Y0, Y4, Y4
+	VBROADCASTI128 16(R11), Y5
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 (R12), Y6
+	VPSHUFB        Y0, Y6, Y6
+	VBROADCASTI128 16(R12), Y7
+	VPSHUFB        Y1, Y7, Y7
+	VPSRAW         $0x0f, Y2, Y8
+	VPSRAW         $0x0f, Y3, Y9
+	VPXOR          Y6, Y8, Y6
+	VPXOR          Y7, Y9, Y7
+	VPADDSW        Y4, Y6, Y4
+	VPADDSW        Y5, Y7, Y5
+	VPXOR          Y8, Y4, Y4
+	VPXOR          Y9, Y5, Y5
+	VMOVDQU        Y4, (R10)
+	VMOVDQU        Y5, 32(R10)
+	VPADDW         Y2, Y2, Y2
+	VPADDW         Y3, Y3, Y3
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row32
+	TESTQ          DI, DI
+	JNZ            word31
+
+done27:
+done20:
+	JMP next3
+
+upper18:
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_origin+0(DI), DI
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R8
+	MOVQ    node_word+0(R8), R8
+	MOVQ    node_llr+0(DI), R9
+	MOVQ    node_llr+0(BX), R10
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R11
+	LEAQ    (R10)(R11*1), R11
+	ADDQ    $0x00000001, DI
+	ANDQ    $-2, DI
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip34
+	VMOVDQU all0001<>+0(SB), Y0
+
+word35:
+	VMOVDQU (R8), Y1
+	VMOVDQU 32(R8), Y2
+	ADDQ    SI, R8
+
+row36:
+	VPOR    Y0, Y1, Y3
+	VPOR    Y0, Y2, Y4
+	VMOVDQU (R10), Y5
+	VMOVDQU 32(R10), Y6
+	VPSIGNW Y3, Y5, Y3
+	VPSIGNW Y4, Y6, Y4
+	VPADDSW (R11), Y3, Y3
+	VPADDSW 32(R11), Y4, Y4
+	VMOVDQU Y3, (R9)
+	VMOVDQU Y4, 32(R9)
+	VPADDW  Y1, Y1, Y1
+	VPADDW  Y2, Y2, Y2
+	VPOR    Y0, Y1, Y3
+	VPOR    Y0, Y2, Y4
+	VMOVDQU 64(R10), Y5
+	VMOVDQU 96(R10), Y6
+	VPSIGNW Y3, Y5, Y3
+	VPSIGNW Y4, Y6, Y4
+	VPADDSW 64(R11), Y3, Y3
+	VPADDSW 96(R11), Y4, Y4
+	VMOVDQU Y3, 64(R9)
+	VMOVDQU Y4, 96(R9)
+	VPADDW  Y1, Y1, Y1
+	VPADDW  Y2, Y2, Y2
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000002, DI
+	TESTQ   $0x0000000f, DI
+	JNZ     row36
+	TESTQ   DI, DI
+	JNZ     word35
+	JMP     done33
+
+skip34:
+word37:
+	VMOVDQU (R8), Y0
+	VMOVDQU 32(R8), Y1
+	ADDQ    SI, R8
+
+row38:
+	VPSRAW  $0x0f, Y0, Y2
+	VPSRAW  $0x0f, Y1, Y3
+	VPXOR   (R11), Y2, Y4
+	VPXOR   32(R11), Y3, Y5
+	VPADDSW (R10), Y4, Y4
+	VPADDSW 32(R10), Y5, Y5
+	VPXOR   Y2, Y4, Y2
+	VPXOR   Y3, Y5, Y3
+	VMOVDQU Y2, (R9)
+	VMOVDQU Y3, 32(R9)
+	VPADDW  Y0, Y0, Y0
+	VPADDW  Y1, Y1, Y1
+	VPSRAW  $0x0f, Y0, Y2
+	VPSRAW  $0x0f, Y1, Y3
+	VPXOR   64(R11), Y2, Y4
+	VPXOR   96(R11), Y3, Y5
+	VPADDSW 64(R10), Y4, Y4
+	VPADDSW 96(R10), Y5, Y5
+	VPXOR   Y2, Y4, Y2
+	VPXOR   Y3, Y5, Y3
+	VMOVDQU Y2, 64(R9)
+	VMOVDQU Y3, 96(R9)
+	VPADDW  Y0, Y0, Y0
+	VPADDW  Y1, Y1, Y1
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000002, DI
+	TESTQ   $0x0000000f, DI
+	JNZ     row38
+	TESTQ   DI, DI
+	JNZ     word37
+
+done33:
+	JMP next3
+
+upper4:
+	CMPQ    SI, $0x08
+	JGE     upper39
+	CMPQ    SI, $0x06
+	JGE     upper40
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_right+0(BX), R8
+	MOVQ    node_origin+0(R8), R9
+	MOVQ    node_origin+0(DI), R9
+	MOVQ    node_origin+0(BX), R10
+	VMOVDQU (R9), Y0
+	VMOVDQU 32(R9), Y1
+	VMOVDQU Y0, (R10)
+	VMOVDQU Y1, 32(R10)
+	VMOVQ   node_length+0(R8), X0
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_word+0(BX), R9
+	CMPQ    node_length+0(R8), $0x10
+	JGE     longer41
+	MOVQ    node_word+0(R8), BX
+	VMOVDQU (BX), Y1
+	VMOVDQU 32(BX), Y2
+	VMOVDQU (DI), Y3
+	VMOVDQU 32(DI), Y4
+	VPXOR   Y1, Y3, Y3
+	VPXOR   Y2, Y4, Y4
+	VPSRLW  X0, Y1, Y1
+	VPSRLW  X0, Y2, Y0
+	VPOR    Y1, Y3, Y1
+	VPOR    Y0, Y4, Y0
+	VMOVDQU Y1, (R9)
+	VMOVDQU Y0, 32(R9)
+	JMP     done42
+
+longer41:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop43:
+	VMOVDQU (R10)(R11*1), Y1
+	VMOVDQU 32(R10)(R11*1), Y2
+	VMOVDQU Y1, (R9)(BX*1)
+	VMOVDQU Y2, 32(R9)(BX*1)
+	VMOVDQU (DI), Y3
+	VMOVDQU 32(DI), Y4
+	VPXOR   Y1, Y3, Y3
+	VPXOR   Y2, Y4, Y4
+	VPSRLW  X0, Y1, Y1
+	VPSRLW  X0, Y2, Y2
+	VPOR    Y1, Y3, Y1
+	VPOR    Y2, Y4, Y2
+	VMOVDQU Y1, (R9)
+	VMOVDQU Y2, 32(R9)
+	ADDQ    SI, DI
+	ADDQ    SI, R9
+	ADDQ    SI, R11
+	CMPQ    R11, R8
+	JLT     loop43
+
+done42:
+	JMP next3
+
+upper40:
+	CMPQ    SI, $0x07
+	JGE     upper44
+	MOVQ    node_left+0(BX), SI
+	MOVQ    node_llr+0(SI), DI
+	MOVQ    node_llr+0(BX), BX
+	MOVQ    node_llr+8(SI), SI
+	ADDQ    SI, SI
+	TZCNTQ  list_size+0(DX), R8
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVQ   R8, X1
+	VPSRLW  X1, Y0, Y2
+	VPSRLW  X1, Y0, Y0
+	VPAND   all0007<>+0(SB), Y2, Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	INCQ    R8
+	XORL    R9, R9
+
+loop45:
+	SHRXQ          R8, R9, R10
+	VBROADCASTI128 (BX)(R10*2), Y0
+	VPSHUFB        Y1, Y0, Y0
+	VMOVDQU        Y0, (DI)(R9*1)
+	ADDQ           $0x20, R9
+	CMPQ           R9, SI
+	JLT            loop45
+	JMP            next3
+
+upper44:
+	LEAQ           list_banks+0(DX), SI
+	MOVQ           list_lanes+0(DX), DI
+	ADDQ           DI, DI
+	VMOVDQU        bank_state+0(SI), Y0
+	VMOVDQU        bank_state+32(SI), Y1
+	VMOVQ          node_length+0(BX), X2
+	VPSLLW         X2, Y0, Y3
+	VPSLLW         X2, Y1, Y2
+	VMOVDQU        Y3, bank_state+0(SI)
+	VMOVDQU        Y2, bank_state+32(SI)
+	LEAQ           node_nodeMaps+0(BX), SI
+	MOVQ           nodeMaps_eta+0(SI), SI
+	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
+	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
+	VPUNPCKLQDQ    Y1, Y0, Y2
+	VPUNPCKHQDQ    Y1, Y0, Y0
+	VMOVDQU        all0f0f<>+0(SB), Y1
+	VPSRLW         $0x04, Y2, Y3
+	VPSRLW         $0x04, Y0, Y4
+	VPAND          Y1, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+0(SI), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+16(SI), Y6
+	VPSHUFB        Y2, Y6, Y2
+	VPAND          Y1, Y3, Y3
+	VBROADCASTI128 linearMap_nibbleBytes+32(SI), Y6
+	VPSHUFB        Y3, Y6, Y6
+	VPXOR          Y6, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+48(SI), Y6
+	VPSHUFB        Y3, Y6, Y3
+	VPXOR          Y3, Y2, Y2
+	VPAND          Y1, Y0, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+64(SI), Y3
+	VPSHUFB        Y0, Y3, Y3
+	VPXOR          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(SI), Y3
+	VPSHUFB        Y0, Y3, Y0
+	VPXOR          Y0, Y2, Y2
+	VPAND          Y1, Y4, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+96(SI), Y1
+	VPSHUFB        Y0, Y1, Y1
+	VPXOR          Y1, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+112(SI), Y1
+	VPSHUFB        Y0, Y1, Y0
+	VPXOR          Y0, Y2, Y2
+	VPUNPCKLBW     Y2, Y5, Y0
+	VPUNPCKHBW     Y2, Y5, Y1
+	MOVQ           node_word+0(BX), SI
+	VMOVDQU        Y0, (SI)
+	VMOVDQU        Y1, 32(SI)
+	VMOVDQU        Y0, Y0
+	VMOVDQU        Y1, Y1
+	VPXOR          Y2, Y2, Y2
+	VPXOR          Y3, Y3, Y3
+	MOVQ           node_llr+0(BX), SI
+	MOVQ           node_llr+8(BX), BX
+	ADDQ           BX, BX
+	XORL           R8, R8
+
+loop46:
+	VMOVDQU  (SI)(R8*1), Y4
+	VMOVDQU  32(SI)(R8*1), Y5
+	VPABSW   Y4, Y6
+	VPABSW   Y5, Y7
+	VPXOR    Y0, Y4, Y4
+	VPXOR    Y1, Y5, Y5
+	VPSRAW   $0x0f, Y4, Y4
+	VPSRAW   $0x0f, Y5, Y5
+	VPAND    Y6, Y4, Y4
+	VPAND    Y7, Y5, Y5
+	VPADDUSW Y4, Y2, Y2
+	VPADDUSW Y5, Y3, Y3
+	VPADDW   Y0, Y0, Y0
+	VPADDW   Y1, Y1, Y1
+	ADDQ     DI, R8
+	CMPQ     R8, BX
+	JLT      loop46
+	VPADDUSW list_metric+0(DX), Y2, Y0
+	VPADDUSW list_metric+32(DX), Y3, Y1
+	VMOVDQU  Y0, list_metric+0(DX)
+	VMOVDQU  Y1, list_metric+32(DX)
+	JMP      next3
+
+upper39:
+	CMPQ           SI, $0x09
+	JGE            upper47
+	LEAQ           list_banks+0(DX), SI
+	MOVQ           list_lanes+0(DX), DI
+	ADDQ           DI, DI
+	VMOVDQU        list_identity+0(DX), Y0
+	VMOVDQU        list_identity+32(DX), Y1
+	VMOVDQU        Y0, bank_origin+0(SI)
+	VMOVDQU        Y1, bank_origin+32(SI)
+	LEAQ           node_nodeMaps+0(BX), R8
+	MOVQ           nodeMaps_eta+0(R8), R8
+	VMOVDQU        bank_state+0(SI), Y0
+	VMOVDQU        bank_state+32(SI), Y1
+	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
+	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
+	VPUNPCKLQDQ    Y1, Y0, Y2
+	VPUNPCKHQDQ    Y1, Y0, Y0
+	VMOVDQU        all0f0f<>+0(SB), Y1
+	VPSRLW         $0x04, Y2, Y3
+	VPSRLW         $0x04, Y0, Y4
+	VPAND          Y1, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+0(R8), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+16(R8), Y6
+	VPSHUFB        Y2, Y6, Y2
+	VPAND          Y1, Y3, Y3
+	VBROADCASTI128 linearMap_nibbleBytes+32(R8), Y6
+	VPSHUFB        Y3, Y6, Y6
+	VPXOR          Y6, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+48(R8), Y6
+	VPSHUFB        Y3, Y6, Y3
+	VPXOR          Y3, Y2, Y2
+	VPAND          Y1, Y0, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+64(R8), Y3
+	VPSHUFB        Y0, Y3, Y3
+	VPXOR          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(R8), Y3
+	VPSHUFB        Y0, Y3, Y0
+	VPXOR          Y0, Y2, Y2
+	VPAND          Y1, Y4, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+96(R8), Y1
+	VPSHUFB        Y0, Y1, Y1
+	VPXOR          Y1, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+112(R8), Y1
+	VPSHUFB        Y0, Y1, Y0
+	VPXOR          Y0, Y2, Y2
+	VPUNPCKLBW     Y2, Y5, Y0
+	VPUNPCKHBW     Y2, Y5, Y1
+	VMOVDQU        Y0, Y2
+	VMOVDQU        Y1, Y3
+	VPXOR          Y4, Y4, Y4
+	VPXOR          Y5, Y5, Y5
+	VPXOR          Y6, Y6, Y6
+	VPXOR          Y7, Y7, Y7
+	MOVQ           node_llr+0(BX), R8
+	MOVQ           node_llr+8(BX), R9
+	ADDQ           R9, R9
+	XORL           R10, R10
+
+loop48:
+	VMOVDQU   (R8)(R10*1), Y8
+	VMOVDQU   32(R8)(R10*1), Y9
+	VPABSW    Y8, Y10
+	VPABSW    Y9, Y11
+	VPXOR     Y2, Y8, Y8
+	VPXOR     Y3, Y9, Y9
+	VPSRAW    $0x0f, Y8, Y8
+	VPSRAW    $0x0f, Y9, Y9
+	VPAND     Y10, Y8, Y12
+	VPAND     Y11, Y9, Y13
+	VPADDUSW  Y12, Y4, Y4
+	VPADDUSW  Y13, Y5, Y5
+	VPANDN    Y10, Y8, Y8
+	VPANDN    Y11, Y9, Y9
+	VPADDUSW  Y8, Y6, Y6
+	VPADDUSW  Y9, Y7, Y7
+	VPADDW    Y2, Y2, Y2
+	VPADDW    Y3, Y3, Y3
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop48
+	VPMINUW   Y6, Y4, Y2
+	VPMINUW   Y7, Y5, Y3
+	VPADDUSW  list_metric+0(DX), Y2, Y8
+	VPADDUSW  list_metric+32(DX), Y3, Y9
+	VMOVDQU   Y8, list_metric+0(DX)
+	VMOVDQU   Y9, list_metric+32(DX)
+	VPMAXUW   Y6, Y4, Y6
+	VPMAXUW   Y7, Y5, Y7
+	VPSUBW    Y2, Y6, Y6
+	VPSUBW    Y3, Y7, Y7
+	VMOVDQU   Y6, list_cost+0(DX)
+	VMOVDQU   Y7, list_cost+32(DX)
+	VMOVDQU   allffff<>+0(SB), Y6
+	VMOVQ     node_length+0(BX), X7
+	VPSRLW    X7, Y6, Y8
+	VPSRLW    X7, Y6, Y6
+	VPANDN    allffff<>+0(SB), Y8, Y7
+	VPANDN    allffff<>+0(SB), Y6, Y6
+	VMOVDQU   Y7, list_flip+0(DX)
+	VMOVDQU   Y6, list_flip+32(DX)
+	VPCMPEQW  Y4, Y2, Y2
+	VPCMPEQW  Y5, Y3, Y3
+	VPXOR     Y7, Y0, Y4
+	VPXOR     Y6, Y1, Y5
+	VPBLENDVB Y2, Y0, Y4, Y0
+	VPBLENDVB Y3, Y1, Y5, Y1
+	VMOVDQU   Y0, bank_word+0(SI)
+	VMOVDQU   Y1, bank_word+32(SI)
+	JMP       finish2
+
+upper47:
+	CMPQ    SI, $0x0a
+	JGE     upper49
+	LEAQ    list_banks+0(DX), SI
+	MOVQ    list_lanes+0(DX), DI
+	ADDQ    DI, DI
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVDQU list_identity+32(DX), Y1
+	VMOVDQU Y0, bank_origin+0(SI)
+	VMOVDQU Y1, bank_origin+32(SI)
+	VPXOR   Y0, Y0, Y0
+	VPXOR   Y1, Y1, Y1
+	VMOVDQU all000f<>+0(SB), Y2
+	MOVQ    node_llr+0(BX), R8
+	MOVQ    node_llr+8(BX), R9
+	ADDQ    R9, R9
+	XORL    R10, R10
+
+loop50:
+	VMOVDQU (R8)(R10*1), Y3
+	VMOVDQU 32(R8)(R10*1), Y4
+	VPABSW  Y3, Y5
+	VPABSW  Y4, Y6
+	VPMINUW all0fff<>+0(SB), Y5, Y5
+	VPMINUW all0fff<>+0(SB), Y6, Y6
+	VPSLLW  $0x04, Y5, Y5
+	VPSLLW  $0x04, Y6, Y6
+	VPOR    Y2, Y5, Y5
+	VPOR    Y2, Y6, Y6
+	VMOVDQU Y5, (R8)(R10*1)
+	VMOVDQU Y6, 32(R8)(R10*1)
+	VPSUBW  all0001<>+0(SB), Y2, Y2
+	VPADDW  Y0, Y0, Y0
+	VPADDW  Y1, Y1, Y1
+	VPSRLW  $0x0f, Y3, Y3
+	VPSRLW  $0x0f, Y4, Y4
+	VPOR    Y3, Y0, Y0
+	VPOR    Y4, Y1, Y1
+	ADDQ    DI, R10
+	CMPQ    R10, R9
+	JLT     loop50
+	MOVQ    $0x00000010, DI
+	SUBQ    node_length+0(BX), DI
+	VMOVQ   DI, X2
+	VPSLLW  X2, Y0, Y0
+	VPSLLW  X2, Y1, Y1
+	VPXOR   Y2, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VMOVDQU Y0, bank_word+0(SI)
+	VMOVDQU Y1, bank_word+32(SI)
+	VMOVDQU Y2, list_floor+0(DX)
+	VMOVDQU Y3, list_floor+32(DX)
+	VMOVDQU Y2, bank_fixBit+0(SI)
+	VMOVDQU Y3, bank_fixBit+32(SI)
+	VMOVDQU Y2, bank_fixCost+0(SI)
+	VMOVDQU Y3, bank_fixCost+32(SI)
+	JMP     finish2
+
+upper49:
+	LEAQ    list_banks+0(DX), SI
+	MOVQ    list_lanes+0(DX), DI
+	ADDQ    DI, DI
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVDQU list_identity+32(DX), Y1
+	VMOVDQU Y0, bank_origin+0(SI)
+	VMOVDQU Y1, bank_origin+32(SI)
+	VPXOR   Y0, Y0, Y0
+	VPXOR   Y1, Y1, Y1
+	VMOVDQU all000f<>+0(SB), Y2
+	VMOVDQU bank_state+0(SI), Y3
+	VMOVDQU bank_state+32(SI), Y4
+	VMOVDQU allffff<>+0(SB), Y5
+	VMOVDQU allffff<>+0(SB), Y6
+	MOVQ    node_llr+0(BX), R8
+	MOVQ    node_llr+8(BX), R9
+	ADDQ    R9, R9
+	XORL    R10, R10
+
+loop51:
+	VMOVDQU  (R8)(R10*1), Y7
+	VMOVDQU  32(R8)(R10*1), Y8
+	VPABSW   Y7, Y9
+	VPABSW   Y8, Y10
+	VPMINUW  all0fff<>+0(SB), Y9, Y9
+	VPMINUW  all0fff<>+0(SB), Y10, Y10
+	VPSLLW   $0x04, Y9, Y9
+	VPSLLW   $0x04, Y10, Y10
+	VPOR     Y2, Y9, Y9
+	VPOR     Y2, Y10, Y10
+	VMOVDQU  Y9, (R8)(R10*1)
+	VMOVDQU  Y10, 32(R8)(R10*1)
+	VPSUBW   all0001<>+0(SB), Y2, Y2
+	VPADDW   Y0, Y0, Y0
+	VPADDW   Y1, Y1, Y1
+	VPSRLW   $0x0f, Y7, Y11
+	VPSRLW   $0x0f, Y8, Y12
+	VPOR     Y11, Y0, Y0
+	VPOR     Y12, Y1, Y1
+	VPXOR    Y7, Y3, Y3
+	VPXOR    Y8, Y4, Y4
+	VPMINUW  Y9, Y5, Y5
+	VPMINUW  Y10, Y6, Y6
+	ADDQ     DI, R10
+	CMPQ     R10, R9
+	JLT      loop51
+	MOVQ     $0x00000010, DI
+	SUBQ     node_length+0(BX), DI
+	VMOVQ    DI, X2
+	VPSLLW   X2, Y0, Y0
+	VPSLLW   X2, Y1, Y1
+	VPSRAW   $0x0f, Y3, Y2
+	VPSRAW   $0x0f, Y4, Y3
+	VPSRLW   $0x04, Y5, Y4
+	VPSRLW   $0x04, Y6, Y7
+	VPAND    Y2, Y4, Y8
+	VPAND    Y3, Y7, Y9
+	VPADDUSW list_metric+0(DX), Y8, Y8
+	VPADDUSW list_metric+32(DX), Y9, Y9
+	VMOVDQU  Y8, list_metric+0(DX)
+	VMOVDQU  Y9, list_metric+32(DX)
+	VPADDW   all0001<>+0(SB), Y5, Y8
+	VPADDW   all0001<>+0(SB), Y6, Y9
+	VPAND    all000f<>+0(SB), Y5, Y5
+	VPAND    all000f<>+0(SB), Y6, Y6
+	VMOVDQU  powers<>+0(SB), Y10
+	VPSLLW   $0x08, Y5, Y11
+	VPSLLW   $0x08, Y6, Y12
+	VPOR     Y11, Y5, Y5
+	VPOR     Y12, Y6, Y6
+	VPXOR    all0800<>+0(SB), Y5, Y5
+	VPXOR    all0800<>+0(SB), Y6, Y6
+	VPSHUFB  Y5, Y10, Y5
+	VPSHUFB  Y6, Y10, Y6
+	VPXOR    Y2, Y4, Y4
+	VPXOR    Y3, Y7, Y7
+	VPSUBW   Y2, Y4, Y4
+	VPSUBW   Y3, Y7, Y7
+	VPAND    Y2, Y5, Y2
+	VPAND    Y3, Y6, Y3
+	VPXOR    Y2, Y0, Y0
+	VPXOR    Y3, Y1, Y1
+	VMOVDQU  Y0, bank_word+0(SI)
+	VMOVDQU  Y1, bank_word+32(SI)
+	VMOVDQU  Y8, list_floor+0(DX)
+	VMOVDQU  Y9, list_floor+32(DX)
+	VMOVDQU  Y5, bank_fixBit+0(SI)
+	VMOVDQU  Y6, bank_fixBit+32(SI)
+	VMOVDQU  Y4, bank_fixCost+0(SI)
+	VMOVDQU  Y7, bank_fixCost+32(SI)
+
+finish2:
+	LEAQ    list_banks+0(DX), SI
+	MOVQ    list_lanes+0(DX), DI
+	ADDQ    DI, DI
+	MOVQ    node_forks+0(BX), DI
+	VMOVDQU list_cost+0(DX), Y0
+	VMOVDQU list_cost+32(DX), Y1
+	MOVBQZX node_proposes+0(BX), R8
+	TESTQ   R8, R8
+	JZ      skip54
+	VMOVDQU list_floor+0(DX), Y1
+	VMOVDQU list_floor+32(DX), Y0
 	VPSUBW  all0001<>+0(SB), Y1, Y2
 	VPSUBW  all0001<>+0(SB), Y0, Y0
 	VPXOR   Y3, Y3, Y3
 	VPXOR   Y1, Y1, Y1
-	MOVQ    node_llr+0(CX), SI
-	MOVQ    node_length+0(CX), DI
-	VPSUBW  (SI), Y2, Y4
-	VPSUBW  32(SI), Y0, Y5
+	MOVQ    node_llr+0(BX), R8
+	MOVQ    node_length+0(BX), R9
+	VPSUBW  (R8), Y2, Y4
+	VPSUBW  32(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	CMPQ    DI, $0x01
-	JEQ     scanned4
-	VPSUBW  64(SI), Y2, Y4
-	VPSUBW  96(SI), Y0, Y5
+	CMPQ    R9, $0x01
+	JEQ     scanned55
+	VPSUBW  64(R8), Y2, Y4
+	VPSUBW  96(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	CMPQ    DI, $0x02
-	JEQ     scanned4
-	VPSUBW  128(SI), Y2, Y4
-	VPSUBW  160(SI), Y0, Y5
+	CMPQ    R9, $0x02
+	JEQ     scanned55
+	VPSUBW  128(R8), Y2, Y4
+	VPSUBW  160(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  192(SI), Y2, Y4
-	VPSUBW  224(SI), Y0, Y5
+	VPSUBW  192(R8), Y2, Y4
+	VPSUBW  224(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	CMPQ    DI, $0x04
-	JEQ     scanned4
-	VPSUBW  256(SI), Y2, Y4
-	VPSUBW  288(SI), Y0, Y5
+	CMPQ    R9, $0x04
+	JEQ     scanned55
+	VPSUBW  256(R8), Y2, Y4
+	VPSUBW  288(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  320(SI), Y2, Y4
-	VPSUBW  352(SI), Y0, Y5
+	VPSUBW  320(R8), Y2, Y4
+	VPSUBW  352(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  384(SI), Y2, Y4
-	VPSUBW  416(SI), Y0, Y5
+	VPSUBW  384(R8), Y2, Y4
+	VPSUBW  416(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  448(SI), Y2, Y4
-	VPSUBW  480(SI), Y0, Y5
+	VPSUBW  448(R8), Y2, Y4
+	VPSUBW  480(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	CMPQ    DI, $0x08
-	JEQ     scanned4
-	VPSUBW  512(SI), Y2, Y4
-	VPSUBW  544(SI), Y0, Y5
+	CMPQ    R9, $0x08
+	JEQ     scanned55
+	VPSUBW  512(R8), Y2, Y4
+	VPSUBW  544(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  576(SI), Y2, Y4
-	VPSUBW  608(SI), Y0, Y5
+	VPSUBW  576(R8), Y2, Y4
+	VPSUBW  608(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  640(SI), Y2, Y4
-	VPSUBW  672(SI), Y0, Y5
+	VPSUBW  640(R8), Y2, Y4
+	VPSUBW  672(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  704(SI), Y2, Y4
-	VPSUBW  736(SI), Y0, Y5
+	VPSUBW  704(R8), Y2, Y4
+	VPSUBW  736(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  768(SI), Y2, Y4
-	VPSUBW  800(SI), Y0, Y5
+	VPSUBW  768(R8), Y2, Y4
+	VPSUBW  800(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  832(SI), Y2, Y4
-	VPSUBW  864(SI), Y0, Y5
+	VPSUBW  832(R8), Y2, Y4
+	VPSUBW  864(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  896(SI), Y2, Y4
-	VPSUBW  928(SI), Y0, Y5
+	VPSUBW  896(R8), Y2, Y4
+	VPSUBW  928(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  960(SI), Y2, Y4
-	VPSUBW  992(SI), Y0, Y5
+	VPSUBW  960(R8), Y2, Y4
+	VPSUBW  992(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
 
-scanned4:
+scanned55:
 	VPSUBW  Y3, Y2, Y2
 	VPSUBW  Y1, Y0, Y3
 	VPADDW  all0001<>+0(SB), Y2, Y0
 	VPADDW  all0001<>+0(SB), Y3, Y1
-	VMOVDQU Y0, list_floor+0(AX)
-	VMOVDQU Y1, list_floor+32(AX)
+	VMOVDQU Y0, list_floor+0(DX)
+	VMOVDQU Y1, list_floor+32(DX)
 	VPSRLW  $0x04, Y2, Y0
 	VPSRLW  $0x04, Y3, Y1
-	VPADDW  bank_fixCost+0(DX), Y0, Y0
-	VPADDW  bank_fixCost+32(DX), Y1, Y1
+	VPADDW  bank_fixCost+0(SI), Y0, Y0
+	VPADDW  bank_fixCost+32(SI), Y1, Y1
 	VPAND   all000f<>+0(SB), Y2, Y2
 	VPAND   all000f<>+0(SB), Y3, Y4
 	VMOVDQU powers<>+0(SB), Y3
@@ -2929,17 +7119,17 @@ scanned4:
 	VPXOR   all0800<>+0(SB), Y4, Y4
 	VPSHUFB Y2, Y3, Y2
 	VPSHUFB Y4, Y3, Y3
-	VPXOR   bank_fixBit+0(DX), Y2, Y2
-	VPXOR   bank_fixBit+32(DX), Y3, Y3
+	VPXOR   bank_fixBit+0(SI), Y2, Y2
+	VPXOR   bank_fixBit+32(SI), Y3, Y3
 	VMOVDQU Y0, Y0
 	VMOVDQU Y1, Y1
-	VMOVDQU Y2, list_flip+0(AX)
-	VMOVDQU Y3, list_flip+32(AX)
+	VMOVDQU Y2, list_flip+0(DX)
+	VMOVDQU Y3, list_flip+32(DX)
 
-skip3:
-fork1:
-	VMOVDQU     list_metric+0(AX), Y2
-	VMOVDQU     list_metric+32(AX), Y3
+skip54:
+fork52:
+	VMOVDQU     list_metric+0(DX), Y2
+	VMOVDQU     list_metric+32(DX), Y3
 	VPADDUSW    Y2, Y0, Y0
 	VPADDUSW    Y3, Y1, Y1
 	VPUNPCKLWD  Y3, Y2, Y4
@@ -2955,7 +7145,7 @@ fork1:
 	VPSUBUSW    Y1, Y4, Y4
 	VPOR        Y4, Y5, Y6
 	VPTEST      Y6, Y6
-	JZ          done2
+	JZ          done53
 	VPUNPCKLWD  Y3, Y2, Y6
 	VPUNPCKHWD  Y3, Y2, Y7
 	VPMINUW     Y7, Y6, Y6
@@ -2965,8 +7155,8 @@ fork1:
 	VPMINUW     Y7, Y6, Y6
 	VPSHUFB     firstLane<>+0(SB), Y6, Y7
 	VPSHUFB     lastLane<>+0(SB), Y6, Y6
-	VMOVDQU     list_identity+0(AX), Y8
-	VMOVDQU     list_identity+32(AX), Y9
+	VMOVDQU     list_identity+0(DX), Y8
+	VMOVDQU     list_identity+32(DX), Y9
 	VPSUBW      Y7, Y2, Y10
 	VPSUBW      Y6, Y3, Y11
 	VPMINUW     all07ff<>+0(SB), Y10, Y10
@@ -3059,8 +7249,8 @@ fork1:
 	VPSRLW      $0x05, Y0, Y0
 	VPBLENDVB   Y5, Y2, Y1, Y1
 	VPBLENDVB   Y4, Y3, Y0, Y0
-	VMOVDQU     Y1, list_metric+0(AX)
-	VMOVDQU     Y0, list_metric+32(AX)
+	VMOVDQU     Y1, list_metric+0(DX)
+	VMOVDQU     Y0, list_metric+32(DX)
 	VPBLENDVB   Y5, Y8, Y7, Y0
 	VPBLENDVB   Y4, Y9, Y11, Y1
 	VPOR        Y5, Y6, Y2
@@ -3071,160 +7261,160 @@ fork1:
 	VPMULLW     all0202<>+0(SB), Y1, Y1
 	VPADDW      all0100<>+0(SB), Y0, Y0
 	VPADDW      all0100<>+0(SB), Y1, Y1
-	MOVBQZX     node_fixes+0(CX), SI
-	TESTQ       SI, SI
-	JZ          skip5
-	VMOVDQU     bank_fixCost+0(DX), Y4
-	VMOVDQU     bank_fixCost+32(DX), Y5
+	MOVBQZX     node_fixes+0(BX), R8
+	TESTQ       R8, R8
+	JZ          skip56
+	VMOVDQU     bank_fixCost+0(SI), Y4
+	VMOVDQU     bank_fixCost+32(SI), Y5
 	VPSHUFB     Y0, Y4, Y4
 	VPSHUFB     Y1, Y5, Y5
 	VPXOR       Y2, Y4, Y4
 	VPXOR       Y3, Y5, Y5
 	VPSUBW      Y4, Y2, Y4
 	VPSUBW      Y5, Y3, Y5
-	VMOVDQU     Y4, bank_fixCost+0(DX)
-	VMOVDQU     Y5, bank_fixCost+32(DX)
-	VMOVDQU     bank_fixBit+0(DX), Y4
-	VMOVDQU     bank_fixBit+32(DX), Y5
+	VMOVDQU     Y4, bank_fixCost+0(SI)
+	VMOVDQU     Y5, bank_fixCost+32(SI)
+	VMOVDQU     bank_fixBit+0(SI), Y4
+	VMOVDQU     bank_fixBit+32(SI), Y5
 	VPSHUFB     Y0, Y4, Y4
 	VPSHUFB     Y1, Y5, Y5
-	VMOVDQU     Y4, bank_fixBit+0(DX)
-	VMOVDQU     Y5, bank_fixBit+32(DX)
+	VMOVDQU     Y4, bank_fixBit+0(SI)
+	VMOVDQU     Y5, bank_fixBit+32(SI)
 
-skip5:
-	VMOVDQU list_flip+0(AX), Y4
-	VMOVDQU list_flip+32(AX), Y5
+skip56:
+	VMOVDQU list_flip+0(DX), Y4
+	VMOVDQU list_flip+32(DX), Y5
 	VPSHUFB Y0, Y4, Y4
 	VPSHUFB Y1, Y5, Y5
 	VPANDN  Y4, Y2, Y2
 	VPANDN  Y5, Y3, Y3
-	VMOVDQU bank_word+0(DX), Y4
-	VMOVDQU bank_word+32(DX), Y5
+	VMOVDQU bank_word+0(SI), Y4
+	VMOVDQU bank_word+32(SI), Y5
 	VPSHUFB Y0, Y4, Y4
 	VPSHUFB Y1, Y5, Y5
 	VPXOR   Y2, Y4, Y2
 	VPXOR   Y3, Y5, Y3
-	VMOVDQU Y2, bank_word+0(DX)
-	VMOVDQU Y3, bank_word+32(DX)
-	VMOVDQU bank_state+0(DX), Y2
-	VMOVDQU bank_state+32(DX), Y3
+	VMOVDQU Y2, bank_word+0(SI)
+	VMOVDQU Y3, bank_word+32(SI)
+	VMOVDQU bank_state+0(SI), Y2
+	VMOVDQU bank_state+32(SI), Y3
 	VPSHUFB Y0, Y2, Y2
 	VPSHUFB Y1, Y3, Y3
-	VMOVDQU Y2, bank_state+0(DX)
-	VMOVDQU Y3, bank_state+32(DX)
-	VMOVDQU bank_origin+0(DX), Y2
-	VMOVDQU bank_origin+32(DX), Y3
+	VMOVDQU Y2, bank_state+0(SI)
+	VMOVDQU Y3, bank_state+32(SI)
+	VMOVDQU bank_origin+0(SI), Y2
+	VMOVDQU bank_origin+32(SI), Y3
 	VPSHUFB Y0, Y2, Y0
 	VPSHUFB Y1, Y3, Y1
-	VMOVDQU Y0, bank_origin+0(DX)
-	VMOVDQU Y1, bank_origin+32(DX)
-	DECQ    BX
-	TESTQ   BX, BX
-	JZ      done2
-	VMOVDQU list_floor+0(AX), Y2
-	VMOVDQU list_floor+32(AX), Y3
+	VMOVDQU Y0, bank_origin+0(SI)
+	VMOVDQU Y1, bank_origin+32(SI)
+	DECQ    DI
+	TESTQ   DI, DI
+	JZ      done53
+	VMOVDQU list_floor+0(DX), Y2
+	VMOVDQU list_floor+32(DX), Y3
 	VPSUBW  all0001<>+0(SB), Y2, Y2
 	VPSUBW  all0001<>+0(SB), Y3, Y3
 	VPXOR   Y4, Y4, Y4
 	VPXOR   Y5, Y5, Y5
-	MOVQ    node_llr+0(CX), SI
-	MOVQ    node_length+0(CX), DI
-	VPSUBW  (SI), Y2, Y6
-	VPSUBW  32(SI), Y3, Y7
+	MOVQ    node_llr+0(BX), R8
+	MOVQ    node_length+0(BX), R9
+	VPSUBW  (R8), Y2, Y6
+	VPSUBW  32(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	CMPQ    DI, $0x01
-	JEQ     scanned6
-	VPSUBW  64(SI), Y2, Y6
-	VPSUBW  96(SI), Y3, Y7
+	CMPQ    R9, $0x01
+	JEQ     scanned57
+	VPSUBW  64(R8), Y2, Y6
+	VPSUBW  96(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	CMPQ    DI, $0x02
-	JEQ     scanned6
-	VPSUBW  128(SI), Y2, Y6
-	VPSUBW  160(SI), Y3, Y7
+	CMPQ    R9, $0x02
+	JEQ     scanned57
+	VPSUBW  128(R8), Y2, Y6
+	VPSUBW  160(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  192(SI), Y2, Y6
-	VPSUBW  224(SI), Y3, Y7
+	VPSUBW  192(R8), Y2, Y6
+	VPSUBW  224(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	CMPQ    DI, $0x04
-	JEQ     scanned6
-	VPSUBW  256(SI), Y2, Y6
-	VPSUBW  288(SI), Y3, Y7
+	CMPQ    R9, $0x04
+	JEQ     scanned57
+	VPSUBW  256(R8), Y2, Y6
+	VPSUBW  288(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  320(SI), Y2, Y6
-	VPSUBW  352(SI), Y3, Y7
+	VPSUBW  320(R8), Y2, Y6
+	VPSUBW  352(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  384(SI), Y2, Y6
-	VPSUBW  416(SI), Y3, Y7
+	VPSUBW  384(R8), Y2, Y6
+	VPSUBW  416(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  448(SI), Y2, Y6
-	VPSUBW  480(SI), Y3, Y7
+	VPSUBW  448(R8), Y2, Y6
+	VPSUBW  480(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	CMPQ    DI, $0x08
-	JEQ     scanned6
-	VPSUBW  512(SI), Y2, Y6
-	VPSUBW  544(SI), Y3, Y7
+	CMPQ    R9, $0x08
+	JEQ     scanned57
+	VPSUBW  512(R8), Y2, Y6
+	VPSUBW  544(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  576(SI), Y2, Y6
-	VPSUBW  608(SI), Y3, Y7
+	VPSUBW  576(R8), Y2, Y6
+	VPSUBW  608(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  640(SI), Y2, Y6
-	VPSUBW  672(SI), Y3, Y7
+	VPSUBW  640(R8), Y2, Y6
+	VPSUBW  672(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  704(SI), Y2, Y6
-	VPSUBW  736(SI), Y3, Y7
+	VPSUBW  704(R8), Y2, Y6
+	VPSUBW  736(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  768(SI), Y2, Y6
-	VPSUBW  800(SI), Y3, Y7
+	VPSUBW  768(R8), Y2, Y6
+	VPSUBW  800(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  832(SI), Y2, Y6
-	VPSUBW  864(SI), Y3, Y7
+	VPSUBW  832(R8), Y2, Y6
+	VPSUBW  864(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  896(SI), Y2, Y6
-	VPSUBW  928(SI), Y3, Y7
+	VPSUBW  896(R8), Y2, Y6
+	VPSUBW  928(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
-	VPSUBW  960(SI), Y2, Y6
-	VPSUBW  992(SI), Y3, Y7
+	VPSUBW  960(R8), Y2, Y6
+	VPSUBW  992(R8), Y3, Y7
 	VPMAXUW Y6, Y4, Y4
 	VPMAXUW Y7, Y5, Y5
 
-scanned6:
+scanned57:
 	VPSUBW  Y4, Y2, Y2
 	VPSUBW  Y5, Y3, Y3
 	VPADDW  all0001<>+0(SB), Y2, Y4
 	VPADDW  all0001<>+0(SB), Y3, Y5
-	VMOVDQU Y4, list_floor+0(AX)
-	VMOVDQU Y5, list_floor+32(AX)
-	VMOVDQU Y2, list_key+0(AX)
-	VMOVDQU Y3, list_key+32(AX)
+	VMOVDQU Y4, list_floor+0(DX)
+	VMOVDQU Y5, list_floor+32(DX)
+	VMOVDQU Y2, list_key+0(DX)
+	VMOVDQU Y3, list_key+32(DX)
 	VPAND   all0007<>+0(SB), Y0, Y0
 	VPAND   all0007<>+0(SB), Y1, Y1
 	VPMULLW all0202<>+0(SB), Y0, Y0
 	VPMULLW all0202<>+0(SB), Y1, Y1
 	VPADDW  all0100<>+0(SB), Y0, Y0
 	VPADDW  all0100<>+0(SB), Y1, Y1
-	VMOVDQU list_key+0(AX), Y2
-	VMOVDQU list_key+32(AX), Y3
+	VMOVDQU list_key+0(DX), Y2
+	VMOVDQU list_key+32(DX), Y3
 	VPSHUFB Y0, Y2, Y2
 	VPSHUFB Y1, Y3, Y3
 	VPSRLW  $0x04, Y2, Y0
 	VPSRLW  $0x04, Y3, Y1
-	VPADDW  bank_fixCost+0(DX), Y0, Y0
-	VPADDW  bank_fixCost+32(DX), Y1, Y1
+	VPADDW  bank_fixCost+0(SI), Y0, Y0
+	VPADDW  bank_fixCost+32(SI), Y1, Y1
 	VPAND   all000f<>+0(SB), Y2, Y2
 	VPAND   all000f<>+0(SB), Y3, Y4
 	VMOVDQU powers<>+0(SB), Y3
@@ -3236,27 +7426,27 @@ scanned6:
 	VPXOR   all0800<>+0(SB), Y4, Y4
 	VPSHUFB Y2, Y3, Y2
 	VPSHUFB Y4, Y3, Y3
-	VPXOR   bank_fixBit+0(DX), Y2, Y2
-	VPXOR   bank_fixBit+32(DX), Y3, Y3
+	VPXOR   bank_fixBit+0(SI), Y2, Y2
+	VPXOR   bank_fixBit+32(SI), Y3, Y3
 	VMOVDQU Y0, Y0
 	VMOVDQU Y1, Y1
-	VMOVDQU Y2, list_flip+0(AX)
-	VMOVDQU Y3, list_flip+32(AX)
-	JMP     fork1
+	VMOVDQU Y2, list_flip+0(DX)
+	VMOVDQU Y3, list_flip+32(DX)
+	JMP     fork52
 
-done2:
-	VMOVDQU        bank_origin+0(DX), Y0
-	VMOVDQU        bank_origin+32(DX), Y1
-	MOVQ           node_origin+0(CX), AX
-	VMOVDQU        Y0, (AX)
-	VMOVDQU        Y1, 32(AX)
-	VMOVDQU        bank_word+0(DX), Y0
-	VMOVDQU        bank_word+32(DX), Y1
-	MOVQ           node_word+0(CX), AX
-	VMOVDQU        Y0, (AX)
-	VMOVDQU        Y1, 32(AX)
-	LEAQ           node_nodeMaps+0(CX), AX
-	MOVQ           nodeMaps_fromWord+0(AX), AX
+done53:
+	VMOVDQU        bank_origin+0(SI), Y0
+	VMOVDQU        bank_origin+32(SI), Y1
+	MOVQ           node_origin+0(BX), DI
+	VMOVDQU        Y0, (DI)
+	VMOVDQU        Y1, 32(DI)
+	VMOVDQU        bank_word+0(SI), Y0
+	VMOVDQU        bank_word+32(SI), Y1
+	MOVQ           node_word+0(BX), DI
+	VMOVDQU        Y0, (DI)
+	VMOVDQU        Y1, 32(DI)
+	LEAQ           node_nodeMaps+0(BX), DI
+	MOVQ           nodeMaps_fromWord+0(DI), DI
 	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
 	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
 	VPUNPCKLQDQ    Y1, Y0, Y2
@@ -3265,37 +7455,37 @@ done2:
 	VPSRLW         $0x04, Y2, Y3
 	VPSRLW         $0x04, Y0, Y4
 	VPAND          Y1, Y2, Y2
-	VBROADCASTI128 linearMap_nibbleBytes+0(AX), Y5
+	VBROADCASTI128 linearMap_nibbleBytes+0(DI), Y5
 	VPSHUFB        Y2, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+16(AX), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+16(DI), Y6
 	VPSHUFB        Y2, Y6, Y2
 	VPAND          Y1, Y3, Y3
-	VBROADCASTI128 linearMap_nibbleBytes+32(AX), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+32(DI), Y6
 	VPSHUFB        Y3, Y6, Y6
 	VPXOR          Y6, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+48(AX), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+48(DI), Y6
 	VPSHUFB        Y3, Y6, Y3
 	VPXOR          Y3, Y2, Y2
 	VPAND          Y1, Y0, Y0
-	VBROADCASTI128 linearMap_nibbleBytes+64(AX), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+64(DI), Y3
 	VPSHUFB        Y0, Y3, Y3
 	VPXOR          Y3, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+80(AX), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+80(DI), Y3
 	VPSHUFB        Y0, Y3, Y0
 	VPXOR          Y0, Y2, Y2
 	VPAND          Y1, Y4, Y0
-	VBROADCASTI128 linearMap_nibbleBytes+96(AX), Y1
+	VBROADCASTI128 linearMap_nibbleBytes+96(DI), Y1
 	VPSHUFB        Y0, Y1, Y1
 	VPXOR          Y1, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+112(AX), Y1
+	VBROADCASTI128 linearMap_nibbleBytes+112(DI), Y1
 	VPSHUFB        Y0, Y1, Y0
 	VPXOR          Y0, Y2, Y2
 	VPUNPCKLBW     Y2, Y5, Y0
 	VPUNPCKHBW     Y2, Y5, Y1
-	LEAQ           node_nodeMaps+0(CX), AX
-	MOVQ           nodeMaps_fromState+0(AX), AX
-	VMOVDQU        bank_state+0(DX), Y2
-	VMOVDQU        bank_state+32(DX), Y3
+	LEAQ           node_nodeMaps+0(BX), BX
+	MOVQ           nodeMaps_fromState+0(BX), BX
+	VMOVDQU        bank_state+0(SI), Y2
+	VMOVDQU        bank_state+32(SI), Y3
 	VPSHUFB        lowBytesFirst<>+0(SB), Y2, Y2
 	VPSHUFB        lowBytesFirst<>+0(SB), Y3, Y3
 	VPUNPCKLQDQ    Y3, Y2, Y4
@@ -3304,37 +7494,43 @@ done2:
 	VPSRLW         $0x04, Y4, Y5
 	VPSRLW         $0x04, Y2, Y6
 	VPAND          Y3, Y4, Y4
-	VBROADCASTI128 linearMap_nibbleBytes+0(AX), Y7
+	VBROADCASTI128 linearMap_nibbleBytes+0(BX), Y7
 	VPSHUFB        Y4, Y7, Y7
-	VBROADCASTI128 linearMap_nibbleBytes+16(AX), Y8
+	VBROADCASTI128 linearMap_nibbleBytes+16(BX), Y8
 	VPSHUFB        Y4, Y8, Y4
 	VPAND          Y3, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+32(AX), Y8
+	VBROADCASTI128 linearMap_nibbleBytes+32(BX), Y8
 	VPSHUFB        Y5, Y8, Y8
 	VPXOR          Y8, Y7, Y7
-	VBROADCASTI128 linearMap_nibbleBytes+48(AX), Y8
+	VBROADCASTI128 linearMap_nibbleBytes+48(BX), Y8
 	VPSHUFB        Y5, Y8, Y5
 	VPXOR          Y5, Y4, Y4
 	VPAND          Y3, Y2, Y2
-	VBROADCASTI128 linearMap_nibbleBytes+64(AX), Y5
+	VBROADCASTI128 linearMap_nibbleBytes+64(BX), Y5
 	VPSHUFB        Y2, Y5, Y5
 	VPXOR          Y5, Y7, Y7
-	VBROADCASTI128 linearMap_nibbleBytes+80(AX), Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(BX), Y5
 	VPSHUFB        Y2, Y5, Y2
 	VPXOR          Y2, Y4, Y4
 	VPAND          Y3, Y6, Y2
-	VBROADCASTI128 linearMap_nibbleBytes+96(AX), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+96(BX), Y3
 	VPSHUFB        Y2, Y3, Y3
 	VPXOR          Y3, Y7, Y7
-	VBROADCASTI128 linearMap_nibbleBytes+112(AX), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+112(BX), Y3
 	VPSHUFB        Y2, Y3, Y2
 	VPXOR          Y2, Y4, Y4
 	VPUNPCKLBW     Y4, Y7, Y2
 	VPUNPCKHBW     Y4, Y7, Y3
 	VPXOR          Y2, Y0, Y0
 	VPXOR          Y3, Y1, Y1
-	VMOVDQU        Y0, bank_state+0(DX)
-	VMOVDQU        Y1, bank_state+32(DX)
+	VMOVDQU        Y0, bank_state+0(SI)
+	VMOVDQU        Y1, bank_state+32(SI)
+
+next3:
+	LEAQ  call__size+0(AX), AX
+	DECQ  CX
+	TESTQ CX, CX
+	JNZ   call1
 	VZEROUPPER
 	RET
 
@@ -3350,115 +7546,1309 @@ DATA lastLane<>+16(SB)/8, $0x0f0e0f0e0f0e0f0e
 DATA lastLane<>+24(SB)/8, $0x0f0e0f0e0f0e0f0e
 GLOBL lastLane<>(SB), RODATA|NOPTR, $32
 
-// func sortingForks16AVX2(p *byte, n *byte)
-// Requires: AVX, AVX2, CMOV
-TEXT ·sortingForks16AVX2(SB), NOSPLIT, $0-16
-	MOVQ    p+0(FP), AX
-	MOVQ    n+8(FP), CX
-	LEAQ    list_banks+0(AX), DX
-	LEAQ    bank__size+0(DX), BX
-	CMPQ    list_turn+0(AX), $0x00
-	CMOVQNE BX, DX
-	MOVQ    list_lanes+0(AX), BX
-	ADDQ    BX, BX
-	MOVQ    node_forks+0(CX), BX
-	VMOVDQU list_cost+0(AX), Y0
-	VMOVDQU list_cost+32(AX), Y1
-	MOVBQZX node_proposes+0(CX), SI
-	TESTQ   SI, SI
-	JZ      skip3
-	VMOVDQU list_floor+0(AX), Y1
-	VMOVDQU list_floor+32(AX), Y0
+// func walk16AVX2(p *byte, calls []byte)
+// Requires: AVX, AVX2, BMI, BMI2
+TEXT ·walk16AVX2(SB), NOSPLIT, $0-32
+	MOVQ calls_base+8(FP), AX
+	MOVQ calls_len+16(FP), CX
+	MOVQ p+0(FP), DX
+
+call1:
+	MOVQ  call_node+0(AX), BX
+	MOVQ  call_operation+0(AX), SI
+	CMPQ  SI, $0x05
+	JGE   upper4
+	CMPQ  SI, $0x02
+	JGE   upper5
+	CMPQ  SI, $0x01
+	JGE   upper6
+	MOVQ  node_left+0(BX), SI
+	MOVQ  node_llr+0(SI), DI
+	MOVQ  node_llr+8(SI), SI
+	ADDQ  SI, SI
+	MOVQ  node_llr+0(BX), BX
+	LEAQ  (BX)(SI*1), R8
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	XORL  R9, R9
+
+loop7:
+	VMOVDQU (BX)(R9*1), Y2
+	VMOVDQU 32(BX)(R9*1), Y3
+	VMOVDQU (R8)(R9*1), Y4
+	VMOVDQU 32(R8)(R9*1), Y5
+	VPMINSW Y4, Y2, Y6
+	VPMINSW Y5, Y3, Y7
+	VPMAXSW Y4, Y2, Y2
+	VPMAXSW Y5, Y3, Y3
+	VPSUBSW Y2, Y0, Y2
+	VPSUBSW Y3, Y1, Y3
+	VPMAXSW Y2, Y6, Y2
+	VPMAXSW Y3, Y7, Y3
+	VMOVDQU Y2, (DI)(R9*1)
+	VMOVDQU Y3, 32(DI)(R9*1)
+	VMOVDQU 64(BX)(R9*1), Y2
+	VMOVDQU 96(BX)(R9*1), Y3
+	VMOVDQU 64(R8)(R9*1), Y4
+	VMOVDQU 96(R8)(R9*1), Y5
+	VPMINSW Y4, Y2, Y6
+	VPMINSW Y5, Y3, Y7
+	VPMAXSW Y4, Y2, Y2
+	VPMAXSW Y5, Y3, Y3
+	VPSUBSW Y2, Y0, Y2
+	VPSUBSW Y3, Y1, Y3
+	VPMAXSW Y2, Y6, Y2
+	VPMAXSW Y3, Y7, Y3
+	VMOVDQU Y2, 64(DI)(R9*1)
+	VMOVDQU Y3, 96(DI)(R9*1)
+	ADDQ    $0x00000080, R9
+	CMPQ    R9, SI
+	JLT     loop7
+	JMP     next3
+
+upper6:
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_origin+0(DI), DI
+	VMOVDQU (DI), Y0
+	VMOVDQU 32(DI), Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	VPXOR   all1010<>+0(SB), Y0, Y2
+	VPXOR   all1010<>+0(SB), Y1, Y3
+	VPXOR   all2020<>+0(SB), Y0, Y4
+	VPXOR   all2020<>+0(SB), Y1, Y5
+	VPXOR   all3030<>+0(SB), Y0, Y6
+	VPXOR   all3030<>+0(SB), Y1, Y7
+	VPADDW  all7070<>+0(SB), Y0, Y0
+	VPADDW  all7070<>+0(SB), Y1, Y1
+	VPADDW  all7070<>+0(SB), Y2, Y2
+	VPADDW  all7070<>+0(SB), Y3, Y3
+	VPADDW  all7070<>+0(SB), Y4, Y4
+	VPADDW  all7070<>+0(SB), Y5, Y5
+	VPADDW  all7070<>+0(SB), Y6, Y6
+	VPADDW  all7070<>+0(SB), Y7, Y7
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R8
+	MOVQ    node_word+0(R8), R8
+	MOVQ    node_llr+0(DI), R9
+	MOVQ    node_llr+0(BX), R10
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R11
+	LEAQ    (R10)(R11*1), R11
+	ADDQ    $0x00000001, DI
+	ANDQ    $-2, DI
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip9
+
+word10:
+	VMOVDQU (R8), Y8
+	VMOVDQU 32(R8), Y9
+	ADDQ    SI, R8
+
+row11:
+	VBROADCASTI128 (R10), Y10
+	VPSHUFB        Y0, Y10, Y11
+	VPSHUFB        Y1, Y10, Y10
+	VBROADCASTI128 16(R10), Y12
+	VPSHUFB        Y2, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y3, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 32(R10), Y12
+	VPSHUFB        Y4, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y5, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 48(R10), Y12
+	VPSHUFB        Y6, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y7, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 (R11), Y12
+	VPSHUFB        Y0, Y12, Y13
+	VPSHUFB        Y1, Y12, Y12
+	VBROADCASTI128 16(R11), Y14
+	VPSHUFB        Y2, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y3, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 32(R11), Y14
+	VPSHUFB        Y4, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y5, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 48(R11), Y14
+	VPSHUFB        Y6, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y7, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VPOR           all0001<>+0(SB), Y8, Y14
+	VPOR           all0001<>+0(SB), Y9, Y15
+	VPSIGNW        Y14, Y11, Y11
+	VPSIGNW        Y15, Y10, Y10
+	VPADDSW        Y13, Y11, Y11
+	VPADDSW        Y12, Y10, Y10
+	VMOVDQU        Y11, (R9)
+	VMOVDQU        Y10, 32(R9)
+	VPADDW         Y8, Y8, Y8
+	VPADDW         Y9, Y9, Y9
+	VBROADCASTI128 64(R10), Y10
+	VPSHUFB        Y0, Y10, Y11
+	VPSHUFB        Y1, Y10, Y10
+	VBROADCASTI128 80(R10), Y12
+	VPSHUFB        Y2, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y3, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 96(R10), Y12
+	VPSHUFB        Y4, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y5, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 112(R10), Y12
+	VPSHUFB        Y6, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y7, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 64(R11), Y12
+	VPSHUFB        Y0, Y12, Y13
+	VPSHUFB        Y1, Y12, Y12
+	VBROADCASTI128 80(R11), Y14
+	VPSHUFB        Y2, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y3, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 96(R11), Y14
+	VPSHUFB        Y4, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y5, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 112(R11), Y14
+	VPSHUFB        Y6, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y7, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VPOR           all0001<>+0(SB), Y8, Y14
+	VPOR           all0001<>+0(SB), Y9, Y15
+	VPSIGNW        Y14, Y11, Y11
+	VPSIGNW        Y15, Y10, Y10
+	VPADDSW        Y13, Y11, Y11
+	VPADDSW        Y12, Y10, Y10
+	VMOVDQU        Y11, 64(R9)
+	VMOVDQU        Y10, 96(R9)
+	VPADDW         Y8, Y8, Y8
+	VPADDW         Y9, Y9, Y9
+	ADDQ           $0x00000080, R10
+	ADDQ           $0x00000080, R11
+	ADDQ           $0x00000080, R9
+	SUBQ           $0x00000002, DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row11
+	TESTQ          DI, DI
+	JNZ            word10
+	JMP            done8
+
+skip9:
+word12:
+	VMOVDQU (R8), Y8
+	VMOVDQU 32(R8), Y9
+	ADDQ    SI, R8
+
+row13:
+	VBROADCASTI128 (R10), Y10
+	VPSHUFB        Y0, Y10, Y11
+	VPSHUFB        Y1, Y10, Y10
+	VBROADCASTI128 16(R10), Y12
+	VPSHUFB        Y2, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y3, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 32(R10), Y12
+	VPSHUFB        Y4, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y5, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 48(R10), Y12
+	VPSHUFB        Y6, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y7, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 (R11), Y12
+	VPSHUFB        Y0, Y12, Y13
+	VPSHUFB        Y1, Y12, Y12
+	VBROADCASTI128 16(R11), Y14
+	VPSHUFB        Y2, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y3, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 32(R11), Y14
+	VPSHUFB        Y4, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y5, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 48(R11), Y14
+	VPSHUFB        Y6, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y7, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VPSRAW         $0x0f, Y8, Y14
+	VPSRAW         $0x0f, Y9, Y15
+	VPXOR          Y13, Y14, Y13
+	VPXOR          Y12, Y15, Y12
+	VPADDSW        Y11, Y13, Y11
+	VPADDSW        Y10, Y12, Y10
+	VPXOR          Y14, Y11, Y11
+	VPXOR          Y15, Y10, Y10
+	VMOVDQU        Y11, (R9)
+	VMOVDQU        Y10, 32(R9)
+	VPADDW         Y8, Y8, Y8
+	VPADDW         Y9, Y9, Y9
+	VBROADCASTI128 64(R10), Y10
+	VPSHUFB        Y0, Y10, Y11
+	VPSHUFB        Y1, Y10, Y10
+	VBROADCASTI128 80(R10), Y12
+	VPSHUFB        Y2, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y3, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 96(R10), Y12
+	VPSHUFB        Y4, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y5, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 112(R10), Y12
+	VPSHUFB        Y6, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y7, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 64(R11), Y12
+	VPSHUFB        Y0, Y12, Y13
+	VPSHUFB        Y1, Y12, Y12
+	VBROADCASTI128 80(R11), Y14
+	VPSHUFB        Y2, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y3, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 96(R11), Y14
+	VPSHUFB        Y4, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y5, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 112(R11), Y14
+	VPSHUFB        Y6, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y7, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VPSRAW         $0x0f, Y8, Y14
+	VPSRAW         $0x0f, Y9, Y15
+	VPXOR          Y13, Y14, Y13
+	VPXOR          Y12, Y15, Y12
+	VPADDSW        Y11, Y13, Y11
+	VPADDSW        Y10, Y12, Y10
+	VPXOR          Y14, Y11, Y11
+	VPXOR          Y15, Y10, Y10
+	VMOVDQU        Y11, 64(R9)
+	VMOVDQU        Y10, 96(R9)
+	VPADDW         Y8, Y8, Y8
+	VPADDW         Y9, Y9, Y9
+	ADDQ           $0x00000080, R10
+	ADDQ           $0x00000080, R11
+	ADDQ           $0x00000080, R9
+	SUBQ           $0x00000002, DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row13
+	TESTQ          DI, DI
+	JNZ            word12
+
+done8:
+	JMP next3
+
+upper5:
+	CMPQ           SI, $0x03
+	JGE            upper14
+	MOVQ           list_lanes+0(DX), SI
+	ADDQ           SI, SI
+	MOVQ           node_left+0(BX), DI
+	MOVQ           node_right+0(BX), R8
+	MOVQ           node_origin+0(R8), R9
+	VMOVDQU        (R9), Y0
+	VMOVDQU        32(R9), Y1
+	VPMULLW        all0202<>+0(SB), Y0, Y0
+	VPMULLW        all0202<>+0(SB), Y1, Y1
+	VPADDW         all0100<>+0(SB), Y0, Y0
+	VPADDW         all0100<>+0(SB), Y1, Y1
+	VPXOR          all1010<>+0(SB), Y0, Y2
+	VPXOR          all1010<>+0(SB), Y1, Y3
+	VPXOR          all2020<>+0(SB), Y0, Y4
+	VPXOR          all2020<>+0(SB), Y1, Y5
+	VPXOR          all3030<>+0(SB), Y0, Y6
+	VPXOR          all3030<>+0(SB), Y1, Y7
+	VPADDW         all7070<>+0(SB), Y0, Y0
+	VPADDW         all7070<>+0(SB), Y1, Y1
+	VPADDW         all7070<>+0(SB), Y2, Y2
+	VPADDW         all7070<>+0(SB), Y3, Y3
+	VPADDW         all7070<>+0(SB), Y4, Y4
+	VPADDW         all7070<>+0(SB), Y5, Y5
+	VPADDW         all7070<>+0(SB), Y6, Y6
+	VPADDW         all7070<>+0(SB), Y7, Y7
+	MOVQ           node_origin+0(DI), R9
+	VBROADCASTI128 (R9), Y8
+	VPSHUFB        Y0, Y8, Y9
+	VPSHUFB        Y1, Y8, Y8
+	VBROADCASTI128 16(R9), Y10
+	VPSHUFB        Y2, Y10, Y11
+	VPOR           Y11, Y9, Y9
+	VPSHUFB        Y3, Y10, Y10
+	VPOR           Y10, Y8, Y8
+	VBROADCASTI128 32(R9), Y10
+	VPSHUFB        Y4, Y10, Y11
+	VPOR           Y11, Y9, Y9
+	VPSHUFB        Y5, Y10, Y10
+	VPOR           Y10, Y8, Y8
+	VBROADCASTI128 48(R9), Y10
+	VPSHUFB        Y6, Y10, Y11
+	VPOR           Y11, Y9, Y9
+	VPSHUFB        Y7, Y10, Y10
+	VPOR           Y10, Y8, Y8
+	MOVQ           node_origin+0(BX), R9
+	VMOVDQU        Y9, (R9)
+	VMOVDQU        Y8, 32(R9)
+	VMOVQ          node_length+0(R8), X8
+	MOVQ           node_word+0(DI), DI
+	MOVQ           node_word+0(BX), R9
+	CMPQ           node_length+0(R8), $0x10
+	JGE            longer15
+	MOVQ           node_word+0(R8), BX
+	VMOVDQU        (BX), Y9
+	VMOVDQU        32(BX), Y10
+	VBROADCASTI128 (DI), Y11
+	VPSHUFB        Y0, Y11, Y0
+	VPSHUFB        Y1, Y11, Y1
+	VBROADCASTI128 16(DI), Y11
+	VPSHUFB        Y2, Y11, Y2
+	VPOR           Y2, Y0, Y0
+	VPSHUFB        Y3, Y11, Y2
+	VPOR           Y2, Y1, Y1
+	VBROADCASTI128 32(DI), Y2
+	VPSHUFB        Y4, Y2, Y3
+	VPOR           Y3, Y0, Y0
+	VPSHUFB        Y5, Y2, Y2
+	VPOR           Y2, Y1, Y1
+	VBROADCASTI128 48(DI), Y2
+	VPSHUFB        Y6, Y2, Y3
+	VPOR           Y3, Y0, Y0
+	VPSHUFB        Y7, Y2, Y2
+	VPOR           Y2, Y1, Y1
+	VPXOR          Y9, Y0, Y0
+	VPXOR          Y10, Y1, Y1
+	VPSRLW         X8, Y9, Y2
+	VPSRLW         X8, Y10, Y3
+	VPOR           Y2, Y0, Y0
+	VPOR           Y3, Y1, Y1
+	VMOVDQU        Y0, (R9)
+	VMOVDQU        Y1, 32(R9)
+	JMP            done16
+
+longer15:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop17:
+	VMOVDQU        (R10)(R11*1), Y9
+	VMOVDQU        32(R10)(R11*1), Y10
+	VMOVDQU        Y9, (R9)(BX*1)
+	VMOVDQU        Y10, 32(R9)(BX*1)
+	VBROADCASTI128 (DI), Y11
+	VPSHUFB        Y0, Y11, Y12
+	VPSHUFB        Y1, Y11, Y11
+	VBROADCASTI128 16(DI), Y13
+	VPSHUFB        Y2, Y13, Y14
+	VPOR           Y14, Y12, Y12
+	VPSHUFB        Y3, Y13, Y13
+	VPOR           Y13, Y11, Y11
+	VBROADCASTI128 32(DI), Y13
+	VPSHUFB        Y4, Y13, Y14
+	VPOR           Y14, Y12, Y12
+	VPSHUFB        Y5, Y13, Y13
+	VPOR           Y13, Y11, Y11
+	VBROADCASTI128 48(DI), Y13
+	VPSHUFB        Y6, Y13, Y14
+	VPOR           Y14, Y12, Y12
+	VPSHUFB        Y7, Y13, Y13
+	VPOR           Y13, Y11, Y11
+	VPXOR          Y9, Y12, Y12
+	VPXOR          Y10, Y11, Y11
+	VPSRLW         X8, Y9, Y9
+	VPSRLW         X8, Y10, Y10
+	VPOR           Y9, Y12, Y9
+	VPOR           Y10, Y11, Y10
+	VMOVDQU        Y9, (R9)
+	VMOVDQU        Y10, 32(R9)
+	ADDQ           SI, DI
+	ADDQ           SI, R9
+	ADDQ           SI, R11
+	CMPQ           R11, R8
+	JLT            loop17
+
+done16:
+	JMP next3
+
+upper14:
+	CMPQ    SI, $0x04
+	JGE     upper18
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	TZCNTQ  list_size+0(DX), DI
+	SHRXQ   DI, SI, R8
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVDQU list_identity+32(DX), Y1
+	VMOVQ   DI, X2
+	VPSRLW  X2, Y0, Y0
+	VPSRLW  X2, Y1, Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPAND   all0007<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	CMPQ    DI, $0x01
+	JEQ     pairs19
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R9
+	MOVQ    node_word+0(R9), R9
+	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(BX), R11
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R12
+	LEAQ    (R11)(R12*1), R12
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip22
+	VMOVDQU all0001<>+0(SB), Y2
+
+word23:
+	VMOVDQU (R9), Y3
+	VMOVDQU 32(R9), Y4
+	ADDQ    SI, R9
+
+row24:
+	VBROADCASTI128 (R11), Y5
+	VPSHUFB        Y0, Y5, Y6
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 (R12), Y7
+	VPSHUFB        Y0, Y7, Y8
+	VPSHUFB        Y1, Y7, Y7
+	VPOR           Y2, Y3, Y9
+	VPOR           Y2, Y4, Y10
+	VPSIGNW        Y9, Y6, Y6
+	VPSIGNW        Y10, Y5, Y5
+	VPADDSW        Y8, Y6, Y6
+	VPADDSW        Y7, Y5, Y5
+	VMOVDQU        Y6, (R10)
+	VMOVDQU        Y5, 32(R10)
+	VPADDW         Y3, Y3, Y3
+	VPADDW         Y4, Y4, Y4
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row24
+	TESTQ          DI, DI
+	JNZ            word23
+	JMP            done21
+
+skip22:
+word25:
+	VMOVDQU (R9), Y2
+	VMOVDQU 32(R9), Y3
+	ADDQ    SI, R9
+
+row26:
+	VBROADCASTI128 (R11), Y4
+	VPSHUFB        Y0, Y4, Y5
+	VPSHUFB        Y1, Y4, Y4
+	VBROADCASTI128 (R12), Y6
+	VPSHUFB        Y0, Y6, Y7
+	VPSHUFB        Y1, Y6, Y6
+	VPSRAW         $0x0f, Y2, Y8
+	VPSRAW         $0x0f, Y3, Y9
+	VPXOR          Y7, Y8, Y7
+	VPXOR          Y6, Y9, Y6
+	VPADDSW        Y5, Y7, Y5
+	VPADDSW        Y4, Y6, Y4
+	VPXOR          Y8, Y5, Y5
+	VPXOR          Y9, Y4, Y4
+	VMOVDQU        Y5, (R10)
+	VMOVDQU        Y4, 32(R10)
+	VPADDW         Y2, Y2, Y2
+	VPADDW         Y3, Y3, Y3
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row26
+	TESTQ          DI, DI
+	JNZ            word25
+
+done21:
+	JMP done20
+
+pairs19:
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R9
+	MOVQ    node_word+0(R9), R9
+	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(BX), R11
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R12
+	LEAQ    (R11)(R12*1), R12
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip28
+	VMOVDQU all0001<>+0(SB), Y2
+
+word29:
+	VMOVDQU (R9), Y3
+	VMOVDQU 32(R9), Y4
+	ADDQ    SI, R9
+
+row30:
+	VBROADCASTI128 (R11), Y5
+	VPSHUFB        Y0, Y5, Y5
+	VBROADCASTI128 16(R11), Y6
+	VPSHUFB        Y1, Y6, Y6
+	VBROADCASTI128 (R12), Y7
+	VPSHUFB        Y0, Y7, Y7
+	VBROADCASTI128 16(R12), Y8
+	VPSHUFB        Y1, Y8, Y8
+	VPOR           Y2, Y3, Y9
+	VPOR           Y2, Y4, Y10
+	VPSIGNW        Y9, Y5, Y5
+	VPSIGNW        Y10, Y6, Y6
+	VPADDSW        Y7, Y5, Y5
+	VPADDSW        Y8, Y6, Y6
+	VMOVDQU        Y5, (R10)
+	VMOVDQU        Y6, 32(R10)
+	VPADDW         Y3, Y3, Y3
+	VPADDW         Y4, Y4, Y4
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row30
+	TESTQ          DI, DI
+	JNZ            word29
+	JMP            done27
+
+skip28:
+word31:
+	VMOVDQU (R9), Y2
+	VMOVDQU 32(R9), Y3
+	ADDQ    SI, R9
+
+row32:
+	VBROADCASTI128 (R11), Y4
+	VPSHUFB        Y0, Y4, Y4
+	VBROADCASTI128 16(R11), Y5
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 (R12), Y6
+	VPSHUFB        Y0, Y6, Y6
+	VBROADCASTI128 16(R12), Y7
+	VPSHUFB        Y1, Y7, Y7
+	VPSRAW         $0x0f, Y2, Y8
+	VPSRAW         $0x0f, Y3, Y9
+	VPXOR          Y6, Y8, Y6
+	VPXOR          Y7, Y9, Y7
+	VPADDSW        Y4, Y6, Y4
+	VPADDSW        Y5, Y7, Y5
+	VPXOR          Y8, Y4, Y4
+	VPXOR          Y9, Y5, Y5
+	VMOVDQU        Y4, (R10)
+	VMOVDQU        Y5, 32(R10)
+	VPADDW         Y2, Y2, Y2
+	VPADDW         Y3, Y3, Y3
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row32
+	TESTQ          DI, DI
+	JNZ            word31
+
+done27:
+done20:
+	JMP next3
+
+upper18:
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_origin+0(DI), DI
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R8
+	MOVQ    node_word+0(R8), R8
+	MOVQ    node_llr+0(DI), R9
+	MOVQ    node_llr+0(BX), R10
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R11
+	LEAQ    (R10)(R11*1), R11
+	ADDQ    $0x00000001, DI
+	ANDQ    $-2, DI
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip34
+	VMOVDQU all0001<>+0(SB), Y0
+
+word35:
+	VMOVDQU (R8), Y1
+	VMOVDQU 32(R8), Y2
+	ADDQ    SI, R8
+
+row36:
+	VPOR    Y0, Y1, Y3
+	VPOR    Y0, Y2, Y4
+	VMOVDQU (R10), Y5
+	VMOVDQU 32(R10), Y6
+	VPSIGNW Y3, Y5, Y3
+	VPSIGNW Y4, Y6, Y4
+	VPADDSW (R11), Y3, Y3
+	VPADDSW 32(R11), Y4, Y4
+	VMOVDQU Y3, (R9)
+	VMOVDQU Y4, 32(R9)
+	VPADDW  Y1, Y1, Y1
+	VPADDW  Y2, Y2, Y2
+	VPOR    Y0, Y1, Y3
+	VPOR    Y0, Y2, Y4
+	VMOVDQU 64(R10), Y5
+	VMOVDQU 96(R10), Y6
+	VPSIGNW Y3, Y5, Y3
+	VPSIGNW Y4, Y6, Y4
+	VPADDSW 64(R11), Y3, Y3
+	VPADDSW 96(R11), Y4, Y4
+	VMOVDQU Y3, 64(R9)
+	VMOVDQU Y4, 96(R9)
+	VPADDW  Y1, Y1, Y1
+	VPADDW  Y2, Y2, Y2
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000002, DI
+	TESTQ   $0x0000000f, DI
+	JNZ     row36
+	TESTQ   DI, DI
+	JNZ     word35
+	JMP     done33
+
+skip34:
+word37:
+	VMOVDQU (R8), Y0
+	VMOVDQU 32(R8), Y1
+	ADDQ    SI, R8
+
+row38:
+	VPSRAW  $0x0f, Y0, Y2
+	VPSRAW  $0x0f, Y1, Y3
+	VPXOR   (R11), Y2, Y4
+	VPXOR   32(R11), Y3, Y5
+	VPADDSW (R10), Y4, Y4
+	VPADDSW 32(R10), Y5, Y5
+	VPXOR   Y2, Y4, Y2
+	VPXOR   Y3, Y5, Y3
+	VMOVDQU Y2, (R9)
+	VMOVDQU Y3, 32(R9)
+	VPADDW  Y0, Y0, Y0
+	VPADDW  Y1, Y1, Y1
+	VPSRAW  $0x0f, Y0, Y2
+	VPSRAW  $0x0f, Y1, Y3
+	VPXOR   64(R11), Y2, Y4
+	VPXOR   96(R11), Y3, Y5
+	VPADDSW 64(R10), Y4, Y4
+	VPADDSW 96(R10), Y5, Y5
+	VPXOR   Y2, Y4, Y2
+	VPXOR   Y3, Y5, Y3
+	VMOVDQU Y2, 64(R9)
+	VMOVDQU Y3, 96(R9)
+	VPADDW  Y0, Y0, Y0
+	VPADDW  Y1, Y1, Y1
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000002, DI
+	TESTQ   $0x0000000f, DI
+	JNZ     row38
+	TESTQ   DI, DI
+	JNZ     word37
+
+done33:
+	JMP next3
+
+upper4:
+	CMPQ    SI, $0x08
+	JGE     upper39
+	CMPQ    SI, $0x06
+	JGE     upper40
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_right+0(BX), R8
+	MOVQ    node_origin+0(R8), R9
+	MOVQ    node_origin+0(DI), R9
+	MOVQ    node_origin+0(BX), R10
+	VMOVDQU (R9), Y0
+	VMOVDQU 32(R9), Y1
+	VMOVDQU Y0, (R10)
+	VMOVDQU Y1, 32(R10)
+	VMOVQ   node_length+0(R8), X0
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_word+0(BX), R9
+	CMPQ    node_length+0(R8), $0x10
+	JGE     longer41
+	MOVQ    node_word+0(R8), BX
+	VMOVDQU (BX), Y1
+	VMOVDQU 32(BX), Y2
+	VMOVDQU (DI), Y3
+	VMOVDQU 32(DI), Y4
+	VPXOR   Y1, Y3, Y3
+	VPXOR   Y2, Y4, Y4
+	VPSRLW  X0, Y1, Y1
+	VPSRLW  X0, Y2, Y0
+	VPOR    Y1, Y3, Y1
+	VPOR    Y0, Y4, Y0
+	VMOVDQU Y1, (R9)
+	VMOVDQU Y0, 32(R9)
+	JMP     done42
+
+longer41:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop43:
+	VMOVDQU (R10)(R11*1), Y1
+	VMOVDQU 32(R10)(R11*1), Y2
+	VMOVDQU Y1, (R9)(BX*1)
+	VMOVDQU Y2, 32(R9)(BX*1)
+	VMOVDQU (DI), Y3
+	VMOVDQU 32(DI), Y4
+	VPXOR   Y1, Y3, Y3
+	VPXOR   Y2, Y4, Y4
+	VPSRLW  X0, Y1, Y1
+	VPSRLW  X0, Y2, Y2
+	VPOR    Y1, Y3, Y1
+	VPOR    Y2, Y4, Y2
+	VMOVDQU Y1, (R9)
+	VMOVDQU Y2, 32(R9)
+	ADDQ    SI, DI
+	ADDQ    SI, R9
+	ADDQ    SI, R11
+	CMPQ    R11, R8
+	JLT     loop43
+
+done42:
+	JMP next3
+
+upper40:
+	CMPQ    SI, $0x07
+	JGE     upper44
+	MOVQ    node_left+0(BX), SI
+	MOVQ    node_llr+0(SI), DI
+	MOVQ    node_llr+0(BX), BX
+	MOVQ    node_llr+8(SI), SI
+	ADDQ    SI, SI
+	TZCNTQ  list_size+0(DX), R8
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVQ   R8, X1
+	VPSRLW  X1, Y0, Y2
+	VPSRLW  X1, Y0, Y0
+	VPAND   all0007<>+0(SB), Y2, Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	INCQ    R8
+	XORL    R9, R9
+
+loop45:
+	SHRXQ          R8, R9, R10
+	VBROADCASTI128 (BX)(R10*2), Y0
+	VPSHUFB        Y1, Y0, Y0
+	VMOVDQU        Y0, (DI)(R9*1)
+	ADDQ           $0x20, R9
+	CMPQ           R9, SI
+	JLT            loop45
+	JMP            next3
+
+upper44:
+	LEAQ           list_banks+0(DX), SI
+	MOVQ           list_lanes+0(DX), DI
+	ADDQ           DI, DI
+	VMOVDQU        bank_state+0(SI), Y0
+	VMOVDQU        bank_state+32(SI), Y1
+	VMOVQ          node_length+0(BX), X2
+	VPSLLW         X2, Y0, Y3
+	VPSLLW         X2, Y1, Y2
+	VMOVDQU        Y3, bank_state+0(SI)
+	VMOVDQU        Y2, bank_state+32(SI)
+	LEAQ           node_nodeMaps+0(BX), SI
+	MOVQ           nodeMaps_eta+0(SI), SI
+	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
+	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
+	VPUNPCKLQDQ    Y1, Y0, Y2
+	VPUNPCKHQDQ    Y1, Y0, Y0
+	VMOVDQU        all0f0f<>+0(SB), Y1
+	VPSRLW         $0x04, Y2, Y3
+	VPSRLW         $0x04, Y0, Y4
+	VPAND          Y1, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+0(SI), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+16(SI), Y6
+	VPSHUFB        Y2, Y6, Y2
+	VPAND          Y1, Y3, Y3
+	VBROADCASTI128 linearMap_nibbleBytes+32(SI), Y6
+	VPSHUFB        Y3, Y6, Y6
+	VPXOR          Y6, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+48(SI), Y6
+	VPSHUFB        Y3, Y6, Y3
+	VPXOR          Y3, Y2, Y2
+	VPAND          Y1, Y0, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+64(SI), Y3
+	VPSHUFB        Y0, Y3, Y3
+	VPXOR          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(SI), Y3
+	VPSHUFB        Y0, Y3, Y0
+	VPXOR          Y0, Y2, Y2
+	VPAND          Y1, Y4, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+96(SI), Y1
+	VPSHUFB        Y0, Y1, Y1
+	VPXOR          Y1, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+112(SI), Y1
+	VPSHUFB        Y0, Y1, Y0
+	VPXOR          Y0, Y2, Y2
+	VPUNPCKLBW     Y2, Y5, Y0
+	VPUNPCKHBW     Y2, Y5, Y1
+	MOVQ           node_word+0(BX), SI
+	VMOVDQU        Y0, (SI)
+	VMOVDQU        Y1, 32(SI)
+	VMOVDQU        Y0, Y0
+	VMOVDQU        Y1, Y1
+	VPXOR          Y2, Y2, Y2
+	VPXOR          Y3, Y3, Y3
+	MOVQ           node_llr+0(BX), SI
+	MOVQ           node_llr+8(BX), BX
+	ADDQ           BX, BX
+	XORL           R8, R8
+
+loop46:
+	VMOVDQU  (SI)(R8*1), Y4
+	VMOVDQU  32(SI)(R8*1), Y5
+	VPABSW   Y4, Y6
+	VPABSW   Y5, Y7
+	VPXOR    Y0, Y4, Y4
+	VPXOR    Y1, Y5, Y5
+	VPSRAW   $0x0f, Y4, Y4
+	VPSRAW   $0x0f, Y5, Y5
+	VPAND    Y6, Y4, Y4
+	VPAND    Y7, Y5, Y5
+	VPADDUSW Y4, Y2, Y2
+	VPADDUSW Y5, Y3, Y3
+	VPADDW   Y0, Y0, Y0
+	VPADDW   Y1, Y1, Y1
+	ADDQ     DI, R8
+	CMPQ     R8, BX
+	JLT      loop46
+	VPADDUSW list_metric+0(DX), Y2, Y0
+	VPADDUSW list_metric+32(DX), Y3, Y1
+	VMOVDQU  Y0, list_metric+0(DX)
+	VMOVDQU  Y1, list_metric+32(DX)
+	JMP      next3
+
+upper39:
+	CMPQ           SI, $0x09
+	JGE            upper47
+	LEAQ           list_banks+0(DX), SI
+	MOVQ           list_lanes+0(DX), DI
+	ADDQ           DI, DI
+	VMOVDQU        list_identity+0(DX), Y0
+	VMOVDQU        list_identity+32(DX), Y1
+	VMOVDQU        Y0, bank_origin+0(SI)
+	VMOVDQU        Y1, bank_origin+32(SI)
+	LEAQ           node_nodeMaps+0(BX), R8
+	MOVQ           nodeMaps_eta+0(R8), R8
+	VMOVDQU        bank_state+0(SI), Y0
+	VMOVDQU        bank_state+32(SI), Y1
+	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
+	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
+	VPUNPCKLQDQ    Y1, Y0, Y2
+	VPUNPCKHQDQ    Y1, Y0, Y0
+	VMOVDQU        all0f0f<>+0(SB), Y1
+	VPSRLW         $0x04, Y2, Y3
+	VPSRLW         $0x04, Y0, Y4
+	VPAND          Y1, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+0(R8), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+16(R8), Y6
+	VPSHUFB        Y2, Y6, Y2
+	VPAND          Y1, Y3, Y3
+	VBROADCASTI128 linearMap_nibbleBytes+32(R8), Y6
+	VPSHUFB        Y3, Y6, Y6
+	VPXOR          Y6, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+48(R8), Y6
+	VPSHUFB        Y3, Y6, Y3
+	VPXOR          Y3, Y2, Y2
+	VPAND          Y1, Y0, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+64(R8), Y3
+	VPSHUFB        Y0, Y3, Y3
+	VPXOR          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(R8), Y3
+	VPSHUFB        Y0, Y3, Y0
+	VPXOR          Y0, Y2, Y2
+	VPAND          Y1, Y4, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+96(R8), Y1
+	VPSHUFB        Y0, Y1, Y1
+	VPXOR          Y1, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+112(R8), Y1
+	VPSHUFB        Y0, Y1, Y0
+	VPXOR          Y0, Y2, Y2
+	VPUNPCKLBW     Y2, Y5, Y0
+	VPUNPCKHBW     Y2, Y5, Y1
+	VMOVDQU        Y0, Y2
+	VMOVDQU        Y1, Y3
+	VPXOR          Y4, Y4, Y4
+	VPXOR          Y5, Y5, Y5
+	VPXOR          Y6, Y6, Y6
+	VPXOR          Y7, Y7, Y7
+	MOVQ           node_llr+0(BX), R8
+	MOVQ           node_llr+8(BX), R9
+	ADDQ           R9, R9
+	XORL           R10, R10
+
+loop48:
+	VMOVDQU   (R8)(R10*1), Y8
+	VMOVDQU   32(R8)(R10*1), Y9
+	VPABSW    Y8, Y10
+	VPABSW    Y9, Y11
+	VPXOR     Y2, Y8, Y8
+	VPXOR     Y3, Y9, Y9
+	VPSRAW    $0x0f, Y8, Y8
+	VPSRAW    $0x0f, Y9, Y9
+	VPAND     Y10, Y8, Y12
+	VPAND     Y11, Y9, Y13
+	VPADDUSW  Y12, Y4, Y4
+	VPADDUSW  Y13, Y5, Y5
+	VPANDN    Y10, Y8, Y8
+	VPANDN    Y11, Y9, Y9
+	VPADDUSW  Y8, Y6, Y6
+	VPADDUSW  Y9, Y7, Y7
+	VPADDW    Y2, Y2, Y2
+	VPADDW    Y3, Y3, Y3
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop48
+	VPMINUW   Y6, Y4, Y2
+	VPMINUW   Y7, Y5, Y3
+	VPADDUSW  list_metric+0(DX), Y2, Y8
+	VPADDUSW  list_metric+32(DX), Y3, Y9
+	VMOVDQU   Y8, list_metric+0(DX)
+	VMOVDQU   Y9, list_metric+32(DX)
+	VPMAXUW   Y6, Y4, Y6
+	VPMAXUW   Y7, Y5, Y7
+	VPSUBW    Y2, Y6, Y6
+	VPSUBW    Y3, Y7, Y7
+	VMOVDQU   Y6, list_cost+0(DX)
+	VMOVDQU   Y7, list_cost+32(DX)
+	VMOVDQU   allffff<>+0(SB), Y6
+	VMOVQ     node_length+0(BX), X7
+	VPSRLW    X7, Y6, Y8
+	VPSRLW    X7, Y6, Y6
+	VPANDN    allffff<>+0(SB), Y8, Y7
+	VPANDN    allffff<>+0(SB), Y6, Y6
+	VMOVDQU   Y7, list_flip+0(DX)
+	VMOVDQU   Y6, list_flip+32(DX)
+	VPCMPEQW  Y4, Y2, Y2
+	VPCMPEQW  Y5, Y3, Y3
+	VPXOR     Y7, Y0, Y4
+	VPXOR     Y6, Y1, Y5
+	VPBLENDVB Y2, Y0, Y4, Y0
+	VPBLENDVB Y3, Y1, Y5, Y1
+	VMOVDQU   Y0, bank_word+0(SI)
+	VMOVDQU   Y1, bank_word+32(SI)
+	JMP       finish2
+
+upper47:
+	CMPQ    SI, $0x0a
+	JGE     upper49
+	LEAQ    list_banks+0(DX), SI
+	MOVQ    list_lanes+0(DX), DI
+	ADDQ    DI, DI
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVDQU list_identity+32(DX), Y1
+	VMOVDQU Y0, bank_origin+0(SI)
+	VMOVDQU Y1, bank_origin+32(SI)
+	VPXOR   Y0, Y0, Y0
+	VPXOR   Y1, Y1, Y1
+	VMOVDQU all000f<>+0(SB), Y2
+	MOVQ    node_llr+0(BX), R8
+	MOVQ    node_llr+8(BX), R9
+	ADDQ    R9, R9
+	XORL    R10, R10
+
+loop50:
+	VMOVDQU (R8)(R10*1), Y3
+	VMOVDQU 32(R8)(R10*1), Y4
+	VPABSW  Y3, Y5
+	VPABSW  Y4, Y6
+	VPMINUW all0fff<>+0(SB), Y5, Y5
+	VPMINUW all0fff<>+0(SB), Y6, Y6
+	VPSLLW  $0x04, Y5, Y5
+	VPSLLW  $0x04, Y6, Y6
+	VPOR    Y2, Y5, Y5
+	VPOR    Y2, Y6, Y6
+	VMOVDQU Y5, (R8)(R10*1)
+	VMOVDQU Y6, 32(R8)(R10*1)
+	VPSUBW  all0001<>+0(SB), Y2, Y2
+	VPADDW  Y0, Y0, Y0
+	VPADDW  Y1, Y1, Y1
+	VPSRLW  $0x0f, Y3, Y3
+	VPSRLW  $0x0f, Y4, Y4
+	VPOR    Y3, Y0, Y0
+	VPOR    Y4, Y1, Y1
+	ADDQ    DI, R10
+	CMPQ    R10, R9
+	JLT     loop50
+	MOVQ    $0x00000010, DI
+	SUBQ    node_length+0(BX), DI
+	VMOVQ   DI, X2
+	VPSLLW  X2, Y0, Y0
+	VPSLLW  X2, Y1, Y1
+	VPXOR   Y2, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VMOVDQU Y0, bank_word+0(SI)
+	VMOVDQU Y1, bank_word+32(SI)
+	VMOVDQU Y2, list_floor+0(DX)
+	VMOVDQU Y3, list_floor+32(DX)
+	VMOVDQU Y2, bank_fixBit+0(SI)
+	VMOVDQU Y3, bank_fixBit+32(SI)
+	VMOVDQU Y2, bank_fixCost+0(SI)
+	VMOVDQU Y3, bank_fixCost+32(SI)
+	JMP     finish2
+
+upper49:
+	LEAQ    list_banks+0(DX), SI
+	MOVQ    list_lanes+0(DX), DI
+	ADDQ    DI, DI
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVDQU list_identity+32(DX), Y1
+	VMOVDQU Y0, bank_origin+0(SI)
+	VMOVDQU Y1, bank_origin+32(SI)
+	VPXOR   Y0, Y0, Y0
+	VPXOR   Y1, Y1, Y1
+	VMOVDQU all000f<>+0(SB), Y2
+	VMOVDQU bank_state+0(SI), Y3
+	VMOVDQU bank_state+32(SI), Y4
+	VMOVDQU allffff<>+0(SB), Y5
+	VMOVDQU allffff<>+0(SB), Y6
+	MOVQ    node_llr+0(BX), R8
+	MOVQ    node_llr+8(BX), R9
+	ADDQ    R9, R9
+	XORL    R10, R10
+
+loop51:
+	VMOVDQU  (R8)(R10*1), Y7
+	VMOVDQU  32(R8)(R10*1), Y8
+	VPABSW   Y7, Y9
+	VPABSW   Y8, Y10
+	VPMINUW  all0fff<>+0(SB), Y9, Y9
+	VPMINUW  all0fff<>+0(SB), Y10, Y10
+	VPSLLW   $0x04, Y9, Y9
+	VPSLLW   $0x04, Y10, Y10
+	VPOR     Y2, Y9, Y9
+	VPOR     Y2, Y10, Y10
+	VMOVDQU  Y9, (R8)(R10*1)
+	VMOVDQU  Y10, 32(R8)(R10*1)
+	VPSUBW   all0001<>+0(SB), Y2, Y2
+	VPADDW   Y0, Y0, Y0
+	VPADDW   Y1, Y1, Y1
+	VPSRLW   $0x0f, Y7, Y11
+	VPSRLW   $0x0f, Y8, Y12
+	VPOR     Y11, Y0, Y0
+	VPOR     Y12, Y1, Y1
+	VPXOR    Y7, Y3, Y3
+	VPXOR    Y8, Y4, Y4
+	VPMINUW  Y9, Y5, Y5
+	VPMINUW  Y10, Y6, Y6
+	ADDQ     DI, R10
+	CMPQ     R10, R9
+	JLT      loop51
+	MOVQ     $0x00000010, DI
+	SUBQ     node_length+0(BX), DI
+	VMOVQ    DI, X2
+	VPSLLW   X2, Y0, Y0
+	VPSLLW   X2, Y1, Y1
+	VPSRAW   $0x0f, Y3, Y2
+	VPSRAW   $0x0f, Y4, Y3
+	VPSRLW   $0x04, Y5, Y4
+	VPSRLW   $0x04, Y6, Y7
+	VPAND    Y2, Y4, Y8
+	VPAND    Y3, Y7, Y9
+	VPADDUSW list_metric+0(DX), Y8, Y8
+	VPADDUSW list_metric+32(DX), Y9, Y9
+	VMOVDQU  Y8, list_metric+0(DX)
+	VMOVDQU  Y9, list_metric+32(DX)
+	VPADDW   all0001<>+0(SB), Y5, Y8
+	VPADDW   all0001<>+0(SB), Y6, Y9
+	VPAND    all000f<>+0(SB), Y5, Y5
+	VPAND    all000f<>+0(SB), Y6, Y6
+	VMOVDQU  powers<>+0(SB), Y10
+	VPSLLW   $0x08, Y5, Y11
+	VPSLLW   $0x08, Y6, Y12
+	VPOR     Y11, Y5, Y5
+	VPOR     Y12, Y6, Y6
+	VPXOR    all0800<>+0(SB), Y5, Y5
+	VPXOR    all0800<>+0(SB), Y6, Y6
+	VPSHUFB  Y5, Y10, Y5
+	VPSHUFB  Y6, Y10, Y6
+	VPXOR    Y2, Y4, Y4
+	VPXOR    Y3, Y7, Y7
+	VPSUBW   Y2, Y4, Y4
+	VPSUBW   Y3, Y7, Y7
+	VPAND    Y2, Y5, Y2
+	VPAND    Y3, Y6, Y3
+	VPXOR    Y2, Y0, Y0
+	VPXOR    Y3, Y1, Y1
+	VMOVDQU  Y0, bank_word+0(SI)
+	VMOVDQU  Y1, bank_word+32(SI)
+	VMOVDQU  Y8, list_floor+0(DX)
+	VMOVDQU  Y9, list_floor+32(DX)
+	VMOVDQU  Y5, bank_fixBit+0(SI)
+	VMOVDQU  Y6, bank_fixBit+32(SI)
+	VMOVDQU  Y4, bank_fixCost+0(SI)
+	VMOVDQU  Y7, bank_fixCost+32(SI)
+
+finish2:
+	LEAQ    list_banks+0(DX), SI
+	MOVQ    list_lanes+0(DX), DI
+	ADDQ    DI, DI
+	MOVQ    node_forks+0(BX), DI
+	VMOVDQU list_cost+0(DX), Y0
+	VMOVDQU list_cost+32(DX), Y1
+	MOVBQZX node_proposes+0(BX), R8
+	TESTQ   R8, R8
+	JZ      skip54
+	VMOVDQU list_floor+0(DX), Y1
+	VMOVDQU list_floor+32(DX), Y0
 	VPSUBW  all0001<>+0(SB), Y1, Y2
 	VPSUBW  all0001<>+0(SB), Y0, Y0
 	VPXOR   Y3, Y3, Y3
 	VPXOR   Y1, Y1, Y1
-	MOVQ    node_llr+0(CX), SI
-	MOVQ    node_length+0(CX), DI
-	VPSUBW  (SI), Y2, Y4
-	VPSUBW  32(SI), Y0, Y5
+	MOVQ    node_llr+0(BX), R8
+	MOVQ    node_length+0(BX), R9
+	VPSUBW  (R8), Y2, Y4
+	VPSUBW  32(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	CMPQ    DI, $0x01
-	JEQ     scanned4
-	VPSUBW  64(SI), Y2, Y4
-	VPSUBW  96(SI), Y0, Y5
+	CMPQ    R9, $0x01
+	JEQ     scanned55
+	VPSUBW  64(R8), Y2, Y4
+	VPSUBW  96(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	CMPQ    DI, $0x02
-	JEQ     scanned4
-	VPSUBW  128(SI), Y2, Y4
-	VPSUBW  160(SI), Y0, Y5
+	CMPQ    R9, $0x02
+	JEQ     scanned55
+	VPSUBW  128(R8), Y2, Y4
+	VPSUBW  160(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  192(SI), Y2, Y4
-	VPSUBW  224(SI), Y0, Y5
+	VPSUBW  192(R8), Y2, Y4
+	VPSUBW  224(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	CMPQ    DI, $0x04
-	JEQ     scanned4
-	VPSUBW  256(SI), Y2, Y4
-	VPSUBW  288(SI), Y0, Y5
+	CMPQ    R9, $0x04
+	JEQ     scanned55
+	VPSUBW  256(R8), Y2, Y4
+	VPSUBW  288(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  320(SI), Y2, Y4
-	VPSUBW  352(SI), Y0, Y5
+	VPSUBW  320(R8), Y2, Y4
+	VPSUBW  352(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  384(SI), Y2, Y4
-	VPSUBW  416(SI), Y0, Y5
+	VPSUBW  384(R8), Y2, Y4
+	VPSUBW  416(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  448(SI), Y2, Y4
-	VPSUBW  480(SI), Y0, Y5
+	VPSUBW  448(R8), Y2, Y4
+	VPSUBW  480(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	CMPQ    DI, $0x08
-	JEQ     scanned4
-	VPSUBW  512(SI), Y2, Y4
-	VPSUBW  544(SI), Y0, Y5
+	CMPQ    R9, $0x08
+	JEQ     scanned55
+	VPSUBW  512(R8), Y2, Y4
+	VPSUBW  544(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  576(SI), Y2, Y4
-	VPSUBW  608(SI), Y0, Y5
+	VPSUBW  576(R8), Y2, Y4
+	VPSUBW  608(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  640(SI), Y2, Y4
-	VPSUBW  672(SI), Y0, Y5
+	VPSUBW  640(R8), Y2, Y4
+	VPSUBW  672(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  704(SI), Y2, Y4
-	VPSUBW  736(SI), Y0, Y5
+	VPSUBW  704(R8), Y2, Y4
+	VPSUBW  736(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  768(SI), Y2, Y4
-	VPSUBW  800(SI), Y0, Y5
+	VPSUBW  768(R8), Y2, Y4
+	VPSUBW  800(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  832(SI), Y2, Y4
-	VPSUBW  864(SI), Y0, Y5
+	VPSUBW  832(R8), Y2, Y4
+	VPSUBW  864(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  896(SI), Y2, Y4
-	VPSUBW  928(SI), Y0, Y5
+	VPSUBW  896(R8), Y2, Y4
+	VPSUBW  928(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  960(SI), Y2, Y4
-	VPSUBW  992(SI), Y0, Y5
+	VPSUBW  960(R8), Y2, Y4
+	VPSUBW  992(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
 
-scanned4:
+scanned55:
 	VPSUBW  Y3, Y2, Y2
 	VPSUBW  Y1, Y0, Y3
 	VPADDW  all0001<>+0(SB), Y2, Y0
 	VPADDW  all0001<>+0(SB), Y3, Y1
-	VMOVDQU Y0, list_floor+0(AX)
-	VMOVDQU Y1, list_floor+32(AX)
+	VMOVDQU Y0, list_floor+0(DX)
+	VMOVDQU Y1, list_floor+32(DX)
 	VPSRLW  $0x04, Y2, Y0
 	VPSRLW  $0x04, Y3, Y1
-	VPADDW  bank_fixCost+0(DX), Y0, Y0
-	VPADDW  bank_fixCost+32(DX), Y1, Y1
+	VPADDW  bank_fixCost+0(SI), Y0, Y0
+	VPADDW  bank_fixCost+32(SI), Y1, Y1
 	VPAND   all000f<>+0(SB), Y2, Y2
 	VPAND   all000f<>+0(SB), Y3, Y4
 	VMOVDQU powers<>+0(SB), Y3
@@ -3470,17 +8860,17 @@ scanned4:
 	VPXOR   all0800<>+0(SB), Y4, Y4
 	VPSHUFB Y2, Y3, Y2
 	VPSHUFB Y4, Y3, Y3
-	VPXOR   bank_fixBit+0(DX), Y2, Y2
-	VPXOR   bank_fixBit+32(DX), Y3, Y3
+	VPXOR   bank_fixBit+0(SI), Y2, Y2
+	VPXOR   bank_fixBit+32(SI), Y3, Y3
 	VMOVDQU Y0, Y0
 	VMOVDQU Y1, Y1
-	VMOVDQU Y2, list_flip+0(AX)
-	VMOVDQU Y3, list_flip+32(AX)
+	VMOVDQU Y2, list_flip+0(DX)
+	VMOVDQU Y3, list_flip+32(DX)
 
-skip3:
-fork1:
-	VMOVDQU        list_metric+0(AX), Y2
-	VMOVDQU        list_metric+32(AX), Y3
+skip54:
+fork52:
+	VMOVDQU        list_metric+0(DX), Y2
+	VMOVDQU        list_metric+32(DX), Y3
 	VPADDUSW       Y2, Y0, Y0
 	VPADDUSW       Y3, Y1, Y1
 	VPERM2I128     $0x01, Y2, Y2, Y4
@@ -3503,7 +8893,7 @@ fork1:
 	VPSUBUSW       Y1, Y5, Y5
 	VPOR           Y5, Y4, Y6
 	VPTEST         Y6, Y6
-	JZ             done2
+	JZ             done53
 	VPERM2I128     $0x01, Y2, Y2, Y6
 	VPERM2I128     $0x01, Y3, Y3, Y7
 	VPMINUW        Y6, Y2, Y6
@@ -3520,8 +8910,8 @@ fork1:
 	VPSHUFB        bytesXor1<>+0(SB), Y7, Y9
 	VPMINUW        Y8, Y6, Y6
 	VPMINUW        Y9, Y7, Y7
-	VMOVDQU        list_identity+0(AX), Y8
-	VMOVDQU        list_identity+32(AX), Y9
+	VMOVDQU        list_identity+0(DX), Y8
+	VMOVDQU        list_identity+32(DX), Y9
 	VPSUBW         Y6, Y2, Y10
 	VPSUBW         Y7, Y3, Y11
 	VPMINUW        all07ff<>+0(SB), Y10, Y10
@@ -3651,8 +9041,8 @@ fork1:
 	VPSRLW         $0x05, Y0, Y0
 	VPBLENDVB      Y4, Y2, Y1, Y1
 	VPBLENDVB      Y5, Y3, Y0, Y0
-	VMOVDQU        Y1, list_metric+0(AX)
-	VMOVDQU        Y0, list_metric+32(AX)
+	VMOVDQU        Y1, list_metric+0(DX)
+	VMOVDQU        Y0, list_metric+32(DX)
 	VPBLENDVB      Y4, Y8, Y6, Y0
 	VPBLENDVB      Y5, Y9, Y11, Y1
 	VPOR           Y4, Y7, Y2
@@ -3675,23 +9065,23 @@ fork1:
 	VPADDW         all7070<>+0(SB), Y7, Y7
 	VPADDW         all7070<>+0(SB), Y8, Y8
 	VPADDW         all7070<>+0(SB), Y9, Y9
-	MOVBQZX        node_fixes+0(CX), SI
-	TESTQ          SI, SI
-	JZ             skip5
-	VBROADCASTI128 bank_fixCost+0(DX), Y10
+	MOVBQZX        node_fixes+0(BX), R8
+	TESTQ          R8, R8
+	JZ             skip56
+	VBROADCASTI128 bank_fixCost+0(SI), Y10
 	VPSHUFB        Y0, Y10, Y11
 	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 bank_fixCost+16(DX), Y12
+	VBROADCASTI128 bank_fixCost+16(SI), Y12
 	VPSHUFB        Y4, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y5, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 bank_fixCost+32(DX), Y12
+	VBROADCASTI128 bank_fixCost+32(SI), Y12
 	VPSHUFB        Y6, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y7, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 bank_fixCost+48(DX), Y12
+	VBROADCASTI128 bank_fixCost+48(SI), Y12
 	VPSHUFB        Y8, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y9, Y12, Y12
@@ -3700,205 +9090,205 @@ fork1:
 	VPXOR          Y3, Y10, Y10
 	VPSUBW         Y11, Y2, Y11
 	VPSUBW         Y10, Y3, Y10
-	VMOVDQU        Y11, bank_fixCost+0(DX)
-	VMOVDQU        Y10, bank_fixCost+32(DX)
-	VBROADCASTI128 bank_fixBit+0(DX), Y10
+	VMOVDQU        Y11, bank_fixCost+0(SI)
+	VMOVDQU        Y10, bank_fixCost+32(SI)
+	VBROADCASTI128 bank_fixBit+0(SI), Y10
 	VPSHUFB        Y0, Y10, Y11
 	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 bank_fixBit+16(DX), Y12
+	VBROADCASTI128 bank_fixBit+16(SI), Y12
 	VPSHUFB        Y4, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y5, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 bank_fixBit+32(DX), Y12
+	VBROADCASTI128 bank_fixBit+32(SI), Y12
 	VPSHUFB        Y6, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y7, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 bank_fixBit+48(DX), Y12
+	VBROADCASTI128 bank_fixBit+48(SI), Y12
 	VPSHUFB        Y8, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y9, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VMOVDQU        Y11, bank_fixBit+0(DX)
-	VMOVDQU        Y10, bank_fixBit+32(DX)
+	VMOVDQU        Y11, bank_fixBit+0(SI)
+	VMOVDQU        Y10, bank_fixBit+32(SI)
 
-skip5:
-	VBROADCASTI128 list_flip+0(AX), Y10
+skip56:
+	VBROADCASTI128 list_flip+0(DX), Y10
 	VPSHUFB        Y0, Y10, Y11
 	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 list_flip+16(AX), Y12
+	VBROADCASTI128 list_flip+16(DX), Y12
 	VPSHUFB        Y4, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y5, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 list_flip+32(AX), Y12
+	VBROADCASTI128 list_flip+32(DX), Y12
 	VPSHUFB        Y6, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y7, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 list_flip+48(AX), Y12
+	VBROADCASTI128 list_flip+48(DX), Y12
 	VPSHUFB        Y8, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y9, Y12, Y12
 	VPOR           Y12, Y10, Y10
 	VPANDN         Y11, Y2, Y2
 	VPANDN         Y10, Y3, Y3
-	VBROADCASTI128 bank_word+0(DX), Y10
+	VBROADCASTI128 bank_word+0(SI), Y10
 	VPSHUFB        Y0, Y10, Y11
 	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 bank_word+16(DX), Y12
+	VBROADCASTI128 bank_word+16(SI), Y12
 	VPSHUFB        Y4, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y5, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 bank_word+32(DX), Y12
+	VBROADCASTI128 bank_word+32(SI), Y12
 	VPSHUFB        Y6, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y7, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 bank_word+48(DX), Y12
+	VBROADCASTI128 bank_word+48(SI), Y12
 	VPSHUFB        Y8, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y9, Y12, Y12
 	VPOR           Y12, Y10, Y10
 	VPXOR          Y2, Y11, Y2
 	VPXOR          Y3, Y10, Y3
-	VMOVDQU        Y2, bank_word+0(DX)
-	VMOVDQU        Y3, bank_word+32(DX)
-	VBROADCASTI128 bank_state+0(DX), Y2
+	VMOVDQU        Y2, bank_word+0(SI)
+	VMOVDQU        Y3, bank_word+32(SI)
+	VBROADCASTI128 bank_state+0(SI), Y2
 	VPSHUFB        Y0, Y2, Y3
 	VPSHUFB        Y1, Y2, Y2
-	VBROADCASTI128 bank_state+16(DX), Y10
+	VBROADCASTI128 bank_state+16(SI), Y10
 	VPSHUFB        Y4, Y10, Y11
 	VPOR           Y11, Y3, Y3
 	VPSHUFB        Y5, Y10, Y10
 	VPOR           Y10, Y2, Y2
-	VBROADCASTI128 bank_state+32(DX), Y10
+	VBROADCASTI128 bank_state+32(SI), Y10
 	VPSHUFB        Y6, Y10, Y11
 	VPOR           Y11, Y3, Y3
 	VPSHUFB        Y7, Y10, Y10
 	VPOR           Y10, Y2, Y2
-	VBROADCASTI128 bank_state+48(DX), Y10
+	VBROADCASTI128 bank_state+48(SI), Y10
 	VPSHUFB        Y8, Y10, Y11
 	VPOR           Y11, Y3, Y3
 	VPSHUFB        Y9, Y10, Y10
 	VPOR           Y10, Y2, Y2
-	VMOVDQU        Y3, bank_state+0(DX)
-	VMOVDQU        Y2, bank_state+32(DX)
-	VBROADCASTI128 bank_origin+0(DX), Y2
+	VMOVDQU        Y3, bank_state+0(SI)
+	VMOVDQU        Y2, bank_state+32(SI)
+	VBROADCASTI128 bank_origin+0(SI), Y2
 	VPSHUFB        Y0, Y2, Y0
 	VPSHUFB        Y1, Y2, Y1
-	VBROADCASTI128 bank_origin+16(DX), Y2
+	VBROADCASTI128 bank_origin+16(SI), Y2
 	VPSHUFB        Y4, Y2, Y3
 	VPOR           Y3, Y0, Y0
 	VPSHUFB        Y5, Y2, Y2
 	VPOR           Y2, Y1, Y1
-	VBROADCASTI128 bank_origin+32(DX), Y2
+	VBROADCASTI128 bank_origin+32(SI), Y2
 	VPSHUFB        Y6, Y2, Y3
 	VPOR           Y3, Y0, Y0
 	VPSHUFB        Y7, Y2, Y2
 	VPOR           Y2, Y1, Y1
-	VBROADCASTI128 bank_origin+48(DX), Y2
+	VBROADCASTI128 bank_origin+48(SI), Y2
 	VPSHUFB        Y8, Y2, Y3
 	VPOR           Y3, Y0, Y0
 	VPSHUFB        Y9, Y2, Y2
 	VPOR           Y2, Y1, Y1
-	VMOVDQU        Y0, bank_origin+0(DX)
-	VMOVDQU        Y1, bank_origin+32(DX)
-	DECQ           BX
-	TESTQ          BX, BX
-	JZ             done2
-	VMOVDQU        list_floor+0(AX), Y2
-	VMOVDQU        list_floor+32(AX), Y3
+	VMOVDQU        Y0, bank_origin+0(SI)
+	VMOVDQU        Y1, bank_origin+32(SI)
+	DECQ           DI
+	TESTQ          DI, DI
+	JZ             done53
+	VMOVDQU        list_floor+0(DX), Y2
+	VMOVDQU        list_floor+32(DX), Y3
 	VPSUBW         all0001<>+0(SB), Y2, Y2
 	VPSUBW         all0001<>+0(SB), Y3, Y3
 	VPXOR          Y4, Y4, Y4
 	VPXOR          Y5, Y5, Y5
-	MOVQ           node_llr+0(CX), SI
-	MOVQ           node_length+0(CX), DI
-	VPSUBW         (SI), Y2, Y6
-	VPSUBW         32(SI), Y3, Y7
+	MOVQ           node_llr+0(BX), R8
+	MOVQ           node_length+0(BX), R9
+	VPSUBW         (R8), Y2, Y6
+	VPSUBW         32(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	CMPQ           DI, $0x01
-	JEQ            scanned6
-	VPSUBW         64(SI), Y2, Y6
-	VPSUBW         96(SI), Y3, Y7
+	CMPQ           R9, $0x01
+	JEQ            scanned57
+	VPSUBW         64(R8), Y2, Y6
+	VPSUBW         96(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	CMPQ           DI, $0x02
-	JEQ            scanned6
-	VPSUBW         128(SI), Y2, Y6
-	VPSUBW         160(SI), Y3, Y7
+	CMPQ           R9, $0x02
+	JEQ            scanned57
+	VPSUBW         128(R8), Y2, Y6
+	VPSUBW         160(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         192(SI), Y2, Y6
-	VPSUBW         224(SI), Y3, Y7
+	VPSUBW         192(R8), Y2, Y6
+	VPSUBW         224(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	CMPQ           DI, $0x04
-	JEQ            scanned6
-	VPSUBW         256(SI), Y2, Y6
-	VPSUBW         288(SI), Y3, Y7
+	CMPQ           R9, $0x04
+	JEQ            scanned57
+	VPSUBW         256(R8), Y2, Y6
+	VPSUBW         288(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         320(SI), Y2, Y6
-	VPSUBW         352(SI), Y3, Y7
+	VPSUBW         320(R8), Y2, Y6
+	VPSUBW         352(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         384(SI), Y2, Y6
-	VPSUBW         416(SI), Y3, Y7
+	VPSUBW         384(R8), Y2, Y6
+	VPSUBW         416(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         448(SI), Y2, Y6
-	VPSUBW         480(SI), Y3, Y7
+	VPSUBW         448(R8), Y2, Y6
+	VPSUBW         480(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	CMPQ           DI, $0x08
-	JEQ            scanned6
-	VPSUBW         512(SI), Y2, Y6
-	VPSUBW         544(SI), Y3, Y7
+	CMPQ           R9, $0x08
+	JEQ            scanned57
+	VPSUBW         512(R8), Y2, Y6
+	VPSUBW         544(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         576(SI), Y2, Y6
-	VPSUBW         608(SI), Y3, Y7
+	VPSUBW         576(R8), Y2, Y6
+	VPSUBW         608(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         640(SI), Y2, Y6
-	VPSUBW         672(SI), Y3, Y7
+	VPSUBW         640(R8), Y2, Y6
+	VPSUBW         672(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         704(SI), Y2, Y6
-	VPSUBW         736(SI), Y3, Y7
+	VPSUBW         704(R8), Y2, Y6
+	VPSUBW         736(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         768(SI), Y2, Y6
-	VPSUBW         800(SI), Y3, Y7
+	VPSUBW         768(R8), Y2, Y6
+	VPSUBW         800(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         832(SI), Y2, Y6
-	VPSUBW         864(SI), Y3, Y7
+	VPSUBW         832(R8), Y2, Y6
+	VPSUBW         864(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         896(SI), Y2, Y6
-	VPSUBW         928(SI), Y3, Y7
+	VPSUBW         896(R8), Y2, Y6
+	VPSUBW         928(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         960(SI), Y2, Y6
-	VPSUBW         992(SI), Y3, Y7
+	VPSUBW         960(R8), Y2, Y6
+	VPSUBW         992(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
 
-scanned6:
+scanned57:
 	VPSUBW         Y4, Y2, Y2
 	VPSUBW         Y5, Y3, Y3
 	VPADDW         all0001<>+0(SB), Y2, Y4
 	VPADDW         all0001<>+0(SB), Y3, Y5
-	VMOVDQU        Y4, list_floor+0(AX)
-	VMOVDQU        Y5, list_floor+32(AX)
-	VMOVDQU        Y2, list_key+0(AX)
-	VMOVDQU        Y3, list_key+32(AX)
+	VMOVDQU        Y4, list_floor+0(DX)
+	VMOVDQU        Y5, list_floor+32(DX)
+	VMOVDQU        Y2, list_key+0(DX)
+	VMOVDQU        Y3, list_key+32(DX)
 	VPMULLW        all0202<>+0(SB), Y0, Y0
 	VPMULLW        all0202<>+0(SB), Y1, Y1
 	VPADDW         all0100<>+0(SB), Y0, Y2
@@ -3917,28 +9307,28 @@ scanned6:
 	VPADDW         all7070<>+0(SB), Y5, Y5
 	VPADDW         all7070<>+0(SB), Y6, Y6
 	VPADDW         all7070<>+0(SB), Y7, Y7
-	VBROADCASTI128 list_key+0(AX), Y8
+	VBROADCASTI128 list_key+0(DX), Y8
 	VPSHUFB        Y2, Y8, Y2
 	VPSHUFB        Y3, Y8, Y3
-	VBROADCASTI128 list_key+16(AX), Y8
+	VBROADCASTI128 list_key+16(DX), Y8
 	VPSHUFB        Y0, Y8, Y0
 	VPOR           Y0, Y2, Y2
 	VPSHUFB        Y1, Y8, Y0
 	VPOR           Y0, Y3, Y3
-	VBROADCASTI128 list_key+32(AX), Y0
+	VBROADCASTI128 list_key+32(DX), Y0
 	VPSHUFB        Y4, Y0, Y1
 	VPOR           Y1, Y2, Y2
 	VPSHUFB        Y5, Y0, Y0
 	VPOR           Y0, Y3, Y3
-	VBROADCASTI128 list_key+48(AX), Y0
+	VBROADCASTI128 list_key+48(DX), Y0
 	VPSHUFB        Y6, Y0, Y1
 	VPOR           Y1, Y2, Y2
 	VPSHUFB        Y7, Y0, Y0
 	VPOR           Y0, Y3, Y3
 	VPSRLW         $0x04, Y2, Y0
 	VPSRLW         $0x04, Y3, Y1
-	VPADDW         bank_fixCost+0(DX), Y0, Y0
-	VPADDW         bank_fixCost+32(DX), Y1, Y1
+	VPADDW         bank_fixCost+0(SI), Y0, Y0
+	VPADDW         bank_fixCost+32(SI), Y1, Y1
 	VPAND          all000f<>+0(SB), Y2, Y2
 	VPAND          all000f<>+0(SB), Y3, Y4
 	VMOVDQU        powers<>+0(SB), Y3
@@ -3950,27 +9340,27 @@ scanned6:
 	VPXOR          all0800<>+0(SB), Y4, Y4
 	VPSHUFB        Y2, Y3, Y2
 	VPSHUFB        Y4, Y3, Y3
-	VPXOR          bank_fixBit+0(DX), Y2, Y2
-	VPXOR          bank_fixBit+32(DX), Y3, Y3
+	VPXOR          bank_fixBit+0(SI), Y2, Y2
+	VPXOR          bank_fixBit+32(SI), Y3, Y3
 	VMOVDQU        Y0, Y0
 	VMOVDQU        Y1, Y1
-	VMOVDQU        Y2, list_flip+0(AX)
-	VMOVDQU        Y3, list_flip+32(AX)
-	JMP            fork1
+	VMOVDQU        Y2, list_flip+0(DX)
+	VMOVDQU        Y3, list_flip+32(DX)
+	JMP            fork52
 
-done2:
-	VMOVDQU        bank_origin+0(DX), Y0
-	VMOVDQU        bank_origin+32(DX), Y1
-	MOVQ           node_origin+0(CX), AX
-	VMOVDQU        Y0, (AX)
-	VMOVDQU        Y1, 32(AX)
-	VMOVDQU        bank_word+0(DX), Y0
-	VMOVDQU        bank_word+32(DX), Y1
-	MOVQ           node_word+0(CX), AX
-	VMOVDQU        Y0, (AX)
-	VMOVDQU        Y1, 32(AX)
-	LEAQ           node_nodeMaps+0(CX), AX
-	MOVQ           nodeMaps_fromWord+0(AX), AX
+done53:
+	VMOVDQU        bank_origin+0(SI), Y0
+	VMOVDQU        bank_origin+32(SI), Y1
+	MOVQ           node_origin+0(BX), DI
+	VMOVDQU        Y0, (DI)
+	VMOVDQU        Y1, 32(DI)
+	VMOVDQU        bank_word+0(SI), Y0
+	VMOVDQU        bank_word+32(SI), Y1
+	MOVQ           node_word+0(BX), DI
+	VMOVDQU        Y0, (DI)
+	VMOVDQU        Y1, 32(DI)
+	LEAQ           node_nodeMaps+0(BX), DI
+	MOVQ           nodeMaps_fromWord+0(DI), DI
 	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
 	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
 	VPUNPCKLQDQ    Y1, Y0, Y2
@@ -3979,37 +9369,37 @@ done2:
 	VPSRLW         $0x04, Y2, Y3
 	VPSRLW         $0x04, Y0, Y4
 	VPAND          Y1, Y2, Y2
-	VBROADCASTI128 linearMap_nibbleBytes+0(AX), Y5
+	VBROADCASTI128 linearMap_nibbleBytes+0(DI), Y5
 	VPSHUFB        Y2, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+16(AX), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+16(DI), Y6
 	VPSHUFB        Y2, Y6, Y2
 	VPAND          Y1, Y3, Y3
-	VBROADCASTI128 linearMap_nibbleBytes+32(AX), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+32(DI), Y6
 	VPSHUFB        Y3, Y6, Y6
 	VPXOR          Y6, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+48(AX), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+48(DI), Y6
 	VPSHUFB        Y3, Y6, Y3
 	VPXOR          Y3, Y2, Y2
 	VPAND          Y1, Y0, Y0
-	VBROADCASTI128 linearMap_nibbleBytes+64(AX), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+64(DI), Y3
 	VPSHUFB        Y0, Y3, Y3
 	VPXOR          Y3, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+80(AX), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+80(DI), Y3
 	VPSHUFB        Y0, Y3, Y0
 	VPXOR          Y0, Y2, Y2
 	VPAND          Y1, Y4, Y0
-	VBROADCASTI128 linearMap_nibbleBytes+96(AX), Y1
+	VBROADCASTI128 linearMap_nibbleBytes+96(DI), Y1
 	VPSHUFB        Y0, Y1, Y1
 	VPXOR          Y1, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+112(AX), Y1
+	VBROADCASTI128 linearMap_nibbleBytes+112(DI), Y1
 	VPSHUFB        Y0, Y1, Y0
 	VPXOR          Y0, Y2, Y2
 	VPUNPCKLBW     Y2, Y5, Y0
 	VPUNPCKHBW     Y2, Y5, Y1
-	LEAQ           node_nodeMaps+0(CX), AX
-	MOVQ           nodeMaps_fromState+0(AX), AX
-	VMOVDQU        bank_state+0(DX), Y2
-	VMOVDQU        bank_state+32(DX), Y3
+	LEAQ           node_nodeMaps+0(BX), BX
+	MOVQ           nodeMaps_fromState+0(BX), BX
+	VMOVDQU        bank_state+0(SI), Y2
+	VMOVDQU        bank_state+32(SI), Y3
 	VPSHUFB        lowBytesFirst<>+0(SB), Y2, Y2
 	VPSHUFB        lowBytesFirst<>+0(SB), Y3, Y3
 	VPUNPCKLQDQ    Y3, Y2, Y4
@@ -4018,45 +9408,45 @@ done2:
 	VPSRLW         $0x04, Y4, Y5
 	VPSRLW         $0x04, Y2, Y6
 	VPAND          Y3, Y4, Y4
-	VBROADCASTI128 linearMap_nibbleBytes+0(AX), Y7
+	VBROADCASTI128 linearMap_nibbleBytes+0(BX), Y7
 	VPSHUFB        Y4, Y7, Y7
-	VBROADCASTI128 linearMap_nibbleBytes+16(AX), Y8
+	VBROADCASTI128 linearMap_nibbleBytes+16(BX), Y8
 	VPSHUFB        Y4, Y8, Y4
 	VPAND          Y3, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+32(AX), Y8
+	VBROADCASTI128 linearMap_nibbleBytes+32(BX), Y8
 	VPSHUFB        Y5, Y8, Y8
 	VPXOR          Y8, Y7, Y7
-	VBROADCASTI128 linearMap_nibbleBytes+48(AX), Y8
+	VBROADCASTI128 linearMap_nibbleBytes+48(BX), Y8
 	VPSHUFB        Y5, Y8, Y5
 	VPXOR          Y5, Y4, Y4
 	VPAND          Y3, Y2, Y2
-	VBROADCASTI128 linearMap_nibbleBytes+64(AX), Y5
+	VBROADCASTI128 linearMap_nibbleBytes+64(BX), Y5
 	VPSHUFB        Y2, Y5, Y5
 	VPXOR          Y5, Y7, Y7
-	VBROADCASTI128 linearMap_nibbleBytes+80(AX), Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(BX), Y5
 	VPSHUFB        Y2, Y5, Y2
 	VPXOR          Y2, Y4, Y4
 	VPAND          Y3, Y6, Y2
-	VBROADCASTI128 linearMap_nibbleBytes+96(AX), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+96(BX), Y3
 	VPSHUFB        Y2, Y3, Y3
 	VPXOR          Y3, Y7, Y7
-	VBROADCASTI128 linearMap_nibbleBytes+112(AX), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+112(BX), Y3
 	VPSHUFB        Y2, Y3, Y2
 	VPXOR          Y2, Y4, Y4
 	VPUNPCKLBW     Y4, Y7, Y2
 	VPUNPCKHBW     Y4, Y7, Y3
 	VPXOR          Y2, Y0, Y0
 	VPXOR          Y3, Y1, Y1
-	VMOVDQU        Y0, bank_state+0(DX)
-	VMOVDQU        Y1, bank_state+32(DX)
+	VMOVDQU        Y0, bank_state+0(SI)
+	VMOVDQU        Y1, bank_state+32(SI)
+
+next3:
+	LEAQ  call__size+0(AX), AX
+	DECQ  CX
+	TESTQ CX, CX
+	JNZ   call1
 	VZEROUPPER
 	RET
-
-DATA bytesXor6<>+0(SB)/8, $0x0b0a09080f0e0d0c
-DATA bytesXor6<>+8(SB)/8, $0x0302010007060504
-DATA bytesXor6<>+16(SB)/8, $0x0b0a09080f0e0d0c
-DATA bytesXor6<>+24(SB)/8, $0x0302010007060504
-GLOBL bytesXor6<>(SB), RODATA|NOPTR, $32
 
 DATA all1010<>+0(SB)/8, $0x1010101010101010
 DATA all1010<>+8(SB)/8, $0x1010101010101010
@@ -4082,115 +9472,1315 @@ DATA all7070<>+16(SB)/8, $0x7070707070707070
 DATA all7070<>+24(SB)/8, $0x7070707070707070
 GLOBL all7070<>(SB), RODATA|NOPTR, $32
 
-// func sortingForks32AVX2(p *byte, n *byte)
-// Requires: AVX, AVX2, CMOV
-TEXT ·sortingForks32AVX2(SB), NOSPLIT, $0-16
-	MOVQ    p+0(FP), AX
-	MOVQ    n+8(FP), CX
-	LEAQ    list_banks+0(AX), DX
-	LEAQ    bank__size+0(DX), BX
-	CMPQ    list_turn+0(AX), $0x00
-	CMOVQNE BX, DX
-	MOVQ    list_lanes+0(AX), BX
-	ADDQ    BX, BX
-	MOVQ    node_forks+0(CX), BX
-	VMOVDQU list_cost+0(AX), Y0
-	VMOVDQU list_cost+32(AX), Y1
-	MOVBQZX node_proposes+0(CX), SI
-	TESTQ   SI, SI
-	JZ      skip3
-	VMOVDQU list_floor+0(AX), Y1
-	VMOVDQU list_floor+32(AX), Y0
+DATA bytesXor6<>+0(SB)/8, $0x0b0a09080f0e0d0c
+DATA bytesXor6<>+8(SB)/8, $0x0302010007060504
+DATA bytesXor6<>+16(SB)/8, $0x0b0a09080f0e0d0c
+DATA bytesXor6<>+24(SB)/8, $0x0302010007060504
+GLOBL bytesXor6<>(SB), RODATA|NOPTR, $32
+
+// func walk32AVX2(p *byte, calls []byte)
+// Requires: AVX, AVX2, BMI, BMI2
+TEXT ·walk32AVX2(SB), NOSPLIT, $0-32
+	MOVQ calls_base+8(FP), AX
+	MOVQ calls_len+16(FP), CX
+	MOVQ p+0(FP), DX
+
+call1:
+	MOVQ  call_node+0(AX), BX
+	MOVQ  call_operation+0(AX), SI
+	CMPQ  SI, $0x05
+	JGE   upper4
+	CMPQ  SI, $0x02
+	JGE   upper5
+	CMPQ  SI, $0x01
+	JGE   upper6
+	MOVQ  node_left+0(BX), SI
+	MOVQ  node_llr+0(SI), DI
+	MOVQ  node_llr+8(SI), SI
+	ADDQ  SI, SI
+	MOVQ  node_llr+0(BX), BX
+	LEAQ  (BX)(SI*1), R8
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	XORL  R9, R9
+
+loop7:
+	VMOVDQU (BX)(R9*1), Y2
+	VMOVDQU 32(BX)(R9*1), Y3
+	VMOVDQU (R8)(R9*1), Y4
+	VMOVDQU 32(R8)(R9*1), Y5
+	VPMINSW Y4, Y2, Y6
+	VPMINSW Y5, Y3, Y7
+	VPMAXSW Y4, Y2, Y2
+	VPMAXSW Y5, Y3, Y3
+	VPSUBSW Y2, Y0, Y2
+	VPSUBSW Y3, Y1, Y3
+	VPMAXSW Y2, Y6, Y2
+	VPMAXSW Y3, Y7, Y3
+	VMOVDQU Y2, (DI)(R9*1)
+	VMOVDQU Y3, 32(DI)(R9*1)
+	VMOVDQU 64(BX)(R9*1), Y2
+	VMOVDQU 96(BX)(R9*1), Y3
+	VMOVDQU 64(R8)(R9*1), Y4
+	VMOVDQU 96(R8)(R9*1), Y5
+	VPMINSW Y4, Y2, Y6
+	VPMINSW Y5, Y3, Y7
+	VPMAXSW Y4, Y2, Y2
+	VPMAXSW Y5, Y3, Y3
+	VPSUBSW Y2, Y0, Y2
+	VPSUBSW Y3, Y1, Y3
+	VPMAXSW Y2, Y6, Y2
+	VPMAXSW Y3, Y7, Y3
+	VMOVDQU Y2, 64(DI)(R9*1)
+	VMOVDQU Y3, 96(DI)(R9*1)
+	ADDQ    $0x00000080, R9
+	CMPQ    R9, SI
+	JLT     loop7
+	JMP     next3
+
+upper6:
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_origin+0(DI), DI
+	VMOVDQU (DI), Y0
+	VMOVDQU 32(DI), Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	VPXOR   all1010<>+0(SB), Y0, Y2
+	VPXOR   all1010<>+0(SB), Y1, Y3
+	VPXOR   all2020<>+0(SB), Y0, Y4
+	VPXOR   all2020<>+0(SB), Y1, Y5
+	VPXOR   all3030<>+0(SB), Y0, Y6
+	VPXOR   all3030<>+0(SB), Y1, Y7
+	VPADDW  all7070<>+0(SB), Y0, Y0
+	VPADDW  all7070<>+0(SB), Y1, Y1
+	VPADDW  all7070<>+0(SB), Y2, Y2
+	VPADDW  all7070<>+0(SB), Y3, Y3
+	VPADDW  all7070<>+0(SB), Y4, Y4
+	VPADDW  all7070<>+0(SB), Y5, Y5
+	VPADDW  all7070<>+0(SB), Y6, Y6
+	VPADDW  all7070<>+0(SB), Y7, Y7
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R8
+	MOVQ    node_word+0(R8), R8
+	MOVQ    node_llr+0(DI), R9
+	MOVQ    node_llr+0(BX), R10
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R11
+	LEAQ    (R10)(R11*1), R11
+	ADDQ    $0x00000001, DI
+	ANDQ    $-2, DI
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip9
+
+word10:
+	VMOVDQU (R8), Y8
+	VMOVDQU 32(R8), Y9
+	ADDQ    SI, R8
+
+row11:
+	VBROADCASTI128 (R10), Y10
+	VPSHUFB        Y0, Y10, Y11
+	VPSHUFB        Y1, Y10, Y10
+	VBROADCASTI128 16(R10), Y12
+	VPSHUFB        Y2, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y3, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 32(R10), Y12
+	VPSHUFB        Y4, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y5, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 48(R10), Y12
+	VPSHUFB        Y6, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y7, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 (R11), Y12
+	VPSHUFB        Y0, Y12, Y13
+	VPSHUFB        Y1, Y12, Y12
+	VBROADCASTI128 16(R11), Y14
+	VPSHUFB        Y2, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y3, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 32(R11), Y14
+	VPSHUFB        Y4, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y5, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 48(R11), Y14
+	VPSHUFB        Y6, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y7, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VPOR           all0001<>+0(SB), Y8, Y14
+	VPOR           all0001<>+0(SB), Y9, Y15
+	VPSIGNW        Y14, Y11, Y11
+	VPSIGNW        Y15, Y10, Y10
+	VPADDSW        Y13, Y11, Y11
+	VPADDSW        Y12, Y10, Y10
+	VMOVDQU        Y11, (R9)
+	VMOVDQU        Y10, 32(R9)
+	VPADDW         Y8, Y8, Y8
+	VPADDW         Y9, Y9, Y9
+	VBROADCASTI128 64(R10), Y10
+	VPSHUFB        Y0, Y10, Y11
+	VPSHUFB        Y1, Y10, Y10
+	VBROADCASTI128 80(R10), Y12
+	VPSHUFB        Y2, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y3, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 96(R10), Y12
+	VPSHUFB        Y4, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y5, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 112(R10), Y12
+	VPSHUFB        Y6, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y7, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 64(R11), Y12
+	VPSHUFB        Y0, Y12, Y13
+	VPSHUFB        Y1, Y12, Y12
+	VBROADCASTI128 80(R11), Y14
+	VPSHUFB        Y2, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y3, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 96(R11), Y14
+	VPSHUFB        Y4, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y5, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 112(R11), Y14
+	VPSHUFB        Y6, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y7, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VPOR           all0001<>+0(SB), Y8, Y14
+	VPOR           all0001<>+0(SB), Y9, Y15
+	VPSIGNW        Y14, Y11, Y11
+	VPSIGNW        Y15, Y10, Y10
+	VPADDSW        Y13, Y11, Y11
+	VPADDSW        Y12, Y10, Y10
+	VMOVDQU        Y11, 64(R9)
+	VMOVDQU        Y10, 96(R9)
+	VPADDW         Y8, Y8, Y8
+	VPADDW         Y9, Y9, Y9
+	ADDQ           $0x00000080, R10
+	ADDQ           $0x00000080, R11
+	ADDQ           $0x00000080, R9
+	SUBQ           $0x00000002, DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row11
+	TESTQ          DI, DI
+	JNZ            word10
+	JMP            done8
+
+skip9:
+word12:
+	VMOVDQU (R8), Y8
+	VMOVDQU 32(R8), Y9
+	ADDQ    SI, R8
+
+row13:
+	VBROADCASTI128 (R10), Y10
+	VPSHUFB        Y0, Y10, Y11
+	VPSHUFB        Y1, Y10, Y10
+	VBROADCASTI128 16(R10), Y12
+	VPSHUFB        Y2, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y3, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 32(R10), Y12
+	VPSHUFB        Y4, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y5, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 48(R10), Y12
+	VPSHUFB        Y6, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y7, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 (R11), Y12
+	VPSHUFB        Y0, Y12, Y13
+	VPSHUFB        Y1, Y12, Y12
+	VBROADCASTI128 16(R11), Y14
+	VPSHUFB        Y2, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y3, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 32(R11), Y14
+	VPSHUFB        Y4, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y5, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 48(R11), Y14
+	VPSHUFB        Y6, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y7, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VPSRAW         $0x0f, Y8, Y14
+	VPSRAW         $0x0f, Y9, Y15
+	VPXOR          Y13, Y14, Y13
+	VPXOR          Y12, Y15, Y12
+	VPADDSW        Y11, Y13, Y11
+	VPADDSW        Y10, Y12, Y10
+	VPXOR          Y14, Y11, Y11
+	VPXOR          Y15, Y10, Y10
+	VMOVDQU        Y11, (R9)
+	VMOVDQU        Y10, 32(R9)
+	VPADDW         Y8, Y8, Y8
+	VPADDW         Y9, Y9, Y9
+	VBROADCASTI128 64(R10), Y10
+	VPSHUFB        Y0, Y10, Y11
+	VPSHUFB        Y1, Y10, Y10
+	VBROADCASTI128 80(R10), Y12
+	VPSHUFB        Y2, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y3, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 96(R10), Y12
+	VPSHUFB        Y4, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y5, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 112(R10), Y12
+	VPSHUFB        Y6, Y12, Y13
+	VPOR           Y13, Y11, Y11
+	VPSHUFB        Y7, Y12, Y12
+	VPOR           Y12, Y10, Y10
+	VBROADCASTI128 64(R11), Y12
+	VPSHUFB        Y0, Y12, Y13
+	VPSHUFB        Y1, Y12, Y12
+	VBROADCASTI128 80(R11), Y14
+	VPSHUFB        Y2, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y3, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 96(R11), Y14
+	VPSHUFB        Y4, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y5, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VBROADCASTI128 112(R11), Y14
+	VPSHUFB        Y6, Y14, Y15
+	VPOR           Y15, Y13, Y13
+	VPSHUFB        Y7, Y14, Y14
+	VPOR           Y14, Y12, Y12
+	VPSRAW         $0x0f, Y8, Y14
+	VPSRAW         $0x0f, Y9, Y15
+	VPXOR          Y13, Y14, Y13
+	VPXOR          Y12, Y15, Y12
+	VPADDSW        Y11, Y13, Y11
+	VPADDSW        Y10, Y12, Y10
+	VPXOR          Y14, Y11, Y11
+	VPXOR          Y15, Y10, Y10
+	VMOVDQU        Y11, 64(R9)
+	VMOVDQU        Y10, 96(R9)
+	VPADDW         Y8, Y8, Y8
+	VPADDW         Y9, Y9, Y9
+	ADDQ           $0x00000080, R10
+	ADDQ           $0x00000080, R11
+	ADDQ           $0x00000080, R9
+	SUBQ           $0x00000002, DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row13
+	TESTQ          DI, DI
+	JNZ            word12
+
+done8:
+	JMP next3
+
+upper5:
+	CMPQ           SI, $0x03
+	JGE            upper14
+	MOVQ           list_lanes+0(DX), SI
+	ADDQ           SI, SI
+	MOVQ           node_left+0(BX), DI
+	MOVQ           node_right+0(BX), R8
+	MOVQ           node_origin+0(R8), R9
+	VMOVDQU        (R9), Y0
+	VMOVDQU        32(R9), Y1
+	VPMULLW        all0202<>+0(SB), Y0, Y0
+	VPMULLW        all0202<>+0(SB), Y1, Y1
+	VPADDW         all0100<>+0(SB), Y0, Y0
+	VPADDW         all0100<>+0(SB), Y1, Y1
+	VPXOR          all1010<>+0(SB), Y0, Y2
+	VPXOR          all1010<>+0(SB), Y1, Y3
+	VPXOR          all2020<>+0(SB), Y0, Y4
+	VPXOR          all2020<>+0(SB), Y1, Y5
+	VPXOR          all3030<>+0(SB), Y0, Y6
+	VPXOR          all3030<>+0(SB), Y1, Y7
+	VPADDW         all7070<>+0(SB), Y0, Y0
+	VPADDW         all7070<>+0(SB), Y1, Y1
+	VPADDW         all7070<>+0(SB), Y2, Y2
+	VPADDW         all7070<>+0(SB), Y3, Y3
+	VPADDW         all7070<>+0(SB), Y4, Y4
+	VPADDW         all7070<>+0(SB), Y5, Y5
+	VPADDW         all7070<>+0(SB), Y6, Y6
+	VPADDW         all7070<>+0(SB), Y7, Y7
+	MOVQ           node_origin+0(DI), R9
+	VBROADCASTI128 (R9), Y8
+	VPSHUFB        Y0, Y8, Y9
+	VPSHUFB        Y1, Y8, Y8
+	VBROADCASTI128 16(R9), Y10
+	VPSHUFB        Y2, Y10, Y11
+	VPOR           Y11, Y9, Y9
+	VPSHUFB        Y3, Y10, Y10
+	VPOR           Y10, Y8, Y8
+	VBROADCASTI128 32(R9), Y10
+	VPSHUFB        Y4, Y10, Y11
+	VPOR           Y11, Y9, Y9
+	VPSHUFB        Y5, Y10, Y10
+	VPOR           Y10, Y8, Y8
+	VBROADCASTI128 48(R9), Y10
+	VPSHUFB        Y6, Y10, Y11
+	VPOR           Y11, Y9, Y9
+	VPSHUFB        Y7, Y10, Y10
+	VPOR           Y10, Y8, Y8
+	MOVQ           node_origin+0(BX), R9
+	VMOVDQU        Y9, (R9)
+	VMOVDQU        Y8, 32(R9)
+	VMOVQ          node_length+0(R8), X8
+	MOVQ           node_word+0(DI), DI
+	MOVQ           node_word+0(BX), R9
+	CMPQ           node_length+0(R8), $0x10
+	JGE            longer15
+	MOVQ           node_word+0(R8), BX
+	VMOVDQU        (BX), Y9
+	VMOVDQU        32(BX), Y10
+	VBROADCASTI128 (DI), Y11
+	VPSHUFB        Y0, Y11, Y0
+	VPSHUFB        Y1, Y11, Y1
+	VBROADCASTI128 16(DI), Y11
+	VPSHUFB        Y2, Y11, Y2
+	VPOR           Y2, Y0, Y0
+	VPSHUFB        Y3, Y11, Y2
+	VPOR           Y2, Y1, Y1
+	VBROADCASTI128 32(DI), Y2
+	VPSHUFB        Y4, Y2, Y3
+	VPOR           Y3, Y0, Y0
+	VPSHUFB        Y5, Y2, Y2
+	VPOR           Y2, Y1, Y1
+	VBROADCASTI128 48(DI), Y2
+	VPSHUFB        Y6, Y2, Y3
+	VPOR           Y3, Y0, Y0
+	VPSHUFB        Y7, Y2, Y2
+	VPOR           Y2, Y1, Y1
+	VPXOR          Y9, Y0, Y0
+	VPXOR          Y10, Y1, Y1
+	VPSRLW         X8, Y9, Y2
+	VPSRLW         X8, Y10, Y3
+	VPOR           Y2, Y0, Y0
+	VPOR           Y3, Y1, Y1
+	VMOVDQU        Y0, (R9)
+	VMOVDQU        Y1, 32(R9)
+	JMP            done16
+
+longer15:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop17:
+	VMOVDQU        (R10)(R11*1), Y9
+	VMOVDQU        32(R10)(R11*1), Y10
+	VMOVDQU        Y9, (R9)(BX*1)
+	VMOVDQU        Y10, 32(R9)(BX*1)
+	VBROADCASTI128 (DI), Y11
+	VPSHUFB        Y0, Y11, Y12
+	VPSHUFB        Y1, Y11, Y11
+	VBROADCASTI128 16(DI), Y13
+	VPSHUFB        Y2, Y13, Y14
+	VPOR           Y14, Y12, Y12
+	VPSHUFB        Y3, Y13, Y13
+	VPOR           Y13, Y11, Y11
+	VBROADCASTI128 32(DI), Y13
+	VPSHUFB        Y4, Y13, Y14
+	VPOR           Y14, Y12, Y12
+	VPSHUFB        Y5, Y13, Y13
+	VPOR           Y13, Y11, Y11
+	VBROADCASTI128 48(DI), Y13
+	VPSHUFB        Y6, Y13, Y14
+	VPOR           Y14, Y12, Y12
+	VPSHUFB        Y7, Y13, Y13
+	VPOR           Y13, Y11, Y11
+	VPXOR          Y9, Y12, Y12
+	VPXOR          Y10, Y11, Y11
+	VPSRLW         X8, Y9, Y9
+	VPSRLW         X8, Y10, Y10
+	VPOR           Y9, Y12, Y9
+	VPOR           Y10, Y11, Y10
+	VMOVDQU        Y9, (R9)
+	VMOVDQU        Y10, 32(R9)
+	ADDQ           SI, DI
+	ADDQ           SI, R9
+	ADDQ           SI, R11
+	CMPQ           R11, R8
+	JLT            loop17
+
+done16:
+	JMP next3
+
+upper14:
+	CMPQ    SI, $0x04
+	JGE     upper18
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	TZCNTQ  list_size+0(DX), DI
+	SHRXQ   DI, SI, R8
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVDQU list_identity+32(DX), Y1
+	VMOVQ   DI, X2
+	VPSRLW  X2, Y0, Y0
+	VPSRLW  X2, Y1, Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPAND   all0007<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	CMPQ    DI, $0x01
+	JEQ     pairs19
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R9
+	MOVQ    node_word+0(R9), R9
+	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(BX), R11
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R12
+	LEAQ    (R11)(R12*1), R12
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip22
+	VMOVDQU all0001<>+0(SB), Y2
+
+word23:
+	VMOVDQU (R9), Y3
+	VMOVDQU 32(R9), Y4
+	ADDQ    SI, R9
+
+row24:
+	VBROADCASTI128 (R11), Y5
+	VPSHUFB        Y0, Y5, Y6
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 (R12), Y7
+	VPSHUFB        Y0, Y7, Y8
+	VPSHUFB        Y1, Y7, Y7
+	VPOR           Y2, Y3, Y9
+	VPOR           Y2, Y4, Y10
+	VPSIGNW        Y9, Y6, Y6
+	VPSIGNW        Y10, Y5, Y5
+	VPADDSW        Y8, Y6, Y6
+	VPADDSW        Y7, Y5, Y5
+	VMOVDQU        Y6, (R10)
+	VMOVDQU        Y5, 32(R10)
+	VPADDW         Y3, Y3, Y3
+	VPADDW         Y4, Y4, Y4
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row24
+	TESTQ          DI, DI
+	JNZ            word23
+	JMP            done21
+
+skip22:
+word25:
+	VMOVDQU (R9), Y2
+	VMOVDQU 32(R9), Y3
+	ADDQ    SI, R9
+
+row26:
+	VBROADCASTI128 (R11), Y4
+	VPSHUFB        Y0, Y4, Y5
+	VPSHUFB        Y1, Y4, Y4
+	VBROADCASTI128 (R12), Y6
+	VPSHUFB        Y0, Y6, Y7
+	VPSHUFB        Y1, Y6, Y6
+	VPSRAW         $0x0f, Y2, Y8
+	VPSRAW         $0x0f, Y3, Y9
+	VPXOR          Y7, Y8, Y7
+	VPXOR          Y6, Y9, Y6
+	VPADDSW        Y5, Y7, Y5
+	VPADDSW        Y4, Y6, Y4
+	VPXOR          Y8, Y5, Y5
+	VPXOR          Y9, Y4, Y4
+	VMOVDQU        Y5, (R10)
+	VMOVDQU        Y4, 32(R10)
+	VPADDW         Y2, Y2, Y2
+	VPADDW         Y3, Y3, Y3
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row26
+	TESTQ          DI, DI
+	JNZ            word25
+
+done21:
+	JMP done20
+
+pairs19:
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R9
+	MOVQ    node_word+0(R9), R9
+	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(BX), R11
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R12
+	LEAQ    (R11)(R12*1), R12
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip28
+	VMOVDQU all0001<>+0(SB), Y2
+
+word29:
+	VMOVDQU (R9), Y3
+	VMOVDQU 32(R9), Y4
+	ADDQ    SI, R9
+
+row30:
+	VBROADCASTI128 (R11), Y5
+	VPSHUFB        Y0, Y5, Y5
+	VBROADCASTI128 16(R11), Y6
+	VPSHUFB        Y1, Y6, Y6
+	VBROADCASTI128 (R12), Y7
+	VPSHUFB        Y0, Y7, Y7
+	VBROADCASTI128 16(R12), Y8
+	VPSHUFB        Y1, Y8, Y8
+	VPOR           Y2, Y3, Y9
+	VPOR           Y2, Y4, Y10
+	VPSIGNW        Y9, Y5, Y5
+	VPSIGNW        Y10, Y6, Y6
+	VPADDSW        Y7, Y5, Y5
+	VPADDSW        Y8, Y6, Y6
+	VMOVDQU        Y5, (R10)
+	VMOVDQU        Y6, 32(R10)
+	VPADDW         Y3, Y3, Y3
+	VPADDW         Y4, Y4, Y4
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row30
+	TESTQ          DI, DI
+	JNZ            word29
+	JMP            done27
+
+skip28:
+word31:
+	VMOVDQU (R9), Y2
+	VMOVDQU 32(R9), Y3
+	ADDQ    SI, R9
+
+row32:
+	VBROADCASTI128 (R11), Y4
+	VPSHUFB        Y0, Y4, Y4
+	VBROADCASTI128 16(R11), Y5
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 (R12), Y6
+	VPSHUFB        Y0, Y6, Y6
+	VBROADCASTI128 16(R12), Y7
+	VPSHUFB        Y1, Y7, Y7
+	VPSRAW         $0x0f, Y2, Y8
+	VPSRAW         $0x0f, Y3, Y9
+	VPXOR          Y6, Y8, Y6
+	VPXOR          Y7, Y9, Y7
+	VPADDSW        Y4, Y6, Y4
+	VPADDSW        Y5, Y7, Y5
+	VPXOR          Y8, Y4, Y4
+	VPXOR          Y9, Y5, Y5
+	VMOVDQU        Y4, (R10)
+	VMOVDQU        Y5, 32(R10)
+	VPADDW         Y2, Y2, Y2
+	VPADDW         Y3, Y3, Y3
+	ADDQ           R8, R11
+	ADDQ           R8, R12
+	ADDQ           SI, R10
+	DECQ           DI
+	TESTQ          $0x0000000f, DI
+	JNZ            row32
+	TESTQ          DI, DI
+	JNZ            word31
+
+done27:
+done20:
+	JMP next3
+
+upper18:
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_origin+0(DI), DI
+	MOVQ    node_right+0(BX), DI
+	MOVQ    node_left+0(BX), R8
+	MOVQ    node_word+0(R8), R8
+	MOVQ    node_llr+0(DI), R9
+	MOVQ    node_llr+0(BX), R10
+	MOVQ    node_length+0(DI), DI
+	MOVQ    node_llr+8(BX), R11
+	LEAQ    (R10)(R11*1), R11
+	ADDQ    $0x00000001, DI
+	ANDQ    $-2, DI
+	MOVBQZX node_negatable+0(BX), BX
+	TESTQ   BX, BX
+	JZ      skip34
+	VMOVDQU all0001<>+0(SB), Y0
+
+word35:
+	VMOVDQU (R8), Y1
+	VMOVDQU 32(R8), Y2
+	ADDQ    SI, R8
+
+row36:
+	VPOR    Y0, Y1, Y3
+	VPOR    Y0, Y2, Y4
+	VMOVDQU (R10), Y5
+	VMOVDQU 32(R10), Y6
+	VPSIGNW Y3, Y5, Y3
+	VPSIGNW Y4, Y6, Y4
+	VPADDSW (R11), Y3, Y3
+	VPADDSW 32(R11), Y4, Y4
+	VMOVDQU Y3, (R9)
+	VMOVDQU Y4, 32(R9)
+	VPADDW  Y1, Y1, Y1
+	VPADDW  Y2, Y2, Y2
+	VPOR    Y0, Y1, Y3
+	VPOR    Y0, Y2, Y4
+	VMOVDQU 64(R10), Y5
+	VMOVDQU 96(R10), Y6
+	VPSIGNW Y3, Y5, Y3
+	VPSIGNW Y4, Y6, Y4
+	VPADDSW 64(R11), Y3, Y3
+	VPADDSW 96(R11), Y4, Y4
+	VMOVDQU Y3, 64(R9)
+	VMOVDQU Y4, 96(R9)
+	VPADDW  Y1, Y1, Y1
+	VPADDW  Y2, Y2, Y2
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000002, DI
+	TESTQ   $0x0000000f, DI
+	JNZ     row36
+	TESTQ   DI, DI
+	JNZ     word35
+	JMP     done33
+
+skip34:
+word37:
+	VMOVDQU (R8), Y0
+	VMOVDQU 32(R8), Y1
+	ADDQ    SI, R8
+
+row38:
+	VPSRAW  $0x0f, Y0, Y2
+	VPSRAW  $0x0f, Y1, Y3
+	VPXOR   (R11), Y2, Y4
+	VPXOR   32(R11), Y3, Y5
+	VPADDSW (R10), Y4, Y4
+	VPADDSW 32(R10), Y5, Y5
+	VPXOR   Y2, Y4, Y2
+	VPXOR   Y3, Y5, Y3
+	VMOVDQU Y2, (R9)
+	VMOVDQU Y3, 32(R9)
+	VPADDW  Y0, Y0, Y0
+	VPADDW  Y1, Y1, Y1
+	VPSRAW  $0x0f, Y0, Y2
+	VPSRAW  $0x0f, Y1, Y3
+	VPXOR   64(R11), Y2, Y4
+	VPXOR   96(R11), Y3, Y5
+	VPADDSW 64(R10), Y4, Y4
+	VPADDSW 96(R10), Y5, Y5
+	VPXOR   Y2, Y4, Y2
+	VPXOR   Y3, Y5, Y3
+	VMOVDQU Y2, 64(R9)
+	VMOVDQU Y3, 96(R9)
+	VPADDW  Y0, Y0, Y0
+	VPADDW  Y1, Y1, Y1
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R11
+	ADDQ    $0x00000080, R9
+	SUBQ    $0x00000002, DI
+	TESTQ   $0x0000000f, DI
+	JNZ     row38
+	TESTQ   DI, DI
+	JNZ     word37
+
+done33:
+	JMP next3
+
+upper4:
+	CMPQ    SI, $0x08
+	JGE     upper39
+	CMPQ    SI, $0x06
+	JGE     upper40
+	MOVQ    list_lanes+0(DX), SI
+	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_right+0(BX), R8
+	MOVQ    node_origin+0(R8), R9
+	MOVQ    node_origin+0(DI), R9
+	MOVQ    node_origin+0(BX), R10
+	VMOVDQU (R9), Y0
+	VMOVDQU 32(R9), Y1
+	VMOVDQU Y0, (R10)
+	VMOVDQU Y1, 32(R10)
+	VMOVQ   node_length+0(R8), X0
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_word+0(BX), R9
+	CMPQ    node_length+0(R8), $0x10
+	JGE     longer41
+	MOVQ    node_word+0(R8), BX
+	VMOVDQU (BX), Y1
+	VMOVDQU 32(BX), Y2
+	VMOVDQU (DI), Y3
+	VMOVDQU 32(DI), Y4
+	VPXOR   Y1, Y3, Y3
+	VPXOR   Y2, Y4, Y4
+	VPSRLW  X0, Y1, Y1
+	VPSRLW  X0, Y2, Y0
+	VPOR    Y1, Y3, Y1
+	VPOR    Y0, Y4, Y0
+	VMOVDQU Y1, (R9)
+	VMOVDQU Y0, 32(R9)
+	JMP     done42
+
+longer41:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop43:
+	VMOVDQU (R10)(R11*1), Y1
+	VMOVDQU 32(R10)(R11*1), Y2
+	VMOVDQU Y1, (R9)(BX*1)
+	VMOVDQU Y2, 32(R9)(BX*1)
+	VMOVDQU (DI), Y3
+	VMOVDQU 32(DI), Y4
+	VPXOR   Y1, Y3, Y3
+	VPXOR   Y2, Y4, Y4
+	VPSRLW  X0, Y1, Y1
+	VPSRLW  X0, Y2, Y2
+	VPOR    Y1, Y3, Y1
+	VPOR    Y2, Y4, Y2
+	VMOVDQU Y1, (R9)
+	VMOVDQU Y2, 32(R9)
+	ADDQ    SI, DI
+	ADDQ    SI, R9
+	ADDQ    SI, R11
+	CMPQ    R11, R8
+	JLT     loop43
+
+done42:
+	JMP next3
+
+upper40:
+	CMPQ    SI, $0x07
+	JGE     upper44
+	MOVQ    node_left+0(BX), SI
+	MOVQ    node_llr+0(SI), DI
+	MOVQ    node_llr+0(BX), BX
+	MOVQ    node_llr+8(SI), SI
+	ADDQ    SI, SI
+	TZCNTQ  list_size+0(DX), R8
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVQ   R8, X1
+	VPSRLW  X1, Y0, Y2
+	VPSRLW  X1, Y0, Y0
+	VPAND   all0007<>+0(SB), Y2, Y1
+	VPAND   all0007<>+0(SB), Y0, Y0
+	VPMULLW all0202<>+0(SB), Y1, Y1
+	VPMULLW all0202<>+0(SB), Y0, Y0
+	VPADDW  all0100<>+0(SB), Y1, Y1
+	VPADDW  all0100<>+0(SB), Y0, Y0
+	INCQ    R8
+	XORL    R9, R9
+
+loop45:
+	SHRXQ          R8, R9, R10
+	VBROADCASTI128 (BX)(R10*2), Y0
+	VPSHUFB        Y1, Y0, Y0
+	VMOVDQU        Y0, (DI)(R9*1)
+	ADDQ           $0x20, R9
+	CMPQ           R9, SI
+	JLT            loop45
+	JMP            next3
+
+upper44:
+	LEAQ           list_banks+0(DX), SI
+	MOVQ           list_lanes+0(DX), DI
+	ADDQ           DI, DI
+	VMOVDQU        bank_state+0(SI), Y0
+	VMOVDQU        bank_state+32(SI), Y1
+	VMOVQ          node_length+0(BX), X2
+	VPSLLW         X2, Y0, Y3
+	VPSLLW         X2, Y1, Y2
+	VMOVDQU        Y3, bank_state+0(SI)
+	VMOVDQU        Y2, bank_state+32(SI)
+	LEAQ           node_nodeMaps+0(BX), SI
+	MOVQ           nodeMaps_eta+0(SI), SI
+	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
+	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
+	VPUNPCKLQDQ    Y1, Y0, Y2
+	VPUNPCKHQDQ    Y1, Y0, Y0
+	VMOVDQU        all0f0f<>+0(SB), Y1
+	VPSRLW         $0x04, Y2, Y3
+	VPSRLW         $0x04, Y0, Y4
+	VPAND          Y1, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+0(SI), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+16(SI), Y6
+	VPSHUFB        Y2, Y6, Y2
+	VPAND          Y1, Y3, Y3
+	VBROADCASTI128 linearMap_nibbleBytes+32(SI), Y6
+	VPSHUFB        Y3, Y6, Y6
+	VPXOR          Y6, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+48(SI), Y6
+	VPSHUFB        Y3, Y6, Y3
+	VPXOR          Y3, Y2, Y2
+	VPAND          Y1, Y0, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+64(SI), Y3
+	VPSHUFB        Y0, Y3, Y3
+	VPXOR          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(SI), Y3
+	VPSHUFB        Y0, Y3, Y0
+	VPXOR          Y0, Y2, Y2
+	VPAND          Y1, Y4, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+96(SI), Y1
+	VPSHUFB        Y0, Y1, Y1
+	VPXOR          Y1, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+112(SI), Y1
+	VPSHUFB        Y0, Y1, Y0
+	VPXOR          Y0, Y2, Y2
+	VPUNPCKLBW     Y2, Y5, Y0
+	VPUNPCKHBW     Y2, Y5, Y1
+	MOVQ           node_word+0(BX), SI
+	VMOVDQU        Y0, (SI)
+	VMOVDQU        Y1, 32(SI)
+	VMOVDQU        Y0, Y0
+	VMOVDQU        Y1, Y1
+	VPXOR          Y2, Y2, Y2
+	VPXOR          Y3, Y3, Y3
+	MOVQ           node_llr+0(BX), SI
+	MOVQ           node_llr+8(BX), BX
+	ADDQ           BX, BX
+	XORL           R8, R8
+
+loop46:
+	VMOVDQU  (SI)(R8*1), Y4
+	VMOVDQU  32(SI)(R8*1), Y5
+	VPABSW   Y4, Y6
+	VPABSW   Y5, Y7
+	VPXOR    Y0, Y4, Y4
+	VPXOR    Y1, Y5, Y5
+	VPSRAW   $0x0f, Y4, Y4
+	VPSRAW   $0x0f, Y5, Y5
+	VPAND    Y6, Y4, Y4
+	VPAND    Y7, Y5, Y5
+	VPADDUSW Y4, Y2, Y2
+	VPADDUSW Y5, Y3, Y3
+	VPADDW   Y0, Y0, Y0
+	VPADDW   Y1, Y1, Y1
+	ADDQ     DI, R8
+	CMPQ     R8, BX
+	JLT      loop46
+	VPADDUSW list_metric+0(DX), Y2, Y0
+	VPADDUSW list_metric+32(DX), Y3, Y1
+	VMOVDQU  Y0, list_metric+0(DX)
+	VMOVDQU  Y1, list_metric+32(DX)
+	JMP      next3
+
+upper39:
+	CMPQ           SI, $0x09
+	JGE            upper47
+	LEAQ           list_banks+0(DX), SI
+	MOVQ           list_lanes+0(DX), DI
+	ADDQ           DI, DI
+	VMOVDQU        list_identity+0(DX), Y0
+	VMOVDQU        list_identity+32(DX), Y1
+	VMOVDQU        Y0, bank_origin+0(SI)
+	VMOVDQU        Y1, bank_origin+32(SI)
+	LEAQ           node_nodeMaps+0(BX), R8
+	MOVQ           nodeMaps_eta+0(R8), R8
+	VMOVDQU        bank_state+0(SI), Y0
+	VMOVDQU        bank_state+32(SI), Y1
+	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
+	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
+	VPUNPCKLQDQ    Y1, Y0, Y2
+	VPUNPCKHQDQ    Y1, Y0, Y0
+	VMOVDQU        all0f0f<>+0(SB), Y1
+	VPSRLW         $0x04, Y2, Y3
+	VPSRLW         $0x04, Y0, Y4
+	VPAND          Y1, Y2, Y2
+	VBROADCASTI128 linearMap_nibbleBytes+0(R8), Y5
+	VPSHUFB        Y2, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+16(R8), Y6
+	VPSHUFB        Y2, Y6, Y2
+	VPAND          Y1, Y3, Y3
+	VBROADCASTI128 linearMap_nibbleBytes+32(R8), Y6
+	VPSHUFB        Y3, Y6, Y6
+	VPXOR          Y6, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+48(R8), Y6
+	VPSHUFB        Y3, Y6, Y3
+	VPXOR          Y3, Y2, Y2
+	VPAND          Y1, Y0, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+64(R8), Y3
+	VPSHUFB        Y0, Y3, Y3
+	VPXOR          Y3, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(R8), Y3
+	VPSHUFB        Y0, Y3, Y0
+	VPXOR          Y0, Y2, Y2
+	VPAND          Y1, Y4, Y0
+	VBROADCASTI128 linearMap_nibbleBytes+96(R8), Y1
+	VPSHUFB        Y0, Y1, Y1
+	VPXOR          Y1, Y5, Y5
+	VBROADCASTI128 linearMap_nibbleBytes+112(R8), Y1
+	VPSHUFB        Y0, Y1, Y0
+	VPXOR          Y0, Y2, Y2
+	VPUNPCKLBW     Y2, Y5, Y0
+	VPUNPCKHBW     Y2, Y5, Y1
+	VMOVDQU        Y0, Y2
+	VMOVDQU        Y1, Y3
+	VPXOR          Y4, Y4, Y4
+	VPXOR          Y5, Y5, Y5
+	VPXOR          Y6, Y6, Y6
+	VPXOR          Y7, Y7, Y7
+	MOVQ           node_llr+0(BX), R8
+	MOVQ           node_llr+8(BX), R9
+	ADDQ           R9, R9
+	XORL           R10, R10
+
+loop48:
+	VMOVDQU   (R8)(R10*1), Y8
+	VMOVDQU   32(R8)(R10*1), Y9
+	VPABSW    Y8, Y10
+	VPABSW    Y9, Y11
+	VPXOR     Y2, Y8, Y8
+	VPXOR     Y3, Y9, Y9
+	VPSRAW    $0x0f, Y8, Y8
+	VPSRAW    $0x0f, Y9, Y9
+	VPAND     Y10, Y8, Y12
+	VPAND     Y11, Y9, Y13
+	VPADDUSW  Y12, Y4, Y4
+	VPADDUSW  Y13, Y5, Y5
+	VPANDN    Y10, Y8, Y8
+	VPANDN    Y11, Y9, Y9
+	VPADDUSW  Y8, Y6, Y6
+	VPADDUSW  Y9, Y7, Y7
+	VPADDW    Y2, Y2, Y2
+	VPADDW    Y3, Y3, Y3
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop48
+	VPMINUW   Y6, Y4, Y2
+	VPMINUW   Y7, Y5, Y3
+	VPADDUSW  list_metric+0(DX), Y2, Y8
+	VPADDUSW  list_metric+32(DX), Y3, Y9
+	VMOVDQU   Y8, list_metric+0(DX)
+	VMOVDQU   Y9, list_metric+32(DX)
+	VPMAXUW   Y6, Y4, Y6
+	VPMAXUW   Y7, Y5, Y7
+	VPSUBW    Y2, Y6, Y6
+	VPSUBW    Y3, Y7, Y7
+	VMOVDQU   Y6, list_cost+0(DX)
+	VMOVDQU   Y7, list_cost+32(DX)
+	VMOVDQU   allffff<>+0(SB), Y6
+	VMOVQ     node_length+0(BX), X7
+	VPSRLW    X7, Y6, Y8
+	VPSRLW    X7, Y6, Y6
+	VPANDN    allffff<>+0(SB), Y8, Y7
+	VPANDN    allffff<>+0(SB), Y6, Y6
+	VMOVDQU   Y7, list_flip+0(DX)
+	VMOVDQU   Y6, list_flip+32(DX)
+	VPCMPEQW  Y4, Y2, Y2
+	VPCMPEQW  Y5, Y3, Y3
+	VPXOR     Y7, Y0, Y4
+	VPXOR     Y6, Y1, Y5
+	VPBLENDVB Y2, Y0, Y4, Y0
+	VPBLENDVB Y3, Y1, Y5, Y1
+	VMOVDQU   Y0, bank_word+0(SI)
+	VMOVDQU   Y1, bank_word+32(SI)
+	JMP       finish2
+
+upper47:
+	CMPQ    SI, $0x0a
+	JGE     upper49
+	LEAQ    list_banks+0(DX), SI
+	MOVQ    list_lanes+0(DX), DI
+	ADDQ    DI, DI
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVDQU list_identity+32(DX), Y1
+	VMOVDQU Y0, bank_origin+0(SI)
+	VMOVDQU Y1, bank_origin+32(SI)
+	VPXOR   Y0, Y0, Y0
+	VPXOR   Y1, Y1, Y1
+	VMOVDQU all000f<>+0(SB), Y2
+	MOVQ    node_llr+0(BX), R8
+	MOVQ    node_llr+8(BX), R9
+	ADDQ    R9, R9
+	XORL    R10, R10
+
+loop50:
+	VMOVDQU (R8)(R10*1), Y3
+	VMOVDQU 32(R8)(R10*1), Y4
+	VPABSW  Y3, Y5
+	VPABSW  Y4, Y6
+	VPMINUW all0fff<>+0(SB), Y5, Y5
+	VPMINUW all0fff<>+0(SB), Y6, Y6
+	VPSLLW  $0x04, Y5, Y5
+	VPSLLW  $0x04, Y6, Y6
+	VPOR    Y2, Y5, Y5
+	VPOR    Y2, Y6, Y6
+	VMOVDQU Y5, (R8)(R10*1)
+	VMOVDQU Y6, 32(R8)(R10*1)
+	VPSUBW  all0001<>+0(SB), Y2, Y2
+	VPADDW  Y0, Y0, Y0
+	VPADDW  Y1, Y1, Y1
+	VPSRLW  $0x0f, Y3, Y3
+	VPSRLW  $0x0f, Y4, Y4
+	VPOR    Y3, Y0, Y0
+	VPOR    Y4, Y1, Y1
+	ADDQ    DI, R10
+	CMPQ    R10, R9
+	JLT     loop50
+	MOVQ    $0x00000010, DI
+	SUBQ    node_length+0(BX), DI
+	VMOVQ   DI, X2
+	VPSLLW  X2, Y0, Y0
+	VPSLLW  X2, Y1, Y1
+	VPXOR   Y2, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VMOVDQU Y0, bank_word+0(SI)
+	VMOVDQU Y1, bank_word+32(SI)
+	VMOVDQU Y2, list_floor+0(DX)
+	VMOVDQU Y3, list_floor+32(DX)
+	VMOVDQU Y2, bank_fixBit+0(SI)
+	VMOVDQU Y3, bank_fixBit+32(SI)
+	VMOVDQU Y2, bank_fixCost+0(SI)
+	VMOVDQU Y3, bank_fixCost+32(SI)
+	JMP     finish2
+
+upper49:
+	LEAQ    list_banks+0(DX), SI
+	MOVQ    list_lanes+0(DX), DI
+	ADDQ    DI, DI
+	VMOVDQU list_identity+0(DX), Y0
+	VMOVDQU list_identity+32(DX), Y1
+	VMOVDQU Y0, bank_origin+0(SI)
+	VMOVDQU Y1, bank_origin+32(SI)
+	VPXOR   Y0, Y0, Y0
+	VPXOR   Y1, Y1, Y1
+	VMOVDQU all000f<>+0(SB), Y2
+	VMOVDQU bank_state+0(SI), Y3
+	VMOVDQU bank_state+32(SI), Y4
+	VMOVDQU allffff<>+0(SB), Y5
+	VMOVDQU allffff<>+0(SB), Y6
+	MOVQ    node_llr+0(BX), R8
+	MOVQ    node_llr+8(BX), R9
+	ADDQ    R9, R9
+	XORL    R10, R10
+
+loop51:
+	VMOVDQU  (R8)(R10*1), Y7
+	VMOVDQU  32(R8)(R10*1), Y8
+	VPABSW   Y7, Y9
+	VPABSW   Y8, Y10
+	VPMINUW  all0fff<>+0(SB), Y9, Y9
+	VPMINUW  all0fff<>+0(SB), Y10, Y10
+	VPSLLW   $0x04, Y9, Y9
+	VPSLLW   $0x04, Y10, Y10
+	VPOR     Y2, Y9, Y9
+	VPOR     Y2, Y10, Y10
+	VMOVDQU  Y9, (R8)(R10*1)
+	VMOVDQU  Y10, 32(R8)(R10*1)
+	VPSUBW   all0001<>+0(SB), Y2, Y2
+	VPADDW   Y0, Y0, Y0
+	VPADDW   Y1, Y1, Y1
+	VPSRLW   $0x0f, Y7, Y11
+	VPSRLW   $0x0f, Y8, Y12
+	VPOR     Y11, Y0, Y0
+	VPOR     Y12, Y1, Y1
+	VPXOR    Y7, Y3, Y3
+	VPXOR    Y8, Y4, Y4
+	VPMINUW  Y9, Y5, Y5
+	VPMINUW  Y10, Y6, Y6
+	ADDQ     DI, R10
+	CMPQ     R10, R9
+	JLT      loop51
+	MOVQ     $0x00000010, DI
+	SUBQ     node_length+0(BX), DI
+	VMOVQ    DI, X2
+	VPSLLW   X2, Y0, Y0
+	VPSLLW   X2, Y1, Y1
+	VPSRAW   $0x0f, Y3, Y2
+	VPSRAW   $0x0f, Y4, Y3
+	VPSRLW   $0x04, Y5, Y4
+	VPSRLW   $0x04, Y6, Y7
+	VPAND    Y2, Y4, Y8
+	VPAND    Y3, Y7, Y9
+	VPADDUSW list_metric+0(DX), Y8, Y8
+	VPADDUSW list_metric+32(DX), Y9, Y9
+	VMOVDQU  Y8, list_metric+0(DX)
+	VMOVDQU  Y9, list_metric+32(DX)
+	VPADDW   all0001<>+0(SB), Y5, Y8
+	VPADDW   all0001<>+0(SB), Y6, Y9
+	VPAND    all000f<>+0(SB), Y5, Y5
+	VPAND    all000f<>+0(SB), Y6, Y6
+	VMOVDQU  powers<>+0(SB), Y10
+	VPSLLW   $0x08, Y5, Y11
+	VPSLLW   $0x08, Y6, Y12
+	VPOR     Y11, Y5, Y5
+	VPOR     Y12, Y6, Y6
+	VPXOR    all0800<>+0(SB), Y5, Y5
+	VPXOR    all0800<>+0(SB), Y6, Y6
+	VPSHUFB  Y5, Y10, Y5
+	VPSHUFB  Y6, Y10, Y6
+	VPXOR    Y2, Y4, Y4
+	VPXOR    Y3, Y7, Y7
+	VPSUBW   Y2, Y4, Y4
+	VPSUBW   Y3, Y7, Y7
+	VPAND    Y2, Y5, Y2
+	VPAND    Y3, Y6, Y3
+	VPXOR    Y2, Y0, Y0
+	VPXOR    Y3, Y1, Y1
+	VMOVDQU  Y0, bank_word+0(SI)
+	VMOVDQU  Y1, bank_word+32(SI)
+	VMOVDQU  Y8, list_floor+0(DX)
+	VMOVDQU  Y9, list_floor+32(DX)
+	VMOVDQU  Y5, bank_fixBit+0(SI)
+	VMOVDQU  Y6, bank_fixBit+32(SI)
+	VMOVDQU  Y4, bank_fixCost+0(SI)
+	VMOVDQU  Y7, bank_fixCost+32(SI)
+
+finish2:
+	LEAQ    list_banks+0(DX), SI
+	MOVQ    list_lanes+0(DX), DI
+	ADDQ    DI, DI
+	MOVQ    node_forks+0(BX), DI
+	VMOVDQU list_cost+0(DX), Y0
+	VMOVDQU list_cost+32(DX), Y1
+	MOVBQZX node_proposes+0(BX), R8
+	TESTQ   R8, R8
+	JZ      skip54
+	VMOVDQU list_floor+0(DX), Y1
+	VMOVDQU list_floor+32(DX), Y0
 	VPSUBW  all0001<>+0(SB), Y1, Y2
 	VPSUBW  all0001<>+0(SB), Y0, Y0
 	VPXOR   Y3, Y3, Y3
 	VPXOR   Y1, Y1, Y1
-	MOVQ    node_llr+0(CX), SI
-	MOVQ    node_length+0(CX), DI
-	VPSUBW  (SI), Y2, Y4
-	VPSUBW  32(SI), Y0, Y5
+	MOVQ    node_llr+0(BX), R8
+	MOVQ    node_length+0(BX), R9
+	VPSUBW  (R8), Y2, Y4
+	VPSUBW  32(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	CMPQ    DI, $0x01
-	JEQ     scanned4
-	VPSUBW  64(SI), Y2, Y4
-	VPSUBW  96(SI), Y0, Y5
+	CMPQ    R9, $0x01
+	JEQ     scanned55
+	VPSUBW  64(R8), Y2, Y4
+	VPSUBW  96(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	CMPQ    DI, $0x02
-	JEQ     scanned4
-	VPSUBW  128(SI), Y2, Y4
-	VPSUBW  160(SI), Y0, Y5
+	CMPQ    R9, $0x02
+	JEQ     scanned55
+	VPSUBW  128(R8), Y2, Y4
+	VPSUBW  160(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  192(SI), Y2, Y4
-	VPSUBW  224(SI), Y0, Y5
+	VPSUBW  192(R8), Y2, Y4
+	VPSUBW  224(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	CMPQ    DI, $0x04
-	JEQ     scanned4
-	VPSUBW  256(SI), Y2, Y4
-	VPSUBW  288(SI), Y0, Y5
+	CMPQ    R9, $0x04
+	JEQ     scanned55
+	VPSUBW  256(R8), Y2, Y4
+	VPSUBW  288(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  320(SI), Y2, Y4
-	VPSUBW  352(SI), Y0, Y5
+	VPSUBW  320(R8), Y2, Y4
+	VPSUBW  352(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  384(SI), Y2, Y4
-	VPSUBW  416(SI), Y0, Y5
+	VPSUBW  384(R8), Y2, Y4
+	VPSUBW  416(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  448(SI), Y2, Y4
-	VPSUBW  480(SI), Y0, Y5
+	VPSUBW  448(R8), Y2, Y4
+	VPSUBW  480(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	CMPQ    DI, $0x08
-	JEQ     scanned4
-	VPSUBW  512(SI), Y2, Y4
-	VPSUBW  544(SI), Y0, Y5
+	CMPQ    R9, $0x08
+	JEQ     scanned55
+	VPSUBW  512(R8), Y2, Y4
+	VPSUBW  544(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  576(SI), Y2, Y4
-	VPSUBW  608(SI), Y0, Y5
+	VPSUBW  576(R8), Y2, Y4
+	VPSUBW  608(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  640(SI), Y2, Y4
-	VPSUBW  672(SI), Y0, Y5
+	VPSUBW  640(R8), Y2, Y4
+	VPSUBW  672(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  704(SI), Y2, Y4
-	VPSUBW  736(SI), Y0, Y5
+	VPSUBW  704(R8), Y2, Y4
+	VPSUBW  736(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  768(SI), Y2, Y4
-	VPSUBW  800(SI), Y0, Y5
+	VPSUBW  768(R8), Y2, Y4
+	VPSUBW  800(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  832(SI), Y2, Y4
-	VPSUBW  864(SI), Y0, Y5
+	VPSUBW  832(R8), Y2, Y4
+	VPSUBW  864(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  896(SI), Y2, Y4
-	VPSUBW  928(SI), Y0, Y5
+	VPSUBW  896(R8), Y2, Y4
+	VPSUBW  928(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
-	VPSUBW  960(SI), Y2, Y4
-	VPSUBW  992(SI), Y0, Y5
+	VPSUBW  960(R8), Y2, Y4
+	VPSUBW  992(R8), Y0, Y5
 	VPMAXUW Y4, Y3, Y3
 	VPMAXUW Y5, Y1, Y1
 
-scanned4:
+scanned55:
 	VPSUBW  Y3, Y2, Y2
 	VPSUBW  Y1, Y0, Y3
 	VPADDW  all0001<>+0(SB), Y2, Y0
 	VPADDW  all0001<>+0(SB), Y3, Y1
-	VMOVDQU Y0, list_floor+0(AX)
-	VMOVDQU Y1, list_floor+32(AX)
+	VMOVDQU Y0, list_floor+0(DX)
+	VMOVDQU Y1, list_floor+32(DX)
 	VPSRLW  $0x04, Y2, Y0
 	VPSRLW  $0x04, Y3, Y1
-	VPADDW  bank_fixCost+0(DX), Y0, Y0
-	VPADDW  bank_fixCost+32(DX), Y1, Y1
+	VPADDW  bank_fixCost+0(SI), Y0, Y0
+	VPADDW  bank_fixCost+32(SI), Y1, Y1
 	VPAND   all000f<>+0(SB), Y2, Y2
 	VPAND   all000f<>+0(SB), Y3, Y4
 	VMOVDQU powers<>+0(SB), Y3
@@ -4202,17 +10792,17 @@ scanned4:
 	VPXOR   all0800<>+0(SB), Y4, Y4
 	VPSHUFB Y2, Y3, Y2
 	VPSHUFB Y4, Y3, Y3
-	VPXOR   bank_fixBit+0(DX), Y2, Y2
-	VPXOR   bank_fixBit+32(DX), Y3, Y3
+	VPXOR   bank_fixBit+0(SI), Y2, Y2
+	VPXOR   bank_fixBit+32(SI), Y3, Y3
 	VMOVDQU Y0, Y0
 	VMOVDQU Y1, Y1
-	VMOVDQU Y2, list_flip+0(AX)
-	VMOVDQU Y3, list_flip+32(AX)
+	VMOVDQU Y2, list_flip+0(DX)
+	VMOVDQU Y3, list_flip+32(DX)
 
-skip3:
-fork1:
-	VMOVDQU        list_metric+0(AX), Y2
-	VMOVDQU        list_metric+32(AX), Y3
+skip54:
+fork52:
+	VMOVDQU        list_metric+0(DX), Y2
+	VMOVDQU        list_metric+32(DX), Y3
 	VPADDUSW       Y2, Y0, Y0
 	VPADDUSW       Y3, Y1, Y1
 	VPMAXUW        Y3, Y2, Y4
@@ -4228,7 +10818,7 @@ fork1:
 	VPSUBUSW       Y1, Y4, Y4
 	VPOR           Y4, Y5, Y4
 	VPTEST         Y4, Y4
-	JZ             done2
+	JZ             done53
 	VPMINUW        Y3, Y2, Y4
 	VPERM2I128     $0x01, Y4, Y4, Y5
 	VPMINUW        Y5, Y4, Y4
@@ -4238,8 +10828,8 @@ fork1:
 	VPMINUW        Y5, Y4, Y4
 	VPSHUFB        bytesXor1<>+0(SB), Y4, Y5
 	VPMINUW        Y5, Y4, Y4
-	VMOVDQU        list_identity+0(AX), Y5
-	VMOVDQU        list_identity+32(AX), Y6
+	VMOVDQU        list_identity+0(DX), Y5
+	VMOVDQU        list_identity+32(DX), Y6
 	VPSUBW         Y4, Y2, Y2
 	VPSUBW         Y4, Y3, Y3
 	VPMINUW        all07ff<>+0(SB), Y2, Y2
@@ -4382,8 +10972,8 @@ fork1:
 	VPCMPEQW       Y2, Y0, Y2
 	VPSRLW         $0x05, Y1, Y1
 	VPSRLW         $0x05, Y0, Y0
-	VMOVDQU        Y1, list_metric+0(AX)
-	VMOVDQU        Y0, list_metric+32(AX)
+	VMOVDQU        Y1, list_metric+0(DX)
+	VMOVDQU        Y0, list_metric+32(DX)
 	VPMULLW        all0202<>+0(SB), Y3, Y0
 	VPMULLW        all0202<>+0(SB), Y5, Y1
 	VPADDW         all0100<>+0(SB), Y0, Y0
@@ -4402,23 +10992,23 @@ fork1:
 	VPADDW         all7070<>+0(SB), Y7, Y7
 	VPADDW         all7070<>+0(SB), Y8, Y8
 	VPADDW         all7070<>+0(SB), Y9, Y9
-	MOVBQZX        node_fixes+0(CX), SI
-	TESTQ          SI, SI
-	JZ             skip5
-	VBROADCASTI128 bank_fixCost+0(DX), Y10
+	MOVBQZX        node_fixes+0(BX), R8
+	TESTQ          R8, R8
+	JZ             skip56
+	VBROADCASTI128 bank_fixCost+0(SI), Y10
 	VPSHUFB        Y0, Y10, Y11
 	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 bank_fixCost+16(DX), Y12
+	VBROADCASTI128 bank_fixCost+16(SI), Y12
 	VPSHUFB        Y3, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y5, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 bank_fixCost+32(DX), Y12
+	VBROADCASTI128 bank_fixCost+32(SI), Y12
 	VPSHUFB        Y6, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y7, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 bank_fixCost+48(DX), Y12
+	VBROADCASTI128 bank_fixCost+48(SI), Y12
 	VPSHUFB        Y8, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y9, Y12, Y12
@@ -4427,205 +11017,205 @@ fork1:
 	VPXOR          Y2, Y10, Y10
 	VPSUBW         Y11, Y4, Y11
 	VPSUBW         Y10, Y2, Y10
-	VMOVDQU        Y11, bank_fixCost+0(DX)
-	VMOVDQU        Y10, bank_fixCost+32(DX)
-	VBROADCASTI128 bank_fixBit+0(DX), Y10
+	VMOVDQU        Y11, bank_fixCost+0(SI)
+	VMOVDQU        Y10, bank_fixCost+32(SI)
+	VBROADCASTI128 bank_fixBit+0(SI), Y10
 	VPSHUFB        Y0, Y10, Y11
 	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 bank_fixBit+16(DX), Y12
+	VBROADCASTI128 bank_fixBit+16(SI), Y12
 	VPSHUFB        Y3, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y5, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 bank_fixBit+32(DX), Y12
+	VBROADCASTI128 bank_fixBit+32(SI), Y12
 	VPSHUFB        Y6, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y7, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 bank_fixBit+48(DX), Y12
+	VBROADCASTI128 bank_fixBit+48(SI), Y12
 	VPSHUFB        Y8, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y9, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VMOVDQU        Y11, bank_fixBit+0(DX)
-	VMOVDQU        Y10, bank_fixBit+32(DX)
+	VMOVDQU        Y11, bank_fixBit+0(SI)
+	VMOVDQU        Y10, bank_fixBit+32(SI)
 
-skip5:
-	VBROADCASTI128 list_flip+0(AX), Y10
+skip56:
+	VBROADCASTI128 list_flip+0(DX), Y10
 	VPSHUFB        Y0, Y10, Y11
 	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 list_flip+16(AX), Y12
+	VBROADCASTI128 list_flip+16(DX), Y12
 	VPSHUFB        Y3, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y5, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 list_flip+32(AX), Y12
+	VBROADCASTI128 list_flip+32(DX), Y12
 	VPSHUFB        Y6, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y7, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 list_flip+48(AX), Y12
+	VBROADCASTI128 list_flip+48(DX), Y12
 	VPSHUFB        Y8, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y9, Y12, Y12
 	VPOR           Y12, Y10, Y10
 	VPANDN         Y11, Y4, Y4
 	VPANDN         Y10, Y2, Y2
-	VBROADCASTI128 bank_word+0(DX), Y10
+	VBROADCASTI128 bank_word+0(SI), Y10
 	VPSHUFB        Y0, Y10, Y11
 	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 bank_word+16(DX), Y12
+	VBROADCASTI128 bank_word+16(SI), Y12
 	VPSHUFB        Y3, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y5, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 bank_word+32(DX), Y12
+	VBROADCASTI128 bank_word+32(SI), Y12
 	VPSHUFB        Y6, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y7, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 bank_word+48(DX), Y12
+	VBROADCASTI128 bank_word+48(SI), Y12
 	VPSHUFB        Y8, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y9, Y12, Y12
 	VPOR           Y12, Y10, Y10
 	VPXOR          Y4, Y11, Y4
 	VPXOR          Y2, Y10, Y2
-	VMOVDQU        Y4, bank_word+0(DX)
-	VMOVDQU        Y2, bank_word+32(DX)
-	VBROADCASTI128 bank_state+0(DX), Y2
+	VMOVDQU        Y4, bank_word+0(SI)
+	VMOVDQU        Y2, bank_word+32(SI)
+	VBROADCASTI128 bank_state+0(SI), Y2
 	VPSHUFB        Y0, Y2, Y4
 	VPSHUFB        Y1, Y2, Y2
-	VBROADCASTI128 bank_state+16(DX), Y10
+	VBROADCASTI128 bank_state+16(SI), Y10
 	VPSHUFB        Y3, Y10, Y11
 	VPOR           Y11, Y4, Y4
 	VPSHUFB        Y5, Y10, Y10
 	VPOR           Y10, Y2, Y2
-	VBROADCASTI128 bank_state+32(DX), Y10
+	VBROADCASTI128 bank_state+32(SI), Y10
 	VPSHUFB        Y6, Y10, Y11
 	VPOR           Y11, Y4, Y4
 	VPSHUFB        Y7, Y10, Y10
 	VPOR           Y10, Y2, Y2
-	VBROADCASTI128 bank_state+48(DX), Y10
+	VBROADCASTI128 bank_state+48(SI), Y10
 	VPSHUFB        Y8, Y10, Y11
 	VPOR           Y11, Y4, Y4
 	VPSHUFB        Y9, Y10, Y10
 	VPOR           Y10, Y2, Y2
-	VMOVDQU        Y4, bank_state+0(DX)
-	VMOVDQU        Y2, bank_state+32(DX)
-	VBROADCASTI128 bank_origin+0(DX), Y2
+	VMOVDQU        Y4, bank_state+0(SI)
+	VMOVDQU        Y2, bank_state+32(SI)
+	VBROADCASTI128 bank_origin+0(SI), Y2
 	VPSHUFB        Y0, Y2, Y0
 	VPSHUFB        Y1, Y2, Y1
-	VBROADCASTI128 bank_origin+16(DX), Y2
+	VBROADCASTI128 bank_origin+16(SI), Y2
 	VPSHUFB        Y3, Y2, Y3
 	VPOR           Y3, Y0, Y0
 	VPSHUFB        Y5, Y2, Y2
 	VPOR           Y2, Y1, Y1
-	VBROADCASTI128 bank_origin+32(DX), Y2
+	VBROADCASTI128 bank_origin+32(SI), Y2
 	VPSHUFB        Y6, Y2, Y3
 	VPOR           Y3, Y0, Y0
 	VPSHUFB        Y7, Y2, Y2
 	VPOR           Y2, Y1, Y1
-	VBROADCASTI128 bank_origin+48(DX), Y2
+	VBROADCASTI128 bank_origin+48(SI), Y2
 	VPSHUFB        Y8, Y2, Y3
 	VPOR           Y3, Y0, Y0
 	VPSHUFB        Y9, Y2, Y2
 	VPOR           Y2, Y1, Y1
-	VMOVDQU        Y0, bank_origin+0(DX)
-	VMOVDQU        Y1, bank_origin+32(DX)
-	DECQ           BX
-	TESTQ          BX, BX
-	JZ             done2
-	VMOVDQU        list_floor+0(AX), Y2
-	VMOVDQU        list_floor+32(AX), Y3
+	VMOVDQU        Y0, bank_origin+0(SI)
+	VMOVDQU        Y1, bank_origin+32(SI)
+	DECQ           DI
+	TESTQ          DI, DI
+	JZ             done53
+	VMOVDQU        list_floor+0(DX), Y2
+	VMOVDQU        list_floor+32(DX), Y3
 	VPSUBW         all0001<>+0(SB), Y2, Y2
 	VPSUBW         all0001<>+0(SB), Y3, Y3
 	VPXOR          Y4, Y4, Y4
 	VPXOR          Y5, Y5, Y5
-	MOVQ           node_llr+0(CX), SI
-	MOVQ           node_length+0(CX), DI
-	VPSUBW         (SI), Y2, Y6
-	VPSUBW         32(SI), Y3, Y7
+	MOVQ           node_llr+0(BX), R8
+	MOVQ           node_length+0(BX), R9
+	VPSUBW         (R8), Y2, Y6
+	VPSUBW         32(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	CMPQ           DI, $0x01
-	JEQ            scanned6
-	VPSUBW         64(SI), Y2, Y6
-	VPSUBW         96(SI), Y3, Y7
+	CMPQ           R9, $0x01
+	JEQ            scanned57
+	VPSUBW         64(R8), Y2, Y6
+	VPSUBW         96(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	CMPQ           DI, $0x02
-	JEQ            scanned6
-	VPSUBW         128(SI), Y2, Y6
-	VPSUBW         160(SI), Y3, Y7
+	CMPQ           R9, $0x02
+	JEQ            scanned57
+	VPSUBW         128(R8), Y2, Y6
+	VPSUBW         160(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         192(SI), Y2, Y6
-	VPSUBW         224(SI), Y3, Y7
+	VPSUBW         192(R8), Y2, Y6
+	VPSUBW         224(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	CMPQ           DI, $0x04
-	JEQ            scanned6
-	VPSUBW         256(SI), Y2, Y6
-	VPSUBW         288(SI), Y3, Y7
+	CMPQ           R9, $0x04
+	JEQ            scanned57
+	VPSUBW         256(R8), Y2, Y6
+	VPSUBW         288(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         320(SI), Y2, Y6
-	VPSUBW         352(SI), Y3, Y7
+	VPSUBW         320(R8), Y2, Y6
+	VPSUBW         352(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         384(SI), Y2, Y6
-	VPSUBW         416(SI), Y3, Y7
+	VPSUBW         384(R8), Y2, Y6
+	VPSUBW         416(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         448(SI), Y2, Y6
-	VPSUBW         480(SI), Y3, Y7
+	VPSUBW         448(R8), Y2, Y6
+	VPSUBW         480(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	CMPQ           DI, $0x08
-	JEQ            scanned6
-	VPSUBW         512(SI), Y2, Y6
-	VPSUBW         544(SI), Y3, Y7
+	CMPQ           R9, $0x08
+	JEQ            scanned57
+	VPSUBW         512(R8), Y2, Y6
+	VPSUBW         544(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         576(SI), Y2, Y6
-	VPSUBW         608(SI), Y3, Y7
+	VPSUBW         576(R8), Y2, Y6
+	VPSUBW         608(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         640(SI), Y2, Y6
-	VPSUBW         672(SI), Y3, Y7
+	VPSUBW         640(R8), Y2, Y6
+	VPSUBW         672(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         704(SI), Y2, Y6
-	VPSUBW         736(SI), Y3, Y7
+	VPSUBW         704(R8), Y2, Y6
+	VPSUBW         736(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         768(SI), Y2, Y6
-	VPSUBW         800(SI), Y3, Y7
+	VPSUBW         768(R8), Y2, Y6
+	VPSUBW         800(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         832(SI), Y2, Y6
-	VPSUBW         864(SI), Y3, Y7
+	VPSUBW         832(R8), Y2, Y6
+	VPSUBW         864(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         896(SI), Y2, Y6
-	VPSUBW         928(SI), Y3, Y7
+	VPSUBW         896(R8), Y2, Y6
+	VPSUBW         928(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
-	VPSUBW         960(SI), Y2, Y6
-	VPSUBW         992(SI), Y3, Y7
+	VPSUBW         960(R8), Y2, Y6
+	VPSUBW         992(R8), Y3, Y7
 	VPMAXUW        Y6, Y4, Y4
 	VPMAXUW        Y7, Y5, Y5
 
-scanned6:
+scanned57:
 	VPSUBW         Y4, Y2, Y2
 	VPSUBW         Y5, Y3, Y3
 	VPADDW         all0001<>+0(SB), Y2, Y4
 	VPADDW         all0001<>+0(SB), Y3, Y5
-	VMOVDQU        Y4, list_floor+0(AX)
-	VMOVDQU        Y5, list_floor+32(AX)
-	VMOVDQU        Y2, list_key+0(AX)
-	VMOVDQU        Y3, list_key+32(AX)
+	VMOVDQU        Y4, list_floor+0(DX)
+	VMOVDQU        Y5, list_floor+32(DX)
+	VMOVDQU        Y2, list_key+0(DX)
+	VMOVDQU        Y3, list_key+32(DX)
 	VPMULLW        all0202<>+0(SB), Y0, Y0
 	VPMULLW        all0202<>+0(SB), Y1, Y1
 	VPADDW         all0100<>+0(SB), Y0, Y2
@@ -4644,28 +11234,28 @@ scanned6:
 	VPADDW         all7070<>+0(SB), Y5, Y5
 	VPADDW         all7070<>+0(SB), Y6, Y6
 	VPADDW         all7070<>+0(SB), Y7, Y7
-	VBROADCASTI128 list_key+0(AX), Y8
+	VBROADCASTI128 list_key+0(DX), Y8
 	VPSHUFB        Y2, Y8, Y2
 	VPSHUFB        Y3, Y8, Y3
-	VBROADCASTI128 list_key+16(AX), Y8
+	VBROADCASTI128 list_key+16(DX), Y8
 	VPSHUFB        Y0, Y8, Y0
 	VPOR           Y0, Y2, Y2
 	VPSHUFB        Y1, Y8, Y0
 	VPOR           Y0, Y3, Y3
-	VBROADCASTI128 list_key+32(AX), Y0
+	VBROADCASTI128 list_key+32(DX), Y0
 	VPSHUFB        Y4, Y0, Y1
 	VPOR           Y1, Y2, Y2
 	VPSHUFB        Y5, Y0, Y0
 	VPOR           Y0, Y3, Y3
-	VBROADCASTI128 list_key+48(AX), Y0
+	VBROADCASTI128 list_key+48(DX), Y0
 	VPSHUFB        Y6, Y0, Y1
 	VPOR           Y1, Y2, Y2
 	VPSHUFB        Y7, Y0, Y0
 	VPOR           Y0, Y3, Y3
 	VPSRLW         $0x04, Y2, Y0
 	VPSRLW         $0x04, Y3, Y1
-	VPADDW         bank_fixCost+0(DX), Y0, Y0
-	VPADDW         bank_fixCost+32(DX), Y1, Y1
+	VPADDW         bank_fixCost+0(SI), Y0, Y0
+	VPADDW         bank_fixCost+32(SI), Y1, Y1
 	VPAND          all000f<>+0(SB), Y2, Y2
 	VPAND          all000f<>+0(SB), Y3, Y4
 	VMOVDQU        powers<>+0(SB), Y3
@@ -4677,27 +11267,27 @@ scanned6:
 	VPXOR          all0800<>+0(SB), Y4, Y4
 	VPSHUFB        Y2, Y3, Y2
 	VPSHUFB        Y4, Y3, Y3
-	VPXOR          bank_fixBit+0(DX), Y2, Y2
-	VPXOR          bank_fixBit+32(DX), Y3, Y3
+	VPXOR          bank_fixBit+0(SI), Y2, Y2
+	VPXOR          bank_fixBit+32(SI), Y3, Y3
 	VMOVDQU        Y0, Y0
 	VMOVDQU        Y1, Y1
-	VMOVDQU        Y2, list_flip+0(AX)
-	VMOVDQU        Y3, list_flip+32(AX)
-	JMP            fork1
+	VMOVDQU        Y2, list_flip+0(DX)
+	VMOVDQU        Y3, list_flip+32(DX)
+	JMP            fork52
 
-done2:
-	VMOVDQU        bank_origin+0(DX), Y0
-	VMOVDQU        bank_origin+32(DX), Y1
-	MOVQ           node_origin+0(CX), AX
-	VMOVDQU        Y0, (AX)
-	VMOVDQU        Y1, 32(AX)
-	VMOVDQU        bank_word+0(DX), Y0
-	VMOVDQU        bank_word+32(DX), Y1
-	MOVQ           node_word+0(CX), AX
-	VMOVDQU        Y0, (AX)
-	VMOVDQU        Y1, 32(AX)
-	LEAQ           node_nodeMaps+0(CX), AX
-	MOVQ           nodeMaps_fromWord+0(AX), AX
+done53:
+	VMOVDQU        bank_origin+0(SI), Y0
+	VMOVDQU        bank_origin+32(SI), Y1
+	MOVQ           node_origin+0(BX), DI
+	VMOVDQU        Y0, (DI)
+	VMOVDQU        Y1, 32(DI)
+	VMOVDQU        bank_word+0(SI), Y0
+	VMOVDQU        bank_word+32(SI), Y1
+	MOVQ           node_word+0(BX), DI
+	VMOVDQU        Y0, (DI)
+	VMOVDQU        Y1, 32(DI)
+	LEAQ           node_nodeMaps+0(BX), DI
+	MOVQ           nodeMaps_fromWord+0(DI), DI
 	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
 	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
 	VPUNPCKLQDQ    Y1, Y0, Y2
@@ -4706,37 +11296,37 @@ done2:
 	VPSRLW         $0x04, Y2, Y3
 	VPSRLW         $0x04, Y0, Y4
 	VPAND          Y1, Y2, Y2
-	VBROADCASTI128 linearMap_nibbleBytes+0(AX), Y5
+	VBROADCASTI128 linearMap_nibbleBytes+0(DI), Y5
 	VPSHUFB        Y2, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+16(AX), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+16(DI), Y6
 	VPSHUFB        Y2, Y6, Y2
 	VPAND          Y1, Y3, Y3
-	VBROADCASTI128 linearMap_nibbleBytes+32(AX), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+32(DI), Y6
 	VPSHUFB        Y3, Y6, Y6
 	VPXOR          Y6, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+48(AX), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+48(DI), Y6
 	VPSHUFB        Y3, Y6, Y3
 	VPXOR          Y3, Y2, Y2
 	VPAND          Y1, Y0, Y0
-	VBROADCASTI128 linearMap_nibbleBytes+64(AX), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+64(DI), Y3
 	VPSHUFB        Y0, Y3, Y3
 	VPXOR          Y3, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+80(AX), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+80(DI), Y3
 	VPSHUFB        Y0, Y3, Y0
 	VPXOR          Y0, Y2, Y2
 	VPAND          Y1, Y4, Y0
-	VBROADCASTI128 linearMap_nibbleBytes+96(AX), Y1
+	VBROADCASTI128 linearMap_nibbleBytes+96(DI), Y1
 	VPSHUFB        Y0, Y1, Y1
 	VPXOR          Y1, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+112(AX), Y1
+	VBROADCASTI128 linearMap_nibbleBytes+112(DI), Y1
 	VPSHUFB        Y0, Y1, Y0
 	VPXOR          Y0, Y2, Y2
 	VPUNPCKLBW     Y2, Y5, Y0
 	VPUNPCKHBW     Y2, Y5, Y1
-	LEAQ           node_nodeMaps+0(CX), AX
-	MOVQ           nodeMaps_fromState+0(AX), AX
-	VMOVDQU        bank_state+0(DX), Y2
-	VMOVDQU        bank_state+32(DX), Y3
+	LEAQ           node_nodeMaps+0(BX), BX
+	MOVQ           nodeMaps_fromState+0(BX), BX
+	VMOVDQU        bank_state+0(SI), Y2
+	VMOVDQU        bank_state+32(SI), Y3
 	VPSHUFB        lowBytesFirst<>+0(SB), Y2, Y2
 	VPSHUFB        lowBytesFirst<>+0(SB), Y3, Y3
 	VPUNPCKLQDQ    Y3, Y2, Y4
@@ -4745,37 +11335,43 @@ done2:
 	VPSRLW         $0x04, Y4, Y5
 	VPSRLW         $0x04, Y2, Y6
 	VPAND          Y3, Y4, Y4
-	VBROADCASTI128 linearMap_nibbleBytes+0(AX), Y7
+	VBROADCASTI128 linearMap_nibbleBytes+0(BX), Y7
 	VPSHUFB        Y4, Y7, Y7
-	VBROADCASTI128 linearMap_nibbleBytes+16(AX), Y8
+	VBROADCASTI128 linearMap_nibbleBytes+16(BX), Y8
 	VPSHUFB        Y4, Y8, Y4
 	VPAND          Y3, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+32(AX), Y8
+	VBROADCASTI128 linearMap_nibbleBytes+32(BX), Y8
 	VPSHUFB        Y5, Y8, Y8
 	VPXOR          Y8, Y7, Y7
-	VBROADCASTI128 linearMap_nibbleBytes+48(AX), Y8
+	VBROADCASTI128 linearMap_nibbleBytes+48(BX), Y8
 	VPSHUFB        Y5, Y8, Y5
 	VPXOR          Y5, Y4, Y4
 	VPAND          Y3, Y2, Y2
-	VBROADCASTI128 linearMap_nibbleBytes+64(AX), Y5
+	VBROADCASTI128 linearMap_nibbleBytes+64(BX), Y5
 	VPSHUFB        Y2, Y5, Y5
 	VPXOR          Y5, Y7, Y7
-	VBROADCASTI128 linearMap_nibbleBytes+80(AX), Y5
+	VBROADCASTI128 linearMap_nibbleBytes+80(BX), Y5
 	VPSHUFB        Y2, Y5, Y2
 	VPXOR          Y2, Y4, Y4
 	VPAND          Y3, Y6, Y2
-	VBROADCASTI128 linearMap_nibbleBytes+96(AX), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+96(BX), Y3
 	VPSHUFB        Y2, Y3, Y3
 	VPXOR          Y3, Y7, Y7
-	VBROADCASTI128 linearMap_nibbleBytes+112(AX), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+112(BX), Y3
 	VPSHUFB        Y2, Y3, Y2
 	VPXOR          Y2, Y4, Y4
 	VPUNPCKLBW     Y4, Y7, Y2
 	VPUNPCKHBW     Y4, Y7, Y3
 	VPXOR          Y2, Y0, Y0
 	VPXOR          Y3, Y1, Y1
-	VMOVDQU        Y0, bank_state+0(DX)
-	VMOVDQU        Y1, bank_state+32(DX)
+	VMOVDQU        Y0, bank_state+0(SI)
+	VMOVDQU        Y1, bank_state+32(SI)
+
+next3:
+	LEAQ  call__size+0(AX), AX
+	DECQ  CX
+	TESTQ CX, CX
+	JNZ   call1
 	VZEROUPPER
 	RET
 
@@ -4784,823 +11380,6 @@ DATA bytesXor7<>+8(SB)/8, $0x0100030205040706
 DATA bytesXor7<>+16(SB)/8, $0x09080b0a0d0c0f0e
 DATA bytesXor7<>+24(SB)/8, $0x0100030205040706
 GLOBL bytesXor7<>(SB), RODATA|NOPTR, $32
-
-// func gUnmovedAVX2(p *byte, n *byte)
-// Requires: AVX, AVX2
-TEXT ·gUnmovedAVX2(SB), NOSPLIT, $0-16
-	MOVQ    p+0(FP), AX
-	MOVQ    list_lanes+0(AX), AX
-	ADDQ    AX, AX
-	MOVQ    n+8(FP), CX
-	MOVQ    node_left+0(CX), DX
-	MOVQ    node_origin+0(DX), DX
-	MOVQ    node_right+0(CX), DX
-	MOVQ    node_left+0(CX), BX
-	MOVQ    node_word+0(BX), BX
-	MOVQ    node_llr+0(DX), SI
-	MOVQ    node_llr+0(CX), DI
-	MOVQ    node_length+0(DX), DX
-	MOVQ    node_llr+8(CX), R8
-	LEAQ    (DI)(R8*1), R8
-	ADDQ    $0x00000001, DX
-	ANDQ    $-2, DX
-	MOVBQZX node_negatable+0(CX), CX
-	TESTQ   CX, CX
-	JZ      skip2
-	VMOVDQU all0001<>+0(SB), Y0
-
-word3:
-	VMOVDQU (BX), Y1
-	VMOVDQU 32(BX), Y2
-	ADDQ    AX, BX
-
-row4:
-	VPOR    Y0, Y1, Y3
-	VPOR    Y0, Y2, Y4
-	VMOVDQU (DI), Y5
-	VMOVDQU 32(DI), Y6
-	VPSIGNW Y3, Y5, Y3
-	VPSIGNW Y4, Y6, Y4
-	VPADDSW (R8), Y3, Y3
-	VPADDSW 32(R8), Y4, Y4
-	VMOVDQU Y3, (SI)
-	VMOVDQU Y4, 32(SI)
-	VPADDW  Y1, Y1, Y1
-	VPADDW  Y2, Y2, Y2
-	VPOR    Y0, Y1, Y3
-	VPOR    Y0, Y2, Y4
-	VMOVDQU 64(DI), Y5
-	VMOVDQU 96(DI), Y6
-	VPSIGNW Y3, Y5, Y3
-	VPSIGNW Y4, Y6, Y4
-	VPADDSW 64(R8), Y3, Y3
-	VPADDSW 96(R8), Y4, Y4
-	VMOVDQU Y3, 64(SI)
-	VMOVDQU Y4, 96(SI)
-	VPADDW  Y1, Y1, Y1
-	VPADDW  Y2, Y2, Y2
-	ADDQ    $0x00000080, DI
-	ADDQ    $0x00000080, R8
-	ADDQ    $0x00000080, SI
-	SUBQ    $0x00000002, DX
-	TESTQ   $0x0000000f, DX
-	JNZ     row4
-	TESTQ   DX, DX
-	JNZ     word3
-	JMP     done1
-
-skip2:
-word5:
-	VMOVDQU (BX), Y0
-	VMOVDQU 32(BX), Y1
-	ADDQ    AX, BX
-
-row6:
-	VPSRAW  $0x0f, Y0, Y2
-	VPSRAW  $0x0f, Y1, Y3
-	VPXOR   (R8), Y2, Y4
-	VPXOR   32(R8), Y3, Y5
-	VPADDSW (DI), Y4, Y4
-	VPADDSW 32(DI), Y5, Y5
-	VPXOR   Y2, Y4, Y2
-	VPXOR   Y3, Y5, Y3
-	VMOVDQU Y2, (SI)
-	VMOVDQU Y3, 32(SI)
-	VPADDW  Y0, Y0, Y0
-	VPADDW  Y1, Y1, Y1
-	VPSRAW  $0x0f, Y0, Y2
-	VPSRAW  $0x0f, Y1, Y3
-	VPXOR   64(R8), Y2, Y4
-	VPXOR   96(R8), Y3, Y5
-	VPADDSW 64(DI), Y4, Y4
-	VPADDSW 96(DI), Y5, Y5
-	VPXOR   Y2, Y4, Y2
-	VPXOR   Y3, Y5, Y3
-	VMOVDQU Y2, 64(SI)
-	VMOVDQU Y3, 96(SI)
-	VPADDW  Y0, Y0, Y0
-	VPADDW  Y1, Y1, Y1
-	ADDQ    $0x00000080, DI
-	ADDQ    $0x00000080, R8
-	ADDQ    $0x00000080, SI
-	SUBQ    $0x00000002, DX
-	TESTQ   $0x0000000f, DX
-	JNZ     row6
-	TESTQ   DX, DX
-	JNZ     word5
-
-done1:
-	VZEROUPPER
-	RET
-
-// func combineUnmovedAVX2(p *byte, n *byte)
-// Requires: AVX, AVX2
-TEXT ·combineUnmovedAVX2(SB), NOSPLIT, $0-16
-	MOVQ    p+0(FP), AX
-	MOVQ    list_lanes+0(AX), AX
-	ADDQ    AX, AX
-	MOVQ    n+8(FP), CX
-	MOVQ    node_left+0(CX), DX
-	MOVQ    node_right+0(CX), BX
-	MOVQ    node_origin+0(BX), SI
-	MOVQ    node_origin+0(DX), SI
-	MOVQ    node_origin+0(CX), DI
-	VMOVDQU (SI), Y0
-	VMOVDQU 32(SI), Y1
-	VMOVDQU Y0, (DI)
-	VMOVDQU Y1, 32(DI)
-	VMOVQ   node_length+0(BX), X0
-	MOVQ    node_word+0(DX), DX
-	MOVQ    node_word+0(CX), SI
-	CMPQ    node_length+0(BX), $0x10
-	JGE     longer1
-	MOVQ    node_word+0(BX), AX
-	VMOVDQU (AX), Y1
-	VMOVDQU 32(AX), Y2
-	VMOVDQU (DX), Y3
-	VMOVDQU 32(DX), Y4
-	VPXOR   Y1, Y3, Y3
-	VPXOR   Y2, Y4, Y4
-	VPSRLW  X0, Y1, Y1
-	VPSRLW  X0, Y2, Y0
-	VPOR    Y1, Y3, Y1
-	VPOR    Y0, Y4, Y0
-	VMOVDQU Y1, (SI)
-	VMOVDQU Y0, 32(SI)
-	JMP     done2
-
-longer1:
-	MOVQ node_word+8(CX), CX
-	ADDQ CX, CX
-	MOVQ node_word+8(BX), DI
-	ADDQ DI, DI
-	SUBQ DI, CX
-	MOVQ node_word+0(BX), DI
-	MOVQ node_word+8(BX), BX
-	ADDQ BX, BX
-	XORL R8, R8
-
-loop3:
-	VMOVDQU (DI)(R8*1), Y1
-	VMOVDQU 32(DI)(R8*1), Y2
-	VMOVDQU Y1, (SI)(CX*1)
-	VMOVDQU Y2, 32(SI)(CX*1)
-	VMOVDQU (DX), Y3
-	VMOVDQU 32(DX), Y4
-	VPXOR   Y1, Y3, Y3
-	VPXOR   Y2, Y4, Y4
-	VPSRLW  X0, Y1, Y1
-	VPSRLW  X0, Y2, Y2
-	VPOR    Y1, Y3, Y1
-	VPOR    Y2, Y4, Y2
-	VMOVDQU Y1, (SI)
-	VMOVDQU Y2, 32(SI)
-	ADDQ    AX, DX
-	ADDQ    AX, SI
-	ADDQ    AX, R8
-	CMPQ    R8, BX
-	JLT     loop3
-
-done2:
-	VZEROUPPER
-	RET
-
-// func gShortAVX2(p *byte, n *byte)
-// Requires: AVX, AVX2
-TEXT ·gShortAVX2(SB), NOSPLIT, $0-16
-	MOVQ    p+0(FP), AX
-	MOVQ    list_lanes+0(AX), AX
-	ADDQ    AX, AX
-	MOVQ    n+8(FP), CX
-	MOVQ    node_left+0(CX), DX
-	MOVQ    node_origin+0(DX), DX
-	VMOVDQU (DX), Y0
-	VMOVDQU 32(DX), Y1
-	VPAND   all0007<>+0(SB), Y0, Y0
-	VPAND   all0007<>+0(SB), Y1, Y1
-	VPMULLW all0202<>+0(SB), Y0, Y0
-	VPMULLW all0202<>+0(SB), Y1, Y1
-	VPADDW  all0100<>+0(SB), Y0, Y0
-	VPADDW  all0100<>+0(SB), Y1, Y1
-	MOVQ    node_right+0(CX), DX
-	MOVQ    node_left+0(CX), BX
-	MOVQ    node_word+0(BX), BX
-	MOVQ    node_llr+0(DX), SI
-	MOVQ    node_llr+0(CX), DI
-	MOVQ    node_length+0(DX), DX
-	MOVQ    node_llr+8(CX), R8
-	LEAQ    (DI)(R8*1), R8
-	ADDQ    $0x00000001, DX
-	ANDQ    $-2, DX
-	MOVBQZX node_negatable+0(CX), CX
-	TESTQ   CX, CX
-	JZ      skip2
-	VMOVDQU all0001<>+0(SB), Y2
-
-word3:
-	VMOVDQU (BX), Y3
-	VMOVDQU 32(BX), Y4
-	ADDQ    AX, BX
-
-row4:
-	VMOVDQU (DI), Y5
-	VMOVDQU 32(DI), Y6
-	VPSHUFB Y0, Y5, Y5
-	VPSHUFB Y1, Y6, Y6
-	VMOVDQU (R8), Y7
-	VMOVDQU 32(R8), Y8
-	VPSHUFB Y0, Y7, Y7
-	VPSHUFB Y1, Y8, Y8
-	VPOR    Y2, Y3, Y9
-	VPOR    Y2, Y4, Y10
-	VPSIGNW Y9, Y5, Y5
-	VPSIGNW Y10, Y6, Y6
-	VPADDSW Y7, Y5, Y5
-	VPADDSW Y8, Y6, Y6
-	VMOVDQU Y5, (SI)
-	VMOVDQU Y6, 32(SI)
-	VPADDW  Y3, Y3, Y3
-	VPADDW  Y4, Y4, Y4
-	VMOVDQU 64(DI), Y5
-	VMOVDQU 96(DI), Y6
-	VPSHUFB Y0, Y5, Y5
-	VPSHUFB Y1, Y6, Y6
-	VMOVDQU 64(R8), Y7
-	VMOVDQU 96(R8), Y8
-	VPSHUFB Y0, Y7, Y7
-	VPSHUFB Y1, Y8, Y8
-	VPOR    Y2, Y3, Y9
-	VPOR    Y2, Y4, Y10
-	VPSIGNW Y9, Y5, Y5
-	VPSIGNW Y10, Y6, Y6
-	VPADDSW Y7, Y5, Y5
-	VPADDSW Y8, Y6, Y6
-	VMOVDQU Y5, 64(SI)
-	VMOVDQU Y6, 96(SI)
-	VPADDW  Y3, Y3, Y3
-	VPADDW  Y4, Y4, Y4
-	ADDQ    $0x00000080, DI
-	ADDQ    $0x00000080, R8
-	ADDQ    $0x00000080, SI
-	SUBQ    $0x00000002, DX
-	TESTQ   $0x0000000f, DX
-	JNZ     row4
-	TESTQ   DX, DX
-	JNZ     word3
-	JMP     done1
-
-skip2:
-word5:
-	VMOVDQU (BX), Y2
-	VMOVDQU 32(BX), Y3
-	ADDQ    AX, BX
-
-row6:
-	VMOVDQU (DI), Y4
-	VMOVDQU 32(DI), Y5
-	VPSHUFB Y0, Y4, Y4
-	VPSHUFB Y1, Y5, Y5
-	VMOVDQU (R8), Y6
-	VMOVDQU 32(R8), Y7
-	VPSHUFB Y0, Y6, Y6
-	VPSHUFB Y1, Y7, Y7
-	VPSRAW  $0x0f, Y2, Y8
-	VPSRAW  $0x0f, Y3, Y9
-	VPXOR   Y6, Y8, Y6
-	VPXOR   Y7, Y9, Y7
-	VPADDSW Y4, Y6, Y4
-	VPADDSW Y5, Y7, Y5
-	VPXOR   Y8, Y4, Y4
-	VPXOR   Y9, Y5, Y5
-	VMOVDQU Y4, (SI)
-	VMOVDQU Y5, 32(SI)
-	VPADDW  Y2, Y2, Y2
-	VPADDW  Y3, Y3, Y3
-	VMOVDQU 64(DI), Y4
-	VMOVDQU 96(DI), Y5
-	VPSHUFB Y0, Y4, Y4
-	VPSHUFB Y1, Y5, Y5
-	VMOVDQU 64(R8), Y6
-	VMOVDQU 96(R8), Y7
-	VPSHUFB Y0, Y6, Y6
-	VPSHUFB Y1, Y7, Y7
-	VPSRAW  $0x0f, Y2, Y8
-	VPSRAW  $0x0f, Y3, Y9
-	VPXOR   Y6, Y8, Y6
-	VPXOR   Y7, Y9, Y7
-	VPADDSW Y4, Y6, Y4
-	VPADDSW Y5, Y7, Y5
-	VPXOR   Y8, Y4, Y4
-	VPXOR   Y9, Y5, Y5
-	VMOVDQU Y4, 64(SI)
-	VMOVDQU Y5, 96(SI)
-	VPADDW  Y2, Y2, Y2
-	VPADDW  Y3, Y3, Y3
-	ADDQ    $0x00000080, DI
-	ADDQ    $0x00000080, R8
-	ADDQ    $0x00000080, SI
-	SUBQ    $0x00000002, DX
-	TESTQ   $0x0000000f, DX
-	JNZ     row6
-	TESTQ   DX, DX
-	JNZ     word5
-
-done1:
-	VZEROUPPER
-	RET
-
-// func combineShortAVX2(p *byte, n *byte)
-// Requires: AVX, AVX2
-TEXT ·combineShortAVX2(SB), NOSPLIT, $0-16
-	MOVQ    p+0(FP), AX
-	MOVQ    list_lanes+0(AX), AX
-	ADDQ    AX, AX
-	MOVQ    n+8(FP), CX
-	MOVQ    node_left+0(CX), DX
-	MOVQ    node_right+0(CX), BX
-	MOVQ    node_origin+0(BX), SI
-	VMOVDQU (SI), Y0
-	VMOVDQU 32(SI), Y1
-	VPAND   all0007<>+0(SB), Y0, Y0
-	VPAND   all0007<>+0(SB), Y1, Y1
-	VPMULLW all0202<>+0(SB), Y0, Y0
-	VPMULLW all0202<>+0(SB), Y1, Y1
-	VPADDW  all0100<>+0(SB), Y0, Y0
-	VPADDW  all0100<>+0(SB), Y1, Y1
-	MOVQ    node_origin+0(DX), SI
-	VMOVDQU (SI), Y2
-	VMOVDQU 32(SI), Y3
-	VPSHUFB Y0, Y2, Y2
-	VPSHUFB Y1, Y3, Y3
-	MOVQ    node_origin+0(CX), SI
-	VMOVDQU Y2, (SI)
-	VMOVDQU Y3, 32(SI)
-	VMOVQ   node_length+0(BX), X2
-	MOVQ    node_word+0(DX), DX
-	MOVQ    node_word+0(CX), SI
-	CMPQ    node_length+0(BX), $0x10
-	JGE     longer1
-	MOVQ    node_word+0(BX), AX
-	VMOVDQU (AX), Y3
-	VMOVDQU 32(AX), Y4
-	VMOVDQU (DX), Y5
-	VMOVDQU 32(DX), Y6
-	VPSHUFB Y0, Y5, Y0
-	VPSHUFB Y1, Y6, Y1
-	VPXOR   Y3, Y0, Y0
-	VPXOR   Y4, Y1, Y1
-	VPSRLW  X2, Y3, Y3
-	VPSRLW  X2, Y4, Y2
-	VPOR    Y3, Y0, Y0
-	VPOR    Y2, Y1, Y1
-	VMOVDQU Y0, (SI)
-	VMOVDQU Y1, 32(SI)
-	JMP     done2
-
-longer1:
-	MOVQ node_word+8(CX), CX
-	ADDQ CX, CX
-	MOVQ node_word+8(BX), DI
-	ADDQ DI, DI
-	SUBQ DI, CX
-	MOVQ node_word+0(BX), DI
-	MOVQ node_word+8(BX), BX
-	ADDQ BX, BX
-	XORL R8, R8
-
-loop3:
-	VMOVDQU (DI)(R8*1), Y3
-	VMOVDQU 32(DI)(R8*1), Y4
-	VMOVDQU Y3, (SI)(CX*1)
-	VMOVDQU Y4, 32(SI)(CX*1)
-	VMOVDQU (DX), Y5
-	VMOVDQU 32(DX), Y6
-	VPSHUFB Y0, Y5, Y5
-	VPSHUFB Y1, Y6, Y6
-	VPXOR   Y3, Y5, Y5
-	VPXOR   Y4, Y6, Y6
-	VPSRLW  X2, Y3, Y3
-	VPSRLW  X2, Y4, Y4
-	VPOR    Y3, Y5, Y3
-	VPOR    Y4, Y6, Y4
-	VMOVDQU Y3, (SI)
-	VMOVDQU Y4, 32(SI)
-	ADDQ    AX, DX
-	ADDQ    AX, SI
-	ADDQ    AX, R8
-	CMPQ    R8, BX
-	JLT     loop3
-
-done2:
-	VZEROUPPER
-	RET
-
-// func gMediumAVX2(p *byte, n *byte)
-// Requires: AVX, AVX2
-TEXT ·gMediumAVX2(SB), NOSPLIT, $0-16
-	MOVQ    p+0(FP), AX
-	MOVQ    list_lanes+0(AX), AX
-	ADDQ    AX, AX
-	MOVQ    n+8(FP), CX
-	MOVQ    node_left+0(CX), DX
-	MOVQ    node_origin+0(DX), DX
-	VMOVDQU (DX), Y0
-	VMOVDQU 32(DX), Y1
-	VPMULLW all0202<>+0(SB), Y0, Y0
-	VPMULLW all0202<>+0(SB), Y1, Y1
-	VPADDW  all0100<>+0(SB), Y0, Y0
-	VPADDW  all0100<>+0(SB), Y1, Y1
-	VPXOR   all1010<>+0(SB), Y0, Y2
-	VPXOR   all1010<>+0(SB), Y1, Y3
-	VPXOR   all2020<>+0(SB), Y0, Y4
-	VPXOR   all2020<>+0(SB), Y1, Y5
-	VPXOR   all3030<>+0(SB), Y0, Y6
-	VPXOR   all3030<>+0(SB), Y1, Y7
-	VPADDW  all7070<>+0(SB), Y0, Y0
-	VPADDW  all7070<>+0(SB), Y1, Y1
-	VPADDW  all7070<>+0(SB), Y2, Y2
-	VPADDW  all7070<>+0(SB), Y3, Y3
-	VPADDW  all7070<>+0(SB), Y4, Y4
-	VPADDW  all7070<>+0(SB), Y5, Y5
-	VPADDW  all7070<>+0(SB), Y6, Y6
-	VPADDW  all7070<>+0(SB), Y7, Y7
-	MOVQ    node_right+0(CX), DX
-	MOVQ    node_left+0(CX), BX
-	MOVQ    node_word+0(BX), BX
-	MOVQ    node_llr+0(DX), SI
-	MOVQ    node_llr+0(CX), DI
-	MOVQ    node_length+0(DX), DX
-	MOVQ    node_llr+8(CX), R8
-	LEAQ    (DI)(R8*1), R8
-	ADDQ    $0x00000001, DX
-	ANDQ    $-2, DX
-	MOVBQZX node_negatable+0(CX), CX
-	TESTQ   CX, CX
-	JZ      skip2
-
-word3:
-	VMOVDQU (BX), Y8
-	VMOVDQU 32(BX), Y9
-	ADDQ    AX, BX
-
-row4:
-	VBROADCASTI128 (DI), Y10
-	VPSHUFB        Y0, Y10, Y11
-	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 16(DI), Y12
-	VPSHUFB        Y2, Y12, Y13
-	VPOR           Y13, Y11, Y11
-	VPSHUFB        Y3, Y12, Y12
-	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 32(DI), Y12
-	VPSHUFB        Y4, Y12, Y13
-	VPOR           Y13, Y11, Y11
-	VPSHUFB        Y5, Y12, Y12
-	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 48(DI), Y12
-	VPSHUFB        Y6, Y12, Y13
-	VPOR           Y13, Y11, Y11
-	VPSHUFB        Y7, Y12, Y12
-	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 (R8), Y12
-	VPSHUFB        Y0, Y12, Y13
-	VPSHUFB        Y1, Y12, Y12
-	VBROADCASTI128 16(R8), Y14
-	VPSHUFB        Y2, Y14, Y15
-	VPOR           Y15, Y13, Y13
-	VPSHUFB        Y3, Y14, Y14
-	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 32(R8), Y14
-	VPSHUFB        Y4, Y14, Y15
-	VPOR           Y15, Y13, Y13
-	VPSHUFB        Y5, Y14, Y14
-	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 48(R8), Y14
-	VPSHUFB        Y6, Y14, Y15
-	VPOR           Y15, Y13, Y13
-	VPSHUFB        Y7, Y14, Y14
-	VPOR           Y14, Y12, Y12
-	VPOR           all0001<>+0(SB), Y8, Y14
-	VPOR           all0001<>+0(SB), Y9, Y15
-	VPSIGNW        Y14, Y11, Y11
-	VPSIGNW        Y15, Y10, Y10
-	VPADDSW        Y13, Y11, Y11
-	VPADDSW        Y12, Y10, Y10
-	VMOVDQU        Y11, (SI)
-	VMOVDQU        Y10, 32(SI)
-	VPADDW         Y8, Y8, Y8
-	VPADDW         Y9, Y9, Y9
-	VBROADCASTI128 64(DI), Y10
-	VPSHUFB        Y0, Y10, Y11
-	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 80(DI), Y12
-	VPSHUFB        Y2, Y12, Y13
-	VPOR           Y13, Y11, Y11
-	VPSHUFB        Y3, Y12, Y12
-	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 96(DI), Y12
-	VPSHUFB        Y4, Y12, Y13
-	VPOR           Y13, Y11, Y11
-	VPSHUFB        Y5, Y12, Y12
-	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 112(DI), Y12
-	VPSHUFB        Y6, Y12, Y13
-	VPOR           Y13, Y11, Y11
-	VPSHUFB        Y7, Y12, Y12
-	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 64(R8), Y12
-	VPSHUFB        Y0, Y12, Y13
-	VPSHUFB        Y1, Y12, Y12
-	VBROADCASTI128 80(R8), Y14
-	VPSHUFB        Y2, Y14, Y15
-	VPOR           Y15, Y13, Y13
-	VPSHUFB        Y3, Y14, Y14
-	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 96(R8), Y14
-	VPSHUFB        Y4, Y14, Y15
-	VPOR           Y15, Y13, Y13
-	VPSHUFB        Y5, Y14, Y14
-	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 112(R8), Y14
-	VPSHUFB        Y6, Y14, Y15
-	VPOR           Y15, Y13, Y13
-	VPSHUFB        Y7, Y14, Y14
-	VPOR           Y14, Y12, Y12
-	VPOR           all0001<>+0(SB), Y8, Y14
-	VPOR           all0001<>+0(SB), Y9, Y15
-	VPSIGNW        Y14, Y11, Y11
-	VPSIGNW        Y15, Y10, Y10
-	VPADDSW        Y13, Y11, Y11
-	VPADDSW        Y12, Y10, Y10
-	VMOVDQU        Y11, 64(SI)
-	VMOVDQU        Y10, 96(SI)
-	VPADDW         Y8, Y8, Y8
-	VPADDW         Y9, Y9, Y9
-	ADDQ           $0x00000080, DI
-	ADDQ           $0x00000080, R8
-	ADDQ           $0x00000080, SI
-	SUBQ           $0x00000002, DX
-	TESTQ          $0x0000000f, DX
-	JNZ            row4
-	TESTQ          DX, DX
-	JNZ            word3
-	JMP            done1
-
-skip2:
-word5:
-	VMOVDQU (BX), Y8
-	VMOVDQU 32(BX), Y9
-	ADDQ    AX, BX
-
-row6:
-	VBROADCASTI128 (DI), Y10
-	VPSHUFB        Y0, Y10, Y11
-	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 16(DI), Y12
-	VPSHUFB        Y2, Y12, Y13
-	VPOR           Y13, Y11, Y11
-	VPSHUFB        Y3, Y12, Y12
-	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 32(DI), Y12
-	VPSHUFB        Y4, Y12, Y13
-	VPOR           Y13, Y11, Y11
-	VPSHUFB        Y5, Y12, Y12
-	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 48(DI), Y12
-	VPSHUFB        Y6, Y12, Y13
-	VPOR           Y13, Y11, Y11
-	VPSHUFB        Y7, Y12, Y12
-	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 (R8), Y12
-	VPSHUFB        Y0, Y12, Y13
-	VPSHUFB        Y1, Y12, Y12
-	VBROADCASTI128 16(R8), Y14
-	VPSHUFB        Y2, Y14, Y15
-	VPOR           Y15, Y13, Y13
-	VPSHUFB        Y3, Y14, Y14
-	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 32(R8), Y14
-	VPSHUFB        Y4, Y14, Y15
-	VPOR           Y15, Y13, Y13
-	VPSHUFB        Y5, Y14, Y14
-	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 48(R8), Y14
-	VPSHUFB        Y6, Y14, Y15
-	VPOR           Y15, Y13, Y13
-	VPSHUFB        Y7, Y14, Y14
-	VPOR           Y14, Y12, Y12
-	VPSRAW         $0x0f, Y8, Y14
-	VPSRAW         $0x0f, Y9, Y15
-	VPXOR          Y13, Y14, Y13
-	VPXOR          Y12, Y15, Y12
-	VPADDSW        Y11, Y13, Y11
-	VPADDSW        Y10, Y12, Y10
-	VPXOR          Y14, Y11, Y11
-	VPXOR          Y15, Y10, Y10
-	VMOVDQU        Y11, (SI)
-	VMOVDQU        Y10, 32(SI)
-	VPADDW         Y8, Y8, Y8
-	VPADDW         Y9, Y9, Y9
-	VBROADCASTI128 64(DI), Y10
-	VPSHUFB        Y0, Y10, Y11
-	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 80(DI), Y12
-	VPSHUFB        Y2, Y12, Y13
-	VPOR           Y13, Y11, Y11
-	VPSHUFB        Y3, Y12, Y12
-	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 96(DI), Y12
-	VPSHUFB        Y4, Y12, Y13
-	VPOR           Y13, Y11, Y11
-	VPSHUFB        Y5, Y12, Y12
-	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 112(DI), Y12
-	VPSHUFB        Y6, Y12, Y13
-	VPOR           Y13, Y11, Y11
-	VPSHUFB        Y7, Y12, Y12
-	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 64(R8), Y12
-	VPSHUFB        Y0, Y12, Y13
-	VPSHUFB        Y1, Y12, Y12
-	VBROADCASTI128 80(R8), Y14
-	VPSHUFB        Y2, Y14, Y15
-	VPOR           Y15, Y13, Y13
-	VPSHUFB        Y3, Y14, Y14
-	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 96(R8), Y14
-	VPSHUFB        Y4, Y14, Y15
-	VPOR           Y15, Y13, Y13
-	VPSHUFB        Y5, Y14, Y14
-	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 112(R8), Y14
-	VPSHUFB        Y6, Y14, Y15
-	VPOR           Y15, Y13, Y13
-	VPSHUFB        Y7, Y14, Y14
-	VPOR           Y14, Y12, Y12
-	VPSRAW         $0x0f, Y8, Y14
-	VPSRAW         $0x0f, Y9, Y15
-	VPXOR          Y13, Y14, Y13
-	VPXOR          Y12, Y15, Y12
-	VPADDSW        Y11, Y13, Y11
-	VPADDSW        Y10, Y12, Y10
-	VPXOR          Y14, Y11, Y11
-	VPXOR          Y15, Y10, Y10
-	VMOVDQU        Y11, 64(SI)
-	VMOVDQU        Y10, 96(SI)
-	VPADDW         Y8, Y8, Y8
-	VPADDW         Y9, Y9, Y9
-	ADDQ           $0x00000080, DI
-	ADDQ           $0x00000080, R8
-	ADDQ           $0x00000080, SI
-	SUBQ           $0x00000002, DX
-	TESTQ          $0x0000000f, DX
-	JNZ            row6
-	TESTQ          DX, DX
-	JNZ            word5
-
-done1:
-	VZEROUPPER
-	RET
-
-// func combineMediumAVX2(p *byte, n *byte)
-// Requires: AVX, AVX2
-TEXT ·combineMediumAVX2(SB), NOSPLIT, $0-16
-	MOVQ           p+0(FP), AX
-	MOVQ           list_lanes+0(AX), AX
-	ADDQ           AX, AX
-	MOVQ           n+8(FP), CX
-	MOVQ           node_left+0(CX), DX
-	MOVQ           node_right+0(CX), BX
-	MOVQ           node_origin+0(BX), SI
-	VMOVDQU        (SI), Y0
-	VMOVDQU        32(SI), Y1
-	VPMULLW        all0202<>+0(SB), Y0, Y0
-	VPMULLW        all0202<>+0(SB), Y1, Y1
-	VPADDW         all0100<>+0(SB), Y0, Y0
-	VPADDW         all0100<>+0(SB), Y1, Y1
-	VPXOR          all1010<>+0(SB), Y0, Y2
-	VPXOR          all1010<>+0(SB), Y1, Y3
-	VPXOR          all2020<>+0(SB), Y0, Y4
-	VPXOR          all2020<>+0(SB), Y1, Y5
-	VPXOR          all3030<>+0(SB), Y0, Y6
-	VPXOR          all3030<>+0(SB), Y1, Y7
-	VPADDW         all7070<>+0(SB), Y0, Y0
-	VPADDW         all7070<>+0(SB), Y1, Y1
-	VPADDW         all7070<>+0(SB), Y2, Y2
-	VPADDW         all7070<>+0(SB), Y3, Y3
-	VPADDW         all7070<>+0(SB), Y4, Y4
-	VPADDW         all7070<>+0(SB), Y5, Y5
-	VPADDW         all7070<>+0(SB), Y6, Y6
-	VPADDW         all7070<>+0(SB), Y7, Y7
-	MOVQ           node_origin+0(DX), SI
-	VBROADCASTI128 (SI), Y8
-	VPSHUFB        Y0, Y8, Y9
-	VPSHUFB        Y1, Y8, Y8
-	VBROADCASTI128 16(SI), Y10
-	VPSHUFB        Y2, Y10, Y11
-	VPOR           Y11, Y9, Y9
-	VPSHUFB        Y3, Y10, Y10
-	VPOR           Y10, Y8, Y8
-	VBROADCASTI128 32(SI), Y10
-	VPSHUFB        Y4, Y10, Y11
-	VPOR           Y11, Y9, Y9
-	VPSHUFB        Y5, Y10, Y10
-	VPOR           Y10, Y8, Y8
-	VBROADCASTI128 48(SI), Y10
-	VPSHUFB        Y6, Y10, Y11
-	VPOR           Y11, Y9, Y9
-	VPSHUFB        Y7, Y10, Y10
-	VPOR           Y10, Y8, Y8
-	MOVQ           node_origin+0(CX), SI
-	VMOVDQU        Y9, (SI)
-	VMOVDQU        Y8, 32(SI)
-	VMOVQ          node_length+0(BX), X8
-	MOVQ           node_word+0(DX), DX
-	MOVQ           node_word+0(CX), SI
-	CMPQ           node_length+0(BX), $0x10
-	JGE            longer1
-	MOVQ           node_word+0(BX), AX
-	VMOVDQU        (AX), Y9
-	VMOVDQU        32(AX), Y10
-	VBROADCASTI128 (DX), Y11
-	VPSHUFB        Y0, Y11, Y0
-	VPSHUFB        Y1, Y11, Y1
-	VBROADCASTI128 16(DX), Y11
-	VPSHUFB        Y2, Y11, Y2
-	VPOR           Y2, Y0, Y0
-	VPSHUFB        Y3, Y11, Y2
-	VPOR           Y2, Y1, Y1
-	VBROADCASTI128 32(DX), Y2
-	VPSHUFB        Y4, Y2, Y3
-	VPOR           Y3, Y0, Y0
-	VPSHUFB        Y5, Y2, Y2
-	VPOR           Y2, Y1, Y1
-	VBROADCASTI128 48(DX), Y2
-	VPSHUFB        Y6, Y2, Y3
-	VPOR           Y3, Y0, Y0
-	VPSHUFB        Y7, Y2, Y2
-	VPOR           Y2, Y1, Y1
-	VPXOR          Y9, Y0, Y0
-	VPXOR          Y10, Y1, Y1
-	VPSRLW         X8, Y9, Y2
-	VPSRLW         X8, Y10, Y3
-	VPOR           Y2, Y0, Y0
-	VPOR           Y3, Y1, Y1
-	VMOVDQU        Y0, (SI)
-	VMOVDQU        Y1, 32(SI)
-	JMP            done2
-
-longer1:
-	MOVQ node_word+8(CX), CX
-	ADDQ CX, CX
-	MOVQ node_word+8(BX), DI
-	ADDQ DI, DI
-	SUBQ DI, CX
-	MOVQ node_word+0(BX), DI
-	MOVQ node_word+8(BX), BX
-	ADDQ BX, BX
-	XORL R8, R8
-
-loop3:
-	VMOVDQU        (DI)(R8*1), Y9
-	VMOVDQU        32(DI)(R8*1), Y10
-	VMOVDQU        Y9, (SI)(CX*1)
-	VMOVDQU        Y10, 32(SI)(CX*1)
-	VBROADCASTI128 (DX), Y11
-	VPSHUFB        Y0, Y11, Y12
-	VPSHUFB        Y1, Y11, Y11
-	VBROADCASTI128 16(DX), Y13
-	VPSHUFB        Y2, Y13, Y14
-	VPOR           Y14, Y12, Y12
-	VPSHUFB        Y3, Y13, Y13
-	VPOR           Y13, Y11, Y11
-	VBROADCASTI128 32(DX), Y13
-	VPSHUFB        Y4, Y13, Y14
-	VPOR           Y14, Y12, Y12
-	VPSHUFB        Y5, Y13, Y13
-	VPOR           Y13, Y11, Y11
-	VBROADCASTI128 48(DX), Y13
-	VPSHUFB        Y6, Y13, Y14
-	VPOR           Y14, Y12, Y12
-	VPSHUFB        Y7, Y13, Y13
-	VPOR           Y13, Y11, Y11
-	VPXOR          Y9, Y12, Y12
-	VPXOR          Y10, Y11, Y11
-	VPSRLW         X8, Y9, Y9
-	VPSRLW         X8, Y10, Y10
-	VPOR           Y9, Y12, Y9
-	VPOR           Y10, Y11, Y10
-	VMOVDQU        Y9, (SI)
-	VMOVDQU        Y10, 32(SI)
-	ADDQ           AX, DX
-	ADDQ           AX, SI
-	ADDQ           AX, R8
-	CMPQ           R8, BX
-	JLT            loop3
-
-done2:
-	VZEROUPPER
-	RET
 
 // func gLongAVX2(p *byte, n *byte)
 // Requires: AVX, AVX2

@@ -28,13 +28,7 @@ func init() {
 		sortingFork:    sortingForkAVX512,
 		countAtMost:    countAtMostAVX512,
 		keepSurvivors:  keepSurvivorsAVX512,
-		short: gatherSteps{
-			g:       gMediumAVX512,
-			combine: combineMediumAVX512,
-			propose: proposeMediumAVX512,
-			follow:  followMediumAVX512,
-		},
-		medium: gatherSteps{
+		near: gatherSteps{
 			g:       gMediumAVX512,
 			combine: combineMediumAVX512,
 			propose: proposeMediumAVX512,

@@ -11,7 +11,7 @@ import (
 type Decoder struct {
 	kernel  *Kernel
 	paths   *list
-	program program
+	walk    func(*list)
 	input   *input
 	readout *readout
 	// initialMetric starts each frame with one live path.
@@ -35,7 +35,7 @@ func newDecoder(code *pac.Code, size int, kernel *Kernel, floats soft.Kernel) *D
 		paddedCodeword: make([]byte, 2*wordRows(code.Length())),
 	}
 	root := planTree(code, paths, d.input.rows)
-	d.program.walk(kernel, size, root)
+	d.walk = kernel.compile(size, root)
 	d.readout = newReadout(code, root.word, paths.lanes)
 	for lane := range paths.lanes {
 		paths.identity[lane] = uint16(lane)
@@ -59,7 +59,7 @@ func (d *Decoder) Run(frames [][]float32, batch []int) {
 	d.input.transpose()
 	copy(p.metric[:], d.initialMetric)
 	clear(p.banks[p.turn].state[:p.lanes])
-	d.program.run(p)
+	d.walk(p)
 	d.readout.run(d.kernel)
 }
 

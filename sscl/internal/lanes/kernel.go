@@ -24,14 +24,11 @@ type Kernel struct {
 
 	f, gShared, rate0, openRepetition, openRate1, openSPC, closeNode nodeStep
 
-	// For lists of up to 8, up to 32, and longer. A kernel may add cheaper ones for
-	// where no path of a list of up to 32 can have moved.
-	short, medium, long, unmoved gatherSteps
-
-	// A kernel has either sortingFork, or for each list size that sorts, one step that
-	// does all of a node's forks and closes it. Then only long lists need propose and follow.
-	sortingFork  func(*list) (changed bool)
-	sortingForks map[int]nodeStep
+	// For lists of up to maxSorted, a kernel has either near and sortingFork, or for each
+	// size one function that runs a whole program.
+	near, long  gatherSteps
+	sortingFork func(*list) (changed bool)
+	walks       map[int]func(*list, []call)
 
 	survey        func(*list) (best, worst, bestFlipped int)
 	countAtMost   func(p *list, threshold int) int
@@ -61,8 +58,7 @@ var twin = &Kernel{
 	openRate1:      openRate1,
 	openSPC:        openSPC,
 	closeNode:      closeNode,
-	short:          twinGather,
-	medium:         twinGather,
+	near:           twinGather,
 	long:           twinGather,
 	sortingFork:    sortingFork,
 	survey:         survey,
@@ -73,16 +69,3 @@ var twin = &Kernel{
 // kernels holds those of this build, whether or not the CPU runs them. The generated
 // files add their own.
 var kernels = map[string]*Kernel{kernel.Go: twin}
-
-// gatherFor returns the steps for paths that may have moved, or that cannot have.
-func (k *Kernel) gatherFor(listSize int, moved bool) gatherSteps {
-	switch {
-	case listSize > maxSorted:
-		return k.long
-	case !moved && k.unmoved.g != nil:
-		return k.unmoved
-	case listSize <= 8:
-		return k.short
-	}
-	return k.medium
-}

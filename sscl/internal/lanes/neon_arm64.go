@@ -27,24 +27,13 @@ func init() {
 		copyLane:       copyLaneNEON,
 		countAtMost:    countAtMostNEON,
 		keepSurvivors:  keepSurvivorsNEON,
-		sortingForks: map[int]nodeStep{
-			2:  sortingForks2NEON,
-			4:  sortingForks4NEON,
-			8:  sortingForks8NEON,
-			16: sortingForks16NEON,
-			32: sortingForks32NEON,
-		},
-		unmoved: gatherSteps{
-			g:       gUnmovedNEON,
-			combine: combineUnmovedNEON,
-		},
-		short: gatherSteps{
-			g:       gShortNEON,
-			combine: combineShortNEON,
-		},
-		medium: gatherSteps{
-			g:       gMediumNEON,
-			combine: combineMediumNEON,
+		walks: map[int]func(*list, []call){
+			1:  walk1NEON,
+			2:  walk2NEON,
+			4:  walk4NEON,
+			8:  walk8NEON,
+			16: walk16NEON,
+			32: walk32NEON,
 		},
 		long: gatherSteps{
 			g:       gLongNEON,
@@ -110,37 +99,22 @@ func countAtMostNEON(p *list, threshold int) (count int)
 func keepSurvivorsNEON(p *list, threshold, ties, best int)
 
 //go:noescape
-func sortingForks2NEON(p *list, n *node)
+func walk1NEON(p *list, calls []call)
 
 //go:noescape
-func sortingForks4NEON(p *list, n *node)
+func walk2NEON(p *list, calls []call)
 
 //go:noescape
-func sortingForks8NEON(p *list, n *node)
+func walk4NEON(p *list, calls []call)
 
 //go:noescape
-func sortingForks16NEON(p *list, n *node)
+func walk8NEON(p *list, calls []call)
 
 //go:noescape
-func sortingForks32NEON(p *list, n *node)
+func walk16NEON(p *list, calls []call)
 
 //go:noescape
-func gUnmovedNEON(p *list, n *node)
-
-//go:noescape
-func combineUnmovedNEON(p *list, n *node)
-
-//go:noescape
-func gShortNEON(p *list, n *node)
-
-//go:noescape
-func combineShortNEON(p *list, n *node)
-
-//go:noescape
-func gMediumNEON(p *list, n *node)
-
-//go:noescape
-func combineMediumNEON(p *list, n *node)
+func walk32NEON(p *list, calls []call)
 
 //go:noescape
 func gLongNEON(p *list, n *node)

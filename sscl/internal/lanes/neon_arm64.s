@@ -2586,25 +2586,2748 @@ enough2:
 	BLT loop1
 	RET
 
-TEXT ·sortingForks2NEON(SB), NOSPLIT, $0-16
+TEXT ·walk1NEON(SB), NOSPLIT, $0-32
 	MOVD $constants<>(SB), R21
-	MOVD p+0(FP), R0
-	MOVD n+8(FP), R1
-	MOVD $list_banks+0(R0), R2
-	MOVD $bank__size+0(R2), R3
-	MOVD list_turn+0(R0), R6
-	CMP $0x00, R6
-	CSEL NE, R3, R2, R2
-	MOVD list_lanes+0(R0), R3
+	MOVD calls_base+8(FP), R0
+	MOVD calls_len+16(FP), R1
+	MOVD p+0(FP), R2
+
+call1:
+	MOVD call_node+0(R0), R3
+	MOVD call_operation+0(R0), R6
+	CMP $0x05, R6
+	BGE upper4
+	CMP $0x02, R6
+	BGE upper5
+	CMP $0x01, R6
+	BGE upper6
+	MOVD node_left+0(R3), R6
+	MOVD node_llr+0(R6), R7
+	MOVD node_llr+8(R6), R6
+	ADD R6, R6
+	MOVD node_llr+0(R3), R3
+	ADD R6, R3, R8
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD $0x00000000, R9
+
+loop7:
+	ADD R9, R3, R20
+	FLDPQ (R20), (F4, F5)
+	ADD R9, R3, R20
+	FLDPQ 32(R20), (F6, F7)
+	ADD R9, R8, R20
+	FLDPQ (R20), (F8, F9)
+	ADD R9, R8, R20
+	FLDPQ 32(R20), (F10, F11)
+	WORD $0x4e686c8c // smin v12.8h, v4.8h, v8.8h
+	WORD $0x4e696cad // smin v13.8h, v5.8h, v9.8h
+	WORD $0x4e6a6cce // smin v14.8h, v6.8h, v10.8h
+	WORD $0x4e6b6cef // smin v15.8h, v7.8h, v11.8h
+	WORD $0x4e686484 // smax v4.8h, v4.8h, v8.8h
+	WORD $0x4e6964a5 // smax v5.8h, v5.8h, v9.8h
+	WORD $0x4e6a64c6 // smax v6.8h, v6.8h, v10.8h
+	WORD $0x4e6b64e7 // smax v7.8h, v7.8h, v11.8h
+	WORD $0x4e642c04 // sqsub v4.8h, v0.8h, v4.8h
+	WORD $0x4e652c25 // sqsub v5.8h, v1.8h, v5.8h
+	WORD $0x4e662c46 // sqsub v6.8h, v2.8h, v6.8h
+	WORD $0x4e672c67 // sqsub v7.8h, v3.8h, v7.8h
+	WORD $0x4e646584 // smax v4.8h, v12.8h, v4.8h
+	WORD $0x4e6565a5 // smax v5.8h, v13.8h, v5.8h
+	WORD $0x4e6665c6 // smax v6.8h, v14.8h, v6.8h
+	WORD $0x4e6765e7 // smax v7.8h, v15.8h, v7.8h
+	ADD R9, R7, R20
+	FSTPQ (F4, F5), (R20)
+	ADD R9, R7, R20
+	FSTPQ (F6, F7), 32(R20)
+	ADD R9, R3, R20
+	FLDPQ 64(R20), (F4, F5)
+	ADD R9, R3, R20
+	FLDPQ 96(R20), (F6, F7)
+	ADD R9, R8, R20
+	FLDPQ 64(R20), (F8, F9)
+	ADD R9, R8, R20
+	FLDPQ 96(R20), (F10, F11)
+	WORD $0x4e686c8c // smin v12.8h, v4.8h, v8.8h
+	WORD $0x4e696cad // smin v13.8h, v5.8h, v9.8h
+	WORD $0x4e6a6cce // smin v14.8h, v6.8h, v10.8h
+	WORD $0x4e6b6cef // smin v15.8h, v7.8h, v11.8h
+	WORD $0x4e686484 // smax v4.8h, v4.8h, v8.8h
+	WORD $0x4e6964a5 // smax v5.8h, v5.8h, v9.8h
+	WORD $0x4e6a64c6 // smax v6.8h, v6.8h, v10.8h
+	WORD $0x4e6b64e7 // smax v7.8h, v7.8h, v11.8h
+	WORD $0x4e642c04 // sqsub v4.8h, v0.8h, v4.8h
+	WORD $0x4e652c25 // sqsub v5.8h, v1.8h, v5.8h
+	WORD $0x4e662c46 // sqsub v6.8h, v2.8h, v6.8h
+	WORD $0x4e672c67 // sqsub v7.8h, v3.8h, v7.8h
+	WORD $0x4e646584 // smax v4.8h, v12.8h, v4.8h
+	WORD $0x4e6565a5 // smax v5.8h, v13.8h, v5.8h
+	WORD $0x4e6665c6 // smax v6.8h, v14.8h, v6.8h
+	WORD $0x4e6765e7 // smax v7.8h, v15.8h, v7.8h
+	ADD R9, R7, R20
+	FSTPQ (F4, F5), 64(R20)
+	ADD R9, R7, R20
+	FSTPQ (F6, F7), 96(R20)
+	ADD $0x00000080, R9
+	CMP R6, R9
+	BLT loop7
+	B next3
+
+upper6:
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_origin+0(R7), R7
+	FLDPQ (R7), (F0, F1)
+	FLDPQ 32(R7), (F2, F3)
+	FMOVQ 32(R21), F4
+	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
+	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
+	WORD $0x4e241c42 // and v2.16b, v2.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	FMOVQ 48(R21), F4
+	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
+	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
+	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
+	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
+	FMOVQ 64(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
+	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R8
+	MOVD node_word+0(R8), R8
+	MOVD node_llr+0(R7), R9
+	MOVD node_llr+0(R3), R10
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R10, R3
+	ADD $0x00000001, R7
+	AND $-2, R7
+
+word8:
+	FLDPQ (R8), (F4, F5)
+	FLDPQ 32(R8), (F6, F7)
+	ADD R6, R8
+
+row9:
+	FLDPQ (R10), (F8, F9)
+	FLDPQ 32(R10), (F10, F11)
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
+	FLDPQ (R3), (F12, F13)
+	FLDPQ 32(R3), (F14, F15)
+	WORD $0x4e00018c // tbl v12.16b, {v12.16b}, v0.16b
+	WORD $0x4e0101ad // tbl v13.16b, {v13.16b}, v1.16b
+	WORD $0x4e0201ce // tbl v14.16b, {v14.16b}, v2.16b
+	WORD $0x4e0301ef // tbl v15.16b, {v15.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2c1e0c // eor v12.16b, v16.16b, v12.16b
+	WORD $0x6e2d1e2d // eor v13.16b, v17.16b, v13.16b
+	WORD $0x6e2e1e4e // eor v14.16b, v18.16b, v14.16b
+	WORD $0x6e2f1e6f // eor v15.16b, v19.16b, v15.16b
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
+	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
+	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
+	FSTPQ (F8, F9), (R9)
+	FSTPQ (F10, F11), 32(R9)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	FLDPQ 64(R10), (F8, F9)
+	FLDPQ 96(R10), (F10, F11)
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
+	FLDPQ 64(R3), (F12, F13)
+	FLDPQ 96(R3), (F14, F15)
+	WORD $0x4e00018c // tbl v12.16b, {v12.16b}, v0.16b
+	WORD $0x4e0101ad // tbl v13.16b, {v13.16b}, v1.16b
+	WORD $0x4e0201ce // tbl v14.16b, {v14.16b}, v2.16b
+	WORD $0x4e0301ef // tbl v15.16b, {v15.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2c1e0c // eor v12.16b, v16.16b, v12.16b
+	WORD $0x6e2d1e2d // eor v13.16b, v17.16b, v13.16b
+	WORD $0x6e2e1e4e // eor v14.16b, v18.16b, v14.16b
+	WORD $0x6e2f1e6f // eor v15.16b, v19.16b, v15.16b
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
+	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
+	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
+	FSTPQ (F8, F9), 64(R9)
+	FSTPQ (F10, F11), 96(R9)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD $0x00000080, R10
+	ADD $0x00000080, R3
+	ADD $0x00000080, R9
+	SUB $0x00000002, R7
+	TST $0x0000000f, R7
+	BNE row9
+	TST R7, R7
+	BNE word8
+	B next3
+
+upper5:
+	CMP $0x03, R6
+	BGE upper10
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_right+0(R3), R8
+	MOVD node_origin+0(R8), R9
+	FLDPQ (R9), (F0, F1)
+	FLDPQ 32(R9), (F2, F3)
+	FMOVQ 32(R21), F4
+	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
+	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
+	WORD $0x4e241c42 // and v2.16b, v2.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	FMOVQ 48(R21), F4
+	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
+	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
+	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
+	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
+	FMOVQ 64(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
+	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
+	MOVD node_origin+0(R7), R9
+	FLDPQ (R9), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	WORD $0x4e000084 // tbl v4.16b, {v4.16b}, v0.16b
+	WORD $0x4e0100a5 // tbl v5.16b, {v5.16b}, v1.16b
+	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
+	WORD $0x4e0300e7 // tbl v7.16b, {v7.16b}, v3.16b
+	MOVD node_origin+0(R3), R9
+	FSTPQ (F4, F5), (R9)
+	FSTPQ (F6, F7), 32(R9)
+	MOVD node_length+0(R8), R9
+	VDUP R9, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	VMOVI $0, V5.B16
+	WORD $0x6e6484a4 // sub v4.8h, v5.8h, v4.8h
+	MOVD node_word+0(R7), R7
+	MOVD node_word+0(R3), R9
+	MOVD node_length+0(R8), R10
+	CMP $0x10, R10
+	BGE longer11
+	MOVD node_word+0(R8), R3
+	FLDPQ (R3), (F5, F6)
+	FLDPQ 32(R3), (F7, F8)
+	FLDPQ (R7), (F9, F10)
+	FLDPQ 32(R7), (F11, F12)
+	WORD $0x4e000120 // tbl v0.16b, {v9.16b}, v0.16b
+	WORD $0x4e010141 // tbl v1.16b, {v10.16b}, v1.16b
+	WORD $0x4e020162 // tbl v2.16b, {v11.16b}, v2.16b
+	WORD $0x4e030183 // tbl v3.16b, {v12.16b}, v3.16b
+	WORD $0x6e251c00 // eor v0.16b, v0.16b, v5.16b
+	WORD $0x6e261c21 // eor v1.16b, v1.16b, v6.16b
+	WORD $0x6e271c42 // eor v2.16b, v2.16b, v7.16b
+	WORD $0x6e281c63 // eor v3.16b, v3.16b, v8.16b
+	WORD $0x6e6444a5 // ushl v5.8h, v5.8h, v4.8h
+	WORD $0x6e6444c6 // ushl v6.8h, v6.8h, v4.8h
+	WORD $0x6e6444e7 // ushl v7.8h, v7.8h, v4.8h
+	WORD $0x6e644504 // ushl v4.8h, v8.8h, v4.8h
+	WORD $0x4ea51c00 // orr v0.16b, v0.16b, v5.16b
+	WORD $0x4ea61c21 // orr v1.16b, v1.16b, v6.16b
+	WORD $0x4ea71c42 // orr v2.16b, v2.16b, v7.16b
+	WORD $0x4ea41c63 // orr v3.16b, v3.16b, v4.16b
+	FSTPQ (F0, F1), (R9)
+	FSTPQ (F2, F3), 32(R9)
+	B done12
+
+longer11:
+	MOVD node_word+8(R3), R3
 	ADD R3, R3
-	MOVD node_forks+0(R1), R3
-	FLDPQ list_cost+0(R0), (F0, F1)
-	FLDPQ list_cost+32(R0), (F2, F3)
-	MOVBU node_proposes+0(R1), R6
-	TST R6, R6
-	BEQ skip3
-	FLDPQ list_floor+0(R0), (F4, F3)
-	FLDPQ list_floor+32(R0), (F2, F0)
+	MOVD node_word+8(R8), R10
+	ADD R10, R10
+	SUB R10, R3
+	MOVD node_word+0(R8), R10
+	MOVD node_word+8(R8), R8
+	ADD R8, R8
+	MOVD $0x00000000, R11
+
+loop13:
+	ADD R11, R10, R20
+	FLDPQ (R20), (F5, F6)
+	ADD R11, R10, R20
+	FLDPQ 32(R20), (F7, F8)
+	ADD R3, R9, R20
+	FSTPQ (F5, F6), (R20)
+	ADD R3, R9, R20
+	FSTPQ (F7, F8), 32(R20)
+	FLDPQ (R7), (F9, F10)
+	FLDPQ 32(R7), (F11, F12)
+	WORD $0x4e000129 // tbl v9.16b, {v9.16b}, v0.16b
+	WORD $0x4e01014a // tbl v10.16b, {v10.16b}, v1.16b
+	WORD $0x4e02016b // tbl v11.16b, {v11.16b}, v2.16b
+	WORD $0x4e03018c // tbl v12.16b, {v12.16b}, v3.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e271d6b // eor v11.16b, v11.16b, v7.16b
+	WORD $0x6e281d8c // eor v12.16b, v12.16b, v8.16b
+	WORD $0x6e6444a5 // ushl v5.8h, v5.8h, v4.8h
+	WORD $0x6e6444c6 // ushl v6.8h, v6.8h, v4.8h
+	WORD $0x6e6444e7 // ushl v7.8h, v7.8h, v4.8h
+	WORD $0x6e644508 // ushl v8.8h, v8.8h, v4.8h
+	WORD $0x4ea51d25 // orr v5.16b, v9.16b, v5.16b
+	WORD $0x4ea61d46 // orr v6.16b, v10.16b, v6.16b
+	WORD $0x4ea71d67 // orr v7.16b, v11.16b, v7.16b
+	WORD $0x4ea81d88 // orr v8.16b, v12.16b, v8.16b
+	FSTPQ (F5, F6), (R9)
+	FSTPQ (F7, F8), 32(R9)
+	ADD R6, R7
+	ADD R6, R9
+	ADD R6, R11
+	CMP R8, R11
+	BLT loop13
+
+done12:
+	B next3
+
+upper10:
+	CMP $0x04, R6
+	BGE upper14
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD list_size+0(R2), R7
+	RBIT R7, R7
+	CLZ R7, R7
+	LSR R7, R6, R8
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	VDUP R7, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	VMOVI $0, V5.B16
+	WORD $0x6e6484a4 // sub v4.8h, v5.8h, v4.8h
+	WORD $0x6e644400 // ushl v0.8h, v0.8h, v4.8h
+	WORD $0x6e644421 // ushl v1.8h, v1.8h, v4.8h
+	WORD $0x6e644442 // ushl v2.8h, v2.8h, v4.8h
+	WORD $0x6e644463 // ushl v3.8h, v3.8h, v4.8h
+	FMOVQ 32(R21), F4
+	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
+	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
+	WORD $0x4e241c42 // and v2.16b, v2.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	FMOVQ 48(R21), F4
+	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
+	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
+	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
+	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
+	FMOVQ 64(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
+	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
+	CMP $0x01, R7
+	BEQ pairs15
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R9
+	MOVD node_word+0(R9), R9
+	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R3), R11
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R11, R3
+
+word17:
+	FLDPQ (R9), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	ADD R6, R9
+
+row18:
+	FMOVQ (R11), F8
+	WORD $0x4e000109 // tbl v9.16b, {v8.16b}, v0.16b
+	WORD $0x4e01010a // tbl v10.16b, {v8.16b}, v1.16b
+	WORD $0x4e02010b // tbl v11.16b, {v8.16b}, v2.16b
+	WORD $0x4e030108 // tbl v8.16b, {v8.16b}, v3.16b
+	FMOVQ (R3), F12
+	WORD $0x4e00018d // tbl v13.16b, {v12.16b}, v0.16b
+	WORD $0x4e01018e // tbl v14.16b, {v12.16b}, v1.16b
+	WORD $0x4e02018f // tbl v15.16b, {v12.16b}, v2.16b
+	WORD $0x4e03018c // tbl v12.16b, {v12.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2d1e0d // eor v13.16b, v16.16b, v13.16b
+	WORD $0x6e2e1e2e // eor v14.16b, v17.16b, v14.16b
+	WORD $0x6e2f1e4f // eor v15.16b, v18.16b, v15.16b
+	WORD $0x6e2c1e6c // eor v12.16b, v19.16b, v12.16b
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x6e301d29 // eor v9.16b, v9.16b, v16.16b
+	WORD $0x6e311d4a // eor v10.16b, v10.16b, v17.16b
+	WORD $0x6e321d6b // eor v11.16b, v11.16b, v18.16b
+	WORD $0x6e331d08 // eor v8.16b, v8.16b, v19.16b
+	FSTPQ (F9, F10), (R10)
+	FSTPQ (F11, F8), 32(R10)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD R8, R11
+	ADD R8, R3
+	ADD R6, R10
+	SUB $0x00000001, R7
+	TST $0x0000000f, R7
+	BNE row18
+	TST R7, R7
+	BNE word17
+	B done16
+
+pairs15:
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R9
+	MOVD node_word+0(R9), R9
+	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R3), R11
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R11, R3
+
+word19:
+	FLDPQ (R9), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	ADD R6, R9
+
+row20:
+	FMOVQ (R11), F8
+	WORD $0x4e000109 // tbl v9.16b, {v8.16b}, v0.16b
+	WORD $0x4e010108 // tbl v8.16b, {v8.16b}, v1.16b
+	FMOVQ 16(R11), F10
+	WORD $0x4e02014b // tbl v11.16b, {v10.16b}, v2.16b
+	WORD $0x4e03014a // tbl v10.16b, {v10.16b}, v3.16b
+	FMOVQ (R3), F12
+	WORD $0x4e00018d // tbl v13.16b, {v12.16b}, v0.16b
+	WORD $0x4e01018c // tbl v12.16b, {v12.16b}, v1.16b
+	FMOVQ 16(R3), F14
+	WORD $0x4e0201cf // tbl v15.16b, {v14.16b}, v2.16b
+	WORD $0x4e0301ce // tbl v14.16b, {v14.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2d1e0d // eor v13.16b, v16.16b, v13.16b
+	WORD $0x6e2c1e2c // eor v12.16b, v17.16b, v12.16b
+	WORD $0x6e2f1e4f // eor v15.16b, v18.16b, v15.16b
+	WORD $0x6e2e1e6e // eor v14.16b, v19.16b, v14.16b
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x6e301d29 // eor v9.16b, v9.16b, v16.16b
+	WORD $0x6e311d08 // eor v8.16b, v8.16b, v17.16b
+	WORD $0x6e321d6b // eor v11.16b, v11.16b, v18.16b
+	WORD $0x6e331d4a // eor v10.16b, v10.16b, v19.16b
+	FSTPQ (F9, F8), (R10)
+	FSTPQ (F11, F10), 32(R10)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD R8, R11
+	ADD R8, R3
+	ADD R6, R10
+	SUB $0x00000001, R7
+	TST $0x0000000f, R7
+	BNE row20
+	TST R7, R7
+	BNE word19
+
+done16:
+	B next3
+
+upper14:
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_origin+0(R7), R7
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R8
+	MOVD node_word+0(R8), R8
+	MOVD node_llr+0(R7), R9
+	MOVD node_llr+0(R3), R10
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R10, R3
+	ADD $0x00000001, R7
+	AND $-2, R7
+
+word21:
+	FLDPQ (R8), (F0, F1)
+	FLDPQ 32(R8), (F2, F3)
+	ADD R6, R8
+
+row22:
+	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
+	WORD $0x4f110425 // sshr v5.8h, v1.8h, #15
+	WORD $0x4f110446 // sshr v6.8h, v2.8h, #15
+	WORD $0x4f110467 // sshr v7.8h, v3.8h, #15
+	FLDPQ (R3), (F8, F9)
+	FLDPQ 32(R3), (F10, F11)
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
+	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
+	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
+	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
+	FLDPQ (R10), (F12, F13)
+	FLDPQ 32(R10), (F14, F15)
+	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
+	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
+	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
+	WORD $0x4e6f0d6b // sqadd v11.8h, v11.8h, v15.8h
+	WORD $0x6e241d04 // eor v4.16b, v8.16b, v4.16b
+	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
+	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
+	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
+	FSTPQ (F4, F5), (R9)
+	FSTPQ (F6, F7), 32(R9)
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
+	WORD $0x4f110425 // sshr v5.8h, v1.8h, #15
+	WORD $0x4f110446 // sshr v6.8h, v2.8h, #15
+	WORD $0x4f110467 // sshr v7.8h, v3.8h, #15
+	FLDPQ 64(R3), (F8, F9)
+	FLDPQ 96(R3), (F10, F11)
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
+	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
+	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
+	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
+	FLDPQ 64(R10), (F12, F13)
+	FLDPQ 96(R10), (F14, F15)
+	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
+	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
+	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
+	WORD $0x4e6f0d6b // sqadd v11.8h, v11.8h, v15.8h
+	WORD $0x6e241d04 // eor v4.16b, v8.16b, v4.16b
+	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
+	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
+	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
+	FSTPQ (F4, F5), 64(R9)
+	FSTPQ (F6, F7), 96(R9)
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	ADD $0x00000080, R10
+	ADD $0x00000080, R3
+	ADD $0x00000080, R9
+	SUB $0x00000002, R7
+	TST $0x0000000f, R7
+	BNE row22
+	TST R7, R7
+	BNE word21
+	B next3
+
+upper4:
+	CMP $0x08, R6
+	BGE upper23
+	CMP $0x06, R6
+	BGE upper24
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_right+0(R3), R8
+	MOVD node_origin+0(R8), R9
+	MOVD node_origin+0(R7), R9
+	MOVD node_origin+0(R3), R10
+	FLDPQ (R9), (F0, F1)
+	FLDPQ 32(R9), (F2, F3)
+	FSTPQ (F0, F1), (R10)
+	FSTPQ (F2, F3), 32(R10)
+	MOVD node_length+0(R8), R9
+	VDUP R9, V0.H8
+	FMOVQ 16(R21), F1
+	WORD $0x6e616c00 // umin v0.8h, v0.8h, v1.8h
+	VMOVI $0, V1.B16
+	WORD $0x6e608420 // sub v0.8h, v1.8h, v0.8h
+	MOVD node_word+0(R7), R7
+	MOVD node_word+0(R3), R9
+	MOVD node_length+0(R8), R10
+	CMP $0x10, R10
+	BGE longer25
+	MOVD node_word+0(R8), R3
+	FLDPQ (R3), (F1, F2)
+	FLDPQ 32(R3), (F3, F4)
+	FLDPQ (R7), (F5, F6)
+	FLDPQ 32(R7), (F7, F8)
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x6e221cc6 // eor v6.16b, v6.16b, v2.16b
+	WORD $0x6e231ce7 // eor v7.16b, v7.16b, v3.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e604421 // ushl v1.8h, v1.8h, v0.8h
+	WORD $0x6e604442 // ushl v2.8h, v2.8h, v0.8h
+	WORD $0x6e604463 // ushl v3.8h, v3.8h, v0.8h
+	WORD $0x6e604480 // ushl v0.8h, v4.8h, v0.8h
+	WORD $0x4ea11ca1 // orr v1.16b, v5.16b, v1.16b
+	WORD $0x4ea21cc2 // orr v2.16b, v6.16b, v2.16b
+	WORD $0x4ea31ce3 // orr v3.16b, v7.16b, v3.16b
+	WORD $0x4ea01d00 // orr v0.16b, v8.16b, v0.16b
+	FSTPQ (F1, F2), (R9)
+	FSTPQ (F3, F0), 32(R9)
+	B done26
+
+longer25:
+	MOVD node_word+8(R3), R3
+	ADD R3, R3
+	MOVD node_word+8(R8), R10
+	ADD R10, R10
+	SUB R10, R3
+	MOVD node_word+0(R8), R10
+	MOVD node_word+8(R8), R8
+	ADD R8, R8
+	MOVD $0x00000000, R11
+
+loop27:
+	ADD R11, R10, R20
+	FLDPQ (R20), (F1, F2)
+	ADD R11, R10, R20
+	FLDPQ 32(R20), (F3, F4)
+	ADD R3, R9, R20
+	FSTPQ (F1, F2), (R20)
+	ADD R3, R9, R20
+	FSTPQ (F3, F4), 32(R20)
+	FLDPQ (R7), (F5, F6)
+	FLDPQ 32(R7), (F7, F8)
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x6e221cc6 // eor v6.16b, v6.16b, v2.16b
+	WORD $0x6e231ce7 // eor v7.16b, v7.16b, v3.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e604421 // ushl v1.8h, v1.8h, v0.8h
+	WORD $0x6e604442 // ushl v2.8h, v2.8h, v0.8h
+	WORD $0x6e604463 // ushl v3.8h, v3.8h, v0.8h
+	WORD $0x6e604484 // ushl v4.8h, v4.8h, v0.8h
+	WORD $0x4ea11ca1 // orr v1.16b, v5.16b, v1.16b
+	WORD $0x4ea21cc2 // orr v2.16b, v6.16b, v2.16b
+	WORD $0x4ea31ce3 // orr v3.16b, v7.16b, v3.16b
+	WORD $0x4ea41d04 // orr v4.16b, v8.16b, v4.16b
+	FSTPQ (F1, F2), (R9)
+	FSTPQ (F3, F4), 32(R9)
+	ADD R6, R7
+	ADD R6, R9
+	ADD R6, R11
+	CMP R8, R11
+	BLT loop27
+
+done26:
+	B next3
+
+upper24:
+	CMP $0x07, R6
+	BGE upper28
+	MOVD node_left+0(R3), R6
+	MOVD node_llr+0(R6), R7
+	MOVD node_llr+0(R3), R3
+	MOVD node_llr+8(R6), R6
+	ADD R6, R6
+	MOVD list_size+0(R2), R8
+	RBIT R8, R8
+	CLZ R8, R8
+	FMOVQ list_identity+0(R2), F0
+	VDUP R8, V1.H8
+	FMOVQ 16(R21), F2
+	WORD $0x6e626c21 // umin v1.8h, v1.8h, v2.8h
+	VMOVI $0, V2.B16
+	WORD $0x6e618441 // sub v1.8h, v2.8h, v1.8h
+	WORD $0x6e614402 // ushl v2.8h, v0.8h, v1.8h
+	WORD $0x6e614403 // ushl v3.8h, v0.8h, v1.8h
+	WORD $0x6e614404 // ushl v4.8h, v0.8h, v1.8h
+	WORD $0x6e614400 // ushl v0.8h, v0.8h, v1.8h
+	FMOVQ 32(R21), F1
+	WORD $0x4e211c42 // and v2.16b, v2.16b, v1.16b
+	WORD $0x4e211c63 // and v3.16b, v3.16b, v1.16b
+	WORD $0x4e211c84 // and v4.16b, v4.16b, v1.16b
+	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
+	FMOVQ 48(R21), F1
+	WORD $0x4e619c42 // mul v2.8h, v2.8h, v1.8h
+	WORD $0x4e619c63 // mul v3.8h, v3.8h, v1.8h
+	WORD $0x4e619c84 // mul v4.8h, v4.8h, v1.8h
+	WORD $0x4e619c00 // mul v0.8h, v0.8h, v1.8h
+	FMOVQ 64(R21), F1
+	WORD $0x4e618442 // add v2.8h, v2.8h, v1.8h
+	WORD $0x4e618463 // add v3.8h, v3.8h, v1.8h
+	WORD $0x4e618483 // add v3.8h, v4.8h, v1.8h
+	WORD $0x4e618400 // add v0.8h, v0.8h, v1.8h
+	ADD $0x00000001, R8
+	MOVD $0x00000000, R9
+
+loop29:
+	LSR R8, R9, R10
+	ADD R10<<1, R3, R20
+	FMOVQ (R20), F0
+	WORD $0x4e020000 // tbl v0.16b, {v0.16b}, v2.16b
+	ADD R9, R7, R20
+	FMOVQ F0, (R20)
+	ADD $0x10, R9
+	CMP R6, R9
+	BLT loop29
+	B next3
+
+upper28:
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ bank_state+0(R6), (F0, F1)
+	FLDPQ bank_state+32(R6), (F2, F3)
+	MOVD node_length+0(R3), R8
+	VDUP R8, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	WORD $0x6e644405 // ushl v5.8h, v0.8h, v4.8h
+	WORD $0x6e644426 // ushl v6.8h, v1.8h, v4.8h
+	WORD $0x6e644447 // ushl v7.8h, v2.8h, v4.8h
+	WORD $0x6e644464 // ushl v4.8h, v3.8h, v4.8h
+	FSTPQ (F5, F6), bank_state+0(R6)
+	FSTPQ (F7, F4), bank_state+32(R6)
+	MOVD $node_nodeMaps+0(R3), R6
+	MOVD nodeMaps_eta+0(R6), R6
+	FMOVQ 80(R21), F4
+	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
+	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4ec23804 // zip1 v4.2d, v0.2d, v2.2d
+	WORD $0x4ec33825 // zip1 v5.2d, v1.2d, v3.2d
+	WORD $0x4ec27800 // zip2 v0.2d, v0.2d, v2.2d
+	WORD $0x4ec37821 // zip2 v1.2d, v1.2d, v3.2d
+	FMOVQ 96(R21), F2
+	WORD $0x6f1c0483 // ushr v3.8h, v4.8h, #4
+	WORD $0x6f1c04a6 // ushr v6.8h, v5.8h, #4
+	WORD $0x6f1c0407 // ushr v7.8h, v0.8h, #4
+	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
+	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+0(R6), F9
+	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
+	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
+	FMOVQ linearMap_nibbleBytes+16(R6), F11
+	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
+	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
+	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+32(R6), F11
+	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
+	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	FMOVQ linearMap_nibbleBytes+48(R6), F11
+	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
+	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
+	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
+	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+64(R6), F3
+	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
+	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
+	FMOVQ linearMap_nibbleBytes+80(R6), F3
+	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
+	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
+	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+96(R6), F2
+	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
+	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
+	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
+	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+112(R6), F2
+	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e043940 // zip1 v0.16b, v10.16b, v4.16b
+	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
+	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
+	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
+	MOVD node_word+0(R3), R6
+	FSTPQ (F0, F1), (R6)
+	FSTPQ (F2, F3), 32(R6)
+	VMOV V0.B16, V0.B16
+	VMOV V1.B16, V1.B16
+	VMOV V2.B16, V2.B16
+	VMOV V3.B16, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD node_llr+0(R3), R6
+	MOVD node_llr+8(R3), R3
+	ADD R3, R3
+	MOVD $0x00000000, R8
+
+loop30:
+	ADD R8, R6, R20
+	FLDPQ (R20), (F8, F9)
+	ADD R8, R6, R20
+	FLDPQ 32(R20), (F10, F11)
+	WORD $0x4e60b90c // abs v12.8h, v8.8h
+	WORD $0x4e60b92d // abs v13.8h, v9.8h
+	WORD $0x4e60b94e // abs v14.8h, v10.8h
+	WORD $0x4e60b96f // abs v15.8h, v11.8h
+	WORD $0x6e201d08 // eor v8.16b, v8.16b, v0.16b
+	WORD $0x6e211d29 // eor v9.16b, v9.16b, v1.16b
+	WORD $0x6e221d4a // eor v10.16b, v10.16b, v2.16b
+	WORD $0x6e231d6b // eor v11.16b, v11.16b, v3.16b
+	WORD $0x4f110508 // sshr v8.8h, v8.8h, #15
+	WORD $0x4f110529 // sshr v9.8h, v9.8h, #15
+	WORD $0x4f11054a // sshr v10.8h, v10.8h, #15
+	WORD $0x4f11056b // sshr v11.8h, v11.8h, #15
+	WORD $0x4e2c1d08 // and v8.16b, v8.16b, v12.16b
+	WORD $0x4e2d1d29 // and v9.16b, v9.16b, v13.16b
+	WORD $0x4e2e1d4a // and v10.16b, v10.16b, v14.16b
+	WORD $0x4e2f1d6b // and v11.16b, v11.16b, v15.16b
+	WORD $0x6e680c84 // uqadd v4.8h, v4.8h, v8.8h
+	WORD $0x6e690ca5 // uqadd v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a0cc6 // uqadd v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b0ce7 // uqadd v7.8h, v7.8h, v11.8h
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	ADD R7, R8
+	CMP R3, R8
+	BLT loop30
+	FLDPQ list_metric+0(R2), (F0, F1)
+	FLDPQ list_metric+32(R2), (F2, F3)
+	WORD $0x6e600c80 // uqadd v0.8h, v4.8h, v0.8h
+	WORD $0x6e610ca1 // uqadd v1.8h, v5.8h, v1.8h
+	WORD $0x6e620cc2 // uqadd v2.8h, v6.8h, v2.8h
+	WORD $0x6e630ce3 // uqadd v3.8h, v7.8h, v3.8h
+	FSTPQ (F0, F1), list_metric+0(R2)
+	FSTPQ (F2, F3), list_metric+32(R2)
+	B next3
+
+upper23:
+	CMP $0x09, R6
+	BGE upper31
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	MOVD $node_nodeMaps+0(R3), R8
+	MOVD nodeMaps_eta+0(R8), R8
+	FLDPQ bank_state+0(R6), (F0, F1)
+	FLDPQ bank_state+32(R6), (F2, F3)
+	FMOVQ 80(R21), F4
+	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
+	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4ec23804 // zip1 v4.2d, v0.2d, v2.2d
+	WORD $0x4ec33825 // zip1 v5.2d, v1.2d, v3.2d
+	WORD $0x4ec27800 // zip2 v0.2d, v0.2d, v2.2d
+	WORD $0x4ec37821 // zip2 v1.2d, v1.2d, v3.2d
+	FMOVQ 96(R21), F2
+	WORD $0x6f1c0483 // ushr v3.8h, v4.8h, #4
+	WORD $0x6f1c04a6 // ushr v6.8h, v5.8h, #4
+	WORD $0x6f1c0407 // ushr v7.8h, v0.8h, #4
+	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
+	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+0(R8), F9
+	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
+	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
+	FMOVQ linearMap_nibbleBytes+16(R8), F11
+	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
+	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
+	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+32(R8), F11
+	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
+	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	FMOVQ linearMap_nibbleBytes+48(R8), F11
+	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
+	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
+	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
+	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+64(R8), F3
+	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
+	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
+	FMOVQ linearMap_nibbleBytes+80(R8), F3
+	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
+	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
+	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+96(R8), F2
+	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
+	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
+	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
+	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+112(R8), F2
+	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e043940 // zip1 v0.16b, v10.16b, v4.16b
+	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
+	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
+	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
+	VMOV V0.B16, V4.B16
+	VMOV V1.B16, V5.B16
+	VMOV V2.B16, V6.B16
+	VMOV V3.B16, V7.B16
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	MOVD node_llr+0(R3), R8
+	MOVD node_llr+8(R3), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
+
+loop32:
+	ADD R10, R8, R20
+	FLDPQ (R20), (F16, F17)
+	ADD R10, R8, R20
+	FLDPQ 32(R20), (F18, F19)
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	WORD $0x4e60ba35 // abs v21.8h, v17.8h
+	WORD $0x4e60ba56 // abs v22.8h, v18.8h
+	WORD $0x4e60ba77 // abs v23.8h, v19.8h
+	WORD $0x6e241e10 // eor v16.16b, v16.16b, v4.16b
+	WORD $0x6e251e31 // eor v17.16b, v17.16b, v5.16b
+	WORD $0x6e261e52 // eor v18.16b, v18.16b, v6.16b
+	WORD $0x6e271e73 // eor v19.16b, v19.16b, v7.16b
+	WORD $0x4f110610 // sshr v16.8h, v16.8h, #15
+	WORD $0x4f110631 // sshr v17.8h, v17.8h, #15
+	WORD $0x4f110652 // sshr v18.8h, v18.8h, #15
+	WORD $0x4f110673 // sshr v19.8h, v19.8h, #15
+	WORD $0x4e341e18 // and v24.16b, v16.16b, v20.16b
+	WORD $0x4e351e39 // and v25.16b, v17.16b, v21.16b
+	WORD $0x4e361e5a // and v26.16b, v18.16b, v22.16b
+	WORD $0x4e371e7b // and v27.16b, v19.16b, v23.16b
+	WORD $0x6e780d08 // uqadd v8.8h, v8.8h, v24.8h
+	WORD $0x6e790d29 // uqadd v9.8h, v9.8h, v25.8h
+	WORD $0x6e7a0d4a // uqadd v10.8h, v10.8h, v26.8h
+	WORD $0x6e7b0d6b // uqadd v11.8h, v11.8h, v27.8h
+	WORD $0x4e701e90 // bic v16.16b, v20.16b, v16.16b
+	WORD $0x4e711eb1 // bic v17.16b, v21.16b, v17.16b
+	WORD $0x4e721ed2 // bic v18.16b, v22.16b, v18.16b
+	WORD $0x4e731ef3 // bic v19.16b, v23.16b, v19.16b
+	WORD $0x6e700d8c // uqadd v12.8h, v12.8h, v16.8h
+	WORD $0x6e710dad // uqadd v13.8h, v13.8h, v17.8h
+	WORD $0x6e720dce // uqadd v14.8h, v14.8h, v18.8h
+	WORD $0x6e730def // uqadd v15.8h, v15.8h, v19.8h
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD R7, R10
+	CMP R9, R10
+	BLT loop32
+	WORD $0x6e6c6d04 // umin v4.8h, v8.8h, v12.8h
+	WORD $0x6e6d6d25 // umin v5.8h, v9.8h, v13.8h
+	WORD $0x6e6e6d46 // umin v6.8h, v10.8h, v14.8h
+	WORD $0x6e6f6d67 // umin v7.8h, v11.8h, v15.8h
+	FLDPQ list_metric+0(R2), (F16, F17)
+	FLDPQ list_metric+32(R2), (F18, F19)
+	WORD $0x6e700c90 // uqadd v16.8h, v4.8h, v16.8h
+	WORD $0x6e710cb1 // uqadd v17.8h, v5.8h, v17.8h
+	WORD $0x6e720cd2 // uqadd v18.8h, v6.8h, v18.8h
+	WORD $0x6e730cf3 // uqadd v19.8h, v7.8h, v19.8h
+	FSTPQ (F16, F17), list_metric+0(R2)
+	FSTPQ (F18, F19), list_metric+32(R2)
+	WORD $0x6e6c650c // umax v12.8h, v8.8h, v12.8h
+	WORD $0x6e6d652d // umax v13.8h, v9.8h, v13.8h
+	WORD $0x6e6e654e // umax v14.8h, v10.8h, v14.8h
+	WORD $0x6e6f656f // umax v15.8h, v11.8h, v15.8h
+	WORD $0x6e64858c // sub v12.8h, v12.8h, v4.8h
+	WORD $0x6e6585ad // sub v13.8h, v13.8h, v5.8h
+	WORD $0x6e6685ce // sub v14.8h, v14.8h, v6.8h
+	WORD $0x6e6785ef // sub v15.8h, v15.8h, v7.8h
+	FSTPQ (F12, F13), list_cost+0(R2)
+	FSTPQ (F14, F15), list_cost+32(R2)
+	FMOVQ 112(R21), F12
+	MOVD node_length+0(R3), R7
+	VDUP R7, V13.H8
+	FMOVQ 16(R21), F14
+	WORD $0x6e6e6dad // umin v13.8h, v13.8h, v14.8h
+	VMOVI $0, V14.B16
+	WORD $0x6e6d85cd // sub v13.8h, v14.8h, v13.8h
+	WORD $0x6e6d458e // ushl v14.8h, v12.8h, v13.8h
+	WORD $0x6e6d458f // ushl v15.8h, v12.8h, v13.8h
+	WORD $0x6e6d4590 // ushl v16.8h, v12.8h, v13.8h
+	WORD $0x6e6d458c // ushl v12.8h, v12.8h, v13.8h
+	FMOVQ 112(R21), F13
+	WORD $0x4e6e1dae // bic v14.16b, v13.16b, v14.16b
+	WORD $0x4e6f1daf // bic v15.16b, v13.16b, v15.16b
+	WORD $0x4e701db0 // bic v16.16b, v13.16b, v16.16b
+	WORD $0x4e6c1dac // bic v12.16b, v13.16b, v12.16b
+	FSTPQ (F14, F15), list_flip+0(R2)
+	FSTPQ (F16, F12), list_flip+32(R2)
+	WORD $0x6e688c84 // cmeq v4.8h, v4.8h, v8.8h
+	WORD $0x6e698ca5 // cmeq v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a8cc6 // cmeq v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b8ce7 // cmeq v7.8h, v7.8h, v11.8h
+	WORD $0x6e2e1c08 // eor v8.16b, v0.16b, v14.16b
+	WORD $0x6e2f1c29 // eor v9.16b, v1.16b, v15.16b
+	WORD $0x6e301c4a // eor v10.16b, v2.16b, v16.16b
+	WORD $0x6e2c1c6b // eor v11.16b, v3.16b, v12.16b
+	VMOV V8.B16, V8.B16
+	VMOV V9.B16, V9.B16
+	VMOV V10.B16, V10.B16
+	VMOV V11.B16, V11.B16
+	WORD $0x6ea41c08 // bit v8.16b, v0.16b, v4.16b
+	WORD $0x6ea51c29 // bit v9.16b, v1.16b, v5.16b
+	WORD $0x6ea61c4a // bit v10.16b, v2.16b, v6.16b
+	WORD $0x6ea71c6b // bit v11.16b, v3.16b, v7.16b
+	FSTPQ (F8, F9), bank_word+0(R6)
+	FSTPQ (F10, F11), bank_word+32(R6)
+	B finish2
+
+upper31:
+	CMP $0x0a, R6
+	BGE upper33
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	FMOVQ 128(R21), F4
+	MOVD node_llr+0(R3), R8
+	MOVD node_llr+8(R3), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
+
+loop34:
+	ADD R10, R8, R20
+	FLDPQ (R20), (F5, F6)
+	ADD R10, R8, R20
+	FLDPQ 32(R20), (F7, F8)
+	WORD $0x4e60b8a9 // abs v9.8h, v5.8h
+	WORD $0x4e60b8ca // abs v10.8h, v6.8h
+	WORD $0x4e60b8eb // abs v11.8h, v7.8h
+	WORD $0x4e60b90c // abs v12.8h, v8.8h
+	FMOVQ 144(R21), F13
+	WORD $0x6e6d6d29 // umin v9.8h, v9.8h, v13.8h
+	WORD $0x6e6d6d4a // umin v10.8h, v10.8h, v13.8h
+	WORD $0x6e6d6d6b // umin v11.8h, v11.8h, v13.8h
+	WORD $0x6e6d6d8c // umin v12.8h, v12.8h, v13.8h
+	WORD $0x4f145529 // shl v9.8h, v9.8h, #4
+	WORD $0x4f14554a // shl v10.8h, v10.8h, #4
+	WORD $0x4f14556b // shl v11.8h, v11.8h, #4
+	WORD $0x4f14558c // shl v12.8h, v12.8h, #4
+	WORD $0x4ea41d29 // orr v9.16b, v9.16b, v4.16b
+	WORD $0x4ea41d4a // orr v10.16b, v10.16b, v4.16b
+	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
+	WORD $0x4ea41d8c // orr v12.16b, v12.16b, v4.16b
+	ADD R10, R8, R20
+	FSTPQ (F9, F10), (R20)
+	ADD R10, R8, R20
+	FSTPQ (F11, F12), 32(R20)
+	FMOVQ 160(R21), F9
+	WORD $0x6e698484 // sub v4.8h, v4.8h, v9.8h
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	WORD $0x6f1104a5 // ushr v5.8h, v5.8h, #15
+	WORD $0x6f1104c6 // ushr v6.8h, v6.8h, #15
+	WORD $0x6f1104e7 // ushr v7.8h, v7.8h, #15
+	WORD $0x6f110508 // ushr v8.8h, v8.8h, #15
+	WORD $0x4ea51c00 // orr v0.16b, v0.16b, v5.16b
+	WORD $0x4ea61c21 // orr v1.16b, v1.16b, v6.16b
+	WORD $0x4ea71c42 // orr v2.16b, v2.16b, v7.16b
+	WORD $0x4ea81c63 // orr v3.16b, v3.16b, v8.16b
+	ADD R7, R10
+	CMP R9, R10
+	BLT loop34
+	MOVD $0x00000010, R7
+	MOVD node_length+0(R3), R8
+	SUB R8, R7
+	VDUP R7, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	WORD $0x6e644400 // ushl v0.8h, v0.8h, v4.8h
+	WORD $0x6e644421 // ushl v1.8h, v1.8h, v4.8h
+	WORD $0x6e644442 // ushl v2.8h, v2.8h, v4.8h
+	WORD $0x6e644463 // ushl v3.8h, v3.8h, v4.8h
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	FSTPQ (F0, F1), bank_word+0(R6)
+	FSTPQ (F2, F3), bank_word+32(R6)
+	FSTPQ (F4, F5), list_floor+0(R2)
+	FSTPQ (F6, F7), list_floor+32(R2)
+	FSTPQ (F4, F5), bank_fixBit+0(R6)
+	FSTPQ (F6, F7), bank_fixBit+32(R6)
+	FSTPQ (F4, F5), bank_fixCost+0(R6)
+	FSTPQ (F6, F7), bank_fixCost+32(R6)
+	B finish2
+
+upper33:
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	FMOVQ 128(R21), F4
+	FLDPQ bank_state+0(R6), (F5, F6)
+	FLDPQ bank_state+32(R6), (F7, F8)
+	FMOVQ 112(R21), F9
+	FMOVQ 112(R21), F10
+	FMOVQ 112(R21), F11
+	FMOVQ 112(R21), F12
+	MOVD node_llr+0(R3), R8
+	MOVD node_llr+8(R3), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
+
+loop35:
+	ADD R10, R8, R20
+	FLDPQ (R20), (F13, F14)
+	ADD R10, R8, R20
+	FLDPQ 32(R20), (F15, F16)
+	WORD $0x4e60b9b1 // abs v17.8h, v13.8h
+	WORD $0x4e60b9d2 // abs v18.8h, v14.8h
+	WORD $0x4e60b9f3 // abs v19.8h, v15.8h
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	FMOVQ 144(R21), F21
+	WORD $0x6e756e31 // umin v17.8h, v17.8h, v21.8h
+	WORD $0x6e756e52 // umin v18.8h, v18.8h, v21.8h
+	WORD $0x6e756e73 // umin v19.8h, v19.8h, v21.8h
+	WORD $0x6e756e94 // umin v20.8h, v20.8h, v21.8h
+	WORD $0x4f145631 // shl v17.8h, v17.8h, #4
+	WORD $0x4f145652 // shl v18.8h, v18.8h, #4
+	WORD $0x4f145673 // shl v19.8h, v19.8h, #4
+	WORD $0x4f145694 // shl v20.8h, v20.8h, #4
+	WORD $0x4ea41e31 // orr v17.16b, v17.16b, v4.16b
+	WORD $0x4ea41e52 // orr v18.16b, v18.16b, v4.16b
+	WORD $0x4ea41e73 // orr v19.16b, v19.16b, v4.16b
+	WORD $0x4ea41e94 // orr v20.16b, v20.16b, v4.16b
+	ADD R10, R8, R20
+	FSTPQ (F17, F18), (R20)
+	ADD R10, R8, R20
+	FSTPQ (F19, F20), 32(R20)
+	FMOVQ 160(R21), F21
+	WORD $0x6e758484 // sub v4.8h, v4.8h, v21.8h
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	WORD $0x6f1105b5 // ushr v21.8h, v13.8h, #15
+	WORD $0x6f1105d6 // ushr v22.8h, v14.8h, #15
+	WORD $0x6f1105f7 // ushr v23.8h, v15.8h, #15
+	WORD $0x6f110618 // ushr v24.8h, v16.8h, #15
+	WORD $0x4eb51c00 // orr v0.16b, v0.16b, v21.16b
+	WORD $0x4eb61c21 // orr v1.16b, v1.16b, v22.16b
+	WORD $0x4eb71c42 // orr v2.16b, v2.16b, v23.16b
+	WORD $0x4eb81c63 // orr v3.16b, v3.16b, v24.16b
+	WORD $0x6e2d1ca5 // eor v5.16b, v5.16b, v13.16b
+	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
+	WORD $0x6e2f1ce7 // eor v7.16b, v7.16b, v15.16b
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e716d29 // umin v9.8h, v9.8h, v17.8h
+	WORD $0x6e726d4a // umin v10.8h, v10.8h, v18.8h
+	WORD $0x6e736d6b // umin v11.8h, v11.8h, v19.8h
+	WORD $0x6e746d8c // umin v12.8h, v12.8h, v20.8h
+	ADD R7, R10
+	CMP R9, R10
+	BLT loop35
+	MOVD $0x00000010, R7
+	MOVD node_length+0(R3), R8
+	SUB R8, R7
+	VDUP R7, V4.H8
+	FMOVQ 16(R21), F13
+	WORD $0x6e6d6c84 // umin v4.8h, v4.8h, v13.8h
+	WORD $0x6e644400 // ushl v0.8h, v0.8h, v4.8h
+	WORD $0x6e644421 // ushl v1.8h, v1.8h, v4.8h
+	WORD $0x6e644442 // ushl v2.8h, v2.8h, v4.8h
+	WORD $0x6e644463 // ushl v3.8h, v3.8h, v4.8h
+	WORD $0x4f1104a4 // sshr v4.8h, v5.8h, #15
+	WORD $0x4f1104c5 // sshr v5.8h, v6.8h, #15
+	WORD $0x4f1104e6 // sshr v6.8h, v7.8h, #15
+	WORD $0x4f110507 // sshr v7.8h, v8.8h, #15
+	WORD $0x6f1c0528 // ushr v8.8h, v9.8h, #4
+	WORD $0x6f1c054d // ushr v13.8h, v10.8h, #4
+	WORD $0x6f1c056e // ushr v14.8h, v11.8h, #4
+	WORD $0x6f1c058f // ushr v15.8h, v12.8h, #4
+	WORD $0x4e241d10 // and v16.16b, v8.16b, v4.16b
+	WORD $0x4e251db1 // and v17.16b, v13.16b, v5.16b
+	WORD $0x4e261dd2 // and v18.16b, v14.16b, v6.16b
+	WORD $0x4e271df3 // and v19.16b, v15.16b, v7.16b
+	FLDPQ list_metric+0(R2), (F20, F21)
+	FLDPQ list_metric+32(R2), (F22, F23)
+	WORD $0x6e740e10 // uqadd v16.8h, v16.8h, v20.8h
+	WORD $0x6e750e31 // uqadd v17.8h, v17.8h, v21.8h
+	WORD $0x6e760e52 // uqadd v18.8h, v18.8h, v22.8h
+	WORD $0x6e770e73 // uqadd v19.8h, v19.8h, v23.8h
+	FSTPQ (F16, F17), list_metric+0(R2)
+	FSTPQ (F18, F19), list_metric+32(R2)
+	FMOVQ 160(R21), F16
+	WORD $0x4e708531 // add v17.8h, v9.8h, v16.8h
+	WORD $0x4e708552 // add v18.8h, v10.8h, v16.8h
+	WORD $0x4e708573 // add v19.8h, v11.8h, v16.8h
+	WORD $0x4e708590 // add v16.8h, v12.8h, v16.8h
+	FMOVQ 128(R21), F20
+	WORD $0x4e341d29 // and v9.16b, v9.16b, v20.16b
+	WORD $0x4e341d4a // and v10.16b, v10.16b, v20.16b
+	WORD $0x4e341d6b // and v11.16b, v11.16b, v20.16b
+	WORD $0x4e341d8c // and v12.16b, v12.16b, v20.16b
+	FMOVQ 176(R21), F20
+	WORD $0x4f185535 // shl v21.8h, v9.8h, #8
+	WORD $0x4f185556 // shl v22.8h, v10.8h, #8
+	WORD $0x4f185577 // shl v23.8h, v11.8h, #8
+	WORD $0x4f185598 // shl v24.8h, v12.8h, #8
+	WORD $0x4eb51d29 // orr v9.16b, v9.16b, v21.16b
+	WORD $0x4eb61d4a // orr v10.16b, v10.16b, v22.16b
+	WORD $0x4eb71d6b // orr v11.16b, v11.16b, v23.16b
+	WORD $0x4eb81d8c // orr v12.16b, v12.16b, v24.16b
+	FMOVQ 192(R21), F21
+	WORD $0x6e351d29 // eor v9.16b, v9.16b, v21.16b
+	WORD $0x6e351d4a // eor v10.16b, v10.16b, v21.16b
+	WORD $0x6e351d6b // eor v11.16b, v11.16b, v21.16b
+	WORD $0x6e351d8c // eor v12.16b, v12.16b, v21.16b
+	WORD $0x4e090289 // tbl v9.16b, {v20.16b}, v9.16b
+	WORD $0x4e0a028a // tbl v10.16b, {v20.16b}, v10.16b
+	WORD $0x4e0b028b // tbl v11.16b, {v20.16b}, v11.16b
+	WORD $0x4e0c028c // tbl v12.16b, {v20.16b}, v12.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251dad // eor v13.16b, v13.16b, v5.16b
+	WORD $0x6e261dce // eor v14.16b, v14.16b, v6.16b
+	WORD $0x6e271def // eor v15.16b, v15.16b, v7.16b
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x6e6585ad // sub v13.8h, v13.8h, v5.8h
+	WORD $0x6e6685ce // sub v14.8h, v14.8h, v6.8h
+	WORD $0x6e6785ef // sub v15.8h, v15.8h, v7.8h
+	WORD $0x4e241d24 // and v4.16b, v9.16b, v4.16b
+	WORD $0x4e251d45 // and v5.16b, v10.16b, v5.16b
+	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
+	WORD $0x4e271d87 // and v7.16b, v12.16b, v7.16b
+	WORD $0x6e241c00 // eor v0.16b, v0.16b, v4.16b
+	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
+	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
+	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
+	FSTPQ (F0, F1), bank_word+0(R6)
+	FSTPQ (F2, F3), bank_word+32(R6)
+	FSTPQ (F17, F18), list_floor+0(R2)
+	FSTPQ (F19, F16), list_floor+32(R2)
+	FSTPQ (F9, F10), bank_fixBit+0(R6)
+	FSTPQ (F11, F12), bank_fixBit+32(R6)
+	FSTPQ (F8, F13), bank_fixCost+0(R6)
+	FSTPQ (F14, F15), bank_fixCost+32(R6)
+
+finish2:
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ bank_origin+0(R6), (F0, F1)
+	FLDPQ bank_origin+32(R6), (F2, F3)
+	MOVD node_origin+0(R3), R7
+	FSTPQ (F0, F1), (R7)
+	FSTPQ (F2, F3), 32(R7)
+	FLDPQ bank_word+0(R6), (F0, F1)
+	FLDPQ bank_word+32(R6), (F2, F3)
+	MOVD node_word+0(R3), R7
+	FSTPQ (F0, F1), (R7)
+	FSTPQ (F2, F3), 32(R7)
+	MOVD $node_nodeMaps+0(R3), R7
+	MOVD nodeMaps_fromWord+0(R7), R7
+	FMOVQ 80(R21), F4
+	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
+	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4ec23804 // zip1 v4.2d, v0.2d, v2.2d
+	WORD $0x4ec33825 // zip1 v5.2d, v1.2d, v3.2d
+	WORD $0x4ec27800 // zip2 v0.2d, v0.2d, v2.2d
+	WORD $0x4ec37821 // zip2 v1.2d, v1.2d, v3.2d
+	FMOVQ 96(R21), F2
+	WORD $0x6f1c0483 // ushr v3.8h, v4.8h, #4
+	WORD $0x6f1c04a6 // ushr v6.8h, v5.8h, #4
+	WORD $0x6f1c0407 // ushr v7.8h, v0.8h, #4
+	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
+	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+0(R7), F9
+	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
+	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
+	FMOVQ linearMap_nibbleBytes+16(R7), F11
+	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
+	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
+	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+32(R7), F11
+	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
+	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	FMOVQ linearMap_nibbleBytes+48(R7), F11
+	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
+	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
+	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
+	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+64(R7), F3
+	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
+	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
+	FMOVQ linearMap_nibbleBytes+80(R7), F3
+	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
+	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
+	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+96(R7), F2
+	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
+	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
+	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
+	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+112(R7), F2
+	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e043940 // zip1 v0.16b, v10.16b, v4.16b
+	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
+	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
+	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
+	MOVD $node_nodeMaps+0(R3), R3
+	MOVD nodeMaps_fromState+0(R3), R3
+	FLDPQ bank_state+0(R6), (F4, F5)
+	FLDPQ bank_state+32(R6), (F6, F7)
+	FMOVQ 80(R21), F8
+	WORD $0x4e080084 // tbl v4.16b, {v4.16b}, v8.16b
+	WORD $0x4e0800a5 // tbl v5.16b, {v5.16b}, v8.16b
+	WORD $0x4e0800c6 // tbl v6.16b, {v6.16b}, v8.16b
+	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
+	WORD $0x4ec63888 // zip1 v8.2d, v4.2d, v6.2d
+	WORD $0x4ec738a9 // zip1 v9.2d, v5.2d, v7.2d
+	WORD $0x4ec67884 // zip2 v4.2d, v4.2d, v6.2d
+	WORD $0x4ec778a5 // zip2 v5.2d, v5.2d, v7.2d
+	FMOVQ 96(R21), F6
+	WORD $0x6f1c0507 // ushr v7.8h, v8.8h, #4
+	WORD $0x6f1c052a // ushr v10.8h, v9.8h, #4
+	WORD $0x6f1c048b // ushr v11.8h, v4.8h, #4
+	WORD $0x6f1c04ac // ushr v12.8h, v5.8h, #4
+	WORD $0x4e261d08 // and v8.16b, v8.16b, v6.16b
+	WORD $0x4e261d29 // and v9.16b, v9.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+0(R3), F13
+	WORD $0x4e0801ae // tbl v14.16b, {v13.16b}, v8.16b
+	WORD $0x4e0901ad // tbl v13.16b, {v13.16b}, v9.16b
+	FMOVQ linearMap_nibbleBytes+16(R3), F15
+	WORD $0x4e0801e8 // tbl v8.16b, {v15.16b}, v8.16b
+	WORD $0x4e0901e9 // tbl v9.16b, {v15.16b}, v9.16b
+	WORD $0x4e261ce7 // and v7.16b, v7.16b, v6.16b
+	WORD $0x4e261d4a // and v10.16b, v10.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+32(R3), F15
+	WORD $0x4e0701f0 // tbl v16.16b, {v15.16b}, v7.16b
+	WORD $0x4e0a01ef // tbl v15.16b, {v15.16b}, v10.16b
+	WORD $0x6e301dce // eor v14.16b, v14.16b, v16.16b
+	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
+	FMOVQ linearMap_nibbleBytes+48(R3), F15
+	WORD $0x4e0701e7 // tbl v7.16b, {v15.16b}, v7.16b
+	WORD $0x4e0a01ea // tbl v10.16b, {v15.16b}, v10.16b
+	WORD $0x6e271d08 // eor v8.16b, v8.16b, v7.16b
+	WORD $0x6e2a1d29 // eor v9.16b, v9.16b, v10.16b
+	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
+	WORD $0x4e261ca5 // and v5.16b, v5.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+64(R3), F7
+	WORD $0x4e0400ea // tbl v10.16b, {v7.16b}, v4.16b
+	WORD $0x4e0500e7 // tbl v7.16b, {v7.16b}, v5.16b
+	WORD $0x6e2a1dce // eor v14.16b, v14.16b, v10.16b
+	WORD $0x6e271dad // eor v13.16b, v13.16b, v7.16b
+	FMOVQ linearMap_nibbleBytes+80(R3), F7
+	WORD $0x4e0400e4 // tbl v4.16b, {v7.16b}, v4.16b
+	WORD $0x4e0500e5 // tbl v5.16b, {v7.16b}, v5.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x4e261d64 // and v4.16b, v11.16b, v6.16b
+	WORD $0x4e261d85 // and v5.16b, v12.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+96(R3), F6
+	WORD $0x4e0400c7 // tbl v7.16b, {v6.16b}, v4.16b
+	WORD $0x4e0500c6 // tbl v6.16b, {v6.16b}, v5.16b
+	WORD $0x6e271dce // eor v14.16b, v14.16b, v7.16b
+	WORD $0x6e261dad // eor v13.16b, v13.16b, v6.16b
+	FMOVQ linearMap_nibbleBytes+112(R3), F6
+	WORD $0x4e0400c4 // tbl v4.16b, {v6.16b}, v4.16b
+	WORD $0x4e0500c5 // tbl v5.16b, {v6.16b}, v5.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x4e0839c4 // zip1 v4.16b, v14.16b, v8.16b
+	WORD $0x4e0939a5 // zip1 v5.16b, v13.16b, v9.16b
+	WORD $0x4e0879c6 // zip2 v6.16b, v14.16b, v8.16b
+	WORD $0x4e0979a7 // zip2 v7.16b, v13.16b, v9.16b
+	WORD $0x6e241c00 // eor v0.16b, v0.16b, v4.16b
+	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
+	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
+	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
+	FSTPQ (F0, F1), bank_state+0(R6)
+	FSTPQ (F2, F3), bank_state+32(R6)
+
+next3:
+	MOVD $call__size+0(R0), R0
+	SUB $0x00000001, R1
+	TST R1, R1
+	BNE call1
+	RET
+
+TEXT ·walk2NEON(SB), NOSPLIT, $0-32
+	MOVD $constants<>(SB), R21
+	MOVD calls_base+8(FP), R0
+	MOVD calls_len+16(FP), R1
+	MOVD p+0(FP), R2
+
+call1:
+	MOVD call_node+0(R0), R3
+	MOVD call_operation+0(R0), R6
+	CMP $0x05, R6
+	BGE upper4
+	CMP $0x02, R6
+	BGE upper5
+	CMP $0x01, R6
+	BGE upper6
+	MOVD node_left+0(R3), R6
+	MOVD node_llr+0(R6), R7
+	MOVD node_llr+8(R6), R6
+	ADD R6, R6
+	MOVD node_llr+0(R3), R3
+	ADD R6, R3, R8
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD $0x00000000, R9
+
+loop7:
+	ADD R9, R3, R20
+	FLDPQ (R20), (F4, F5)
+	ADD R9, R3, R20
+	FLDPQ 32(R20), (F6, F7)
+	ADD R9, R8, R20
+	FLDPQ (R20), (F8, F9)
+	ADD R9, R8, R20
+	FLDPQ 32(R20), (F10, F11)
+	WORD $0x4e686c8c // smin v12.8h, v4.8h, v8.8h
+	WORD $0x4e696cad // smin v13.8h, v5.8h, v9.8h
+	WORD $0x4e6a6cce // smin v14.8h, v6.8h, v10.8h
+	WORD $0x4e6b6cef // smin v15.8h, v7.8h, v11.8h
+	WORD $0x4e686484 // smax v4.8h, v4.8h, v8.8h
+	WORD $0x4e6964a5 // smax v5.8h, v5.8h, v9.8h
+	WORD $0x4e6a64c6 // smax v6.8h, v6.8h, v10.8h
+	WORD $0x4e6b64e7 // smax v7.8h, v7.8h, v11.8h
+	WORD $0x4e642c04 // sqsub v4.8h, v0.8h, v4.8h
+	WORD $0x4e652c25 // sqsub v5.8h, v1.8h, v5.8h
+	WORD $0x4e662c46 // sqsub v6.8h, v2.8h, v6.8h
+	WORD $0x4e672c67 // sqsub v7.8h, v3.8h, v7.8h
+	WORD $0x4e646584 // smax v4.8h, v12.8h, v4.8h
+	WORD $0x4e6565a5 // smax v5.8h, v13.8h, v5.8h
+	WORD $0x4e6665c6 // smax v6.8h, v14.8h, v6.8h
+	WORD $0x4e6765e7 // smax v7.8h, v15.8h, v7.8h
+	ADD R9, R7, R20
+	FSTPQ (F4, F5), (R20)
+	ADD R9, R7, R20
+	FSTPQ (F6, F7), 32(R20)
+	ADD R9, R3, R20
+	FLDPQ 64(R20), (F4, F5)
+	ADD R9, R3, R20
+	FLDPQ 96(R20), (F6, F7)
+	ADD R9, R8, R20
+	FLDPQ 64(R20), (F8, F9)
+	ADD R9, R8, R20
+	FLDPQ 96(R20), (F10, F11)
+	WORD $0x4e686c8c // smin v12.8h, v4.8h, v8.8h
+	WORD $0x4e696cad // smin v13.8h, v5.8h, v9.8h
+	WORD $0x4e6a6cce // smin v14.8h, v6.8h, v10.8h
+	WORD $0x4e6b6cef // smin v15.8h, v7.8h, v11.8h
+	WORD $0x4e686484 // smax v4.8h, v4.8h, v8.8h
+	WORD $0x4e6964a5 // smax v5.8h, v5.8h, v9.8h
+	WORD $0x4e6a64c6 // smax v6.8h, v6.8h, v10.8h
+	WORD $0x4e6b64e7 // smax v7.8h, v7.8h, v11.8h
+	WORD $0x4e642c04 // sqsub v4.8h, v0.8h, v4.8h
+	WORD $0x4e652c25 // sqsub v5.8h, v1.8h, v5.8h
+	WORD $0x4e662c46 // sqsub v6.8h, v2.8h, v6.8h
+	WORD $0x4e672c67 // sqsub v7.8h, v3.8h, v7.8h
+	WORD $0x4e646584 // smax v4.8h, v12.8h, v4.8h
+	WORD $0x4e6565a5 // smax v5.8h, v13.8h, v5.8h
+	WORD $0x4e6665c6 // smax v6.8h, v14.8h, v6.8h
+	WORD $0x4e6765e7 // smax v7.8h, v15.8h, v7.8h
+	ADD R9, R7, R20
+	FSTPQ (F4, F5), 64(R20)
+	ADD R9, R7, R20
+	FSTPQ (F6, F7), 96(R20)
+	ADD $0x00000080, R9
+	CMP R6, R9
+	BLT loop7
+	B next3
+
+upper6:
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_origin+0(R7), R7
+	FLDPQ (R7), (F0, F1)
+	FLDPQ 32(R7), (F2, F3)
+	FMOVQ 32(R21), F4
+	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
+	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
+	WORD $0x4e241c42 // and v2.16b, v2.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	FMOVQ 48(R21), F4
+	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
+	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
+	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
+	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
+	FMOVQ 64(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
+	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R8
+	MOVD node_word+0(R8), R8
+	MOVD node_llr+0(R7), R9
+	MOVD node_llr+0(R3), R10
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R10, R3
+	ADD $0x00000001, R7
+	AND $-2, R7
+
+word8:
+	FLDPQ (R8), (F4, F5)
+	FLDPQ 32(R8), (F6, F7)
+	ADD R6, R8
+
+row9:
+	FLDPQ (R10), (F8, F9)
+	FLDPQ 32(R10), (F10, F11)
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
+	FLDPQ (R3), (F12, F13)
+	FLDPQ 32(R3), (F14, F15)
+	WORD $0x4e00018c // tbl v12.16b, {v12.16b}, v0.16b
+	WORD $0x4e0101ad // tbl v13.16b, {v13.16b}, v1.16b
+	WORD $0x4e0201ce // tbl v14.16b, {v14.16b}, v2.16b
+	WORD $0x4e0301ef // tbl v15.16b, {v15.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2c1e0c // eor v12.16b, v16.16b, v12.16b
+	WORD $0x6e2d1e2d // eor v13.16b, v17.16b, v13.16b
+	WORD $0x6e2e1e4e // eor v14.16b, v18.16b, v14.16b
+	WORD $0x6e2f1e6f // eor v15.16b, v19.16b, v15.16b
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
+	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
+	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
+	FSTPQ (F8, F9), (R9)
+	FSTPQ (F10, F11), 32(R9)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	FLDPQ 64(R10), (F8, F9)
+	FLDPQ 96(R10), (F10, F11)
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
+	FLDPQ 64(R3), (F12, F13)
+	FLDPQ 96(R3), (F14, F15)
+	WORD $0x4e00018c // tbl v12.16b, {v12.16b}, v0.16b
+	WORD $0x4e0101ad // tbl v13.16b, {v13.16b}, v1.16b
+	WORD $0x4e0201ce // tbl v14.16b, {v14.16b}, v2.16b
+	WORD $0x4e0301ef // tbl v15.16b, {v15.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2c1e0c // eor v12.16b, v16.16b, v12.16b
+	WORD $0x6e2d1e2d // eor v13.16b, v17.16b, v13.16b
+	WORD $0x6e2e1e4e // eor v14.16b, v18.16b, v14.16b
+	WORD $0x6e2f1e6f // eor v15.16b, v19.16b, v15.16b
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
+	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
+	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
+	FSTPQ (F8, F9), 64(R9)
+	FSTPQ (F10, F11), 96(R9)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD $0x00000080, R10
+	ADD $0x00000080, R3
+	ADD $0x00000080, R9
+	SUB $0x00000002, R7
+	TST $0x0000000f, R7
+	BNE row9
+	TST R7, R7
+	BNE word8
+	B next3
+
+upper5:
+	CMP $0x03, R6
+	BGE upper10
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_right+0(R3), R8
+	MOVD node_origin+0(R8), R9
+	FLDPQ (R9), (F0, F1)
+	FLDPQ 32(R9), (F2, F3)
+	FMOVQ 32(R21), F4
+	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
+	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
+	WORD $0x4e241c42 // and v2.16b, v2.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	FMOVQ 48(R21), F4
+	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
+	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
+	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
+	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
+	FMOVQ 64(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
+	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
+	MOVD node_origin+0(R7), R9
+	FLDPQ (R9), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	WORD $0x4e000084 // tbl v4.16b, {v4.16b}, v0.16b
+	WORD $0x4e0100a5 // tbl v5.16b, {v5.16b}, v1.16b
+	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
+	WORD $0x4e0300e7 // tbl v7.16b, {v7.16b}, v3.16b
+	MOVD node_origin+0(R3), R9
+	FSTPQ (F4, F5), (R9)
+	FSTPQ (F6, F7), 32(R9)
+	MOVD node_length+0(R8), R9
+	VDUP R9, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	VMOVI $0, V5.B16
+	WORD $0x6e6484a4 // sub v4.8h, v5.8h, v4.8h
+	MOVD node_word+0(R7), R7
+	MOVD node_word+0(R3), R9
+	MOVD node_length+0(R8), R10
+	CMP $0x10, R10
+	BGE longer11
+	MOVD node_word+0(R8), R3
+	FLDPQ (R3), (F5, F6)
+	FLDPQ 32(R3), (F7, F8)
+	FLDPQ (R7), (F9, F10)
+	FLDPQ 32(R7), (F11, F12)
+	WORD $0x4e000120 // tbl v0.16b, {v9.16b}, v0.16b
+	WORD $0x4e010141 // tbl v1.16b, {v10.16b}, v1.16b
+	WORD $0x4e020162 // tbl v2.16b, {v11.16b}, v2.16b
+	WORD $0x4e030183 // tbl v3.16b, {v12.16b}, v3.16b
+	WORD $0x6e251c00 // eor v0.16b, v0.16b, v5.16b
+	WORD $0x6e261c21 // eor v1.16b, v1.16b, v6.16b
+	WORD $0x6e271c42 // eor v2.16b, v2.16b, v7.16b
+	WORD $0x6e281c63 // eor v3.16b, v3.16b, v8.16b
+	WORD $0x6e6444a5 // ushl v5.8h, v5.8h, v4.8h
+	WORD $0x6e6444c6 // ushl v6.8h, v6.8h, v4.8h
+	WORD $0x6e6444e7 // ushl v7.8h, v7.8h, v4.8h
+	WORD $0x6e644504 // ushl v4.8h, v8.8h, v4.8h
+	WORD $0x4ea51c00 // orr v0.16b, v0.16b, v5.16b
+	WORD $0x4ea61c21 // orr v1.16b, v1.16b, v6.16b
+	WORD $0x4ea71c42 // orr v2.16b, v2.16b, v7.16b
+	WORD $0x4ea41c63 // orr v3.16b, v3.16b, v4.16b
+	FSTPQ (F0, F1), (R9)
+	FSTPQ (F2, F3), 32(R9)
+	B done12
+
+longer11:
+	MOVD node_word+8(R3), R3
+	ADD R3, R3
+	MOVD node_word+8(R8), R10
+	ADD R10, R10
+	SUB R10, R3
+	MOVD node_word+0(R8), R10
+	MOVD node_word+8(R8), R8
+	ADD R8, R8
+	MOVD $0x00000000, R11
+
+loop13:
+	ADD R11, R10, R20
+	FLDPQ (R20), (F5, F6)
+	ADD R11, R10, R20
+	FLDPQ 32(R20), (F7, F8)
+	ADD R3, R9, R20
+	FSTPQ (F5, F6), (R20)
+	ADD R3, R9, R20
+	FSTPQ (F7, F8), 32(R20)
+	FLDPQ (R7), (F9, F10)
+	FLDPQ 32(R7), (F11, F12)
+	WORD $0x4e000129 // tbl v9.16b, {v9.16b}, v0.16b
+	WORD $0x4e01014a // tbl v10.16b, {v10.16b}, v1.16b
+	WORD $0x4e02016b // tbl v11.16b, {v11.16b}, v2.16b
+	WORD $0x4e03018c // tbl v12.16b, {v12.16b}, v3.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e271d6b // eor v11.16b, v11.16b, v7.16b
+	WORD $0x6e281d8c // eor v12.16b, v12.16b, v8.16b
+	WORD $0x6e6444a5 // ushl v5.8h, v5.8h, v4.8h
+	WORD $0x6e6444c6 // ushl v6.8h, v6.8h, v4.8h
+	WORD $0x6e6444e7 // ushl v7.8h, v7.8h, v4.8h
+	WORD $0x6e644508 // ushl v8.8h, v8.8h, v4.8h
+	WORD $0x4ea51d25 // orr v5.16b, v9.16b, v5.16b
+	WORD $0x4ea61d46 // orr v6.16b, v10.16b, v6.16b
+	WORD $0x4ea71d67 // orr v7.16b, v11.16b, v7.16b
+	WORD $0x4ea81d88 // orr v8.16b, v12.16b, v8.16b
+	FSTPQ (F5, F6), (R9)
+	FSTPQ (F7, F8), 32(R9)
+	ADD R6, R7
+	ADD R6, R9
+	ADD R6, R11
+	CMP R8, R11
+	BLT loop13
+
+done12:
+	B next3
+
+upper10:
+	CMP $0x04, R6
+	BGE upper14
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD list_size+0(R2), R7
+	RBIT R7, R7
+	CLZ R7, R7
+	LSR R7, R6, R8
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	VDUP R7, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	VMOVI $0, V5.B16
+	WORD $0x6e6484a4 // sub v4.8h, v5.8h, v4.8h
+	WORD $0x6e644400 // ushl v0.8h, v0.8h, v4.8h
+	WORD $0x6e644421 // ushl v1.8h, v1.8h, v4.8h
+	WORD $0x6e644442 // ushl v2.8h, v2.8h, v4.8h
+	WORD $0x6e644463 // ushl v3.8h, v3.8h, v4.8h
+	FMOVQ 32(R21), F4
+	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
+	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
+	WORD $0x4e241c42 // and v2.16b, v2.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	FMOVQ 48(R21), F4
+	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
+	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
+	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
+	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
+	FMOVQ 64(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
+	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
+	CMP $0x01, R7
+	BEQ pairs15
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R9
+	MOVD node_word+0(R9), R9
+	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R3), R11
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R11, R3
+
+word17:
+	FLDPQ (R9), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	ADD R6, R9
+
+row18:
+	FMOVQ (R11), F8
+	WORD $0x4e000109 // tbl v9.16b, {v8.16b}, v0.16b
+	WORD $0x4e01010a // tbl v10.16b, {v8.16b}, v1.16b
+	WORD $0x4e02010b // tbl v11.16b, {v8.16b}, v2.16b
+	WORD $0x4e030108 // tbl v8.16b, {v8.16b}, v3.16b
+	FMOVQ (R3), F12
+	WORD $0x4e00018d // tbl v13.16b, {v12.16b}, v0.16b
+	WORD $0x4e01018e // tbl v14.16b, {v12.16b}, v1.16b
+	WORD $0x4e02018f // tbl v15.16b, {v12.16b}, v2.16b
+	WORD $0x4e03018c // tbl v12.16b, {v12.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2d1e0d // eor v13.16b, v16.16b, v13.16b
+	WORD $0x6e2e1e2e // eor v14.16b, v17.16b, v14.16b
+	WORD $0x6e2f1e4f // eor v15.16b, v18.16b, v15.16b
+	WORD $0x6e2c1e6c // eor v12.16b, v19.16b, v12.16b
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x6e301d29 // eor v9.16b, v9.16b, v16.16b
+	WORD $0x6e311d4a // eor v10.16b, v10.16b, v17.16b
+	WORD $0x6e321d6b // eor v11.16b, v11.16b, v18.16b
+	WORD $0x6e331d08 // eor v8.16b, v8.16b, v19.16b
+	FSTPQ (F9, F10), (R10)
+	FSTPQ (F11, F8), 32(R10)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD R8, R11
+	ADD R8, R3
+	ADD R6, R10
+	SUB $0x00000001, R7
+	TST $0x0000000f, R7
+	BNE row18
+	TST R7, R7
+	BNE word17
+	B done16
+
+pairs15:
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R9
+	MOVD node_word+0(R9), R9
+	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R3), R11
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R11, R3
+
+word19:
+	FLDPQ (R9), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	ADD R6, R9
+
+row20:
+	FMOVQ (R11), F8
+	WORD $0x4e000109 // tbl v9.16b, {v8.16b}, v0.16b
+	WORD $0x4e010108 // tbl v8.16b, {v8.16b}, v1.16b
+	FMOVQ 16(R11), F10
+	WORD $0x4e02014b // tbl v11.16b, {v10.16b}, v2.16b
+	WORD $0x4e03014a // tbl v10.16b, {v10.16b}, v3.16b
+	FMOVQ (R3), F12
+	WORD $0x4e00018d // tbl v13.16b, {v12.16b}, v0.16b
+	WORD $0x4e01018c // tbl v12.16b, {v12.16b}, v1.16b
+	FMOVQ 16(R3), F14
+	WORD $0x4e0201cf // tbl v15.16b, {v14.16b}, v2.16b
+	WORD $0x4e0301ce // tbl v14.16b, {v14.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2d1e0d // eor v13.16b, v16.16b, v13.16b
+	WORD $0x6e2c1e2c // eor v12.16b, v17.16b, v12.16b
+	WORD $0x6e2f1e4f // eor v15.16b, v18.16b, v15.16b
+	WORD $0x6e2e1e6e // eor v14.16b, v19.16b, v14.16b
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x6e301d29 // eor v9.16b, v9.16b, v16.16b
+	WORD $0x6e311d08 // eor v8.16b, v8.16b, v17.16b
+	WORD $0x6e321d6b // eor v11.16b, v11.16b, v18.16b
+	WORD $0x6e331d4a // eor v10.16b, v10.16b, v19.16b
+	FSTPQ (F9, F8), (R10)
+	FSTPQ (F11, F10), 32(R10)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD R8, R11
+	ADD R8, R3
+	ADD R6, R10
+	SUB $0x00000001, R7
+	TST $0x0000000f, R7
+	BNE row20
+	TST R7, R7
+	BNE word19
+
+done16:
+	B next3
+
+upper14:
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_origin+0(R7), R7
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R8
+	MOVD node_word+0(R8), R8
+	MOVD node_llr+0(R7), R9
+	MOVD node_llr+0(R3), R10
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R10, R3
+	ADD $0x00000001, R7
+	AND $-2, R7
+
+word21:
+	FLDPQ (R8), (F0, F1)
+	FLDPQ 32(R8), (F2, F3)
+	ADD R6, R8
+
+row22:
+	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
+	WORD $0x4f110425 // sshr v5.8h, v1.8h, #15
+	WORD $0x4f110446 // sshr v6.8h, v2.8h, #15
+	WORD $0x4f110467 // sshr v7.8h, v3.8h, #15
+	FLDPQ (R3), (F8, F9)
+	FLDPQ 32(R3), (F10, F11)
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
+	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
+	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
+	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
+	FLDPQ (R10), (F12, F13)
+	FLDPQ 32(R10), (F14, F15)
+	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
+	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
+	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
+	WORD $0x4e6f0d6b // sqadd v11.8h, v11.8h, v15.8h
+	WORD $0x6e241d04 // eor v4.16b, v8.16b, v4.16b
+	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
+	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
+	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
+	FSTPQ (F4, F5), (R9)
+	FSTPQ (F6, F7), 32(R9)
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
+	WORD $0x4f110425 // sshr v5.8h, v1.8h, #15
+	WORD $0x4f110446 // sshr v6.8h, v2.8h, #15
+	WORD $0x4f110467 // sshr v7.8h, v3.8h, #15
+	FLDPQ 64(R3), (F8, F9)
+	FLDPQ 96(R3), (F10, F11)
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
+	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
+	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
+	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
+	FLDPQ 64(R10), (F12, F13)
+	FLDPQ 96(R10), (F14, F15)
+	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
+	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
+	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
+	WORD $0x4e6f0d6b // sqadd v11.8h, v11.8h, v15.8h
+	WORD $0x6e241d04 // eor v4.16b, v8.16b, v4.16b
+	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
+	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
+	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
+	FSTPQ (F4, F5), 64(R9)
+	FSTPQ (F6, F7), 96(R9)
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	ADD $0x00000080, R10
+	ADD $0x00000080, R3
+	ADD $0x00000080, R9
+	SUB $0x00000002, R7
+	TST $0x0000000f, R7
+	BNE row22
+	TST R7, R7
+	BNE word21
+	B next3
+
+upper4:
+	CMP $0x08, R6
+	BGE upper23
+	CMP $0x06, R6
+	BGE upper24
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_right+0(R3), R8
+	MOVD node_origin+0(R8), R9
+	MOVD node_origin+0(R7), R9
+	MOVD node_origin+0(R3), R10
+	FLDPQ (R9), (F0, F1)
+	FLDPQ 32(R9), (F2, F3)
+	FSTPQ (F0, F1), (R10)
+	FSTPQ (F2, F3), 32(R10)
+	MOVD node_length+0(R8), R9
+	VDUP R9, V0.H8
+	FMOVQ 16(R21), F1
+	WORD $0x6e616c00 // umin v0.8h, v0.8h, v1.8h
+	VMOVI $0, V1.B16
+	WORD $0x6e608420 // sub v0.8h, v1.8h, v0.8h
+	MOVD node_word+0(R7), R7
+	MOVD node_word+0(R3), R9
+	MOVD node_length+0(R8), R10
+	CMP $0x10, R10
+	BGE longer25
+	MOVD node_word+0(R8), R3
+	FLDPQ (R3), (F1, F2)
+	FLDPQ 32(R3), (F3, F4)
+	FLDPQ (R7), (F5, F6)
+	FLDPQ 32(R7), (F7, F8)
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x6e221cc6 // eor v6.16b, v6.16b, v2.16b
+	WORD $0x6e231ce7 // eor v7.16b, v7.16b, v3.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e604421 // ushl v1.8h, v1.8h, v0.8h
+	WORD $0x6e604442 // ushl v2.8h, v2.8h, v0.8h
+	WORD $0x6e604463 // ushl v3.8h, v3.8h, v0.8h
+	WORD $0x6e604480 // ushl v0.8h, v4.8h, v0.8h
+	WORD $0x4ea11ca1 // orr v1.16b, v5.16b, v1.16b
+	WORD $0x4ea21cc2 // orr v2.16b, v6.16b, v2.16b
+	WORD $0x4ea31ce3 // orr v3.16b, v7.16b, v3.16b
+	WORD $0x4ea01d00 // orr v0.16b, v8.16b, v0.16b
+	FSTPQ (F1, F2), (R9)
+	FSTPQ (F3, F0), 32(R9)
+	B done26
+
+longer25:
+	MOVD node_word+8(R3), R3
+	ADD R3, R3
+	MOVD node_word+8(R8), R10
+	ADD R10, R10
+	SUB R10, R3
+	MOVD node_word+0(R8), R10
+	MOVD node_word+8(R8), R8
+	ADD R8, R8
+	MOVD $0x00000000, R11
+
+loop27:
+	ADD R11, R10, R20
+	FLDPQ (R20), (F1, F2)
+	ADD R11, R10, R20
+	FLDPQ 32(R20), (F3, F4)
+	ADD R3, R9, R20
+	FSTPQ (F1, F2), (R20)
+	ADD R3, R9, R20
+	FSTPQ (F3, F4), 32(R20)
+	FLDPQ (R7), (F5, F6)
+	FLDPQ 32(R7), (F7, F8)
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x6e221cc6 // eor v6.16b, v6.16b, v2.16b
+	WORD $0x6e231ce7 // eor v7.16b, v7.16b, v3.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e604421 // ushl v1.8h, v1.8h, v0.8h
+	WORD $0x6e604442 // ushl v2.8h, v2.8h, v0.8h
+	WORD $0x6e604463 // ushl v3.8h, v3.8h, v0.8h
+	WORD $0x6e604484 // ushl v4.8h, v4.8h, v0.8h
+	WORD $0x4ea11ca1 // orr v1.16b, v5.16b, v1.16b
+	WORD $0x4ea21cc2 // orr v2.16b, v6.16b, v2.16b
+	WORD $0x4ea31ce3 // orr v3.16b, v7.16b, v3.16b
+	WORD $0x4ea41d04 // orr v4.16b, v8.16b, v4.16b
+	FSTPQ (F1, F2), (R9)
+	FSTPQ (F3, F4), 32(R9)
+	ADD R6, R7
+	ADD R6, R9
+	ADD R6, R11
+	CMP R8, R11
+	BLT loop27
+
+done26:
+	B next3
+
+upper24:
+	CMP $0x07, R6
+	BGE upper28
+	MOVD node_left+0(R3), R6
+	MOVD node_llr+0(R6), R7
+	MOVD node_llr+0(R3), R3
+	MOVD node_llr+8(R6), R6
+	ADD R6, R6
+	MOVD list_size+0(R2), R8
+	RBIT R8, R8
+	CLZ R8, R8
+	FMOVQ list_identity+0(R2), F0
+	VDUP R8, V1.H8
+	FMOVQ 16(R21), F2
+	WORD $0x6e626c21 // umin v1.8h, v1.8h, v2.8h
+	VMOVI $0, V2.B16
+	WORD $0x6e618441 // sub v1.8h, v2.8h, v1.8h
+	WORD $0x6e614402 // ushl v2.8h, v0.8h, v1.8h
+	WORD $0x6e614403 // ushl v3.8h, v0.8h, v1.8h
+	WORD $0x6e614404 // ushl v4.8h, v0.8h, v1.8h
+	WORD $0x6e614400 // ushl v0.8h, v0.8h, v1.8h
+	FMOVQ 32(R21), F1
+	WORD $0x4e211c42 // and v2.16b, v2.16b, v1.16b
+	WORD $0x4e211c63 // and v3.16b, v3.16b, v1.16b
+	WORD $0x4e211c84 // and v4.16b, v4.16b, v1.16b
+	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
+	FMOVQ 48(R21), F1
+	WORD $0x4e619c42 // mul v2.8h, v2.8h, v1.8h
+	WORD $0x4e619c63 // mul v3.8h, v3.8h, v1.8h
+	WORD $0x4e619c84 // mul v4.8h, v4.8h, v1.8h
+	WORD $0x4e619c00 // mul v0.8h, v0.8h, v1.8h
+	FMOVQ 64(R21), F1
+	WORD $0x4e618442 // add v2.8h, v2.8h, v1.8h
+	WORD $0x4e618463 // add v3.8h, v3.8h, v1.8h
+	WORD $0x4e618483 // add v3.8h, v4.8h, v1.8h
+	WORD $0x4e618400 // add v0.8h, v0.8h, v1.8h
+	ADD $0x00000001, R8
+	MOVD $0x00000000, R9
+
+loop29:
+	LSR R8, R9, R10
+	ADD R10<<1, R3, R20
+	FMOVQ (R20), F0
+	WORD $0x4e020000 // tbl v0.16b, {v0.16b}, v2.16b
+	ADD R9, R7, R20
+	FMOVQ F0, (R20)
+	ADD $0x10, R9
+	CMP R6, R9
+	BLT loop29
+	B next3
+
+upper28:
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ bank_state+0(R6), (F0, F1)
+	FLDPQ bank_state+32(R6), (F2, F3)
+	MOVD node_length+0(R3), R8
+	VDUP R8, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	WORD $0x6e644405 // ushl v5.8h, v0.8h, v4.8h
+	WORD $0x6e644426 // ushl v6.8h, v1.8h, v4.8h
+	WORD $0x6e644447 // ushl v7.8h, v2.8h, v4.8h
+	WORD $0x6e644464 // ushl v4.8h, v3.8h, v4.8h
+	FSTPQ (F5, F6), bank_state+0(R6)
+	FSTPQ (F7, F4), bank_state+32(R6)
+	MOVD $node_nodeMaps+0(R3), R6
+	MOVD nodeMaps_eta+0(R6), R6
+	FMOVQ 80(R21), F4
+	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
+	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4ec23804 // zip1 v4.2d, v0.2d, v2.2d
+	WORD $0x4ec33825 // zip1 v5.2d, v1.2d, v3.2d
+	WORD $0x4ec27800 // zip2 v0.2d, v0.2d, v2.2d
+	WORD $0x4ec37821 // zip2 v1.2d, v1.2d, v3.2d
+	FMOVQ 96(R21), F2
+	WORD $0x6f1c0483 // ushr v3.8h, v4.8h, #4
+	WORD $0x6f1c04a6 // ushr v6.8h, v5.8h, #4
+	WORD $0x6f1c0407 // ushr v7.8h, v0.8h, #4
+	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
+	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+0(R6), F9
+	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
+	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
+	FMOVQ linearMap_nibbleBytes+16(R6), F11
+	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
+	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
+	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+32(R6), F11
+	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
+	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	FMOVQ linearMap_nibbleBytes+48(R6), F11
+	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
+	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
+	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
+	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+64(R6), F3
+	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
+	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
+	FMOVQ linearMap_nibbleBytes+80(R6), F3
+	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
+	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
+	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+96(R6), F2
+	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
+	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
+	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
+	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+112(R6), F2
+	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e043940 // zip1 v0.16b, v10.16b, v4.16b
+	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
+	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
+	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
+	MOVD node_word+0(R3), R6
+	FSTPQ (F0, F1), (R6)
+	FSTPQ (F2, F3), 32(R6)
+	VMOV V0.B16, V0.B16
+	VMOV V1.B16, V1.B16
+	VMOV V2.B16, V2.B16
+	VMOV V3.B16, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD node_llr+0(R3), R6
+	MOVD node_llr+8(R3), R3
+	ADD R3, R3
+	MOVD $0x00000000, R8
+
+loop30:
+	ADD R8, R6, R20
+	FLDPQ (R20), (F8, F9)
+	ADD R8, R6, R20
+	FLDPQ 32(R20), (F10, F11)
+	WORD $0x4e60b90c // abs v12.8h, v8.8h
+	WORD $0x4e60b92d // abs v13.8h, v9.8h
+	WORD $0x4e60b94e // abs v14.8h, v10.8h
+	WORD $0x4e60b96f // abs v15.8h, v11.8h
+	WORD $0x6e201d08 // eor v8.16b, v8.16b, v0.16b
+	WORD $0x6e211d29 // eor v9.16b, v9.16b, v1.16b
+	WORD $0x6e221d4a // eor v10.16b, v10.16b, v2.16b
+	WORD $0x6e231d6b // eor v11.16b, v11.16b, v3.16b
+	WORD $0x4f110508 // sshr v8.8h, v8.8h, #15
+	WORD $0x4f110529 // sshr v9.8h, v9.8h, #15
+	WORD $0x4f11054a // sshr v10.8h, v10.8h, #15
+	WORD $0x4f11056b // sshr v11.8h, v11.8h, #15
+	WORD $0x4e2c1d08 // and v8.16b, v8.16b, v12.16b
+	WORD $0x4e2d1d29 // and v9.16b, v9.16b, v13.16b
+	WORD $0x4e2e1d4a // and v10.16b, v10.16b, v14.16b
+	WORD $0x4e2f1d6b // and v11.16b, v11.16b, v15.16b
+	WORD $0x6e680c84 // uqadd v4.8h, v4.8h, v8.8h
+	WORD $0x6e690ca5 // uqadd v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a0cc6 // uqadd v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b0ce7 // uqadd v7.8h, v7.8h, v11.8h
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	ADD R7, R8
+	CMP R3, R8
+	BLT loop30
+	FLDPQ list_metric+0(R2), (F0, F1)
+	FLDPQ list_metric+32(R2), (F2, F3)
+	WORD $0x6e600c80 // uqadd v0.8h, v4.8h, v0.8h
+	WORD $0x6e610ca1 // uqadd v1.8h, v5.8h, v1.8h
+	WORD $0x6e620cc2 // uqadd v2.8h, v6.8h, v2.8h
+	WORD $0x6e630ce3 // uqadd v3.8h, v7.8h, v3.8h
+	FSTPQ (F0, F1), list_metric+0(R2)
+	FSTPQ (F2, F3), list_metric+32(R2)
+	B next3
+
+upper23:
+	CMP $0x09, R6
+	BGE upper31
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	MOVD $node_nodeMaps+0(R3), R8
+	MOVD nodeMaps_eta+0(R8), R8
+	FLDPQ bank_state+0(R6), (F0, F1)
+	FLDPQ bank_state+32(R6), (F2, F3)
+	FMOVQ 80(R21), F4
+	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
+	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4ec23804 // zip1 v4.2d, v0.2d, v2.2d
+	WORD $0x4ec33825 // zip1 v5.2d, v1.2d, v3.2d
+	WORD $0x4ec27800 // zip2 v0.2d, v0.2d, v2.2d
+	WORD $0x4ec37821 // zip2 v1.2d, v1.2d, v3.2d
+	FMOVQ 96(R21), F2
+	WORD $0x6f1c0483 // ushr v3.8h, v4.8h, #4
+	WORD $0x6f1c04a6 // ushr v6.8h, v5.8h, #4
+	WORD $0x6f1c0407 // ushr v7.8h, v0.8h, #4
+	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
+	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+0(R8), F9
+	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
+	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
+	FMOVQ linearMap_nibbleBytes+16(R8), F11
+	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
+	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
+	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+32(R8), F11
+	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
+	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	FMOVQ linearMap_nibbleBytes+48(R8), F11
+	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
+	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
+	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
+	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+64(R8), F3
+	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
+	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
+	FMOVQ linearMap_nibbleBytes+80(R8), F3
+	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
+	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
+	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+96(R8), F2
+	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
+	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
+	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
+	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+112(R8), F2
+	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e043940 // zip1 v0.16b, v10.16b, v4.16b
+	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
+	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
+	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
+	VMOV V0.B16, V4.B16
+	VMOV V1.B16, V5.B16
+	VMOV V2.B16, V6.B16
+	VMOV V3.B16, V7.B16
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	MOVD node_llr+0(R3), R8
+	MOVD node_llr+8(R3), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
+
+loop32:
+	ADD R10, R8, R20
+	FLDPQ (R20), (F16, F17)
+	ADD R10, R8, R20
+	FLDPQ 32(R20), (F18, F19)
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	WORD $0x4e60ba35 // abs v21.8h, v17.8h
+	WORD $0x4e60ba56 // abs v22.8h, v18.8h
+	WORD $0x4e60ba77 // abs v23.8h, v19.8h
+	WORD $0x6e241e10 // eor v16.16b, v16.16b, v4.16b
+	WORD $0x6e251e31 // eor v17.16b, v17.16b, v5.16b
+	WORD $0x6e261e52 // eor v18.16b, v18.16b, v6.16b
+	WORD $0x6e271e73 // eor v19.16b, v19.16b, v7.16b
+	WORD $0x4f110610 // sshr v16.8h, v16.8h, #15
+	WORD $0x4f110631 // sshr v17.8h, v17.8h, #15
+	WORD $0x4f110652 // sshr v18.8h, v18.8h, #15
+	WORD $0x4f110673 // sshr v19.8h, v19.8h, #15
+	WORD $0x4e341e18 // and v24.16b, v16.16b, v20.16b
+	WORD $0x4e351e39 // and v25.16b, v17.16b, v21.16b
+	WORD $0x4e361e5a // and v26.16b, v18.16b, v22.16b
+	WORD $0x4e371e7b // and v27.16b, v19.16b, v23.16b
+	WORD $0x6e780d08 // uqadd v8.8h, v8.8h, v24.8h
+	WORD $0x6e790d29 // uqadd v9.8h, v9.8h, v25.8h
+	WORD $0x6e7a0d4a // uqadd v10.8h, v10.8h, v26.8h
+	WORD $0x6e7b0d6b // uqadd v11.8h, v11.8h, v27.8h
+	WORD $0x4e701e90 // bic v16.16b, v20.16b, v16.16b
+	WORD $0x4e711eb1 // bic v17.16b, v21.16b, v17.16b
+	WORD $0x4e721ed2 // bic v18.16b, v22.16b, v18.16b
+	WORD $0x4e731ef3 // bic v19.16b, v23.16b, v19.16b
+	WORD $0x6e700d8c // uqadd v12.8h, v12.8h, v16.8h
+	WORD $0x6e710dad // uqadd v13.8h, v13.8h, v17.8h
+	WORD $0x6e720dce // uqadd v14.8h, v14.8h, v18.8h
+	WORD $0x6e730def // uqadd v15.8h, v15.8h, v19.8h
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD R7, R10
+	CMP R9, R10
+	BLT loop32
+	WORD $0x6e6c6d04 // umin v4.8h, v8.8h, v12.8h
+	WORD $0x6e6d6d25 // umin v5.8h, v9.8h, v13.8h
+	WORD $0x6e6e6d46 // umin v6.8h, v10.8h, v14.8h
+	WORD $0x6e6f6d67 // umin v7.8h, v11.8h, v15.8h
+	FLDPQ list_metric+0(R2), (F16, F17)
+	FLDPQ list_metric+32(R2), (F18, F19)
+	WORD $0x6e700c90 // uqadd v16.8h, v4.8h, v16.8h
+	WORD $0x6e710cb1 // uqadd v17.8h, v5.8h, v17.8h
+	WORD $0x6e720cd2 // uqadd v18.8h, v6.8h, v18.8h
+	WORD $0x6e730cf3 // uqadd v19.8h, v7.8h, v19.8h
+	FSTPQ (F16, F17), list_metric+0(R2)
+	FSTPQ (F18, F19), list_metric+32(R2)
+	WORD $0x6e6c650c // umax v12.8h, v8.8h, v12.8h
+	WORD $0x6e6d652d // umax v13.8h, v9.8h, v13.8h
+	WORD $0x6e6e654e // umax v14.8h, v10.8h, v14.8h
+	WORD $0x6e6f656f // umax v15.8h, v11.8h, v15.8h
+	WORD $0x6e64858c // sub v12.8h, v12.8h, v4.8h
+	WORD $0x6e6585ad // sub v13.8h, v13.8h, v5.8h
+	WORD $0x6e6685ce // sub v14.8h, v14.8h, v6.8h
+	WORD $0x6e6785ef // sub v15.8h, v15.8h, v7.8h
+	FSTPQ (F12, F13), list_cost+0(R2)
+	FSTPQ (F14, F15), list_cost+32(R2)
+	FMOVQ 112(R21), F12
+	MOVD node_length+0(R3), R7
+	VDUP R7, V13.H8
+	FMOVQ 16(R21), F14
+	WORD $0x6e6e6dad // umin v13.8h, v13.8h, v14.8h
+	VMOVI $0, V14.B16
+	WORD $0x6e6d85cd // sub v13.8h, v14.8h, v13.8h
+	WORD $0x6e6d458e // ushl v14.8h, v12.8h, v13.8h
+	WORD $0x6e6d458f // ushl v15.8h, v12.8h, v13.8h
+	WORD $0x6e6d4590 // ushl v16.8h, v12.8h, v13.8h
+	WORD $0x6e6d458c // ushl v12.8h, v12.8h, v13.8h
+	FMOVQ 112(R21), F13
+	WORD $0x4e6e1dae // bic v14.16b, v13.16b, v14.16b
+	WORD $0x4e6f1daf // bic v15.16b, v13.16b, v15.16b
+	WORD $0x4e701db0 // bic v16.16b, v13.16b, v16.16b
+	WORD $0x4e6c1dac // bic v12.16b, v13.16b, v12.16b
+	FSTPQ (F14, F15), list_flip+0(R2)
+	FSTPQ (F16, F12), list_flip+32(R2)
+	WORD $0x6e688c84 // cmeq v4.8h, v4.8h, v8.8h
+	WORD $0x6e698ca5 // cmeq v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a8cc6 // cmeq v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b8ce7 // cmeq v7.8h, v7.8h, v11.8h
+	WORD $0x6e2e1c08 // eor v8.16b, v0.16b, v14.16b
+	WORD $0x6e2f1c29 // eor v9.16b, v1.16b, v15.16b
+	WORD $0x6e301c4a // eor v10.16b, v2.16b, v16.16b
+	WORD $0x6e2c1c6b // eor v11.16b, v3.16b, v12.16b
+	VMOV V8.B16, V8.B16
+	VMOV V9.B16, V9.B16
+	VMOV V10.B16, V10.B16
+	VMOV V11.B16, V11.B16
+	WORD $0x6ea41c08 // bit v8.16b, v0.16b, v4.16b
+	WORD $0x6ea51c29 // bit v9.16b, v1.16b, v5.16b
+	WORD $0x6ea61c4a // bit v10.16b, v2.16b, v6.16b
+	WORD $0x6ea71c6b // bit v11.16b, v3.16b, v7.16b
+	FSTPQ (F8, F9), bank_word+0(R6)
+	FSTPQ (F10, F11), bank_word+32(R6)
+	B finish2
+
+upper31:
+	CMP $0x0a, R6
+	BGE upper33
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	FMOVQ 128(R21), F4
+	MOVD node_llr+0(R3), R8
+	MOVD node_llr+8(R3), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
+
+loop34:
+	ADD R10, R8, R20
+	FLDPQ (R20), (F5, F6)
+	ADD R10, R8, R20
+	FLDPQ 32(R20), (F7, F8)
+	WORD $0x4e60b8a9 // abs v9.8h, v5.8h
+	WORD $0x4e60b8ca // abs v10.8h, v6.8h
+	WORD $0x4e60b8eb // abs v11.8h, v7.8h
+	WORD $0x4e60b90c // abs v12.8h, v8.8h
+	FMOVQ 144(R21), F13
+	WORD $0x6e6d6d29 // umin v9.8h, v9.8h, v13.8h
+	WORD $0x6e6d6d4a // umin v10.8h, v10.8h, v13.8h
+	WORD $0x6e6d6d6b // umin v11.8h, v11.8h, v13.8h
+	WORD $0x6e6d6d8c // umin v12.8h, v12.8h, v13.8h
+	WORD $0x4f145529 // shl v9.8h, v9.8h, #4
+	WORD $0x4f14554a // shl v10.8h, v10.8h, #4
+	WORD $0x4f14556b // shl v11.8h, v11.8h, #4
+	WORD $0x4f14558c // shl v12.8h, v12.8h, #4
+	WORD $0x4ea41d29 // orr v9.16b, v9.16b, v4.16b
+	WORD $0x4ea41d4a // orr v10.16b, v10.16b, v4.16b
+	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
+	WORD $0x4ea41d8c // orr v12.16b, v12.16b, v4.16b
+	ADD R10, R8, R20
+	FSTPQ (F9, F10), (R20)
+	ADD R10, R8, R20
+	FSTPQ (F11, F12), 32(R20)
+	FMOVQ 160(R21), F9
+	WORD $0x6e698484 // sub v4.8h, v4.8h, v9.8h
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	WORD $0x6f1104a5 // ushr v5.8h, v5.8h, #15
+	WORD $0x6f1104c6 // ushr v6.8h, v6.8h, #15
+	WORD $0x6f1104e7 // ushr v7.8h, v7.8h, #15
+	WORD $0x6f110508 // ushr v8.8h, v8.8h, #15
+	WORD $0x4ea51c00 // orr v0.16b, v0.16b, v5.16b
+	WORD $0x4ea61c21 // orr v1.16b, v1.16b, v6.16b
+	WORD $0x4ea71c42 // orr v2.16b, v2.16b, v7.16b
+	WORD $0x4ea81c63 // orr v3.16b, v3.16b, v8.16b
+	ADD R7, R10
+	CMP R9, R10
+	BLT loop34
+	MOVD $0x00000010, R7
+	MOVD node_length+0(R3), R8
+	SUB R8, R7
+	VDUP R7, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	WORD $0x6e644400 // ushl v0.8h, v0.8h, v4.8h
+	WORD $0x6e644421 // ushl v1.8h, v1.8h, v4.8h
+	WORD $0x6e644442 // ushl v2.8h, v2.8h, v4.8h
+	WORD $0x6e644463 // ushl v3.8h, v3.8h, v4.8h
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	FSTPQ (F0, F1), bank_word+0(R6)
+	FSTPQ (F2, F3), bank_word+32(R6)
+	FSTPQ (F4, F5), list_floor+0(R2)
+	FSTPQ (F6, F7), list_floor+32(R2)
+	FSTPQ (F4, F5), bank_fixBit+0(R6)
+	FSTPQ (F6, F7), bank_fixBit+32(R6)
+	FSTPQ (F4, F5), bank_fixCost+0(R6)
+	FSTPQ (F6, F7), bank_fixCost+32(R6)
+	B finish2
+
+upper33:
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	FMOVQ 128(R21), F4
+	FLDPQ bank_state+0(R6), (F5, F6)
+	FLDPQ bank_state+32(R6), (F7, F8)
+	FMOVQ 112(R21), F9
+	FMOVQ 112(R21), F10
+	FMOVQ 112(R21), F11
+	FMOVQ 112(R21), F12
+	MOVD node_llr+0(R3), R8
+	MOVD node_llr+8(R3), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
+
+loop35:
+	ADD R10, R8, R20
+	FLDPQ (R20), (F13, F14)
+	ADD R10, R8, R20
+	FLDPQ 32(R20), (F15, F16)
+	WORD $0x4e60b9b1 // abs v17.8h, v13.8h
+	WORD $0x4e60b9d2 // abs v18.8h, v14.8h
+	WORD $0x4e60b9f3 // abs v19.8h, v15.8h
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	FMOVQ 144(R21), F21
+	WORD $0x6e756e31 // umin v17.8h, v17.8h, v21.8h
+	WORD $0x6e756e52 // umin v18.8h, v18.8h, v21.8h
+	WORD $0x6e756e73 // umin v19.8h, v19.8h, v21.8h
+	WORD $0x6e756e94 // umin v20.8h, v20.8h, v21.8h
+	WORD $0x4f145631 // shl v17.8h, v17.8h, #4
+	WORD $0x4f145652 // shl v18.8h, v18.8h, #4
+	WORD $0x4f145673 // shl v19.8h, v19.8h, #4
+	WORD $0x4f145694 // shl v20.8h, v20.8h, #4
+	WORD $0x4ea41e31 // orr v17.16b, v17.16b, v4.16b
+	WORD $0x4ea41e52 // orr v18.16b, v18.16b, v4.16b
+	WORD $0x4ea41e73 // orr v19.16b, v19.16b, v4.16b
+	WORD $0x4ea41e94 // orr v20.16b, v20.16b, v4.16b
+	ADD R10, R8, R20
+	FSTPQ (F17, F18), (R20)
+	ADD R10, R8, R20
+	FSTPQ (F19, F20), 32(R20)
+	FMOVQ 160(R21), F21
+	WORD $0x6e758484 // sub v4.8h, v4.8h, v21.8h
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	WORD $0x6f1105b5 // ushr v21.8h, v13.8h, #15
+	WORD $0x6f1105d6 // ushr v22.8h, v14.8h, #15
+	WORD $0x6f1105f7 // ushr v23.8h, v15.8h, #15
+	WORD $0x6f110618 // ushr v24.8h, v16.8h, #15
+	WORD $0x4eb51c00 // orr v0.16b, v0.16b, v21.16b
+	WORD $0x4eb61c21 // orr v1.16b, v1.16b, v22.16b
+	WORD $0x4eb71c42 // orr v2.16b, v2.16b, v23.16b
+	WORD $0x4eb81c63 // orr v3.16b, v3.16b, v24.16b
+	WORD $0x6e2d1ca5 // eor v5.16b, v5.16b, v13.16b
+	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
+	WORD $0x6e2f1ce7 // eor v7.16b, v7.16b, v15.16b
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e716d29 // umin v9.8h, v9.8h, v17.8h
+	WORD $0x6e726d4a // umin v10.8h, v10.8h, v18.8h
+	WORD $0x6e736d6b // umin v11.8h, v11.8h, v19.8h
+	WORD $0x6e746d8c // umin v12.8h, v12.8h, v20.8h
+	ADD R7, R10
+	CMP R9, R10
+	BLT loop35
+	MOVD $0x00000010, R7
+	MOVD node_length+0(R3), R8
+	SUB R8, R7
+	VDUP R7, V4.H8
+	FMOVQ 16(R21), F13
+	WORD $0x6e6d6c84 // umin v4.8h, v4.8h, v13.8h
+	WORD $0x6e644400 // ushl v0.8h, v0.8h, v4.8h
+	WORD $0x6e644421 // ushl v1.8h, v1.8h, v4.8h
+	WORD $0x6e644442 // ushl v2.8h, v2.8h, v4.8h
+	WORD $0x6e644463 // ushl v3.8h, v3.8h, v4.8h
+	WORD $0x4f1104a4 // sshr v4.8h, v5.8h, #15
+	WORD $0x4f1104c5 // sshr v5.8h, v6.8h, #15
+	WORD $0x4f1104e6 // sshr v6.8h, v7.8h, #15
+	WORD $0x4f110507 // sshr v7.8h, v8.8h, #15
+	WORD $0x6f1c0528 // ushr v8.8h, v9.8h, #4
+	WORD $0x6f1c054d // ushr v13.8h, v10.8h, #4
+	WORD $0x6f1c056e // ushr v14.8h, v11.8h, #4
+	WORD $0x6f1c058f // ushr v15.8h, v12.8h, #4
+	WORD $0x4e241d10 // and v16.16b, v8.16b, v4.16b
+	WORD $0x4e251db1 // and v17.16b, v13.16b, v5.16b
+	WORD $0x4e261dd2 // and v18.16b, v14.16b, v6.16b
+	WORD $0x4e271df3 // and v19.16b, v15.16b, v7.16b
+	FLDPQ list_metric+0(R2), (F20, F21)
+	FLDPQ list_metric+32(R2), (F22, F23)
+	WORD $0x6e740e10 // uqadd v16.8h, v16.8h, v20.8h
+	WORD $0x6e750e31 // uqadd v17.8h, v17.8h, v21.8h
+	WORD $0x6e760e52 // uqadd v18.8h, v18.8h, v22.8h
+	WORD $0x6e770e73 // uqadd v19.8h, v19.8h, v23.8h
+	FSTPQ (F16, F17), list_metric+0(R2)
+	FSTPQ (F18, F19), list_metric+32(R2)
+	FMOVQ 160(R21), F16
+	WORD $0x4e708531 // add v17.8h, v9.8h, v16.8h
+	WORD $0x4e708552 // add v18.8h, v10.8h, v16.8h
+	WORD $0x4e708573 // add v19.8h, v11.8h, v16.8h
+	WORD $0x4e708590 // add v16.8h, v12.8h, v16.8h
+	FMOVQ 128(R21), F20
+	WORD $0x4e341d29 // and v9.16b, v9.16b, v20.16b
+	WORD $0x4e341d4a // and v10.16b, v10.16b, v20.16b
+	WORD $0x4e341d6b // and v11.16b, v11.16b, v20.16b
+	WORD $0x4e341d8c // and v12.16b, v12.16b, v20.16b
+	FMOVQ 176(R21), F20
+	WORD $0x4f185535 // shl v21.8h, v9.8h, #8
+	WORD $0x4f185556 // shl v22.8h, v10.8h, #8
+	WORD $0x4f185577 // shl v23.8h, v11.8h, #8
+	WORD $0x4f185598 // shl v24.8h, v12.8h, #8
+	WORD $0x4eb51d29 // orr v9.16b, v9.16b, v21.16b
+	WORD $0x4eb61d4a // orr v10.16b, v10.16b, v22.16b
+	WORD $0x4eb71d6b // orr v11.16b, v11.16b, v23.16b
+	WORD $0x4eb81d8c // orr v12.16b, v12.16b, v24.16b
+	FMOVQ 192(R21), F21
+	WORD $0x6e351d29 // eor v9.16b, v9.16b, v21.16b
+	WORD $0x6e351d4a // eor v10.16b, v10.16b, v21.16b
+	WORD $0x6e351d6b // eor v11.16b, v11.16b, v21.16b
+	WORD $0x6e351d8c // eor v12.16b, v12.16b, v21.16b
+	WORD $0x4e090289 // tbl v9.16b, {v20.16b}, v9.16b
+	WORD $0x4e0a028a // tbl v10.16b, {v20.16b}, v10.16b
+	WORD $0x4e0b028b // tbl v11.16b, {v20.16b}, v11.16b
+	WORD $0x4e0c028c // tbl v12.16b, {v20.16b}, v12.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251dad // eor v13.16b, v13.16b, v5.16b
+	WORD $0x6e261dce // eor v14.16b, v14.16b, v6.16b
+	WORD $0x6e271def // eor v15.16b, v15.16b, v7.16b
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x6e6585ad // sub v13.8h, v13.8h, v5.8h
+	WORD $0x6e6685ce // sub v14.8h, v14.8h, v6.8h
+	WORD $0x6e6785ef // sub v15.8h, v15.8h, v7.8h
+	WORD $0x4e241d24 // and v4.16b, v9.16b, v4.16b
+	WORD $0x4e251d45 // and v5.16b, v10.16b, v5.16b
+	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
+	WORD $0x4e271d87 // and v7.16b, v12.16b, v7.16b
+	WORD $0x6e241c00 // eor v0.16b, v0.16b, v4.16b
+	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
+	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
+	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
+	FSTPQ (F0, F1), bank_word+0(R6)
+	FSTPQ (F2, F3), bank_word+32(R6)
+	FSTPQ (F17, F18), list_floor+0(R2)
+	FSTPQ (F19, F16), list_floor+32(R2)
+	FSTPQ (F9, F10), bank_fixBit+0(R6)
+	FSTPQ (F11, F12), bank_fixBit+32(R6)
+	FSTPQ (F8, F13), bank_fixCost+0(R6)
+	FSTPQ (F14, F15), bank_fixCost+32(R6)
+
+finish2:
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	MOVD node_forks+0(R3), R7
+	FLDPQ list_cost+0(R2), (F0, F1)
+	FLDPQ list_cost+32(R2), (F2, F3)
+	MOVBU node_proposes+0(R3), R8
+	TST R8, R8
+	BEQ skip38
+	FLDPQ list_floor+0(R2), (F4, F3)
+	FLDPQ list_floor+32(R2), (F2, F0)
 	FMOVQ 160(R21), F1
 	WORD $0x6e618484 // sub v4.8h, v4.8h, v1.8h
 	WORD $0x6e618465 // sub v5.8h, v3.8h, v1.8h
@@ -2614,10 +5337,10 @@ TEXT ·sortingForks2NEON(SB), NOSPLIT, $0-16
 	VMOVI $0, V6.B16
 	VMOVI $0, V3.B16
 	VMOVI $0, V1.B16
-	MOVD node_llr+0(R1), R6
-	MOVD node_length+0(R1), R7
-	FLDPQ (R6), (F8, F9)
-	FLDPQ 32(R6), (F10, F11)
+	MOVD node_llr+0(R3), R8
+	MOVD node_length+0(R3), R9
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -2626,10 +5349,10 @@ TEXT ·sortingForks2NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	CMP $0x01, R7
-	BEQ scanned4
-	FLDPQ 64(R6), (F8, F9)
-	FLDPQ 96(R6), (F10, F11)
+	CMP $0x01, R9
+	BEQ scanned39
+	FLDPQ 64(R8), (F8, F9)
+	FLDPQ 96(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -2638,10 +5361,10 @@ TEXT ·sortingForks2NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	CMP $0x02, R7
-	BEQ scanned4
-	FLDPQ 128(R6), (F8, F9)
-	FLDPQ 160(R6), (F10, F11)
+	CMP $0x02, R9
+	BEQ scanned39
+	FLDPQ 128(R8), (F8, F9)
+	FLDPQ 160(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -2650,8 +5373,8 @@ TEXT ·sortingForks2NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 192(R6), (F8, F9)
-	FLDPQ 224(R6), (F10, F11)
+	FLDPQ 192(R8), (F8, F9)
+	FLDPQ 224(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -2660,10 +5383,10 @@ TEXT ·sortingForks2NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	CMP $0x04, R7
-	BEQ scanned4
-	FLDPQ 256(R6), (F8, F9)
-	FLDPQ 288(R6), (F10, F11)
+	CMP $0x04, R9
+	BEQ scanned39
+	FLDPQ 256(R8), (F8, F9)
+	FLDPQ 288(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -2672,8 +5395,8 @@ TEXT ·sortingForks2NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 320(R6), (F8, F9)
-	FLDPQ 352(R6), (F10, F11)
+	FLDPQ 320(R8), (F8, F9)
+	FLDPQ 352(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -2682,8 +5405,8 @@ TEXT ·sortingForks2NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 384(R6), (F8, F9)
-	FLDPQ 416(R6), (F10, F11)
+	FLDPQ 384(R8), (F8, F9)
+	FLDPQ 416(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -2692,8 +5415,8 @@ TEXT ·sortingForks2NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 448(R6), (F8, F9)
-	FLDPQ 480(R6), (F10, F11)
+	FLDPQ 448(R8), (F8, F9)
+	FLDPQ 480(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -2702,10 +5425,10 @@ TEXT ·sortingForks2NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	CMP $0x08, R7
-	BEQ scanned4
-	FLDPQ 512(R6), (F8, F9)
-	FLDPQ 544(R6), (F10, F11)
+	CMP $0x08, R9
+	BEQ scanned39
+	FLDPQ 512(R8), (F8, F9)
+	FLDPQ 544(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -2714,8 +5437,8 @@ TEXT ·sortingForks2NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 576(R6), (F8, F9)
-	FLDPQ 608(R6), (F10, F11)
+	FLDPQ 576(R8), (F8, F9)
+	FLDPQ 608(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -2724,8 +5447,8 @@ TEXT ·sortingForks2NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 640(R6), (F8, F9)
-	FLDPQ 672(R6), (F10, F11)
+	FLDPQ 640(R8), (F8, F9)
+	FLDPQ 672(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -2734,8 +5457,8 @@ TEXT ·sortingForks2NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 704(R6), (F8, F9)
-	FLDPQ 736(R6), (F10, F11)
+	FLDPQ 704(R8), (F8, F9)
+	FLDPQ 736(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -2744,8 +5467,8 @@ TEXT ·sortingForks2NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 768(R6), (F8, F9)
-	FLDPQ 800(R6), (F10, F11)
+	FLDPQ 768(R8), (F8, F9)
+	FLDPQ 800(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -2754,8 +5477,8 @@ TEXT ·sortingForks2NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 832(R6), (F8, F9)
-	FLDPQ 864(R6), (F10, F11)
+	FLDPQ 832(R8), (F8, F9)
+	FLDPQ 864(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -2764,8 +5487,8 @@ TEXT ·sortingForks2NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 896(R6), (F8, F9)
-	FLDPQ 928(R6), (F10, F11)
+	FLDPQ 896(R8), (F8, F9)
+	FLDPQ 928(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -2774,8 +5497,8 @@ TEXT ·sortingForks2NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 960(R6), (F8, F9)
-	FLDPQ 992(R6), (F10, F11)
+	FLDPQ 960(R8), (F8, F9)
+	FLDPQ 992(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -2785,7 +5508,7 @@ TEXT ·sortingForks2NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
 
-scanned4:
+scanned39:
 	WORD $0x6e678484 // sub v4.8h, v4.8h, v7.8h
 	WORD $0x6e6684a5 // sub v5.8h, v5.8h, v6.8h
 	WORD $0x6e638446 // sub v6.8h, v2.8h, v3.8h
@@ -2795,14 +5518,14 @@ scanned4:
 	WORD $0x4e6084a2 // add v2.8h, v5.8h, v0.8h
 	WORD $0x4e6084c3 // add v3.8h, v6.8h, v0.8h
 	WORD $0x4e6084e0 // add v0.8h, v7.8h, v0.8h
-	FSTPQ (F1, F2), list_floor+0(R0)
-	FSTPQ (F3, F0), list_floor+32(R0)
+	FSTPQ (F1, F2), list_floor+0(R2)
+	FSTPQ (F3, F0), list_floor+32(R2)
 	WORD $0x6f1c0480 // ushr v0.8h, v4.8h, #4
 	WORD $0x6f1c04a1 // ushr v1.8h, v5.8h, #4
 	WORD $0x6f1c04c2 // ushr v2.8h, v6.8h, #4
 	WORD $0x6f1c04e3 // ushr v3.8h, v7.8h, #4
-	FLDPQ bank_fixCost+0(R2), (F11, F10)
-	FLDPQ bank_fixCost+32(R2), (F9, F8)
+	FLDPQ bank_fixCost+0(R6), (F11, F10)
+	FLDPQ bank_fixCost+32(R6), (F9, F8)
 	WORD $0x4e6b8400 // add v0.8h, v0.8h, v11.8h
 	WORD $0x4e6a8421 // add v1.8h, v1.8h, v10.8h
 	WORD $0x4e698442 // add v2.8h, v2.8h, v9.8h
@@ -2830,8 +5553,8 @@ scanned4:
 	WORD $0x4e0500e5 // tbl v5.16b, {v7.16b}, v5.16b
 	WORD $0x4e0600e6 // tbl v6.16b, {v7.16b}, v6.16b
 	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
-	FLDPQ bank_fixBit+0(R2), (F11, F10)
-	FLDPQ bank_fixBit+32(R2), (F9, F8)
+	FLDPQ bank_fixBit+0(R6), (F11, F10)
+	FLDPQ bank_fixBit+32(R6), (F9, F8)
 	WORD $0x6e2b1c84 // eor v4.16b, v4.16b, v11.16b
 	WORD $0x6e2a1ca5 // eor v5.16b, v5.16b, v10.16b
 	WORD $0x6e291cc6 // eor v6.16b, v6.16b, v9.16b
@@ -2840,14 +5563,14 @@ scanned4:
 	VMOV V1.B16, V1.B16
 	VMOV V2.B16, V2.B16
 	VMOV V3.B16, V3.B16
-	FSTPQ (F4, F5), list_flip+0(R0)
-	FSTPQ (F6, F7), list_flip+32(R0)
+	FSTPQ (F4, F5), list_flip+0(R2)
+	FSTPQ (F6, F7), list_flip+32(R2)
 
-skip3:
+skip38:
 
-fork1:
-	FLDPQ list_metric+0(R0), (F4, F5)
-	FLDPQ list_metric+32(R0), (F6, F7)
+fork36:
+	FLDPQ list_metric+0(R2), (F4, F5)
+	FLDPQ list_metric+32(R2), (F6, F7)
 	WORD $0x6e640c00 // uqadd v0.8h, v0.8h, v4.8h
 	WORD $0x6e650c21 // uqadd v1.8h, v1.8h, v5.8h
 	WORD $0x6e660c42 // uqadd v2.8h, v2.8h, v6.8h
@@ -2869,9 +5592,9 @@ fork1:
 	WORD $0x4ea81d6d // orr v13.16b, v11.16b, v8.16b
 	WORD $0x4ead1d8c // orr v12.16b, v12.16b, v13.16b
 	WORD $0x6e70a98c // umaxv h12, v12.8h
-	VMOV V12.H[0], R6
-	TST R6, R6
-	BEQ done2
+	VMOV V12.H[0], R8
+	TST R8, R8
+	BEQ done37
 	FMOVQ 288(R21), F12
 	WORD $0x4e0c008d // tbl v13.16b, {v4.16b}, v12.16b
 	WORD $0x4e0c00ae // tbl v14.16b, {v5.16b}, v12.16b
@@ -2881,8 +5604,8 @@ fork1:
 	WORD $0x6e6e6cae // umin v14.8h, v5.8h, v14.8h
 	WORD $0x6e6f6ccf // umin v15.8h, v6.8h, v15.8h
 	WORD $0x6e6c6cec // umin v12.8h, v7.8h, v12.8h
-	FLDPQ list_identity+0(R0), (F16, F17)
-	FLDPQ list_identity+32(R0), (F18, F19)
+	FLDPQ list_identity+0(R2), (F16, F17)
+	FLDPQ list_identity+32(R2), (F18, F19)
 	WORD $0x6e6d8494 // sub v20.8h, v4.8h, v13.8h
 	WORD $0x6e6e84b5 // sub v21.8h, v5.8h, v14.8h
 	WORD $0x6e6f84d6 // sub v22.8h, v6.8h, v15.8h
@@ -3006,8 +5729,8 @@ fork1:
 	WORD $0x6eaa1ca1 // bit v1.16b, v5.16b, v10.16b
 	WORD $0x6eab1cc2 // bit v2.16b, v6.16b, v11.16b
 	WORD $0x6ea81ce3 // bit v3.16b, v7.16b, v8.16b
-	FSTPQ (F0, F1), list_metric+0(R0)
-	FSTPQ (F2, F3), list_metric+32(R0)
+	FSTPQ (F0, F1), list_metric+0(R2)
+	FSTPQ (F2, F3), list_metric+32(R2)
 	VMOV V15.B16, V0.B16
 	VMOV V22.B16, V1.B16
 	VMOV V23.B16, V2.B16
@@ -3035,11 +5758,11 @@ fork1:
 	WORD $0x4e688421 // add v1.8h, v1.8h, v8.8h
 	WORD $0x4e688442 // add v2.8h, v2.8h, v8.8h
 	WORD $0x4e688463 // add v3.8h, v3.8h, v8.8h
-	MOVBU node_fixes+0(R1), R6
-	TST R6, R6
-	BEQ skip5
-	FLDPQ bank_fixCost+0(R2), (F8, F9)
-	FLDPQ bank_fixCost+32(R2), (F10, F11)
+	MOVBU node_fixes+0(R3), R8
+	TST R8, R8
+	BEQ skip40
+	FLDPQ bank_fixCost+0(R6), (F8, F9)
+	FLDPQ bank_fixCost+32(R6), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
@@ -3052,20 +5775,20 @@ fork1:
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a84ca // sub v10.8h, v6.8h, v10.8h
 	WORD $0x6e6b84eb // sub v11.8h, v7.8h, v11.8h
-	FSTPQ (F8, F9), bank_fixCost+0(R2)
-	FSTPQ (F10, F11), bank_fixCost+32(R2)
-	FLDPQ bank_fixBit+0(R2), (F8, F9)
-	FLDPQ bank_fixBit+32(R2), (F10, F11)
+	FSTPQ (F8, F9), bank_fixCost+0(R6)
+	FSTPQ (F10, F11), bank_fixCost+32(R6)
+	FLDPQ bank_fixBit+0(R6), (F8, F9)
+	FLDPQ bank_fixBit+32(R6), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
 	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
-	FSTPQ (F8, F9), bank_fixBit+0(R2)
-	FSTPQ (F10, F11), bank_fixBit+32(R2)
+	FSTPQ (F8, F9), bank_fixBit+0(R6)
+	FSTPQ (F10, F11), bank_fixBit+32(R6)
 
-skip5:
-	FLDPQ list_flip+0(R0), (F8, F9)
-	FLDPQ list_flip+32(R0), (F10, F11)
+skip40:
+	FLDPQ list_flip+0(R2), (F8, F9)
+	FLDPQ list_flip+32(R2), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
@@ -3074,8 +5797,8 @@ skip5:
 	WORD $0x4e651d25 // bic v5.16b, v9.16b, v5.16b
 	WORD $0x4e661d46 // bic v6.16b, v10.16b, v6.16b
 	WORD $0x4e671d67 // bic v7.16b, v11.16b, v7.16b
-	FLDPQ bank_word+0(R2), (F8, F9)
-	FLDPQ bank_word+32(R2), (F10, F11)
+	FLDPQ bank_word+0(R6), (F8, F9)
+	FLDPQ bank_word+32(R6), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
@@ -3084,29 +5807,29 @@ skip5:
 	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
 	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
 	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
-	FSTPQ (F4, F5), bank_word+0(R2)
-	FSTPQ (F6, F7), bank_word+32(R2)
-	FLDPQ bank_state+0(R2), (F4, F5)
-	FLDPQ bank_state+32(R2), (F6, F7)
+	FSTPQ (F4, F5), bank_word+0(R6)
+	FSTPQ (F6, F7), bank_word+32(R6)
+	FLDPQ bank_state+0(R6), (F4, F5)
+	FLDPQ bank_state+32(R6), (F6, F7)
 	WORD $0x4e000084 // tbl v4.16b, {v4.16b}, v0.16b
 	WORD $0x4e0100a5 // tbl v5.16b, {v5.16b}, v1.16b
 	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
 	WORD $0x4e0300e7 // tbl v7.16b, {v7.16b}, v3.16b
-	FSTPQ (F4, F5), bank_state+0(R2)
-	FSTPQ (F6, F7), bank_state+32(R2)
-	FLDPQ bank_origin+0(R2), (F4, F5)
-	FLDPQ bank_origin+32(R2), (F6, F7)
+	FSTPQ (F4, F5), bank_state+0(R6)
+	FSTPQ (F6, F7), bank_state+32(R6)
+	FLDPQ bank_origin+0(R6), (F4, F5)
+	FLDPQ bank_origin+32(R6), (F6, F7)
 	WORD $0x4e000080 // tbl v0.16b, {v4.16b}, v0.16b
 	WORD $0x4e0100a1 // tbl v1.16b, {v5.16b}, v1.16b
 	WORD $0x4e0200c2 // tbl v2.16b, {v6.16b}, v2.16b
 	WORD $0x4e0300e3 // tbl v3.16b, {v7.16b}, v3.16b
-	FSTPQ (F0, F1), bank_origin+0(R2)
-	FSTPQ (F2, F3), bank_origin+32(R2)
-	SUB $0x00000001, R3
-	TST R3, R3
-	BEQ done2
-	FLDPQ list_floor+0(R0), (F4, F5)
-	FLDPQ list_floor+32(R0), (F6, F7)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	SUB $0x00000001, R7
+	TST R7, R7
+	BEQ done37
+	FLDPQ list_floor+0(R2), (F4, F5)
+	FLDPQ list_floor+32(R2), (F6, F7)
 	FMOVQ 160(R21), F8
 	WORD $0x6e688484 // sub v4.8h, v4.8h, v8.8h
 	WORD $0x6e6884a5 // sub v5.8h, v5.8h, v8.8h
@@ -3116,10 +5839,10 @@ skip5:
 	VMOVI $0, V9.B16
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
-	MOVD node_llr+0(R1), R6
-	MOVD node_length+0(R1), R7
-	FLDPQ (R6), (F12, F13)
-	FLDPQ 32(R6), (F14, F15)
+	MOVD node_llr+0(R3), R8
+	MOVD node_length+0(R3), R9
+	FLDPQ (R8), (F12, F13)
+	FLDPQ 32(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -3128,10 +5851,10 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	CMP $0x01, R7
-	BEQ scanned6
-	FLDPQ 64(R6), (F12, F13)
-	FLDPQ 96(R6), (F14, F15)
+	CMP $0x01, R9
+	BEQ scanned41
+	FLDPQ 64(R8), (F12, F13)
+	FLDPQ 96(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -3140,10 +5863,10 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	CMP $0x02, R7
-	BEQ scanned6
-	FLDPQ 128(R6), (F12, F13)
-	FLDPQ 160(R6), (F14, F15)
+	CMP $0x02, R9
+	BEQ scanned41
+	FLDPQ 128(R8), (F12, F13)
+	FLDPQ 160(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -3152,8 +5875,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 192(R6), (F12, F13)
-	FLDPQ 224(R6), (F14, F15)
+	FLDPQ 192(R8), (F12, F13)
+	FLDPQ 224(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -3162,10 +5885,10 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	CMP $0x04, R7
-	BEQ scanned6
-	FLDPQ 256(R6), (F12, F13)
-	FLDPQ 288(R6), (F14, F15)
+	CMP $0x04, R9
+	BEQ scanned41
+	FLDPQ 256(R8), (F12, F13)
+	FLDPQ 288(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -3174,8 +5897,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 320(R6), (F12, F13)
-	FLDPQ 352(R6), (F14, F15)
+	FLDPQ 320(R8), (F12, F13)
+	FLDPQ 352(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -3184,8 +5907,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 384(R6), (F12, F13)
-	FLDPQ 416(R6), (F14, F15)
+	FLDPQ 384(R8), (F12, F13)
+	FLDPQ 416(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -3194,8 +5917,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 448(R6), (F12, F13)
-	FLDPQ 480(R6), (F14, F15)
+	FLDPQ 448(R8), (F12, F13)
+	FLDPQ 480(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -3204,10 +5927,10 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	CMP $0x08, R7
-	BEQ scanned6
-	FLDPQ 512(R6), (F12, F13)
-	FLDPQ 544(R6), (F14, F15)
+	CMP $0x08, R9
+	BEQ scanned41
+	FLDPQ 512(R8), (F12, F13)
+	FLDPQ 544(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -3216,8 +5939,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 576(R6), (F12, F13)
-	FLDPQ 608(R6), (F14, F15)
+	FLDPQ 576(R8), (F12, F13)
+	FLDPQ 608(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -3226,8 +5949,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 640(R6), (F12, F13)
-	FLDPQ 672(R6), (F14, F15)
+	FLDPQ 640(R8), (F12, F13)
+	FLDPQ 672(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -3236,8 +5959,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 704(R6), (F12, F13)
-	FLDPQ 736(R6), (F14, F15)
+	FLDPQ 704(R8), (F12, F13)
+	FLDPQ 736(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -3246,8 +5969,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 768(R6), (F12, F13)
-	FLDPQ 800(R6), (F14, F15)
+	FLDPQ 768(R8), (F12, F13)
+	FLDPQ 800(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -3256,8 +5979,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 832(R6), (F12, F13)
-	FLDPQ 864(R6), (F14, F15)
+	FLDPQ 832(R8), (F12, F13)
+	FLDPQ 864(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -3266,8 +5989,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 896(R6), (F12, F13)
-	FLDPQ 928(R6), (F14, F15)
+	FLDPQ 896(R8), (F12, F13)
+	FLDPQ 928(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -3276,8 +5999,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 960(R6), (F12, F13)
-	FLDPQ 992(R6), (F14, F15)
+	FLDPQ 960(R8), (F12, F13)
+	FLDPQ 992(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -3287,7 +6010,7 @@ skip5:
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
 
-scanned6:
+scanned41:
 	WORD $0x6e688484 // sub v4.8h, v4.8h, v8.8h
 	WORD $0x6e6984a5 // sub v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a84c6 // sub v6.8h, v6.8h, v10.8h
@@ -3297,10 +6020,10 @@ scanned6:
 	WORD $0x4e6884aa // add v10.8h, v5.8h, v8.8h
 	WORD $0x4e6884cb // add v11.8h, v6.8h, v8.8h
 	WORD $0x4e6884e8 // add v8.8h, v7.8h, v8.8h
-	FSTPQ (F9, F10), list_floor+0(R0)
-	FSTPQ (F11, F8), list_floor+32(R0)
-	FSTPQ (F4, F5), list_key+0(R0)
-	FSTPQ (F6, F7), list_key+32(R0)
+	FSTPQ (F9, F10), list_floor+0(R2)
+	FSTPQ (F11, F8), list_floor+32(R2)
+	FSTPQ (F4, F5), list_key+0(R2)
+	FSTPQ (F6, F7), list_key+32(R2)
 	FMOVQ 32(R21), F4
 	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
 	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
@@ -3316,8 +6039,8 @@ scanned6:
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
 	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
-	FLDPQ list_key+0(R0), (F4, F5)
-	FLDPQ list_key+32(R0), (F6, F7)
+	FLDPQ list_key+0(R2), (F4, F5)
+	FLDPQ list_key+32(R2), (F6, F7)
 	WORD $0x4e000084 // tbl v4.16b, {v4.16b}, v0.16b
 	WORD $0x4e0100a5 // tbl v5.16b, {v5.16b}, v1.16b
 	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
@@ -3326,8 +6049,8 @@ scanned6:
 	WORD $0x6f1c04a1 // ushr v1.8h, v5.8h, #4
 	WORD $0x6f1c04c2 // ushr v2.8h, v6.8h, #4
 	WORD $0x6f1c04e3 // ushr v3.8h, v7.8h, #4
-	FLDPQ bank_fixCost+0(R2), (F11, F10)
-	FLDPQ bank_fixCost+32(R2), (F9, F8)
+	FLDPQ bank_fixCost+0(R6), (F11, F10)
+	FLDPQ bank_fixCost+32(R6), (F9, F8)
 	WORD $0x4e6b8400 // add v0.8h, v0.8h, v11.8h
 	WORD $0x4e6a8421 // add v1.8h, v1.8h, v10.8h
 	WORD $0x4e698442 // add v2.8h, v2.8h, v9.8h
@@ -3355,8 +6078,8 @@ scanned6:
 	WORD $0x4e0500e5 // tbl v5.16b, {v7.16b}, v5.16b
 	WORD $0x4e0600e6 // tbl v6.16b, {v7.16b}, v6.16b
 	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
-	FLDPQ bank_fixBit+0(R2), (F11, F10)
-	FLDPQ bank_fixBit+32(R2), (F9, F8)
+	FLDPQ bank_fixBit+0(R6), (F11, F10)
+	FLDPQ bank_fixBit+32(R6), (F9, F8)
 	WORD $0x6e2b1c84 // eor v4.16b, v4.16b, v11.16b
 	WORD $0x6e2a1ca5 // eor v5.16b, v5.16b, v10.16b
 	WORD $0x6e291cc6 // eor v6.16b, v6.16b, v9.16b
@@ -3365,23 +6088,23 @@ scanned6:
 	VMOV V1.B16, V1.B16
 	VMOV V2.B16, V2.B16
 	VMOV V3.B16, V3.B16
-	FSTPQ (F4, F5), list_flip+0(R0)
-	FSTPQ (F6, F7), list_flip+32(R0)
-	B fork1
+	FSTPQ (F4, F5), list_flip+0(R2)
+	FSTPQ (F6, F7), list_flip+32(R2)
+	B fork36
 
-done2:
-	FLDPQ bank_origin+0(R2), (F0, F1)
-	FLDPQ bank_origin+32(R2), (F2, F3)
-	MOVD node_origin+0(R1), R0
-	FSTPQ (F0, F1), (R0)
-	FSTPQ (F2, F3), 32(R0)
-	FLDPQ bank_word+0(R2), (F0, F1)
-	FLDPQ bank_word+32(R2), (F2, F3)
-	MOVD node_word+0(R1), R0
-	FSTPQ (F0, F1), (R0)
-	FSTPQ (F2, F3), 32(R0)
-	MOVD $node_nodeMaps+0(R1), R0
-	MOVD nodeMaps_fromWord+0(R0), R0
+done37:
+	FLDPQ bank_origin+0(R6), (F0, F1)
+	FLDPQ bank_origin+32(R6), (F2, F3)
+	MOVD node_origin+0(R3), R7
+	FSTPQ (F0, F1), (R7)
+	FSTPQ (F2, F3), 32(R7)
+	FLDPQ bank_word+0(R6), (F0, F1)
+	FLDPQ bank_word+32(R6), (F2, F3)
+	MOVD node_word+0(R3), R7
+	FSTPQ (F0, F1), (R7)
+	FSTPQ (F2, F3), 32(R7)
+	MOVD $node_nodeMaps+0(R3), R7
+	MOVD nodeMaps_fromWord+0(R7), R7
 	FMOVQ 80(R21), F4
 	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
 	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
@@ -3398,44 +6121,44 @@ done2:
 	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
 	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
 	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+0(R0), F9
+	FMOVQ linearMap_nibbleBytes+0(R7), F9
 	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
 	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
-	FMOVQ linearMap_nibbleBytes+16(R0), F11
+	FMOVQ linearMap_nibbleBytes+16(R7), F11
 	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
 	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
 	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
 	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+32(R0), F11
+	FMOVQ linearMap_nibbleBytes+32(R7), F11
 	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
 	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
 	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
 	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
-	FMOVQ linearMap_nibbleBytes+48(R0), F11
+	FMOVQ linearMap_nibbleBytes+48(R7), F11
 	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
 	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
 	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
 	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
 	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
 	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+64(R0), F3
+	FMOVQ linearMap_nibbleBytes+64(R7), F3
 	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
 	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
 	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
 	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
-	FMOVQ linearMap_nibbleBytes+80(R0), F3
+	FMOVQ linearMap_nibbleBytes+80(R7), F3
 	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
 	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
 	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
 	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
 	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
 	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+96(R0), F2
+	FMOVQ linearMap_nibbleBytes+96(R7), F2
 	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
 	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
 	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
 	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+112(R0), F2
+	FMOVQ linearMap_nibbleBytes+112(R7), F2
 	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
 	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
 	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
@@ -3444,10 +6167,10 @@ done2:
 	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
 	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
 	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
-	MOVD $node_nodeMaps+0(R1), R0
-	MOVD nodeMaps_fromState+0(R0), R0
-	FLDPQ bank_state+0(R2), (F4, F5)
-	FLDPQ bank_state+32(R2), (F6, F7)
+	MOVD $node_nodeMaps+0(R3), R3
+	MOVD nodeMaps_fromState+0(R3), R3
+	FLDPQ bank_state+0(R6), (F4, F5)
+	FLDPQ bank_state+32(R6), (F6, F7)
 	FMOVQ 80(R21), F8
 	WORD $0x4e080084 // tbl v4.16b, {v4.16b}, v8.16b
 	WORD $0x4e0800a5 // tbl v5.16b, {v5.16b}, v8.16b
@@ -3464,44 +6187,44 @@ done2:
 	WORD $0x6f1c04ac // ushr v12.8h, v5.8h, #4
 	WORD $0x4e261d08 // and v8.16b, v8.16b, v6.16b
 	WORD $0x4e261d29 // and v9.16b, v9.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+0(R0), F13
+	FMOVQ linearMap_nibbleBytes+0(R3), F13
 	WORD $0x4e0801ae // tbl v14.16b, {v13.16b}, v8.16b
 	WORD $0x4e0901ad // tbl v13.16b, {v13.16b}, v9.16b
-	FMOVQ linearMap_nibbleBytes+16(R0), F15
+	FMOVQ linearMap_nibbleBytes+16(R3), F15
 	WORD $0x4e0801e8 // tbl v8.16b, {v15.16b}, v8.16b
 	WORD $0x4e0901e9 // tbl v9.16b, {v15.16b}, v9.16b
 	WORD $0x4e261ce7 // and v7.16b, v7.16b, v6.16b
 	WORD $0x4e261d4a // and v10.16b, v10.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+32(R0), F15
+	FMOVQ linearMap_nibbleBytes+32(R3), F15
 	WORD $0x4e0701f0 // tbl v16.16b, {v15.16b}, v7.16b
 	WORD $0x4e0a01ef // tbl v15.16b, {v15.16b}, v10.16b
 	WORD $0x6e301dce // eor v14.16b, v14.16b, v16.16b
 	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
-	FMOVQ linearMap_nibbleBytes+48(R0), F15
+	FMOVQ linearMap_nibbleBytes+48(R3), F15
 	WORD $0x4e0701e7 // tbl v7.16b, {v15.16b}, v7.16b
 	WORD $0x4e0a01ea // tbl v10.16b, {v15.16b}, v10.16b
 	WORD $0x6e271d08 // eor v8.16b, v8.16b, v7.16b
 	WORD $0x6e2a1d29 // eor v9.16b, v9.16b, v10.16b
 	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
 	WORD $0x4e261ca5 // and v5.16b, v5.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+64(R0), F7
+	FMOVQ linearMap_nibbleBytes+64(R3), F7
 	WORD $0x4e0400ea // tbl v10.16b, {v7.16b}, v4.16b
 	WORD $0x4e0500e7 // tbl v7.16b, {v7.16b}, v5.16b
 	WORD $0x6e2a1dce // eor v14.16b, v14.16b, v10.16b
 	WORD $0x6e271dad // eor v13.16b, v13.16b, v7.16b
-	FMOVQ linearMap_nibbleBytes+80(R0), F7
+	FMOVQ linearMap_nibbleBytes+80(R3), F7
 	WORD $0x4e0400e4 // tbl v4.16b, {v7.16b}, v4.16b
 	WORD $0x4e0500e5 // tbl v5.16b, {v7.16b}, v5.16b
 	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
 	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
 	WORD $0x4e261d64 // and v4.16b, v11.16b, v6.16b
 	WORD $0x4e261d85 // and v5.16b, v12.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+96(R0), F6
+	FMOVQ linearMap_nibbleBytes+96(R3), F6
 	WORD $0x4e0400c7 // tbl v7.16b, {v6.16b}, v4.16b
 	WORD $0x4e0500c6 // tbl v6.16b, {v6.16b}, v5.16b
 	WORD $0x6e271dce // eor v14.16b, v14.16b, v7.16b
 	WORD $0x6e261dad // eor v13.16b, v13.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+112(R0), F6
+	FMOVQ linearMap_nibbleBytes+112(R3), F6
 	WORD $0x4e0400c4 // tbl v4.16b, {v6.16b}, v4.16b
 	WORD $0x4e0500c5 // tbl v5.16b, {v6.16b}, v5.16b
 	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
@@ -3514,29 +6237,1314 @@ done2:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FSTPQ (F0, F1), bank_state+0(R2)
-	FSTPQ (F2, F3), bank_state+32(R2)
+	FSTPQ (F0, F1), bank_state+0(R6)
+	FSTPQ (F2, F3), bank_state+32(R6)
+
+next3:
+	MOVD $call__size+0(R0), R0
+	SUB $0x00000001, R1
+	TST R1, R1
+	BNE call1
 	RET
 
-TEXT ·sortingForks4NEON(SB), NOSPLIT, $0-16
+TEXT ·walk4NEON(SB), NOSPLIT, $0-32
 	MOVD $constants<>(SB), R21
-	MOVD p+0(FP), R0
-	MOVD n+8(FP), R1
-	MOVD $list_banks+0(R0), R2
-	MOVD $bank__size+0(R2), R3
-	MOVD list_turn+0(R0), R6
-	CMP $0x00, R6
-	CSEL NE, R3, R2, R2
-	MOVD list_lanes+0(R0), R3
+	MOVD calls_base+8(FP), R0
+	MOVD calls_len+16(FP), R1
+	MOVD p+0(FP), R2
+
+call1:
+	MOVD call_node+0(R0), R3
+	MOVD call_operation+0(R0), R6
+	CMP $0x05, R6
+	BGE upper4
+	CMP $0x02, R6
+	BGE upper5
+	CMP $0x01, R6
+	BGE upper6
+	MOVD node_left+0(R3), R6
+	MOVD node_llr+0(R6), R7
+	MOVD node_llr+8(R6), R6
+	ADD R6, R6
+	MOVD node_llr+0(R3), R3
+	ADD R6, R3, R8
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD $0x00000000, R9
+
+loop7:
+	ADD R9, R3, R20
+	FLDPQ (R20), (F4, F5)
+	ADD R9, R3, R20
+	FLDPQ 32(R20), (F6, F7)
+	ADD R9, R8, R20
+	FLDPQ (R20), (F8, F9)
+	ADD R9, R8, R20
+	FLDPQ 32(R20), (F10, F11)
+	WORD $0x4e686c8c // smin v12.8h, v4.8h, v8.8h
+	WORD $0x4e696cad // smin v13.8h, v5.8h, v9.8h
+	WORD $0x4e6a6cce // smin v14.8h, v6.8h, v10.8h
+	WORD $0x4e6b6cef // smin v15.8h, v7.8h, v11.8h
+	WORD $0x4e686484 // smax v4.8h, v4.8h, v8.8h
+	WORD $0x4e6964a5 // smax v5.8h, v5.8h, v9.8h
+	WORD $0x4e6a64c6 // smax v6.8h, v6.8h, v10.8h
+	WORD $0x4e6b64e7 // smax v7.8h, v7.8h, v11.8h
+	WORD $0x4e642c04 // sqsub v4.8h, v0.8h, v4.8h
+	WORD $0x4e652c25 // sqsub v5.8h, v1.8h, v5.8h
+	WORD $0x4e662c46 // sqsub v6.8h, v2.8h, v6.8h
+	WORD $0x4e672c67 // sqsub v7.8h, v3.8h, v7.8h
+	WORD $0x4e646584 // smax v4.8h, v12.8h, v4.8h
+	WORD $0x4e6565a5 // smax v5.8h, v13.8h, v5.8h
+	WORD $0x4e6665c6 // smax v6.8h, v14.8h, v6.8h
+	WORD $0x4e6765e7 // smax v7.8h, v15.8h, v7.8h
+	ADD R9, R7, R20
+	FSTPQ (F4, F5), (R20)
+	ADD R9, R7, R20
+	FSTPQ (F6, F7), 32(R20)
+	ADD R9, R3, R20
+	FLDPQ 64(R20), (F4, F5)
+	ADD R9, R3, R20
+	FLDPQ 96(R20), (F6, F7)
+	ADD R9, R8, R20
+	FLDPQ 64(R20), (F8, F9)
+	ADD R9, R8, R20
+	FLDPQ 96(R20), (F10, F11)
+	WORD $0x4e686c8c // smin v12.8h, v4.8h, v8.8h
+	WORD $0x4e696cad // smin v13.8h, v5.8h, v9.8h
+	WORD $0x4e6a6cce // smin v14.8h, v6.8h, v10.8h
+	WORD $0x4e6b6cef // smin v15.8h, v7.8h, v11.8h
+	WORD $0x4e686484 // smax v4.8h, v4.8h, v8.8h
+	WORD $0x4e6964a5 // smax v5.8h, v5.8h, v9.8h
+	WORD $0x4e6a64c6 // smax v6.8h, v6.8h, v10.8h
+	WORD $0x4e6b64e7 // smax v7.8h, v7.8h, v11.8h
+	WORD $0x4e642c04 // sqsub v4.8h, v0.8h, v4.8h
+	WORD $0x4e652c25 // sqsub v5.8h, v1.8h, v5.8h
+	WORD $0x4e662c46 // sqsub v6.8h, v2.8h, v6.8h
+	WORD $0x4e672c67 // sqsub v7.8h, v3.8h, v7.8h
+	WORD $0x4e646584 // smax v4.8h, v12.8h, v4.8h
+	WORD $0x4e6565a5 // smax v5.8h, v13.8h, v5.8h
+	WORD $0x4e6665c6 // smax v6.8h, v14.8h, v6.8h
+	WORD $0x4e6765e7 // smax v7.8h, v15.8h, v7.8h
+	ADD R9, R7, R20
+	FSTPQ (F4, F5), 64(R20)
+	ADD R9, R7, R20
+	FSTPQ (F6, F7), 96(R20)
+	ADD $0x00000080, R9
+	CMP R6, R9
+	BLT loop7
+	B next3
+
+upper6:
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_origin+0(R7), R7
+	FLDPQ (R7), (F0, F1)
+	FLDPQ 32(R7), (F2, F3)
+	FMOVQ 32(R21), F4
+	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
+	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
+	WORD $0x4e241c42 // and v2.16b, v2.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	FMOVQ 48(R21), F4
+	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
+	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
+	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
+	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
+	FMOVQ 64(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
+	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R8
+	MOVD node_word+0(R8), R8
+	MOVD node_llr+0(R7), R9
+	MOVD node_llr+0(R3), R10
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R10, R3
+	ADD $0x00000001, R7
+	AND $-2, R7
+
+word8:
+	FLDPQ (R8), (F4, F5)
+	FLDPQ 32(R8), (F6, F7)
+	ADD R6, R8
+
+row9:
+	FLDPQ (R10), (F8, F9)
+	FLDPQ 32(R10), (F10, F11)
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
+	FLDPQ (R3), (F12, F13)
+	FLDPQ 32(R3), (F14, F15)
+	WORD $0x4e00018c // tbl v12.16b, {v12.16b}, v0.16b
+	WORD $0x4e0101ad // tbl v13.16b, {v13.16b}, v1.16b
+	WORD $0x4e0201ce // tbl v14.16b, {v14.16b}, v2.16b
+	WORD $0x4e0301ef // tbl v15.16b, {v15.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2c1e0c // eor v12.16b, v16.16b, v12.16b
+	WORD $0x6e2d1e2d // eor v13.16b, v17.16b, v13.16b
+	WORD $0x6e2e1e4e // eor v14.16b, v18.16b, v14.16b
+	WORD $0x6e2f1e6f // eor v15.16b, v19.16b, v15.16b
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
+	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
+	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
+	FSTPQ (F8, F9), (R9)
+	FSTPQ (F10, F11), 32(R9)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	FLDPQ 64(R10), (F8, F9)
+	FLDPQ 96(R10), (F10, F11)
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
+	FLDPQ 64(R3), (F12, F13)
+	FLDPQ 96(R3), (F14, F15)
+	WORD $0x4e00018c // tbl v12.16b, {v12.16b}, v0.16b
+	WORD $0x4e0101ad // tbl v13.16b, {v13.16b}, v1.16b
+	WORD $0x4e0201ce // tbl v14.16b, {v14.16b}, v2.16b
+	WORD $0x4e0301ef // tbl v15.16b, {v15.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2c1e0c // eor v12.16b, v16.16b, v12.16b
+	WORD $0x6e2d1e2d // eor v13.16b, v17.16b, v13.16b
+	WORD $0x6e2e1e4e // eor v14.16b, v18.16b, v14.16b
+	WORD $0x6e2f1e6f // eor v15.16b, v19.16b, v15.16b
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
+	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
+	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
+	FSTPQ (F8, F9), 64(R9)
+	FSTPQ (F10, F11), 96(R9)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD $0x00000080, R10
+	ADD $0x00000080, R3
+	ADD $0x00000080, R9
+	SUB $0x00000002, R7
+	TST $0x0000000f, R7
+	BNE row9
+	TST R7, R7
+	BNE word8
+	B next3
+
+upper5:
+	CMP $0x03, R6
+	BGE upper10
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_right+0(R3), R8
+	MOVD node_origin+0(R8), R9
+	FLDPQ (R9), (F0, F1)
+	FLDPQ 32(R9), (F2, F3)
+	FMOVQ 32(R21), F4
+	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
+	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
+	WORD $0x4e241c42 // and v2.16b, v2.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	FMOVQ 48(R21), F4
+	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
+	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
+	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
+	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
+	FMOVQ 64(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
+	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
+	MOVD node_origin+0(R7), R9
+	FLDPQ (R9), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	WORD $0x4e000084 // tbl v4.16b, {v4.16b}, v0.16b
+	WORD $0x4e0100a5 // tbl v5.16b, {v5.16b}, v1.16b
+	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
+	WORD $0x4e0300e7 // tbl v7.16b, {v7.16b}, v3.16b
+	MOVD node_origin+0(R3), R9
+	FSTPQ (F4, F5), (R9)
+	FSTPQ (F6, F7), 32(R9)
+	MOVD node_length+0(R8), R9
+	VDUP R9, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	VMOVI $0, V5.B16
+	WORD $0x6e6484a4 // sub v4.8h, v5.8h, v4.8h
+	MOVD node_word+0(R7), R7
+	MOVD node_word+0(R3), R9
+	MOVD node_length+0(R8), R10
+	CMP $0x10, R10
+	BGE longer11
+	MOVD node_word+0(R8), R3
+	FLDPQ (R3), (F5, F6)
+	FLDPQ 32(R3), (F7, F8)
+	FLDPQ (R7), (F9, F10)
+	FLDPQ 32(R7), (F11, F12)
+	WORD $0x4e000120 // tbl v0.16b, {v9.16b}, v0.16b
+	WORD $0x4e010141 // tbl v1.16b, {v10.16b}, v1.16b
+	WORD $0x4e020162 // tbl v2.16b, {v11.16b}, v2.16b
+	WORD $0x4e030183 // tbl v3.16b, {v12.16b}, v3.16b
+	WORD $0x6e251c00 // eor v0.16b, v0.16b, v5.16b
+	WORD $0x6e261c21 // eor v1.16b, v1.16b, v6.16b
+	WORD $0x6e271c42 // eor v2.16b, v2.16b, v7.16b
+	WORD $0x6e281c63 // eor v3.16b, v3.16b, v8.16b
+	WORD $0x6e6444a5 // ushl v5.8h, v5.8h, v4.8h
+	WORD $0x6e6444c6 // ushl v6.8h, v6.8h, v4.8h
+	WORD $0x6e6444e7 // ushl v7.8h, v7.8h, v4.8h
+	WORD $0x6e644504 // ushl v4.8h, v8.8h, v4.8h
+	WORD $0x4ea51c00 // orr v0.16b, v0.16b, v5.16b
+	WORD $0x4ea61c21 // orr v1.16b, v1.16b, v6.16b
+	WORD $0x4ea71c42 // orr v2.16b, v2.16b, v7.16b
+	WORD $0x4ea41c63 // orr v3.16b, v3.16b, v4.16b
+	FSTPQ (F0, F1), (R9)
+	FSTPQ (F2, F3), 32(R9)
+	B done12
+
+longer11:
+	MOVD node_word+8(R3), R3
 	ADD R3, R3
-	MOVD node_forks+0(R1), R3
-	FLDPQ list_cost+0(R0), (F0, F1)
-	FLDPQ list_cost+32(R0), (F2, F3)
-	MOVBU node_proposes+0(R1), R6
-	TST R6, R6
-	BEQ skip3
-	FLDPQ list_floor+0(R0), (F4, F3)
-	FLDPQ list_floor+32(R0), (F2, F0)
+	MOVD node_word+8(R8), R10
+	ADD R10, R10
+	SUB R10, R3
+	MOVD node_word+0(R8), R10
+	MOVD node_word+8(R8), R8
+	ADD R8, R8
+	MOVD $0x00000000, R11
+
+loop13:
+	ADD R11, R10, R20
+	FLDPQ (R20), (F5, F6)
+	ADD R11, R10, R20
+	FLDPQ 32(R20), (F7, F8)
+	ADD R3, R9, R20
+	FSTPQ (F5, F6), (R20)
+	ADD R3, R9, R20
+	FSTPQ (F7, F8), 32(R20)
+	FLDPQ (R7), (F9, F10)
+	FLDPQ 32(R7), (F11, F12)
+	WORD $0x4e000129 // tbl v9.16b, {v9.16b}, v0.16b
+	WORD $0x4e01014a // tbl v10.16b, {v10.16b}, v1.16b
+	WORD $0x4e02016b // tbl v11.16b, {v11.16b}, v2.16b
+	WORD $0x4e03018c // tbl v12.16b, {v12.16b}, v3.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e271d6b // eor v11.16b, v11.16b, v7.16b
+	WORD $0x6e281d8c // eor v12.16b, v12.16b, v8.16b
+	WORD $0x6e6444a5 // ushl v5.8h, v5.8h, v4.8h
+	WORD $0x6e6444c6 // ushl v6.8h, v6.8h, v4.8h
+	WORD $0x6e6444e7 // ushl v7.8h, v7.8h, v4.8h
+	WORD $0x6e644508 // ushl v8.8h, v8.8h, v4.8h
+	WORD $0x4ea51d25 // orr v5.16b, v9.16b, v5.16b
+	WORD $0x4ea61d46 // orr v6.16b, v10.16b, v6.16b
+	WORD $0x4ea71d67 // orr v7.16b, v11.16b, v7.16b
+	WORD $0x4ea81d88 // orr v8.16b, v12.16b, v8.16b
+	FSTPQ (F5, F6), (R9)
+	FSTPQ (F7, F8), 32(R9)
+	ADD R6, R7
+	ADD R6, R9
+	ADD R6, R11
+	CMP R8, R11
+	BLT loop13
+
+done12:
+	B next3
+
+upper10:
+	CMP $0x04, R6
+	BGE upper14
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD list_size+0(R2), R7
+	RBIT R7, R7
+	CLZ R7, R7
+	LSR R7, R6, R8
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	VDUP R7, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	VMOVI $0, V5.B16
+	WORD $0x6e6484a4 // sub v4.8h, v5.8h, v4.8h
+	WORD $0x6e644400 // ushl v0.8h, v0.8h, v4.8h
+	WORD $0x6e644421 // ushl v1.8h, v1.8h, v4.8h
+	WORD $0x6e644442 // ushl v2.8h, v2.8h, v4.8h
+	WORD $0x6e644463 // ushl v3.8h, v3.8h, v4.8h
+	FMOVQ 32(R21), F4
+	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
+	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
+	WORD $0x4e241c42 // and v2.16b, v2.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	FMOVQ 48(R21), F4
+	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
+	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
+	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
+	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
+	FMOVQ 64(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
+	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
+	CMP $0x01, R7
+	BEQ pairs15
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R9
+	MOVD node_word+0(R9), R9
+	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R3), R11
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R11, R3
+
+word17:
+	FLDPQ (R9), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	ADD R6, R9
+
+row18:
+	FMOVQ (R11), F8
+	WORD $0x4e000109 // tbl v9.16b, {v8.16b}, v0.16b
+	WORD $0x4e01010a // tbl v10.16b, {v8.16b}, v1.16b
+	WORD $0x4e02010b // tbl v11.16b, {v8.16b}, v2.16b
+	WORD $0x4e030108 // tbl v8.16b, {v8.16b}, v3.16b
+	FMOVQ (R3), F12
+	WORD $0x4e00018d // tbl v13.16b, {v12.16b}, v0.16b
+	WORD $0x4e01018e // tbl v14.16b, {v12.16b}, v1.16b
+	WORD $0x4e02018f // tbl v15.16b, {v12.16b}, v2.16b
+	WORD $0x4e03018c // tbl v12.16b, {v12.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2d1e0d // eor v13.16b, v16.16b, v13.16b
+	WORD $0x6e2e1e2e // eor v14.16b, v17.16b, v14.16b
+	WORD $0x6e2f1e4f // eor v15.16b, v18.16b, v15.16b
+	WORD $0x6e2c1e6c // eor v12.16b, v19.16b, v12.16b
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x6e301d29 // eor v9.16b, v9.16b, v16.16b
+	WORD $0x6e311d4a // eor v10.16b, v10.16b, v17.16b
+	WORD $0x6e321d6b // eor v11.16b, v11.16b, v18.16b
+	WORD $0x6e331d08 // eor v8.16b, v8.16b, v19.16b
+	FSTPQ (F9, F10), (R10)
+	FSTPQ (F11, F8), 32(R10)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD R8, R11
+	ADD R8, R3
+	ADD R6, R10
+	SUB $0x00000001, R7
+	TST $0x0000000f, R7
+	BNE row18
+	TST R7, R7
+	BNE word17
+	B done16
+
+pairs15:
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R9
+	MOVD node_word+0(R9), R9
+	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R3), R11
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R11, R3
+
+word19:
+	FLDPQ (R9), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	ADD R6, R9
+
+row20:
+	FMOVQ (R11), F8
+	WORD $0x4e000109 // tbl v9.16b, {v8.16b}, v0.16b
+	WORD $0x4e010108 // tbl v8.16b, {v8.16b}, v1.16b
+	FMOVQ 16(R11), F10
+	WORD $0x4e02014b // tbl v11.16b, {v10.16b}, v2.16b
+	WORD $0x4e03014a // tbl v10.16b, {v10.16b}, v3.16b
+	FMOVQ (R3), F12
+	WORD $0x4e00018d // tbl v13.16b, {v12.16b}, v0.16b
+	WORD $0x4e01018c // tbl v12.16b, {v12.16b}, v1.16b
+	FMOVQ 16(R3), F14
+	WORD $0x4e0201cf // tbl v15.16b, {v14.16b}, v2.16b
+	WORD $0x4e0301ce // tbl v14.16b, {v14.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2d1e0d // eor v13.16b, v16.16b, v13.16b
+	WORD $0x6e2c1e2c // eor v12.16b, v17.16b, v12.16b
+	WORD $0x6e2f1e4f // eor v15.16b, v18.16b, v15.16b
+	WORD $0x6e2e1e6e // eor v14.16b, v19.16b, v14.16b
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x6e301d29 // eor v9.16b, v9.16b, v16.16b
+	WORD $0x6e311d08 // eor v8.16b, v8.16b, v17.16b
+	WORD $0x6e321d6b // eor v11.16b, v11.16b, v18.16b
+	WORD $0x6e331d4a // eor v10.16b, v10.16b, v19.16b
+	FSTPQ (F9, F8), (R10)
+	FSTPQ (F11, F10), 32(R10)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD R8, R11
+	ADD R8, R3
+	ADD R6, R10
+	SUB $0x00000001, R7
+	TST $0x0000000f, R7
+	BNE row20
+	TST R7, R7
+	BNE word19
+
+done16:
+	B next3
+
+upper14:
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_origin+0(R7), R7
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R8
+	MOVD node_word+0(R8), R8
+	MOVD node_llr+0(R7), R9
+	MOVD node_llr+0(R3), R10
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R10, R3
+	ADD $0x00000001, R7
+	AND $-2, R7
+
+word21:
+	FLDPQ (R8), (F0, F1)
+	FLDPQ 32(R8), (F2, F3)
+	ADD R6, R8
+
+row22:
+	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
+	WORD $0x4f110425 // sshr v5.8h, v1.8h, #15
+	WORD $0x4f110446 // sshr v6.8h, v2.8h, #15
+	WORD $0x4f110467 // sshr v7.8h, v3.8h, #15
+	FLDPQ (R3), (F8, F9)
+	FLDPQ 32(R3), (F10, F11)
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
+	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
+	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
+	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
+	FLDPQ (R10), (F12, F13)
+	FLDPQ 32(R10), (F14, F15)
+	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
+	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
+	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
+	WORD $0x4e6f0d6b // sqadd v11.8h, v11.8h, v15.8h
+	WORD $0x6e241d04 // eor v4.16b, v8.16b, v4.16b
+	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
+	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
+	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
+	FSTPQ (F4, F5), (R9)
+	FSTPQ (F6, F7), 32(R9)
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
+	WORD $0x4f110425 // sshr v5.8h, v1.8h, #15
+	WORD $0x4f110446 // sshr v6.8h, v2.8h, #15
+	WORD $0x4f110467 // sshr v7.8h, v3.8h, #15
+	FLDPQ 64(R3), (F8, F9)
+	FLDPQ 96(R3), (F10, F11)
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
+	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
+	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
+	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
+	FLDPQ 64(R10), (F12, F13)
+	FLDPQ 96(R10), (F14, F15)
+	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
+	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
+	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
+	WORD $0x4e6f0d6b // sqadd v11.8h, v11.8h, v15.8h
+	WORD $0x6e241d04 // eor v4.16b, v8.16b, v4.16b
+	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
+	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
+	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
+	FSTPQ (F4, F5), 64(R9)
+	FSTPQ (F6, F7), 96(R9)
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	ADD $0x00000080, R10
+	ADD $0x00000080, R3
+	ADD $0x00000080, R9
+	SUB $0x00000002, R7
+	TST $0x0000000f, R7
+	BNE row22
+	TST R7, R7
+	BNE word21
+	B next3
+
+upper4:
+	CMP $0x08, R6
+	BGE upper23
+	CMP $0x06, R6
+	BGE upper24
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_right+0(R3), R8
+	MOVD node_origin+0(R8), R9
+	MOVD node_origin+0(R7), R9
+	MOVD node_origin+0(R3), R10
+	FLDPQ (R9), (F0, F1)
+	FLDPQ 32(R9), (F2, F3)
+	FSTPQ (F0, F1), (R10)
+	FSTPQ (F2, F3), 32(R10)
+	MOVD node_length+0(R8), R9
+	VDUP R9, V0.H8
+	FMOVQ 16(R21), F1
+	WORD $0x6e616c00 // umin v0.8h, v0.8h, v1.8h
+	VMOVI $0, V1.B16
+	WORD $0x6e608420 // sub v0.8h, v1.8h, v0.8h
+	MOVD node_word+0(R7), R7
+	MOVD node_word+0(R3), R9
+	MOVD node_length+0(R8), R10
+	CMP $0x10, R10
+	BGE longer25
+	MOVD node_word+0(R8), R3
+	FLDPQ (R3), (F1, F2)
+	FLDPQ 32(R3), (F3, F4)
+	FLDPQ (R7), (F5, F6)
+	FLDPQ 32(R7), (F7, F8)
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x6e221cc6 // eor v6.16b, v6.16b, v2.16b
+	WORD $0x6e231ce7 // eor v7.16b, v7.16b, v3.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e604421 // ushl v1.8h, v1.8h, v0.8h
+	WORD $0x6e604442 // ushl v2.8h, v2.8h, v0.8h
+	WORD $0x6e604463 // ushl v3.8h, v3.8h, v0.8h
+	WORD $0x6e604480 // ushl v0.8h, v4.8h, v0.8h
+	WORD $0x4ea11ca1 // orr v1.16b, v5.16b, v1.16b
+	WORD $0x4ea21cc2 // orr v2.16b, v6.16b, v2.16b
+	WORD $0x4ea31ce3 // orr v3.16b, v7.16b, v3.16b
+	WORD $0x4ea01d00 // orr v0.16b, v8.16b, v0.16b
+	FSTPQ (F1, F2), (R9)
+	FSTPQ (F3, F0), 32(R9)
+	B done26
+
+longer25:
+	MOVD node_word+8(R3), R3
+	ADD R3, R3
+	MOVD node_word+8(R8), R10
+	ADD R10, R10
+	SUB R10, R3
+	MOVD node_word+0(R8), R10
+	MOVD node_word+8(R8), R8
+	ADD R8, R8
+	MOVD $0x00000000, R11
+
+loop27:
+	ADD R11, R10, R20
+	FLDPQ (R20), (F1, F2)
+	ADD R11, R10, R20
+	FLDPQ 32(R20), (F3, F4)
+	ADD R3, R9, R20
+	FSTPQ (F1, F2), (R20)
+	ADD R3, R9, R20
+	FSTPQ (F3, F4), 32(R20)
+	FLDPQ (R7), (F5, F6)
+	FLDPQ 32(R7), (F7, F8)
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x6e221cc6 // eor v6.16b, v6.16b, v2.16b
+	WORD $0x6e231ce7 // eor v7.16b, v7.16b, v3.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e604421 // ushl v1.8h, v1.8h, v0.8h
+	WORD $0x6e604442 // ushl v2.8h, v2.8h, v0.8h
+	WORD $0x6e604463 // ushl v3.8h, v3.8h, v0.8h
+	WORD $0x6e604484 // ushl v4.8h, v4.8h, v0.8h
+	WORD $0x4ea11ca1 // orr v1.16b, v5.16b, v1.16b
+	WORD $0x4ea21cc2 // orr v2.16b, v6.16b, v2.16b
+	WORD $0x4ea31ce3 // orr v3.16b, v7.16b, v3.16b
+	WORD $0x4ea41d04 // orr v4.16b, v8.16b, v4.16b
+	FSTPQ (F1, F2), (R9)
+	FSTPQ (F3, F4), 32(R9)
+	ADD R6, R7
+	ADD R6, R9
+	ADD R6, R11
+	CMP R8, R11
+	BLT loop27
+
+done26:
+	B next3
+
+upper24:
+	CMP $0x07, R6
+	BGE upper28
+	MOVD node_left+0(R3), R6
+	MOVD node_llr+0(R6), R7
+	MOVD node_llr+0(R3), R3
+	MOVD node_llr+8(R6), R6
+	ADD R6, R6
+	MOVD list_size+0(R2), R8
+	RBIT R8, R8
+	CLZ R8, R8
+	FMOVQ list_identity+0(R2), F0
+	VDUP R8, V1.H8
+	FMOVQ 16(R21), F2
+	WORD $0x6e626c21 // umin v1.8h, v1.8h, v2.8h
+	VMOVI $0, V2.B16
+	WORD $0x6e618441 // sub v1.8h, v2.8h, v1.8h
+	WORD $0x6e614402 // ushl v2.8h, v0.8h, v1.8h
+	WORD $0x6e614403 // ushl v3.8h, v0.8h, v1.8h
+	WORD $0x6e614404 // ushl v4.8h, v0.8h, v1.8h
+	WORD $0x6e614400 // ushl v0.8h, v0.8h, v1.8h
+	FMOVQ 32(R21), F1
+	WORD $0x4e211c42 // and v2.16b, v2.16b, v1.16b
+	WORD $0x4e211c63 // and v3.16b, v3.16b, v1.16b
+	WORD $0x4e211c84 // and v4.16b, v4.16b, v1.16b
+	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
+	FMOVQ 48(R21), F1
+	WORD $0x4e619c42 // mul v2.8h, v2.8h, v1.8h
+	WORD $0x4e619c63 // mul v3.8h, v3.8h, v1.8h
+	WORD $0x4e619c84 // mul v4.8h, v4.8h, v1.8h
+	WORD $0x4e619c00 // mul v0.8h, v0.8h, v1.8h
+	FMOVQ 64(R21), F1
+	WORD $0x4e618442 // add v2.8h, v2.8h, v1.8h
+	WORD $0x4e618463 // add v3.8h, v3.8h, v1.8h
+	WORD $0x4e618483 // add v3.8h, v4.8h, v1.8h
+	WORD $0x4e618400 // add v0.8h, v0.8h, v1.8h
+	ADD $0x00000001, R8
+	MOVD $0x00000000, R9
+
+loop29:
+	LSR R8, R9, R10
+	ADD R10<<1, R3, R20
+	FMOVQ (R20), F0
+	WORD $0x4e020000 // tbl v0.16b, {v0.16b}, v2.16b
+	ADD R9, R7, R20
+	FMOVQ F0, (R20)
+	ADD $0x10, R9
+	CMP R6, R9
+	BLT loop29
+	B next3
+
+upper28:
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ bank_state+0(R6), (F0, F1)
+	FLDPQ bank_state+32(R6), (F2, F3)
+	MOVD node_length+0(R3), R8
+	VDUP R8, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	WORD $0x6e644405 // ushl v5.8h, v0.8h, v4.8h
+	WORD $0x6e644426 // ushl v6.8h, v1.8h, v4.8h
+	WORD $0x6e644447 // ushl v7.8h, v2.8h, v4.8h
+	WORD $0x6e644464 // ushl v4.8h, v3.8h, v4.8h
+	FSTPQ (F5, F6), bank_state+0(R6)
+	FSTPQ (F7, F4), bank_state+32(R6)
+	MOVD $node_nodeMaps+0(R3), R6
+	MOVD nodeMaps_eta+0(R6), R6
+	FMOVQ 80(R21), F4
+	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
+	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4ec23804 // zip1 v4.2d, v0.2d, v2.2d
+	WORD $0x4ec33825 // zip1 v5.2d, v1.2d, v3.2d
+	WORD $0x4ec27800 // zip2 v0.2d, v0.2d, v2.2d
+	WORD $0x4ec37821 // zip2 v1.2d, v1.2d, v3.2d
+	FMOVQ 96(R21), F2
+	WORD $0x6f1c0483 // ushr v3.8h, v4.8h, #4
+	WORD $0x6f1c04a6 // ushr v6.8h, v5.8h, #4
+	WORD $0x6f1c0407 // ushr v7.8h, v0.8h, #4
+	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
+	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+0(R6), F9
+	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
+	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
+	FMOVQ linearMap_nibbleBytes+16(R6), F11
+	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
+	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
+	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+32(R6), F11
+	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
+	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	FMOVQ linearMap_nibbleBytes+48(R6), F11
+	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
+	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
+	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
+	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+64(R6), F3
+	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
+	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
+	FMOVQ linearMap_nibbleBytes+80(R6), F3
+	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
+	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
+	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+96(R6), F2
+	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
+	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
+	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
+	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+112(R6), F2
+	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e043940 // zip1 v0.16b, v10.16b, v4.16b
+	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
+	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
+	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
+	MOVD node_word+0(R3), R6
+	FSTPQ (F0, F1), (R6)
+	FSTPQ (F2, F3), 32(R6)
+	VMOV V0.B16, V0.B16
+	VMOV V1.B16, V1.B16
+	VMOV V2.B16, V2.B16
+	VMOV V3.B16, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD node_llr+0(R3), R6
+	MOVD node_llr+8(R3), R3
+	ADD R3, R3
+	MOVD $0x00000000, R8
+
+loop30:
+	ADD R8, R6, R20
+	FLDPQ (R20), (F8, F9)
+	ADD R8, R6, R20
+	FLDPQ 32(R20), (F10, F11)
+	WORD $0x4e60b90c // abs v12.8h, v8.8h
+	WORD $0x4e60b92d // abs v13.8h, v9.8h
+	WORD $0x4e60b94e // abs v14.8h, v10.8h
+	WORD $0x4e60b96f // abs v15.8h, v11.8h
+	WORD $0x6e201d08 // eor v8.16b, v8.16b, v0.16b
+	WORD $0x6e211d29 // eor v9.16b, v9.16b, v1.16b
+	WORD $0x6e221d4a // eor v10.16b, v10.16b, v2.16b
+	WORD $0x6e231d6b // eor v11.16b, v11.16b, v3.16b
+	WORD $0x4f110508 // sshr v8.8h, v8.8h, #15
+	WORD $0x4f110529 // sshr v9.8h, v9.8h, #15
+	WORD $0x4f11054a // sshr v10.8h, v10.8h, #15
+	WORD $0x4f11056b // sshr v11.8h, v11.8h, #15
+	WORD $0x4e2c1d08 // and v8.16b, v8.16b, v12.16b
+	WORD $0x4e2d1d29 // and v9.16b, v9.16b, v13.16b
+	WORD $0x4e2e1d4a // and v10.16b, v10.16b, v14.16b
+	WORD $0x4e2f1d6b // and v11.16b, v11.16b, v15.16b
+	WORD $0x6e680c84 // uqadd v4.8h, v4.8h, v8.8h
+	WORD $0x6e690ca5 // uqadd v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a0cc6 // uqadd v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b0ce7 // uqadd v7.8h, v7.8h, v11.8h
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	ADD R7, R8
+	CMP R3, R8
+	BLT loop30
+	FLDPQ list_metric+0(R2), (F0, F1)
+	FLDPQ list_metric+32(R2), (F2, F3)
+	WORD $0x6e600c80 // uqadd v0.8h, v4.8h, v0.8h
+	WORD $0x6e610ca1 // uqadd v1.8h, v5.8h, v1.8h
+	WORD $0x6e620cc2 // uqadd v2.8h, v6.8h, v2.8h
+	WORD $0x6e630ce3 // uqadd v3.8h, v7.8h, v3.8h
+	FSTPQ (F0, F1), list_metric+0(R2)
+	FSTPQ (F2, F3), list_metric+32(R2)
+	B next3
+
+upper23:
+	CMP $0x09, R6
+	BGE upper31
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	MOVD $node_nodeMaps+0(R3), R8
+	MOVD nodeMaps_eta+0(R8), R8
+	FLDPQ bank_state+0(R6), (F0, F1)
+	FLDPQ bank_state+32(R6), (F2, F3)
+	FMOVQ 80(R21), F4
+	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
+	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4ec23804 // zip1 v4.2d, v0.2d, v2.2d
+	WORD $0x4ec33825 // zip1 v5.2d, v1.2d, v3.2d
+	WORD $0x4ec27800 // zip2 v0.2d, v0.2d, v2.2d
+	WORD $0x4ec37821 // zip2 v1.2d, v1.2d, v3.2d
+	FMOVQ 96(R21), F2
+	WORD $0x6f1c0483 // ushr v3.8h, v4.8h, #4
+	WORD $0x6f1c04a6 // ushr v6.8h, v5.8h, #4
+	WORD $0x6f1c0407 // ushr v7.8h, v0.8h, #4
+	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
+	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+0(R8), F9
+	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
+	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
+	FMOVQ linearMap_nibbleBytes+16(R8), F11
+	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
+	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
+	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+32(R8), F11
+	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
+	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	FMOVQ linearMap_nibbleBytes+48(R8), F11
+	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
+	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
+	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
+	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+64(R8), F3
+	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
+	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
+	FMOVQ linearMap_nibbleBytes+80(R8), F3
+	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
+	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
+	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+96(R8), F2
+	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
+	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
+	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
+	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+112(R8), F2
+	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e043940 // zip1 v0.16b, v10.16b, v4.16b
+	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
+	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
+	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
+	VMOV V0.B16, V4.B16
+	VMOV V1.B16, V5.B16
+	VMOV V2.B16, V6.B16
+	VMOV V3.B16, V7.B16
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	MOVD node_llr+0(R3), R8
+	MOVD node_llr+8(R3), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
+
+loop32:
+	ADD R10, R8, R20
+	FLDPQ (R20), (F16, F17)
+	ADD R10, R8, R20
+	FLDPQ 32(R20), (F18, F19)
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	WORD $0x4e60ba35 // abs v21.8h, v17.8h
+	WORD $0x4e60ba56 // abs v22.8h, v18.8h
+	WORD $0x4e60ba77 // abs v23.8h, v19.8h
+	WORD $0x6e241e10 // eor v16.16b, v16.16b, v4.16b
+	WORD $0x6e251e31 // eor v17.16b, v17.16b, v5.16b
+	WORD $0x6e261e52 // eor v18.16b, v18.16b, v6.16b
+	WORD $0x6e271e73 // eor v19.16b, v19.16b, v7.16b
+	WORD $0x4f110610 // sshr v16.8h, v16.8h, #15
+	WORD $0x4f110631 // sshr v17.8h, v17.8h, #15
+	WORD $0x4f110652 // sshr v18.8h, v18.8h, #15
+	WORD $0x4f110673 // sshr v19.8h, v19.8h, #15
+	WORD $0x4e341e18 // and v24.16b, v16.16b, v20.16b
+	WORD $0x4e351e39 // and v25.16b, v17.16b, v21.16b
+	WORD $0x4e361e5a // and v26.16b, v18.16b, v22.16b
+	WORD $0x4e371e7b // and v27.16b, v19.16b, v23.16b
+	WORD $0x6e780d08 // uqadd v8.8h, v8.8h, v24.8h
+	WORD $0x6e790d29 // uqadd v9.8h, v9.8h, v25.8h
+	WORD $0x6e7a0d4a // uqadd v10.8h, v10.8h, v26.8h
+	WORD $0x6e7b0d6b // uqadd v11.8h, v11.8h, v27.8h
+	WORD $0x4e701e90 // bic v16.16b, v20.16b, v16.16b
+	WORD $0x4e711eb1 // bic v17.16b, v21.16b, v17.16b
+	WORD $0x4e721ed2 // bic v18.16b, v22.16b, v18.16b
+	WORD $0x4e731ef3 // bic v19.16b, v23.16b, v19.16b
+	WORD $0x6e700d8c // uqadd v12.8h, v12.8h, v16.8h
+	WORD $0x6e710dad // uqadd v13.8h, v13.8h, v17.8h
+	WORD $0x6e720dce // uqadd v14.8h, v14.8h, v18.8h
+	WORD $0x6e730def // uqadd v15.8h, v15.8h, v19.8h
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD R7, R10
+	CMP R9, R10
+	BLT loop32
+	WORD $0x6e6c6d04 // umin v4.8h, v8.8h, v12.8h
+	WORD $0x6e6d6d25 // umin v5.8h, v9.8h, v13.8h
+	WORD $0x6e6e6d46 // umin v6.8h, v10.8h, v14.8h
+	WORD $0x6e6f6d67 // umin v7.8h, v11.8h, v15.8h
+	FLDPQ list_metric+0(R2), (F16, F17)
+	FLDPQ list_metric+32(R2), (F18, F19)
+	WORD $0x6e700c90 // uqadd v16.8h, v4.8h, v16.8h
+	WORD $0x6e710cb1 // uqadd v17.8h, v5.8h, v17.8h
+	WORD $0x6e720cd2 // uqadd v18.8h, v6.8h, v18.8h
+	WORD $0x6e730cf3 // uqadd v19.8h, v7.8h, v19.8h
+	FSTPQ (F16, F17), list_metric+0(R2)
+	FSTPQ (F18, F19), list_metric+32(R2)
+	WORD $0x6e6c650c // umax v12.8h, v8.8h, v12.8h
+	WORD $0x6e6d652d // umax v13.8h, v9.8h, v13.8h
+	WORD $0x6e6e654e // umax v14.8h, v10.8h, v14.8h
+	WORD $0x6e6f656f // umax v15.8h, v11.8h, v15.8h
+	WORD $0x6e64858c // sub v12.8h, v12.8h, v4.8h
+	WORD $0x6e6585ad // sub v13.8h, v13.8h, v5.8h
+	WORD $0x6e6685ce // sub v14.8h, v14.8h, v6.8h
+	WORD $0x6e6785ef // sub v15.8h, v15.8h, v7.8h
+	FSTPQ (F12, F13), list_cost+0(R2)
+	FSTPQ (F14, F15), list_cost+32(R2)
+	FMOVQ 112(R21), F12
+	MOVD node_length+0(R3), R7
+	VDUP R7, V13.H8
+	FMOVQ 16(R21), F14
+	WORD $0x6e6e6dad // umin v13.8h, v13.8h, v14.8h
+	VMOVI $0, V14.B16
+	WORD $0x6e6d85cd // sub v13.8h, v14.8h, v13.8h
+	WORD $0x6e6d458e // ushl v14.8h, v12.8h, v13.8h
+	WORD $0x6e6d458f // ushl v15.8h, v12.8h, v13.8h
+	WORD $0x6e6d4590 // ushl v16.8h, v12.8h, v13.8h
+	WORD $0x6e6d458c // ushl v12.8h, v12.8h, v13.8h
+	FMOVQ 112(R21), F13
+	WORD $0x4e6e1dae // bic v14.16b, v13.16b, v14.16b
+	WORD $0x4e6f1daf // bic v15.16b, v13.16b, v15.16b
+	WORD $0x4e701db0 // bic v16.16b, v13.16b, v16.16b
+	WORD $0x4e6c1dac // bic v12.16b, v13.16b, v12.16b
+	FSTPQ (F14, F15), list_flip+0(R2)
+	FSTPQ (F16, F12), list_flip+32(R2)
+	WORD $0x6e688c84 // cmeq v4.8h, v4.8h, v8.8h
+	WORD $0x6e698ca5 // cmeq v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a8cc6 // cmeq v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b8ce7 // cmeq v7.8h, v7.8h, v11.8h
+	WORD $0x6e2e1c08 // eor v8.16b, v0.16b, v14.16b
+	WORD $0x6e2f1c29 // eor v9.16b, v1.16b, v15.16b
+	WORD $0x6e301c4a // eor v10.16b, v2.16b, v16.16b
+	WORD $0x6e2c1c6b // eor v11.16b, v3.16b, v12.16b
+	VMOV V8.B16, V8.B16
+	VMOV V9.B16, V9.B16
+	VMOV V10.B16, V10.B16
+	VMOV V11.B16, V11.B16
+	WORD $0x6ea41c08 // bit v8.16b, v0.16b, v4.16b
+	WORD $0x6ea51c29 // bit v9.16b, v1.16b, v5.16b
+	WORD $0x6ea61c4a // bit v10.16b, v2.16b, v6.16b
+	WORD $0x6ea71c6b // bit v11.16b, v3.16b, v7.16b
+	FSTPQ (F8, F9), bank_word+0(R6)
+	FSTPQ (F10, F11), bank_word+32(R6)
+	B finish2
+
+upper31:
+	CMP $0x0a, R6
+	BGE upper33
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	FMOVQ 128(R21), F4
+	MOVD node_llr+0(R3), R8
+	MOVD node_llr+8(R3), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
+
+loop34:
+	ADD R10, R8, R20
+	FLDPQ (R20), (F5, F6)
+	ADD R10, R8, R20
+	FLDPQ 32(R20), (F7, F8)
+	WORD $0x4e60b8a9 // abs v9.8h, v5.8h
+	WORD $0x4e60b8ca // abs v10.8h, v6.8h
+	WORD $0x4e60b8eb // abs v11.8h, v7.8h
+	WORD $0x4e60b90c // abs v12.8h, v8.8h
+	FMOVQ 144(R21), F13
+	WORD $0x6e6d6d29 // umin v9.8h, v9.8h, v13.8h
+	WORD $0x6e6d6d4a // umin v10.8h, v10.8h, v13.8h
+	WORD $0x6e6d6d6b // umin v11.8h, v11.8h, v13.8h
+	WORD $0x6e6d6d8c // umin v12.8h, v12.8h, v13.8h
+	WORD $0x4f145529 // shl v9.8h, v9.8h, #4
+	WORD $0x4f14554a // shl v10.8h, v10.8h, #4
+	WORD $0x4f14556b // shl v11.8h, v11.8h, #4
+	WORD $0x4f14558c // shl v12.8h, v12.8h, #4
+	WORD $0x4ea41d29 // orr v9.16b, v9.16b, v4.16b
+	WORD $0x4ea41d4a // orr v10.16b, v10.16b, v4.16b
+	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
+	WORD $0x4ea41d8c // orr v12.16b, v12.16b, v4.16b
+	ADD R10, R8, R20
+	FSTPQ (F9, F10), (R20)
+	ADD R10, R8, R20
+	FSTPQ (F11, F12), 32(R20)
+	FMOVQ 160(R21), F9
+	WORD $0x6e698484 // sub v4.8h, v4.8h, v9.8h
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	WORD $0x6f1104a5 // ushr v5.8h, v5.8h, #15
+	WORD $0x6f1104c6 // ushr v6.8h, v6.8h, #15
+	WORD $0x6f1104e7 // ushr v7.8h, v7.8h, #15
+	WORD $0x6f110508 // ushr v8.8h, v8.8h, #15
+	WORD $0x4ea51c00 // orr v0.16b, v0.16b, v5.16b
+	WORD $0x4ea61c21 // orr v1.16b, v1.16b, v6.16b
+	WORD $0x4ea71c42 // orr v2.16b, v2.16b, v7.16b
+	WORD $0x4ea81c63 // orr v3.16b, v3.16b, v8.16b
+	ADD R7, R10
+	CMP R9, R10
+	BLT loop34
+	MOVD $0x00000010, R7
+	MOVD node_length+0(R3), R8
+	SUB R8, R7
+	VDUP R7, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	WORD $0x6e644400 // ushl v0.8h, v0.8h, v4.8h
+	WORD $0x6e644421 // ushl v1.8h, v1.8h, v4.8h
+	WORD $0x6e644442 // ushl v2.8h, v2.8h, v4.8h
+	WORD $0x6e644463 // ushl v3.8h, v3.8h, v4.8h
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	FSTPQ (F0, F1), bank_word+0(R6)
+	FSTPQ (F2, F3), bank_word+32(R6)
+	FSTPQ (F4, F5), list_floor+0(R2)
+	FSTPQ (F6, F7), list_floor+32(R2)
+	FSTPQ (F4, F5), bank_fixBit+0(R6)
+	FSTPQ (F6, F7), bank_fixBit+32(R6)
+	FSTPQ (F4, F5), bank_fixCost+0(R6)
+	FSTPQ (F6, F7), bank_fixCost+32(R6)
+	B finish2
+
+upper33:
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	FMOVQ 128(R21), F4
+	FLDPQ bank_state+0(R6), (F5, F6)
+	FLDPQ bank_state+32(R6), (F7, F8)
+	FMOVQ 112(R21), F9
+	FMOVQ 112(R21), F10
+	FMOVQ 112(R21), F11
+	FMOVQ 112(R21), F12
+	MOVD node_llr+0(R3), R8
+	MOVD node_llr+8(R3), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
+
+loop35:
+	ADD R10, R8, R20
+	FLDPQ (R20), (F13, F14)
+	ADD R10, R8, R20
+	FLDPQ 32(R20), (F15, F16)
+	WORD $0x4e60b9b1 // abs v17.8h, v13.8h
+	WORD $0x4e60b9d2 // abs v18.8h, v14.8h
+	WORD $0x4e60b9f3 // abs v19.8h, v15.8h
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	FMOVQ 144(R21), F21
+	WORD $0x6e756e31 // umin v17.8h, v17.8h, v21.8h
+	WORD $0x6e756e52 // umin v18.8h, v18.8h, v21.8h
+	WORD $0x6e756e73 // umin v19.8h, v19.8h, v21.8h
+	WORD $0x6e756e94 // umin v20.8h, v20.8h, v21.8h
+	WORD $0x4f145631 // shl v17.8h, v17.8h, #4
+	WORD $0x4f145652 // shl v18.8h, v18.8h, #4
+	WORD $0x4f145673 // shl v19.8h, v19.8h, #4
+	WORD $0x4f145694 // shl v20.8h, v20.8h, #4
+	WORD $0x4ea41e31 // orr v17.16b, v17.16b, v4.16b
+	WORD $0x4ea41e52 // orr v18.16b, v18.16b, v4.16b
+	WORD $0x4ea41e73 // orr v19.16b, v19.16b, v4.16b
+	WORD $0x4ea41e94 // orr v20.16b, v20.16b, v4.16b
+	ADD R10, R8, R20
+	FSTPQ (F17, F18), (R20)
+	ADD R10, R8, R20
+	FSTPQ (F19, F20), 32(R20)
+	FMOVQ 160(R21), F21
+	WORD $0x6e758484 // sub v4.8h, v4.8h, v21.8h
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	WORD $0x6f1105b5 // ushr v21.8h, v13.8h, #15
+	WORD $0x6f1105d6 // ushr v22.8h, v14.8h, #15
+	WORD $0x6f1105f7 // ushr v23.8h, v15.8h, #15
+	WORD $0x6f110618 // ushr v24.8h, v16.8h, #15
+	WORD $0x4eb51c00 // orr v0.16b, v0.16b, v21.16b
+	WORD $0x4eb61c21 // orr v1.16b, v1.16b, v22.16b
+	WORD $0x4eb71c42 // orr v2.16b, v2.16b, v23.16b
+	WORD $0x4eb81c63 // orr v3.16b, v3.16b, v24.16b
+	WORD $0x6e2d1ca5 // eor v5.16b, v5.16b, v13.16b
+	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
+	WORD $0x6e2f1ce7 // eor v7.16b, v7.16b, v15.16b
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e716d29 // umin v9.8h, v9.8h, v17.8h
+	WORD $0x6e726d4a // umin v10.8h, v10.8h, v18.8h
+	WORD $0x6e736d6b // umin v11.8h, v11.8h, v19.8h
+	WORD $0x6e746d8c // umin v12.8h, v12.8h, v20.8h
+	ADD R7, R10
+	CMP R9, R10
+	BLT loop35
+	MOVD $0x00000010, R7
+	MOVD node_length+0(R3), R8
+	SUB R8, R7
+	VDUP R7, V4.H8
+	FMOVQ 16(R21), F13
+	WORD $0x6e6d6c84 // umin v4.8h, v4.8h, v13.8h
+	WORD $0x6e644400 // ushl v0.8h, v0.8h, v4.8h
+	WORD $0x6e644421 // ushl v1.8h, v1.8h, v4.8h
+	WORD $0x6e644442 // ushl v2.8h, v2.8h, v4.8h
+	WORD $0x6e644463 // ushl v3.8h, v3.8h, v4.8h
+	WORD $0x4f1104a4 // sshr v4.8h, v5.8h, #15
+	WORD $0x4f1104c5 // sshr v5.8h, v6.8h, #15
+	WORD $0x4f1104e6 // sshr v6.8h, v7.8h, #15
+	WORD $0x4f110507 // sshr v7.8h, v8.8h, #15
+	WORD $0x6f1c0528 // ushr v8.8h, v9.8h, #4
+	WORD $0x6f1c054d // ushr v13.8h, v10.8h, #4
+	WORD $0x6f1c056e // ushr v14.8h, v11.8h, #4
+	WORD $0x6f1c058f // ushr v15.8h, v12.8h, #4
+	WORD $0x4e241d10 // and v16.16b, v8.16b, v4.16b
+	WORD $0x4e251db1 // and v17.16b, v13.16b, v5.16b
+	WORD $0x4e261dd2 // and v18.16b, v14.16b, v6.16b
+	WORD $0x4e271df3 // and v19.16b, v15.16b, v7.16b
+	FLDPQ list_metric+0(R2), (F20, F21)
+	FLDPQ list_metric+32(R2), (F22, F23)
+	WORD $0x6e740e10 // uqadd v16.8h, v16.8h, v20.8h
+	WORD $0x6e750e31 // uqadd v17.8h, v17.8h, v21.8h
+	WORD $0x6e760e52 // uqadd v18.8h, v18.8h, v22.8h
+	WORD $0x6e770e73 // uqadd v19.8h, v19.8h, v23.8h
+	FSTPQ (F16, F17), list_metric+0(R2)
+	FSTPQ (F18, F19), list_metric+32(R2)
+	FMOVQ 160(R21), F16
+	WORD $0x4e708531 // add v17.8h, v9.8h, v16.8h
+	WORD $0x4e708552 // add v18.8h, v10.8h, v16.8h
+	WORD $0x4e708573 // add v19.8h, v11.8h, v16.8h
+	WORD $0x4e708590 // add v16.8h, v12.8h, v16.8h
+	FMOVQ 128(R21), F20
+	WORD $0x4e341d29 // and v9.16b, v9.16b, v20.16b
+	WORD $0x4e341d4a // and v10.16b, v10.16b, v20.16b
+	WORD $0x4e341d6b // and v11.16b, v11.16b, v20.16b
+	WORD $0x4e341d8c // and v12.16b, v12.16b, v20.16b
+	FMOVQ 176(R21), F20
+	WORD $0x4f185535 // shl v21.8h, v9.8h, #8
+	WORD $0x4f185556 // shl v22.8h, v10.8h, #8
+	WORD $0x4f185577 // shl v23.8h, v11.8h, #8
+	WORD $0x4f185598 // shl v24.8h, v12.8h, #8
+	WORD $0x4eb51d29 // orr v9.16b, v9.16b, v21.16b
+	WORD $0x4eb61d4a // orr v10.16b, v10.16b, v22.16b
+	WORD $0x4eb71d6b // orr v11.16b, v11.16b, v23.16b
+	WORD $0x4eb81d8c // orr v12.16b, v12.16b, v24.16b
+	FMOVQ 192(R21), F21
+	WORD $0x6e351d29 // eor v9.16b, v9.16b, v21.16b
+	WORD $0x6e351d4a // eor v10.16b, v10.16b, v21.16b
+	WORD $0x6e351d6b // eor v11.16b, v11.16b, v21.16b
+	WORD $0x6e351d8c // eor v12.16b, v12.16b, v21.16b
+	WORD $0x4e090289 // tbl v9.16b, {v20.16b}, v9.16b
+	WORD $0x4e0a028a // tbl v10.16b, {v20.16b}, v10.16b
+	WORD $0x4e0b028b // tbl v11.16b, {v20.16b}, v11.16b
+	WORD $0x4e0c028c // tbl v12.16b, {v20.16b}, v12.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251dad // eor v13.16b, v13.16b, v5.16b
+	WORD $0x6e261dce // eor v14.16b, v14.16b, v6.16b
+	WORD $0x6e271def // eor v15.16b, v15.16b, v7.16b
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x6e6585ad // sub v13.8h, v13.8h, v5.8h
+	WORD $0x6e6685ce // sub v14.8h, v14.8h, v6.8h
+	WORD $0x6e6785ef // sub v15.8h, v15.8h, v7.8h
+	WORD $0x4e241d24 // and v4.16b, v9.16b, v4.16b
+	WORD $0x4e251d45 // and v5.16b, v10.16b, v5.16b
+	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
+	WORD $0x4e271d87 // and v7.16b, v12.16b, v7.16b
+	WORD $0x6e241c00 // eor v0.16b, v0.16b, v4.16b
+	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
+	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
+	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
+	FSTPQ (F0, F1), bank_word+0(R6)
+	FSTPQ (F2, F3), bank_word+32(R6)
+	FSTPQ (F17, F18), list_floor+0(R2)
+	FSTPQ (F19, F16), list_floor+32(R2)
+	FSTPQ (F9, F10), bank_fixBit+0(R6)
+	FSTPQ (F11, F12), bank_fixBit+32(R6)
+	FSTPQ (F8, F13), bank_fixCost+0(R6)
+	FSTPQ (F14, F15), bank_fixCost+32(R6)
+
+finish2:
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	MOVD node_forks+0(R3), R7
+	FLDPQ list_cost+0(R2), (F0, F1)
+	FLDPQ list_cost+32(R2), (F2, F3)
+	MOVBU node_proposes+0(R3), R8
+	TST R8, R8
+	BEQ skip38
+	FLDPQ list_floor+0(R2), (F4, F3)
+	FLDPQ list_floor+32(R2), (F2, F0)
 	FMOVQ 160(R21), F1
 	WORD $0x6e618484 // sub v4.8h, v4.8h, v1.8h
 	WORD $0x6e618465 // sub v5.8h, v3.8h, v1.8h
@@ -3546,10 +7554,10 @@ TEXT ·sortingForks4NEON(SB), NOSPLIT, $0-16
 	VMOVI $0, V6.B16
 	VMOVI $0, V3.B16
 	VMOVI $0, V1.B16
-	MOVD node_llr+0(R1), R6
-	MOVD node_length+0(R1), R7
-	FLDPQ (R6), (F8, F9)
-	FLDPQ 32(R6), (F10, F11)
+	MOVD node_llr+0(R3), R8
+	MOVD node_length+0(R3), R9
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3558,10 +7566,10 @@ TEXT ·sortingForks4NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	CMP $0x01, R7
-	BEQ scanned4
-	FLDPQ 64(R6), (F8, F9)
-	FLDPQ 96(R6), (F10, F11)
+	CMP $0x01, R9
+	BEQ scanned39
+	FLDPQ 64(R8), (F8, F9)
+	FLDPQ 96(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3570,10 +7578,10 @@ TEXT ·sortingForks4NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	CMP $0x02, R7
-	BEQ scanned4
-	FLDPQ 128(R6), (F8, F9)
-	FLDPQ 160(R6), (F10, F11)
+	CMP $0x02, R9
+	BEQ scanned39
+	FLDPQ 128(R8), (F8, F9)
+	FLDPQ 160(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3582,8 +7590,8 @@ TEXT ·sortingForks4NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 192(R6), (F8, F9)
-	FLDPQ 224(R6), (F10, F11)
+	FLDPQ 192(R8), (F8, F9)
+	FLDPQ 224(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3592,10 +7600,10 @@ TEXT ·sortingForks4NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	CMP $0x04, R7
-	BEQ scanned4
-	FLDPQ 256(R6), (F8, F9)
-	FLDPQ 288(R6), (F10, F11)
+	CMP $0x04, R9
+	BEQ scanned39
+	FLDPQ 256(R8), (F8, F9)
+	FLDPQ 288(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3604,8 +7612,8 @@ TEXT ·sortingForks4NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 320(R6), (F8, F9)
-	FLDPQ 352(R6), (F10, F11)
+	FLDPQ 320(R8), (F8, F9)
+	FLDPQ 352(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3614,8 +7622,8 @@ TEXT ·sortingForks4NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 384(R6), (F8, F9)
-	FLDPQ 416(R6), (F10, F11)
+	FLDPQ 384(R8), (F8, F9)
+	FLDPQ 416(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3624,8 +7632,8 @@ TEXT ·sortingForks4NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 448(R6), (F8, F9)
-	FLDPQ 480(R6), (F10, F11)
+	FLDPQ 448(R8), (F8, F9)
+	FLDPQ 480(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3634,10 +7642,10 @@ TEXT ·sortingForks4NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	CMP $0x08, R7
-	BEQ scanned4
-	FLDPQ 512(R6), (F8, F9)
-	FLDPQ 544(R6), (F10, F11)
+	CMP $0x08, R9
+	BEQ scanned39
+	FLDPQ 512(R8), (F8, F9)
+	FLDPQ 544(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3646,8 +7654,8 @@ TEXT ·sortingForks4NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 576(R6), (F8, F9)
-	FLDPQ 608(R6), (F10, F11)
+	FLDPQ 576(R8), (F8, F9)
+	FLDPQ 608(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3656,8 +7664,8 @@ TEXT ·sortingForks4NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 640(R6), (F8, F9)
-	FLDPQ 672(R6), (F10, F11)
+	FLDPQ 640(R8), (F8, F9)
+	FLDPQ 672(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3666,8 +7674,8 @@ TEXT ·sortingForks4NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 704(R6), (F8, F9)
-	FLDPQ 736(R6), (F10, F11)
+	FLDPQ 704(R8), (F8, F9)
+	FLDPQ 736(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3676,8 +7684,8 @@ TEXT ·sortingForks4NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 768(R6), (F8, F9)
-	FLDPQ 800(R6), (F10, F11)
+	FLDPQ 768(R8), (F8, F9)
+	FLDPQ 800(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3686,8 +7694,8 @@ TEXT ·sortingForks4NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 832(R6), (F8, F9)
-	FLDPQ 864(R6), (F10, F11)
+	FLDPQ 832(R8), (F8, F9)
+	FLDPQ 864(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3696,8 +7704,8 @@ TEXT ·sortingForks4NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 896(R6), (F8, F9)
-	FLDPQ 928(R6), (F10, F11)
+	FLDPQ 896(R8), (F8, F9)
+	FLDPQ 928(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3706,8 +7714,8 @@ TEXT ·sortingForks4NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 960(R6), (F8, F9)
-	FLDPQ 992(R6), (F10, F11)
+	FLDPQ 960(R8), (F8, F9)
+	FLDPQ 992(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3717,7 +7725,7 @@ TEXT ·sortingForks4NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
 
-scanned4:
+scanned39:
 	WORD $0x6e678484 // sub v4.8h, v4.8h, v7.8h
 	WORD $0x6e6684a5 // sub v5.8h, v5.8h, v6.8h
 	WORD $0x6e638446 // sub v6.8h, v2.8h, v3.8h
@@ -3727,14 +7735,14 @@ scanned4:
 	WORD $0x4e6084a2 // add v2.8h, v5.8h, v0.8h
 	WORD $0x4e6084c3 // add v3.8h, v6.8h, v0.8h
 	WORD $0x4e6084e0 // add v0.8h, v7.8h, v0.8h
-	FSTPQ (F1, F2), list_floor+0(R0)
-	FSTPQ (F3, F0), list_floor+32(R0)
+	FSTPQ (F1, F2), list_floor+0(R2)
+	FSTPQ (F3, F0), list_floor+32(R2)
 	WORD $0x6f1c0480 // ushr v0.8h, v4.8h, #4
 	WORD $0x6f1c04a1 // ushr v1.8h, v5.8h, #4
 	WORD $0x6f1c04c2 // ushr v2.8h, v6.8h, #4
 	WORD $0x6f1c04e3 // ushr v3.8h, v7.8h, #4
-	FLDPQ bank_fixCost+0(R2), (F11, F10)
-	FLDPQ bank_fixCost+32(R2), (F9, F8)
+	FLDPQ bank_fixCost+0(R6), (F11, F10)
+	FLDPQ bank_fixCost+32(R6), (F9, F8)
 	WORD $0x4e6b8400 // add v0.8h, v0.8h, v11.8h
 	WORD $0x4e6a8421 // add v1.8h, v1.8h, v10.8h
 	WORD $0x4e698442 // add v2.8h, v2.8h, v9.8h
@@ -3762,8 +7770,8 @@ scanned4:
 	WORD $0x4e0500e5 // tbl v5.16b, {v7.16b}, v5.16b
 	WORD $0x4e0600e6 // tbl v6.16b, {v7.16b}, v6.16b
 	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
-	FLDPQ bank_fixBit+0(R2), (F11, F10)
-	FLDPQ bank_fixBit+32(R2), (F9, F8)
+	FLDPQ bank_fixBit+0(R6), (F11, F10)
+	FLDPQ bank_fixBit+32(R6), (F9, F8)
 	WORD $0x6e2b1c84 // eor v4.16b, v4.16b, v11.16b
 	WORD $0x6e2a1ca5 // eor v5.16b, v5.16b, v10.16b
 	WORD $0x6e291cc6 // eor v6.16b, v6.16b, v9.16b
@@ -3772,14 +7780,14 @@ scanned4:
 	VMOV V1.B16, V1.B16
 	VMOV V2.B16, V2.B16
 	VMOV V3.B16, V3.B16
-	FSTPQ (F4, F5), list_flip+0(R0)
-	FSTPQ (F6, F7), list_flip+32(R0)
+	FSTPQ (F4, F5), list_flip+0(R2)
+	FSTPQ (F6, F7), list_flip+32(R2)
 
-skip3:
+skip38:
 
-fork1:
-	FLDPQ list_metric+0(R0), (F4, F5)
-	FLDPQ list_metric+32(R0), (F6, F7)
+fork36:
+	FLDPQ list_metric+0(R2), (F4, F5)
+	FLDPQ list_metric+32(R2), (F6, F7)
 	WORD $0x6e640c00 // uqadd v0.8h, v0.8h, v4.8h
 	WORD $0x6e650c21 // uqadd v1.8h, v1.8h, v5.8h
 	WORD $0x6e660c42 // uqadd v2.8h, v2.8h, v6.8h
@@ -3810,9 +7818,9 @@ fork1:
 	WORD $0x4ea81d6d // orr v13.16b, v11.16b, v8.16b
 	WORD $0x4ead1d8c // orr v12.16b, v12.16b, v13.16b
 	WORD $0x6e70a98c // umaxv h12, v12.8h
-	VMOV V12.H[0], R6
-	TST R6, R6
-	BEQ done2
+	VMOV V12.H[0], R8
+	TST R8, R8
+	BEQ done37
 	FMOVQ 336(R21), F12
 	WORD $0x4e0c008d // tbl v13.16b, {v4.16b}, v12.16b
 	WORD $0x4e0c00ae // tbl v14.16b, {v5.16b}, v12.16b
@@ -3831,8 +7839,8 @@ fork1:
 	WORD $0x6e726dce // umin v14.8h, v14.8h, v18.8h
 	WORD $0x6e736def // umin v15.8h, v15.8h, v19.8h
 	WORD $0x6e706d8c // umin v12.8h, v12.8h, v16.8h
-	FLDPQ list_identity+0(R0), (F16, F17)
-	FLDPQ list_identity+32(R0), (F18, F19)
+	FLDPQ list_identity+0(R2), (F16, F17)
+	FLDPQ list_identity+32(R2), (F18, F19)
 	WORD $0x6e6d8494 // sub v20.8h, v4.8h, v13.8h
 	WORD $0x6e6e84b5 // sub v21.8h, v5.8h, v14.8h
 	WORD $0x6e6f84d6 // sub v22.8h, v6.8h, v15.8h
@@ -3989,8 +7997,8 @@ fork1:
 	WORD $0x6eaa1ca3 // bit v3.16b, v5.16b, v10.16b
 	WORD $0x6eab1cc0 // bit v0.16b, v6.16b, v11.16b
 	WORD $0x6ea81ce1 // bit v1.16b, v7.16b, v8.16b
-	FSTPQ (F2, F3), list_metric+0(R0)
-	FSTPQ (F0, F1), list_metric+32(R0)
+	FSTPQ (F2, F3), list_metric+0(R2)
+	FSTPQ (F0, F1), list_metric+32(R2)
 	VMOV V15.B16, V0.B16
 	VMOV V22.B16, V1.B16
 	VMOV V23.B16, V2.B16
@@ -4018,11 +8026,11 @@ fork1:
 	WORD $0x4e688421 // add v1.8h, v1.8h, v8.8h
 	WORD $0x4e688442 // add v2.8h, v2.8h, v8.8h
 	WORD $0x4e688463 // add v3.8h, v3.8h, v8.8h
-	MOVBU node_fixes+0(R1), R6
-	TST R6, R6
-	BEQ skip5
-	FLDPQ bank_fixCost+0(R2), (F8, F9)
-	FLDPQ bank_fixCost+32(R2), (F10, F11)
+	MOVBU node_fixes+0(R3), R8
+	TST R8, R8
+	BEQ skip40
+	FLDPQ bank_fixCost+0(R6), (F8, F9)
+	FLDPQ bank_fixCost+32(R6), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
@@ -4035,20 +8043,20 @@ fork1:
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a84ca // sub v10.8h, v6.8h, v10.8h
 	WORD $0x6e6b84eb // sub v11.8h, v7.8h, v11.8h
-	FSTPQ (F8, F9), bank_fixCost+0(R2)
-	FSTPQ (F10, F11), bank_fixCost+32(R2)
-	FLDPQ bank_fixBit+0(R2), (F8, F9)
-	FLDPQ bank_fixBit+32(R2), (F10, F11)
+	FSTPQ (F8, F9), bank_fixCost+0(R6)
+	FSTPQ (F10, F11), bank_fixCost+32(R6)
+	FLDPQ bank_fixBit+0(R6), (F8, F9)
+	FLDPQ bank_fixBit+32(R6), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
 	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
-	FSTPQ (F8, F9), bank_fixBit+0(R2)
-	FSTPQ (F10, F11), bank_fixBit+32(R2)
+	FSTPQ (F8, F9), bank_fixBit+0(R6)
+	FSTPQ (F10, F11), bank_fixBit+32(R6)
 
-skip5:
-	FLDPQ list_flip+0(R0), (F8, F9)
-	FLDPQ list_flip+32(R0), (F10, F11)
+skip40:
+	FLDPQ list_flip+0(R2), (F8, F9)
+	FLDPQ list_flip+32(R2), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
@@ -4057,8 +8065,8 @@ skip5:
 	WORD $0x4e651d25 // bic v5.16b, v9.16b, v5.16b
 	WORD $0x4e661d46 // bic v6.16b, v10.16b, v6.16b
 	WORD $0x4e671d67 // bic v7.16b, v11.16b, v7.16b
-	FLDPQ bank_word+0(R2), (F8, F9)
-	FLDPQ bank_word+32(R2), (F10, F11)
+	FLDPQ bank_word+0(R6), (F8, F9)
+	FLDPQ bank_word+32(R6), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
@@ -4067,29 +8075,29 @@ skip5:
 	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
 	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
 	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
-	FSTPQ (F4, F5), bank_word+0(R2)
-	FSTPQ (F6, F7), bank_word+32(R2)
-	FLDPQ bank_state+0(R2), (F4, F5)
-	FLDPQ bank_state+32(R2), (F6, F7)
+	FSTPQ (F4, F5), bank_word+0(R6)
+	FSTPQ (F6, F7), bank_word+32(R6)
+	FLDPQ bank_state+0(R6), (F4, F5)
+	FLDPQ bank_state+32(R6), (F6, F7)
 	WORD $0x4e000084 // tbl v4.16b, {v4.16b}, v0.16b
 	WORD $0x4e0100a5 // tbl v5.16b, {v5.16b}, v1.16b
 	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
 	WORD $0x4e0300e7 // tbl v7.16b, {v7.16b}, v3.16b
-	FSTPQ (F4, F5), bank_state+0(R2)
-	FSTPQ (F6, F7), bank_state+32(R2)
-	FLDPQ bank_origin+0(R2), (F4, F5)
-	FLDPQ bank_origin+32(R2), (F6, F7)
+	FSTPQ (F4, F5), bank_state+0(R6)
+	FSTPQ (F6, F7), bank_state+32(R6)
+	FLDPQ bank_origin+0(R6), (F4, F5)
+	FLDPQ bank_origin+32(R6), (F6, F7)
 	WORD $0x4e000080 // tbl v0.16b, {v4.16b}, v0.16b
 	WORD $0x4e0100a1 // tbl v1.16b, {v5.16b}, v1.16b
 	WORD $0x4e0200c2 // tbl v2.16b, {v6.16b}, v2.16b
 	WORD $0x4e0300e3 // tbl v3.16b, {v7.16b}, v3.16b
-	FSTPQ (F0, F1), bank_origin+0(R2)
-	FSTPQ (F2, F3), bank_origin+32(R2)
-	SUB $0x00000001, R3
-	TST R3, R3
-	BEQ done2
-	FLDPQ list_floor+0(R0), (F4, F5)
-	FLDPQ list_floor+32(R0), (F6, F7)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	SUB $0x00000001, R7
+	TST R7, R7
+	BEQ done37
+	FLDPQ list_floor+0(R2), (F4, F5)
+	FLDPQ list_floor+32(R2), (F6, F7)
 	FMOVQ 160(R21), F8
 	WORD $0x6e688484 // sub v4.8h, v4.8h, v8.8h
 	WORD $0x6e6884a5 // sub v5.8h, v5.8h, v8.8h
@@ -4099,10 +8107,10 @@ skip5:
 	VMOVI $0, V9.B16
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
-	MOVD node_llr+0(R1), R6
-	MOVD node_length+0(R1), R7
-	FLDPQ (R6), (F12, F13)
-	FLDPQ 32(R6), (F14, F15)
+	MOVD node_llr+0(R3), R8
+	MOVD node_length+0(R3), R9
+	FLDPQ (R8), (F12, F13)
+	FLDPQ 32(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -4111,10 +8119,10 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	CMP $0x01, R7
-	BEQ scanned6
-	FLDPQ 64(R6), (F12, F13)
-	FLDPQ 96(R6), (F14, F15)
+	CMP $0x01, R9
+	BEQ scanned41
+	FLDPQ 64(R8), (F12, F13)
+	FLDPQ 96(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -4123,10 +8131,10 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	CMP $0x02, R7
-	BEQ scanned6
-	FLDPQ 128(R6), (F12, F13)
-	FLDPQ 160(R6), (F14, F15)
+	CMP $0x02, R9
+	BEQ scanned41
+	FLDPQ 128(R8), (F12, F13)
+	FLDPQ 160(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -4135,8 +8143,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 192(R6), (F12, F13)
-	FLDPQ 224(R6), (F14, F15)
+	FLDPQ 192(R8), (F12, F13)
+	FLDPQ 224(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -4145,10 +8153,10 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	CMP $0x04, R7
-	BEQ scanned6
-	FLDPQ 256(R6), (F12, F13)
-	FLDPQ 288(R6), (F14, F15)
+	CMP $0x04, R9
+	BEQ scanned41
+	FLDPQ 256(R8), (F12, F13)
+	FLDPQ 288(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -4157,8 +8165,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 320(R6), (F12, F13)
-	FLDPQ 352(R6), (F14, F15)
+	FLDPQ 320(R8), (F12, F13)
+	FLDPQ 352(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -4167,8 +8175,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 384(R6), (F12, F13)
-	FLDPQ 416(R6), (F14, F15)
+	FLDPQ 384(R8), (F12, F13)
+	FLDPQ 416(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -4177,8 +8185,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 448(R6), (F12, F13)
-	FLDPQ 480(R6), (F14, F15)
+	FLDPQ 448(R8), (F12, F13)
+	FLDPQ 480(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -4187,10 +8195,10 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	CMP $0x08, R7
-	BEQ scanned6
-	FLDPQ 512(R6), (F12, F13)
-	FLDPQ 544(R6), (F14, F15)
+	CMP $0x08, R9
+	BEQ scanned41
+	FLDPQ 512(R8), (F12, F13)
+	FLDPQ 544(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -4199,8 +8207,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 576(R6), (F12, F13)
-	FLDPQ 608(R6), (F14, F15)
+	FLDPQ 576(R8), (F12, F13)
+	FLDPQ 608(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -4209,8 +8217,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 640(R6), (F12, F13)
-	FLDPQ 672(R6), (F14, F15)
+	FLDPQ 640(R8), (F12, F13)
+	FLDPQ 672(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -4219,8 +8227,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 704(R6), (F12, F13)
-	FLDPQ 736(R6), (F14, F15)
+	FLDPQ 704(R8), (F12, F13)
+	FLDPQ 736(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -4229,8 +8237,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 768(R6), (F12, F13)
-	FLDPQ 800(R6), (F14, F15)
+	FLDPQ 768(R8), (F12, F13)
+	FLDPQ 800(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -4239,8 +8247,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 832(R6), (F12, F13)
-	FLDPQ 864(R6), (F14, F15)
+	FLDPQ 832(R8), (F12, F13)
+	FLDPQ 864(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -4249,8 +8257,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 896(R6), (F12, F13)
-	FLDPQ 928(R6), (F14, F15)
+	FLDPQ 896(R8), (F12, F13)
+	FLDPQ 928(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -4259,8 +8267,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 960(R6), (F12, F13)
-	FLDPQ 992(R6), (F14, F15)
+	FLDPQ 960(R8), (F12, F13)
+	FLDPQ 992(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -4270,7 +8278,7 @@ skip5:
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
 
-scanned6:
+scanned41:
 	WORD $0x6e688484 // sub v4.8h, v4.8h, v8.8h
 	WORD $0x6e6984a5 // sub v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a84c6 // sub v6.8h, v6.8h, v10.8h
@@ -4280,10 +8288,10 @@ scanned6:
 	WORD $0x4e6884aa // add v10.8h, v5.8h, v8.8h
 	WORD $0x4e6884cb // add v11.8h, v6.8h, v8.8h
 	WORD $0x4e6884e8 // add v8.8h, v7.8h, v8.8h
-	FSTPQ (F9, F10), list_floor+0(R0)
-	FSTPQ (F11, F8), list_floor+32(R0)
-	FSTPQ (F4, F5), list_key+0(R0)
-	FSTPQ (F6, F7), list_key+32(R0)
+	FSTPQ (F9, F10), list_floor+0(R2)
+	FSTPQ (F11, F8), list_floor+32(R2)
+	FSTPQ (F4, F5), list_key+0(R2)
+	FSTPQ (F6, F7), list_key+32(R2)
 	FMOVQ 32(R21), F4
 	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
 	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
@@ -4299,8 +8307,8 @@ scanned6:
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
 	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
-	FLDPQ list_key+0(R0), (F4, F5)
-	FLDPQ list_key+32(R0), (F6, F7)
+	FLDPQ list_key+0(R2), (F4, F5)
+	FLDPQ list_key+32(R2), (F6, F7)
 	WORD $0x4e000084 // tbl v4.16b, {v4.16b}, v0.16b
 	WORD $0x4e0100a5 // tbl v5.16b, {v5.16b}, v1.16b
 	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
@@ -4309,8 +8317,8 @@ scanned6:
 	WORD $0x6f1c04a1 // ushr v1.8h, v5.8h, #4
 	WORD $0x6f1c04c2 // ushr v2.8h, v6.8h, #4
 	WORD $0x6f1c04e3 // ushr v3.8h, v7.8h, #4
-	FLDPQ bank_fixCost+0(R2), (F11, F10)
-	FLDPQ bank_fixCost+32(R2), (F9, F8)
+	FLDPQ bank_fixCost+0(R6), (F11, F10)
+	FLDPQ bank_fixCost+32(R6), (F9, F8)
 	WORD $0x4e6b8400 // add v0.8h, v0.8h, v11.8h
 	WORD $0x4e6a8421 // add v1.8h, v1.8h, v10.8h
 	WORD $0x4e698442 // add v2.8h, v2.8h, v9.8h
@@ -4338,8 +8346,8 @@ scanned6:
 	WORD $0x4e0500e5 // tbl v5.16b, {v7.16b}, v5.16b
 	WORD $0x4e0600e6 // tbl v6.16b, {v7.16b}, v6.16b
 	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
-	FLDPQ bank_fixBit+0(R2), (F11, F10)
-	FLDPQ bank_fixBit+32(R2), (F9, F8)
+	FLDPQ bank_fixBit+0(R6), (F11, F10)
+	FLDPQ bank_fixBit+32(R6), (F9, F8)
 	WORD $0x6e2b1c84 // eor v4.16b, v4.16b, v11.16b
 	WORD $0x6e2a1ca5 // eor v5.16b, v5.16b, v10.16b
 	WORD $0x6e291cc6 // eor v6.16b, v6.16b, v9.16b
@@ -4348,23 +8356,23 @@ scanned6:
 	VMOV V1.B16, V1.B16
 	VMOV V2.B16, V2.B16
 	VMOV V3.B16, V3.B16
-	FSTPQ (F4, F5), list_flip+0(R0)
-	FSTPQ (F6, F7), list_flip+32(R0)
-	B fork1
+	FSTPQ (F4, F5), list_flip+0(R2)
+	FSTPQ (F6, F7), list_flip+32(R2)
+	B fork36
 
-done2:
-	FLDPQ bank_origin+0(R2), (F0, F1)
-	FLDPQ bank_origin+32(R2), (F2, F3)
-	MOVD node_origin+0(R1), R0
-	FSTPQ (F0, F1), (R0)
-	FSTPQ (F2, F3), 32(R0)
-	FLDPQ bank_word+0(R2), (F0, F1)
-	FLDPQ bank_word+32(R2), (F2, F3)
-	MOVD node_word+0(R1), R0
-	FSTPQ (F0, F1), (R0)
-	FSTPQ (F2, F3), 32(R0)
-	MOVD $node_nodeMaps+0(R1), R0
-	MOVD nodeMaps_fromWord+0(R0), R0
+done37:
+	FLDPQ bank_origin+0(R6), (F0, F1)
+	FLDPQ bank_origin+32(R6), (F2, F3)
+	MOVD node_origin+0(R3), R7
+	FSTPQ (F0, F1), (R7)
+	FSTPQ (F2, F3), 32(R7)
+	FLDPQ bank_word+0(R6), (F0, F1)
+	FLDPQ bank_word+32(R6), (F2, F3)
+	MOVD node_word+0(R3), R7
+	FSTPQ (F0, F1), (R7)
+	FSTPQ (F2, F3), 32(R7)
+	MOVD $node_nodeMaps+0(R3), R7
+	MOVD nodeMaps_fromWord+0(R7), R7
 	FMOVQ 80(R21), F4
 	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
 	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
@@ -4381,44 +8389,44 @@ done2:
 	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
 	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
 	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+0(R0), F9
+	FMOVQ linearMap_nibbleBytes+0(R7), F9
 	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
 	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
-	FMOVQ linearMap_nibbleBytes+16(R0), F11
+	FMOVQ linearMap_nibbleBytes+16(R7), F11
 	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
 	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
 	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
 	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+32(R0), F11
+	FMOVQ linearMap_nibbleBytes+32(R7), F11
 	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
 	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
 	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
 	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
-	FMOVQ linearMap_nibbleBytes+48(R0), F11
+	FMOVQ linearMap_nibbleBytes+48(R7), F11
 	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
 	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
 	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
 	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
 	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
 	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+64(R0), F3
+	FMOVQ linearMap_nibbleBytes+64(R7), F3
 	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
 	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
 	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
 	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
-	FMOVQ linearMap_nibbleBytes+80(R0), F3
+	FMOVQ linearMap_nibbleBytes+80(R7), F3
 	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
 	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
 	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
 	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
 	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
 	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+96(R0), F2
+	FMOVQ linearMap_nibbleBytes+96(R7), F2
 	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
 	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
 	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
 	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+112(R0), F2
+	FMOVQ linearMap_nibbleBytes+112(R7), F2
 	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
 	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
 	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
@@ -4427,10 +8435,10 @@ done2:
 	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
 	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
 	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
-	MOVD $node_nodeMaps+0(R1), R0
-	MOVD nodeMaps_fromState+0(R0), R0
-	FLDPQ bank_state+0(R2), (F4, F5)
-	FLDPQ bank_state+32(R2), (F6, F7)
+	MOVD $node_nodeMaps+0(R3), R3
+	MOVD nodeMaps_fromState+0(R3), R3
+	FLDPQ bank_state+0(R6), (F4, F5)
+	FLDPQ bank_state+32(R6), (F6, F7)
 	FMOVQ 80(R21), F8
 	WORD $0x4e080084 // tbl v4.16b, {v4.16b}, v8.16b
 	WORD $0x4e0800a5 // tbl v5.16b, {v5.16b}, v8.16b
@@ -4447,44 +8455,44 @@ done2:
 	WORD $0x6f1c04ac // ushr v12.8h, v5.8h, #4
 	WORD $0x4e261d08 // and v8.16b, v8.16b, v6.16b
 	WORD $0x4e261d29 // and v9.16b, v9.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+0(R0), F13
+	FMOVQ linearMap_nibbleBytes+0(R3), F13
 	WORD $0x4e0801ae // tbl v14.16b, {v13.16b}, v8.16b
 	WORD $0x4e0901ad // tbl v13.16b, {v13.16b}, v9.16b
-	FMOVQ linearMap_nibbleBytes+16(R0), F15
+	FMOVQ linearMap_nibbleBytes+16(R3), F15
 	WORD $0x4e0801e8 // tbl v8.16b, {v15.16b}, v8.16b
 	WORD $0x4e0901e9 // tbl v9.16b, {v15.16b}, v9.16b
 	WORD $0x4e261ce7 // and v7.16b, v7.16b, v6.16b
 	WORD $0x4e261d4a // and v10.16b, v10.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+32(R0), F15
+	FMOVQ linearMap_nibbleBytes+32(R3), F15
 	WORD $0x4e0701f0 // tbl v16.16b, {v15.16b}, v7.16b
 	WORD $0x4e0a01ef // tbl v15.16b, {v15.16b}, v10.16b
 	WORD $0x6e301dce // eor v14.16b, v14.16b, v16.16b
 	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
-	FMOVQ linearMap_nibbleBytes+48(R0), F15
+	FMOVQ linearMap_nibbleBytes+48(R3), F15
 	WORD $0x4e0701e7 // tbl v7.16b, {v15.16b}, v7.16b
 	WORD $0x4e0a01ea // tbl v10.16b, {v15.16b}, v10.16b
 	WORD $0x6e271d08 // eor v8.16b, v8.16b, v7.16b
 	WORD $0x6e2a1d29 // eor v9.16b, v9.16b, v10.16b
 	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
 	WORD $0x4e261ca5 // and v5.16b, v5.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+64(R0), F7
+	FMOVQ linearMap_nibbleBytes+64(R3), F7
 	WORD $0x4e0400ea // tbl v10.16b, {v7.16b}, v4.16b
 	WORD $0x4e0500e7 // tbl v7.16b, {v7.16b}, v5.16b
 	WORD $0x6e2a1dce // eor v14.16b, v14.16b, v10.16b
 	WORD $0x6e271dad // eor v13.16b, v13.16b, v7.16b
-	FMOVQ linearMap_nibbleBytes+80(R0), F7
+	FMOVQ linearMap_nibbleBytes+80(R3), F7
 	WORD $0x4e0400e4 // tbl v4.16b, {v7.16b}, v4.16b
 	WORD $0x4e0500e5 // tbl v5.16b, {v7.16b}, v5.16b
 	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
 	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
 	WORD $0x4e261d64 // and v4.16b, v11.16b, v6.16b
 	WORD $0x4e261d85 // and v5.16b, v12.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+96(R0), F6
+	FMOVQ linearMap_nibbleBytes+96(R3), F6
 	WORD $0x4e0400c7 // tbl v7.16b, {v6.16b}, v4.16b
 	WORD $0x4e0500c6 // tbl v6.16b, {v6.16b}, v5.16b
 	WORD $0x6e271dce // eor v14.16b, v14.16b, v7.16b
 	WORD $0x6e261dad // eor v13.16b, v13.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+112(R0), F6
+	FMOVQ linearMap_nibbleBytes+112(R3), F6
 	WORD $0x4e0400c4 // tbl v4.16b, {v6.16b}, v4.16b
 	WORD $0x4e0500c5 // tbl v5.16b, {v6.16b}, v5.16b
 	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
@@ -4497,29 +8505,1314 @@ done2:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FSTPQ (F0, F1), bank_state+0(R2)
-	FSTPQ (F2, F3), bank_state+32(R2)
+	FSTPQ (F0, F1), bank_state+0(R6)
+	FSTPQ (F2, F3), bank_state+32(R6)
+
+next3:
+	MOVD $call__size+0(R0), R0
+	SUB $0x00000001, R1
+	TST R1, R1
+	BNE call1
 	RET
 
-TEXT ·sortingForks8NEON(SB), NOSPLIT, $0-16
+TEXT ·walk8NEON(SB), NOSPLIT, $0-32
 	MOVD $constants<>(SB), R21
-	MOVD p+0(FP), R0
-	MOVD n+8(FP), R1
-	MOVD $list_banks+0(R0), R2
-	MOVD $bank__size+0(R2), R3
-	MOVD list_turn+0(R0), R6
-	CMP $0x00, R6
-	CSEL NE, R3, R2, R2
-	MOVD list_lanes+0(R0), R3
+	MOVD calls_base+8(FP), R0
+	MOVD calls_len+16(FP), R1
+	MOVD p+0(FP), R2
+
+call1:
+	MOVD call_node+0(R0), R3
+	MOVD call_operation+0(R0), R6
+	CMP $0x05, R6
+	BGE upper4
+	CMP $0x02, R6
+	BGE upper5
+	CMP $0x01, R6
+	BGE upper6
+	MOVD node_left+0(R3), R6
+	MOVD node_llr+0(R6), R7
+	MOVD node_llr+8(R6), R6
+	ADD R6, R6
+	MOVD node_llr+0(R3), R3
+	ADD R6, R3, R8
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD $0x00000000, R9
+
+loop7:
+	ADD R9, R3, R20
+	FLDPQ (R20), (F4, F5)
+	ADD R9, R3, R20
+	FLDPQ 32(R20), (F6, F7)
+	ADD R9, R8, R20
+	FLDPQ (R20), (F8, F9)
+	ADD R9, R8, R20
+	FLDPQ 32(R20), (F10, F11)
+	WORD $0x4e686c8c // smin v12.8h, v4.8h, v8.8h
+	WORD $0x4e696cad // smin v13.8h, v5.8h, v9.8h
+	WORD $0x4e6a6cce // smin v14.8h, v6.8h, v10.8h
+	WORD $0x4e6b6cef // smin v15.8h, v7.8h, v11.8h
+	WORD $0x4e686484 // smax v4.8h, v4.8h, v8.8h
+	WORD $0x4e6964a5 // smax v5.8h, v5.8h, v9.8h
+	WORD $0x4e6a64c6 // smax v6.8h, v6.8h, v10.8h
+	WORD $0x4e6b64e7 // smax v7.8h, v7.8h, v11.8h
+	WORD $0x4e642c04 // sqsub v4.8h, v0.8h, v4.8h
+	WORD $0x4e652c25 // sqsub v5.8h, v1.8h, v5.8h
+	WORD $0x4e662c46 // sqsub v6.8h, v2.8h, v6.8h
+	WORD $0x4e672c67 // sqsub v7.8h, v3.8h, v7.8h
+	WORD $0x4e646584 // smax v4.8h, v12.8h, v4.8h
+	WORD $0x4e6565a5 // smax v5.8h, v13.8h, v5.8h
+	WORD $0x4e6665c6 // smax v6.8h, v14.8h, v6.8h
+	WORD $0x4e6765e7 // smax v7.8h, v15.8h, v7.8h
+	ADD R9, R7, R20
+	FSTPQ (F4, F5), (R20)
+	ADD R9, R7, R20
+	FSTPQ (F6, F7), 32(R20)
+	ADD R9, R3, R20
+	FLDPQ 64(R20), (F4, F5)
+	ADD R9, R3, R20
+	FLDPQ 96(R20), (F6, F7)
+	ADD R9, R8, R20
+	FLDPQ 64(R20), (F8, F9)
+	ADD R9, R8, R20
+	FLDPQ 96(R20), (F10, F11)
+	WORD $0x4e686c8c // smin v12.8h, v4.8h, v8.8h
+	WORD $0x4e696cad // smin v13.8h, v5.8h, v9.8h
+	WORD $0x4e6a6cce // smin v14.8h, v6.8h, v10.8h
+	WORD $0x4e6b6cef // smin v15.8h, v7.8h, v11.8h
+	WORD $0x4e686484 // smax v4.8h, v4.8h, v8.8h
+	WORD $0x4e6964a5 // smax v5.8h, v5.8h, v9.8h
+	WORD $0x4e6a64c6 // smax v6.8h, v6.8h, v10.8h
+	WORD $0x4e6b64e7 // smax v7.8h, v7.8h, v11.8h
+	WORD $0x4e642c04 // sqsub v4.8h, v0.8h, v4.8h
+	WORD $0x4e652c25 // sqsub v5.8h, v1.8h, v5.8h
+	WORD $0x4e662c46 // sqsub v6.8h, v2.8h, v6.8h
+	WORD $0x4e672c67 // sqsub v7.8h, v3.8h, v7.8h
+	WORD $0x4e646584 // smax v4.8h, v12.8h, v4.8h
+	WORD $0x4e6565a5 // smax v5.8h, v13.8h, v5.8h
+	WORD $0x4e6665c6 // smax v6.8h, v14.8h, v6.8h
+	WORD $0x4e6765e7 // smax v7.8h, v15.8h, v7.8h
+	ADD R9, R7, R20
+	FSTPQ (F4, F5), 64(R20)
+	ADD R9, R7, R20
+	FSTPQ (F6, F7), 96(R20)
+	ADD $0x00000080, R9
+	CMP R6, R9
+	BLT loop7
+	B next3
+
+upper6:
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_origin+0(R7), R7
+	FLDPQ (R7), (F0, F1)
+	FLDPQ 32(R7), (F2, F3)
+	FMOVQ 32(R21), F4
+	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
+	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
+	WORD $0x4e241c42 // and v2.16b, v2.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	FMOVQ 48(R21), F4
+	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
+	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
+	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
+	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
+	FMOVQ 64(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
+	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R8
+	MOVD node_word+0(R8), R8
+	MOVD node_llr+0(R7), R9
+	MOVD node_llr+0(R3), R10
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R10, R3
+	ADD $0x00000001, R7
+	AND $-2, R7
+
+word8:
+	FLDPQ (R8), (F4, F5)
+	FLDPQ 32(R8), (F6, F7)
+	ADD R6, R8
+
+row9:
+	FLDPQ (R10), (F8, F9)
+	FLDPQ 32(R10), (F10, F11)
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
+	FLDPQ (R3), (F12, F13)
+	FLDPQ 32(R3), (F14, F15)
+	WORD $0x4e00018c // tbl v12.16b, {v12.16b}, v0.16b
+	WORD $0x4e0101ad // tbl v13.16b, {v13.16b}, v1.16b
+	WORD $0x4e0201ce // tbl v14.16b, {v14.16b}, v2.16b
+	WORD $0x4e0301ef // tbl v15.16b, {v15.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2c1e0c // eor v12.16b, v16.16b, v12.16b
+	WORD $0x6e2d1e2d // eor v13.16b, v17.16b, v13.16b
+	WORD $0x6e2e1e4e // eor v14.16b, v18.16b, v14.16b
+	WORD $0x6e2f1e6f // eor v15.16b, v19.16b, v15.16b
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
+	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
+	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
+	FSTPQ (F8, F9), (R9)
+	FSTPQ (F10, F11), 32(R9)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	FLDPQ 64(R10), (F8, F9)
+	FLDPQ 96(R10), (F10, F11)
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
+	FLDPQ 64(R3), (F12, F13)
+	FLDPQ 96(R3), (F14, F15)
+	WORD $0x4e00018c // tbl v12.16b, {v12.16b}, v0.16b
+	WORD $0x4e0101ad // tbl v13.16b, {v13.16b}, v1.16b
+	WORD $0x4e0201ce // tbl v14.16b, {v14.16b}, v2.16b
+	WORD $0x4e0301ef // tbl v15.16b, {v15.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2c1e0c // eor v12.16b, v16.16b, v12.16b
+	WORD $0x6e2d1e2d // eor v13.16b, v17.16b, v13.16b
+	WORD $0x6e2e1e4e // eor v14.16b, v18.16b, v14.16b
+	WORD $0x6e2f1e6f // eor v15.16b, v19.16b, v15.16b
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
+	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
+	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
+	FSTPQ (F8, F9), 64(R9)
+	FSTPQ (F10, F11), 96(R9)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD $0x00000080, R10
+	ADD $0x00000080, R3
+	ADD $0x00000080, R9
+	SUB $0x00000002, R7
+	TST $0x0000000f, R7
+	BNE row9
+	TST R7, R7
+	BNE word8
+	B next3
+
+upper5:
+	CMP $0x03, R6
+	BGE upper10
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_right+0(R3), R8
+	MOVD node_origin+0(R8), R9
+	FLDPQ (R9), (F0, F1)
+	FLDPQ 32(R9), (F2, F3)
+	FMOVQ 32(R21), F4
+	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
+	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
+	WORD $0x4e241c42 // and v2.16b, v2.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	FMOVQ 48(R21), F4
+	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
+	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
+	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
+	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
+	FMOVQ 64(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
+	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
+	MOVD node_origin+0(R7), R9
+	FLDPQ (R9), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	WORD $0x4e000084 // tbl v4.16b, {v4.16b}, v0.16b
+	WORD $0x4e0100a5 // tbl v5.16b, {v5.16b}, v1.16b
+	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
+	WORD $0x4e0300e7 // tbl v7.16b, {v7.16b}, v3.16b
+	MOVD node_origin+0(R3), R9
+	FSTPQ (F4, F5), (R9)
+	FSTPQ (F6, F7), 32(R9)
+	MOVD node_length+0(R8), R9
+	VDUP R9, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	VMOVI $0, V5.B16
+	WORD $0x6e6484a4 // sub v4.8h, v5.8h, v4.8h
+	MOVD node_word+0(R7), R7
+	MOVD node_word+0(R3), R9
+	MOVD node_length+0(R8), R10
+	CMP $0x10, R10
+	BGE longer11
+	MOVD node_word+0(R8), R3
+	FLDPQ (R3), (F5, F6)
+	FLDPQ 32(R3), (F7, F8)
+	FLDPQ (R7), (F9, F10)
+	FLDPQ 32(R7), (F11, F12)
+	WORD $0x4e000120 // tbl v0.16b, {v9.16b}, v0.16b
+	WORD $0x4e010141 // tbl v1.16b, {v10.16b}, v1.16b
+	WORD $0x4e020162 // tbl v2.16b, {v11.16b}, v2.16b
+	WORD $0x4e030183 // tbl v3.16b, {v12.16b}, v3.16b
+	WORD $0x6e251c00 // eor v0.16b, v0.16b, v5.16b
+	WORD $0x6e261c21 // eor v1.16b, v1.16b, v6.16b
+	WORD $0x6e271c42 // eor v2.16b, v2.16b, v7.16b
+	WORD $0x6e281c63 // eor v3.16b, v3.16b, v8.16b
+	WORD $0x6e6444a5 // ushl v5.8h, v5.8h, v4.8h
+	WORD $0x6e6444c6 // ushl v6.8h, v6.8h, v4.8h
+	WORD $0x6e6444e7 // ushl v7.8h, v7.8h, v4.8h
+	WORD $0x6e644504 // ushl v4.8h, v8.8h, v4.8h
+	WORD $0x4ea51c00 // orr v0.16b, v0.16b, v5.16b
+	WORD $0x4ea61c21 // orr v1.16b, v1.16b, v6.16b
+	WORD $0x4ea71c42 // orr v2.16b, v2.16b, v7.16b
+	WORD $0x4ea41c63 // orr v3.16b, v3.16b, v4.16b
+	FSTPQ (F0, F1), (R9)
+	FSTPQ (F2, F3), 32(R9)
+	B done12
+
+longer11:
+	MOVD node_word+8(R3), R3
 	ADD R3, R3
-	MOVD node_forks+0(R1), R3
-	FLDPQ list_cost+0(R0), (F0, F1)
-	FLDPQ list_cost+32(R0), (F2, F3)
-	MOVBU node_proposes+0(R1), R6
-	TST R6, R6
-	BEQ skip3
-	FLDPQ list_floor+0(R0), (F4, F3)
-	FLDPQ list_floor+32(R0), (F2, F0)
+	MOVD node_word+8(R8), R10
+	ADD R10, R10
+	SUB R10, R3
+	MOVD node_word+0(R8), R10
+	MOVD node_word+8(R8), R8
+	ADD R8, R8
+	MOVD $0x00000000, R11
+
+loop13:
+	ADD R11, R10, R20
+	FLDPQ (R20), (F5, F6)
+	ADD R11, R10, R20
+	FLDPQ 32(R20), (F7, F8)
+	ADD R3, R9, R20
+	FSTPQ (F5, F6), (R20)
+	ADD R3, R9, R20
+	FSTPQ (F7, F8), 32(R20)
+	FLDPQ (R7), (F9, F10)
+	FLDPQ 32(R7), (F11, F12)
+	WORD $0x4e000129 // tbl v9.16b, {v9.16b}, v0.16b
+	WORD $0x4e01014a // tbl v10.16b, {v10.16b}, v1.16b
+	WORD $0x4e02016b // tbl v11.16b, {v11.16b}, v2.16b
+	WORD $0x4e03018c // tbl v12.16b, {v12.16b}, v3.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e271d6b // eor v11.16b, v11.16b, v7.16b
+	WORD $0x6e281d8c // eor v12.16b, v12.16b, v8.16b
+	WORD $0x6e6444a5 // ushl v5.8h, v5.8h, v4.8h
+	WORD $0x6e6444c6 // ushl v6.8h, v6.8h, v4.8h
+	WORD $0x6e6444e7 // ushl v7.8h, v7.8h, v4.8h
+	WORD $0x6e644508 // ushl v8.8h, v8.8h, v4.8h
+	WORD $0x4ea51d25 // orr v5.16b, v9.16b, v5.16b
+	WORD $0x4ea61d46 // orr v6.16b, v10.16b, v6.16b
+	WORD $0x4ea71d67 // orr v7.16b, v11.16b, v7.16b
+	WORD $0x4ea81d88 // orr v8.16b, v12.16b, v8.16b
+	FSTPQ (F5, F6), (R9)
+	FSTPQ (F7, F8), 32(R9)
+	ADD R6, R7
+	ADD R6, R9
+	ADD R6, R11
+	CMP R8, R11
+	BLT loop13
+
+done12:
+	B next3
+
+upper10:
+	CMP $0x04, R6
+	BGE upper14
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD list_size+0(R2), R7
+	RBIT R7, R7
+	CLZ R7, R7
+	LSR R7, R6, R8
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	VDUP R7, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	VMOVI $0, V5.B16
+	WORD $0x6e6484a4 // sub v4.8h, v5.8h, v4.8h
+	WORD $0x6e644400 // ushl v0.8h, v0.8h, v4.8h
+	WORD $0x6e644421 // ushl v1.8h, v1.8h, v4.8h
+	WORD $0x6e644442 // ushl v2.8h, v2.8h, v4.8h
+	WORD $0x6e644463 // ushl v3.8h, v3.8h, v4.8h
+	FMOVQ 32(R21), F4
+	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
+	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
+	WORD $0x4e241c42 // and v2.16b, v2.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	FMOVQ 48(R21), F4
+	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
+	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
+	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
+	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
+	FMOVQ 64(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
+	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
+	CMP $0x01, R7
+	BEQ pairs15
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R9
+	MOVD node_word+0(R9), R9
+	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R3), R11
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R11, R3
+
+word17:
+	FLDPQ (R9), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	ADD R6, R9
+
+row18:
+	FMOVQ (R11), F8
+	WORD $0x4e000109 // tbl v9.16b, {v8.16b}, v0.16b
+	WORD $0x4e01010a // tbl v10.16b, {v8.16b}, v1.16b
+	WORD $0x4e02010b // tbl v11.16b, {v8.16b}, v2.16b
+	WORD $0x4e030108 // tbl v8.16b, {v8.16b}, v3.16b
+	FMOVQ (R3), F12
+	WORD $0x4e00018d // tbl v13.16b, {v12.16b}, v0.16b
+	WORD $0x4e01018e // tbl v14.16b, {v12.16b}, v1.16b
+	WORD $0x4e02018f // tbl v15.16b, {v12.16b}, v2.16b
+	WORD $0x4e03018c // tbl v12.16b, {v12.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2d1e0d // eor v13.16b, v16.16b, v13.16b
+	WORD $0x6e2e1e2e // eor v14.16b, v17.16b, v14.16b
+	WORD $0x6e2f1e4f // eor v15.16b, v18.16b, v15.16b
+	WORD $0x6e2c1e6c // eor v12.16b, v19.16b, v12.16b
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x6e301d29 // eor v9.16b, v9.16b, v16.16b
+	WORD $0x6e311d4a // eor v10.16b, v10.16b, v17.16b
+	WORD $0x6e321d6b // eor v11.16b, v11.16b, v18.16b
+	WORD $0x6e331d08 // eor v8.16b, v8.16b, v19.16b
+	FSTPQ (F9, F10), (R10)
+	FSTPQ (F11, F8), 32(R10)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD R8, R11
+	ADD R8, R3
+	ADD R6, R10
+	SUB $0x00000001, R7
+	TST $0x0000000f, R7
+	BNE row18
+	TST R7, R7
+	BNE word17
+	B done16
+
+pairs15:
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R9
+	MOVD node_word+0(R9), R9
+	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R3), R11
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R11, R3
+
+word19:
+	FLDPQ (R9), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	ADD R6, R9
+
+row20:
+	FMOVQ (R11), F8
+	WORD $0x4e000109 // tbl v9.16b, {v8.16b}, v0.16b
+	WORD $0x4e010108 // tbl v8.16b, {v8.16b}, v1.16b
+	FMOVQ 16(R11), F10
+	WORD $0x4e02014b // tbl v11.16b, {v10.16b}, v2.16b
+	WORD $0x4e03014a // tbl v10.16b, {v10.16b}, v3.16b
+	FMOVQ (R3), F12
+	WORD $0x4e00018d // tbl v13.16b, {v12.16b}, v0.16b
+	WORD $0x4e01018c // tbl v12.16b, {v12.16b}, v1.16b
+	FMOVQ 16(R3), F14
+	WORD $0x4e0201cf // tbl v15.16b, {v14.16b}, v2.16b
+	WORD $0x4e0301ce // tbl v14.16b, {v14.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2d1e0d // eor v13.16b, v16.16b, v13.16b
+	WORD $0x6e2c1e2c // eor v12.16b, v17.16b, v12.16b
+	WORD $0x6e2f1e4f // eor v15.16b, v18.16b, v15.16b
+	WORD $0x6e2e1e6e // eor v14.16b, v19.16b, v14.16b
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x6e301d29 // eor v9.16b, v9.16b, v16.16b
+	WORD $0x6e311d08 // eor v8.16b, v8.16b, v17.16b
+	WORD $0x6e321d6b // eor v11.16b, v11.16b, v18.16b
+	WORD $0x6e331d4a // eor v10.16b, v10.16b, v19.16b
+	FSTPQ (F9, F8), (R10)
+	FSTPQ (F11, F10), 32(R10)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD R8, R11
+	ADD R8, R3
+	ADD R6, R10
+	SUB $0x00000001, R7
+	TST $0x0000000f, R7
+	BNE row20
+	TST R7, R7
+	BNE word19
+
+done16:
+	B next3
+
+upper14:
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_origin+0(R7), R7
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R8
+	MOVD node_word+0(R8), R8
+	MOVD node_llr+0(R7), R9
+	MOVD node_llr+0(R3), R10
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R10, R3
+	ADD $0x00000001, R7
+	AND $-2, R7
+
+word21:
+	FLDPQ (R8), (F0, F1)
+	FLDPQ 32(R8), (F2, F3)
+	ADD R6, R8
+
+row22:
+	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
+	WORD $0x4f110425 // sshr v5.8h, v1.8h, #15
+	WORD $0x4f110446 // sshr v6.8h, v2.8h, #15
+	WORD $0x4f110467 // sshr v7.8h, v3.8h, #15
+	FLDPQ (R3), (F8, F9)
+	FLDPQ 32(R3), (F10, F11)
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
+	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
+	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
+	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
+	FLDPQ (R10), (F12, F13)
+	FLDPQ 32(R10), (F14, F15)
+	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
+	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
+	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
+	WORD $0x4e6f0d6b // sqadd v11.8h, v11.8h, v15.8h
+	WORD $0x6e241d04 // eor v4.16b, v8.16b, v4.16b
+	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
+	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
+	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
+	FSTPQ (F4, F5), (R9)
+	FSTPQ (F6, F7), 32(R9)
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
+	WORD $0x4f110425 // sshr v5.8h, v1.8h, #15
+	WORD $0x4f110446 // sshr v6.8h, v2.8h, #15
+	WORD $0x4f110467 // sshr v7.8h, v3.8h, #15
+	FLDPQ 64(R3), (F8, F9)
+	FLDPQ 96(R3), (F10, F11)
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
+	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
+	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
+	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
+	FLDPQ 64(R10), (F12, F13)
+	FLDPQ 96(R10), (F14, F15)
+	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
+	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
+	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
+	WORD $0x4e6f0d6b // sqadd v11.8h, v11.8h, v15.8h
+	WORD $0x6e241d04 // eor v4.16b, v8.16b, v4.16b
+	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
+	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
+	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
+	FSTPQ (F4, F5), 64(R9)
+	FSTPQ (F6, F7), 96(R9)
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	ADD $0x00000080, R10
+	ADD $0x00000080, R3
+	ADD $0x00000080, R9
+	SUB $0x00000002, R7
+	TST $0x0000000f, R7
+	BNE row22
+	TST R7, R7
+	BNE word21
+	B next3
+
+upper4:
+	CMP $0x08, R6
+	BGE upper23
+	CMP $0x06, R6
+	BGE upper24
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_right+0(R3), R8
+	MOVD node_origin+0(R8), R9
+	MOVD node_origin+0(R7), R9
+	MOVD node_origin+0(R3), R10
+	FLDPQ (R9), (F0, F1)
+	FLDPQ 32(R9), (F2, F3)
+	FSTPQ (F0, F1), (R10)
+	FSTPQ (F2, F3), 32(R10)
+	MOVD node_length+0(R8), R9
+	VDUP R9, V0.H8
+	FMOVQ 16(R21), F1
+	WORD $0x6e616c00 // umin v0.8h, v0.8h, v1.8h
+	VMOVI $0, V1.B16
+	WORD $0x6e608420 // sub v0.8h, v1.8h, v0.8h
+	MOVD node_word+0(R7), R7
+	MOVD node_word+0(R3), R9
+	MOVD node_length+0(R8), R10
+	CMP $0x10, R10
+	BGE longer25
+	MOVD node_word+0(R8), R3
+	FLDPQ (R3), (F1, F2)
+	FLDPQ 32(R3), (F3, F4)
+	FLDPQ (R7), (F5, F6)
+	FLDPQ 32(R7), (F7, F8)
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x6e221cc6 // eor v6.16b, v6.16b, v2.16b
+	WORD $0x6e231ce7 // eor v7.16b, v7.16b, v3.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e604421 // ushl v1.8h, v1.8h, v0.8h
+	WORD $0x6e604442 // ushl v2.8h, v2.8h, v0.8h
+	WORD $0x6e604463 // ushl v3.8h, v3.8h, v0.8h
+	WORD $0x6e604480 // ushl v0.8h, v4.8h, v0.8h
+	WORD $0x4ea11ca1 // orr v1.16b, v5.16b, v1.16b
+	WORD $0x4ea21cc2 // orr v2.16b, v6.16b, v2.16b
+	WORD $0x4ea31ce3 // orr v3.16b, v7.16b, v3.16b
+	WORD $0x4ea01d00 // orr v0.16b, v8.16b, v0.16b
+	FSTPQ (F1, F2), (R9)
+	FSTPQ (F3, F0), 32(R9)
+	B done26
+
+longer25:
+	MOVD node_word+8(R3), R3
+	ADD R3, R3
+	MOVD node_word+8(R8), R10
+	ADD R10, R10
+	SUB R10, R3
+	MOVD node_word+0(R8), R10
+	MOVD node_word+8(R8), R8
+	ADD R8, R8
+	MOVD $0x00000000, R11
+
+loop27:
+	ADD R11, R10, R20
+	FLDPQ (R20), (F1, F2)
+	ADD R11, R10, R20
+	FLDPQ 32(R20), (F3, F4)
+	ADD R3, R9, R20
+	FSTPQ (F1, F2), (R20)
+	ADD R3, R9, R20
+	FSTPQ (F3, F4), 32(R20)
+	FLDPQ (R7), (F5, F6)
+	FLDPQ 32(R7), (F7, F8)
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x6e221cc6 // eor v6.16b, v6.16b, v2.16b
+	WORD $0x6e231ce7 // eor v7.16b, v7.16b, v3.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e604421 // ushl v1.8h, v1.8h, v0.8h
+	WORD $0x6e604442 // ushl v2.8h, v2.8h, v0.8h
+	WORD $0x6e604463 // ushl v3.8h, v3.8h, v0.8h
+	WORD $0x6e604484 // ushl v4.8h, v4.8h, v0.8h
+	WORD $0x4ea11ca1 // orr v1.16b, v5.16b, v1.16b
+	WORD $0x4ea21cc2 // orr v2.16b, v6.16b, v2.16b
+	WORD $0x4ea31ce3 // orr v3.16b, v7.16b, v3.16b
+	WORD $0x4ea41d04 // orr v4.16b, v8.16b, v4.16b
+	FSTPQ (F1, F2), (R9)
+	FSTPQ (F3, F4), 32(R9)
+	ADD R6, R7
+	ADD R6, R9
+	ADD R6, R11
+	CMP R8, R11
+	BLT loop27
+
+done26:
+	B next3
+
+upper24:
+	CMP $0x07, R6
+	BGE upper28
+	MOVD node_left+0(R3), R6
+	MOVD node_llr+0(R6), R7
+	MOVD node_llr+0(R3), R3
+	MOVD node_llr+8(R6), R6
+	ADD R6, R6
+	MOVD list_size+0(R2), R8
+	RBIT R8, R8
+	CLZ R8, R8
+	FMOVQ list_identity+0(R2), F0
+	VDUP R8, V1.H8
+	FMOVQ 16(R21), F2
+	WORD $0x6e626c21 // umin v1.8h, v1.8h, v2.8h
+	VMOVI $0, V2.B16
+	WORD $0x6e618441 // sub v1.8h, v2.8h, v1.8h
+	WORD $0x6e614402 // ushl v2.8h, v0.8h, v1.8h
+	WORD $0x6e614403 // ushl v3.8h, v0.8h, v1.8h
+	WORD $0x6e614404 // ushl v4.8h, v0.8h, v1.8h
+	WORD $0x6e614400 // ushl v0.8h, v0.8h, v1.8h
+	FMOVQ 32(R21), F1
+	WORD $0x4e211c42 // and v2.16b, v2.16b, v1.16b
+	WORD $0x4e211c63 // and v3.16b, v3.16b, v1.16b
+	WORD $0x4e211c84 // and v4.16b, v4.16b, v1.16b
+	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
+	FMOVQ 48(R21), F1
+	WORD $0x4e619c42 // mul v2.8h, v2.8h, v1.8h
+	WORD $0x4e619c63 // mul v3.8h, v3.8h, v1.8h
+	WORD $0x4e619c84 // mul v4.8h, v4.8h, v1.8h
+	WORD $0x4e619c00 // mul v0.8h, v0.8h, v1.8h
+	FMOVQ 64(R21), F1
+	WORD $0x4e618442 // add v2.8h, v2.8h, v1.8h
+	WORD $0x4e618463 // add v3.8h, v3.8h, v1.8h
+	WORD $0x4e618483 // add v3.8h, v4.8h, v1.8h
+	WORD $0x4e618400 // add v0.8h, v0.8h, v1.8h
+	ADD $0x00000001, R8
+	MOVD $0x00000000, R9
+
+loop29:
+	LSR R8, R9, R10
+	ADD R10<<1, R3, R20
+	FMOVQ (R20), F0
+	WORD $0x4e020000 // tbl v0.16b, {v0.16b}, v2.16b
+	ADD R9, R7, R20
+	FMOVQ F0, (R20)
+	ADD $0x10, R9
+	CMP R6, R9
+	BLT loop29
+	B next3
+
+upper28:
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ bank_state+0(R6), (F0, F1)
+	FLDPQ bank_state+32(R6), (F2, F3)
+	MOVD node_length+0(R3), R8
+	VDUP R8, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	WORD $0x6e644405 // ushl v5.8h, v0.8h, v4.8h
+	WORD $0x6e644426 // ushl v6.8h, v1.8h, v4.8h
+	WORD $0x6e644447 // ushl v7.8h, v2.8h, v4.8h
+	WORD $0x6e644464 // ushl v4.8h, v3.8h, v4.8h
+	FSTPQ (F5, F6), bank_state+0(R6)
+	FSTPQ (F7, F4), bank_state+32(R6)
+	MOVD $node_nodeMaps+0(R3), R6
+	MOVD nodeMaps_eta+0(R6), R6
+	FMOVQ 80(R21), F4
+	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
+	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4ec23804 // zip1 v4.2d, v0.2d, v2.2d
+	WORD $0x4ec33825 // zip1 v5.2d, v1.2d, v3.2d
+	WORD $0x4ec27800 // zip2 v0.2d, v0.2d, v2.2d
+	WORD $0x4ec37821 // zip2 v1.2d, v1.2d, v3.2d
+	FMOVQ 96(R21), F2
+	WORD $0x6f1c0483 // ushr v3.8h, v4.8h, #4
+	WORD $0x6f1c04a6 // ushr v6.8h, v5.8h, #4
+	WORD $0x6f1c0407 // ushr v7.8h, v0.8h, #4
+	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
+	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+0(R6), F9
+	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
+	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
+	FMOVQ linearMap_nibbleBytes+16(R6), F11
+	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
+	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
+	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+32(R6), F11
+	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
+	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	FMOVQ linearMap_nibbleBytes+48(R6), F11
+	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
+	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
+	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
+	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+64(R6), F3
+	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
+	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
+	FMOVQ linearMap_nibbleBytes+80(R6), F3
+	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
+	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
+	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+96(R6), F2
+	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
+	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
+	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
+	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+112(R6), F2
+	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e043940 // zip1 v0.16b, v10.16b, v4.16b
+	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
+	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
+	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
+	MOVD node_word+0(R3), R6
+	FSTPQ (F0, F1), (R6)
+	FSTPQ (F2, F3), 32(R6)
+	VMOV V0.B16, V0.B16
+	VMOV V1.B16, V1.B16
+	VMOV V2.B16, V2.B16
+	VMOV V3.B16, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD node_llr+0(R3), R6
+	MOVD node_llr+8(R3), R3
+	ADD R3, R3
+	MOVD $0x00000000, R8
+
+loop30:
+	ADD R8, R6, R20
+	FLDPQ (R20), (F8, F9)
+	ADD R8, R6, R20
+	FLDPQ 32(R20), (F10, F11)
+	WORD $0x4e60b90c // abs v12.8h, v8.8h
+	WORD $0x4e60b92d // abs v13.8h, v9.8h
+	WORD $0x4e60b94e // abs v14.8h, v10.8h
+	WORD $0x4e60b96f // abs v15.8h, v11.8h
+	WORD $0x6e201d08 // eor v8.16b, v8.16b, v0.16b
+	WORD $0x6e211d29 // eor v9.16b, v9.16b, v1.16b
+	WORD $0x6e221d4a // eor v10.16b, v10.16b, v2.16b
+	WORD $0x6e231d6b // eor v11.16b, v11.16b, v3.16b
+	WORD $0x4f110508 // sshr v8.8h, v8.8h, #15
+	WORD $0x4f110529 // sshr v9.8h, v9.8h, #15
+	WORD $0x4f11054a // sshr v10.8h, v10.8h, #15
+	WORD $0x4f11056b // sshr v11.8h, v11.8h, #15
+	WORD $0x4e2c1d08 // and v8.16b, v8.16b, v12.16b
+	WORD $0x4e2d1d29 // and v9.16b, v9.16b, v13.16b
+	WORD $0x4e2e1d4a // and v10.16b, v10.16b, v14.16b
+	WORD $0x4e2f1d6b // and v11.16b, v11.16b, v15.16b
+	WORD $0x6e680c84 // uqadd v4.8h, v4.8h, v8.8h
+	WORD $0x6e690ca5 // uqadd v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a0cc6 // uqadd v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b0ce7 // uqadd v7.8h, v7.8h, v11.8h
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	ADD R7, R8
+	CMP R3, R8
+	BLT loop30
+	FLDPQ list_metric+0(R2), (F0, F1)
+	FLDPQ list_metric+32(R2), (F2, F3)
+	WORD $0x6e600c80 // uqadd v0.8h, v4.8h, v0.8h
+	WORD $0x6e610ca1 // uqadd v1.8h, v5.8h, v1.8h
+	WORD $0x6e620cc2 // uqadd v2.8h, v6.8h, v2.8h
+	WORD $0x6e630ce3 // uqadd v3.8h, v7.8h, v3.8h
+	FSTPQ (F0, F1), list_metric+0(R2)
+	FSTPQ (F2, F3), list_metric+32(R2)
+	B next3
+
+upper23:
+	CMP $0x09, R6
+	BGE upper31
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	MOVD $node_nodeMaps+0(R3), R8
+	MOVD nodeMaps_eta+0(R8), R8
+	FLDPQ bank_state+0(R6), (F0, F1)
+	FLDPQ bank_state+32(R6), (F2, F3)
+	FMOVQ 80(R21), F4
+	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
+	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4ec23804 // zip1 v4.2d, v0.2d, v2.2d
+	WORD $0x4ec33825 // zip1 v5.2d, v1.2d, v3.2d
+	WORD $0x4ec27800 // zip2 v0.2d, v0.2d, v2.2d
+	WORD $0x4ec37821 // zip2 v1.2d, v1.2d, v3.2d
+	FMOVQ 96(R21), F2
+	WORD $0x6f1c0483 // ushr v3.8h, v4.8h, #4
+	WORD $0x6f1c04a6 // ushr v6.8h, v5.8h, #4
+	WORD $0x6f1c0407 // ushr v7.8h, v0.8h, #4
+	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
+	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+0(R8), F9
+	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
+	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
+	FMOVQ linearMap_nibbleBytes+16(R8), F11
+	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
+	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
+	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+32(R8), F11
+	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
+	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	FMOVQ linearMap_nibbleBytes+48(R8), F11
+	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
+	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
+	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
+	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+64(R8), F3
+	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
+	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
+	FMOVQ linearMap_nibbleBytes+80(R8), F3
+	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
+	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
+	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+96(R8), F2
+	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
+	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
+	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
+	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+112(R8), F2
+	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e043940 // zip1 v0.16b, v10.16b, v4.16b
+	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
+	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
+	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
+	VMOV V0.B16, V4.B16
+	VMOV V1.B16, V5.B16
+	VMOV V2.B16, V6.B16
+	VMOV V3.B16, V7.B16
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	MOVD node_llr+0(R3), R8
+	MOVD node_llr+8(R3), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
+
+loop32:
+	ADD R10, R8, R20
+	FLDPQ (R20), (F16, F17)
+	ADD R10, R8, R20
+	FLDPQ 32(R20), (F18, F19)
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	WORD $0x4e60ba35 // abs v21.8h, v17.8h
+	WORD $0x4e60ba56 // abs v22.8h, v18.8h
+	WORD $0x4e60ba77 // abs v23.8h, v19.8h
+	WORD $0x6e241e10 // eor v16.16b, v16.16b, v4.16b
+	WORD $0x6e251e31 // eor v17.16b, v17.16b, v5.16b
+	WORD $0x6e261e52 // eor v18.16b, v18.16b, v6.16b
+	WORD $0x6e271e73 // eor v19.16b, v19.16b, v7.16b
+	WORD $0x4f110610 // sshr v16.8h, v16.8h, #15
+	WORD $0x4f110631 // sshr v17.8h, v17.8h, #15
+	WORD $0x4f110652 // sshr v18.8h, v18.8h, #15
+	WORD $0x4f110673 // sshr v19.8h, v19.8h, #15
+	WORD $0x4e341e18 // and v24.16b, v16.16b, v20.16b
+	WORD $0x4e351e39 // and v25.16b, v17.16b, v21.16b
+	WORD $0x4e361e5a // and v26.16b, v18.16b, v22.16b
+	WORD $0x4e371e7b // and v27.16b, v19.16b, v23.16b
+	WORD $0x6e780d08 // uqadd v8.8h, v8.8h, v24.8h
+	WORD $0x6e790d29 // uqadd v9.8h, v9.8h, v25.8h
+	WORD $0x6e7a0d4a // uqadd v10.8h, v10.8h, v26.8h
+	WORD $0x6e7b0d6b // uqadd v11.8h, v11.8h, v27.8h
+	WORD $0x4e701e90 // bic v16.16b, v20.16b, v16.16b
+	WORD $0x4e711eb1 // bic v17.16b, v21.16b, v17.16b
+	WORD $0x4e721ed2 // bic v18.16b, v22.16b, v18.16b
+	WORD $0x4e731ef3 // bic v19.16b, v23.16b, v19.16b
+	WORD $0x6e700d8c // uqadd v12.8h, v12.8h, v16.8h
+	WORD $0x6e710dad // uqadd v13.8h, v13.8h, v17.8h
+	WORD $0x6e720dce // uqadd v14.8h, v14.8h, v18.8h
+	WORD $0x6e730def // uqadd v15.8h, v15.8h, v19.8h
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD R7, R10
+	CMP R9, R10
+	BLT loop32
+	WORD $0x6e6c6d04 // umin v4.8h, v8.8h, v12.8h
+	WORD $0x6e6d6d25 // umin v5.8h, v9.8h, v13.8h
+	WORD $0x6e6e6d46 // umin v6.8h, v10.8h, v14.8h
+	WORD $0x6e6f6d67 // umin v7.8h, v11.8h, v15.8h
+	FLDPQ list_metric+0(R2), (F16, F17)
+	FLDPQ list_metric+32(R2), (F18, F19)
+	WORD $0x6e700c90 // uqadd v16.8h, v4.8h, v16.8h
+	WORD $0x6e710cb1 // uqadd v17.8h, v5.8h, v17.8h
+	WORD $0x6e720cd2 // uqadd v18.8h, v6.8h, v18.8h
+	WORD $0x6e730cf3 // uqadd v19.8h, v7.8h, v19.8h
+	FSTPQ (F16, F17), list_metric+0(R2)
+	FSTPQ (F18, F19), list_metric+32(R2)
+	WORD $0x6e6c650c // umax v12.8h, v8.8h, v12.8h
+	WORD $0x6e6d652d // umax v13.8h, v9.8h, v13.8h
+	WORD $0x6e6e654e // umax v14.8h, v10.8h, v14.8h
+	WORD $0x6e6f656f // umax v15.8h, v11.8h, v15.8h
+	WORD $0x6e64858c // sub v12.8h, v12.8h, v4.8h
+	WORD $0x6e6585ad // sub v13.8h, v13.8h, v5.8h
+	WORD $0x6e6685ce // sub v14.8h, v14.8h, v6.8h
+	WORD $0x6e6785ef // sub v15.8h, v15.8h, v7.8h
+	FSTPQ (F12, F13), list_cost+0(R2)
+	FSTPQ (F14, F15), list_cost+32(R2)
+	FMOVQ 112(R21), F12
+	MOVD node_length+0(R3), R7
+	VDUP R7, V13.H8
+	FMOVQ 16(R21), F14
+	WORD $0x6e6e6dad // umin v13.8h, v13.8h, v14.8h
+	VMOVI $0, V14.B16
+	WORD $0x6e6d85cd // sub v13.8h, v14.8h, v13.8h
+	WORD $0x6e6d458e // ushl v14.8h, v12.8h, v13.8h
+	WORD $0x6e6d458f // ushl v15.8h, v12.8h, v13.8h
+	WORD $0x6e6d4590 // ushl v16.8h, v12.8h, v13.8h
+	WORD $0x6e6d458c // ushl v12.8h, v12.8h, v13.8h
+	FMOVQ 112(R21), F13
+	WORD $0x4e6e1dae // bic v14.16b, v13.16b, v14.16b
+	WORD $0x4e6f1daf // bic v15.16b, v13.16b, v15.16b
+	WORD $0x4e701db0 // bic v16.16b, v13.16b, v16.16b
+	WORD $0x4e6c1dac // bic v12.16b, v13.16b, v12.16b
+	FSTPQ (F14, F15), list_flip+0(R2)
+	FSTPQ (F16, F12), list_flip+32(R2)
+	WORD $0x6e688c84 // cmeq v4.8h, v4.8h, v8.8h
+	WORD $0x6e698ca5 // cmeq v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a8cc6 // cmeq v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b8ce7 // cmeq v7.8h, v7.8h, v11.8h
+	WORD $0x6e2e1c08 // eor v8.16b, v0.16b, v14.16b
+	WORD $0x6e2f1c29 // eor v9.16b, v1.16b, v15.16b
+	WORD $0x6e301c4a // eor v10.16b, v2.16b, v16.16b
+	WORD $0x6e2c1c6b // eor v11.16b, v3.16b, v12.16b
+	VMOV V8.B16, V8.B16
+	VMOV V9.B16, V9.B16
+	VMOV V10.B16, V10.B16
+	VMOV V11.B16, V11.B16
+	WORD $0x6ea41c08 // bit v8.16b, v0.16b, v4.16b
+	WORD $0x6ea51c29 // bit v9.16b, v1.16b, v5.16b
+	WORD $0x6ea61c4a // bit v10.16b, v2.16b, v6.16b
+	WORD $0x6ea71c6b // bit v11.16b, v3.16b, v7.16b
+	FSTPQ (F8, F9), bank_word+0(R6)
+	FSTPQ (F10, F11), bank_word+32(R6)
+	B finish2
+
+upper31:
+	CMP $0x0a, R6
+	BGE upper33
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	FMOVQ 128(R21), F4
+	MOVD node_llr+0(R3), R8
+	MOVD node_llr+8(R3), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
+
+loop34:
+	ADD R10, R8, R20
+	FLDPQ (R20), (F5, F6)
+	ADD R10, R8, R20
+	FLDPQ 32(R20), (F7, F8)
+	WORD $0x4e60b8a9 // abs v9.8h, v5.8h
+	WORD $0x4e60b8ca // abs v10.8h, v6.8h
+	WORD $0x4e60b8eb // abs v11.8h, v7.8h
+	WORD $0x4e60b90c // abs v12.8h, v8.8h
+	FMOVQ 144(R21), F13
+	WORD $0x6e6d6d29 // umin v9.8h, v9.8h, v13.8h
+	WORD $0x6e6d6d4a // umin v10.8h, v10.8h, v13.8h
+	WORD $0x6e6d6d6b // umin v11.8h, v11.8h, v13.8h
+	WORD $0x6e6d6d8c // umin v12.8h, v12.8h, v13.8h
+	WORD $0x4f145529 // shl v9.8h, v9.8h, #4
+	WORD $0x4f14554a // shl v10.8h, v10.8h, #4
+	WORD $0x4f14556b // shl v11.8h, v11.8h, #4
+	WORD $0x4f14558c // shl v12.8h, v12.8h, #4
+	WORD $0x4ea41d29 // orr v9.16b, v9.16b, v4.16b
+	WORD $0x4ea41d4a // orr v10.16b, v10.16b, v4.16b
+	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
+	WORD $0x4ea41d8c // orr v12.16b, v12.16b, v4.16b
+	ADD R10, R8, R20
+	FSTPQ (F9, F10), (R20)
+	ADD R10, R8, R20
+	FSTPQ (F11, F12), 32(R20)
+	FMOVQ 160(R21), F9
+	WORD $0x6e698484 // sub v4.8h, v4.8h, v9.8h
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	WORD $0x6f1104a5 // ushr v5.8h, v5.8h, #15
+	WORD $0x6f1104c6 // ushr v6.8h, v6.8h, #15
+	WORD $0x6f1104e7 // ushr v7.8h, v7.8h, #15
+	WORD $0x6f110508 // ushr v8.8h, v8.8h, #15
+	WORD $0x4ea51c00 // orr v0.16b, v0.16b, v5.16b
+	WORD $0x4ea61c21 // orr v1.16b, v1.16b, v6.16b
+	WORD $0x4ea71c42 // orr v2.16b, v2.16b, v7.16b
+	WORD $0x4ea81c63 // orr v3.16b, v3.16b, v8.16b
+	ADD R7, R10
+	CMP R9, R10
+	BLT loop34
+	MOVD $0x00000010, R7
+	MOVD node_length+0(R3), R8
+	SUB R8, R7
+	VDUP R7, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	WORD $0x6e644400 // ushl v0.8h, v0.8h, v4.8h
+	WORD $0x6e644421 // ushl v1.8h, v1.8h, v4.8h
+	WORD $0x6e644442 // ushl v2.8h, v2.8h, v4.8h
+	WORD $0x6e644463 // ushl v3.8h, v3.8h, v4.8h
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	FSTPQ (F0, F1), bank_word+0(R6)
+	FSTPQ (F2, F3), bank_word+32(R6)
+	FSTPQ (F4, F5), list_floor+0(R2)
+	FSTPQ (F6, F7), list_floor+32(R2)
+	FSTPQ (F4, F5), bank_fixBit+0(R6)
+	FSTPQ (F6, F7), bank_fixBit+32(R6)
+	FSTPQ (F4, F5), bank_fixCost+0(R6)
+	FSTPQ (F6, F7), bank_fixCost+32(R6)
+	B finish2
+
+upper33:
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	FMOVQ 128(R21), F4
+	FLDPQ bank_state+0(R6), (F5, F6)
+	FLDPQ bank_state+32(R6), (F7, F8)
+	FMOVQ 112(R21), F9
+	FMOVQ 112(R21), F10
+	FMOVQ 112(R21), F11
+	FMOVQ 112(R21), F12
+	MOVD node_llr+0(R3), R8
+	MOVD node_llr+8(R3), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
+
+loop35:
+	ADD R10, R8, R20
+	FLDPQ (R20), (F13, F14)
+	ADD R10, R8, R20
+	FLDPQ 32(R20), (F15, F16)
+	WORD $0x4e60b9b1 // abs v17.8h, v13.8h
+	WORD $0x4e60b9d2 // abs v18.8h, v14.8h
+	WORD $0x4e60b9f3 // abs v19.8h, v15.8h
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	FMOVQ 144(R21), F21
+	WORD $0x6e756e31 // umin v17.8h, v17.8h, v21.8h
+	WORD $0x6e756e52 // umin v18.8h, v18.8h, v21.8h
+	WORD $0x6e756e73 // umin v19.8h, v19.8h, v21.8h
+	WORD $0x6e756e94 // umin v20.8h, v20.8h, v21.8h
+	WORD $0x4f145631 // shl v17.8h, v17.8h, #4
+	WORD $0x4f145652 // shl v18.8h, v18.8h, #4
+	WORD $0x4f145673 // shl v19.8h, v19.8h, #4
+	WORD $0x4f145694 // shl v20.8h, v20.8h, #4
+	WORD $0x4ea41e31 // orr v17.16b, v17.16b, v4.16b
+	WORD $0x4ea41e52 // orr v18.16b, v18.16b, v4.16b
+	WORD $0x4ea41e73 // orr v19.16b, v19.16b, v4.16b
+	WORD $0x4ea41e94 // orr v20.16b, v20.16b, v4.16b
+	ADD R10, R8, R20
+	FSTPQ (F17, F18), (R20)
+	ADD R10, R8, R20
+	FSTPQ (F19, F20), 32(R20)
+	FMOVQ 160(R21), F21
+	WORD $0x6e758484 // sub v4.8h, v4.8h, v21.8h
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	WORD $0x6f1105b5 // ushr v21.8h, v13.8h, #15
+	WORD $0x6f1105d6 // ushr v22.8h, v14.8h, #15
+	WORD $0x6f1105f7 // ushr v23.8h, v15.8h, #15
+	WORD $0x6f110618 // ushr v24.8h, v16.8h, #15
+	WORD $0x4eb51c00 // orr v0.16b, v0.16b, v21.16b
+	WORD $0x4eb61c21 // orr v1.16b, v1.16b, v22.16b
+	WORD $0x4eb71c42 // orr v2.16b, v2.16b, v23.16b
+	WORD $0x4eb81c63 // orr v3.16b, v3.16b, v24.16b
+	WORD $0x6e2d1ca5 // eor v5.16b, v5.16b, v13.16b
+	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
+	WORD $0x6e2f1ce7 // eor v7.16b, v7.16b, v15.16b
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e716d29 // umin v9.8h, v9.8h, v17.8h
+	WORD $0x6e726d4a // umin v10.8h, v10.8h, v18.8h
+	WORD $0x6e736d6b // umin v11.8h, v11.8h, v19.8h
+	WORD $0x6e746d8c // umin v12.8h, v12.8h, v20.8h
+	ADD R7, R10
+	CMP R9, R10
+	BLT loop35
+	MOVD $0x00000010, R7
+	MOVD node_length+0(R3), R8
+	SUB R8, R7
+	VDUP R7, V4.H8
+	FMOVQ 16(R21), F13
+	WORD $0x6e6d6c84 // umin v4.8h, v4.8h, v13.8h
+	WORD $0x6e644400 // ushl v0.8h, v0.8h, v4.8h
+	WORD $0x6e644421 // ushl v1.8h, v1.8h, v4.8h
+	WORD $0x6e644442 // ushl v2.8h, v2.8h, v4.8h
+	WORD $0x6e644463 // ushl v3.8h, v3.8h, v4.8h
+	WORD $0x4f1104a4 // sshr v4.8h, v5.8h, #15
+	WORD $0x4f1104c5 // sshr v5.8h, v6.8h, #15
+	WORD $0x4f1104e6 // sshr v6.8h, v7.8h, #15
+	WORD $0x4f110507 // sshr v7.8h, v8.8h, #15
+	WORD $0x6f1c0528 // ushr v8.8h, v9.8h, #4
+	WORD $0x6f1c054d // ushr v13.8h, v10.8h, #4
+	WORD $0x6f1c056e // ushr v14.8h, v11.8h, #4
+	WORD $0x6f1c058f // ushr v15.8h, v12.8h, #4
+	WORD $0x4e241d10 // and v16.16b, v8.16b, v4.16b
+	WORD $0x4e251db1 // and v17.16b, v13.16b, v5.16b
+	WORD $0x4e261dd2 // and v18.16b, v14.16b, v6.16b
+	WORD $0x4e271df3 // and v19.16b, v15.16b, v7.16b
+	FLDPQ list_metric+0(R2), (F20, F21)
+	FLDPQ list_metric+32(R2), (F22, F23)
+	WORD $0x6e740e10 // uqadd v16.8h, v16.8h, v20.8h
+	WORD $0x6e750e31 // uqadd v17.8h, v17.8h, v21.8h
+	WORD $0x6e760e52 // uqadd v18.8h, v18.8h, v22.8h
+	WORD $0x6e770e73 // uqadd v19.8h, v19.8h, v23.8h
+	FSTPQ (F16, F17), list_metric+0(R2)
+	FSTPQ (F18, F19), list_metric+32(R2)
+	FMOVQ 160(R21), F16
+	WORD $0x4e708531 // add v17.8h, v9.8h, v16.8h
+	WORD $0x4e708552 // add v18.8h, v10.8h, v16.8h
+	WORD $0x4e708573 // add v19.8h, v11.8h, v16.8h
+	WORD $0x4e708590 // add v16.8h, v12.8h, v16.8h
+	FMOVQ 128(R21), F20
+	WORD $0x4e341d29 // and v9.16b, v9.16b, v20.16b
+	WORD $0x4e341d4a // and v10.16b, v10.16b, v20.16b
+	WORD $0x4e341d6b // and v11.16b, v11.16b, v20.16b
+	WORD $0x4e341d8c // and v12.16b, v12.16b, v20.16b
+	FMOVQ 176(R21), F20
+	WORD $0x4f185535 // shl v21.8h, v9.8h, #8
+	WORD $0x4f185556 // shl v22.8h, v10.8h, #8
+	WORD $0x4f185577 // shl v23.8h, v11.8h, #8
+	WORD $0x4f185598 // shl v24.8h, v12.8h, #8
+	WORD $0x4eb51d29 // orr v9.16b, v9.16b, v21.16b
+	WORD $0x4eb61d4a // orr v10.16b, v10.16b, v22.16b
+	WORD $0x4eb71d6b // orr v11.16b, v11.16b, v23.16b
+	WORD $0x4eb81d8c // orr v12.16b, v12.16b, v24.16b
+	FMOVQ 192(R21), F21
+	WORD $0x6e351d29 // eor v9.16b, v9.16b, v21.16b
+	WORD $0x6e351d4a // eor v10.16b, v10.16b, v21.16b
+	WORD $0x6e351d6b // eor v11.16b, v11.16b, v21.16b
+	WORD $0x6e351d8c // eor v12.16b, v12.16b, v21.16b
+	WORD $0x4e090289 // tbl v9.16b, {v20.16b}, v9.16b
+	WORD $0x4e0a028a // tbl v10.16b, {v20.16b}, v10.16b
+	WORD $0x4e0b028b // tbl v11.16b, {v20.16b}, v11.16b
+	WORD $0x4e0c028c // tbl v12.16b, {v20.16b}, v12.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251dad // eor v13.16b, v13.16b, v5.16b
+	WORD $0x6e261dce // eor v14.16b, v14.16b, v6.16b
+	WORD $0x6e271def // eor v15.16b, v15.16b, v7.16b
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x6e6585ad // sub v13.8h, v13.8h, v5.8h
+	WORD $0x6e6685ce // sub v14.8h, v14.8h, v6.8h
+	WORD $0x6e6785ef // sub v15.8h, v15.8h, v7.8h
+	WORD $0x4e241d24 // and v4.16b, v9.16b, v4.16b
+	WORD $0x4e251d45 // and v5.16b, v10.16b, v5.16b
+	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
+	WORD $0x4e271d87 // and v7.16b, v12.16b, v7.16b
+	WORD $0x6e241c00 // eor v0.16b, v0.16b, v4.16b
+	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
+	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
+	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
+	FSTPQ (F0, F1), bank_word+0(R6)
+	FSTPQ (F2, F3), bank_word+32(R6)
+	FSTPQ (F17, F18), list_floor+0(R2)
+	FSTPQ (F19, F16), list_floor+32(R2)
+	FSTPQ (F9, F10), bank_fixBit+0(R6)
+	FSTPQ (F11, F12), bank_fixBit+32(R6)
+	FSTPQ (F8, F13), bank_fixCost+0(R6)
+	FSTPQ (F14, F15), bank_fixCost+32(R6)
+
+finish2:
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	MOVD node_forks+0(R3), R7
+	FLDPQ list_cost+0(R2), (F0, F1)
+	FLDPQ list_cost+32(R2), (F2, F3)
+	MOVBU node_proposes+0(R3), R8
+	TST R8, R8
+	BEQ skip38
+	FLDPQ list_floor+0(R2), (F4, F3)
+	FLDPQ list_floor+32(R2), (F2, F0)
 	FMOVQ 160(R21), F1
 	WORD $0x6e618484 // sub v4.8h, v4.8h, v1.8h
 	WORD $0x6e618465 // sub v5.8h, v3.8h, v1.8h
@@ -4529,10 +9822,10 @@ TEXT ·sortingForks8NEON(SB), NOSPLIT, $0-16
 	VMOVI $0, V6.B16
 	VMOVI $0, V3.B16
 	VMOVI $0, V1.B16
-	MOVD node_llr+0(R1), R6
-	MOVD node_length+0(R1), R7
-	FLDPQ (R6), (F8, F9)
-	FLDPQ 32(R6), (F10, F11)
+	MOVD node_llr+0(R3), R8
+	MOVD node_length+0(R3), R9
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -4541,10 +9834,10 @@ TEXT ·sortingForks8NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	CMP $0x01, R7
-	BEQ scanned4
-	FLDPQ 64(R6), (F8, F9)
-	FLDPQ 96(R6), (F10, F11)
+	CMP $0x01, R9
+	BEQ scanned39
+	FLDPQ 64(R8), (F8, F9)
+	FLDPQ 96(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -4553,10 +9846,10 @@ TEXT ·sortingForks8NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	CMP $0x02, R7
-	BEQ scanned4
-	FLDPQ 128(R6), (F8, F9)
-	FLDPQ 160(R6), (F10, F11)
+	CMP $0x02, R9
+	BEQ scanned39
+	FLDPQ 128(R8), (F8, F9)
+	FLDPQ 160(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -4565,8 +9858,8 @@ TEXT ·sortingForks8NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 192(R6), (F8, F9)
-	FLDPQ 224(R6), (F10, F11)
+	FLDPQ 192(R8), (F8, F9)
+	FLDPQ 224(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -4575,10 +9868,10 @@ TEXT ·sortingForks8NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	CMP $0x04, R7
-	BEQ scanned4
-	FLDPQ 256(R6), (F8, F9)
-	FLDPQ 288(R6), (F10, F11)
+	CMP $0x04, R9
+	BEQ scanned39
+	FLDPQ 256(R8), (F8, F9)
+	FLDPQ 288(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -4587,8 +9880,8 @@ TEXT ·sortingForks8NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 320(R6), (F8, F9)
-	FLDPQ 352(R6), (F10, F11)
+	FLDPQ 320(R8), (F8, F9)
+	FLDPQ 352(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -4597,8 +9890,8 @@ TEXT ·sortingForks8NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 384(R6), (F8, F9)
-	FLDPQ 416(R6), (F10, F11)
+	FLDPQ 384(R8), (F8, F9)
+	FLDPQ 416(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -4607,8 +9900,8 @@ TEXT ·sortingForks8NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 448(R6), (F8, F9)
-	FLDPQ 480(R6), (F10, F11)
+	FLDPQ 448(R8), (F8, F9)
+	FLDPQ 480(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -4617,10 +9910,10 @@ TEXT ·sortingForks8NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	CMP $0x08, R7
-	BEQ scanned4
-	FLDPQ 512(R6), (F8, F9)
-	FLDPQ 544(R6), (F10, F11)
+	CMP $0x08, R9
+	BEQ scanned39
+	FLDPQ 512(R8), (F8, F9)
+	FLDPQ 544(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -4629,8 +9922,8 @@ TEXT ·sortingForks8NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 576(R6), (F8, F9)
-	FLDPQ 608(R6), (F10, F11)
+	FLDPQ 576(R8), (F8, F9)
+	FLDPQ 608(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -4639,8 +9932,8 @@ TEXT ·sortingForks8NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 640(R6), (F8, F9)
-	FLDPQ 672(R6), (F10, F11)
+	FLDPQ 640(R8), (F8, F9)
+	FLDPQ 672(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -4649,8 +9942,8 @@ TEXT ·sortingForks8NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 704(R6), (F8, F9)
-	FLDPQ 736(R6), (F10, F11)
+	FLDPQ 704(R8), (F8, F9)
+	FLDPQ 736(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -4659,8 +9952,8 @@ TEXT ·sortingForks8NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 768(R6), (F8, F9)
-	FLDPQ 800(R6), (F10, F11)
+	FLDPQ 768(R8), (F8, F9)
+	FLDPQ 800(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -4669,8 +9962,8 @@ TEXT ·sortingForks8NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 832(R6), (F8, F9)
-	FLDPQ 864(R6), (F10, F11)
+	FLDPQ 832(R8), (F8, F9)
+	FLDPQ 864(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -4679,8 +9972,8 @@ TEXT ·sortingForks8NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 896(R6), (F8, F9)
-	FLDPQ 928(R6), (F10, F11)
+	FLDPQ 896(R8), (F8, F9)
+	FLDPQ 928(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -4689,8 +9982,8 @@ TEXT ·sortingForks8NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 960(R6), (F8, F9)
-	FLDPQ 992(R6), (F10, F11)
+	FLDPQ 960(R8), (F8, F9)
+	FLDPQ 992(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -4700,7 +9993,7 @@ TEXT ·sortingForks8NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
 
-scanned4:
+scanned39:
 	WORD $0x6e678484 // sub v4.8h, v4.8h, v7.8h
 	WORD $0x6e6684a5 // sub v5.8h, v5.8h, v6.8h
 	WORD $0x6e638446 // sub v6.8h, v2.8h, v3.8h
@@ -4710,14 +10003,14 @@ scanned4:
 	WORD $0x4e6084a2 // add v2.8h, v5.8h, v0.8h
 	WORD $0x4e6084c3 // add v3.8h, v6.8h, v0.8h
 	WORD $0x4e6084e0 // add v0.8h, v7.8h, v0.8h
-	FSTPQ (F1, F2), list_floor+0(R0)
-	FSTPQ (F3, F0), list_floor+32(R0)
+	FSTPQ (F1, F2), list_floor+0(R2)
+	FSTPQ (F3, F0), list_floor+32(R2)
 	WORD $0x6f1c0480 // ushr v0.8h, v4.8h, #4
 	WORD $0x6f1c04a1 // ushr v1.8h, v5.8h, #4
 	WORD $0x6f1c04c2 // ushr v2.8h, v6.8h, #4
 	WORD $0x6f1c04e3 // ushr v3.8h, v7.8h, #4
-	FLDPQ bank_fixCost+0(R2), (F11, F10)
-	FLDPQ bank_fixCost+32(R2), (F9, F8)
+	FLDPQ bank_fixCost+0(R6), (F11, F10)
+	FLDPQ bank_fixCost+32(R6), (F9, F8)
 	WORD $0x4e6b8400 // add v0.8h, v0.8h, v11.8h
 	WORD $0x4e6a8421 // add v1.8h, v1.8h, v10.8h
 	WORD $0x4e698442 // add v2.8h, v2.8h, v9.8h
@@ -4745,8 +10038,8 @@ scanned4:
 	WORD $0x4e0500e5 // tbl v5.16b, {v7.16b}, v5.16b
 	WORD $0x4e0600e6 // tbl v6.16b, {v7.16b}, v6.16b
 	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
-	FLDPQ bank_fixBit+0(R2), (F11, F10)
-	FLDPQ bank_fixBit+32(R2), (F9, F8)
+	FLDPQ bank_fixBit+0(R6), (F11, F10)
+	FLDPQ bank_fixBit+32(R6), (F9, F8)
 	WORD $0x6e2b1c84 // eor v4.16b, v4.16b, v11.16b
 	WORD $0x6e2a1ca5 // eor v5.16b, v5.16b, v10.16b
 	WORD $0x6e291cc6 // eor v6.16b, v6.16b, v9.16b
@@ -4755,14 +10048,14 @@ scanned4:
 	VMOV V1.B16, V1.B16
 	VMOV V2.B16, V2.B16
 	VMOV V3.B16, V3.B16
-	FSTPQ (F4, F5), list_flip+0(R0)
-	FSTPQ (F6, F7), list_flip+32(R0)
+	FSTPQ (F4, F5), list_flip+0(R2)
+	FSTPQ (F6, F7), list_flip+32(R2)
 
-skip3:
+skip38:
 
-fork1:
-	FLDPQ list_metric+0(R0), (F4, F5)
-	FLDPQ list_metric+32(R0), (F6, F7)
+fork36:
+	FLDPQ list_metric+0(R2), (F4, F5)
+	FLDPQ list_metric+32(R2), (F6, F7)
 	WORD $0x6e640c00 // uqadd v0.8h, v0.8h, v4.8h
 	WORD $0x6e650c21 // uqadd v1.8h, v1.8h, v5.8h
 	WORD $0x6e660c42 // uqadd v2.8h, v2.8h, v6.8h
@@ -4797,9 +10090,9 @@ fork1:
 	WORD $0x4ea91d0d // orr v13.16b, v8.16b, v9.16b
 	WORD $0x4ead1d8c // orr v12.16b, v12.16b, v13.16b
 	WORD $0x6e70a98c // umaxv h12, v12.8h
-	VMOV V12.H[0], R6
-	TST R6, R6
-	BEQ done2
+	VMOV V12.H[0], R8
+	TST R8, R8
+	BEQ done37
 	WORD $0x4e46388c // zip1 v12.8h, v4.8h, v6.8h
 	WORD $0x4e4738ad // zip1 v13.8h, v5.8h, v7.8h
 	WORD $0x4e46788e // zip2 v14.8h, v4.8h, v6.8h
@@ -4822,8 +10115,8 @@ fork1:
 	FMOVQ 384(R21), F16
 	WORD $0x4e10018c // tbl v12.16b, {v12.16b}, v16.16b
 	WORD $0x4e1001ad // tbl v13.16b, {v13.16b}, v16.16b
-	FLDPQ list_identity+0(R0), (F16, F17)
-	FLDPQ list_identity+32(R0), (F18, F19)
+	FLDPQ list_identity+0(R2), (F16, F17)
+	FLDPQ list_identity+32(R2), (F18, F19)
 	WORD $0x6e6f8494 // sub v20.8h, v4.8h, v15.8h
 	WORD $0x6e6e84b5 // sub v21.8h, v5.8h, v14.8h
 	WORD $0x6e6c84d6 // sub v22.8h, v6.8h, v12.8h
@@ -5022,8 +10315,8 @@ fork1:
 	WORD $0x6eaa1ca3 // bit v3.16b, v5.16b, v10.16b
 	WORD $0x6ea81cc0 // bit v0.16b, v6.16b, v8.16b
 	WORD $0x6ea91ce1 // bit v1.16b, v7.16b, v9.16b
-	FSTPQ (F2, F3), list_metric+0(R0)
-	FSTPQ (F0, F1), list_metric+32(R0)
+	FSTPQ (F2, F3), list_metric+0(R2)
+	FSTPQ (F0, F1), list_metric+32(R2)
 	VMOV V15.B16, V0.B16
 	VMOV V22.B16, V1.B16
 	VMOV V23.B16, V2.B16
@@ -5051,11 +10344,11 @@ fork1:
 	WORD $0x4e688421 // add v1.8h, v1.8h, v8.8h
 	WORD $0x4e688442 // add v2.8h, v2.8h, v8.8h
 	WORD $0x4e688463 // add v3.8h, v3.8h, v8.8h
-	MOVBU node_fixes+0(R1), R6
-	TST R6, R6
-	BEQ skip5
-	FLDPQ bank_fixCost+0(R2), (F8, F9)
-	FLDPQ bank_fixCost+32(R2), (F10, F11)
+	MOVBU node_fixes+0(R3), R8
+	TST R8, R8
+	BEQ skip40
+	FLDPQ bank_fixCost+0(R6), (F8, F9)
+	FLDPQ bank_fixCost+32(R6), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
@@ -5068,20 +10361,20 @@ fork1:
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a84ca // sub v10.8h, v6.8h, v10.8h
 	WORD $0x6e6b84eb // sub v11.8h, v7.8h, v11.8h
-	FSTPQ (F8, F9), bank_fixCost+0(R2)
-	FSTPQ (F10, F11), bank_fixCost+32(R2)
-	FLDPQ bank_fixBit+0(R2), (F8, F9)
-	FLDPQ bank_fixBit+32(R2), (F10, F11)
+	FSTPQ (F8, F9), bank_fixCost+0(R6)
+	FSTPQ (F10, F11), bank_fixCost+32(R6)
+	FLDPQ bank_fixBit+0(R6), (F8, F9)
+	FLDPQ bank_fixBit+32(R6), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
 	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
-	FSTPQ (F8, F9), bank_fixBit+0(R2)
-	FSTPQ (F10, F11), bank_fixBit+32(R2)
+	FSTPQ (F8, F9), bank_fixBit+0(R6)
+	FSTPQ (F10, F11), bank_fixBit+32(R6)
 
-skip5:
-	FLDPQ list_flip+0(R0), (F8, F9)
-	FLDPQ list_flip+32(R0), (F10, F11)
+skip40:
+	FLDPQ list_flip+0(R2), (F8, F9)
+	FLDPQ list_flip+32(R2), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
@@ -5090,8 +10383,8 @@ skip5:
 	WORD $0x4e651d25 // bic v5.16b, v9.16b, v5.16b
 	WORD $0x4e661d46 // bic v6.16b, v10.16b, v6.16b
 	WORD $0x4e671d67 // bic v7.16b, v11.16b, v7.16b
-	FLDPQ bank_word+0(R2), (F8, F9)
-	FLDPQ bank_word+32(R2), (F10, F11)
+	FLDPQ bank_word+0(R6), (F8, F9)
+	FLDPQ bank_word+32(R6), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
@@ -5100,29 +10393,29 @@ skip5:
 	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
 	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
 	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
-	FSTPQ (F4, F5), bank_word+0(R2)
-	FSTPQ (F6, F7), bank_word+32(R2)
-	FLDPQ bank_state+0(R2), (F4, F5)
-	FLDPQ bank_state+32(R2), (F6, F7)
+	FSTPQ (F4, F5), bank_word+0(R6)
+	FSTPQ (F6, F7), bank_word+32(R6)
+	FLDPQ bank_state+0(R6), (F4, F5)
+	FLDPQ bank_state+32(R6), (F6, F7)
 	WORD $0x4e000084 // tbl v4.16b, {v4.16b}, v0.16b
 	WORD $0x4e0100a5 // tbl v5.16b, {v5.16b}, v1.16b
 	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
 	WORD $0x4e0300e7 // tbl v7.16b, {v7.16b}, v3.16b
-	FSTPQ (F4, F5), bank_state+0(R2)
-	FSTPQ (F6, F7), bank_state+32(R2)
-	FLDPQ bank_origin+0(R2), (F4, F5)
-	FLDPQ bank_origin+32(R2), (F6, F7)
+	FSTPQ (F4, F5), bank_state+0(R6)
+	FSTPQ (F6, F7), bank_state+32(R6)
+	FLDPQ bank_origin+0(R6), (F4, F5)
+	FLDPQ bank_origin+32(R6), (F6, F7)
 	WORD $0x4e000080 // tbl v0.16b, {v4.16b}, v0.16b
 	WORD $0x4e0100a1 // tbl v1.16b, {v5.16b}, v1.16b
 	WORD $0x4e0200c2 // tbl v2.16b, {v6.16b}, v2.16b
 	WORD $0x4e0300e3 // tbl v3.16b, {v7.16b}, v3.16b
-	FSTPQ (F0, F1), bank_origin+0(R2)
-	FSTPQ (F2, F3), bank_origin+32(R2)
-	SUB $0x00000001, R3
-	TST R3, R3
-	BEQ done2
-	FLDPQ list_floor+0(R0), (F4, F5)
-	FLDPQ list_floor+32(R0), (F6, F7)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	SUB $0x00000001, R7
+	TST R7, R7
+	BEQ done37
+	FLDPQ list_floor+0(R2), (F4, F5)
+	FLDPQ list_floor+32(R2), (F6, F7)
 	FMOVQ 160(R21), F8
 	WORD $0x6e688484 // sub v4.8h, v4.8h, v8.8h
 	WORD $0x6e6884a5 // sub v5.8h, v5.8h, v8.8h
@@ -5132,10 +10425,10 @@ skip5:
 	VMOVI $0, V9.B16
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
-	MOVD node_llr+0(R1), R6
-	MOVD node_length+0(R1), R7
-	FLDPQ (R6), (F12, F13)
-	FLDPQ 32(R6), (F14, F15)
+	MOVD node_llr+0(R3), R8
+	MOVD node_length+0(R3), R9
+	FLDPQ (R8), (F12, F13)
+	FLDPQ 32(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -5144,10 +10437,10 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	CMP $0x01, R7
-	BEQ scanned6
-	FLDPQ 64(R6), (F12, F13)
-	FLDPQ 96(R6), (F14, F15)
+	CMP $0x01, R9
+	BEQ scanned41
+	FLDPQ 64(R8), (F12, F13)
+	FLDPQ 96(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -5156,10 +10449,10 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	CMP $0x02, R7
-	BEQ scanned6
-	FLDPQ 128(R6), (F12, F13)
-	FLDPQ 160(R6), (F14, F15)
+	CMP $0x02, R9
+	BEQ scanned41
+	FLDPQ 128(R8), (F12, F13)
+	FLDPQ 160(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -5168,8 +10461,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 192(R6), (F12, F13)
-	FLDPQ 224(R6), (F14, F15)
+	FLDPQ 192(R8), (F12, F13)
+	FLDPQ 224(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -5178,10 +10471,10 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	CMP $0x04, R7
-	BEQ scanned6
-	FLDPQ 256(R6), (F12, F13)
-	FLDPQ 288(R6), (F14, F15)
+	CMP $0x04, R9
+	BEQ scanned41
+	FLDPQ 256(R8), (F12, F13)
+	FLDPQ 288(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -5190,8 +10483,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 320(R6), (F12, F13)
-	FLDPQ 352(R6), (F14, F15)
+	FLDPQ 320(R8), (F12, F13)
+	FLDPQ 352(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -5200,8 +10493,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 384(R6), (F12, F13)
-	FLDPQ 416(R6), (F14, F15)
+	FLDPQ 384(R8), (F12, F13)
+	FLDPQ 416(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -5210,8 +10503,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 448(R6), (F12, F13)
-	FLDPQ 480(R6), (F14, F15)
+	FLDPQ 448(R8), (F12, F13)
+	FLDPQ 480(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -5220,10 +10513,10 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	CMP $0x08, R7
-	BEQ scanned6
-	FLDPQ 512(R6), (F12, F13)
-	FLDPQ 544(R6), (F14, F15)
+	CMP $0x08, R9
+	BEQ scanned41
+	FLDPQ 512(R8), (F12, F13)
+	FLDPQ 544(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -5232,8 +10525,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 576(R6), (F12, F13)
-	FLDPQ 608(R6), (F14, F15)
+	FLDPQ 576(R8), (F12, F13)
+	FLDPQ 608(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -5242,8 +10535,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 640(R6), (F12, F13)
-	FLDPQ 672(R6), (F14, F15)
+	FLDPQ 640(R8), (F12, F13)
+	FLDPQ 672(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -5252,8 +10545,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 704(R6), (F12, F13)
-	FLDPQ 736(R6), (F14, F15)
+	FLDPQ 704(R8), (F12, F13)
+	FLDPQ 736(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -5262,8 +10555,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 768(R6), (F12, F13)
-	FLDPQ 800(R6), (F14, F15)
+	FLDPQ 768(R8), (F12, F13)
+	FLDPQ 800(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -5272,8 +10565,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 832(R6), (F12, F13)
-	FLDPQ 864(R6), (F14, F15)
+	FLDPQ 832(R8), (F12, F13)
+	FLDPQ 864(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -5282,8 +10575,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 896(R6), (F12, F13)
-	FLDPQ 928(R6), (F14, F15)
+	FLDPQ 896(R8), (F12, F13)
+	FLDPQ 928(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -5292,8 +10585,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 960(R6), (F12, F13)
-	FLDPQ 992(R6), (F14, F15)
+	FLDPQ 960(R8), (F12, F13)
+	FLDPQ 992(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -5303,7 +10596,7 @@ skip5:
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
 
-scanned6:
+scanned41:
 	WORD $0x6e688484 // sub v4.8h, v4.8h, v8.8h
 	WORD $0x6e6984a5 // sub v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a84c6 // sub v6.8h, v6.8h, v10.8h
@@ -5313,10 +10606,10 @@ scanned6:
 	WORD $0x4e6884aa // add v10.8h, v5.8h, v8.8h
 	WORD $0x4e6884cb // add v11.8h, v6.8h, v8.8h
 	WORD $0x4e6884e8 // add v8.8h, v7.8h, v8.8h
-	FSTPQ (F9, F10), list_floor+0(R0)
-	FSTPQ (F11, F8), list_floor+32(R0)
-	FSTPQ (F4, F5), list_key+0(R0)
-	FSTPQ (F6, F7), list_key+32(R0)
+	FSTPQ (F9, F10), list_floor+0(R2)
+	FSTPQ (F11, F8), list_floor+32(R2)
+	FSTPQ (F4, F5), list_key+0(R2)
+	FSTPQ (F6, F7), list_key+32(R2)
 	FMOVQ 32(R21), F4
 	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
 	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
@@ -5332,8 +10625,8 @@ scanned6:
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
 	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
-	FLDPQ list_key+0(R0), (F4, F5)
-	FLDPQ list_key+32(R0), (F6, F7)
+	FLDPQ list_key+0(R2), (F4, F5)
+	FLDPQ list_key+32(R2), (F6, F7)
 	WORD $0x4e000084 // tbl v4.16b, {v4.16b}, v0.16b
 	WORD $0x4e0100a5 // tbl v5.16b, {v5.16b}, v1.16b
 	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
@@ -5342,8 +10635,8 @@ scanned6:
 	WORD $0x6f1c04a1 // ushr v1.8h, v5.8h, #4
 	WORD $0x6f1c04c2 // ushr v2.8h, v6.8h, #4
 	WORD $0x6f1c04e3 // ushr v3.8h, v7.8h, #4
-	FLDPQ bank_fixCost+0(R2), (F11, F10)
-	FLDPQ bank_fixCost+32(R2), (F9, F8)
+	FLDPQ bank_fixCost+0(R6), (F11, F10)
+	FLDPQ bank_fixCost+32(R6), (F9, F8)
 	WORD $0x4e6b8400 // add v0.8h, v0.8h, v11.8h
 	WORD $0x4e6a8421 // add v1.8h, v1.8h, v10.8h
 	WORD $0x4e698442 // add v2.8h, v2.8h, v9.8h
@@ -5371,8 +10664,8 @@ scanned6:
 	WORD $0x4e0500e5 // tbl v5.16b, {v7.16b}, v5.16b
 	WORD $0x4e0600e6 // tbl v6.16b, {v7.16b}, v6.16b
 	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
-	FLDPQ bank_fixBit+0(R2), (F11, F10)
-	FLDPQ bank_fixBit+32(R2), (F9, F8)
+	FLDPQ bank_fixBit+0(R6), (F11, F10)
+	FLDPQ bank_fixBit+32(R6), (F9, F8)
 	WORD $0x6e2b1c84 // eor v4.16b, v4.16b, v11.16b
 	WORD $0x6e2a1ca5 // eor v5.16b, v5.16b, v10.16b
 	WORD $0x6e291cc6 // eor v6.16b, v6.16b, v9.16b
@@ -5381,23 +10674,23 @@ scanned6:
 	VMOV V1.B16, V1.B16
 	VMOV V2.B16, V2.B16
 	VMOV V3.B16, V3.B16
-	FSTPQ (F4, F5), list_flip+0(R0)
-	FSTPQ (F6, F7), list_flip+32(R0)
-	B fork1
+	FSTPQ (F4, F5), list_flip+0(R2)
+	FSTPQ (F6, F7), list_flip+32(R2)
+	B fork36
 
-done2:
-	FLDPQ bank_origin+0(R2), (F0, F1)
-	FLDPQ bank_origin+32(R2), (F2, F3)
-	MOVD node_origin+0(R1), R0
-	FSTPQ (F0, F1), (R0)
-	FSTPQ (F2, F3), 32(R0)
-	FLDPQ bank_word+0(R2), (F0, F1)
-	FLDPQ bank_word+32(R2), (F2, F3)
-	MOVD node_word+0(R1), R0
-	FSTPQ (F0, F1), (R0)
-	FSTPQ (F2, F3), 32(R0)
-	MOVD $node_nodeMaps+0(R1), R0
-	MOVD nodeMaps_fromWord+0(R0), R0
+done37:
+	FLDPQ bank_origin+0(R6), (F0, F1)
+	FLDPQ bank_origin+32(R6), (F2, F3)
+	MOVD node_origin+0(R3), R7
+	FSTPQ (F0, F1), (R7)
+	FSTPQ (F2, F3), 32(R7)
+	FLDPQ bank_word+0(R6), (F0, F1)
+	FLDPQ bank_word+32(R6), (F2, F3)
+	MOVD node_word+0(R3), R7
+	FSTPQ (F0, F1), (R7)
+	FSTPQ (F2, F3), 32(R7)
+	MOVD $node_nodeMaps+0(R3), R7
+	MOVD nodeMaps_fromWord+0(R7), R7
 	FMOVQ 80(R21), F4
 	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
 	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
@@ -5414,44 +10707,44 @@ done2:
 	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
 	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
 	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+0(R0), F9
+	FMOVQ linearMap_nibbleBytes+0(R7), F9
 	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
 	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
-	FMOVQ linearMap_nibbleBytes+16(R0), F11
+	FMOVQ linearMap_nibbleBytes+16(R7), F11
 	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
 	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
 	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
 	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+32(R0), F11
+	FMOVQ linearMap_nibbleBytes+32(R7), F11
 	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
 	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
 	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
 	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
-	FMOVQ linearMap_nibbleBytes+48(R0), F11
+	FMOVQ linearMap_nibbleBytes+48(R7), F11
 	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
 	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
 	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
 	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
 	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
 	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+64(R0), F3
+	FMOVQ linearMap_nibbleBytes+64(R7), F3
 	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
 	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
 	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
 	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
-	FMOVQ linearMap_nibbleBytes+80(R0), F3
+	FMOVQ linearMap_nibbleBytes+80(R7), F3
 	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
 	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
 	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
 	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
 	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
 	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+96(R0), F2
+	FMOVQ linearMap_nibbleBytes+96(R7), F2
 	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
 	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
 	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
 	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+112(R0), F2
+	FMOVQ linearMap_nibbleBytes+112(R7), F2
 	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
 	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
 	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
@@ -5460,10 +10753,10 @@ done2:
 	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
 	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
 	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
-	MOVD $node_nodeMaps+0(R1), R0
-	MOVD nodeMaps_fromState+0(R0), R0
-	FLDPQ bank_state+0(R2), (F4, F5)
-	FLDPQ bank_state+32(R2), (F6, F7)
+	MOVD $node_nodeMaps+0(R3), R3
+	MOVD nodeMaps_fromState+0(R3), R3
+	FLDPQ bank_state+0(R6), (F4, F5)
+	FLDPQ bank_state+32(R6), (F6, F7)
 	FMOVQ 80(R21), F8
 	WORD $0x4e080084 // tbl v4.16b, {v4.16b}, v8.16b
 	WORD $0x4e0800a5 // tbl v5.16b, {v5.16b}, v8.16b
@@ -5480,44 +10773,44 @@ done2:
 	WORD $0x6f1c04ac // ushr v12.8h, v5.8h, #4
 	WORD $0x4e261d08 // and v8.16b, v8.16b, v6.16b
 	WORD $0x4e261d29 // and v9.16b, v9.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+0(R0), F13
+	FMOVQ linearMap_nibbleBytes+0(R3), F13
 	WORD $0x4e0801ae // tbl v14.16b, {v13.16b}, v8.16b
 	WORD $0x4e0901ad // tbl v13.16b, {v13.16b}, v9.16b
-	FMOVQ linearMap_nibbleBytes+16(R0), F15
+	FMOVQ linearMap_nibbleBytes+16(R3), F15
 	WORD $0x4e0801e8 // tbl v8.16b, {v15.16b}, v8.16b
 	WORD $0x4e0901e9 // tbl v9.16b, {v15.16b}, v9.16b
 	WORD $0x4e261ce7 // and v7.16b, v7.16b, v6.16b
 	WORD $0x4e261d4a // and v10.16b, v10.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+32(R0), F15
+	FMOVQ linearMap_nibbleBytes+32(R3), F15
 	WORD $0x4e0701f0 // tbl v16.16b, {v15.16b}, v7.16b
 	WORD $0x4e0a01ef // tbl v15.16b, {v15.16b}, v10.16b
 	WORD $0x6e301dce // eor v14.16b, v14.16b, v16.16b
 	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
-	FMOVQ linearMap_nibbleBytes+48(R0), F15
+	FMOVQ linearMap_nibbleBytes+48(R3), F15
 	WORD $0x4e0701e7 // tbl v7.16b, {v15.16b}, v7.16b
 	WORD $0x4e0a01ea // tbl v10.16b, {v15.16b}, v10.16b
 	WORD $0x6e271d08 // eor v8.16b, v8.16b, v7.16b
 	WORD $0x6e2a1d29 // eor v9.16b, v9.16b, v10.16b
 	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
 	WORD $0x4e261ca5 // and v5.16b, v5.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+64(R0), F7
+	FMOVQ linearMap_nibbleBytes+64(R3), F7
 	WORD $0x4e0400ea // tbl v10.16b, {v7.16b}, v4.16b
 	WORD $0x4e0500e7 // tbl v7.16b, {v7.16b}, v5.16b
 	WORD $0x6e2a1dce // eor v14.16b, v14.16b, v10.16b
 	WORD $0x6e271dad // eor v13.16b, v13.16b, v7.16b
-	FMOVQ linearMap_nibbleBytes+80(R0), F7
+	FMOVQ linearMap_nibbleBytes+80(R3), F7
 	WORD $0x4e0400e4 // tbl v4.16b, {v7.16b}, v4.16b
 	WORD $0x4e0500e5 // tbl v5.16b, {v7.16b}, v5.16b
 	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
 	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
 	WORD $0x4e261d64 // and v4.16b, v11.16b, v6.16b
 	WORD $0x4e261d85 // and v5.16b, v12.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+96(R0), F6
+	FMOVQ linearMap_nibbleBytes+96(R3), F6
 	WORD $0x4e0400c7 // tbl v7.16b, {v6.16b}, v4.16b
 	WORD $0x4e0500c6 // tbl v6.16b, {v6.16b}, v5.16b
 	WORD $0x6e271dce // eor v14.16b, v14.16b, v7.16b
 	WORD $0x6e261dad // eor v13.16b, v13.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+112(R0), F6
+	FMOVQ linearMap_nibbleBytes+112(R3), F6
 	WORD $0x4e0400c4 // tbl v4.16b, {v6.16b}, v4.16b
 	WORD $0x4e0500c5 // tbl v5.16b, {v6.16b}, v5.16b
 	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
@@ -5530,29 +10823,1304 @@ done2:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FSTPQ (F0, F1), bank_state+0(R2)
-	FSTPQ (F2, F3), bank_state+32(R2)
+	FSTPQ (F0, F1), bank_state+0(R6)
+	FSTPQ (F2, F3), bank_state+32(R6)
+
+next3:
+	MOVD $call__size+0(R0), R0
+	SUB $0x00000001, R1
+	TST R1, R1
+	BNE call1
 	RET
 
-TEXT ·sortingForks16NEON(SB), NOSPLIT, $0-16
+TEXT ·walk16NEON(SB), NOSPLIT, $0-32
 	MOVD $constants<>(SB), R21
-	MOVD p+0(FP), R0
-	MOVD n+8(FP), R1
-	MOVD $list_banks+0(R0), R2
-	MOVD $bank__size+0(R2), R3
-	MOVD list_turn+0(R0), R6
-	CMP $0x00, R6
-	CSEL NE, R3, R2, R2
-	MOVD list_lanes+0(R0), R3
+	MOVD calls_base+8(FP), R0
+	MOVD calls_len+16(FP), R1
+	MOVD p+0(FP), R2
+
+call1:
+	MOVD call_node+0(R0), R3
+	MOVD call_operation+0(R0), R6
+	CMP $0x05, R6
+	BGE upper4
+	CMP $0x02, R6
+	BGE upper5
+	CMP $0x01, R6
+	BGE upper6
+	MOVD node_left+0(R3), R6
+	MOVD node_llr+0(R6), R7
+	MOVD node_llr+8(R6), R6
+	ADD R6, R6
+	MOVD node_llr+0(R3), R3
+	ADD R6, R3, R8
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD $0x00000000, R9
+
+loop7:
+	ADD R9, R3, R20
+	FLDPQ (R20), (F4, F5)
+	ADD R9, R3, R20
+	FLDPQ 32(R20), (F6, F7)
+	ADD R9, R8, R20
+	FLDPQ (R20), (F8, F9)
+	ADD R9, R8, R20
+	FLDPQ 32(R20), (F10, F11)
+	WORD $0x4e686c8c // smin v12.8h, v4.8h, v8.8h
+	WORD $0x4e696cad // smin v13.8h, v5.8h, v9.8h
+	WORD $0x4e6a6cce // smin v14.8h, v6.8h, v10.8h
+	WORD $0x4e6b6cef // smin v15.8h, v7.8h, v11.8h
+	WORD $0x4e686484 // smax v4.8h, v4.8h, v8.8h
+	WORD $0x4e6964a5 // smax v5.8h, v5.8h, v9.8h
+	WORD $0x4e6a64c6 // smax v6.8h, v6.8h, v10.8h
+	WORD $0x4e6b64e7 // smax v7.8h, v7.8h, v11.8h
+	WORD $0x4e642c04 // sqsub v4.8h, v0.8h, v4.8h
+	WORD $0x4e652c25 // sqsub v5.8h, v1.8h, v5.8h
+	WORD $0x4e662c46 // sqsub v6.8h, v2.8h, v6.8h
+	WORD $0x4e672c67 // sqsub v7.8h, v3.8h, v7.8h
+	WORD $0x4e646584 // smax v4.8h, v12.8h, v4.8h
+	WORD $0x4e6565a5 // smax v5.8h, v13.8h, v5.8h
+	WORD $0x4e6665c6 // smax v6.8h, v14.8h, v6.8h
+	WORD $0x4e6765e7 // smax v7.8h, v15.8h, v7.8h
+	ADD R9, R7, R20
+	FSTPQ (F4, F5), (R20)
+	ADD R9, R7, R20
+	FSTPQ (F6, F7), 32(R20)
+	ADD R9, R3, R20
+	FLDPQ 64(R20), (F4, F5)
+	ADD R9, R3, R20
+	FLDPQ 96(R20), (F6, F7)
+	ADD R9, R8, R20
+	FLDPQ 64(R20), (F8, F9)
+	ADD R9, R8, R20
+	FLDPQ 96(R20), (F10, F11)
+	WORD $0x4e686c8c // smin v12.8h, v4.8h, v8.8h
+	WORD $0x4e696cad // smin v13.8h, v5.8h, v9.8h
+	WORD $0x4e6a6cce // smin v14.8h, v6.8h, v10.8h
+	WORD $0x4e6b6cef // smin v15.8h, v7.8h, v11.8h
+	WORD $0x4e686484 // smax v4.8h, v4.8h, v8.8h
+	WORD $0x4e6964a5 // smax v5.8h, v5.8h, v9.8h
+	WORD $0x4e6a64c6 // smax v6.8h, v6.8h, v10.8h
+	WORD $0x4e6b64e7 // smax v7.8h, v7.8h, v11.8h
+	WORD $0x4e642c04 // sqsub v4.8h, v0.8h, v4.8h
+	WORD $0x4e652c25 // sqsub v5.8h, v1.8h, v5.8h
+	WORD $0x4e662c46 // sqsub v6.8h, v2.8h, v6.8h
+	WORD $0x4e672c67 // sqsub v7.8h, v3.8h, v7.8h
+	WORD $0x4e646584 // smax v4.8h, v12.8h, v4.8h
+	WORD $0x4e6565a5 // smax v5.8h, v13.8h, v5.8h
+	WORD $0x4e6665c6 // smax v6.8h, v14.8h, v6.8h
+	WORD $0x4e6765e7 // smax v7.8h, v15.8h, v7.8h
+	ADD R9, R7, R20
+	FSTPQ (F4, F5), 64(R20)
+	ADD R9, R7, R20
+	FSTPQ (F6, F7), 96(R20)
+	ADD $0x00000080, R9
+	CMP R6, R9
+	BLT loop7
+	B next3
+
+upper6:
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_origin+0(R7), R7
+	FLDPQ (R7), (F0, F1)
+	FLDPQ 32(R7), (F2, F3)
+	FMOVQ 48(R21), F4
+	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
+	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
+	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
+	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
+	FMOVQ 64(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
+	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R8
+	MOVD node_word+0(R8), R8
+	MOVD node_llr+0(R7), R9
+	MOVD node_llr+0(R3), R10
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R10, R3
+	ADD $0x00000001, R7
+	AND $-2, R7
+
+word8:
+	FLDPQ (R8), (F4, F5)
+	FLDPQ 32(R8), (F6, F7)
+	ADD R6, R8
+
+row9:
+	FLDPQ (R10), (F28, F29)
+	FLDPQ 32(R10), (F30, F31)
+	WORD $0x4e006388 // tbl v8.16b, {v28.16b-v31.16b}, v0.16b
+	WORD $0x4e016389 // tbl v9.16b, {v28.16b-v31.16b}, v1.16b
+	WORD $0x4e02638a // tbl v10.16b, {v28.16b-v31.16b}, v2.16b
+	WORD $0x4e03638b // tbl v11.16b, {v28.16b-v31.16b}, v3.16b
+	FLDPQ (R3), (F28, F29)
+	FLDPQ 32(R3), (F30, F31)
+	WORD $0x4e00638c // tbl v12.16b, {v28.16b-v31.16b}, v0.16b
+	WORD $0x4e01638d // tbl v13.16b, {v28.16b-v31.16b}, v1.16b
+	WORD $0x4e02638e // tbl v14.16b, {v28.16b-v31.16b}, v2.16b
+	WORD $0x4e03638f // tbl v15.16b, {v28.16b-v31.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2c1e0c // eor v12.16b, v16.16b, v12.16b
+	WORD $0x6e2d1e2d // eor v13.16b, v17.16b, v13.16b
+	WORD $0x6e2e1e4e // eor v14.16b, v18.16b, v14.16b
+	WORD $0x6e2f1e6f // eor v15.16b, v19.16b, v15.16b
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
+	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
+	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
+	FSTPQ (F8, F9), (R9)
+	FSTPQ (F10, F11), 32(R9)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	FLDPQ 64(R10), (F28, F29)
+	FLDPQ 96(R10), (F30, F31)
+	WORD $0x4e006388 // tbl v8.16b, {v28.16b-v31.16b}, v0.16b
+	WORD $0x4e016389 // tbl v9.16b, {v28.16b-v31.16b}, v1.16b
+	WORD $0x4e02638a // tbl v10.16b, {v28.16b-v31.16b}, v2.16b
+	WORD $0x4e03638b // tbl v11.16b, {v28.16b-v31.16b}, v3.16b
+	FLDPQ 64(R3), (F28, F29)
+	FLDPQ 96(R3), (F30, F31)
+	WORD $0x4e00638c // tbl v12.16b, {v28.16b-v31.16b}, v0.16b
+	WORD $0x4e01638d // tbl v13.16b, {v28.16b-v31.16b}, v1.16b
+	WORD $0x4e02638e // tbl v14.16b, {v28.16b-v31.16b}, v2.16b
+	WORD $0x4e03638f // tbl v15.16b, {v28.16b-v31.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2c1e0c // eor v12.16b, v16.16b, v12.16b
+	WORD $0x6e2d1e2d // eor v13.16b, v17.16b, v13.16b
+	WORD $0x6e2e1e4e // eor v14.16b, v18.16b, v14.16b
+	WORD $0x6e2f1e6f // eor v15.16b, v19.16b, v15.16b
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
+	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
+	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
+	FSTPQ (F8, F9), 64(R9)
+	FSTPQ (F10, F11), 96(R9)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD $0x00000080, R10
+	ADD $0x00000080, R3
+	ADD $0x00000080, R9
+	SUB $0x00000002, R7
+	TST $0x0000000f, R7
+	BNE row9
+	TST R7, R7
+	BNE word8
+	B next3
+
+upper5:
+	CMP $0x03, R6
+	BGE upper10
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_right+0(R3), R8
+	MOVD node_origin+0(R8), R9
+	FLDPQ (R9), (F0, F1)
+	FLDPQ 32(R9), (F2, F3)
+	FMOVQ 48(R21), F4
+	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
+	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
+	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
+	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
+	FMOVQ 64(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
+	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
+	MOVD node_origin+0(R7), R9
+	FLDPQ (R9), (F28, F29)
+	FLDPQ 32(R9), (F30, F31)
+	WORD $0x4e006384 // tbl v4.16b, {v28.16b-v31.16b}, v0.16b
+	WORD $0x4e016385 // tbl v5.16b, {v28.16b-v31.16b}, v1.16b
+	WORD $0x4e026386 // tbl v6.16b, {v28.16b-v31.16b}, v2.16b
+	WORD $0x4e036387 // tbl v7.16b, {v28.16b-v31.16b}, v3.16b
+	MOVD node_origin+0(R3), R9
+	FSTPQ (F4, F5), (R9)
+	FSTPQ (F6, F7), 32(R9)
+	MOVD node_length+0(R8), R9
+	VDUP R9, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	VMOVI $0, V5.B16
+	WORD $0x6e6484a4 // sub v4.8h, v5.8h, v4.8h
+	MOVD node_word+0(R7), R7
+	MOVD node_word+0(R3), R9
+	MOVD node_length+0(R8), R10
+	CMP $0x10, R10
+	BGE longer11
+	MOVD node_word+0(R8), R3
+	FLDPQ (R3), (F5, F6)
+	FLDPQ 32(R3), (F7, F8)
+	FLDPQ (R7), (F28, F29)
+	FLDPQ 32(R7), (F30, F31)
+	WORD $0x4e006380 // tbl v0.16b, {v28.16b-v31.16b}, v0.16b
+	WORD $0x4e016381 // tbl v1.16b, {v28.16b-v31.16b}, v1.16b
+	WORD $0x4e026382 // tbl v2.16b, {v28.16b-v31.16b}, v2.16b
+	WORD $0x4e036383 // tbl v3.16b, {v28.16b-v31.16b}, v3.16b
+	WORD $0x6e251c00 // eor v0.16b, v0.16b, v5.16b
+	WORD $0x6e261c21 // eor v1.16b, v1.16b, v6.16b
+	WORD $0x6e271c42 // eor v2.16b, v2.16b, v7.16b
+	WORD $0x6e281c63 // eor v3.16b, v3.16b, v8.16b
+	WORD $0x6e6444a5 // ushl v5.8h, v5.8h, v4.8h
+	WORD $0x6e6444c6 // ushl v6.8h, v6.8h, v4.8h
+	WORD $0x6e6444e7 // ushl v7.8h, v7.8h, v4.8h
+	WORD $0x6e644504 // ushl v4.8h, v8.8h, v4.8h
+	WORD $0x4ea51c00 // orr v0.16b, v0.16b, v5.16b
+	WORD $0x4ea61c21 // orr v1.16b, v1.16b, v6.16b
+	WORD $0x4ea71c42 // orr v2.16b, v2.16b, v7.16b
+	WORD $0x4ea41c63 // orr v3.16b, v3.16b, v4.16b
+	FSTPQ (F0, F1), (R9)
+	FSTPQ (F2, F3), 32(R9)
+	B done12
+
+longer11:
+	MOVD node_word+8(R3), R3
 	ADD R3, R3
-	MOVD node_forks+0(R1), R3
-	FLDPQ list_cost+0(R0), (F2, F3)
-	FLDPQ list_cost+32(R0), (F1, F0)
-	MOVBU node_proposes+0(R1), R6
-	TST R6, R6
-	BEQ skip3
-	FLDPQ list_floor+0(R0), (F4, F3)
-	FLDPQ list_floor+32(R0), (F2, F0)
+	MOVD node_word+8(R8), R10
+	ADD R10, R10
+	SUB R10, R3
+	MOVD node_word+0(R8), R10
+	MOVD node_word+8(R8), R8
+	ADD R8, R8
+	MOVD $0x00000000, R11
+
+loop13:
+	ADD R11, R10, R20
+	FLDPQ (R20), (F5, F6)
+	ADD R11, R10, R20
+	FLDPQ 32(R20), (F7, F8)
+	ADD R3, R9, R20
+	FSTPQ (F5, F6), (R20)
+	ADD R3, R9, R20
+	FSTPQ (F7, F8), 32(R20)
+	FLDPQ (R7), (F28, F29)
+	FLDPQ 32(R7), (F30, F31)
+	WORD $0x4e006389 // tbl v9.16b, {v28.16b-v31.16b}, v0.16b
+	WORD $0x4e01638a // tbl v10.16b, {v28.16b-v31.16b}, v1.16b
+	WORD $0x4e02638b // tbl v11.16b, {v28.16b-v31.16b}, v2.16b
+	WORD $0x4e03638c // tbl v12.16b, {v28.16b-v31.16b}, v3.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e271d6b // eor v11.16b, v11.16b, v7.16b
+	WORD $0x6e281d8c // eor v12.16b, v12.16b, v8.16b
+	WORD $0x6e6444a5 // ushl v5.8h, v5.8h, v4.8h
+	WORD $0x6e6444c6 // ushl v6.8h, v6.8h, v4.8h
+	WORD $0x6e6444e7 // ushl v7.8h, v7.8h, v4.8h
+	WORD $0x6e644508 // ushl v8.8h, v8.8h, v4.8h
+	WORD $0x4ea51d25 // orr v5.16b, v9.16b, v5.16b
+	WORD $0x4ea61d46 // orr v6.16b, v10.16b, v6.16b
+	WORD $0x4ea71d67 // orr v7.16b, v11.16b, v7.16b
+	WORD $0x4ea81d88 // orr v8.16b, v12.16b, v8.16b
+	FSTPQ (F5, F6), (R9)
+	FSTPQ (F7, F8), 32(R9)
+	ADD R6, R7
+	ADD R6, R9
+	ADD R6, R11
+	CMP R8, R11
+	BLT loop13
+
+done12:
+	B next3
+
+upper10:
+	CMP $0x04, R6
+	BGE upper14
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD list_size+0(R2), R7
+	RBIT R7, R7
+	CLZ R7, R7
+	LSR R7, R6, R8
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	VDUP R7, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	VMOVI $0, V5.B16
+	WORD $0x6e6484a4 // sub v4.8h, v5.8h, v4.8h
+	WORD $0x6e644400 // ushl v0.8h, v0.8h, v4.8h
+	WORD $0x6e644421 // ushl v1.8h, v1.8h, v4.8h
+	WORD $0x6e644442 // ushl v2.8h, v2.8h, v4.8h
+	WORD $0x6e644463 // ushl v3.8h, v3.8h, v4.8h
+	FMOVQ 32(R21), F4
+	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
+	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
+	WORD $0x4e241c42 // and v2.16b, v2.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	FMOVQ 48(R21), F4
+	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
+	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
+	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
+	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
+	FMOVQ 64(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
+	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
+	CMP $0x01, R7
+	BEQ pairs15
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R9
+	MOVD node_word+0(R9), R9
+	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R3), R11
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R11, R3
+
+word17:
+	FLDPQ (R9), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	ADD R6, R9
+
+row18:
+	FMOVQ (R11), F8
+	WORD $0x4e000109 // tbl v9.16b, {v8.16b}, v0.16b
+	WORD $0x4e01010a // tbl v10.16b, {v8.16b}, v1.16b
+	WORD $0x4e02010b // tbl v11.16b, {v8.16b}, v2.16b
+	WORD $0x4e030108 // tbl v8.16b, {v8.16b}, v3.16b
+	FMOVQ (R3), F12
+	WORD $0x4e00018d // tbl v13.16b, {v12.16b}, v0.16b
+	WORD $0x4e01018e // tbl v14.16b, {v12.16b}, v1.16b
+	WORD $0x4e02018f // tbl v15.16b, {v12.16b}, v2.16b
+	WORD $0x4e03018c // tbl v12.16b, {v12.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2d1e0d // eor v13.16b, v16.16b, v13.16b
+	WORD $0x6e2e1e2e // eor v14.16b, v17.16b, v14.16b
+	WORD $0x6e2f1e4f // eor v15.16b, v18.16b, v15.16b
+	WORD $0x6e2c1e6c // eor v12.16b, v19.16b, v12.16b
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x6e301d29 // eor v9.16b, v9.16b, v16.16b
+	WORD $0x6e311d4a // eor v10.16b, v10.16b, v17.16b
+	WORD $0x6e321d6b // eor v11.16b, v11.16b, v18.16b
+	WORD $0x6e331d08 // eor v8.16b, v8.16b, v19.16b
+	FSTPQ (F9, F10), (R10)
+	FSTPQ (F11, F8), 32(R10)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD R8, R11
+	ADD R8, R3
+	ADD R6, R10
+	SUB $0x00000001, R7
+	TST $0x0000000f, R7
+	BNE row18
+	TST R7, R7
+	BNE word17
+	B done16
+
+pairs15:
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R9
+	MOVD node_word+0(R9), R9
+	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R3), R11
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R11, R3
+
+word19:
+	FLDPQ (R9), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	ADD R6, R9
+
+row20:
+	FMOVQ (R11), F8
+	WORD $0x4e000109 // tbl v9.16b, {v8.16b}, v0.16b
+	WORD $0x4e010108 // tbl v8.16b, {v8.16b}, v1.16b
+	FMOVQ 16(R11), F10
+	WORD $0x4e02014b // tbl v11.16b, {v10.16b}, v2.16b
+	WORD $0x4e03014a // tbl v10.16b, {v10.16b}, v3.16b
+	FMOVQ (R3), F12
+	WORD $0x4e00018d // tbl v13.16b, {v12.16b}, v0.16b
+	WORD $0x4e01018c // tbl v12.16b, {v12.16b}, v1.16b
+	FMOVQ 16(R3), F14
+	WORD $0x4e0201cf // tbl v15.16b, {v14.16b}, v2.16b
+	WORD $0x4e0301ce // tbl v14.16b, {v14.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2d1e0d // eor v13.16b, v16.16b, v13.16b
+	WORD $0x6e2c1e2c // eor v12.16b, v17.16b, v12.16b
+	WORD $0x6e2f1e4f // eor v15.16b, v18.16b, v15.16b
+	WORD $0x6e2e1e6e // eor v14.16b, v19.16b, v14.16b
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x6e301d29 // eor v9.16b, v9.16b, v16.16b
+	WORD $0x6e311d08 // eor v8.16b, v8.16b, v17.16b
+	WORD $0x6e321d6b // eor v11.16b, v11.16b, v18.16b
+	WORD $0x6e331d4a // eor v10.16b, v10.16b, v19.16b
+	FSTPQ (F9, F8), (R10)
+	FSTPQ (F11, F10), 32(R10)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD R8, R11
+	ADD R8, R3
+	ADD R6, R10
+	SUB $0x00000001, R7
+	TST $0x0000000f, R7
+	BNE row20
+	TST R7, R7
+	BNE word19
+
+done16:
+	B next3
+
+upper14:
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_origin+0(R7), R7
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R8
+	MOVD node_word+0(R8), R8
+	MOVD node_llr+0(R7), R9
+	MOVD node_llr+0(R3), R10
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R10, R3
+	ADD $0x00000001, R7
+	AND $-2, R7
+
+word21:
+	FLDPQ (R8), (F0, F1)
+	FLDPQ 32(R8), (F2, F3)
+	ADD R6, R8
+
+row22:
+	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
+	WORD $0x4f110425 // sshr v5.8h, v1.8h, #15
+	WORD $0x4f110446 // sshr v6.8h, v2.8h, #15
+	WORD $0x4f110467 // sshr v7.8h, v3.8h, #15
+	FLDPQ (R3), (F8, F9)
+	FLDPQ 32(R3), (F10, F11)
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
+	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
+	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
+	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
+	FLDPQ (R10), (F12, F13)
+	FLDPQ 32(R10), (F14, F15)
+	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
+	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
+	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
+	WORD $0x4e6f0d6b // sqadd v11.8h, v11.8h, v15.8h
+	WORD $0x6e241d04 // eor v4.16b, v8.16b, v4.16b
+	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
+	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
+	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
+	FSTPQ (F4, F5), (R9)
+	FSTPQ (F6, F7), 32(R9)
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
+	WORD $0x4f110425 // sshr v5.8h, v1.8h, #15
+	WORD $0x4f110446 // sshr v6.8h, v2.8h, #15
+	WORD $0x4f110467 // sshr v7.8h, v3.8h, #15
+	FLDPQ 64(R3), (F8, F9)
+	FLDPQ 96(R3), (F10, F11)
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
+	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
+	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
+	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
+	FLDPQ 64(R10), (F12, F13)
+	FLDPQ 96(R10), (F14, F15)
+	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
+	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
+	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
+	WORD $0x4e6f0d6b // sqadd v11.8h, v11.8h, v15.8h
+	WORD $0x6e241d04 // eor v4.16b, v8.16b, v4.16b
+	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
+	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
+	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
+	FSTPQ (F4, F5), 64(R9)
+	FSTPQ (F6, F7), 96(R9)
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	ADD $0x00000080, R10
+	ADD $0x00000080, R3
+	ADD $0x00000080, R9
+	SUB $0x00000002, R7
+	TST $0x0000000f, R7
+	BNE row22
+	TST R7, R7
+	BNE word21
+	B next3
+
+upper4:
+	CMP $0x08, R6
+	BGE upper23
+	CMP $0x06, R6
+	BGE upper24
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_right+0(R3), R8
+	MOVD node_origin+0(R8), R9
+	MOVD node_origin+0(R7), R9
+	MOVD node_origin+0(R3), R10
+	FLDPQ (R9), (F0, F1)
+	FLDPQ 32(R9), (F2, F3)
+	FSTPQ (F0, F1), (R10)
+	FSTPQ (F2, F3), 32(R10)
+	MOVD node_length+0(R8), R9
+	VDUP R9, V0.H8
+	FMOVQ 16(R21), F1
+	WORD $0x6e616c00 // umin v0.8h, v0.8h, v1.8h
+	VMOVI $0, V1.B16
+	WORD $0x6e608420 // sub v0.8h, v1.8h, v0.8h
+	MOVD node_word+0(R7), R7
+	MOVD node_word+0(R3), R9
+	MOVD node_length+0(R8), R10
+	CMP $0x10, R10
+	BGE longer25
+	MOVD node_word+0(R8), R3
+	FLDPQ (R3), (F1, F2)
+	FLDPQ 32(R3), (F3, F4)
+	FLDPQ (R7), (F5, F6)
+	FLDPQ 32(R7), (F7, F8)
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x6e221cc6 // eor v6.16b, v6.16b, v2.16b
+	WORD $0x6e231ce7 // eor v7.16b, v7.16b, v3.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e604421 // ushl v1.8h, v1.8h, v0.8h
+	WORD $0x6e604442 // ushl v2.8h, v2.8h, v0.8h
+	WORD $0x6e604463 // ushl v3.8h, v3.8h, v0.8h
+	WORD $0x6e604480 // ushl v0.8h, v4.8h, v0.8h
+	WORD $0x4ea11ca1 // orr v1.16b, v5.16b, v1.16b
+	WORD $0x4ea21cc2 // orr v2.16b, v6.16b, v2.16b
+	WORD $0x4ea31ce3 // orr v3.16b, v7.16b, v3.16b
+	WORD $0x4ea01d00 // orr v0.16b, v8.16b, v0.16b
+	FSTPQ (F1, F2), (R9)
+	FSTPQ (F3, F0), 32(R9)
+	B done26
+
+longer25:
+	MOVD node_word+8(R3), R3
+	ADD R3, R3
+	MOVD node_word+8(R8), R10
+	ADD R10, R10
+	SUB R10, R3
+	MOVD node_word+0(R8), R10
+	MOVD node_word+8(R8), R8
+	ADD R8, R8
+	MOVD $0x00000000, R11
+
+loop27:
+	ADD R11, R10, R20
+	FLDPQ (R20), (F1, F2)
+	ADD R11, R10, R20
+	FLDPQ 32(R20), (F3, F4)
+	ADD R3, R9, R20
+	FSTPQ (F1, F2), (R20)
+	ADD R3, R9, R20
+	FSTPQ (F3, F4), 32(R20)
+	FLDPQ (R7), (F5, F6)
+	FLDPQ 32(R7), (F7, F8)
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x6e221cc6 // eor v6.16b, v6.16b, v2.16b
+	WORD $0x6e231ce7 // eor v7.16b, v7.16b, v3.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e604421 // ushl v1.8h, v1.8h, v0.8h
+	WORD $0x6e604442 // ushl v2.8h, v2.8h, v0.8h
+	WORD $0x6e604463 // ushl v3.8h, v3.8h, v0.8h
+	WORD $0x6e604484 // ushl v4.8h, v4.8h, v0.8h
+	WORD $0x4ea11ca1 // orr v1.16b, v5.16b, v1.16b
+	WORD $0x4ea21cc2 // orr v2.16b, v6.16b, v2.16b
+	WORD $0x4ea31ce3 // orr v3.16b, v7.16b, v3.16b
+	WORD $0x4ea41d04 // orr v4.16b, v8.16b, v4.16b
+	FSTPQ (F1, F2), (R9)
+	FSTPQ (F3, F4), 32(R9)
+	ADD R6, R7
+	ADD R6, R9
+	ADD R6, R11
+	CMP R8, R11
+	BLT loop27
+
+done26:
+	B next3
+
+upper24:
+	CMP $0x07, R6
+	BGE upper28
+	MOVD node_left+0(R3), R6
+	MOVD node_llr+0(R6), R7
+	MOVD node_llr+0(R3), R3
+	MOVD node_llr+8(R6), R6
+	ADD R6, R6
+	MOVD list_size+0(R2), R8
+	RBIT R8, R8
+	CLZ R8, R8
+	FMOVQ list_identity+0(R2), F0
+	VDUP R8, V1.H8
+	FMOVQ 16(R21), F2
+	WORD $0x6e626c21 // umin v1.8h, v1.8h, v2.8h
+	VMOVI $0, V2.B16
+	WORD $0x6e618441 // sub v1.8h, v2.8h, v1.8h
+	WORD $0x6e614402 // ushl v2.8h, v0.8h, v1.8h
+	WORD $0x6e614403 // ushl v3.8h, v0.8h, v1.8h
+	WORD $0x6e614404 // ushl v4.8h, v0.8h, v1.8h
+	WORD $0x6e614400 // ushl v0.8h, v0.8h, v1.8h
+	FMOVQ 32(R21), F1
+	WORD $0x4e211c42 // and v2.16b, v2.16b, v1.16b
+	WORD $0x4e211c63 // and v3.16b, v3.16b, v1.16b
+	WORD $0x4e211c84 // and v4.16b, v4.16b, v1.16b
+	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
+	FMOVQ 48(R21), F1
+	WORD $0x4e619c42 // mul v2.8h, v2.8h, v1.8h
+	WORD $0x4e619c63 // mul v3.8h, v3.8h, v1.8h
+	WORD $0x4e619c84 // mul v4.8h, v4.8h, v1.8h
+	WORD $0x4e619c00 // mul v0.8h, v0.8h, v1.8h
+	FMOVQ 64(R21), F1
+	WORD $0x4e618442 // add v2.8h, v2.8h, v1.8h
+	WORD $0x4e618463 // add v3.8h, v3.8h, v1.8h
+	WORD $0x4e618483 // add v3.8h, v4.8h, v1.8h
+	WORD $0x4e618400 // add v0.8h, v0.8h, v1.8h
+	ADD $0x00000001, R8
+	MOVD $0x00000000, R9
+
+loop29:
+	LSR R8, R9, R10
+	ADD R10<<1, R3, R20
+	FMOVQ (R20), F0
+	WORD $0x4e020000 // tbl v0.16b, {v0.16b}, v2.16b
+	ADD R9, R7, R20
+	FMOVQ F0, (R20)
+	ADD $0x10, R9
+	CMP R6, R9
+	BLT loop29
+	B next3
+
+upper28:
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ bank_state+0(R6), (F0, F1)
+	FLDPQ bank_state+32(R6), (F2, F3)
+	MOVD node_length+0(R3), R8
+	VDUP R8, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	WORD $0x6e644405 // ushl v5.8h, v0.8h, v4.8h
+	WORD $0x6e644426 // ushl v6.8h, v1.8h, v4.8h
+	WORD $0x6e644447 // ushl v7.8h, v2.8h, v4.8h
+	WORD $0x6e644464 // ushl v4.8h, v3.8h, v4.8h
+	FSTPQ (F5, F6), bank_state+0(R6)
+	FSTPQ (F7, F4), bank_state+32(R6)
+	MOVD $node_nodeMaps+0(R3), R6
+	MOVD nodeMaps_eta+0(R6), R6
+	FMOVQ 80(R21), F4
+	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
+	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4ec23804 // zip1 v4.2d, v0.2d, v2.2d
+	WORD $0x4ec33825 // zip1 v5.2d, v1.2d, v3.2d
+	WORD $0x4ec27800 // zip2 v0.2d, v0.2d, v2.2d
+	WORD $0x4ec37821 // zip2 v1.2d, v1.2d, v3.2d
+	FMOVQ 96(R21), F2
+	WORD $0x6f1c0483 // ushr v3.8h, v4.8h, #4
+	WORD $0x6f1c04a6 // ushr v6.8h, v5.8h, #4
+	WORD $0x6f1c0407 // ushr v7.8h, v0.8h, #4
+	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
+	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+0(R6), F9
+	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
+	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
+	FMOVQ linearMap_nibbleBytes+16(R6), F11
+	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
+	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
+	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+32(R6), F11
+	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
+	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	FMOVQ linearMap_nibbleBytes+48(R6), F11
+	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
+	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
+	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
+	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+64(R6), F3
+	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
+	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
+	FMOVQ linearMap_nibbleBytes+80(R6), F3
+	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
+	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
+	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+96(R6), F2
+	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
+	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
+	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
+	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+112(R6), F2
+	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e043940 // zip1 v0.16b, v10.16b, v4.16b
+	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
+	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
+	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
+	MOVD node_word+0(R3), R6
+	FSTPQ (F0, F1), (R6)
+	FSTPQ (F2, F3), 32(R6)
+	VMOV V0.B16, V0.B16
+	VMOV V1.B16, V1.B16
+	VMOV V2.B16, V2.B16
+	VMOV V3.B16, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD node_llr+0(R3), R6
+	MOVD node_llr+8(R3), R3
+	ADD R3, R3
+	MOVD $0x00000000, R8
+
+loop30:
+	ADD R8, R6, R20
+	FLDPQ (R20), (F8, F9)
+	ADD R8, R6, R20
+	FLDPQ 32(R20), (F10, F11)
+	WORD $0x4e60b90c // abs v12.8h, v8.8h
+	WORD $0x4e60b92d // abs v13.8h, v9.8h
+	WORD $0x4e60b94e // abs v14.8h, v10.8h
+	WORD $0x4e60b96f // abs v15.8h, v11.8h
+	WORD $0x6e201d08 // eor v8.16b, v8.16b, v0.16b
+	WORD $0x6e211d29 // eor v9.16b, v9.16b, v1.16b
+	WORD $0x6e221d4a // eor v10.16b, v10.16b, v2.16b
+	WORD $0x6e231d6b // eor v11.16b, v11.16b, v3.16b
+	WORD $0x4f110508 // sshr v8.8h, v8.8h, #15
+	WORD $0x4f110529 // sshr v9.8h, v9.8h, #15
+	WORD $0x4f11054a // sshr v10.8h, v10.8h, #15
+	WORD $0x4f11056b // sshr v11.8h, v11.8h, #15
+	WORD $0x4e2c1d08 // and v8.16b, v8.16b, v12.16b
+	WORD $0x4e2d1d29 // and v9.16b, v9.16b, v13.16b
+	WORD $0x4e2e1d4a // and v10.16b, v10.16b, v14.16b
+	WORD $0x4e2f1d6b // and v11.16b, v11.16b, v15.16b
+	WORD $0x6e680c84 // uqadd v4.8h, v4.8h, v8.8h
+	WORD $0x6e690ca5 // uqadd v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a0cc6 // uqadd v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b0ce7 // uqadd v7.8h, v7.8h, v11.8h
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	ADD R7, R8
+	CMP R3, R8
+	BLT loop30
+	FLDPQ list_metric+0(R2), (F0, F1)
+	FLDPQ list_metric+32(R2), (F2, F3)
+	WORD $0x6e600c80 // uqadd v0.8h, v4.8h, v0.8h
+	WORD $0x6e610ca1 // uqadd v1.8h, v5.8h, v1.8h
+	WORD $0x6e620cc2 // uqadd v2.8h, v6.8h, v2.8h
+	WORD $0x6e630ce3 // uqadd v3.8h, v7.8h, v3.8h
+	FSTPQ (F0, F1), list_metric+0(R2)
+	FSTPQ (F2, F3), list_metric+32(R2)
+	B next3
+
+upper23:
+	CMP $0x09, R6
+	BGE upper31
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	MOVD $node_nodeMaps+0(R3), R8
+	MOVD nodeMaps_eta+0(R8), R8
+	FLDPQ bank_state+0(R6), (F0, F1)
+	FLDPQ bank_state+32(R6), (F2, F3)
+	FMOVQ 80(R21), F4
+	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
+	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4ec23804 // zip1 v4.2d, v0.2d, v2.2d
+	WORD $0x4ec33825 // zip1 v5.2d, v1.2d, v3.2d
+	WORD $0x4ec27800 // zip2 v0.2d, v0.2d, v2.2d
+	WORD $0x4ec37821 // zip2 v1.2d, v1.2d, v3.2d
+	FMOVQ 96(R21), F2
+	WORD $0x6f1c0483 // ushr v3.8h, v4.8h, #4
+	WORD $0x6f1c04a6 // ushr v6.8h, v5.8h, #4
+	WORD $0x6f1c0407 // ushr v7.8h, v0.8h, #4
+	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
+	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+0(R8), F9
+	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
+	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
+	FMOVQ linearMap_nibbleBytes+16(R8), F11
+	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
+	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
+	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+32(R8), F11
+	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
+	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	FMOVQ linearMap_nibbleBytes+48(R8), F11
+	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
+	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
+	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
+	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+64(R8), F3
+	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
+	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
+	FMOVQ linearMap_nibbleBytes+80(R8), F3
+	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
+	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
+	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+96(R8), F2
+	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
+	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
+	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
+	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+112(R8), F2
+	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e043940 // zip1 v0.16b, v10.16b, v4.16b
+	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
+	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
+	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
+	VMOV V0.B16, V4.B16
+	VMOV V1.B16, V5.B16
+	VMOV V2.B16, V6.B16
+	VMOV V3.B16, V7.B16
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	MOVD node_llr+0(R3), R8
+	MOVD node_llr+8(R3), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
+
+loop32:
+	ADD R10, R8, R20
+	FLDPQ (R20), (F16, F17)
+	ADD R10, R8, R20
+	FLDPQ 32(R20), (F18, F19)
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	WORD $0x4e60ba35 // abs v21.8h, v17.8h
+	WORD $0x4e60ba56 // abs v22.8h, v18.8h
+	WORD $0x4e60ba77 // abs v23.8h, v19.8h
+	WORD $0x6e241e10 // eor v16.16b, v16.16b, v4.16b
+	WORD $0x6e251e31 // eor v17.16b, v17.16b, v5.16b
+	WORD $0x6e261e52 // eor v18.16b, v18.16b, v6.16b
+	WORD $0x6e271e73 // eor v19.16b, v19.16b, v7.16b
+	WORD $0x4f110610 // sshr v16.8h, v16.8h, #15
+	WORD $0x4f110631 // sshr v17.8h, v17.8h, #15
+	WORD $0x4f110652 // sshr v18.8h, v18.8h, #15
+	WORD $0x4f110673 // sshr v19.8h, v19.8h, #15
+	WORD $0x4e341e18 // and v24.16b, v16.16b, v20.16b
+	WORD $0x4e351e39 // and v25.16b, v17.16b, v21.16b
+	WORD $0x4e361e5a // and v26.16b, v18.16b, v22.16b
+	WORD $0x4e371e7b // and v27.16b, v19.16b, v23.16b
+	WORD $0x6e780d08 // uqadd v8.8h, v8.8h, v24.8h
+	WORD $0x6e790d29 // uqadd v9.8h, v9.8h, v25.8h
+	WORD $0x6e7a0d4a // uqadd v10.8h, v10.8h, v26.8h
+	WORD $0x6e7b0d6b // uqadd v11.8h, v11.8h, v27.8h
+	WORD $0x4e701e90 // bic v16.16b, v20.16b, v16.16b
+	WORD $0x4e711eb1 // bic v17.16b, v21.16b, v17.16b
+	WORD $0x4e721ed2 // bic v18.16b, v22.16b, v18.16b
+	WORD $0x4e731ef3 // bic v19.16b, v23.16b, v19.16b
+	WORD $0x6e700d8c // uqadd v12.8h, v12.8h, v16.8h
+	WORD $0x6e710dad // uqadd v13.8h, v13.8h, v17.8h
+	WORD $0x6e720dce // uqadd v14.8h, v14.8h, v18.8h
+	WORD $0x6e730def // uqadd v15.8h, v15.8h, v19.8h
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD R7, R10
+	CMP R9, R10
+	BLT loop32
+	WORD $0x6e6c6d04 // umin v4.8h, v8.8h, v12.8h
+	WORD $0x6e6d6d25 // umin v5.8h, v9.8h, v13.8h
+	WORD $0x6e6e6d46 // umin v6.8h, v10.8h, v14.8h
+	WORD $0x6e6f6d67 // umin v7.8h, v11.8h, v15.8h
+	FLDPQ list_metric+0(R2), (F16, F17)
+	FLDPQ list_metric+32(R2), (F18, F19)
+	WORD $0x6e700c90 // uqadd v16.8h, v4.8h, v16.8h
+	WORD $0x6e710cb1 // uqadd v17.8h, v5.8h, v17.8h
+	WORD $0x6e720cd2 // uqadd v18.8h, v6.8h, v18.8h
+	WORD $0x6e730cf3 // uqadd v19.8h, v7.8h, v19.8h
+	FSTPQ (F16, F17), list_metric+0(R2)
+	FSTPQ (F18, F19), list_metric+32(R2)
+	WORD $0x6e6c650c // umax v12.8h, v8.8h, v12.8h
+	WORD $0x6e6d652d // umax v13.8h, v9.8h, v13.8h
+	WORD $0x6e6e654e // umax v14.8h, v10.8h, v14.8h
+	WORD $0x6e6f656f // umax v15.8h, v11.8h, v15.8h
+	WORD $0x6e64858c // sub v12.8h, v12.8h, v4.8h
+	WORD $0x6e6585ad // sub v13.8h, v13.8h, v5.8h
+	WORD $0x6e6685ce // sub v14.8h, v14.8h, v6.8h
+	WORD $0x6e6785ef // sub v15.8h, v15.8h, v7.8h
+	FSTPQ (F12, F13), list_cost+0(R2)
+	FSTPQ (F14, F15), list_cost+32(R2)
+	FMOVQ 112(R21), F12
+	MOVD node_length+0(R3), R7
+	VDUP R7, V13.H8
+	FMOVQ 16(R21), F14
+	WORD $0x6e6e6dad // umin v13.8h, v13.8h, v14.8h
+	VMOVI $0, V14.B16
+	WORD $0x6e6d85cd // sub v13.8h, v14.8h, v13.8h
+	WORD $0x6e6d458e // ushl v14.8h, v12.8h, v13.8h
+	WORD $0x6e6d458f // ushl v15.8h, v12.8h, v13.8h
+	WORD $0x6e6d4590 // ushl v16.8h, v12.8h, v13.8h
+	WORD $0x6e6d458c // ushl v12.8h, v12.8h, v13.8h
+	FMOVQ 112(R21), F13
+	WORD $0x4e6e1dae // bic v14.16b, v13.16b, v14.16b
+	WORD $0x4e6f1daf // bic v15.16b, v13.16b, v15.16b
+	WORD $0x4e701db0 // bic v16.16b, v13.16b, v16.16b
+	WORD $0x4e6c1dac // bic v12.16b, v13.16b, v12.16b
+	FSTPQ (F14, F15), list_flip+0(R2)
+	FSTPQ (F16, F12), list_flip+32(R2)
+	WORD $0x6e688c84 // cmeq v4.8h, v4.8h, v8.8h
+	WORD $0x6e698ca5 // cmeq v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a8cc6 // cmeq v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b8ce7 // cmeq v7.8h, v7.8h, v11.8h
+	WORD $0x6e2e1c08 // eor v8.16b, v0.16b, v14.16b
+	WORD $0x6e2f1c29 // eor v9.16b, v1.16b, v15.16b
+	WORD $0x6e301c4a // eor v10.16b, v2.16b, v16.16b
+	WORD $0x6e2c1c6b // eor v11.16b, v3.16b, v12.16b
+	VMOV V8.B16, V8.B16
+	VMOV V9.B16, V9.B16
+	VMOV V10.B16, V10.B16
+	VMOV V11.B16, V11.B16
+	WORD $0x6ea41c08 // bit v8.16b, v0.16b, v4.16b
+	WORD $0x6ea51c29 // bit v9.16b, v1.16b, v5.16b
+	WORD $0x6ea61c4a // bit v10.16b, v2.16b, v6.16b
+	WORD $0x6ea71c6b // bit v11.16b, v3.16b, v7.16b
+	FSTPQ (F8, F9), bank_word+0(R6)
+	FSTPQ (F10, F11), bank_word+32(R6)
+	B finish2
+
+upper31:
+	CMP $0x0a, R6
+	BGE upper33
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	FMOVQ 128(R21), F4
+	MOVD node_llr+0(R3), R8
+	MOVD node_llr+8(R3), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
+
+loop34:
+	ADD R10, R8, R20
+	FLDPQ (R20), (F5, F6)
+	ADD R10, R8, R20
+	FLDPQ 32(R20), (F7, F8)
+	WORD $0x4e60b8a9 // abs v9.8h, v5.8h
+	WORD $0x4e60b8ca // abs v10.8h, v6.8h
+	WORD $0x4e60b8eb // abs v11.8h, v7.8h
+	WORD $0x4e60b90c // abs v12.8h, v8.8h
+	FMOVQ 144(R21), F13
+	WORD $0x6e6d6d29 // umin v9.8h, v9.8h, v13.8h
+	WORD $0x6e6d6d4a // umin v10.8h, v10.8h, v13.8h
+	WORD $0x6e6d6d6b // umin v11.8h, v11.8h, v13.8h
+	WORD $0x6e6d6d8c // umin v12.8h, v12.8h, v13.8h
+	WORD $0x4f145529 // shl v9.8h, v9.8h, #4
+	WORD $0x4f14554a // shl v10.8h, v10.8h, #4
+	WORD $0x4f14556b // shl v11.8h, v11.8h, #4
+	WORD $0x4f14558c // shl v12.8h, v12.8h, #4
+	WORD $0x4ea41d29 // orr v9.16b, v9.16b, v4.16b
+	WORD $0x4ea41d4a // orr v10.16b, v10.16b, v4.16b
+	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
+	WORD $0x4ea41d8c // orr v12.16b, v12.16b, v4.16b
+	ADD R10, R8, R20
+	FSTPQ (F9, F10), (R20)
+	ADD R10, R8, R20
+	FSTPQ (F11, F12), 32(R20)
+	FMOVQ 160(R21), F9
+	WORD $0x6e698484 // sub v4.8h, v4.8h, v9.8h
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	WORD $0x6f1104a5 // ushr v5.8h, v5.8h, #15
+	WORD $0x6f1104c6 // ushr v6.8h, v6.8h, #15
+	WORD $0x6f1104e7 // ushr v7.8h, v7.8h, #15
+	WORD $0x6f110508 // ushr v8.8h, v8.8h, #15
+	WORD $0x4ea51c00 // orr v0.16b, v0.16b, v5.16b
+	WORD $0x4ea61c21 // orr v1.16b, v1.16b, v6.16b
+	WORD $0x4ea71c42 // orr v2.16b, v2.16b, v7.16b
+	WORD $0x4ea81c63 // orr v3.16b, v3.16b, v8.16b
+	ADD R7, R10
+	CMP R9, R10
+	BLT loop34
+	MOVD $0x00000010, R7
+	MOVD node_length+0(R3), R8
+	SUB R8, R7
+	VDUP R7, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	WORD $0x6e644400 // ushl v0.8h, v0.8h, v4.8h
+	WORD $0x6e644421 // ushl v1.8h, v1.8h, v4.8h
+	WORD $0x6e644442 // ushl v2.8h, v2.8h, v4.8h
+	WORD $0x6e644463 // ushl v3.8h, v3.8h, v4.8h
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	FSTPQ (F0, F1), bank_word+0(R6)
+	FSTPQ (F2, F3), bank_word+32(R6)
+	FSTPQ (F4, F5), list_floor+0(R2)
+	FSTPQ (F6, F7), list_floor+32(R2)
+	FSTPQ (F4, F5), bank_fixBit+0(R6)
+	FSTPQ (F6, F7), bank_fixBit+32(R6)
+	FSTPQ (F4, F5), bank_fixCost+0(R6)
+	FSTPQ (F6, F7), bank_fixCost+32(R6)
+	B finish2
+
+upper33:
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	FMOVQ 128(R21), F4
+	FLDPQ bank_state+0(R6), (F5, F6)
+	FLDPQ bank_state+32(R6), (F7, F8)
+	FMOVQ 112(R21), F9
+	FMOVQ 112(R21), F10
+	FMOVQ 112(R21), F11
+	FMOVQ 112(R21), F12
+	MOVD node_llr+0(R3), R8
+	MOVD node_llr+8(R3), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
+
+loop35:
+	ADD R10, R8, R20
+	FLDPQ (R20), (F13, F14)
+	ADD R10, R8, R20
+	FLDPQ 32(R20), (F15, F16)
+	WORD $0x4e60b9b1 // abs v17.8h, v13.8h
+	WORD $0x4e60b9d2 // abs v18.8h, v14.8h
+	WORD $0x4e60b9f3 // abs v19.8h, v15.8h
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	FMOVQ 144(R21), F21
+	WORD $0x6e756e31 // umin v17.8h, v17.8h, v21.8h
+	WORD $0x6e756e52 // umin v18.8h, v18.8h, v21.8h
+	WORD $0x6e756e73 // umin v19.8h, v19.8h, v21.8h
+	WORD $0x6e756e94 // umin v20.8h, v20.8h, v21.8h
+	WORD $0x4f145631 // shl v17.8h, v17.8h, #4
+	WORD $0x4f145652 // shl v18.8h, v18.8h, #4
+	WORD $0x4f145673 // shl v19.8h, v19.8h, #4
+	WORD $0x4f145694 // shl v20.8h, v20.8h, #4
+	WORD $0x4ea41e31 // orr v17.16b, v17.16b, v4.16b
+	WORD $0x4ea41e52 // orr v18.16b, v18.16b, v4.16b
+	WORD $0x4ea41e73 // orr v19.16b, v19.16b, v4.16b
+	WORD $0x4ea41e94 // orr v20.16b, v20.16b, v4.16b
+	ADD R10, R8, R20
+	FSTPQ (F17, F18), (R20)
+	ADD R10, R8, R20
+	FSTPQ (F19, F20), 32(R20)
+	FMOVQ 160(R21), F21
+	WORD $0x6e758484 // sub v4.8h, v4.8h, v21.8h
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	WORD $0x6f1105b5 // ushr v21.8h, v13.8h, #15
+	WORD $0x6f1105d6 // ushr v22.8h, v14.8h, #15
+	WORD $0x6f1105f7 // ushr v23.8h, v15.8h, #15
+	WORD $0x6f110618 // ushr v24.8h, v16.8h, #15
+	WORD $0x4eb51c00 // orr v0.16b, v0.16b, v21.16b
+	WORD $0x4eb61c21 // orr v1.16b, v1.16b, v22.16b
+	WORD $0x4eb71c42 // orr v2.16b, v2.16b, v23.16b
+	WORD $0x4eb81c63 // orr v3.16b, v3.16b, v24.16b
+	WORD $0x6e2d1ca5 // eor v5.16b, v5.16b, v13.16b
+	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
+	WORD $0x6e2f1ce7 // eor v7.16b, v7.16b, v15.16b
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e716d29 // umin v9.8h, v9.8h, v17.8h
+	WORD $0x6e726d4a // umin v10.8h, v10.8h, v18.8h
+	WORD $0x6e736d6b // umin v11.8h, v11.8h, v19.8h
+	WORD $0x6e746d8c // umin v12.8h, v12.8h, v20.8h
+	ADD R7, R10
+	CMP R9, R10
+	BLT loop35
+	MOVD $0x00000010, R7
+	MOVD node_length+0(R3), R8
+	SUB R8, R7
+	VDUP R7, V4.H8
+	FMOVQ 16(R21), F13
+	WORD $0x6e6d6c84 // umin v4.8h, v4.8h, v13.8h
+	WORD $0x6e644400 // ushl v0.8h, v0.8h, v4.8h
+	WORD $0x6e644421 // ushl v1.8h, v1.8h, v4.8h
+	WORD $0x6e644442 // ushl v2.8h, v2.8h, v4.8h
+	WORD $0x6e644463 // ushl v3.8h, v3.8h, v4.8h
+	WORD $0x4f1104a4 // sshr v4.8h, v5.8h, #15
+	WORD $0x4f1104c5 // sshr v5.8h, v6.8h, #15
+	WORD $0x4f1104e6 // sshr v6.8h, v7.8h, #15
+	WORD $0x4f110507 // sshr v7.8h, v8.8h, #15
+	WORD $0x6f1c0528 // ushr v8.8h, v9.8h, #4
+	WORD $0x6f1c054d // ushr v13.8h, v10.8h, #4
+	WORD $0x6f1c056e // ushr v14.8h, v11.8h, #4
+	WORD $0x6f1c058f // ushr v15.8h, v12.8h, #4
+	WORD $0x4e241d10 // and v16.16b, v8.16b, v4.16b
+	WORD $0x4e251db1 // and v17.16b, v13.16b, v5.16b
+	WORD $0x4e261dd2 // and v18.16b, v14.16b, v6.16b
+	WORD $0x4e271df3 // and v19.16b, v15.16b, v7.16b
+	FLDPQ list_metric+0(R2), (F20, F21)
+	FLDPQ list_metric+32(R2), (F22, F23)
+	WORD $0x6e740e10 // uqadd v16.8h, v16.8h, v20.8h
+	WORD $0x6e750e31 // uqadd v17.8h, v17.8h, v21.8h
+	WORD $0x6e760e52 // uqadd v18.8h, v18.8h, v22.8h
+	WORD $0x6e770e73 // uqadd v19.8h, v19.8h, v23.8h
+	FSTPQ (F16, F17), list_metric+0(R2)
+	FSTPQ (F18, F19), list_metric+32(R2)
+	FMOVQ 160(R21), F16
+	WORD $0x4e708531 // add v17.8h, v9.8h, v16.8h
+	WORD $0x4e708552 // add v18.8h, v10.8h, v16.8h
+	WORD $0x4e708573 // add v19.8h, v11.8h, v16.8h
+	WORD $0x4e708590 // add v16.8h, v12.8h, v16.8h
+	FMOVQ 128(R21), F20
+	WORD $0x4e341d29 // and v9.16b, v9.16b, v20.16b
+	WORD $0x4e341d4a // and v10.16b, v10.16b, v20.16b
+	WORD $0x4e341d6b // and v11.16b, v11.16b, v20.16b
+	WORD $0x4e341d8c // and v12.16b, v12.16b, v20.16b
+	FMOVQ 176(R21), F20
+	WORD $0x4f185535 // shl v21.8h, v9.8h, #8
+	WORD $0x4f185556 // shl v22.8h, v10.8h, #8
+	WORD $0x4f185577 // shl v23.8h, v11.8h, #8
+	WORD $0x4f185598 // shl v24.8h, v12.8h, #8
+	WORD $0x4eb51d29 // orr v9.16b, v9.16b, v21.16b
+	WORD $0x4eb61d4a // orr v10.16b, v10.16b, v22.16b
+	WORD $0x4eb71d6b // orr v11.16b, v11.16b, v23.16b
+	WORD $0x4eb81d8c // orr v12.16b, v12.16b, v24.16b
+	FMOVQ 192(R21), F21
+	WORD $0x6e351d29 // eor v9.16b, v9.16b, v21.16b
+	WORD $0x6e351d4a // eor v10.16b, v10.16b, v21.16b
+	WORD $0x6e351d6b // eor v11.16b, v11.16b, v21.16b
+	WORD $0x6e351d8c // eor v12.16b, v12.16b, v21.16b
+	WORD $0x4e090289 // tbl v9.16b, {v20.16b}, v9.16b
+	WORD $0x4e0a028a // tbl v10.16b, {v20.16b}, v10.16b
+	WORD $0x4e0b028b // tbl v11.16b, {v20.16b}, v11.16b
+	WORD $0x4e0c028c // tbl v12.16b, {v20.16b}, v12.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251dad // eor v13.16b, v13.16b, v5.16b
+	WORD $0x6e261dce // eor v14.16b, v14.16b, v6.16b
+	WORD $0x6e271def // eor v15.16b, v15.16b, v7.16b
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x6e6585ad // sub v13.8h, v13.8h, v5.8h
+	WORD $0x6e6685ce // sub v14.8h, v14.8h, v6.8h
+	WORD $0x6e6785ef // sub v15.8h, v15.8h, v7.8h
+	WORD $0x4e241d24 // and v4.16b, v9.16b, v4.16b
+	WORD $0x4e251d45 // and v5.16b, v10.16b, v5.16b
+	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
+	WORD $0x4e271d87 // and v7.16b, v12.16b, v7.16b
+	WORD $0x6e241c00 // eor v0.16b, v0.16b, v4.16b
+	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
+	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
+	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
+	FSTPQ (F0, F1), bank_word+0(R6)
+	FSTPQ (F2, F3), bank_word+32(R6)
+	FSTPQ (F17, F18), list_floor+0(R2)
+	FSTPQ (F19, F16), list_floor+32(R2)
+	FSTPQ (F9, F10), bank_fixBit+0(R6)
+	FSTPQ (F11, F12), bank_fixBit+32(R6)
+	FSTPQ (F8, F13), bank_fixCost+0(R6)
+	FSTPQ (F14, F15), bank_fixCost+32(R6)
+
+finish2:
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	MOVD node_forks+0(R3), R7
+	FLDPQ list_cost+0(R2), (F2, F3)
+	FLDPQ list_cost+32(R2), (F1, F0)
+	MOVBU node_proposes+0(R3), R8
+	TST R8, R8
+	BEQ skip38
+	FLDPQ list_floor+0(R2), (F4, F3)
+	FLDPQ list_floor+32(R2), (F2, F0)
 	FMOVQ 160(R21), F1
 	WORD $0x6e618484 // sub v4.8h, v4.8h, v1.8h
 	WORD $0x6e618465 // sub v5.8h, v3.8h, v1.8h
@@ -5562,10 +12130,10 @@ TEXT ·sortingForks16NEON(SB), NOSPLIT, $0-16
 	VMOVI $0, V6.B16
 	VMOVI $0, V3.B16
 	VMOVI $0, V1.B16
-	MOVD node_llr+0(R1), R6
-	MOVD node_length+0(R1), R7
-	FLDPQ (R6), (F8, F9)
-	FLDPQ 32(R6), (F10, F11)
+	MOVD node_llr+0(R3), R8
+	MOVD node_length+0(R3), R9
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -5574,10 +12142,10 @@ TEXT ·sortingForks16NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	CMP $0x01, R7
-	BEQ scanned4
-	FLDPQ 64(R6), (F8, F9)
-	FLDPQ 96(R6), (F10, F11)
+	CMP $0x01, R9
+	BEQ scanned39
+	FLDPQ 64(R8), (F8, F9)
+	FLDPQ 96(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -5586,10 +12154,10 @@ TEXT ·sortingForks16NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	CMP $0x02, R7
-	BEQ scanned4
-	FLDPQ 128(R6), (F8, F9)
-	FLDPQ 160(R6), (F10, F11)
+	CMP $0x02, R9
+	BEQ scanned39
+	FLDPQ 128(R8), (F8, F9)
+	FLDPQ 160(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -5598,8 +12166,8 @@ TEXT ·sortingForks16NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 192(R6), (F8, F9)
-	FLDPQ 224(R6), (F10, F11)
+	FLDPQ 192(R8), (F8, F9)
+	FLDPQ 224(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -5608,10 +12176,10 @@ TEXT ·sortingForks16NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	CMP $0x04, R7
-	BEQ scanned4
-	FLDPQ 256(R6), (F8, F9)
-	FLDPQ 288(R6), (F10, F11)
+	CMP $0x04, R9
+	BEQ scanned39
+	FLDPQ 256(R8), (F8, F9)
+	FLDPQ 288(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -5620,8 +12188,8 @@ TEXT ·sortingForks16NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 320(R6), (F8, F9)
-	FLDPQ 352(R6), (F10, F11)
+	FLDPQ 320(R8), (F8, F9)
+	FLDPQ 352(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -5630,8 +12198,8 @@ TEXT ·sortingForks16NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 384(R6), (F8, F9)
-	FLDPQ 416(R6), (F10, F11)
+	FLDPQ 384(R8), (F8, F9)
+	FLDPQ 416(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -5640,8 +12208,8 @@ TEXT ·sortingForks16NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 448(R6), (F8, F9)
-	FLDPQ 480(R6), (F10, F11)
+	FLDPQ 448(R8), (F8, F9)
+	FLDPQ 480(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -5650,10 +12218,10 @@ TEXT ·sortingForks16NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	CMP $0x08, R7
-	BEQ scanned4
-	FLDPQ 512(R6), (F8, F9)
-	FLDPQ 544(R6), (F10, F11)
+	CMP $0x08, R9
+	BEQ scanned39
+	FLDPQ 512(R8), (F8, F9)
+	FLDPQ 544(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -5662,8 +12230,8 @@ TEXT ·sortingForks16NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 576(R6), (F8, F9)
-	FLDPQ 608(R6), (F10, F11)
+	FLDPQ 576(R8), (F8, F9)
+	FLDPQ 608(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -5672,8 +12240,8 @@ TEXT ·sortingForks16NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 640(R6), (F8, F9)
-	FLDPQ 672(R6), (F10, F11)
+	FLDPQ 640(R8), (F8, F9)
+	FLDPQ 672(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -5682,8 +12250,8 @@ TEXT ·sortingForks16NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 704(R6), (F8, F9)
-	FLDPQ 736(R6), (F10, F11)
+	FLDPQ 704(R8), (F8, F9)
+	FLDPQ 736(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -5692,8 +12260,8 @@ TEXT ·sortingForks16NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 768(R6), (F8, F9)
-	FLDPQ 800(R6), (F10, F11)
+	FLDPQ 768(R8), (F8, F9)
+	FLDPQ 800(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -5702,8 +12270,8 @@ TEXT ·sortingForks16NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 832(R6), (F8, F9)
-	FLDPQ 864(R6), (F10, F11)
+	FLDPQ 832(R8), (F8, F9)
+	FLDPQ 864(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -5712,8 +12280,8 @@ TEXT ·sortingForks16NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 896(R6), (F8, F9)
-	FLDPQ 928(R6), (F10, F11)
+	FLDPQ 896(R8), (F8, F9)
+	FLDPQ 928(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -5722,8 +12290,8 @@ TEXT ·sortingForks16NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 960(R6), (F8, F9)
-	FLDPQ 992(R6), (F10, F11)
+	FLDPQ 960(R8), (F8, F9)
+	FLDPQ 992(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -5733,7 +12301,7 @@ TEXT ·sortingForks16NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
 
-scanned4:
+scanned39:
 	WORD $0x6e678484 // sub v4.8h, v4.8h, v7.8h
 	WORD $0x6e6684a5 // sub v5.8h, v5.8h, v6.8h
 	WORD $0x6e638446 // sub v6.8h, v2.8h, v3.8h
@@ -5743,14 +12311,14 @@ scanned4:
 	WORD $0x4e6084a2 // add v2.8h, v5.8h, v0.8h
 	WORD $0x4e6084c3 // add v3.8h, v6.8h, v0.8h
 	WORD $0x4e6084e0 // add v0.8h, v7.8h, v0.8h
-	FSTPQ (F1, F2), list_floor+0(R0)
-	FSTPQ (F3, F0), list_floor+32(R0)
+	FSTPQ (F1, F2), list_floor+0(R2)
+	FSTPQ (F3, F0), list_floor+32(R2)
 	WORD $0x6f1c0482 // ushr v2.8h, v4.8h, #4
 	WORD $0x6f1c04a3 // ushr v3.8h, v5.8h, #4
 	WORD $0x6f1c04c1 // ushr v1.8h, v6.8h, #4
 	WORD $0x6f1c04e0 // ushr v0.8h, v7.8h, #4
-	FLDPQ bank_fixCost+0(R2), (F11, F10)
-	FLDPQ bank_fixCost+32(R2), (F9, F8)
+	FLDPQ bank_fixCost+0(R6), (F11, F10)
+	FLDPQ bank_fixCost+32(R6), (F9, F8)
 	WORD $0x4e6b8442 // add v2.8h, v2.8h, v11.8h
 	WORD $0x4e6a8463 // add v3.8h, v3.8h, v10.8h
 	WORD $0x4e698421 // add v1.8h, v1.8h, v9.8h
@@ -5778,8 +12346,8 @@ scanned4:
 	WORD $0x4e0500e5 // tbl v5.16b, {v7.16b}, v5.16b
 	WORD $0x4e0600e6 // tbl v6.16b, {v7.16b}, v6.16b
 	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
-	FLDPQ bank_fixBit+0(R2), (F11, F10)
-	FLDPQ bank_fixBit+32(R2), (F9, F8)
+	FLDPQ bank_fixBit+0(R6), (F11, F10)
+	FLDPQ bank_fixBit+32(R6), (F9, F8)
 	WORD $0x6e2b1c84 // eor v4.16b, v4.16b, v11.16b
 	WORD $0x6e2a1ca5 // eor v5.16b, v5.16b, v10.16b
 	WORD $0x6e291cc6 // eor v6.16b, v6.16b, v9.16b
@@ -5788,14 +12356,14 @@ scanned4:
 	VMOV V3.B16, V3.B16
 	VMOV V1.B16, V1.B16
 	VMOV V0.B16, V0.B16
-	FSTPQ (F4, F5), list_flip+0(R0)
-	FSTPQ (F6, F7), list_flip+32(R0)
+	FSTPQ (F4, F5), list_flip+0(R2)
+	FSTPQ (F6, F7), list_flip+32(R2)
 
-skip3:
+skip38:
 
-fork1:
-	FLDPQ list_metric+0(R0), (F4, F16)
-	FLDPQ list_metric+32(R0), (F17, F18)
+fork36:
+	FLDPQ list_metric+0(R2), (F4, F16)
+	FLDPQ list_metric+32(R2), (F17, F18)
 	WORD $0x6e640c42 // uqadd v2.8h, v2.8h, v4.8h
 	WORD $0x6e700c65 // uqadd v5.8h, v3.8h, v16.8h
 	WORD $0x6e710c23 // uqadd v3.8h, v1.8h, v17.8h
@@ -5825,9 +12393,9 @@ fork1:
 	WORD $0x4eaa1d06 // orr v6.16b, v8.16b, v10.16b
 	WORD $0x4ea61c00 // orr v0.16b, v0.16b, v6.16b
 	WORD $0x6e70a800 // umaxv h0, v0.8h
-	VMOV V0.H[0], R6
-	TST R6, R6
-	BEQ done2
+	VMOV V0.H[0], R8
+	TST R8, R8
+	BEQ done37
 	WORD $0x6e706c87 // umin v7.8h, v4.8h, v16.8h
 	WORD $0x6e726e20 // umin v0.8h, v17.8h, v18.8h
 	FMOVQ 352(R21), F6
@@ -5845,8 +12413,8 @@ fork1:
 	WORD $0x4e060006 // tbl v6.16b, {v0.16b}, v6.16b
 	WORD $0x6e6b6cf3 // umin v19.8h, v7.8h, v11.8h
 	WORD $0x6e666c06 // umin v6.8h, v0.8h, v6.8h
-	FLDPQ list_identity+0(R0), (F0, F11)
-	FLDPQ list_identity+32(R0), (F12, F13)
+	FLDPQ list_identity+0(R2), (F0, F11)
+	FLDPQ list_identity+32(R2), (F12, F13)
 	WORD $0x6e73848e // sub v14.8h, v4.8h, v19.8h
 	WORD $0x6e738615 // sub v21.8h, v16.8h, v19.8h
 	WORD $0x6e668627 // sub v7.8h, v17.8h, v6.8h
@@ -6086,8 +12654,8 @@ fork1:
 	WORD $0x6eaa1e14 // bit v20.16b, v16.16b, v10.16b
 	WORD $0x6ea91e35 // bit v21.16b, v17.16b, v9.16b
 	WORD $0x6ea81e56 // bit v22.16b, v18.16b, v8.16b
-	FSTPQ (F19, F20), list_metric+0(R0)
-	FSTPQ (F21, F22), list_metric+32(R0)
+	FSTPQ (F19, F20), list_metric+0(R2)
+	FSTPQ (F21, F22), list_metric+32(R2)
 	VMOV V23.B16, V4.B16
 	VMOV V5.B16, V5.B16
 	VMOV V6.B16, V6.B16
@@ -6110,11 +12678,11 @@ fork1:
 	WORD $0x4e6884a5 // add v5.8h, v5.8h, v8.8h
 	WORD $0x4e6884c6 // add v6.8h, v6.8h, v8.8h
 	WORD $0x4e6884e7 // add v7.8h, v7.8h, v8.8h
-	MOVBU node_fixes+0(R1), R6
-	TST R6, R6
-	BEQ skip5
-	FLDPQ bank_fixCost+0(R2), (F28, F29)
-	FLDPQ bank_fixCost+32(R2), (F30, F31)
+	MOVBU node_fixes+0(R3), R8
+	TST R8, R8
+	BEQ skip40
+	FLDPQ bank_fixCost+0(R6), (F28, F29)
+	FLDPQ bank_fixCost+32(R6), (F30, F31)
 	WORD $0x4e046388 // tbl v8.16b, {v28.16b-v31.16b}, v4.16b
 	WORD $0x4e056389 // tbl v9.16b, {v28.16b-v31.16b}, v5.16b
 	WORD $0x4e06638a // tbl v10.16b, {v28.16b-v31.16b}, v6.16b
@@ -6127,20 +12695,20 @@ fork1:
 	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
 	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
-	FSTPQ (F8, F9), bank_fixCost+0(R2)
-	FSTPQ (F10, F11), bank_fixCost+32(R2)
-	FLDPQ bank_fixBit+0(R2), (F28, F29)
-	FLDPQ bank_fixBit+32(R2), (F30, F31)
+	FSTPQ (F8, F9), bank_fixCost+0(R6)
+	FSTPQ (F10, F11), bank_fixCost+32(R6)
+	FLDPQ bank_fixBit+0(R6), (F28, F29)
+	FLDPQ bank_fixBit+32(R6), (F30, F31)
 	WORD $0x4e046388 // tbl v8.16b, {v28.16b-v31.16b}, v4.16b
 	WORD $0x4e056389 // tbl v9.16b, {v28.16b-v31.16b}, v5.16b
 	WORD $0x4e06638a // tbl v10.16b, {v28.16b-v31.16b}, v6.16b
 	WORD $0x4e07638b // tbl v11.16b, {v28.16b-v31.16b}, v7.16b
-	FSTPQ (F8, F9), bank_fixBit+0(R2)
-	FSTPQ (F10, F11), bank_fixBit+32(R2)
+	FSTPQ (F8, F9), bank_fixBit+0(R6)
+	FSTPQ (F10, F11), bank_fixBit+32(R6)
 
-skip5:
-	FLDPQ list_flip+0(R0), (F28, F29)
-	FLDPQ list_flip+32(R0), (F30, F31)
+skip40:
+	FLDPQ list_flip+0(R2), (F28, F29)
+	FLDPQ list_flip+32(R2), (F30, F31)
 	WORD $0x4e046388 // tbl v8.16b, {v28.16b-v31.16b}, v4.16b
 	WORD $0x4e056389 // tbl v9.16b, {v28.16b-v31.16b}, v5.16b
 	WORD $0x4e06638a // tbl v10.16b, {v28.16b-v31.16b}, v6.16b
@@ -6149,8 +12717,8 @@ skip5:
 	WORD $0x4e611d21 // bic v1.16b, v9.16b, v1.16b
 	WORD $0x4e621d42 // bic v2.16b, v10.16b, v2.16b
 	WORD $0x4e631d63 // bic v3.16b, v11.16b, v3.16b
-	FLDPQ bank_word+0(R2), (F28, F29)
-	FLDPQ bank_word+32(R2), (F30, F31)
+	FLDPQ bank_word+0(R6), (F28, F29)
+	FLDPQ bank_word+32(R6), (F30, F31)
 	WORD $0x4e046388 // tbl v8.16b, {v28.16b-v31.16b}, v4.16b
 	WORD $0x4e056389 // tbl v9.16b, {v28.16b-v31.16b}, v5.16b
 	WORD $0x4e06638a // tbl v10.16b, {v28.16b-v31.16b}, v6.16b
@@ -6159,29 +12727,29 @@ skip5:
 	WORD $0x6e211d21 // eor v1.16b, v9.16b, v1.16b
 	WORD $0x6e221d42 // eor v2.16b, v10.16b, v2.16b
 	WORD $0x6e231d63 // eor v3.16b, v11.16b, v3.16b
-	FSTPQ (F0, F1), bank_word+0(R2)
-	FSTPQ (F2, F3), bank_word+32(R2)
-	FLDPQ bank_state+0(R2), (F28, F29)
-	FLDPQ bank_state+32(R2), (F30, F31)
+	FSTPQ (F0, F1), bank_word+0(R6)
+	FSTPQ (F2, F3), bank_word+32(R6)
+	FLDPQ bank_state+0(R6), (F28, F29)
+	FLDPQ bank_state+32(R6), (F30, F31)
 	WORD $0x4e046380 // tbl v0.16b, {v28.16b-v31.16b}, v4.16b
 	WORD $0x4e056381 // tbl v1.16b, {v28.16b-v31.16b}, v5.16b
 	WORD $0x4e066382 // tbl v2.16b, {v28.16b-v31.16b}, v6.16b
 	WORD $0x4e076383 // tbl v3.16b, {v28.16b-v31.16b}, v7.16b
-	FSTPQ (F0, F1), bank_state+0(R2)
-	FSTPQ (F2, F3), bank_state+32(R2)
-	FLDPQ bank_origin+0(R2), (F28, F29)
-	FLDPQ bank_origin+32(R2), (F30, F31)
+	FSTPQ (F0, F1), bank_state+0(R6)
+	FSTPQ (F2, F3), bank_state+32(R6)
+	FLDPQ bank_origin+0(R6), (F28, F29)
+	FLDPQ bank_origin+32(R6), (F30, F31)
 	WORD $0x4e046380 // tbl v0.16b, {v28.16b-v31.16b}, v4.16b
 	WORD $0x4e056381 // tbl v1.16b, {v28.16b-v31.16b}, v5.16b
 	WORD $0x4e066382 // tbl v2.16b, {v28.16b-v31.16b}, v6.16b
 	WORD $0x4e076383 // tbl v3.16b, {v28.16b-v31.16b}, v7.16b
-	FSTPQ (F0, F1), bank_origin+0(R2)
-	FSTPQ (F2, F3), bank_origin+32(R2)
-	SUB $0x00000001, R3
-	TST R3, R3
-	BEQ done2
-	FLDPQ list_floor+0(R0), (F4, F5)
-	FLDPQ list_floor+32(R0), (F6, F7)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	SUB $0x00000001, R7
+	TST R7, R7
+	BEQ done37
+	FLDPQ list_floor+0(R2), (F4, F5)
+	FLDPQ list_floor+32(R2), (F6, F7)
 	FMOVQ 160(R21), F8
 	WORD $0x6e688484 // sub v4.8h, v4.8h, v8.8h
 	WORD $0x6e6884a5 // sub v5.8h, v5.8h, v8.8h
@@ -6191,10 +12759,10 @@ skip5:
 	VMOVI $0, V9.B16
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
-	MOVD node_llr+0(R1), R6
-	MOVD node_length+0(R1), R7
-	FLDPQ (R6), (F12, F13)
-	FLDPQ 32(R6), (F14, F15)
+	MOVD node_llr+0(R3), R8
+	MOVD node_length+0(R3), R9
+	FLDPQ (R8), (F12, F13)
+	FLDPQ 32(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -6203,10 +12771,10 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	CMP $0x01, R7
-	BEQ scanned6
-	FLDPQ 64(R6), (F12, F13)
-	FLDPQ 96(R6), (F14, F15)
+	CMP $0x01, R9
+	BEQ scanned41
+	FLDPQ 64(R8), (F12, F13)
+	FLDPQ 96(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -6215,10 +12783,10 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	CMP $0x02, R7
-	BEQ scanned6
-	FLDPQ 128(R6), (F12, F13)
-	FLDPQ 160(R6), (F14, F15)
+	CMP $0x02, R9
+	BEQ scanned41
+	FLDPQ 128(R8), (F12, F13)
+	FLDPQ 160(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -6227,8 +12795,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 192(R6), (F12, F13)
-	FLDPQ 224(R6), (F14, F15)
+	FLDPQ 192(R8), (F12, F13)
+	FLDPQ 224(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -6237,10 +12805,10 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	CMP $0x04, R7
-	BEQ scanned6
-	FLDPQ 256(R6), (F12, F13)
-	FLDPQ 288(R6), (F14, F15)
+	CMP $0x04, R9
+	BEQ scanned41
+	FLDPQ 256(R8), (F12, F13)
+	FLDPQ 288(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -6249,8 +12817,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 320(R6), (F12, F13)
-	FLDPQ 352(R6), (F14, F15)
+	FLDPQ 320(R8), (F12, F13)
+	FLDPQ 352(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -6259,8 +12827,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 384(R6), (F12, F13)
-	FLDPQ 416(R6), (F14, F15)
+	FLDPQ 384(R8), (F12, F13)
+	FLDPQ 416(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -6269,8 +12837,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 448(R6), (F12, F13)
-	FLDPQ 480(R6), (F14, F15)
+	FLDPQ 448(R8), (F12, F13)
+	FLDPQ 480(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -6279,10 +12847,10 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	CMP $0x08, R7
-	BEQ scanned6
-	FLDPQ 512(R6), (F12, F13)
-	FLDPQ 544(R6), (F14, F15)
+	CMP $0x08, R9
+	BEQ scanned41
+	FLDPQ 512(R8), (F12, F13)
+	FLDPQ 544(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -6291,8 +12859,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 576(R6), (F12, F13)
-	FLDPQ 608(R6), (F14, F15)
+	FLDPQ 576(R8), (F12, F13)
+	FLDPQ 608(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -6301,8 +12869,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 640(R6), (F12, F13)
-	FLDPQ 672(R6), (F14, F15)
+	FLDPQ 640(R8), (F12, F13)
+	FLDPQ 672(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -6311,8 +12879,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 704(R6), (F12, F13)
-	FLDPQ 736(R6), (F14, F15)
+	FLDPQ 704(R8), (F12, F13)
+	FLDPQ 736(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -6321,8 +12889,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 768(R6), (F12, F13)
-	FLDPQ 800(R6), (F14, F15)
+	FLDPQ 768(R8), (F12, F13)
+	FLDPQ 800(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -6331,8 +12899,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 832(R6), (F12, F13)
-	FLDPQ 864(R6), (F14, F15)
+	FLDPQ 832(R8), (F12, F13)
+	FLDPQ 864(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -6341,8 +12909,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 896(R6), (F12, F13)
-	FLDPQ 928(R6), (F14, F15)
+	FLDPQ 896(R8), (F12, F13)
+	FLDPQ 928(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -6351,8 +12919,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 960(R6), (F12, F13)
-	FLDPQ 992(R6), (F14, F15)
+	FLDPQ 960(R8), (F12, F13)
+	FLDPQ 992(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -6362,7 +12930,7 @@ skip5:
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
 
-scanned6:
+scanned41:
 	WORD $0x6e688484 // sub v4.8h, v4.8h, v8.8h
 	WORD $0x6e6984a5 // sub v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a84c6 // sub v6.8h, v6.8h, v10.8h
@@ -6372,10 +12940,10 @@ scanned6:
 	WORD $0x4e6884aa // add v10.8h, v5.8h, v8.8h
 	WORD $0x4e6884cb // add v11.8h, v6.8h, v8.8h
 	WORD $0x4e6884e8 // add v8.8h, v7.8h, v8.8h
-	FSTPQ (F9, F10), list_floor+0(R0)
-	FSTPQ (F11, F8), list_floor+32(R0)
-	FSTPQ (F4, F5), list_key+0(R0)
-	FSTPQ (F6, F7), list_key+32(R0)
+	FSTPQ (F9, F10), list_floor+0(R2)
+	FSTPQ (F11, F8), list_floor+32(R2)
+	FSTPQ (F4, F5), list_key+0(R2)
+	FSTPQ (F6, F7), list_key+32(R2)
 	FMOVQ 48(R21), F4
 	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
 	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
@@ -6386,8 +12954,8 @@ scanned6:
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
 	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
-	FLDPQ list_key+0(R0), (F28, F29)
-	FLDPQ list_key+32(R0), (F30, F31)
+	FLDPQ list_key+0(R2), (F28, F29)
+	FLDPQ list_key+32(R2), (F30, F31)
 	WORD $0x4e006380 // tbl v0.16b, {v28.16b-v31.16b}, v0.16b
 	WORD $0x4e016381 // tbl v1.16b, {v28.16b-v31.16b}, v1.16b
 	WORD $0x4e026382 // tbl v2.16b, {v28.16b-v31.16b}, v2.16b
@@ -6396,8 +12964,8 @@ scanned6:
 	WORD $0x6f1c0429 // ushr v9.8h, v1.8h, #4
 	WORD $0x6f1c0444 // ushr v4.8h, v2.8h, #4
 	WORD $0x6f1c04c5 // ushr v5.8h, v6.8h, #4
-	FLDPQ bank_fixCost+0(R2), (F11, F10)
-	FLDPQ bank_fixCost+32(R2), (F8, F7)
+	FLDPQ bank_fixCost+0(R6), (F11, F10)
+	FLDPQ bank_fixCost+32(R6), (F8, F7)
 	WORD $0x4e6b8463 // add v3.8h, v3.8h, v11.8h
 	WORD $0x4e6a852a // add v10.8h, v9.8h, v10.8h
 	WORD $0x4e688484 // add v4.8h, v4.8h, v8.8h
@@ -6425,8 +12993,8 @@ scanned6:
 	WORD $0x4e0100e1 // tbl v1.16b, {v7.16b}, v1.16b
 	WORD $0x4e0200e8 // tbl v8.16b, {v7.16b}, v2.16b
 	WORD $0x4e0600e2 // tbl v2.16b, {v7.16b}, v6.16b
-	FLDPQ bank_fixBit+0(R2), (F6, F7)
-	FLDPQ bank_fixBit+32(R2), (F11, F9)
+	FLDPQ bank_fixBit+0(R6), (F6, F7)
+	FLDPQ bank_fixBit+32(R6), (F11, F9)
 	WORD $0x6e261c06 // eor v6.16b, v0.16b, v6.16b
 	WORD $0x6e271c27 // eor v7.16b, v1.16b, v7.16b
 	WORD $0x6e2b1d08 // eor v8.16b, v8.16b, v11.16b
@@ -6435,23 +13003,23 @@ scanned6:
 	VMOV V10.B16, V3.B16
 	VMOV V4.B16, V1.B16
 	VMOV V5.B16, V0.B16
-	FSTPQ (F6, F7), list_flip+0(R0)
-	FSTPQ (F8, F9), list_flip+32(R0)
-	B fork1
+	FSTPQ (F6, F7), list_flip+0(R2)
+	FSTPQ (F8, F9), list_flip+32(R2)
+	B fork36
 
-done2:
-	FLDPQ bank_origin+0(R2), (F0, F1)
-	FLDPQ bank_origin+32(R2), (F2, F3)
-	MOVD node_origin+0(R1), R0
-	FSTPQ (F0, F1), (R0)
-	FSTPQ (F2, F3), 32(R0)
-	FLDPQ bank_word+0(R2), (F0, F1)
-	FLDPQ bank_word+32(R2), (F2, F3)
-	MOVD node_word+0(R1), R0
-	FSTPQ (F0, F1), (R0)
-	FSTPQ (F2, F3), 32(R0)
-	MOVD $node_nodeMaps+0(R1), R0
-	MOVD nodeMaps_fromWord+0(R0), R0
+done37:
+	FLDPQ bank_origin+0(R6), (F0, F1)
+	FLDPQ bank_origin+32(R6), (F2, F3)
+	MOVD node_origin+0(R3), R7
+	FSTPQ (F0, F1), (R7)
+	FSTPQ (F2, F3), 32(R7)
+	FLDPQ bank_word+0(R6), (F0, F1)
+	FLDPQ bank_word+32(R6), (F2, F3)
+	MOVD node_word+0(R3), R7
+	FSTPQ (F0, F1), (R7)
+	FSTPQ (F2, F3), 32(R7)
+	MOVD $node_nodeMaps+0(R3), R7
+	MOVD nodeMaps_fromWord+0(R7), R7
 	FMOVQ 80(R21), F4
 	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
 	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
@@ -6468,44 +13036,44 @@ done2:
 	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
 	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
 	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+0(R0), F9
+	FMOVQ linearMap_nibbleBytes+0(R7), F9
 	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
 	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
-	FMOVQ linearMap_nibbleBytes+16(R0), F11
+	FMOVQ linearMap_nibbleBytes+16(R7), F11
 	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
 	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
 	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
 	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+32(R0), F11
+	FMOVQ linearMap_nibbleBytes+32(R7), F11
 	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
 	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
 	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
 	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
-	FMOVQ linearMap_nibbleBytes+48(R0), F11
+	FMOVQ linearMap_nibbleBytes+48(R7), F11
 	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
 	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
 	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
 	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
 	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
 	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+64(R0), F3
+	FMOVQ linearMap_nibbleBytes+64(R7), F3
 	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
 	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
 	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
 	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
-	FMOVQ linearMap_nibbleBytes+80(R0), F3
+	FMOVQ linearMap_nibbleBytes+80(R7), F3
 	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
 	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
 	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
 	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
 	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
 	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+96(R0), F2
+	FMOVQ linearMap_nibbleBytes+96(R7), F2
 	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
 	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
 	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
 	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+112(R0), F2
+	FMOVQ linearMap_nibbleBytes+112(R7), F2
 	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
 	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
 	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
@@ -6514,10 +13082,10 @@ done2:
 	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
 	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
 	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
-	MOVD $node_nodeMaps+0(R1), R0
-	MOVD nodeMaps_fromState+0(R0), R0
-	FLDPQ bank_state+0(R2), (F4, F5)
-	FLDPQ bank_state+32(R2), (F6, F7)
+	MOVD $node_nodeMaps+0(R3), R3
+	MOVD nodeMaps_fromState+0(R3), R3
+	FLDPQ bank_state+0(R6), (F4, F5)
+	FLDPQ bank_state+32(R6), (F6, F7)
 	FMOVQ 80(R21), F8
 	WORD $0x4e080084 // tbl v4.16b, {v4.16b}, v8.16b
 	WORD $0x4e0800a5 // tbl v5.16b, {v5.16b}, v8.16b
@@ -6534,44 +13102,44 @@ done2:
 	WORD $0x6f1c04ac // ushr v12.8h, v5.8h, #4
 	WORD $0x4e261d08 // and v8.16b, v8.16b, v6.16b
 	WORD $0x4e261d29 // and v9.16b, v9.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+0(R0), F13
+	FMOVQ linearMap_nibbleBytes+0(R3), F13
 	WORD $0x4e0801ae // tbl v14.16b, {v13.16b}, v8.16b
 	WORD $0x4e0901ad // tbl v13.16b, {v13.16b}, v9.16b
-	FMOVQ linearMap_nibbleBytes+16(R0), F15
+	FMOVQ linearMap_nibbleBytes+16(R3), F15
 	WORD $0x4e0801e8 // tbl v8.16b, {v15.16b}, v8.16b
 	WORD $0x4e0901e9 // tbl v9.16b, {v15.16b}, v9.16b
 	WORD $0x4e261ce7 // and v7.16b, v7.16b, v6.16b
 	WORD $0x4e261d4a // and v10.16b, v10.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+32(R0), F15
+	FMOVQ linearMap_nibbleBytes+32(R3), F15
 	WORD $0x4e0701f0 // tbl v16.16b, {v15.16b}, v7.16b
 	WORD $0x4e0a01ef // tbl v15.16b, {v15.16b}, v10.16b
 	WORD $0x6e301dce // eor v14.16b, v14.16b, v16.16b
 	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
-	FMOVQ linearMap_nibbleBytes+48(R0), F15
+	FMOVQ linearMap_nibbleBytes+48(R3), F15
 	WORD $0x4e0701e7 // tbl v7.16b, {v15.16b}, v7.16b
 	WORD $0x4e0a01ea // tbl v10.16b, {v15.16b}, v10.16b
 	WORD $0x6e271d08 // eor v8.16b, v8.16b, v7.16b
 	WORD $0x6e2a1d29 // eor v9.16b, v9.16b, v10.16b
 	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
 	WORD $0x4e261ca5 // and v5.16b, v5.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+64(R0), F7
+	FMOVQ linearMap_nibbleBytes+64(R3), F7
 	WORD $0x4e0400ea // tbl v10.16b, {v7.16b}, v4.16b
 	WORD $0x4e0500e7 // tbl v7.16b, {v7.16b}, v5.16b
 	WORD $0x6e2a1dce // eor v14.16b, v14.16b, v10.16b
 	WORD $0x6e271dad // eor v13.16b, v13.16b, v7.16b
-	FMOVQ linearMap_nibbleBytes+80(R0), F7
+	FMOVQ linearMap_nibbleBytes+80(R3), F7
 	WORD $0x4e0400e4 // tbl v4.16b, {v7.16b}, v4.16b
 	WORD $0x4e0500e5 // tbl v5.16b, {v7.16b}, v5.16b
 	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
 	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
 	WORD $0x4e261d64 // and v4.16b, v11.16b, v6.16b
 	WORD $0x4e261d85 // and v5.16b, v12.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+96(R0), F6
+	FMOVQ linearMap_nibbleBytes+96(R3), F6
 	WORD $0x4e0400c7 // tbl v7.16b, {v6.16b}, v4.16b
 	WORD $0x4e0500c6 // tbl v6.16b, {v6.16b}, v5.16b
 	WORD $0x6e271dce // eor v14.16b, v14.16b, v7.16b
 	WORD $0x6e261dad // eor v13.16b, v13.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+112(R0), F6
+	FMOVQ linearMap_nibbleBytes+112(R3), F6
 	WORD $0x4e0400c4 // tbl v4.16b, {v6.16b}, v4.16b
 	WORD $0x4e0500c5 // tbl v5.16b, {v6.16b}, v5.16b
 	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
@@ -6584,29 +13152,1304 @@ done2:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FSTPQ (F0, F1), bank_state+0(R2)
-	FSTPQ (F2, F3), bank_state+32(R2)
+	FSTPQ (F0, F1), bank_state+0(R6)
+	FSTPQ (F2, F3), bank_state+32(R6)
+
+next3:
+	MOVD $call__size+0(R0), R0
+	SUB $0x00000001, R1
+	TST R1, R1
+	BNE call1
 	RET
 
-TEXT ·sortingForks32NEON(SB), NOSPLIT, $0-16
+TEXT ·walk32NEON(SB), NOSPLIT, $0-32
 	MOVD $constants<>(SB), R21
-	MOVD p+0(FP), R0
-	MOVD n+8(FP), R1
-	MOVD $list_banks+0(R0), R2
-	MOVD $bank__size+0(R2), R3
-	MOVD list_turn+0(R0), R6
-	CMP $0x00, R6
-	CSEL NE, R3, R2, R2
-	MOVD list_lanes+0(R0), R3
+	MOVD calls_base+8(FP), R0
+	MOVD calls_len+16(FP), R1
+	MOVD p+0(FP), R2
+
+call1:
+	MOVD call_node+0(R0), R3
+	MOVD call_operation+0(R0), R6
+	CMP $0x05, R6
+	BGE upper4
+	CMP $0x02, R6
+	BGE upper5
+	CMP $0x01, R6
+	BGE upper6
+	MOVD node_left+0(R3), R6
+	MOVD node_llr+0(R6), R7
+	MOVD node_llr+8(R6), R6
+	ADD R6, R6
+	MOVD node_llr+0(R3), R3
+	ADD R6, R3, R8
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD $0x00000000, R9
+
+loop7:
+	ADD R9, R3, R20
+	FLDPQ (R20), (F4, F5)
+	ADD R9, R3, R20
+	FLDPQ 32(R20), (F6, F7)
+	ADD R9, R8, R20
+	FLDPQ (R20), (F8, F9)
+	ADD R9, R8, R20
+	FLDPQ 32(R20), (F10, F11)
+	WORD $0x4e686c8c // smin v12.8h, v4.8h, v8.8h
+	WORD $0x4e696cad // smin v13.8h, v5.8h, v9.8h
+	WORD $0x4e6a6cce // smin v14.8h, v6.8h, v10.8h
+	WORD $0x4e6b6cef // smin v15.8h, v7.8h, v11.8h
+	WORD $0x4e686484 // smax v4.8h, v4.8h, v8.8h
+	WORD $0x4e6964a5 // smax v5.8h, v5.8h, v9.8h
+	WORD $0x4e6a64c6 // smax v6.8h, v6.8h, v10.8h
+	WORD $0x4e6b64e7 // smax v7.8h, v7.8h, v11.8h
+	WORD $0x4e642c04 // sqsub v4.8h, v0.8h, v4.8h
+	WORD $0x4e652c25 // sqsub v5.8h, v1.8h, v5.8h
+	WORD $0x4e662c46 // sqsub v6.8h, v2.8h, v6.8h
+	WORD $0x4e672c67 // sqsub v7.8h, v3.8h, v7.8h
+	WORD $0x4e646584 // smax v4.8h, v12.8h, v4.8h
+	WORD $0x4e6565a5 // smax v5.8h, v13.8h, v5.8h
+	WORD $0x4e6665c6 // smax v6.8h, v14.8h, v6.8h
+	WORD $0x4e6765e7 // smax v7.8h, v15.8h, v7.8h
+	ADD R9, R7, R20
+	FSTPQ (F4, F5), (R20)
+	ADD R9, R7, R20
+	FSTPQ (F6, F7), 32(R20)
+	ADD R9, R3, R20
+	FLDPQ 64(R20), (F4, F5)
+	ADD R9, R3, R20
+	FLDPQ 96(R20), (F6, F7)
+	ADD R9, R8, R20
+	FLDPQ 64(R20), (F8, F9)
+	ADD R9, R8, R20
+	FLDPQ 96(R20), (F10, F11)
+	WORD $0x4e686c8c // smin v12.8h, v4.8h, v8.8h
+	WORD $0x4e696cad // smin v13.8h, v5.8h, v9.8h
+	WORD $0x4e6a6cce // smin v14.8h, v6.8h, v10.8h
+	WORD $0x4e6b6cef // smin v15.8h, v7.8h, v11.8h
+	WORD $0x4e686484 // smax v4.8h, v4.8h, v8.8h
+	WORD $0x4e6964a5 // smax v5.8h, v5.8h, v9.8h
+	WORD $0x4e6a64c6 // smax v6.8h, v6.8h, v10.8h
+	WORD $0x4e6b64e7 // smax v7.8h, v7.8h, v11.8h
+	WORD $0x4e642c04 // sqsub v4.8h, v0.8h, v4.8h
+	WORD $0x4e652c25 // sqsub v5.8h, v1.8h, v5.8h
+	WORD $0x4e662c46 // sqsub v6.8h, v2.8h, v6.8h
+	WORD $0x4e672c67 // sqsub v7.8h, v3.8h, v7.8h
+	WORD $0x4e646584 // smax v4.8h, v12.8h, v4.8h
+	WORD $0x4e6565a5 // smax v5.8h, v13.8h, v5.8h
+	WORD $0x4e6665c6 // smax v6.8h, v14.8h, v6.8h
+	WORD $0x4e6765e7 // smax v7.8h, v15.8h, v7.8h
+	ADD R9, R7, R20
+	FSTPQ (F4, F5), 64(R20)
+	ADD R9, R7, R20
+	FSTPQ (F6, F7), 96(R20)
+	ADD $0x00000080, R9
+	CMP R6, R9
+	BLT loop7
+	B next3
+
+upper6:
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_origin+0(R7), R7
+	FLDPQ (R7), (F0, F1)
+	FLDPQ 32(R7), (F2, F3)
+	FMOVQ 48(R21), F4
+	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
+	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
+	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
+	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
+	FMOVQ 64(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
+	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R8
+	MOVD node_word+0(R8), R8
+	MOVD node_llr+0(R7), R9
+	MOVD node_llr+0(R3), R10
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R10, R3
+	ADD $0x00000001, R7
+	AND $-2, R7
+
+word8:
+	FLDPQ (R8), (F4, F5)
+	FLDPQ 32(R8), (F6, F7)
+	ADD R6, R8
+
+row9:
+	FLDPQ (R10), (F28, F29)
+	FLDPQ 32(R10), (F30, F31)
+	WORD $0x4e006388 // tbl v8.16b, {v28.16b-v31.16b}, v0.16b
+	WORD $0x4e016389 // tbl v9.16b, {v28.16b-v31.16b}, v1.16b
+	WORD $0x4e02638a // tbl v10.16b, {v28.16b-v31.16b}, v2.16b
+	WORD $0x4e03638b // tbl v11.16b, {v28.16b-v31.16b}, v3.16b
+	FLDPQ (R3), (F28, F29)
+	FLDPQ 32(R3), (F30, F31)
+	WORD $0x4e00638c // tbl v12.16b, {v28.16b-v31.16b}, v0.16b
+	WORD $0x4e01638d // tbl v13.16b, {v28.16b-v31.16b}, v1.16b
+	WORD $0x4e02638e // tbl v14.16b, {v28.16b-v31.16b}, v2.16b
+	WORD $0x4e03638f // tbl v15.16b, {v28.16b-v31.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2c1e0c // eor v12.16b, v16.16b, v12.16b
+	WORD $0x6e2d1e2d // eor v13.16b, v17.16b, v13.16b
+	WORD $0x6e2e1e4e // eor v14.16b, v18.16b, v14.16b
+	WORD $0x6e2f1e6f // eor v15.16b, v19.16b, v15.16b
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
+	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
+	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
+	FSTPQ (F8, F9), (R9)
+	FSTPQ (F10, F11), 32(R9)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	FLDPQ 64(R10), (F28, F29)
+	FLDPQ 96(R10), (F30, F31)
+	WORD $0x4e006388 // tbl v8.16b, {v28.16b-v31.16b}, v0.16b
+	WORD $0x4e016389 // tbl v9.16b, {v28.16b-v31.16b}, v1.16b
+	WORD $0x4e02638a // tbl v10.16b, {v28.16b-v31.16b}, v2.16b
+	WORD $0x4e03638b // tbl v11.16b, {v28.16b-v31.16b}, v3.16b
+	FLDPQ 64(R3), (F28, F29)
+	FLDPQ 96(R3), (F30, F31)
+	WORD $0x4e00638c // tbl v12.16b, {v28.16b-v31.16b}, v0.16b
+	WORD $0x4e01638d // tbl v13.16b, {v28.16b-v31.16b}, v1.16b
+	WORD $0x4e02638e // tbl v14.16b, {v28.16b-v31.16b}, v2.16b
+	WORD $0x4e03638f // tbl v15.16b, {v28.16b-v31.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2c1e0c // eor v12.16b, v16.16b, v12.16b
+	WORD $0x6e2d1e2d // eor v13.16b, v17.16b, v13.16b
+	WORD $0x6e2e1e4e // eor v14.16b, v18.16b, v14.16b
+	WORD $0x6e2f1e6f // eor v15.16b, v19.16b, v15.16b
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
+	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
+	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
+	FSTPQ (F8, F9), 64(R9)
+	FSTPQ (F10, F11), 96(R9)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD $0x00000080, R10
+	ADD $0x00000080, R3
+	ADD $0x00000080, R9
+	SUB $0x00000002, R7
+	TST $0x0000000f, R7
+	BNE row9
+	TST R7, R7
+	BNE word8
+	B next3
+
+upper5:
+	CMP $0x03, R6
+	BGE upper10
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_right+0(R3), R8
+	MOVD node_origin+0(R8), R9
+	FLDPQ (R9), (F0, F1)
+	FLDPQ 32(R9), (F2, F3)
+	FMOVQ 48(R21), F4
+	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
+	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
+	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
+	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
+	FMOVQ 64(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
+	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
+	MOVD node_origin+0(R7), R9
+	FLDPQ (R9), (F28, F29)
+	FLDPQ 32(R9), (F30, F31)
+	WORD $0x4e006384 // tbl v4.16b, {v28.16b-v31.16b}, v0.16b
+	WORD $0x4e016385 // tbl v5.16b, {v28.16b-v31.16b}, v1.16b
+	WORD $0x4e026386 // tbl v6.16b, {v28.16b-v31.16b}, v2.16b
+	WORD $0x4e036387 // tbl v7.16b, {v28.16b-v31.16b}, v3.16b
+	MOVD node_origin+0(R3), R9
+	FSTPQ (F4, F5), (R9)
+	FSTPQ (F6, F7), 32(R9)
+	MOVD node_length+0(R8), R9
+	VDUP R9, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	VMOVI $0, V5.B16
+	WORD $0x6e6484a4 // sub v4.8h, v5.8h, v4.8h
+	MOVD node_word+0(R7), R7
+	MOVD node_word+0(R3), R9
+	MOVD node_length+0(R8), R10
+	CMP $0x10, R10
+	BGE longer11
+	MOVD node_word+0(R8), R3
+	FLDPQ (R3), (F5, F6)
+	FLDPQ 32(R3), (F7, F8)
+	FLDPQ (R7), (F28, F29)
+	FLDPQ 32(R7), (F30, F31)
+	WORD $0x4e006380 // tbl v0.16b, {v28.16b-v31.16b}, v0.16b
+	WORD $0x4e016381 // tbl v1.16b, {v28.16b-v31.16b}, v1.16b
+	WORD $0x4e026382 // tbl v2.16b, {v28.16b-v31.16b}, v2.16b
+	WORD $0x4e036383 // tbl v3.16b, {v28.16b-v31.16b}, v3.16b
+	WORD $0x6e251c00 // eor v0.16b, v0.16b, v5.16b
+	WORD $0x6e261c21 // eor v1.16b, v1.16b, v6.16b
+	WORD $0x6e271c42 // eor v2.16b, v2.16b, v7.16b
+	WORD $0x6e281c63 // eor v3.16b, v3.16b, v8.16b
+	WORD $0x6e6444a5 // ushl v5.8h, v5.8h, v4.8h
+	WORD $0x6e6444c6 // ushl v6.8h, v6.8h, v4.8h
+	WORD $0x6e6444e7 // ushl v7.8h, v7.8h, v4.8h
+	WORD $0x6e644504 // ushl v4.8h, v8.8h, v4.8h
+	WORD $0x4ea51c00 // orr v0.16b, v0.16b, v5.16b
+	WORD $0x4ea61c21 // orr v1.16b, v1.16b, v6.16b
+	WORD $0x4ea71c42 // orr v2.16b, v2.16b, v7.16b
+	WORD $0x4ea41c63 // orr v3.16b, v3.16b, v4.16b
+	FSTPQ (F0, F1), (R9)
+	FSTPQ (F2, F3), 32(R9)
+	B done12
+
+longer11:
+	MOVD node_word+8(R3), R3
 	ADD R3, R3
-	MOVD node_forks+0(R1), R3
-	FLDPQ list_cost+0(R0), (F1, F2)
-	FLDPQ list_cost+32(R0), (F3, F0)
-	MOVBU node_proposes+0(R1), R6
-	TST R6, R6
-	BEQ skip3
-	FLDPQ list_floor+0(R0), (F4, F3)
-	FLDPQ list_floor+32(R0), (F2, F0)
+	MOVD node_word+8(R8), R10
+	ADD R10, R10
+	SUB R10, R3
+	MOVD node_word+0(R8), R10
+	MOVD node_word+8(R8), R8
+	ADD R8, R8
+	MOVD $0x00000000, R11
+
+loop13:
+	ADD R11, R10, R20
+	FLDPQ (R20), (F5, F6)
+	ADD R11, R10, R20
+	FLDPQ 32(R20), (F7, F8)
+	ADD R3, R9, R20
+	FSTPQ (F5, F6), (R20)
+	ADD R3, R9, R20
+	FSTPQ (F7, F8), 32(R20)
+	FLDPQ (R7), (F28, F29)
+	FLDPQ 32(R7), (F30, F31)
+	WORD $0x4e006389 // tbl v9.16b, {v28.16b-v31.16b}, v0.16b
+	WORD $0x4e01638a // tbl v10.16b, {v28.16b-v31.16b}, v1.16b
+	WORD $0x4e02638b // tbl v11.16b, {v28.16b-v31.16b}, v2.16b
+	WORD $0x4e03638c // tbl v12.16b, {v28.16b-v31.16b}, v3.16b
+	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e271d6b // eor v11.16b, v11.16b, v7.16b
+	WORD $0x6e281d8c // eor v12.16b, v12.16b, v8.16b
+	WORD $0x6e6444a5 // ushl v5.8h, v5.8h, v4.8h
+	WORD $0x6e6444c6 // ushl v6.8h, v6.8h, v4.8h
+	WORD $0x6e6444e7 // ushl v7.8h, v7.8h, v4.8h
+	WORD $0x6e644508 // ushl v8.8h, v8.8h, v4.8h
+	WORD $0x4ea51d25 // orr v5.16b, v9.16b, v5.16b
+	WORD $0x4ea61d46 // orr v6.16b, v10.16b, v6.16b
+	WORD $0x4ea71d67 // orr v7.16b, v11.16b, v7.16b
+	WORD $0x4ea81d88 // orr v8.16b, v12.16b, v8.16b
+	FSTPQ (F5, F6), (R9)
+	FSTPQ (F7, F8), 32(R9)
+	ADD R6, R7
+	ADD R6, R9
+	ADD R6, R11
+	CMP R8, R11
+	BLT loop13
+
+done12:
+	B next3
+
+upper10:
+	CMP $0x04, R6
+	BGE upper14
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD list_size+0(R2), R7
+	RBIT R7, R7
+	CLZ R7, R7
+	LSR R7, R6, R8
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	VDUP R7, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	VMOVI $0, V5.B16
+	WORD $0x6e6484a4 // sub v4.8h, v5.8h, v4.8h
+	WORD $0x6e644400 // ushl v0.8h, v0.8h, v4.8h
+	WORD $0x6e644421 // ushl v1.8h, v1.8h, v4.8h
+	WORD $0x6e644442 // ushl v2.8h, v2.8h, v4.8h
+	WORD $0x6e644463 // ushl v3.8h, v3.8h, v4.8h
+	FMOVQ 32(R21), F4
+	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
+	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
+	WORD $0x4e241c42 // and v2.16b, v2.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	FMOVQ 48(R21), F4
+	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
+	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
+	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
+	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
+	FMOVQ 64(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
+	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
+	CMP $0x01, R7
+	BEQ pairs15
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R9
+	MOVD node_word+0(R9), R9
+	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R3), R11
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R11, R3
+
+word17:
+	FLDPQ (R9), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	ADD R6, R9
+
+row18:
+	FMOVQ (R11), F8
+	WORD $0x4e000109 // tbl v9.16b, {v8.16b}, v0.16b
+	WORD $0x4e01010a // tbl v10.16b, {v8.16b}, v1.16b
+	WORD $0x4e02010b // tbl v11.16b, {v8.16b}, v2.16b
+	WORD $0x4e030108 // tbl v8.16b, {v8.16b}, v3.16b
+	FMOVQ (R3), F12
+	WORD $0x4e00018d // tbl v13.16b, {v12.16b}, v0.16b
+	WORD $0x4e01018e // tbl v14.16b, {v12.16b}, v1.16b
+	WORD $0x4e02018f // tbl v15.16b, {v12.16b}, v2.16b
+	WORD $0x4e03018c // tbl v12.16b, {v12.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2d1e0d // eor v13.16b, v16.16b, v13.16b
+	WORD $0x6e2e1e2e // eor v14.16b, v17.16b, v14.16b
+	WORD $0x6e2f1e4f // eor v15.16b, v18.16b, v15.16b
+	WORD $0x6e2c1e6c // eor v12.16b, v19.16b, v12.16b
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x6e301d29 // eor v9.16b, v9.16b, v16.16b
+	WORD $0x6e311d4a // eor v10.16b, v10.16b, v17.16b
+	WORD $0x6e321d6b // eor v11.16b, v11.16b, v18.16b
+	WORD $0x6e331d08 // eor v8.16b, v8.16b, v19.16b
+	FSTPQ (F9, F10), (R10)
+	FSTPQ (F11, F8), 32(R10)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD R8, R11
+	ADD R8, R3
+	ADD R6, R10
+	SUB $0x00000001, R7
+	TST $0x0000000f, R7
+	BNE row18
+	TST R7, R7
+	BNE word17
+	B done16
+
+pairs15:
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R9
+	MOVD node_word+0(R9), R9
+	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R3), R11
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R11, R3
+
+word19:
+	FLDPQ (R9), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	ADD R6, R9
+
+row20:
+	FMOVQ (R11), F8
+	WORD $0x4e000109 // tbl v9.16b, {v8.16b}, v0.16b
+	WORD $0x4e010108 // tbl v8.16b, {v8.16b}, v1.16b
+	FMOVQ 16(R11), F10
+	WORD $0x4e02014b // tbl v11.16b, {v10.16b}, v2.16b
+	WORD $0x4e03014a // tbl v10.16b, {v10.16b}, v3.16b
+	FMOVQ (R3), F12
+	WORD $0x4e00018d // tbl v13.16b, {v12.16b}, v0.16b
+	WORD $0x4e01018c // tbl v12.16b, {v12.16b}, v1.16b
+	FMOVQ 16(R3), F14
+	WORD $0x4e0201cf // tbl v15.16b, {v14.16b}, v2.16b
+	WORD $0x4e0301ce // tbl v14.16b, {v14.16b}, v3.16b
+	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
+	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
+	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
+	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
+	WORD $0x6e2d1e0d // eor v13.16b, v16.16b, v13.16b
+	WORD $0x6e2c1e2c // eor v12.16b, v17.16b, v12.16b
+	WORD $0x6e2f1e4f // eor v15.16b, v18.16b, v15.16b
+	WORD $0x6e2e1e6e // eor v14.16b, v19.16b, v14.16b
+	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
+	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
+	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
+	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
+	WORD $0x6e301d29 // eor v9.16b, v9.16b, v16.16b
+	WORD $0x6e311d08 // eor v8.16b, v8.16b, v17.16b
+	WORD $0x6e321d6b // eor v11.16b, v11.16b, v18.16b
+	WORD $0x6e331d4a // eor v10.16b, v10.16b, v19.16b
+	FSTPQ (F9, F8), (R10)
+	FSTPQ (F11, F10), 32(R10)
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD R8, R11
+	ADD R8, R3
+	ADD R6, R10
+	SUB $0x00000001, R7
+	TST $0x0000000f, R7
+	BNE row20
+	TST R7, R7
+	BNE word19
+
+done16:
+	B next3
+
+upper14:
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_origin+0(R7), R7
+	MOVD node_right+0(R3), R7
+	MOVD node_left+0(R3), R8
+	MOVD node_word+0(R8), R8
+	MOVD node_llr+0(R7), R9
+	MOVD node_llr+0(R3), R10
+	MOVD node_length+0(R7), R7
+	MOVD node_llr+8(R3), R3
+	ADD R3, R10, R3
+	ADD $0x00000001, R7
+	AND $-2, R7
+
+word21:
+	FLDPQ (R8), (F0, F1)
+	FLDPQ 32(R8), (F2, F3)
+	ADD R6, R8
+
+row22:
+	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
+	WORD $0x4f110425 // sshr v5.8h, v1.8h, #15
+	WORD $0x4f110446 // sshr v6.8h, v2.8h, #15
+	WORD $0x4f110467 // sshr v7.8h, v3.8h, #15
+	FLDPQ (R3), (F8, F9)
+	FLDPQ 32(R3), (F10, F11)
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
+	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
+	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
+	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
+	FLDPQ (R10), (F12, F13)
+	FLDPQ 32(R10), (F14, F15)
+	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
+	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
+	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
+	WORD $0x4e6f0d6b // sqadd v11.8h, v11.8h, v15.8h
+	WORD $0x6e241d04 // eor v4.16b, v8.16b, v4.16b
+	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
+	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
+	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
+	FSTPQ (F4, F5), (R9)
+	FSTPQ (F6, F7), 32(R9)
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
+	WORD $0x4f110425 // sshr v5.8h, v1.8h, #15
+	WORD $0x4f110446 // sshr v6.8h, v2.8h, #15
+	WORD $0x4f110467 // sshr v7.8h, v3.8h, #15
+	FLDPQ 64(R3), (F8, F9)
+	FLDPQ 96(R3), (F10, F11)
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
+	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
+	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
+	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
+	FLDPQ 64(R10), (F12, F13)
+	FLDPQ 96(R10), (F14, F15)
+	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
+	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
+	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
+	WORD $0x4e6f0d6b // sqadd v11.8h, v11.8h, v15.8h
+	WORD $0x6e241d04 // eor v4.16b, v8.16b, v4.16b
+	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
+	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
+	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
+	FSTPQ (F4, F5), 64(R9)
+	FSTPQ (F6, F7), 96(R9)
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	ADD $0x00000080, R10
+	ADD $0x00000080, R3
+	ADD $0x00000080, R9
+	SUB $0x00000002, R7
+	TST $0x0000000f, R7
+	BNE row22
+	TST R7, R7
+	BNE word21
+	B next3
+
+upper4:
+	CMP $0x08, R6
+	BGE upper23
+	CMP $0x06, R6
+	BGE upper24
+	MOVD list_lanes+0(R2), R6
+	ADD R6, R6
+	MOVD node_left+0(R3), R7
+	MOVD node_right+0(R3), R8
+	MOVD node_origin+0(R8), R9
+	MOVD node_origin+0(R7), R9
+	MOVD node_origin+0(R3), R10
+	FLDPQ (R9), (F0, F1)
+	FLDPQ 32(R9), (F2, F3)
+	FSTPQ (F0, F1), (R10)
+	FSTPQ (F2, F3), 32(R10)
+	MOVD node_length+0(R8), R9
+	VDUP R9, V0.H8
+	FMOVQ 16(R21), F1
+	WORD $0x6e616c00 // umin v0.8h, v0.8h, v1.8h
+	VMOVI $0, V1.B16
+	WORD $0x6e608420 // sub v0.8h, v1.8h, v0.8h
+	MOVD node_word+0(R7), R7
+	MOVD node_word+0(R3), R9
+	MOVD node_length+0(R8), R10
+	CMP $0x10, R10
+	BGE longer25
+	MOVD node_word+0(R8), R3
+	FLDPQ (R3), (F1, F2)
+	FLDPQ 32(R3), (F3, F4)
+	FLDPQ (R7), (F5, F6)
+	FLDPQ 32(R7), (F7, F8)
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x6e221cc6 // eor v6.16b, v6.16b, v2.16b
+	WORD $0x6e231ce7 // eor v7.16b, v7.16b, v3.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e604421 // ushl v1.8h, v1.8h, v0.8h
+	WORD $0x6e604442 // ushl v2.8h, v2.8h, v0.8h
+	WORD $0x6e604463 // ushl v3.8h, v3.8h, v0.8h
+	WORD $0x6e604480 // ushl v0.8h, v4.8h, v0.8h
+	WORD $0x4ea11ca1 // orr v1.16b, v5.16b, v1.16b
+	WORD $0x4ea21cc2 // orr v2.16b, v6.16b, v2.16b
+	WORD $0x4ea31ce3 // orr v3.16b, v7.16b, v3.16b
+	WORD $0x4ea01d00 // orr v0.16b, v8.16b, v0.16b
+	FSTPQ (F1, F2), (R9)
+	FSTPQ (F3, F0), 32(R9)
+	B done26
+
+longer25:
+	MOVD node_word+8(R3), R3
+	ADD R3, R3
+	MOVD node_word+8(R8), R10
+	ADD R10, R10
+	SUB R10, R3
+	MOVD node_word+0(R8), R10
+	MOVD node_word+8(R8), R8
+	ADD R8, R8
+	MOVD $0x00000000, R11
+
+loop27:
+	ADD R11, R10, R20
+	FLDPQ (R20), (F1, F2)
+	ADD R11, R10, R20
+	FLDPQ 32(R20), (F3, F4)
+	ADD R3, R9, R20
+	FSTPQ (F1, F2), (R20)
+	ADD R3, R9, R20
+	FSTPQ (F3, F4), 32(R20)
+	FLDPQ (R7), (F5, F6)
+	FLDPQ 32(R7), (F7, F8)
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x6e221cc6 // eor v6.16b, v6.16b, v2.16b
+	WORD $0x6e231ce7 // eor v7.16b, v7.16b, v3.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e604421 // ushl v1.8h, v1.8h, v0.8h
+	WORD $0x6e604442 // ushl v2.8h, v2.8h, v0.8h
+	WORD $0x6e604463 // ushl v3.8h, v3.8h, v0.8h
+	WORD $0x6e604484 // ushl v4.8h, v4.8h, v0.8h
+	WORD $0x4ea11ca1 // orr v1.16b, v5.16b, v1.16b
+	WORD $0x4ea21cc2 // orr v2.16b, v6.16b, v2.16b
+	WORD $0x4ea31ce3 // orr v3.16b, v7.16b, v3.16b
+	WORD $0x4ea41d04 // orr v4.16b, v8.16b, v4.16b
+	FSTPQ (F1, F2), (R9)
+	FSTPQ (F3, F4), 32(R9)
+	ADD R6, R7
+	ADD R6, R9
+	ADD R6, R11
+	CMP R8, R11
+	BLT loop27
+
+done26:
+	B next3
+
+upper24:
+	CMP $0x07, R6
+	BGE upper28
+	MOVD node_left+0(R3), R6
+	MOVD node_llr+0(R6), R7
+	MOVD node_llr+0(R3), R3
+	MOVD node_llr+8(R6), R6
+	ADD R6, R6
+	MOVD list_size+0(R2), R8
+	RBIT R8, R8
+	CLZ R8, R8
+	FMOVQ list_identity+0(R2), F0
+	VDUP R8, V1.H8
+	FMOVQ 16(R21), F2
+	WORD $0x6e626c21 // umin v1.8h, v1.8h, v2.8h
+	VMOVI $0, V2.B16
+	WORD $0x6e618441 // sub v1.8h, v2.8h, v1.8h
+	WORD $0x6e614402 // ushl v2.8h, v0.8h, v1.8h
+	WORD $0x6e614403 // ushl v3.8h, v0.8h, v1.8h
+	WORD $0x6e614404 // ushl v4.8h, v0.8h, v1.8h
+	WORD $0x6e614400 // ushl v0.8h, v0.8h, v1.8h
+	FMOVQ 32(R21), F1
+	WORD $0x4e211c42 // and v2.16b, v2.16b, v1.16b
+	WORD $0x4e211c63 // and v3.16b, v3.16b, v1.16b
+	WORD $0x4e211c84 // and v4.16b, v4.16b, v1.16b
+	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
+	FMOVQ 48(R21), F1
+	WORD $0x4e619c42 // mul v2.8h, v2.8h, v1.8h
+	WORD $0x4e619c63 // mul v3.8h, v3.8h, v1.8h
+	WORD $0x4e619c84 // mul v4.8h, v4.8h, v1.8h
+	WORD $0x4e619c00 // mul v0.8h, v0.8h, v1.8h
+	FMOVQ 64(R21), F1
+	WORD $0x4e618442 // add v2.8h, v2.8h, v1.8h
+	WORD $0x4e618463 // add v3.8h, v3.8h, v1.8h
+	WORD $0x4e618483 // add v3.8h, v4.8h, v1.8h
+	WORD $0x4e618400 // add v0.8h, v0.8h, v1.8h
+	ADD $0x00000001, R8
+	MOVD $0x00000000, R9
+
+loop29:
+	LSR R8, R9, R10
+	ADD R10<<1, R3, R20
+	FMOVQ (R20), F0
+	WORD $0x4e020000 // tbl v0.16b, {v0.16b}, v2.16b
+	ADD R9, R7, R20
+	FMOVQ F0, (R20)
+	ADD $0x10, R9
+	CMP R6, R9
+	BLT loop29
+	B next3
+
+upper28:
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ bank_state+0(R6), (F0, F1)
+	FLDPQ bank_state+32(R6), (F2, F3)
+	MOVD node_length+0(R3), R8
+	VDUP R8, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	WORD $0x6e644405 // ushl v5.8h, v0.8h, v4.8h
+	WORD $0x6e644426 // ushl v6.8h, v1.8h, v4.8h
+	WORD $0x6e644447 // ushl v7.8h, v2.8h, v4.8h
+	WORD $0x6e644464 // ushl v4.8h, v3.8h, v4.8h
+	FSTPQ (F5, F6), bank_state+0(R6)
+	FSTPQ (F7, F4), bank_state+32(R6)
+	MOVD $node_nodeMaps+0(R3), R6
+	MOVD nodeMaps_eta+0(R6), R6
+	FMOVQ 80(R21), F4
+	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
+	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4ec23804 // zip1 v4.2d, v0.2d, v2.2d
+	WORD $0x4ec33825 // zip1 v5.2d, v1.2d, v3.2d
+	WORD $0x4ec27800 // zip2 v0.2d, v0.2d, v2.2d
+	WORD $0x4ec37821 // zip2 v1.2d, v1.2d, v3.2d
+	FMOVQ 96(R21), F2
+	WORD $0x6f1c0483 // ushr v3.8h, v4.8h, #4
+	WORD $0x6f1c04a6 // ushr v6.8h, v5.8h, #4
+	WORD $0x6f1c0407 // ushr v7.8h, v0.8h, #4
+	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
+	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+0(R6), F9
+	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
+	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
+	FMOVQ linearMap_nibbleBytes+16(R6), F11
+	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
+	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
+	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+32(R6), F11
+	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
+	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	FMOVQ linearMap_nibbleBytes+48(R6), F11
+	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
+	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
+	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
+	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+64(R6), F3
+	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
+	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
+	FMOVQ linearMap_nibbleBytes+80(R6), F3
+	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
+	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
+	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+96(R6), F2
+	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
+	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
+	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
+	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+112(R6), F2
+	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e043940 // zip1 v0.16b, v10.16b, v4.16b
+	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
+	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
+	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
+	MOVD node_word+0(R3), R6
+	FSTPQ (F0, F1), (R6)
+	FSTPQ (F2, F3), 32(R6)
+	VMOV V0.B16, V0.B16
+	VMOV V1.B16, V1.B16
+	VMOV V2.B16, V2.B16
+	VMOV V3.B16, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD node_llr+0(R3), R6
+	MOVD node_llr+8(R3), R3
+	ADD R3, R3
+	MOVD $0x00000000, R8
+
+loop30:
+	ADD R8, R6, R20
+	FLDPQ (R20), (F8, F9)
+	ADD R8, R6, R20
+	FLDPQ 32(R20), (F10, F11)
+	WORD $0x4e60b90c // abs v12.8h, v8.8h
+	WORD $0x4e60b92d // abs v13.8h, v9.8h
+	WORD $0x4e60b94e // abs v14.8h, v10.8h
+	WORD $0x4e60b96f // abs v15.8h, v11.8h
+	WORD $0x6e201d08 // eor v8.16b, v8.16b, v0.16b
+	WORD $0x6e211d29 // eor v9.16b, v9.16b, v1.16b
+	WORD $0x6e221d4a // eor v10.16b, v10.16b, v2.16b
+	WORD $0x6e231d6b // eor v11.16b, v11.16b, v3.16b
+	WORD $0x4f110508 // sshr v8.8h, v8.8h, #15
+	WORD $0x4f110529 // sshr v9.8h, v9.8h, #15
+	WORD $0x4f11054a // sshr v10.8h, v10.8h, #15
+	WORD $0x4f11056b // sshr v11.8h, v11.8h, #15
+	WORD $0x4e2c1d08 // and v8.16b, v8.16b, v12.16b
+	WORD $0x4e2d1d29 // and v9.16b, v9.16b, v13.16b
+	WORD $0x4e2e1d4a // and v10.16b, v10.16b, v14.16b
+	WORD $0x4e2f1d6b // and v11.16b, v11.16b, v15.16b
+	WORD $0x6e680c84 // uqadd v4.8h, v4.8h, v8.8h
+	WORD $0x6e690ca5 // uqadd v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a0cc6 // uqadd v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b0ce7 // uqadd v7.8h, v7.8h, v11.8h
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	ADD R7, R8
+	CMP R3, R8
+	BLT loop30
+	FLDPQ list_metric+0(R2), (F0, F1)
+	FLDPQ list_metric+32(R2), (F2, F3)
+	WORD $0x6e600c80 // uqadd v0.8h, v4.8h, v0.8h
+	WORD $0x6e610ca1 // uqadd v1.8h, v5.8h, v1.8h
+	WORD $0x6e620cc2 // uqadd v2.8h, v6.8h, v2.8h
+	WORD $0x6e630ce3 // uqadd v3.8h, v7.8h, v3.8h
+	FSTPQ (F0, F1), list_metric+0(R2)
+	FSTPQ (F2, F3), list_metric+32(R2)
+	B next3
+
+upper23:
+	CMP $0x09, R6
+	BGE upper31
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	MOVD $node_nodeMaps+0(R3), R8
+	MOVD nodeMaps_eta+0(R8), R8
+	FLDPQ bank_state+0(R6), (F0, F1)
+	FLDPQ bank_state+32(R6), (F2, F3)
+	FMOVQ 80(R21), F4
+	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
+	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4ec23804 // zip1 v4.2d, v0.2d, v2.2d
+	WORD $0x4ec33825 // zip1 v5.2d, v1.2d, v3.2d
+	WORD $0x4ec27800 // zip2 v0.2d, v0.2d, v2.2d
+	WORD $0x4ec37821 // zip2 v1.2d, v1.2d, v3.2d
+	FMOVQ 96(R21), F2
+	WORD $0x6f1c0483 // ushr v3.8h, v4.8h, #4
+	WORD $0x6f1c04a6 // ushr v6.8h, v5.8h, #4
+	WORD $0x6f1c0407 // ushr v7.8h, v0.8h, #4
+	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
+	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+0(R8), F9
+	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
+	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
+	FMOVQ linearMap_nibbleBytes+16(R8), F11
+	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
+	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
+	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+32(R8), F11
+	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
+	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	FMOVQ linearMap_nibbleBytes+48(R8), F11
+	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
+	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
+	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
+	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+64(R8), F3
+	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
+	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
+	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
+	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
+	FMOVQ linearMap_nibbleBytes+80(R8), F3
+	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
+	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
+	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+96(R8), F2
+	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
+	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
+	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
+	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
+	FMOVQ linearMap_nibbleBytes+112(R8), F2
+	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x4e043940 // zip1 v0.16b, v10.16b, v4.16b
+	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
+	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
+	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
+	VMOV V0.B16, V4.B16
+	VMOV V1.B16, V5.B16
+	VMOV V2.B16, V6.B16
+	VMOV V3.B16, V7.B16
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	MOVD node_llr+0(R3), R8
+	MOVD node_llr+8(R3), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
+
+loop32:
+	ADD R10, R8, R20
+	FLDPQ (R20), (F16, F17)
+	ADD R10, R8, R20
+	FLDPQ 32(R20), (F18, F19)
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	WORD $0x4e60ba35 // abs v21.8h, v17.8h
+	WORD $0x4e60ba56 // abs v22.8h, v18.8h
+	WORD $0x4e60ba77 // abs v23.8h, v19.8h
+	WORD $0x6e241e10 // eor v16.16b, v16.16b, v4.16b
+	WORD $0x6e251e31 // eor v17.16b, v17.16b, v5.16b
+	WORD $0x6e261e52 // eor v18.16b, v18.16b, v6.16b
+	WORD $0x6e271e73 // eor v19.16b, v19.16b, v7.16b
+	WORD $0x4f110610 // sshr v16.8h, v16.8h, #15
+	WORD $0x4f110631 // sshr v17.8h, v17.8h, #15
+	WORD $0x4f110652 // sshr v18.8h, v18.8h, #15
+	WORD $0x4f110673 // sshr v19.8h, v19.8h, #15
+	WORD $0x4e341e18 // and v24.16b, v16.16b, v20.16b
+	WORD $0x4e351e39 // and v25.16b, v17.16b, v21.16b
+	WORD $0x4e361e5a // and v26.16b, v18.16b, v22.16b
+	WORD $0x4e371e7b // and v27.16b, v19.16b, v23.16b
+	WORD $0x6e780d08 // uqadd v8.8h, v8.8h, v24.8h
+	WORD $0x6e790d29 // uqadd v9.8h, v9.8h, v25.8h
+	WORD $0x6e7a0d4a // uqadd v10.8h, v10.8h, v26.8h
+	WORD $0x6e7b0d6b // uqadd v11.8h, v11.8h, v27.8h
+	WORD $0x4e701e90 // bic v16.16b, v20.16b, v16.16b
+	WORD $0x4e711eb1 // bic v17.16b, v21.16b, v17.16b
+	WORD $0x4e721ed2 // bic v18.16b, v22.16b, v18.16b
+	WORD $0x4e731ef3 // bic v19.16b, v23.16b, v19.16b
+	WORD $0x6e700d8c // uqadd v12.8h, v12.8h, v16.8h
+	WORD $0x6e710dad // uqadd v13.8h, v13.8h, v17.8h
+	WORD $0x6e720dce // uqadd v14.8h, v14.8h, v18.8h
+	WORD $0x6e730def // uqadd v15.8h, v15.8h, v19.8h
+	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
+	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD R7, R10
+	CMP R9, R10
+	BLT loop32
+	WORD $0x6e6c6d04 // umin v4.8h, v8.8h, v12.8h
+	WORD $0x6e6d6d25 // umin v5.8h, v9.8h, v13.8h
+	WORD $0x6e6e6d46 // umin v6.8h, v10.8h, v14.8h
+	WORD $0x6e6f6d67 // umin v7.8h, v11.8h, v15.8h
+	FLDPQ list_metric+0(R2), (F16, F17)
+	FLDPQ list_metric+32(R2), (F18, F19)
+	WORD $0x6e700c90 // uqadd v16.8h, v4.8h, v16.8h
+	WORD $0x6e710cb1 // uqadd v17.8h, v5.8h, v17.8h
+	WORD $0x6e720cd2 // uqadd v18.8h, v6.8h, v18.8h
+	WORD $0x6e730cf3 // uqadd v19.8h, v7.8h, v19.8h
+	FSTPQ (F16, F17), list_metric+0(R2)
+	FSTPQ (F18, F19), list_metric+32(R2)
+	WORD $0x6e6c650c // umax v12.8h, v8.8h, v12.8h
+	WORD $0x6e6d652d // umax v13.8h, v9.8h, v13.8h
+	WORD $0x6e6e654e // umax v14.8h, v10.8h, v14.8h
+	WORD $0x6e6f656f // umax v15.8h, v11.8h, v15.8h
+	WORD $0x6e64858c // sub v12.8h, v12.8h, v4.8h
+	WORD $0x6e6585ad // sub v13.8h, v13.8h, v5.8h
+	WORD $0x6e6685ce // sub v14.8h, v14.8h, v6.8h
+	WORD $0x6e6785ef // sub v15.8h, v15.8h, v7.8h
+	FSTPQ (F12, F13), list_cost+0(R2)
+	FSTPQ (F14, F15), list_cost+32(R2)
+	FMOVQ 112(R21), F12
+	MOVD node_length+0(R3), R7
+	VDUP R7, V13.H8
+	FMOVQ 16(R21), F14
+	WORD $0x6e6e6dad // umin v13.8h, v13.8h, v14.8h
+	VMOVI $0, V14.B16
+	WORD $0x6e6d85cd // sub v13.8h, v14.8h, v13.8h
+	WORD $0x6e6d458e // ushl v14.8h, v12.8h, v13.8h
+	WORD $0x6e6d458f // ushl v15.8h, v12.8h, v13.8h
+	WORD $0x6e6d4590 // ushl v16.8h, v12.8h, v13.8h
+	WORD $0x6e6d458c // ushl v12.8h, v12.8h, v13.8h
+	FMOVQ 112(R21), F13
+	WORD $0x4e6e1dae // bic v14.16b, v13.16b, v14.16b
+	WORD $0x4e6f1daf // bic v15.16b, v13.16b, v15.16b
+	WORD $0x4e701db0 // bic v16.16b, v13.16b, v16.16b
+	WORD $0x4e6c1dac // bic v12.16b, v13.16b, v12.16b
+	FSTPQ (F14, F15), list_flip+0(R2)
+	FSTPQ (F16, F12), list_flip+32(R2)
+	WORD $0x6e688c84 // cmeq v4.8h, v4.8h, v8.8h
+	WORD $0x6e698ca5 // cmeq v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a8cc6 // cmeq v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b8ce7 // cmeq v7.8h, v7.8h, v11.8h
+	WORD $0x6e2e1c08 // eor v8.16b, v0.16b, v14.16b
+	WORD $0x6e2f1c29 // eor v9.16b, v1.16b, v15.16b
+	WORD $0x6e301c4a // eor v10.16b, v2.16b, v16.16b
+	WORD $0x6e2c1c6b // eor v11.16b, v3.16b, v12.16b
+	VMOV V8.B16, V8.B16
+	VMOV V9.B16, V9.B16
+	VMOV V10.B16, V10.B16
+	VMOV V11.B16, V11.B16
+	WORD $0x6ea41c08 // bit v8.16b, v0.16b, v4.16b
+	WORD $0x6ea51c29 // bit v9.16b, v1.16b, v5.16b
+	WORD $0x6ea61c4a // bit v10.16b, v2.16b, v6.16b
+	WORD $0x6ea71c6b // bit v11.16b, v3.16b, v7.16b
+	FSTPQ (F8, F9), bank_word+0(R6)
+	FSTPQ (F10, F11), bank_word+32(R6)
+	B finish2
+
+upper31:
+	CMP $0x0a, R6
+	BGE upper33
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	FMOVQ 128(R21), F4
+	MOVD node_llr+0(R3), R8
+	MOVD node_llr+8(R3), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
+
+loop34:
+	ADD R10, R8, R20
+	FLDPQ (R20), (F5, F6)
+	ADD R10, R8, R20
+	FLDPQ 32(R20), (F7, F8)
+	WORD $0x4e60b8a9 // abs v9.8h, v5.8h
+	WORD $0x4e60b8ca // abs v10.8h, v6.8h
+	WORD $0x4e60b8eb // abs v11.8h, v7.8h
+	WORD $0x4e60b90c // abs v12.8h, v8.8h
+	FMOVQ 144(R21), F13
+	WORD $0x6e6d6d29 // umin v9.8h, v9.8h, v13.8h
+	WORD $0x6e6d6d4a // umin v10.8h, v10.8h, v13.8h
+	WORD $0x6e6d6d6b // umin v11.8h, v11.8h, v13.8h
+	WORD $0x6e6d6d8c // umin v12.8h, v12.8h, v13.8h
+	WORD $0x4f145529 // shl v9.8h, v9.8h, #4
+	WORD $0x4f14554a // shl v10.8h, v10.8h, #4
+	WORD $0x4f14556b // shl v11.8h, v11.8h, #4
+	WORD $0x4f14558c // shl v12.8h, v12.8h, #4
+	WORD $0x4ea41d29 // orr v9.16b, v9.16b, v4.16b
+	WORD $0x4ea41d4a // orr v10.16b, v10.16b, v4.16b
+	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
+	WORD $0x4ea41d8c // orr v12.16b, v12.16b, v4.16b
+	ADD R10, R8, R20
+	FSTPQ (F9, F10), (R20)
+	ADD R10, R8, R20
+	FSTPQ (F11, F12), 32(R20)
+	FMOVQ 160(R21), F9
+	WORD $0x6e698484 // sub v4.8h, v4.8h, v9.8h
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	WORD $0x6f1104a5 // ushr v5.8h, v5.8h, #15
+	WORD $0x6f1104c6 // ushr v6.8h, v6.8h, #15
+	WORD $0x6f1104e7 // ushr v7.8h, v7.8h, #15
+	WORD $0x6f110508 // ushr v8.8h, v8.8h, #15
+	WORD $0x4ea51c00 // orr v0.16b, v0.16b, v5.16b
+	WORD $0x4ea61c21 // orr v1.16b, v1.16b, v6.16b
+	WORD $0x4ea71c42 // orr v2.16b, v2.16b, v7.16b
+	WORD $0x4ea81c63 // orr v3.16b, v3.16b, v8.16b
+	ADD R7, R10
+	CMP R9, R10
+	BLT loop34
+	MOVD $0x00000010, R7
+	MOVD node_length+0(R3), R8
+	SUB R8, R7
+	VDUP R7, V4.H8
+	FMOVQ 16(R21), F5
+	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
+	WORD $0x6e644400 // ushl v0.8h, v0.8h, v4.8h
+	WORD $0x6e644421 // ushl v1.8h, v1.8h, v4.8h
+	WORD $0x6e644442 // ushl v2.8h, v2.8h, v4.8h
+	WORD $0x6e644463 // ushl v3.8h, v3.8h, v4.8h
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	FSTPQ (F0, F1), bank_word+0(R6)
+	FSTPQ (F2, F3), bank_word+32(R6)
+	FSTPQ (F4, F5), list_floor+0(R2)
+	FSTPQ (F6, F7), list_floor+32(R2)
+	FSTPQ (F4, F5), bank_fixBit+0(R6)
+	FSTPQ (F6, F7), bank_fixBit+32(R6)
+	FSTPQ (F4, F5), bank_fixCost+0(R6)
+	FSTPQ (F6, F7), bank_fixCost+32(R6)
+	B finish2
+
+upper33:
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	FLDPQ list_identity+0(R2), (F0, F1)
+	FLDPQ list_identity+32(R2), (F2, F3)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	FMOVQ 128(R21), F4
+	FLDPQ bank_state+0(R6), (F5, F6)
+	FLDPQ bank_state+32(R6), (F7, F8)
+	FMOVQ 112(R21), F9
+	FMOVQ 112(R21), F10
+	FMOVQ 112(R21), F11
+	FMOVQ 112(R21), F12
+	MOVD node_llr+0(R3), R8
+	MOVD node_llr+8(R3), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
+
+loop35:
+	ADD R10, R8, R20
+	FLDPQ (R20), (F13, F14)
+	ADD R10, R8, R20
+	FLDPQ 32(R20), (F15, F16)
+	WORD $0x4e60b9b1 // abs v17.8h, v13.8h
+	WORD $0x4e60b9d2 // abs v18.8h, v14.8h
+	WORD $0x4e60b9f3 // abs v19.8h, v15.8h
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	FMOVQ 144(R21), F21
+	WORD $0x6e756e31 // umin v17.8h, v17.8h, v21.8h
+	WORD $0x6e756e52 // umin v18.8h, v18.8h, v21.8h
+	WORD $0x6e756e73 // umin v19.8h, v19.8h, v21.8h
+	WORD $0x6e756e94 // umin v20.8h, v20.8h, v21.8h
+	WORD $0x4f145631 // shl v17.8h, v17.8h, #4
+	WORD $0x4f145652 // shl v18.8h, v18.8h, #4
+	WORD $0x4f145673 // shl v19.8h, v19.8h, #4
+	WORD $0x4f145694 // shl v20.8h, v20.8h, #4
+	WORD $0x4ea41e31 // orr v17.16b, v17.16b, v4.16b
+	WORD $0x4ea41e52 // orr v18.16b, v18.16b, v4.16b
+	WORD $0x4ea41e73 // orr v19.16b, v19.16b, v4.16b
+	WORD $0x4ea41e94 // orr v20.16b, v20.16b, v4.16b
+	ADD R10, R8, R20
+	FSTPQ (F17, F18), (R20)
+	ADD R10, R8, R20
+	FSTPQ (F19, F20), 32(R20)
+	FMOVQ 160(R21), F21
+	WORD $0x6e758484 // sub v4.8h, v4.8h, v21.8h
+	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
+	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
+	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
+	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
+	WORD $0x6f1105b5 // ushr v21.8h, v13.8h, #15
+	WORD $0x6f1105d6 // ushr v22.8h, v14.8h, #15
+	WORD $0x6f1105f7 // ushr v23.8h, v15.8h, #15
+	WORD $0x6f110618 // ushr v24.8h, v16.8h, #15
+	WORD $0x4eb51c00 // orr v0.16b, v0.16b, v21.16b
+	WORD $0x4eb61c21 // orr v1.16b, v1.16b, v22.16b
+	WORD $0x4eb71c42 // orr v2.16b, v2.16b, v23.16b
+	WORD $0x4eb81c63 // orr v3.16b, v3.16b, v24.16b
+	WORD $0x6e2d1ca5 // eor v5.16b, v5.16b, v13.16b
+	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
+	WORD $0x6e2f1ce7 // eor v7.16b, v7.16b, v15.16b
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e716d29 // umin v9.8h, v9.8h, v17.8h
+	WORD $0x6e726d4a // umin v10.8h, v10.8h, v18.8h
+	WORD $0x6e736d6b // umin v11.8h, v11.8h, v19.8h
+	WORD $0x6e746d8c // umin v12.8h, v12.8h, v20.8h
+	ADD R7, R10
+	CMP R9, R10
+	BLT loop35
+	MOVD $0x00000010, R7
+	MOVD node_length+0(R3), R8
+	SUB R8, R7
+	VDUP R7, V4.H8
+	FMOVQ 16(R21), F13
+	WORD $0x6e6d6c84 // umin v4.8h, v4.8h, v13.8h
+	WORD $0x6e644400 // ushl v0.8h, v0.8h, v4.8h
+	WORD $0x6e644421 // ushl v1.8h, v1.8h, v4.8h
+	WORD $0x6e644442 // ushl v2.8h, v2.8h, v4.8h
+	WORD $0x6e644463 // ushl v3.8h, v3.8h, v4.8h
+	WORD $0x4f1104a4 // sshr v4.8h, v5.8h, #15
+	WORD $0x4f1104c5 // sshr v5.8h, v6.8h, #15
+	WORD $0x4f1104e6 // sshr v6.8h, v7.8h, #15
+	WORD $0x4f110507 // sshr v7.8h, v8.8h, #15
+	WORD $0x6f1c0528 // ushr v8.8h, v9.8h, #4
+	WORD $0x6f1c054d // ushr v13.8h, v10.8h, #4
+	WORD $0x6f1c056e // ushr v14.8h, v11.8h, #4
+	WORD $0x6f1c058f // ushr v15.8h, v12.8h, #4
+	WORD $0x4e241d10 // and v16.16b, v8.16b, v4.16b
+	WORD $0x4e251db1 // and v17.16b, v13.16b, v5.16b
+	WORD $0x4e261dd2 // and v18.16b, v14.16b, v6.16b
+	WORD $0x4e271df3 // and v19.16b, v15.16b, v7.16b
+	FLDPQ list_metric+0(R2), (F20, F21)
+	FLDPQ list_metric+32(R2), (F22, F23)
+	WORD $0x6e740e10 // uqadd v16.8h, v16.8h, v20.8h
+	WORD $0x6e750e31 // uqadd v17.8h, v17.8h, v21.8h
+	WORD $0x6e760e52 // uqadd v18.8h, v18.8h, v22.8h
+	WORD $0x6e770e73 // uqadd v19.8h, v19.8h, v23.8h
+	FSTPQ (F16, F17), list_metric+0(R2)
+	FSTPQ (F18, F19), list_metric+32(R2)
+	FMOVQ 160(R21), F16
+	WORD $0x4e708531 // add v17.8h, v9.8h, v16.8h
+	WORD $0x4e708552 // add v18.8h, v10.8h, v16.8h
+	WORD $0x4e708573 // add v19.8h, v11.8h, v16.8h
+	WORD $0x4e708590 // add v16.8h, v12.8h, v16.8h
+	FMOVQ 128(R21), F20
+	WORD $0x4e341d29 // and v9.16b, v9.16b, v20.16b
+	WORD $0x4e341d4a // and v10.16b, v10.16b, v20.16b
+	WORD $0x4e341d6b // and v11.16b, v11.16b, v20.16b
+	WORD $0x4e341d8c // and v12.16b, v12.16b, v20.16b
+	FMOVQ 176(R21), F20
+	WORD $0x4f185535 // shl v21.8h, v9.8h, #8
+	WORD $0x4f185556 // shl v22.8h, v10.8h, #8
+	WORD $0x4f185577 // shl v23.8h, v11.8h, #8
+	WORD $0x4f185598 // shl v24.8h, v12.8h, #8
+	WORD $0x4eb51d29 // orr v9.16b, v9.16b, v21.16b
+	WORD $0x4eb61d4a // orr v10.16b, v10.16b, v22.16b
+	WORD $0x4eb71d6b // orr v11.16b, v11.16b, v23.16b
+	WORD $0x4eb81d8c // orr v12.16b, v12.16b, v24.16b
+	FMOVQ 192(R21), F21
+	WORD $0x6e351d29 // eor v9.16b, v9.16b, v21.16b
+	WORD $0x6e351d4a // eor v10.16b, v10.16b, v21.16b
+	WORD $0x6e351d6b // eor v11.16b, v11.16b, v21.16b
+	WORD $0x6e351d8c // eor v12.16b, v12.16b, v21.16b
+	WORD $0x4e090289 // tbl v9.16b, {v20.16b}, v9.16b
+	WORD $0x4e0a028a // tbl v10.16b, {v20.16b}, v10.16b
+	WORD $0x4e0b028b // tbl v11.16b, {v20.16b}, v11.16b
+	WORD $0x4e0c028c // tbl v12.16b, {v20.16b}, v12.16b
+	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
+	WORD $0x6e251dad // eor v13.16b, v13.16b, v5.16b
+	WORD $0x6e261dce // eor v14.16b, v14.16b, v6.16b
+	WORD $0x6e271def // eor v15.16b, v15.16b, v7.16b
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x6e6585ad // sub v13.8h, v13.8h, v5.8h
+	WORD $0x6e6685ce // sub v14.8h, v14.8h, v6.8h
+	WORD $0x6e6785ef // sub v15.8h, v15.8h, v7.8h
+	WORD $0x4e241d24 // and v4.16b, v9.16b, v4.16b
+	WORD $0x4e251d45 // and v5.16b, v10.16b, v5.16b
+	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
+	WORD $0x4e271d87 // and v7.16b, v12.16b, v7.16b
+	WORD $0x6e241c00 // eor v0.16b, v0.16b, v4.16b
+	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
+	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
+	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
+	FSTPQ (F0, F1), bank_word+0(R6)
+	FSTPQ (F2, F3), bank_word+32(R6)
+	FSTPQ (F17, F18), list_floor+0(R2)
+	FSTPQ (F19, F16), list_floor+32(R2)
+	FSTPQ (F9, F10), bank_fixBit+0(R6)
+	FSTPQ (F11, F12), bank_fixBit+32(R6)
+	FSTPQ (F8, F13), bank_fixCost+0(R6)
+	FSTPQ (F14, F15), bank_fixCost+32(R6)
+
+finish2:
+	MOVD $list_banks+0(R2), R6
+	MOVD list_lanes+0(R2), R7
+	ADD R7, R7
+	MOVD node_forks+0(R3), R7
+	FLDPQ list_cost+0(R2), (F1, F2)
+	FLDPQ list_cost+32(R2), (F3, F0)
+	MOVBU node_proposes+0(R3), R8
+	TST R8, R8
+	BEQ skip38
+	FLDPQ list_floor+0(R2), (F4, F3)
+	FLDPQ list_floor+32(R2), (F2, F0)
 	FMOVQ 160(R21), F1
 	WORD $0x6e618484 // sub v4.8h, v4.8h, v1.8h
 	WORD $0x6e618465 // sub v5.8h, v3.8h, v1.8h
@@ -6616,10 +14459,10 @@ TEXT ·sortingForks32NEON(SB), NOSPLIT, $0-16
 	VMOVI $0, V6.B16
 	VMOVI $0, V3.B16
 	VMOVI $0, V1.B16
-	MOVD node_llr+0(R1), R6
-	MOVD node_length+0(R1), R7
-	FLDPQ (R6), (F8, F9)
-	FLDPQ 32(R6), (F10, F11)
+	MOVD node_llr+0(R3), R8
+	MOVD node_length+0(R3), R9
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -6628,10 +14471,10 @@ TEXT ·sortingForks32NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	CMP $0x01, R7
-	BEQ scanned4
-	FLDPQ 64(R6), (F8, F9)
-	FLDPQ 96(R6), (F10, F11)
+	CMP $0x01, R9
+	BEQ scanned39
+	FLDPQ 64(R8), (F8, F9)
+	FLDPQ 96(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -6640,10 +14483,10 @@ TEXT ·sortingForks32NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	CMP $0x02, R7
-	BEQ scanned4
-	FLDPQ 128(R6), (F8, F9)
-	FLDPQ 160(R6), (F10, F11)
+	CMP $0x02, R9
+	BEQ scanned39
+	FLDPQ 128(R8), (F8, F9)
+	FLDPQ 160(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -6652,8 +14495,8 @@ TEXT ·sortingForks32NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 192(R6), (F8, F9)
-	FLDPQ 224(R6), (F10, F11)
+	FLDPQ 192(R8), (F8, F9)
+	FLDPQ 224(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -6662,10 +14505,10 @@ TEXT ·sortingForks32NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	CMP $0x04, R7
-	BEQ scanned4
-	FLDPQ 256(R6), (F8, F9)
-	FLDPQ 288(R6), (F10, F11)
+	CMP $0x04, R9
+	BEQ scanned39
+	FLDPQ 256(R8), (F8, F9)
+	FLDPQ 288(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -6674,8 +14517,8 @@ TEXT ·sortingForks32NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 320(R6), (F8, F9)
-	FLDPQ 352(R6), (F10, F11)
+	FLDPQ 320(R8), (F8, F9)
+	FLDPQ 352(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -6684,8 +14527,8 @@ TEXT ·sortingForks32NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 384(R6), (F8, F9)
-	FLDPQ 416(R6), (F10, F11)
+	FLDPQ 384(R8), (F8, F9)
+	FLDPQ 416(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -6694,8 +14537,8 @@ TEXT ·sortingForks32NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 448(R6), (F8, F9)
-	FLDPQ 480(R6), (F10, F11)
+	FLDPQ 448(R8), (F8, F9)
+	FLDPQ 480(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -6704,10 +14547,10 @@ TEXT ·sortingForks32NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	CMP $0x08, R7
-	BEQ scanned4
-	FLDPQ 512(R6), (F8, F9)
-	FLDPQ 544(R6), (F10, F11)
+	CMP $0x08, R9
+	BEQ scanned39
+	FLDPQ 512(R8), (F8, F9)
+	FLDPQ 544(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -6716,8 +14559,8 @@ TEXT ·sortingForks32NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 576(R6), (F8, F9)
-	FLDPQ 608(R6), (F10, F11)
+	FLDPQ 576(R8), (F8, F9)
+	FLDPQ 608(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -6726,8 +14569,8 @@ TEXT ·sortingForks32NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 640(R6), (F8, F9)
-	FLDPQ 672(R6), (F10, F11)
+	FLDPQ 640(R8), (F8, F9)
+	FLDPQ 672(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -6736,8 +14579,8 @@ TEXT ·sortingForks32NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 704(R6), (F8, F9)
-	FLDPQ 736(R6), (F10, F11)
+	FLDPQ 704(R8), (F8, F9)
+	FLDPQ 736(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -6746,8 +14589,8 @@ TEXT ·sortingForks32NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 768(R6), (F8, F9)
-	FLDPQ 800(R6), (F10, F11)
+	FLDPQ 768(R8), (F8, F9)
+	FLDPQ 800(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -6756,8 +14599,8 @@ TEXT ·sortingForks32NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 832(R6), (F8, F9)
-	FLDPQ 864(R6), (F10, F11)
+	FLDPQ 832(R8), (F8, F9)
+	FLDPQ 864(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -6766,8 +14609,8 @@ TEXT ·sortingForks32NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 896(R6), (F8, F9)
-	FLDPQ 928(R6), (F10, F11)
+	FLDPQ 896(R8), (F8, F9)
+	FLDPQ 928(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -6776,8 +14619,8 @@ TEXT ·sortingForks32NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6964c6 // umax v6.8h, v6.8h, v9.8h
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
-	FLDPQ 960(R6), (F8, F9)
-	FLDPQ 992(R6), (F10, F11)
+	FLDPQ 960(R8), (F8, F9)
+	FLDPQ 992(R8), (F10, F11)
 	WORD $0x6e688488 // sub v8.8h, v4.8h, v8.8h
 	WORD $0x6e6984a9 // sub v9.8h, v5.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -6787,7 +14630,7 @@ TEXT ·sortingForks32NEON(SB), NOSPLIT, $0-16
 	WORD $0x6e6a6463 // umax v3.8h, v3.8h, v10.8h
 	WORD $0x6e6b6421 // umax v1.8h, v1.8h, v11.8h
 
-scanned4:
+scanned39:
 	WORD $0x6e678484 // sub v4.8h, v4.8h, v7.8h
 	WORD $0x6e6684a5 // sub v5.8h, v5.8h, v6.8h
 	WORD $0x6e638446 // sub v6.8h, v2.8h, v3.8h
@@ -6797,14 +14640,14 @@ scanned4:
 	WORD $0x4e6084a2 // add v2.8h, v5.8h, v0.8h
 	WORD $0x4e6084c3 // add v3.8h, v6.8h, v0.8h
 	WORD $0x4e6084e0 // add v0.8h, v7.8h, v0.8h
-	FSTPQ (F1, F2), list_floor+0(R0)
-	FSTPQ (F3, F0), list_floor+32(R0)
+	FSTPQ (F1, F2), list_floor+0(R2)
+	FSTPQ (F3, F0), list_floor+32(R2)
 	WORD $0x6f1c0481 // ushr v1.8h, v4.8h, #4
 	WORD $0x6f1c04a2 // ushr v2.8h, v5.8h, #4
 	WORD $0x6f1c04c3 // ushr v3.8h, v6.8h, #4
 	WORD $0x6f1c04e0 // ushr v0.8h, v7.8h, #4
-	FLDPQ bank_fixCost+0(R2), (F11, F10)
-	FLDPQ bank_fixCost+32(R2), (F9, F8)
+	FLDPQ bank_fixCost+0(R6), (F11, F10)
+	FLDPQ bank_fixCost+32(R6), (F9, F8)
 	WORD $0x4e6b8421 // add v1.8h, v1.8h, v11.8h
 	WORD $0x4e6a8442 // add v2.8h, v2.8h, v10.8h
 	WORD $0x4e698463 // add v3.8h, v3.8h, v9.8h
@@ -6832,8 +14675,8 @@ scanned4:
 	WORD $0x4e0500e5 // tbl v5.16b, {v7.16b}, v5.16b
 	WORD $0x4e0600e6 // tbl v6.16b, {v7.16b}, v6.16b
 	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
-	FLDPQ bank_fixBit+0(R2), (F11, F10)
-	FLDPQ bank_fixBit+32(R2), (F9, F8)
+	FLDPQ bank_fixBit+0(R6), (F11, F10)
+	FLDPQ bank_fixBit+32(R6), (F9, F8)
 	WORD $0x6e2b1c84 // eor v4.16b, v4.16b, v11.16b
 	WORD $0x6e2a1ca5 // eor v5.16b, v5.16b, v10.16b
 	WORD $0x6e291cc6 // eor v6.16b, v6.16b, v9.16b
@@ -6842,14 +14685,14 @@ scanned4:
 	VMOV V2.B16, V2.B16
 	VMOV V3.B16, V3.B16
 	VMOV V0.B16, V0.B16
-	FSTPQ (F4, F5), list_flip+0(R0)
-	FSTPQ (F6, F7), list_flip+32(R0)
+	FSTPQ (F4, F5), list_flip+0(R2)
+	FSTPQ (F6, F7), list_flip+32(R2)
 
-skip3:
+skip38:
 
-fork1:
-	FLDPQ list_metric+0(R0), (F7, F5)
-	FLDPQ list_metric+32(R0), (F9, F8)
+fork36:
+	FLDPQ list_metric+0(R2), (F7, F5)
+	FLDPQ list_metric+32(R2), (F9, F8)
 	WORD $0x6e670c21 // uqadd v1.8h, v1.8h, v7.8h
 	WORD $0x6e650c42 // uqadd v2.8h, v2.8h, v5.8h
 	WORD $0x6e690c64 // uqadd v4.8h, v3.8h, v9.8h
@@ -6874,9 +14717,9 @@ fork1:
 	WORD $0x4ea31d63 // orr v3.16b, v11.16b, v3.16b
 	WORD $0x4ea31cc3 // orr v3.16b, v6.16b, v3.16b
 	WORD $0x6e70a863 // umaxv h3, v3.8h
-	VMOV V3.H[0], R6
-	TST R6, R6
-	BEQ done2
+	VMOV V3.H[0], R8
+	TST R8, R8
+	BEQ done37
 	WORD $0x6e656ce3 // umin v3.8h, v7.8h, v5.8h
 	WORD $0x6e686d26 // umin v6.8h, v9.8h, v8.8h
 	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
@@ -6889,8 +14732,8 @@ fork1:
 	FMOVQ 288(R21), F6
 	WORD $0x4e060066 // tbl v6.16b, {v3.16b}, v6.16b
 	WORD $0x6e666c6c // umin v12.8h, v3.8h, v6.8h
-	FLDPQ list_identity+0(R0), (F11, F10)
-	FLDPQ list_identity+32(R0), (F6, F3)
+	FLDPQ list_identity+0(R2), (F11, F10)
+	FLDPQ list_identity+32(R2), (F6, F3)
 	WORD $0x6e6c84e7 // sub v7.8h, v7.8h, v12.8h
 	WORD $0x6e6c84a5 // sub v5.8h, v5.8h, v12.8h
 	WORD $0x6e6c8529 // sub v9.8h, v9.8h, v12.8h
@@ -7170,8 +15013,8 @@ fork1:
 	WORD $0x6f1b0529 // ushr v9.8h, v9.8h, #5
 	WORD $0x6f1b054a // ushr v10.8h, v10.8h, #5
 	WORD $0x6f1b056b // ushr v11.8h, v11.8h, #5
-	FSTPQ (F8, F9), list_metric+0(R0)
-	FSTPQ (F10, F11), list_metric+32(R0)
+	FSTPQ (F8, F9), list_metric+0(R2)
+	FSTPQ (F10, F11), list_metric+32(R2)
 	FMOVQ 48(R21), F8
 	WORD $0x4e689c84 // mul v4.8h, v4.8h, v8.8h
 	WORD $0x4e689ca5 // mul v5.8h, v5.8h, v8.8h
@@ -7182,11 +15025,11 @@ fork1:
 	WORD $0x4e6884a5 // add v5.8h, v5.8h, v8.8h
 	WORD $0x4e6884c6 // add v6.8h, v6.8h, v8.8h
 	WORD $0x4e6884e7 // add v7.8h, v7.8h, v8.8h
-	MOVBU node_fixes+0(R1), R6
-	TST R6, R6
-	BEQ skip5
-	FLDPQ bank_fixCost+0(R2), (F28, F29)
-	FLDPQ bank_fixCost+32(R2), (F30, F31)
+	MOVBU node_fixes+0(R3), R8
+	TST R8, R8
+	BEQ skip40
+	FLDPQ bank_fixCost+0(R6), (F28, F29)
+	FLDPQ bank_fixCost+32(R6), (F30, F31)
 	WORD $0x4e046388 // tbl v8.16b, {v28.16b-v31.16b}, v4.16b
 	WORD $0x4e056389 // tbl v9.16b, {v28.16b-v31.16b}, v5.16b
 	WORD $0x4e06638a // tbl v10.16b, {v28.16b-v31.16b}, v6.16b
@@ -7199,20 +15042,20 @@ fork1:
 	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
 	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
-	FSTPQ (F8, F9), bank_fixCost+0(R2)
-	FSTPQ (F10, F11), bank_fixCost+32(R2)
-	FLDPQ bank_fixBit+0(R2), (F28, F29)
-	FLDPQ bank_fixBit+32(R2), (F30, F31)
+	FSTPQ (F8, F9), bank_fixCost+0(R6)
+	FSTPQ (F10, F11), bank_fixCost+32(R6)
+	FLDPQ bank_fixBit+0(R6), (F28, F29)
+	FLDPQ bank_fixBit+32(R6), (F30, F31)
 	WORD $0x4e046388 // tbl v8.16b, {v28.16b-v31.16b}, v4.16b
 	WORD $0x4e056389 // tbl v9.16b, {v28.16b-v31.16b}, v5.16b
 	WORD $0x4e06638a // tbl v10.16b, {v28.16b-v31.16b}, v6.16b
 	WORD $0x4e07638b // tbl v11.16b, {v28.16b-v31.16b}, v7.16b
-	FSTPQ (F8, F9), bank_fixBit+0(R2)
-	FSTPQ (F10, F11), bank_fixBit+32(R2)
+	FSTPQ (F8, F9), bank_fixBit+0(R6)
+	FSTPQ (F10, F11), bank_fixBit+32(R6)
 
-skip5:
-	FLDPQ list_flip+0(R0), (F28, F29)
-	FLDPQ list_flip+32(R0), (F30, F31)
+skip40:
+	FLDPQ list_flip+0(R2), (F28, F29)
+	FLDPQ list_flip+32(R2), (F30, F31)
 	WORD $0x4e046388 // tbl v8.16b, {v28.16b-v31.16b}, v4.16b
 	WORD $0x4e056389 // tbl v9.16b, {v28.16b-v31.16b}, v5.16b
 	WORD $0x4e06638a // tbl v10.16b, {v28.16b-v31.16b}, v6.16b
@@ -7221,8 +15064,8 @@ skip5:
 	WORD $0x4e611d21 // bic v1.16b, v9.16b, v1.16b
 	WORD $0x4e621d42 // bic v2.16b, v10.16b, v2.16b
 	WORD $0x4e631d63 // bic v3.16b, v11.16b, v3.16b
-	FLDPQ bank_word+0(R2), (F28, F29)
-	FLDPQ bank_word+32(R2), (F30, F31)
+	FLDPQ bank_word+0(R6), (F28, F29)
+	FLDPQ bank_word+32(R6), (F30, F31)
 	WORD $0x4e046388 // tbl v8.16b, {v28.16b-v31.16b}, v4.16b
 	WORD $0x4e056389 // tbl v9.16b, {v28.16b-v31.16b}, v5.16b
 	WORD $0x4e06638a // tbl v10.16b, {v28.16b-v31.16b}, v6.16b
@@ -7231,29 +15074,29 @@ skip5:
 	WORD $0x6e211d21 // eor v1.16b, v9.16b, v1.16b
 	WORD $0x6e221d42 // eor v2.16b, v10.16b, v2.16b
 	WORD $0x6e231d63 // eor v3.16b, v11.16b, v3.16b
-	FSTPQ (F0, F1), bank_word+0(R2)
-	FSTPQ (F2, F3), bank_word+32(R2)
-	FLDPQ bank_state+0(R2), (F28, F29)
-	FLDPQ bank_state+32(R2), (F30, F31)
+	FSTPQ (F0, F1), bank_word+0(R6)
+	FSTPQ (F2, F3), bank_word+32(R6)
+	FLDPQ bank_state+0(R6), (F28, F29)
+	FLDPQ bank_state+32(R6), (F30, F31)
 	WORD $0x4e046380 // tbl v0.16b, {v28.16b-v31.16b}, v4.16b
 	WORD $0x4e056381 // tbl v1.16b, {v28.16b-v31.16b}, v5.16b
 	WORD $0x4e066382 // tbl v2.16b, {v28.16b-v31.16b}, v6.16b
 	WORD $0x4e076383 // tbl v3.16b, {v28.16b-v31.16b}, v7.16b
-	FSTPQ (F0, F1), bank_state+0(R2)
-	FSTPQ (F2, F3), bank_state+32(R2)
-	FLDPQ bank_origin+0(R2), (F28, F29)
-	FLDPQ bank_origin+32(R2), (F30, F31)
+	FSTPQ (F0, F1), bank_state+0(R6)
+	FSTPQ (F2, F3), bank_state+32(R6)
+	FLDPQ bank_origin+0(R6), (F28, F29)
+	FLDPQ bank_origin+32(R6), (F30, F31)
 	WORD $0x4e046380 // tbl v0.16b, {v28.16b-v31.16b}, v4.16b
 	WORD $0x4e056381 // tbl v1.16b, {v28.16b-v31.16b}, v5.16b
 	WORD $0x4e066382 // tbl v2.16b, {v28.16b-v31.16b}, v6.16b
 	WORD $0x4e076383 // tbl v3.16b, {v28.16b-v31.16b}, v7.16b
-	FSTPQ (F0, F1), bank_origin+0(R2)
-	FSTPQ (F2, F3), bank_origin+32(R2)
-	SUB $0x00000001, R3
-	TST R3, R3
-	BEQ done2
-	FLDPQ list_floor+0(R0), (F4, F5)
-	FLDPQ list_floor+32(R0), (F6, F7)
+	FSTPQ (F0, F1), bank_origin+0(R6)
+	FSTPQ (F2, F3), bank_origin+32(R6)
+	SUB $0x00000001, R7
+	TST R7, R7
+	BEQ done37
+	FLDPQ list_floor+0(R2), (F4, F5)
+	FLDPQ list_floor+32(R2), (F6, F7)
 	FMOVQ 160(R21), F8
 	WORD $0x6e688484 // sub v4.8h, v4.8h, v8.8h
 	WORD $0x6e6884a5 // sub v5.8h, v5.8h, v8.8h
@@ -7263,10 +15106,10 @@ skip5:
 	VMOVI $0, V9.B16
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
-	MOVD node_llr+0(R1), R6
-	MOVD node_length+0(R1), R7
-	FLDPQ (R6), (F12, F13)
-	FLDPQ 32(R6), (F14, F15)
+	MOVD node_llr+0(R3), R8
+	MOVD node_length+0(R3), R9
+	FLDPQ (R8), (F12, F13)
+	FLDPQ 32(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -7275,10 +15118,10 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	CMP $0x01, R7
-	BEQ scanned6
-	FLDPQ 64(R6), (F12, F13)
-	FLDPQ 96(R6), (F14, F15)
+	CMP $0x01, R9
+	BEQ scanned41
+	FLDPQ 64(R8), (F12, F13)
+	FLDPQ 96(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -7287,10 +15130,10 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	CMP $0x02, R7
-	BEQ scanned6
-	FLDPQ 128(R6), (F12, F13)
-	FLDPQ 160(R6), (F14, F15)
+	CMP $0x02, R9
+	BEQ scanned41
+	FLDPQ 128(R8), (F12, F13)
+	FLDPQ 160(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -7299,8 +15142,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 192(R6), (F12, F13)
-	FLDPQ 224(R6), (F14, F15)
+	FLDPQ 192(R8), (F12, F13)
+	FLDPQ 224(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -7309,10 +15152,10 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	CMP $0x04, R7
-	BEQ scanned6
-	FLDPQ 256(R6), (F12, F13)
-	FLDPQ 288(R6), (F14, F15)
+	CMP $0x04, R9
+	BEQ scanned41
+	FLDPQ 256(R8), (F12, F13)
+	FLDPQ 288(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -7321,8 +15164,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 320(R6), (F12, F13)
-	FLDPQ 352(R6), (F14, F15)
+	FLDPQ 320(R8), (F12, F13)
+	FLDPQ 352(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -7331,8 +15174,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 384(R6), (F12, F13)
-	FLDPQ 416(R6), (F14, F15)
+	FLDPQ 384(R8), (F12, F13)
+	FLDPQ 416(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -7341,8 +15184,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 448(R6), (F12, F13)
-	FLDPQ 480(R6), (F14, F15)
+	FLDPQ 448(R8), (F12, F13)
+	FLDPQ 480(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -7351,10 +15194,10 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	CMP $0x08, R7
-	BEQ scanned6
-	FLDPQ 512(R6), (F12, F13)
-	FLDPQ 544(R6), (F14, F15)
+	CMP $0x08, R9
+	BEQ scanned41
+	FLDPQ 512(R8), (F12, F13)
+	FLDPQ 544(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -7363,8 +15206,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 576(R6), (F12, F13)
-	FLDPQ 608(R6), (F14, F15)
+	FLDPQ 576(R8), (F12, F13)
+	FLDPQ 608(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -7373,8 +15216,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 640(R6), (F12, F13)
-	FLDPQ 672(R6), (F14, F15)
+	FLDPQ 640(R8), (F12, F13)
+	FLDPQ 672(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -7383,8 +15226,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 704(R6), (F12, F13)
-	FLDPQ 736(R6), (F14, F15)
+	FLDPQ 704(R8), (F12, F13)
+	FLDPQ 736(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -7393,8 +15236,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 768(R6), (F12, F13)
-	FLDPQ 800(R6), (F14, F15)
+	FLDPQ 768(R8), (F12, F13)
+	FLDPQ 800(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -7403,8 +15246,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 832(R6), (F12, F13)
-	FLDPQ 864(R6), (F14, F15)
+	FLDPQ 832(R8), (F12, F13)
+	FLDPQ 864(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -7413,8 +15256,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 896(R6), (F12, F13)
-	FLDPQ 928(R6), (F14, F15)
+	FLDPQ 896(R8), (F12, F13)
+	FLDPQ 928(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -7423,8 +15266,8 @@ skip5:
 	WORD $0x6e6d6529 // umax v9.8h, v9.8h, v13.8h
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
-	FLDPQ 960(R6), (F12, F13)
-	FLDPQ 992(R6), (F14, F15)
+	FLDPQ 960(R8), (F12, F13)
+	FLDPQ 992(R8), (F14, F15)
 	WORD $0x6e6c848c // sub v12.8h, v4.8h, v12.8h
 	WORD $0x6e6d84ad // sub v13.8h, v5.8h, v13.8h
 	WORD $0x6e6e84ce // sub v14.8h, v6.8h, v14.8h
@@ -7434,7 +15277,7 @@ skip5:
 	WORD $0x6e6e654a // umax v10.8h, v10.8h, v14.8h
 	WORD $0x6e6f656b // umax v11.8h, v11.8h, v15.8h
 
-scanned6:
+scanned41:
 	WORD $0x6e688484 // sub v4.8h, v4.8h, v8.8h
 	WORD $0x6e6984a5 // sub v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a84c6 // sub v6.8h, v6.8h, v10.8h
@@ -7444,10 +15287,10 @@ scanned6:
 	WORD $0x4e6884aa // add v10.8h, v5.8h, v8.8h
 	WORD $0x4e6884cb // add v11.8h, v6.8h, v8.8h
 	WORD $0x4e6884e8 // add v8.8h, v7.8h, v8.8h
-	FSTPQ (F9, F10), list_floor+0(R0)
-	FSTPQ (F11, F8), list_floor+32(R0)
-	FSTPQ (F4, F5), list_key+0(R0)
-	FSTPQ (F6, F7), list_key+32(R0)
+	FSTPQ (F9, F10), list_floor+0(R2)
+	FSTPQ (F11, F8), list_floor+32(R2)
+	FSTPQ (F4, F5), list_key+0(R2)
+	FSTPQ (F6, F7), list_key+32(R2)
 	FMOVQ 48(R21), F4
 	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
 	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
@@ -7458,8 +15301,8 @@ scanned6:
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
 	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
-	FLDPQ list_key+0(R0), (F28, F29)
-	FLDPQ list_key+32(R0), (F30, F31)
+	FLDPQ list_key+0(R2), (F28, F29)
+	FLDPQ list_key+32(R2), (F30, F31)
 	WORD $0x4e006380 // tbl v0.16b, {v28.16b-v31.16b}, v0.16b
 	WORD $0x4e016381 // tbl v1.16b, {v28.16b-v31.16b}, v1.16b
 	WORD $0x4e026382 // tbl v2.16b, {v28.16b-v31.16b}, v2.16b
@@ -7468,8 +15311,8 @@ scanned6:
 	WORD $0x6f1c0429 // ushr v9.8h, v1.8h, #4
 	WORD $0x6f1c0447 // ushr v7.8h, v2.8h, #4
 	WORD $0x6f1c04a4 // ushr v4.8h, v5.8h, #4
-	FLDPQ bank_fixCost+0(R2), (F11, F10)
-	FLDPQ bank_fixCost+32(R2), (F8, F6)
+	FLDPQ bank_fixCost+0(R6), (F11, F10)
+	FLDPQ bank_fixCost+32(R6), (F8, F6)
 	WORD $0x4e6b8463 // add v3.8h, v3.8h, v11.8h
 	WORD $0x4e6a8529 // add v9.8h, v9.8h, v10.8h
 	WORD $0x4e6884ea // add v10.8h, v7.8h, v8.8h
@@ -7497,8 +15340,8 @@ scanned6:
 	WORD $0x4e0100c1 // tbl v1.16b, {v6.16b}, v1.16b
 	WORD $0x4e0200c7 // tbl v7.16b, {v6.16b}, v2.16b
 	WORD $0x4e0500c2 // tbl v2.16b, {v6.16b}, v5.16b
-	FLDPQ bank_fixBit+0(R2), (F5, F6)
-	FLDPQ bank_fixBit+32(R2), (F11, F8)
+	FLDPQ bank_fixBit+0(R6), (F5, F6)
+	FLDPQ bank_fixBit+32(R6), (F11, F8)
 	WORD $0x6e251c05 // eor v5.16b, v0.16b, v5.16b
 	WORD $0x6e261c26 // eor v6.16b, v1.16b, v6.16b
 	WORD $0x6e2b1ce7 // eor v7.16b, v7.16b, v11.16b
@@ -7507,23 +15350,23 @@ scanned6:
 	VMOV V9.B16, V2.B16
 	VMOV V10.B16, V3.B16
 	VMOV V4.B16, V0.B16
-	FSTPQ (F5, F6), list_flip+0(R0)
-	FSTPQ (F7, F8), list_flip+32(R0)
-	B fork1
+	FSTPQ (F5, F6), list_flip+0(R2)
+	FSTPQ (F7, F8), list_flip+32(R2)
+	B fork36
 
-done2:
-	FLDPQ bank_origin+0(R2), (F0, F1)
-	FLDPQ bank_origin+32(R2), (F2, F3)
-	MOVD node_origin+0(R1), R0
-	FSTPQ (F0, F1), (R0)
-	FSTPQ (F2, F3), 32(R0)
-	FLDPQ bank_word+0(R2), (F0, F1)
-	FLDPQ bank_word+32(R2), (F2, F3)
-	MOVD node_word+0(R1), R0
-	FSTPQ (F0, F1), (R0)
-	FSTPQ (F2, F3), 32(R0)
-	MOVD $node_nodeMaps+0(R1), R0
-	MOVD nodeMaps_fromWord+0(R0), R0
+done37:
+	FLDPQ bank_origin+0(R6), (F0, F1)
+	FLDPQ bank_origin+32(R6), (F2, F3)
+	MOVD node_origin+0(R3), R7
+	FSTPQ (F0, F1), (R7)
+	FSTPQ (F2, F3), 32(R7)
+	FLDPQ bank_word+0(R6), (F0, F1)
+	FLDPQ bank_word+32(R6), (F2, F3)
+	MOVD node_word+0(R3), R7
+	FSTPQ (F0, F1), (R7)
+	FSTPQ (F2, F3), 32(R7)
+	MOVD $node_nodeMaps+0(R3), R7
+	MOVD nodeMaps_fromWord+0(R7), R7
 	FMOVQ 80(R21), F4
 	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
 	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
@@ -7540,44 +15383,44 @@ done2:
 	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
 	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
 	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+0(R0), F9
+	FMOVQ linearMap_nibbleBytes+0(R7), F9
 	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
 	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
-	FMOVQ linearMap_nibbleBytes+16(R0), F11
+	FMOVQ linearMap_nibbleBytes+16(R7), F11
 	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
 	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
 	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
 	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+32(R0), F11
+	FMOVQ linearMap_nibbleBytes+32(R7), F11
 	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
 	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
 	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
 	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
-	FMOVQ linearMap_nibbleBytes+48(R0), F11
+	FMOVQ linearMap_nibbleBytes+48(R7), F11
 	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
 	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
 	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
 	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
 	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
 	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+64(R0), F3
+	FMOVQ linearMap_nibbleBytes+64(R7), F3
 	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
 	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
 	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
 	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
-	FMOVQ linearMap_nibbleBytes+80(R0), F3
+	FMOVQ linearMap_nibbleBytes+80(R7), F3
 	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
 	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
 	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
 	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
 	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
 	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+96(R0), F2
+	FMOVQ linearMap_nibbleBytes+96(R7), F2
 	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
 	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
 	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
 	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+112(R0), F2
+	FMOVQ linearMap_nibbleBytes+112(R7), F2
 	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
 	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
 	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
@@ -7586,10 +15429,10 @@ done2:
 	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
 	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
 	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
-	MOVD $node_nodeMaps+0(R1), R0
-	MOVD nodeMaps_fromState+0(R0), R0
-	FLDPQ bank_state+0(R2), (F4, F5)
-	FLDPQ bank_state+32(R2), (F6, F7)
+	MOVD $node_nodeMaps+0(R3), R3
+	MOVD nodeMaps_fromState+0(R3), R3
+	FLDPQ bank_state+0(R6), (F4, F5)
+	FLDPQ bank_state+32(R6), (F6, F7)
 	FMOVQ 80(R21), F8
 	WORD $0x4e080084 // tbl v4.16b, {v4.16b}, v8.16b
 	WORD $0x4e0800a5 // tbl v5.16b, {v5.16b}, v8.16b
@@ -7606,44 +15449,44 @@ done2:
 	WORD $0x6f1c04ac // ushr v12.8h, v5.8h, #4
 	WORD $0x4e261d08 // and v8.16b, v8.16b, v6.16b
 	WORD $0x4e261d29 // and v9.16b, v9.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+0(R0), F13
+	FMOVQ linearMap_nibbleBytes+0(R3), F13
 	WORD $0x4e0801ae // tbl v14.16b, {v13.16b}, v8.16b
 	WORD $0x4e0901ad // tbl v13.16b, {v13.16b}, v9.16b
-	FMOVQ linearMap_nibbleBytes+16(R0), F15
+	FMOVQ linearMap_nibbleBytes+16(R3), F15
 	WORD $0x4e0801e8 // tbl v8.16b, {v15.16b}, v8.16b
 	WORD $0x4e0901e9 // tbl v9.16b, {v15.16b}, v9.16b
 	WORD $0x4e261ce7 // and v7.16b, v7.16b, v6.16b
 	WORD $0x4e261d4a // and v10.16b, v10.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+32(R0), F15
+	FMOVQ linearMap_nibbleBytes+32(R3), F15
 	WORD $0x4e0701f0 // tbl v16.16b, {v15.16b}, v7.16b
 	WORD $0x4e0a01ef // tbl v15.16b, {v15.16b}, v10.16b
 	WORD $0x6e301dce // eor v14.16b, v14.16b, v16.16b
 	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
-	FMOVQ linearMap_nibbleBytes+48(R0), F15
+	FMOVQ linearMap_nibbleBytes+48(R3), F15
 	WORD $0x4e0701e7 // tbl v7.16b, {v15.16b}, v7.16b
 	WORD $0x4e0a01ea // tbl v10.16b, {v15.16b}, v10.16b
 	WORD $0x6e271d08 // eor v8.16b, v8.16b, v7.16b
 	WORD $0x6e2a1d29 // eor v9.16b, v9.16b, v10.16b
 	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
 	WORD $0x4e261ca5 // and v5.16b, v5.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+64(R0), F7
+	FMOVQ linearMap_nibbleBytes+64(R3), F7
 	WORD $0x4e0400ea // tbl v10.16b, {v7.16b}, v4.16b
 	WORD $0x4e0500e7 // tbl v7.16b, {v7.16b}, v5.16b
 	WORD $0x6e2a1dce // eor v14.16b, v14.16b, v10.16b
 	WORD $0x6e271dad // eor v13.16b, v13.16b, v7.16b
-	FMOVQ linearMap_nibbleBytes+80(R0), F7
+	FMOVQ linearMap_nibbleBytes+80(R3), F7
 	WORD $0x4e0400e4 // tbl v4.16b, {v7.16b}, v4.16b
 	WORD $0x4e0500e5 // tbl v5.16b, {v7.16b}, v5.16b
 	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
 	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
 	WORD $0x4e261d64 // and v4.16b, v11.16b, v6.16b
 	WORD $0x4e261d85 // and v5.16b, v12.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+96(R0), F6
+	FMOVQ linearMap_nibbleBytes+96(R3), F6
 	WORD $0x4e0400c7 // tbl v7.16b, {v6.16b}, v4.16b
 	WORD $0x4e0500c6 // tbl v6.16b, {v6.16b}, v5.16b
 	WORD $0x6e271dce // eor v14.16b, v14.16b, v7.16b
 	WORD $0x6e261dad // eor v13.16b, v13.16b, v6.16b
-	FMOVQ linearMap_nibbleBytes+112(R0), F6
+	FMOVQ linearMap_nibbleBytes+112(R3), F6
 	WORD $0x4e0400c4 // tbl v4.16b, {v6.16b}, v4.16b
 	WORD $0x4e0500c5 // tbl v5.16b, {v6.16b}, v5.16b
 	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
@@ -7656,658 +15499,14 @@ done2:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FSTPQ (F0, F1), bank_state+0(R2)
-	FSTPQ (F2, F3), bank_state+32(R2)
-	RET
+	FSTPQ (F0, F1), bank_state+0(R6)
+	FSTPQ (F2, F3), bank_state+32(R6)
 
-TEXT ·gUnmovedNEON(SB), NOSPLIT, $0-16
-	MOVD p+0(FP), R0
-	MOVD list_lanes+0(R0), R0
-	ADD R0, R0
-	MOVD n+8(FP), R1
-	MOVD node_left+0(R1), R2
-	MOVD node_origin+0(R2), R2
-	MOVD node_right+0(R1), R2
-	MOVD node_left+0(R1), R3
-	MOVD node_word+0(R3), R3
-	MOVD node_llr+0(R2), R6
-	MOVD node_llr+0(R1), R7
-	MOVD node_length+0(R2), R2
-	MOVD node_llr+8(R1), R1
-	ADD R1, R7, R1
-	ADD $0x00000001, R2
-	AND $-2, R2
-
-word1:
-	FLDPQ (R3), (F0, F1)
-	FLDPQ 32(R3), (F2, F3)
-	ADD R0, R3
-
-row2:
-	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
-	WORD $0x4f110425 // sshr v5.8h, v1.8h, #15
-	WORD $0x4f110446 // sshr v6.8h, v2.8h, #15
-	WORD $0x4f110467 // sshr v7.8h, v3.8h, #15
-	FLDPQ (R1), (F8, F9)
-	FLDPQ 32(R1), (F10, F11)
-	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
-	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
-	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
-	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
-	FLDPQ (R7), (F12, F13)
-	FLDPQ 32(R7), (F14, F15)
-	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
-	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
-	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
-	WORD $0x4e6f0d6b // sqadd v11.8h, v11.8h, v15.8h
-	WORD $0x6e241d04 // eor v4.16b, v8.16b, v4.16b
-	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
-	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
-	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
-	FSTPQ (F4, F5), (R6)
-	FSTPQ (F6, F7), 32(R6)
-	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
-	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
-	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
-	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
-	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
-	WORD $0x4f110425 // sshr v5.8h, v1.8h, #15
-	WORD $0x4f110446 // sshr v6.8h, v2.8h, #15
-	WORD $0x4f110467 // sshr v7.8h, v3.8h, #15
-	FLDPQ 64(R1), (F8, F9)
-	FLDPQ 96(R1), (F10, F11)
-	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
-	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
-	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
-	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
-	FLDPQ 64(R7), (F12, F13)
-	FLDPQ 96(R7), (F14, F15)
-	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
-	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
-	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
-	WORD $0x4e6f0d6b // sqadd v11.8h, v11.8h, v15.8h
-	WORD $0x6e241d04 // eor v4.16b, v8.16b, v4.16b
-	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
-	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
-	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
-	FSTPQ (F4, F5), 64(R6)
-	FSTPQ (F6, F7), 96(R6)
-	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
-	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
-	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
-	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
-	ADD $0x00000080, R7
-	ADD $0x00000080, R1
-	ADD $0x00000080, R6
-	SUB $0x00000002, R2
-	TST $0x0000000f, R2
-	BNE row2
-	TST R2, R2
-	BNE word1
-	RET
-
-TEXT ·combineUnmovedNEON(SB), NOSPLIT, $0-16
-	MOVD $constants<>(SB), R21
-	MOVD p+0(FP), R0
-	MOVD list_lanes+0(R0), R0
-	ADD R0, R0
-	MOVD n+8(FP), R1
-	MOVD node_left+0(R1), R2
-	MOVD node_right+0(R1), R3
-	MOVD node_origin+0(R3), R6
-	MOVD node_origin+0(R2), R6
-	MOVD node_origin+0(R1), R7
-	FLDPQ (R6), (F0, F1)
-	FLDPQ 32(R6), (F2, F3)
-	FSTPQ (F0, F1), (R7)
-	FSTPQ (F2, F3), 32(R7)
-	MOVD node_length+0(R3), R6
-	VDUP R6, V0.H8
-	FMOVQ 16(R21), F1
-	WORD $0x6e616c00 // umin v0.8h, v0.8h, v1.8h
-	VMOVI $0, V1.B16
-	WORD $0x6e608420 // sub v0.8h, v1.8h, v0.8h
-	MOVD node_word+0(R2), R2
-	MOVD node_word+0(R1), R6
-	MOVD node_length+0(R3), R7
-	CMP $0x10, R7
-	BGE longer1
-	MOVD node_word+0(R3), R0
-	FLDPQ (R0), (F1, F2)
-	FLDPQ 32(R0), (F3, F4)
-	FLDPQ (R2), (F5, F6)
-	FLDPQ 32(R2), (F7, F8)
-	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
-	WORD $0x6e221cc6 // eor v6.16b, v6.16b, v2.16b
-	WORD $0x6e231ce7 // eor v7.16b, v7.16b, v3.16b
-	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
-	WORD $0x6e604421 // ushl v1.8h, v1.8h, v0.8h
-	WORD $0x6e604442 // ushl v2.8h, v2.8h, v0.8h
-	WORD $0x6e604463 // ushl v3.8h, v3.8h, v0.8h
-	WORD $0x6e604480 // ushl v0.8h, v4.8h, v0.8h
-	WORD $0x4ea11ca1 // orr v1.16b, v5.16b, v1.16b
-	WORD $0x4ea21cc2 // orr v2.16b, v6.16b, v2.16b
-	WORD $0x4ea31ce3 // orr v3.16b, v7.16b, v3.16b
-	WORD $0x4ea01d00 // orr v0.16b, v8.16b, v0.16b
-	FSTPQ (F1, F2), (R6)
-	FSTPQ (F3, F0), 32(R6)
-	B done2
-
-longer1:
-	MOVD node_word+8(R1), R1
-	ADD R1, R1
-	MOVD node_word+8(R3), R7
-	ADD R7, R7
-	SUB R7, R1
-	MOVD node_word+0(R3), R7
-	MOVD node_word+8(R3), R3
-	ADD R3, R3
-	MOVD $0x00000000, R8
-
-loop3:
-	ADD R8, R7, R20
-	FLDPQ (R20), (F1, F2)
-	ADD R8, R7, R20
-	FLDPQ 32(R20), (F3, F4)
-	ADD R1, R6, R20
-	FSTPQ (F1, F2), (R20)
-	ADD R1, R6, R20
-	FSTPQ (F3, F4), 32(R20)
-	FLDPQ (R2), (F5, F6)
-	FLDPQ 32(R2), (F7, F8)
-	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
-	WORD $0x6e221cc6 // eor v6.16b, v6.16b, v2.16b
-	WORD $0x6e231ce7 // eor v7.16b, v7.16b, v3.16b
-	WORD $0x6e241d08 // eor v8.16b, v8.16b, v4.16b
-	WORD $0x6e604421 // ushl v1.8h, v1.8h, v0.8h
-	WORD $0x6e604442 // ushl v2.8h, v2.8h, v0.8h
-	WORD $0x6e604463 // ushl v3.8h, v3.8h, v0.8h
-	WORD $0x6e604484 // ushl v4.8h, v4.8h, v0.8h
-	WORD $0x4ea11ca1 // orr v1.16b, v5.16b, v1.16b
-	WORD $0x4ea21cc2 // orr v2.16b, v6.16b, v2.16b
-	WORD $0x4ea31ce3 // orr v3.16b, v7.16b, v3.16b
-	WORD $0x4ea41d04 // orr v4.16b, v8.16b, v4.16b
-	FSTPQ (F1, F2), (R6)
-	FSTPQ (F3, F4), 32(R6)
-	ADD R0, R2
-	ADD R0, R6
-	ADD R0, R8
-	CMP R3, R8
-	BLT loop3
-
-done2:
-	RET
-
-TEXT ·gShortNEON(SB), NOSPLIT, $0-16
-	MOVD $constants<>(SB), R21
-	MOVD p+0(FP), R0
-	MOVD list_lanes+0(R0), R0
-	ADD R0, R0
-	MOVD n+8(FP), R1
-	MOVD node_left+0(R1), R2
-	MOVD node_origin+0(R2), R2
-	FLDPQ (R2), (F0, F1)
-	FLDPQ 32(R2), (F2, F3)
-	FMOVQ 32(R21), F4
-	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
-	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
-	WORD $0x4e241c42 // and v2.16b, v2.16b, v4.16b
-	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
-	FMOVQ 48(R21), F4
-	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
-	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
-	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
-	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
-	FMOVQ 64(R21), F4
-	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
-	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
-	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
-	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
-	MOVD node_right+0(R1), R2
-	MOVD node_left+0(R1), R3
-	MOVD node_word+0(R3), R3
-	MOVD node_llr+0(R2), R6
-	MOVD node_llr+0(R1), R7
-	MOVD node_length+0(R2), R2
-	MOVD node_llr+8(R1), R1
-	ADD R1, R7, R1
-	ADD $0x00000001, R2
-	AND $-2, R2
-
-word1:
-	FLDPQ (R3), (F4, F5)
-	FLDPQ 32(R3), (F6, F7)
-	ADD R0, R3
-
-row2:
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
-	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
-	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
-	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
-	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
-	FLDPQ (R1), (F12, F13)
-	FLDPQ 32(R1), (F14, F15)
-	WORD $0x4e00018c // tbl v12.16b, {v12.16b}, v0.16b
-	WORD $0x4e0101ad // tbl v13.16b, {v13.16b}, v1.16b
-	WORD $0x4e0201ce // tbl v14.16b, {v14.16b}, v2.16b
-	WORD $0x4e0301ef // tbl v15.16b, {v15.16b}, v3.16b
-	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
-	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
-	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
-	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
-	WORD $0x6e2c1e0c // eor v12.16b, v16.16b, v12.16b
-	WORD $0x6e2d1e2d // eor v13.16b, v17.16b, v13.16b
-	WORD $0x6e2e1e4e // eor v14.16b, v18.16b, v14.16b
-	WORD $0x6e2f1e6f // eor v15.16b, v19.16b, v15.16b
-	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
-	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
-	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
-	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
-	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
-	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
-	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
-	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	FSTPQ (F8, F9), (R6)
-	FSTPQ (F10, F11), 32(R6)
-	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
-	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
-	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
-	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	FLDPQ 64(R7), (F8, F9)
-	FLDPQ 96(R7), (F10, F11)
-	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
-	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
-	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
-	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
-	FLDPQ 64(R1), (F12, F13)
-	FLDPQ 96(R1), (F14, F15)
-	WORD $0x4e00018c // tbl v12.16b, {v12.16b}, v0.16b
-	WORD $0x4e0101ad // tbl v13.16b, {v13.16b}, v1.16b
-	WORD $0x4e0201ce // tbl v14.16b, {v14.16b}, v2.16b
-	WORD $0x4e0301ef // tbl v15.16b, {v15.16b}, v3.16b
-	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
-	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
-	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
-	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
-	WORD $0x6e2c1e0c // eor v12.16b, v16.16b, v12.16b
-	WORD $0x6e2d1e2d // eor v13.16b, v17.16b, v13.16b
-	WORD $0x6e2e1e4e // eor v14.16b, v18.16b, v14.16b
-	WORD $0x6e2f1e6f // eor v15.16b, v19.16b, v15.16b
-	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
-	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
-	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
-	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
-	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
-	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
-	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
-	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	FSTPQ (F8, F9), 64(R6)
-	FSTPQ (F10, F11), 96(R6)
-	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
-	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
-	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
-	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD $0x00000080, R7
-	ADD $0x00000080, R1
-	ADD $0x00000080, R6
-	SUB $0x00000002, R2
-	TST $0x0000000f, R2
-	BNE row2
-	TST R2, R2
-	BNE word1
-	RET
-
-TEXT ·combineShortNEON(SB), NOSPLIT, $0-16
-	MOVD $constants<>(SB), R21
-	MOVD p+0(FP), R0
-	MOVD list_lanes+0(R0), R0
-	ADD R0, R0
-	MOVD n+8(FP), R1
-	MOVD node_left+0(R1), R2
-	MOVD node_right+0(R1), R3
-	MOVD node_origin+0(R3), R6
-	FLDPQ (R6), (F0, F1)
-	FLDPQ 32(R6), (F2, F3)
-	FMOVQ 32(R21), F4
-	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
-	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
-	WORD $0x4e241c42 // and v2.16b, v2.16b, v4.16b
-	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
-	FMOVQ 48(R21), F4
-	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
-	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
-	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
-	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
-	FMOVQ 64(R21), F4
-	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
-	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
-	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
-	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
-	MOVD node_origin+0(R2), R6
-	FLDPQ (R6), (F4, F5)
-	FLDPQ 32(R6), (F6, F7)
-	WORD $0x4e000084 // tbl v4.16b, {v4.16b}, v0.16b
-	WORD $0x4e0100a5 // tbl v5.16b, {v5.16b}, v1.16b
-	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
-	WORD $0x4e0300e7 // tbl v7.16b, {v7.16b}, v3.16b
-	MOVD node_origin+0(R1), R6
-	FSTPQ (F4, F5), (R6)
-	FSTPQ (F6, F7), 32(R6)
-	MOVD node_length+0(R3), R6
-	VDUP R6, V4.H8
-	FMOVQ 16(R21), F5
-	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
-	VMOVI $0, V5.B16
-	WORD $0x6e6484a4 // sub v4.8h, v5.8h, v4.8h
-	MOVD node_word+0(R2), R2
-	MOVD node_word+0(R1), R6
-	MOVD node_length+0(R3), R7
-	CMP $0x10, R7
-	BGE longer1
-	MOVD node_word+0(R3), R0
-	FLDPQ (R0), (F5, F6)
-	FLDPQ 32(R0), (F7, F8)
-	FLDPQ (R2), (F9, F10)
-	FLDPQ 32(R2), (F11, F12)
-	WORD $0x4e000120 // tbl v0.16b, {v9.16b}, v0.16b
-	WORD $0x4e010141 // tbl v1.16b, {v10.16b}, v1.16b
-	WORD $0x4e020162 // tbl v2.16b, {v11.16b}, v2.16b
-	WORD $0x4e030183 // tbl v3.16b, {v12.16b}, v3.16b
-	WORD $0x6e251c00 // eor v0.16b, v0.16b, v5.16b
-	WORD $0x6e261c21 // eor v1.16b, v1.16b, v6.16b
-	WORD $0x6e271c42 // eor v2.16b, v2.16b, v7.16b
-	WORD $0x6e281c63 // eor v3.16b, v3.16b, v8.16b
-	WORD $0x6e6444a5 // ushl v5.8h, v5.8h, v4.8h
-	WORD $0x6e6444c6 // ushl v6.8h, v6.8h, v4.8h
-	WORD $0x6e6444e7 // ushl v7.8h, v7.8h, v4.8h
-	WORD $0x6e644504 // ushl v4.8h, v8.8h, v4.8h
-	WORD $0x4ea51c00 // orr v0.16b, v0.16b, v5.16b
-	WORD $0x4ea61c21 // orr v1.16b, v1.16b, v6.16b
-	WORD $0x4ea71c42 // orr v2.16b, v2.16b, v7.16b
-	WORD $0x4ea41c63 // orr v3.16b, v3.16b, v4.16b
-	FSTPQ (F0, F1), (R6)
-	FSTPQ (F2, F3), 32(R6)
-	B done2
-
-longer1:
-	MOVD node_word+8(R1), R1
-	ADD R1, R1
-	MOVD node_word+8(R3), R7
-	ADD R7, R7
-	SUB R7, R1
-	MOVD node_word+0(R3), R7
-	MOVD node_word+8(R3), R3
-	ADD R3, R3
-	MOVD $0x00000000, R8
-
-loop3:
-	ADD R8, R7, R20
-	FLDPQ (R20), (F5, F6)
-	ADD R8, R7, R20
-	FLDPQ 32(R20), (F7, F8)
-	ADD R1, R6, R20
-	FSTPQ (F5, F6), (R20)
-	ADD R1, R6, R20
-	FSTPQ (F7, F8), 32(R20)
-	FLDPQ (R2), (F9, F10)
-	FLDPQ 32(R2), (F11, F12)
-	WORD $0x4e000129 // tbl v9.16b, {v9.16b}, v0.16b
-	WORD $0x4e01014a // tbl v10.16b, {v10.16b}, v1.16b
-	WORD $0x4e02016b // tbl v11.16b, {v11.16b}, v2.16b
-	WORD $0x4e03018c // tbl v12.16b, {v12.16b}, v3.16b
-	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
-	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
-	WORD $0x6e271d6b // eor v11.16b, v11.16b, v7.16b
-	WORD $0x6e281d8c // eor v12.16b, v12.16b, v8.16b
-	WORD $0x6e6444a5 // ushl v5.8h, v5.8h, v4.8h
-	WORD $0x6e6444c6 // ushl v6.8h, v6.8h, v4.8h
-	WORD $0x6e6444e7 // ushl v7.8h, v7.8h, v4.8h
-	WORD $0x6e644508 // ushl v8.8h, v8.8h, v4.8h
-	WORD $0x4ea51d25 // orr v5.16b, v9.16b, v5.16b
-	WORD $0x4ea61d46 // orr v6.16b, v10.16b, v6.16b
-	WORD $0x4ea71d67 // orr v7.16b, v11.16b, v7.16b
-	WORD $0x4ea81d88 // orr v8.16b, v12.16b, v8.16b
-	FSTPQ (F5, F6), (R6)
-	FSTPQ (F7, F8), 32(R6)
-	ADD R0, R2
-	ADD R0, R6
-	ADD R0, R8
-	CMP R3, R8
-	BLT loop3
-
-done2:
-	RET
-
-TEXT ·gMediumNEON(SB), NOSPLIT, $0-16
-	MOVD $constants<>(SB), R21
-	MOVD p+0(FP), R0
-	MOVD list_lanes+0(R0), R0
-	ADD R0, R0
-	MOVD n+8(FP), R1
-	MOVD node_left+0(R1), R2
-	MOVD node_origin+0(R2), R2
-	FLDPQ (R2), (F0, F1)
-	FLDPQ 32(R2), (F2, F3)
-	FMOVQ 48(R21), F4
-	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
-	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
-	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
-	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
-	FMOVQ 64(R21), F4
-	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
-	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
-	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
-	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
-	MOVD node_right+0(R1), R2
-	MOVD node_left+0(R1), R3
-	MOVD node_word+0(R3), R3
-	MOVD node_llr+0(R2), R6
-	MOVD node_llr+0(R1), R7
-	MOVD node_length+0(R2), R2
-	MOVD node_llr+8(R1), R1
-	ADD R1, R7, R1
-	ADD $0x00000001, R2
-	AND $-2, R2
-
-word1:
-	FLDPQ (R3), (F4, F5)
-	FLDPQ 32(R3), (F6, F7)
-	ADD R0, R3
-
-row2:
-	FLDPQ (R7), (F28, F29)
-	FLDPQ 32(R7), (F30, F31)
-	WORD $0x4e006388 // tbl v8.16b, {v28.16b-v31.16b}, v0.16b
-	WORD $0x4e016389 // tbl v9.16b, {v28.16b-v31.16b}, v1.16b
-	WORD $0x4e02638a // tbl v10.16b, {v28.16b-v31.16b}, v2.16b
-	WORD $0x4e03638b // tbl v11.16b, {v28.16b-v31.16b}, v3.16b
-	FLDPQ (R1), (F28, F29)
-	FLDPQ 32(R1), (F30, F31)
-	WORD $0x4e00638c // tbl v12.16b, {v28.16b-v31.16b}, v0.16b
-	WORD $0x4e01638d // tbl v13.16b, {v28.16b-v31.16b}, v1.16b
-	WORD $0x4e02638e // tbl v14.16b, {v28.16b-v31.16b}, v2.16b
-	WORD $0x4e03638f // tbl v15.16b, {v28.16b-v31.16b}, v3.16b
-	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
-	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
-	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
-	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
-	WORD $0x6e2c1e0c // eor v12.16b, v16.16b, v12.16b
-	WORD $0x6e2d1e2d // eor v13.16b, v17.16b, v13.16b
-	WORD $0x6e2e1e4e // eor v14.16b, v18.16b, v14.16b
-	WORD $0x6e2f1e6f // eor v15.16b, v19.16b, v15.16b
-	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
-	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
-	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
-	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
-	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
-	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
-	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
-	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	FSTPQ (F8, F9), (R6)
-	FSTPQ (F10, F11), 32(R6)
-	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
-	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
-	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
-	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	FLDPQ 64(R7), (F28, F29)
-	FLDPQ 96(R7), (F30, F31)
-	WORD $0x4e006388 // tbl v8.16b, {v28.16b-v31.16b}, v0.16b
-	WORD $0x4e016389 // tbl v9.16b, {v28.16b-v31.16b}, v1.16b
-	WORD $0x4e02638a // tbl v10.16b, {v28.16b-v31.16b}, v2.16b
-	WORD $0x4e03638b // tbl v11.16b, {v28.16b-v31.16b}, v3.16b
-	FLDPQ 64(R1), (F28, F29)
-	FLDPQ 96(R1), (F30, F31)
-	WORD $0x4e00638c // tbl v12.16b, {v28.16b-v31.16b}, v0.16b
-	WORD $0x4e01638d // tbl v13.16b, {v28.16b-v31.16b}, v1.16b
-	WORD $0x4e02638e // tbl v14.16b, {v28.16b-v31.16b}, v2.16b
-	WORD $0x4e03638f // tbl v15.16b, {v28.16b-v31.16b}, v3.16b
-	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
-	WORD $0x4f1104b1 // sshr v17.8h, v5.8h, #15
-	WORD $0x4f1104d2 // sshr v18.8h, v6.8h, #15
-	WORD $0x4f1104f3 // sshr v19.8h, v7.8h, #15
-	WORD $0x6e2c1e0c // eor v12.16b, v16.16b, v12.16b
-	WORD $0x6e2d1e2d // eor v13.16b, v17.16b, v13.16b
-	WORD $0x6e2e1e4e // eor v14.16b, v18.16b, v14.16b
-	WORD $0x6e2f1e6f // eor v15.16b, v19.16b, v15.16b
-	WORD $0x4e680d88 // sqadd v8.8h, v12.8h, v8.8h
-	WORD $0x4e690da9 // sqadd v9.8h, v13.8h, v9.8h
-	WORD $0x4e6a0dca // sqadd v10.8h, v14.8h, v10.8h
-	WORD $0x4e6b0deb // sqadd v11.8h, v15.8h, v11.8h
-	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
-	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
-	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
-	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	FSTPQ (F8, F9), 64(R6)
-	FSTPQ (F10, F11), 96(R6)
-	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
-	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
-	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
-	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD $0x00000080, R7
-	ADD $0x00000080, R1
-	ADD $0x00000080, R6
-	SUB $0x00000002, R2
-	TST $0x0000000f, R2
-	BNE row2
-	TST R2, R2
-	BNE word1
-	RET
-
-TEXT ·combineMediumNEON(SB), NOSPLIT, $0-16
-	MOVD $constants<>(SB), R21
-	MOVD p+0(FP), R0
-	MOVD list_lanes+0(R0), R0
-	ADD R0, R0
-	MOVD n+8(FP), R1
-	MOVD node_left+0(R1), R2
-	MOVD node_right+0(R1), R3
-	MOVD node_origin+0(R3), R6
-	FLDPQ (R6), (F0, F1)
-	FLDPQ 32(R6), (F2, F3)
-	FMOVQ 48(R21), F4
-	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
-	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
-	WORD $0x4e649c42 // mul v2.8h, v2.8h, v4.8h
-	WORD $0x4e649c63 // mul v3.8h, v3.8h, v4.8h
-	FMOVQ 64(R21), F4
-	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
-	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
-	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
-	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
-	MOVD node_origin+0(R2), R6
-	FLDPQ (R6), (F28, F29)
-	FLDPQ 32(R6), (F30, F31)
-	WORD $0x4e006384 // tbl v4.16b, {v28.16b-v31.16b}, v0.16b
-	WORD $0x4e016385 // tbl v5.16b, {v28.16b-v31.16b}, v1.16b
-	WORD $0x4e026386 // tbl v6.16b, {v28.16b-v31.16b}, v2.16b
-	WORD $0x4e036387 // tbl v7.16b, {v28.16b-v31.16b}, v3.16b
-	MOVD node_origin+0(R1), R6
-	FSTPQ (F4, F5), (R6)
-	FSTPQ (F6, F7), 32(R6)
-	MOVD node_length+0(R3), R6
-	VDUP R6, V4.H8
-	FMOVQ 16(R21), F5
-	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
-	VMOVI $0, V5.B16
-	WORD $0x6e6484a4 // sub v4.8h, v5.8h, v4.8h
-	MOVD node_word+0(R2), R2
-	MOVD node_word+0(R1), R6
-	MOVD node_length+0(R3), R7
-	CMP $0x10, R7
-	BGE longer1
-	MOVD node_word+0(R3), R0
-	FLDPQ (R0), (F5, F6)
-	FLDPQ 32(R0), (F7, F8)
-	FLDPQ (R2), (F28, F29)
-	FLDPQ 32(R2), (F30, F31)
-	WORD $0x4e006380 // tbl v0.16b, {v28.16b-v31.16b}, v0.16b
-	WORD $0x4e016381 // tbl v1.16b, {v28.16b-v31.16b}, v1.16b
-	WORD $0x4e026382 // tbl v2.16b, {v28.16b-v31.16b}, v2.16b
-	WORD $0x4e036383 // tbl v3.16b, {v28.16b-v31.16b}, v3.16b
-	WORD $0x6e251c00 // eor v0.16b, v0.16b, v5.16b
-	WORD $0x6e261c21 // eor v1.16b, v1.16b, v6.16b
-	WORD $0x6e271c42 // eor v2.16b, v2.16b, v7.16b
-	WORD $0x6e281c63 // eor v3.16b, v3.16b, v8.16b
-	WORD $0x6e6444a5 // ushl v5.8h, v5.8h, v4.8h
-	WORD $0x6e6444c6 // ushl v6.8h, v6.8h, v4.8h
-	WORD $0x6e6444e7 // ushl v7.8h, v7.8h, v4.8h
-	WORD $0x6e644504 // ushl v4.8h, v8.8h, v4.8h
-	WORD $0x4ea51c00 // orr v0.16b, v0.16b, v5.16b
-	WORD $0x4ea61c21 // orr v1.16b, v1.16b, v6.16b
-	WORD $0x4ea71c42 // orr v2.16b, v2.16b, v7.16b
-	WORD $0x4ea41c63 // orr v3.16b, v3.16b, v4.16b
-	FSTPQ (F0, F1), (R6)
-	FSTPQ (F2, F3), 32(R6)
-	B done2
-
-longer1:
-	MOVD node_word+8(R1), R1
-	ADD R1, R1
-	MOVD node_word+8(R3), R7
-	ADD R7, R7
-	SUB R7, R1
-	MOVD node_word+0(R3), R7
-	MOVD node_word+8(R3), R3
-	ADD R3, R3
-	MOVD $0x00000000, R8
-
-loop3:
-	ADD R8, R7, R20
-	FLDPQ (R20), (F5, F6)
-	ADD R8, R7, R20
-	FLDPQ 32(R20), (F7, F8)
-	ADD R1, R6, R20
-	FSTPQ (F5, F6), (R20)
-	ADD R1, R6, R20
-	FSTPQ (F7, F8), 32(R20)
-	FLDPQ (R2), (F28, F29)
-	FLDPQ 32(R2), (F30, F31)
-	WORD $0x4e006389 // tbl v9.16b, {v28.16b-v31.16b}, v0.16b
-	WORD $0x4e01638a // tbl v10.16b, {v28.16b-v31.16b}, v1.16b
-	WORD $0x4e02638b // tbl v11.16b, {v28.16b-v31.16b}, v2.16b
-	WORD $0x4e03638c // tbl v12.16b, {v28.16b-v31.16b}, v3.16b
-	WORD $0x6e251d29 // eor v9.16b, v9.16b, v5.16b
-	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
-	WORD $0x6e271d6b // eor v11.16b, v11.16b, v7.16b
-	WORD $0x6e281d8c // eor v12.16b, v12.16b, v8.16b
-	WORD $0x6e6444a5 // ushl v5.8h, v5.8h, v4.8h
-	WORD $0x6e6444c6 // ushl v6.8h, v6.8h, v4.8h
-	WORD $0x6e6444e7 // ushl v7.8h, v7.8h, v4.8h
-	WORD $0x6e644508 // ushl v8.8h, v8.8h, v4.8h
-	WORD $0x4ea51d25 // orr v5.16b, v9.16b, v5.16b
-	WORD $0x4ea61d46 // orr v6.16b, v10.16b, v6.16b
-	WORD $0x4ea71d67 // orr v7.16b, v11.16b, v7.16b
-	WORD $0x4ea81d88 // orr v8.16b, v12.16b, v8.16b
-	FSTPQ (F5, F6), (R6)
-	FSTPQ (F7, F8), 32(R6)
-	ADD R0, R2
-	ADD R0, R6
-	ADD R0, R8
-	CMP R3, R8
-	BLT loop3
-
-done2:
+next3:
+	MOVD $call__size+0(R0), R0
+	SUB $0x00000001, R1
+	TST R1, R1
+	BNE call1
 	RET
 
 TEXT ·gLongNEON(SB), NOSPLIT, $0-16

@@ -2,71 +2,116 @@ package lanes
 
 import "github.com/pacblock/pacblock/sscl/internal/tree"
 
-// A program is the walk through a decoding tree, as the list of its steps.
-type program []call
+// An operation is what the walk through a decoding tree does at one stop. The assembly
+// knows them by these numbers.
+type operation int
+
+const (
+	opF operation = iota
+	opG
+	opCombine
+	opGShared
+	opGUnmoved // no path can have changed lanes in the child
+	opCombineUnmoved
+	opSpread
+	opRate0
+	opRepetition
+	opRate1
+	opSPC
+)
 
 type call struct {
-	step nodeStep
-	node *node
+	operation operation
+	node      *node
 }
 
-func (calls program) run(p *list) {
-	for _, c := range calls {
-		c.step(p, c.node)
-	}
-}
+// A program is the walk through a decoding tree.
+type program []call
 
-// walk appends the steps that decode a subtree for lists of a size, and reports
+// walk appends the calls that decode a subtree for lists of a size, and reports
 // whether paths can change lanes in it.
-func (calls *program) walk(k *Kernel, size int, n *node) (moved bool) {
-	add := func(step nodeStep) { *calls = append(*calls, call{step, n}) }
+func (calls *program) walk(size int, n *node) (moved bool) {
+	add := func(op operation) { *calls = append(*calls, call{op, n}) }
 	switch n.kind {
 	case tree.Split:
 		if !n.left.idle {
 			if size > 1 || n.left.kind != tree.Rate0 { // a lone path's metric is of no use
-				add(k.f)
+				add(opF)
 			}
-			moved = calls.walk(k, size, n.left)
+			moved = calls.walk(size, n.left)
 		}
-		if n.shared {
-			add(k.gShared)
-		} else {
-			add(k.gatherFor(size, moved).g)
+		switch {
+		case n.shared:
+			add(opGShared)
+		case moved:
+			add(opG)
+		default:
+			add(opGUnmoved)
 		}
-		movedRight := calls.walk(k, size, n.right)
-		add(k.gatherFor(size, movedRight).combine)
-		return moved || movedRight
+		if calls.walk(size, n.right) {
+			add(opCombine)
+			return true
+		}
+		add(opCombineUnmoved)
+		return moved
 	case spreading:
-		add(func(p *list, n *node) { k.spread(p, n.left.llr, n.llr) })
-		return calls.walk(k, size, n.left)
+		add(opSpread)
+		return calls.walk(size, n.left)
 	case tree.Rate0:
-		add(k.rate0)
-		return false
+		add(opRate0)
 	case tree.Repetition:
-		add(k.openRepetition)
+		add(opRepetition)
 	case tree.Rate1:
-		add(k.openRate1)
+		add(opRate1)
 	case tree.SPC:
-		add(k.openSPC)
+		add(opSPC)
 	}
-	add(k.finish(size))
 	return n.forks > 0
+}
+
+// compile returns a function that decodes the tree under root for lists of a size.
+func (k *Kernel) compile(size int, root *node) func(*list) {
+	var calls program
+	calls.walk(size, root)
+	if walk := k.walks[size]; walk != nil {
+		return func(p *list) { walk(p, calls) }
+	}
+	gather, fork := k.near, k.sortingFork
+	if size > maxSorted {
+		gather, fork = k.long, k.thresholdFork
+	}
+	finish := k.finish(gather, fork)
+	if size == 1 {
+		finish = k.closeNode
+	}
+	steps := map[operation][]nodeStep{
+		opF: {k.f}, opG: {gather.g}, opGUnmoved: {gather.g}, opGShared: {k.gShared},
+		opCombine: {gather.combine}, opCombineUnmoved: {gather.combine},
+		opSpread: {func(p *list, n *node) { k.spread(p, n.left.llr, n.llr) }},
+		opRate0:  {k.rate0}, opRepetition: {k.openRepetition, finish}, opRate1: {k.openRate1, finish}, opSPC: {k.openSPC, finish},
+	}
+	var flat []boundStep
+	for _, c := range calls {
+		for _, step := range steps[c.operation] {
+			flat = append(flat, boundStep{step, c.node})
+		}
+	}
+	return func(p *list) {
+		for _, b := range flat {
+			b.step(p, b.node)
+		}
+	}
+}
+
+type boundStep struct {
+	step nodeStep
+	node *node
 }
 
 // finish returns the step that forks on a node's free bits, weakest first, and closes
 // it. Each costs at least as much as the one before, so the first fork that changes
 // nothing is the last.
-func (k *Kernel) finish(size int) nodeStep {
-	if size == 1 {
-		return k.closeNode
-	}
-	if step := k.sortingForks[size]; step != nil {
-		return step
-	}
-	gather, fork := k.gatherFor(size, true), k.sortingFork
-	if size > maxSorted {
-		fork = k.thresholdFork
-	}
+func (k *Kernel) finish(gather gatherSteps, fork func(*list) (changed bool)) nodeStep {
 	return func(p *list, n *node) {
 		for range n.forks {
 			if n.proposes {

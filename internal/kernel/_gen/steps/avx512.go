@@ -19,10 +19,12 @@ var (
 
 // stepsAVX512 returns the rest of the kernel. A shorter reach than medium is no cheaper.
 func stepsAVX512() string {
-	gathering := func(r reach) string { return g(r) + combine(r) + proposeAVX512(r) + followAVX512(r) }
+	gathering := func(r reach) string {
+		return "gatherSteps{\n" + r.treeSteps() + proposeAVX512(r) + followAVX512(r) + "},\n"
+	}
 	near := gathering(medium)
 	return quantiseAVX512() + overturnedAVX512() + "transpose: transposeAVX2,\ncopyLane: copyLaneAVX2,\n" + sortingForkAVX512() + countAtMostAVX512() +
-		keepSurvivorsAVX512() + short.steps(near) + medium.steps(near) + long.steps(gathering(long))
+		keepSurvivorsAVX512() + "near: " + near + "long: " + gathering(long)
 }
 
 func newMask(emit func(i int, to Op)) mask {

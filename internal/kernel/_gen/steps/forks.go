@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-
 	. "github.com/mmcloughlin/avo/operand"
 
 	m "github.com/pacblock/pacblock/internal/kernel/_gen/machine"
@@ -14,36 +12,27 @@ const (
 	maxBehind = 0xFFFF >> pathBits
 )
 
-// sortingForks is the loop of propose, sortingFork and follow for one list size, and then
-// closeNode. A row is one block, so the paths move within their bank, and what the next
-// step waits for stays in registers.
-func sortingForks(size int) string {
-	r := short
-	if size > segmentLanes {
-		r = medium
+// sortingForks is the loop of propose, sortingFork and follow in a walk. A row is one block,
+// so the paths move within their bank, and what the next step waits for stays in registers.
+func (l leaf) sortingForks(size int, r reach) {
+	fork, done := m.NewLabel("fork"), m.NewLabel("done")
+	remaining, cost := m.Read(l.n.field("forks")), load(l.row("cost"))
+	propose := func(key block) {
+		next, flip := l.offer(key)
+		assign(cost, next)
+		store(flip, l.row("flip"))
 	}
-	return fmt.Sprintf("%d: %s,\n", size, function(fmt.Sprint("sortingForks", size), nodeStep, func() {
-		l := newLeaf()
-		fork, done := m.NewLabel("fork"), m.NewLabel("done")
-		remaining, cost := m.Read(l.n.field("forks")), load(l.row("cost"))
-		propose := func(key block) {
-			next, flip := l.offer(key)
-			assign(cost, next)
-			store(flip, l.row("flip"))
-		}
-		l.n.when("proposes", func() { propose(l.nextKey()) })
+	l.n.when("proposes", func() { propose(l.nextKey()) })
 
-		fork.Place()
-		parent, plain := l.sortingFork(cost, size, done)
-		origin := l.followWithin(r.fetchBy(parent), plain)
-		m.Decrement(remaining)
-		done.JumpIfNone(remaining, remaining)
-		store(l.nextKey(), l.row("key"))
-		propose(r.fetchBy(origin).row(l.row("key")))
-		fork.Jump()
-		done.Place()
-		l.close()
-	}))
+	fork.Place()
+	parent, plain := l.sortingFork(cost, size, done)
+	origin := l.followWithin(r.fetchBy(parent), plain)
+	m.Decrement(remaining)
+	done.JumpIfNone(remaining, remaining)
+	store(l.nextKey(), l.row("key"))
+	propose(r.fetchBy(origin).row(l.row("key")))
+	fork.Jump()
+	done.Place()
 }
 
 // nextKey returns each lane's smallest key that has not been tried. Subtracted from

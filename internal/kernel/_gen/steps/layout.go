@@ -37,7 +37,12 @@ func sliceBytes(slice Mem) GPVirtual { return laneBytes(slice.Offset(8)) }
 // paths is the step's *list.
 type paths struct{ base Register }
 
-func newPaths() paths { return paths{parameter("p")} }
+func newPaths() paths {
+	if walking != nil {
+		return walking.p
+	}
+	return paths{parameter("p")}
+}
 
 func (p paths) field(name string) Mem { return m.Field(p.base, "list_"+name) }
 
@@ -67,7 +72,9 @@ type bank struct{ base Register }
 // bank returns the current bank for 0, and the other for 1.
 func (p paths) bank(other int) bank {
 	first := m.Address(p.field("banks"))
-	m.MoveIf(p.field("turn"), m.Unequal, U8(other), m.Address(m.Field(first, "bank__size")), first)
+	if walking == nil { // a walk stays in one bank
+		m.MoveIf(p.field("turn"), m.Unequal, U8(other), m.Address(m.Field(first, "bank__size")), first)
+	}
 	return bank{first}
 }
 
@@ -78,7 +85,12 @@ func (b bank) row(name string, column Register) Mem { return inColumn(b.field(na
 // A node is a *node.
 type node struct{ base Register }
 
-func newNode() node { return node{parameter("n")} }
+func newNode() node {
+	if walking != nil {
+		return walking.n
+	}
+	return node{parameter("n")}
+}
 
 func (n node) field(name string) Mem { return m.Field(n.base, "node_"+name) }
 
@@ -102,6 +114,10 @@ func (n node) when(flag string, body func()) {
 
 // overColumns runs body for each block of a row, with its offset in bytes.
 func overColumns(rowBytes Op, body func(column Register)) {
+	if walking != nil {
+		body(nil)
+		return
+	}
 	m.Loop(rowBytes, m.Number(blockBytes()), body)
 }
 

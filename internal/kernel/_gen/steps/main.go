@@ -34,25 +34,23 @@ kernels[kernel.%s] = &Kernel{
 // kernel writes every step, and returns the fields of the Kernel that lists them.
 func kernel() string {
 	width = blockVectors()
-	fields := fmt.Sprintf("minLanes: %d,\n", blockLanes()) + sumMagnitudes() + zip() + spread() + runSteps() + f() + gShared() +
-		rate0() + openRepetition() + openHighRate("openRate1", false) + openHighRate("openSPC", true) + closeNode() + survey()
+	fields := fmt.Sprintf("minLanes: %d,\n", blockLanes()) + sumMagnitudes() + zip() + step("spread", "", "(p *list, to, from []uint16)", spreadParameters) +
+		runSteps() + step("f", "", nodeStep, f) + step("gShared", "", nodeStep, gShared) + leafStep("rate0", leaf.rate0) +
+		leafStep("openRepetition", leaf.openRepetition) + leafStep("openRate1", leaf.openRate1) + leafStep("openSPC", leaf.openSPC) +
+		leafStep("closeNode", leaf.close) + survey()
 	if m.AVX512 {
 		return fields + stepsAVX512()
 	}
-	fields += quantise() + overturned() + transpose() + copyLane() + countAtMost() + keepSurvivors() + "sortingForks: map[int]nodeStep{\n"
-	for size := 2; size <= maxSorted; size *= 2 {
-		fields += sortingForks(size)
+	fields += quantise() + overturned() + transpose() + copyLane() + countAtMost() + keepSurvivors() + "walks: map[int]func(*list, []call){\n"
+	for size := 1; size <= maxSorted; size *= 2 {
+		fields += fmt.Sprintf("%d: %s,\n", size, walk(size))
 	}
-	fields += "},\n"
-	for _, r := range []reach{unmoved, short, medium} {
-		fields += r.steps(g(r) + combine(r))
-	}
-	return fields + long.steps(g(long)+combine(long)+propose()+follow())
+	return fields + "},\nlong: gatherSteps{\n" + long.treeSteps() + propose() + follow() + "},\n"
 }
 
-// steps returns the field that holds the steps of a reach.
-func (r reach) steps(fields string) string {
-	return fmt.Sprintf("%s: gatherSteps{\n%s},\n", strings.ToLower(string(r)), fields)
+// treeSteps writes the steps between nodes that depend on the reach.
+func (r reach) treeSteps() string {
+	return step("g", r, nodeStep, r.g) + step("combine", r, nodeStep, r.combine)
 }
 
 // step writes a function, and returns its line in the kernel's table.

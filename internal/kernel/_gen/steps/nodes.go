@@ -63,29 +63,25 @@ func (l leaf) penalties(word block, withInverse bool) (plain, inverse block) {
 	return plain, inverse
 }
 
-func rate0() string {
-	return leafStep("rate0", func(l leaf) {
-		state := load(l.carried("state"))
-		store(shiftUp.of(state, l.n.field("length")), l.carried("state"))
-		eta := apply(l.n.linearMap("eta"), state)
-		store(eta, l.n.rows("word").Idx(l.column, 1))
-		penalty, _ := l.penalties(eta, false)
-		l.pay(penalty)
-	})
+func (l leaf) rate0() {
+	state := load(l.carried("state"))
+	store(shiftUp.of(state, l.n.field("length")), l.carried("state"))
+	eta := apply(l.n.linearMap("eta"), state)
+	store(eta, inColumn(l.n.rows("word"), l.column))
+	penalty, _ := l.penalties(eta, false)
+	l.pay(penalty)
 }
 
-func openRepetition() string {
-	return leafStep("openRepetition", func(l leaf) {
-		store(load(l.row("identity")), l.carried("origin"))
-		eta := apply(l.n.linearMap("eta"), load(l.carried("state")))
-		plain, inverse := l.penalties(eta, true)
-		better := minMetric.of(plain, inverse)
-		l.pay(better)
-		store(sub.of(maxMetric.of(plain, inverse), better), l.row("cost"))
-		all := notAnd.of(shiftDown.of(held(splat(0xFFFF)), l.n.field("length")), splat(0xFFFF))
-		store(all, l.row("flip"))
-		store(equal(better, plain).choose(eta, xor.of(eta, all)), l.carried("word"))
-	})
+func (l leaf) openRepetition() {
+	store(load(l.row("identity")), l.carried("origin"))
+	eta := apply(l.n.linearMap("eta"), load(l.carried("state")))
+	plain, inverse := l.penalties(eta, true)
+	better := minMetric.of(plain, inverse)
+	l.pay(better)
+	store(sub.of(maxMetric.of(plain, inverse), better), l.row("cost"))
+	all := notAnd.of(shiftDown.of(held(splat(0xFFFF)), l.n.field("length")), splat(0xFFFF))
+	store(all, l.row("flip"))
+	store(equal(better, plain).choose(eta, xor.of(eta, all)), l.carried("word"))
 }
 
 // keyBit is 1 << (key % 16).
@@ -99,47 +95,46 @@ func keyBit(key block) block {
 	return shuffleBytes.of(held(powers), xor.of(or.of(place, shiftUp.by(place, 8)), splat(0x0800)))
 }
 
-func openHighRate(name string, parityCheck bool) string {
-	return leafStep(name, func(l leaf) {
-		store(load(l.row("identity")), l.carried("origin"))
-		word, place, parity, weakest := zeros(), held(splat(15)), block(nil), block(nil)
-		if parityCheck {
-			parity, weakest = load(l.carried("state")), clone(splat(0xFFFF))
-		}
-		l.overLLRs(func(row Mem) {
-			llr := load(row)
-			key := or.of(shiftUp.by(minMetric.of(abs(llr), splat(maxMagnitude)), placeBits), place)
-			store(key, row)
-			sub.into(place[:1], splat(1))
-			add.into(word, word)
-			or.into(word, shiftDown.by(llr, 15))
-			if parityCheck {
-				xor.into(parity, llr)
-				minMetric.into(weakest, key)
-			}
-		})
-		unused := m.Read(m.Number(wordBits))
-		m.Sub(l.n.field("length"), unused)
-		word = shiftUp.of(word, unused)
+func (l leaf) openRate1() { l.openHighRate(false) }
+func (l leaf) openSPC()   { l.openHighRate(true) }
 
-		var floor, fixBit, fixCost block
+func (l leaf) openHighRate(parityCheck bool) {
+	store(load(l.row("identity")), l.carried("origin"))
+	word, place, parity, weakest := zeros(), held(splat(15)), block(nil), block(nil)
+	if parityCheck {
+		parity, weakest = load(l.carried("state")), clone(splat(0xFFFF))
+	}
+	l.overLLRs(func(row Mem) {
+		llr := load(row)
+		key := or.of(shiftUp.by(minMetric.of(abs(llr), splat(maxMagnitude)), placeBits), place)
+		store(key, row)
+		sub.into(place[:1], splat(1))
+		add.into(word, word)
+		or.into(word, shiftDown.by(llr, 15))
 		if parityCheck {
-			odd, cost := signs(parity), shiftDown.by(weakest, placeBits)
-			l.pay(and.of(cost, odd))
-			floor, fixBit, fixCost = add.of(weakest, splat(1)), keyBit(weakest), negateWhere(cost, odd)
-			word = xor.of(word, and.of(fixBit, odd))
-		} else {
-			floor = zeros()
-			fixBit, fixCost = floor, floor
+			xor.into(parity, llr)
+			minMetric.into(weakest, key)
 		}
-		store(word, l.carried("word"))
-		store(floor, l.row("floor"))
-		store(fixBit, l.carried("fixBit"))
-		store(fixCost, l.carried("fixCost"))
 	})
-}
+	unused := m.Read(m.Number(wordBits))
+	m.Sub(l.n.field("length"), unused)
+	word = shiftUp.of(word, unused)
 
-func closeNode() string { return leafStep("closeNode", leaf.close) }
+	var floor, fixBit, fixCost block
+	if parityCheck {
+		odd, cost := signs(parity), shiftDown.by(weakest, placeBits)
+		l.pay(and.of(cost, odd))
+		floor, fixBit, fixCost = add.of(weakest, splat(1)), keyBit(weakest), negateWhere(cost, odd)
+		word = xor.of(word, and.of(fixBit, odd))
+	} else {
+		floor = zeros()
+		fixBit, fixCost = floor, floor
+	}
+	store(word, l.carried("word"))
+	store(floor, l.row("floor"))
+	store(fixBit, l.carried("fixBit"))
+	store(fixCost, l.carried("fixCost"))
+}
 
 func (l leaf) close() {
 	store(load(l.carried("origin")), inColumn(l.n.rows("origin"), l.column))

@@ -101,18 +101,20 @@ func copyLane() string {
 	})
 }
 
-func spread() string {
-	return step("spread", "", "(p *list, to, from []uint16)", func() {
-		p := newPaths()
-		to, bytes := sliceParameter("to", 1)
-		from, logSize := pointer(m.Parameter("from")), p.logSize()
-		// A vector holds a few neighbouring values, or just one if the list is long.
-		control := shuffleControl(shiftDown.of(held(at(p.field("identity"))), logSize))[:1]
-		m.Increment(logSize)
-		m.Loop(bytes, U8(vectorBytes()), func(i Register) {
-			first := m.NewRegister()
-			m.ShiftRightBy(logSize, i, first)
-			store(shuffleWindow(from.Idx(first, 2), control), to.Idx(i, 1))
-		})
+func spreadParameters() {
+	p := newPaths()
+	to, bytes := sliceParameter("to", 1)
+	spread(p, to, pointer(m.Parameter("from")), bytes)
+}
+
+func spread(p paths, to, from Mem, bytes Register) {
+	logSize := p.logSize()
+	// A vector holds a few neighbouring values, or just one if the list is long.
+	control := shuffleControl(shiftDown.of(held(at(p.field("identity"))), logSize))[:1]
+	m.Increment(logSize)
+	m.Loop(bytes, U8(vectorBytes()), func(i Register) {
+		first := m.NewRegister()
+		m.ShiftRightBy(logSize, i, first)
+		store(shuffleWindow(from.Idx(first, 2), control), to.Idx(i, 1))
 	})
 }

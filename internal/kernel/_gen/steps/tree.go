@@ -8,45 +8,39 @@ import (
 	m "github.com/pacblock/pacblock/internal/kernel/_gen/machine"
 )
 
-func f() string {
-	return step("f", "", nodeStep, func() {
-		n := newNode()
-		left := n.child("left")
-		child, bytes, upper := left.rows("llr"), sliceBytes(left.field("llr")), n.rows("llr")
-		lower, zero := cursor(upper.Idx(bytes, 1)), zeros()
-		m.Loop(bytes, m.Number(unrolled()*blockBytes()), func(i Register) {
-			for part := range unrolled() {
-				in := func(rows Mem) Mem { return rows.Idx(i, 1).Offset(part * blockBytes()) }
-				a, b := load(in(upper)), load(in(lower))
-				store(maxLLR.of(minLLR.of(a, b), subLLR.of(zero, maxLLR.of(a, b))), in(child))
-			}
-		})
+func f() {
+	n := newNode()
+	left := n.child("left")
+	child, bytes, upper := left.rows("llr"), sliceBytes(left.field("llr")), n.rows("llr")
+	lower, zero := cursor(upper.Idx(bytes, 1)), zeros()
+	m.Loop(bytes, m.Number(unrolled()*blockBytes()), func(i Register) {
+		for part := range unrolled() {
+			in := func(rows Mem) Mem { return rows.Idx(i, 1).Offset(part * blockBytes()) }
+			a, b := load(in(upper)), load(in(lower))
+			store(maxLLR.of(minLLR.of(a, b), subLLR.of(zero, maxLLR.of(a, b))), in(child))
+		}
 	})
 }
 
-func g(r reach) string {
-	return step("g", r, nodeStep, func() {
-		rowBytes := newPaths().rowBytes()
-		r.overColumns(rowBytes, func(c gather) {
-			n, stride := newNode(), strides{1, rowBytes, rowBytes}
-			if r != long && unrolled() > 1 {
-				stride = strides{unrolled(), m.Number(unrolled() * blockBytes()), m.Number(unrolled() * blockBytes())}
-			}
-			gColumn(n, c, c.by(inColumn(n.child("left").rows("origin"), c.column)), rowBytes, stride)
-		})
+func (r reach) g() {
+	rowBytes := newPaths().rowBytes()
+	r.overColumns(rowBytes, func(c gather) {
+		n, stride := newNode(), strides{1, rowBytes, rowBytes}
+		if r != long && unrolled() > 1 {
+			stride = strides{unrolled(), m.Number(unrolled() * blockBytes()), m.Number(unrolled() * blockBytes())}
+		}
+		gColumn(n, c, c.by(inColumn(n.child("left").rows("origin"), c.column)), rowBytes, stride)
 	})
 }
 
-func gShared() string {
-	return step("gShared", "", nodeStep, func() {
-		p := newPaths()
-		rowBytes, logSize := p.rowBytes(), p.logSize()
-		sharedBytes := m.NewRegister()
-		m.ShiftRightBy(logSize, rowBytes, sharedBytes)
-		sharedFetch(p, logSize, func(from fetch) {
-			overColumns(rowBytes, func(column Register) {
-				gColumn(newNode(), gather{column: column, store: store}, from, rowBytes, strides{1, sharedBytes, rowBytes})
-			})
+func gShared() {
+	p := newPaths()
+	rowBytes, logSize := p.rowBytes(), p.logSize()
+	sharedBytes := m.NewRegister()
+	m.ShiftRightBy(logSize, rowBytes, sharedBytes)
+	sharedFetch(p, logSize, func(from fetch) {
+		overColumns(rowBytes, func(column Register) {
+			gColumn(newNode(), gather{column: column, store: store}, from, rowBytes, strides{1, sharedBytes, rowBytes})
 		})
 	})
 }
@@ -120,38 +114,36 @@ func addNegated(crowded bool) func(word, a, b block) block {
 	return func(word, a, b block) block { return addLLR.of(timesSign.of(b, or.of(word, one)), a) }
 }
 
-func combine(r reach) string {
-	return step("combine", r, nodeStep, func() {
-		rowBytes := newPaths().rowBytes()
-		r.overColumns(rowBytes, func(c gather) {
-			n := newNode()
-			left, right := n.child("left"), n.child("right")
-			from := c.by(inColumn(right.rows("origin"), c.column))
-			c.store(from.row(left.rows("origin")), inColumn(n.rows("origin"), c.column))
+func (r reach) combine() {
+	rowBytes := newPaths().rowBytes()
+	r.overColumns(rowBytes, func(c gather) {
+		n := newNode()
+		left, right := n.child("left"), n.child("right")
+		from := c.by(inColumn(right.rows("origin"), c.column))
+		c.store(from.row(left.rows("origin")), inColumn(n.rows("origin"), c.column))
 
-			byHalf, leftWord, word := shiftDown.counted(right.field("length")), left.rows("word"), n.rows("word")
-			joined := func(rightWord block) block { return or.of(xor.of(from.row(leftWord), rightWord), byHalf(rightWord)) }
-			if c.column == nil { // most nodes fit in one word, and need no loop
-				longer, done := m.NewLabel("longer"), m.NewLabel("done")
-				longer.JumpIf(right.field("length"), m.AtLeast, U8(wordBits))
-				store(joined(load(right.rows("word"))), word)
-				done.Jump()
-				longer.Place()
-				defer done.Place()
-			}
+		byHalf, leftWord, word := shiftDown.counted(right.field("length")), left.rows("word"), n.rows("word")
+		joined := func(rightWord block) block { return or.of(xor.of(from.row(leftWord), rightWord), byHalf(rightWord)) }
+		if c.column == nil { // most nodes fit in one word, and need no loop
+			longer, done := m.NewLabel("longer"), m.NewLabel("done")
+			longer.JumpIf(right.field("length"), m.AtLeast, U8(wordBits))
+			store(joined(load(right.rows("word"))), word)
+			done.Jump()
+			longer.Place()
+			defer done.Place()
+		}
 
-			// The right child's words go after the left's: in rows of their own, or, from a
-			// shift below 16, in the same word. Then the second store overwrites the first.
-			behind := sliceBytes(n.field("word"))
-			m.Sub(sliceBytes(right.field("word")), behind)
-			moveToColumn(word, c.column)
-			overRows(right.field("word"), c.column, rowBytes, func(row Mem) {
-				rightWord := load(row)
-				c.store(rightWord, word.Idx(behind, 1))
-				c.store(joined(rightWord), word)
-				m.Add(rowBytes, leftWord.Base)
-				m.Add(rowBytes, word.Base)
-			})
+		// The right child's words go after the left's: in rows of their own, or, from a
+		// shift below 16, in the same word. Then the second store overwrites the first.
+		behind := sliceBytes(n.field("word"))
+		m.Sub(sliceBytes(right.field("word")), behind)
+		moveToColumn(word, c.column)
+		overRows(right.field("word"), c.column, rowBytes, func(row Mem) {
+			rightWord := load(row)
+			c.store(rightWord, word.Idx(behind, 1))
+			c.store(joined(rightWord), word)
+			m.Add(rowBytes, leftWord.Base)
+			m.Add(rowBytes, word.Base)
 		})
 	})
 }
