@@ -1,6 +1,7 @@
 package soft
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"reflect"
@@ -61,12 +62,15 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 			t.Fatalf("For(%q) gives %+v", name, k)
 		}
 		for length := range 300 {
-			vector := runAll(t, k, length)
-			for i, plain := range runAll(t, Kernel{}, length) {
-				if !reflect.DeepEqual(plain, vector[i]) {
-					t.Fatalf("%s, length %d, output %d: got %v, but Go gives %v", name, length, i, vector[i], plain)
+			// A test for each frees its guarded pages, of which a process may map only so many.
+			t.Run(fmt.Sprint(name, "/", length), func(t *testing.T) {
+				vector := runAll(t, k, length)
+				for i, plain := range runAll(t, Kernel{}, length) {
+					if !reflect.DeepEqual(plain, vector[i]) {
+						t.Fatalf("output %d: got %v, but Go gives %v", i, vector[i], plain)
+					}
 				}
-			}
+			})
 		}
 	}
 }
