@@ -27,6 +27,10 @@ func init() {
 		copyLane:       copyLaneAVX2,
 		countAtMost:    countAtMostAVX2,
 		keepSurvivors:  keepSurvivorsAVX2,
+		follow:         followLongAVX2,
+		g:              gLongAVX2,
+		combine:        combineLongAVX2,
+		propose:        proposeLongAVX2,
 		walks: map[int]func(*list, []call){
 			1:  walk1AVX2,
 			2:  walk2AVX2,
@@ -34,12 +38,6 @@ func init() {
 			8:  walk8AVX2,
 			16: walk16AVX2,
 			32: walk32AVX2,
-		},
-		long: gatherSteps{
-			g:       gLongAVX2,
-			combine: combineLongAVX2,
-			propose: proposeLongAVX2,
-			follow:  followLongAVX2,
 		},
 	}
 }
@@ -99,6 +97,18 @@ func countAtMostAVX2(p *list, threshold int) (count int)
 func keepSurvivorsAVX2(p *list, threshold, ties, best int)
 
 //go:noescape
+func followLongAVX2(p *list, n *node)
+
+//go:noescape
+func gLongAVX2(p *list, n *node)
+
+//go:noescape
+func combineLongAVX2(p *list, n *node)
+
+//go:noescape
+func proposeLongAVX2(p *list, n *node)
+
+//go:noescape
 func walk1AVX2(p *list, calls []call)
 
 //go:noescape
@@ -115,15 +125,3 @@ func walk16AVX2(p *list, calls []call)
 
 //go:noescape
 func walk32AVX2(p *list, calls []call)
-
-//go:noescape
-func gLongAVX2(p *list, n *node)
-
-//go:noescape
-func combineLongAVX2(p *list, n *node)
-
-//go:noescape
-func proposeLongAVX2(p *list, n *node)
-
-//go:noescape
-func followLongAVX2(p *list, n *node)

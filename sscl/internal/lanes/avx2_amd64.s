@@ -1805,6 +1805,834 @@ enough2:
 	VZEROUPPER
 	RET
 
+// func followLongAVX2(p *byte, n *byte)
+// Requires: AVX, AVX2, CMOV, POPCNT
+TEXT ·followLongAVX2(SB), NOSPLIT, $0-16
+	MOVQ    p+0(FP), AX
+	LEAQ    list_banks+0(AX), CX
+	LEAQ    bank__size+0(CX), DX
+	CMPQ    list_turn+0(AX), $0x00
+	CMOVQNE DX, CX
+	LEAQ    list_banks+0(AX), DX
+	LEAQ    bank__size+0(DX), BX
+	CMPQ    list_turn+0(AX), $0x01
+	CMOVQNE BX, DX
+	LEAQ    list_survivors+0(AX), BX
+	LEAQ    ·packing+0(SB), SI
+	XORL    DI, DI
+	MOVQ    list_lanes+0(AX), R8
+	ADDQ    R8, R8
+	XORL    R9, R9
+
+loop1:
+	MOVBQZX        (BX), R10
+	POPCNTQ        R10, R11
+	ADDQ           R10, R10
+	MOVBQZX        2(BX), R12
+	POPCNTQ        R12, R13
+	ADDQ           R12, R12
+	VBROADCASTI128 (SI)(R10*8), Y0
+	VINSERTI128    $0x01, (SI)(R12*8), Y0, Y0
+	MOVBQZX        1(BX), R10
+	POPCNTQ        R10, R12
+	ADDQ           R10, R10
+	MOVBQZX        3(BX), R14
+	POPCNTQ        R14, R15
+	ADDQ           R14, R14
+	VBROADCASTI128 (SI)(R10*8), Y1
+	VINSERTI128    $0x01, (SI)(R14*8), Y1, Y1
+	ADDQ           DI, R11
+	ADDQ           R11, R12
+	ADDQ           R12, R13
+	ADDQ           R13, R15
+	VMOVDQU        list_candidates+0(AX)(R9*2), Y2
+	VMOVDQU        list_candidates+32(AX)(R9*2), Y3
+	VPSHUFB        Y0, Y2, Y2
+	VPSHUFB        Y1, Y3, Y3
+	VMOVDQU        X2, list_metric+0(AX)(DI*2)
+	VMOVDQU        X3, list_metric+0(AX)(R11*2)
+	VEXTRACTI128   $0x01, Y2, list_metric+0(AX)(R12*2)
+	VEXTRACTI128   $0x01, Y3, list_metric+0(AX)(R13*2)
+	VMOVDQU        bank_word+0(CX)(R9*1), Y2
+	VPXOR          list_flip+0(AX)(R9*1), Y2, Y3
+	VPUNPCKLWD     Y3, Y2, Y4
+	VPUNPCKHWD     Y3, Y2, Y2
+	VPSHUFB        Y0, Y4, Y3
+	VPSHUFB        Y1, Y2, Y2
+	VMOVDQU        X3, bank_word+0(DX)(DI*2)
+	VMOVDQU        X2, bank_word+0(DX)(R11*2)
+	VEXTRACTI128   $0x01, Y3, bank_word+0(DX)(R12*2)
+	VEXTRACTI128   $0x01, Y2, bank_word+0(DX)(R13*2)
+	VMOVDQU        bank_origin+0(CX)(R9*1), Y2
+	VPUNPCKLWD     Y2, Y2, Y3
+	VPUNPCKHWD     Y2, Y2, Y2
+	VPSHUFB        Y0, Y3, Y3
+	VPSHUFB        Y1, Y2, Y2
+	VMOVDQU        X3, bank_origin+0(DX)(DI*2)
+	VMOVDQU        X2, bank_origin+0(DX)(R11*2)
+	VEXTRACTI128   $0x01, Y3, bank_origin+0(DX)(R12*2)
+	VEXTRACTI128   $0x01, Y2, bank_origin+0(DX)(R13*2)
+	VMOVDQU        bank_state+0(CX)(R9*1), Y2
+	VPUNPCKLWD     Y2, Y2, Y3
+	VPUNPCKHWD     Y2, Y2, Y2
+	VPSHUFB        Y0, Y3, Y0
+	VPSHUFB        Y1, Y2, Y1
+	VMOVDQU        X0, bank_state+0(DX)(DI*2)
+	VMOVDQU        X1, bank_state+0(DX)(R11*2)
+	VEXTRACTI128   $0x01, Y0, bank_state+0(DX)(R12*2)
+	VEXTRACTI128   $0x01, Y1, bank_state+0(DX)(R13*2)
+	VPXOR          Y0, Y0, Y0
+	VMOVDQU        Y0, bank_fixCost+0(DX)(R9*1)
+	VPXOR          Y0, Y0, Y0
+	VMOVDQU        Y0, bank_fixBit+0(DX)(R9*1)
+	MOVQ           R15, DI
+	ADDQ           $0x00000004, BX
+	ADDQ           $0x00000020, R9
+	CMPQ           R9, R8
+	JLT            loop1
+	MOVQ           n+8(FP), CX
+	MOVBQZX        node_fixes+0(CX), CX
+	TESTQ          CX, CX
+	JZ             skip2
+	LEAQ           list_banks+0(AX), CX
+	LEAQ           bank__size+0(CX), DX
+	CMPQ           list_turn+0(AX), $0x00
+	CMOVQNE        DX, CX
+	LEAQ           list_banks+0(AX), DX
+	LEAQ           bank__size+0(DX), BX
+	CMPQ           list_turn+0(AX), $0x01
+	CMOVQNE        BX, DX
+	LEAQ           list_survivors+0(AX), BX
+	LEAQ           ·packing+0(SB), SI
+	XORL           DI, DI
+	MOVQ           list_lanes+0(AX), AX
+	ADDQ           AX, AX
+	XORL           R8, R8
+
+loop3:
+	MOVBQZX        (BX), R9
+	POPCNTQ        R9, R10
+	ADDQ           R9, R9
+	MOVBQZX        2(BX), R11
+	POPCNTQ        R11, R12
+	ADDQ           R11, R11
+	VBROADCASTI128 (SI)(R9*8), Y0
+	VINSERTI128    $0x01, (SI)(R11*8), Y0, Y0
+	MOVBQZX        1(BX), R9
+	POPCNTQ        R9, R11
+	ADDQ           R9, R9
+	MOVBQZX        3(BX), R13
+	POPCNTQ        R13, R14
+	ADDQ           R13, R13
+	VBROADCASTI128 (SI)(R9*8), Y1
+	VINSERTI128    $0x01, (SI)(R13*8), Y1, Y1
+	ADDQ           DI, R10
+	ADDQ           R10, R11
+	ADDQ           R11, R12
+	ADDQ           R12, R14
+	VMOVDQU        bank_fixCost+0(CX)(R8*1), Y2
+	VMOVDQU        bank_fixBit+0(CX)(R8*1), Y3
+	VPXOR          Y4, Y4, Y4
+	VPSUBW         Y2, Y4, Y4
+	VPUNPCKLWD     Y4, Y2, Y5
+	VPUNPCKHWD     Y4, Y2, Y2
+	VPSHUFB        Y0, Y5, Y4
+	VPSHUFB        Y1, Y2, Y2
+	VMOVDQU        X4, bank_fixCost+0(DX)(DI*2)
+	VMOVDQU        X2, bank_fixCost+0(DX)(R10*2)
+	VEXTRACTI128   $0x01, Y4, bank_fixCost+0(DX)(R11*2)
+	VEXTRACTI128   $0x01, Y2, bank_fixCost+0(DX)(R12*2)
+	VPUNPCKLWD     Y3, Y3, Y2
+	VPUNPCKHWD     Y3, Y3, Y3
+	VPSHUFB        Y0, Y2, Y0
+	VPSHUFB        Y1, Y3, Y1
+	VMOVDQU        X0, bank_fixBit+0(DX)(DI*2)
+	VMOVDQU        X1, bank_fixBit+0(DX)(R10*2)
+	VEXTRACTI128   $0x01, Y0, bank_fixBit+0(DX)(R11*2)
+	VEXTRACTI128   $0x01, Y1, bank_fixBit+0(DX)(R12*2)
+	MOVQ           R14, DI
+	ADDQ           $0x00000004, BX
+	ADDQ           $0x00000020, R8
+	CMPQ           R8, AX
+	JLT            loop3
+
+skip2:
+	VZEROUPPER
+	RET
+
+// func gLongAVX2(p *byte, n *byte)
+// Requires: AVX, AVX2
+TEXT ·gLongAVX2(SB), NOSPLIT, $0-16
+	MOVQ p+0(FP), AX
+	MOVQ list_lanes+0(AX), AX
+	ADDQ AX, AX
+	XORL CX, CX
+
+loop1:
+	MOVQ     n+8(FP), DX
+	MOVQ     node_left+0(DX), BX
+	MOVQ     node_origin+0(BX), BX
+	VMOVDQU  (BX)(CX*1), Y0
+	VMOVDQU  (BX)(CX*1), Y1
+	VPSHUFB  firstLane<>+0(SB), Y1, Y1
+	VPSUBW   Y1, Y0, Y1
+	VMOVDQU  (BX)(CX*1), Y2
+	VPSHUFB  lastLane<>+0(SB), Y2, Y2
+	VPSUBW   Y2, Y0, Y0
+	VPADDW   all0007<>+0(SB), Y0, Y0
+	VPMINUW  all0008<>+0(SB), Y1, Y1
+	VPMINUW  all0008<>+0(SB), Y0, Y0
+	VPMINUW  Y0, Y1, Y2
+	VPCMPEQW all0008<>+0(SB), Y2, Y2
+	VPMULLW  all0202<>+0(SB), Y1, Y1
+	VPADDW   all7170<>+0(SB), Y1, Y1
+	MOVWQZX  (BX)(CX*1), SI
+	MOVWQZX  16(BX)(CX*1), DI
+	VPMULLW  all0202<>+0(SB), Y0, Y0
+	VPADDW   all7170<>+0(SB), Y0, Y0
+	MOVWQZX  14(BX)(CX*1), R8
+	MOVWQZX  30(BX)(CX*1), BX
+	MOVQ     node_right+0(DX), R9
+	MOVQ     node_left+0(DX), R10
+	MOVQ     node_word+0(R10), R10
+	MOVQ     node_llr+0(R9), R11
+	MOVQ     node_llr+0(DX), R12
+	MOVQ     node_length+0(R9), R9
+	MOVQ     node_llr+8(DX), R13
+	LEAQ     (R12)(R13*1), R13
+	MOVBQZX  node_negatable+0(DX), DX
+	TESTQ    DX, DX
+	JZ       skip5
+	VMOVDQU  all0001<>+0(SB), Y3
+
+word6:
+	VMOVDQU (R10)(CX*1), Y4
+	ADDQ    AX, R10
+
+row7:
+	VBROADCASTI128 (R12)(SI*2), Y5
+	VINSERTI128    $0x01, (R12)(DI*2), Y5, Y5
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 -14(R12)(R8*2), Y6
+	VINSERTI128    $0x01, -14(R12)(BX*2), Y6, Y6
+	VPSHUFB        Y0, Y6, Y6
+	VPOR           Y6, Y5, Y5
+	VBROADCASTI128 (R13)(SI*2), Y6
+	VINSERTI128    $0x01, (R13)(DI*2), Y6, Y6
+	VPSHUFB        Y1, Y6, Y6
+	VBROADCASTI128 -14(R13)(R8*2), Y7
+	VINSERTI128    $0x01, -14(R13)(BX*2), Y7, Y7
+	VPSHUFB        Y0, Y7, Y7
+	VPOR           Y7, Y6, Y6
+	VPOR           Y3, Y4, Y7
+	VPSIGNW        Y7, Y5, Y5
+	VPADDSW        Y6, Y5, Y5
+	VMOVDQU        Y5, (R11)(CX*1)
+	VPADDW         Y4, Y4, Y4
+	ADDQ           AX, R12
+	ADDQ           AX, R13
+	ADDQ           AX, R11
+	DECQ           R9
+	TESTQ          $0x0000000f, R9
+	JNZ            row7
+	TESTQ          R9, R9
+	JNZ            word6
+	JMP            done4
+
+skip5:
+word8:
+	VMOVDQU (R10)(CX*1), Y3
+	ADDQ    AX, R10
+
+row9:
+	VBROADCASTI128 (R12)(SI*2), Y4
+	VINSERTI128    $0x01, (R12)(DI*2), Y4, Y4
+	VPSHUFB        Y1, Y4, Y4
+	VBROADCASTI128 -14(R12)(R8*2), Y5
+	VINSERTI128    $0x01, -14(R12)(BX*2), Y5, Y5
+	VPSHUFB        Y0, Y5, Y5
+	VPOR           Y5, Y4, Y4
+	VBROADCASTI128 (R13)(SI*2), Y5
+	VINSERTI128    $0x01, (R13)(DI*2), Y5, Y5
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 -14(R13)(R8*2), Y6
+	VINSERTI128    $0x01, -14(R13)(BX*2), Y6, Y6
+	VPSHUFB        Y0, Y6, Y6
+	VPOR           Y6, Y5, Y5
+	VPSRAW         $0x0f, Y3, Y6
+	VPXOR          Y5, Y6, Y5
+	VPADDSW        Y4, Y5, Y4
+	VPXOR          Y6, Y4, Y4
+	VMOVDQU        Y4, (R11)(CX*1)
+	VPADDW         Y3, Y3, Y3
+	ADDQ           AX, R12
+	ADDQ           AX, R13
+	ADDQ           AX, R11
+	DECQ           R9
+	TESTQ          $0x0000000f, R9
+	JNZ            row9
+	TESTQ          R9, R9
+	JNZ            word8
+
+done4:
+	VPTEST Y2, Y2
+	JZ     gathered2
+	XORL   DX, DX
+
+pass3:
+	ADDQ     $0x00000002, DX
+	MOVQ     n+8(FP), BX
+	MOVQ     node_left+0(BX), SI
+	MOVQ     node_origin+0(SI), SI
+	LEAQ     (SI)(CX*1), DI
+	LEAQ     (SI)(CX*1), R8
+	ADDQ     DX, DI
+	SUBQ     DX, R8
+	VMOVDQU  (SI)(CX*1), Y0
+	VMOVDQU  (DI), Y1
+	VPSHUFB  firstLane<>+0(SB), Y1, Y1
+	VPSUBW   Y1, Y0, Y1
+	VMOVDQU  (R8), Y3
+	VPSHUFB  lastLane<>+0(SB), Y3, Y3
+	VPSUBW   Y3, Y0, Y0
+	VPADDW   all0007<>+0(SB), Y0, Y0
+	VPMINUW  all0008<>+0(SB), Y1, Y1
+	VPMINUW  all0008<>+0(SB), Y0, Y0
+	VPMINUW  Y0, Y1, Y3
+	VPCMPEQW all0008<>+0(SB), Y3, Y3
+	VPMULLW  all0202<>+0(SB), Y1, Y1
+	VPADDW   all7170<>+0(SB), Y1, Y1
+	MOVWQZX  (DI), SI
+	MOVWQZX  16(DI), DI
+	VPMULLW  all0202<>+0(SB), Y0, Y0
+	VPADDW   all7170<>+0(SB), Y0, Y0
+	MOVWQZX  14(R8), R9
+	MOVWQZX  30(R8), R8
+	MOVQ     node_right+0(BX), R10
+	MOVQ     node_left+0(BX), R11
+	MOVQ     node_word+0(R11), R11
+	MOVQ     node_llr+0(R10), R12
+	MOVQ     node_llr+0(BX), R13
+	MOVQ     node_length+0(R10), R10
+	MOVQ     node_llr+8(BX), R14
+	LEAQ     (R13)(R14*1), R14
+	MOVBQZX  node_negatable+0(BX), BX
+	TESTQ    BX, BX
+	JZ       skip11
+	VMOVDQU  all0001<>+0(SB), Y4
+
+word12:
+	VMOVDQU (R11)(CX*1), Y5
+	ADDQ    AX, R11
+
+row13:
+	VBROADCASTI128 (R13)(SI*2), Y6
+	VINSERTI128    $0x01, (R13)(DI*2), Y6, Y6
+	VPSHUFB        Y1, Y6, Y6
+	VBROADCASTI128 -14(R13)(R9*2), Y7
+	VINSERTI128    $0x01, -14(R13)(R8*2), Y7, Y7
+	VPSHUFB        Y0, Y7, Y7
+	VPOR           Y7, Y6, Y6
+	VBROADCASTI128 (R14)(SI*2), Y7
+	VINSERTI128    $0x01, (R14)(DI*2), Y7, Y7
+	VPSHUFB        Y1, Y7, Y7
+	VBROADCASTI128 -14(R14)(R9*2), Y8
+	VINSERTI128    $0x01, -14(R14)(R8*2), Y8, Y8
+	VPSHUFB        Y0, Y8, Y8
+	VPOR           Y8, Y7, Y7
+	VPOR           Y4, Y5, Y8
+	VPSIGNW        Y8, Y6, Y6
+	VPADDSW        Y7, Y6, Y6
+	VMOVDQU        (R12)(CX*1), Y7
+	VPBLENDVB      Y2, Y6, Y7, Y6
+	VMOVDQU        Y6, (R12)(CX*1)
+	VPADDW         Y5, Y5, Y5
+	ADDQ           AX, R13
+	ADDQ           AX, R14
+	ADDQ           AX, R12
+	DECQ           R10
+	TESTQ          $0x0000000f, R10
+	JNZ            row13
+	TESTQ          R10, R10
+	JNZ            word12
+	JMP            done10
+
+skip11:
+word14:
+	VMOVDQU (R11)(CX*1), Y4
+	ADDQ    AX, R11
+
+row15:
+	VBROADCASTI128 (R13)(SI*2), Y5
+	VINSERTI128    $0x01, (R13)(DI*2), Y5, Y5
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 -14(R13)(R9*2), Y6
+	VINSERTI128    $0x01, -14(R13)(R8*2), Y6, Y6
+	VPSHUFB        Y0, Y6, Y6
+	VPOR           Y6, Y5, Y5
+	VBROADCASTI128 (R14)(SI*2), Y6
+	VINSERTI128    $0x01, (R14)(DI*2), Y6, Y6
+	VPSHUFB        Y1, Y6, Y6
+	VBROADCASTI128 -14(R14)(R9*2), Y7
+	VINSERTI128    $0x01, -14(R14)(R8*2), Y7, Y7
+	VPSHUFB        Y0, Y7, Y7
+	VPOR           Y7, Y6, Y6
+	VPSRAW         $0x0f, Y4, Y7
+	VPXOR          Y6, Y7, Y6
+	VPADDSW        Y5, Y6, Y5
+	VPXOR          Y7, Y5, Y5
+	VMOVDQU        (R12)(CX*1), Y6
+	VPBLENDVB      Y2, Y5, Y6, Y5
+	VMOVDQU        Y5, (R12)(CX*1)
+	VPADDW         Y4, Y4, Y4
+	ADDQ           AX, R13
+	ADDQ           AX, R14
+	ADDQ           AX, R12
+	DECQ           R10
+	TESTQ          $0x0000000f, R10
+	JNZ            row15
+	TESTQ          R10, R10
+	JNZ            word14
+
+done10:
+	VPAND  Y3, Y2, Y2
+	VPTEST Y2, Y2
+	JZ     gathered2
+	JMP    pass3
+
+gathered2:
+	ADDQ $0x00000020, CX
+	CMPQ CX, AX
+	JLT  loop1
+	VZEROUPPER
+	RET
+
+DATA firstLane<>+0(SB)/8, $0x0100010001000100
+DATA firstLane<>+8(SB)/8, $0x0100010001000100
+DATA firstLane<>+16(SB)/8, $0x0100010001000100
+DATA firstLane<>+24(SB)/8, $0x0100010001000100
+GLOBL firstLane<>(SB), RODATA|NOPTR, $32
+
+DATA lastLane<>+0(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA lastLane<>+8(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA lastLane<>+16(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA lastLane<>+24(SB)/8, $0x0f0e0f0e0f0e0f0e
+GLOBL lastLane<>(SB), RODATA|NOPTR, $32
+
+DATA all0008<>+0(SB)/8, $0x0008000800080008
+DATA all0008<>+8(SB)/8, $0x0008000800080008
+DATA all0008<>+16(SB)/8, $0x0008000800080008
+DATA all0008<>+24(SB)/8, $0x0008000800080008
+GLOBL all0008<>(SB), RODATA|NOPTR, $32
+
+DATA all7170<>+0(SB)/8, $0x7170717071707170
+DATA all7170<>+8(SB)/8, $0x7170717071707170
+DATA all7170<>+16(SB)/8, $0x7170717071707170
+DATA all7170<>+24(SB)/8, $0x7170717071707170
+GLOBL all7170<>(SB), RODATA|NOPTR, $32
+
+// func combineLongAVX2(p *byte, n *byte)
+// Requires: AVX, AVX2
+TEXT ·combineLongAVX2(SB), NOSPLIT, $0-16
+	MOVQ p+0(FP), AX
+	MOVQ list_lanes+0(AX), AX
+	ADDQ AX, AX
+	XORL CX, CX
+
+loop1:
+	MOVQ           n+8(FP), DX
+	MOVQ           node_left+0(DX), BX
+	MOVQ           node_right+0(DX), SI
+	MOVQ           node_origin+0(SI), DI
+	VMOVDQU        (DI)(CX*1), Y0
+	VMOVDQU        (DI)(CX*1), Y1
+	VPSHUFB        firstLane<>+0(SB), Y1, Y1
+	VPSUBW         Y1, Y0, Y1
+	VMOVDQU        (DI)(CX*1), Y2
+	VPSHUFB        lastLane<>+0(SB), Y2, Y2
+	VPSUBW         Y2, Y0, Y0
+	VPADDW         all0007<>+0(SB), Y0, Y0
+	VPMINUW        all0008<>+0(SB), Y1, Y1
+	VPMINUW        all0008<>+0(SB), Y0, Y0
+	VPMINUW        Y0, Y1, Y2
+	VPCMPEQW       all0008<>+0(SB), Y2, Y2
+	VPMULLW        all0202<>+0(SB), Y1, Y1
+	VPADDW         all7170<>+0(SB), Y1, Y1
+	MOVWQZX        (DI)(CX*1), R8
+	MOVWQZX        16(DI)(CX*1), R9
+	VPMULLW        all0202<>+0(SB), Y0, Y0
+	VPADDW         all7170<>+0(SB), Y0, Y0
+	MOVWQZX        14(DI)(CX*1), R10
+	MOVWQZX        30(DI)(CX*1), DI
+	MOVQ           node_origin+0(BX), R11
+	VBROADCASTI128 (R11)(R8*2), Y3
+	VINSERTI128    $0x01, (R11)(R9*2), Y3, Y3
+	VPSHUFB        Y1, Y3, Y3
+	VBROADCASTI128 -14(R11)(R10*2), Y4
+	VINSERTI128    $0x01, -14(R11)(DI*2), Y4, Y4
+	VPSHUFB        Y0, Y4, Y4
+	VPOR           Y4, Y3, Y3
+	MOVQ           node_origin+0(DX), R11
+	VMOVDQU        Y3, (R11)(CX*1)
+	VMOVQ          node_length+0(SI), X3
+	MOVQ           node_word+0(BX), BX
+	MOVQ           node_word+0(DX), R11
+	MOVQ           node_word+8(DX), DX
+	ADDQ           DX, DX
+	MOVQ           node_word+8(SI), R12
+	ADDQ           R12, R12
+	SUBQ           R12, DX
+	ADDQ           CX, R11
+	MOVQ           node_word+0(SI), R12
+	ADDQ           CX, R12
+	MOVQ           node_word+8(SI), SI
+	ADDQ           SI, SI
+	XORL           R13, R13
+
+loop4:
+	VMOVDQU        (R12)(R13*1), Y4
+	VMOVDQU        Y4, (R11)(DX*1)
+	VBROADCASTI128 (BX)(R8*2), Y5
+	VINSERTI128    $0x01, (BX)(R9*2), Y5, Y5
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 -14(BX)(R10*2), Y6
+	VINSERTI128    $0x01, -14(BX)(DI*2), Y6, Y6
+	VPSHUFB        Y0, Y6, Y6
+	VPOR           Y6, Y5, Y5
+	VPXOR          Y4, Y5, Y5
+	VPSRLW         X3, Y4, Y4
+	VPOR           Y4, Y5, Y4
+	VMOVDQU        Y4, (R11)
+	ADDQ           AX, BX
+	ADDQ           AX, R11
+	ADDQ           AX, R13
+	CMPQ           R13, SI
+	JLT            loop4
+	VPTEST         Y2, Y2
+	JZ             gathered2
+	XORL           DX, DX
+
+pass3:
+	ADDQ           $0x00000002, DX
+	MOVQ           n+8(FP), BX
+	MOVQ           node_left+0(BX), SI
+	MOVQ           node_right+0(BX), DI
+	MOVQ           node_origin+0(DI), R8
+	LEAQ           (R8)(CX*1), R9
+	LEAQ           (R8)(CX*1), R10
+	ADDQ           DX, R9
+	SUBQ           DX, R10
+	VMOVDQU        (R8)(CX*1), Y0
+	VMOVDQU        (R9), Y1
+	VPSHUFB        firstLane<>+0(SB), Y1, Y1
+	VPSUBW         Y1, Y0, Y1
+	VMOVDQU        (R10), Y3
+	VPSHUFB        lastLane<>+0(SB), Y3, Y3
+	VPSUBW         Y3, Y0, Y0
+	VPADDW         all0007<>+0(SB), Y0, Y0
+	VPMINUW        all0008<>+0(SB), Y1, Y1
+	VPMINUW        all0008<>+0(SB), Y0, Y0
+	VPMINUW        Y0, Y1, Y3
+	VPCMPEQW       all0008<>+0(SB), Y3, Y3
+	VPMULLW        all0202<>+0(SB), Y1, Y1
+	VPADDW         all7170<>+0(SB), Y1, Y1
+	MOVWQZX        (R9), R8
+	MOVWQZX        16(R9), R9
+	VPMULLW        all0202<>+0(SB), Y0, Y0
+	VPADDW         all7170<>+0(SB), Y0, Y0
+	MOVWQZX        14(R10), R11
+	MOVWQZX        30(R10), R10
+	MOVQ           node_origin+0(SI), R12
+	VBROADCASTI128 (R12)(R8*2), Y4
+	VINSERTI128    $0x01, (R12)(R9*2), Y4, Y4
+	VPSHUFB        Y1, Y4, Y4
+	VBROADCASTI128 -14(R12)(R11*2), Y5
+	VINSERTI128    $0x01, -14(R12)(R10*2), Y5, Y5
+	VPSHUFB        Y0, Y5, Y5
+	VPOR           Y5, Y4, Y4
+	MOVQ           node_origin+0(BX), R12
+	VMOVDQU        (R12)(CX*1), Y5
+	VPBLENDVB      Y2, Y4, Y5, Y4
+	VMOVDQU        Y4, (R12)(CX*1)
+	VMOVQ          node_length+0(DI), X4
+	MOVQ           node_word+0(SI), SI
+	MOVQ           node_word+0(BX), R12
+	MOVQ           node_word+8(BX), BX
+	ADDQ           BX, BX
+	MOVQ           node_word+8(DI), R13
+	ADDQ           R13, R13
+	SUBQ           R13, BX
+	ADDQ           CX, R12
+	MOVQ           node_word+0(DI), R13
+	ADDQ           CX, R13
+	MOVQ           node_word+8(DI), DI
+	ADDQ           DI, DI
+	XORL           R14, R14
+
+loop5:
+	VMOVDQU        (R13)(R14*1), Y5
+	VMOVDQU        (R12)(BX*1), Y6
+	VPBLENDVB      Y2, Y5, Y6, Y6
+	VMOVDQU        Y6, (R12)(BX*1)
+	VBROADCASTI128 (SI)(R8*2), Y6
+	VINSERTI128    $0x01, (SI)(R9*2), Y6, Y6
+	VPSHUFB        Y1, Y6, Y6
+	VBROADCASTI128 -14(SI)(R11*2), Y7
+	VINSERTI128    $0x01, -14(SI)(R10*2), Y7, Y7
+	VPSHUFB        Y0, Y7, Y7
+	VPOR           Y7, Y6, Y6
+	VPXOR          Y5, Y6, Y6
+	VPSRLW         X4, Y5, Y5
+	VPOR           Y5, Y6, Y5
+	VMOVDQU        (R12), Y6
+	VPBLENDVB      Y2, Y5, Y6, Y5
+	VMOVDQU        Y5, (R12)
+	ADDQ           AX, SI
+	ADDQ           AX, R12
+	ADDQ           AX, R14
+	CMPQ           R14, DI
+	JLT            loop5
+	VPAND          Y3, Y2, Y2
+	VPTEST         Y2, Y2
+	JZ             gathered2
+	JMP            pass3
+
+gathered2:
+	ADDQ $0x00000020, CX
+	CMPQ CX, AX
+	JLT  loop1
+	VZEROUPPER
+	RET
+
+// func proposeLongAVX2(p *byte, n *byte)
+// Requires: AVX, AVX2, CMOV
+TEXT ·proposeLongAVX2(SB), NOSPLIT, $0-16
+	MOVQ    p+0(FP), AX
+	MOVQ    n+8(FP), CX
+	LEAQ    list_banks+0(AX), DX
+	LEAQ    bank__size+0(DX), BX
+	CMPQ    list_turn+0(AX), $0x00
+	CMOVQNE BX, DX
+	MOVQ    list_lanes+0(AX), BX
+	ADDQ    BX, BX
+	XORL    SI, SI
+
+loop1:
+	VMOVDQU list_floor+0(AX)(SI*1), Y0
+	VMOVDQU list_floor+32(AX)(SI*1), Y1
+	VPSUBW  all0001<>+0(SB), Y0, Y0
+	VPSUBW  all0001<>+0(SB), Y1, Y1
+	VPXOR   Y2, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	MOVQ    node_llr+0(CX), DI
+	MOVQ    node_length+0(CX), R8
+	ADDQ    SI, DI
+	VPSUBW  (DI), Y0, Y4
+	VPSUBW  32(DI), Y1, Y5
+	VPMAXUW Y4, Y2, Y2
+	VPMAXUW Y5, Y3, Y3
+	CMPQ    R8, $0x01
+	JEQ     scanned2
+	ADDQ    BX, DI
+	VPSUBW  (DI), Y0, Y4
+	VPSUBW  32(DI), Y1, Y5
+	VPMAXUW Y4, Y2, Y2
+	VPMAXUW Y5, Y3, Y3
+	CMPQ    R8, $0x02
+	JEQ     scanned2
+	ADDQ    BX, DI
+	VPSUBW  (DI), Y0, Y4
+	VPSUBW  32(DI), Y1, Y5
+	VPMAXUW Y4, Y2, Y2
+	VPMAXUW Y5, Y3, Y3
+	ADDQ    BX, DI
+	VPSUBW  (DI), Y0, Y4
+	VPSUBW  32(DI), Y1, Y5
+	VPMAXUW Y4, Y2, Y2
+	VPMAXUW Y5, Y3, Y3
+	CMPQ    R8, $0x04
+	JEQ     scanned2
+	ADDQ    BX, DI
+	VPSUBW  (DI), Y0, Y4
+	VPSUBW  32(DI), Y1, Y5
+	VPMAXUW Y4, Y2, Y2
+	VPMAXUW Y5, Y3, Y3
+	ADDQ    BX, DI
+	VPSUBW  (DI), Y0, Y4
+	VPSUBW  32(DI), Y1, Y5
+	VPMAXUW Y4, Y2, Y2
+	VPMAXUW Y5, Y3, Y3
+	ADDQ    BX, DI
+	VPSUBW  (DI), Y0, Y4
+	VPSUBW  32(DI), Y1, Y5
+	VPMAXUW Y4, Y2, Y2
+	VPMAXUW Y5, Y3, Y3
+	ADDQ    BX, DI
+	VPSUBW  (DI), Y0, Y4
+	VPSUBW  32(DI), Y1, Y5
+	VPMAXUW Y4, Y2, Y2
+	VPMAXUW Y5, Y3, Y3
+	CMPQ    R8, $0x08
+	JEQ     scanned2
+	ADDQ    BX, DI
+	VPSUBW  (DI), Y0, Y4
+	VPSUBW  32(DI), Y1, Y5
+	VPMAXUW Y4, Y2, Y2
+	VPMAXUW Y5, Y3, Y3
+	ADDQ    BX, DI
+	VPSUBW  (DI), Y0, Y4
+	VPSUBW  32(DI), Y1, Y5
+	VPMAXUW Y4, Y2, Y2
+	VPMAXUW Y5, Y3, Y3
+	ADDQ    BX, DI
+	VPSUBW  (DI), Y0, Y4
+	VPSUBW  32(DI), Y1, Y5
+	VPMAXUW Y4, Y2, Y2
+	VPMAXUW Y5, Y3, Y3
+	ADDQ    BX, DI
+	VPSUBW  (DI), Y0, Y4
+	VPSUBW  32(DI), Y1, Y5
+	VPMAXUW Y4, Y2, Y2
+	VPMAXUW Y5, Y3, Y3
+	ADDQ    BX, DI
+	VPSUBW  (DI), Y0, Y4
+	VPSUBW  32(DI), Y1, Y5
+	VPMAXUW Y4, Y2, Y2
+	VPMAXUW Y5, Y3, Y3
+	ADDQ    BX, DI
+	VPSUBW  (DI), Y0, Y4
+	VPSUBW  32(DI), Y1, Y5
+	VPMAXUW Y4, Y2, Y2
+	VPMAXUW Y5, Y3, Y3
+	ADDQ    BX, DI
+	VPSUBW  (DI), Y0, Y4
+	VPSUBW  32(DI), Y1, Y5
+	VPMAXUW Y4, Y2, Y2
+	VPMAXUW Y5, Y3, Y3
+	ADDQ    BX, DI
+	VPSUBW  (DI), Y0, Y4
+	VPSUBW  32(DI), Y1, Y5
+	VPMAXUW Y4, Y2, Y2
+	VPMAXUW Y5, Y3, Y3
+	ADDQ    BX, DI
+
+scanned2:
+	VPSUBW  Y2, Y0, Y0
+	VPSUBW  Y3, Y1, Y1
+	VPADDW  all0001<>+0(SB), Y0, Y2
+	VPADDW  all0001<>+0(SB), Y1, Y3
+	VMOVDQU Y2, list_floor+0(AX)(SI*1)
+	VMOVDQU Y3, list_floor+32(AX)(SI*1)
+	VMOVDQU Y0, list_key+0(AX)(SI*1)
+	VMOVDQU Y1, list_key+32(AX)(SI*1)
+	ADDQ    $0x00000040, SI
+	CMPQ    SI, BX
+	JLT     loop1
+	XORL    CX, CX
+
+loop3:
+	VMOVDQU        bank_origin+0(DX)(CX*1), Y0
+	VMOVDQU        bank_origin+0(DX)(CX*1), Y1
+	VPSHUFB        firstLane<>+0(SB), Y1, Y1
+	VPSUBW         Y1, Y0, Y1
+	VMOVDQU        bank_origin+0(DX)(CX*1), Y2
+	VPSHUFB        lastLane<>+0(SB), Y2, Y2
+	VPSUBW         Y2, Y0, Y0
+	VPADDW         all0007<>+0(SB), Y0, Y0
+	VPMINUW        all0008<>+0(SB), Y1, Y1
+	VPMINUW        all0008<>+0(SB), Y0, Y0
+	VPMINUW        Y0, Y1, Y2
+	VPCMPEQW       all0008<>+0(SB), Y2, Y2
+	VPMULLW        all0202<>+0(SB), Y1, Y1
+	VPADDW         all7170<>+0(SB), Y1, Y1
+	MOVWQZX        bank_origin+0(DX)(CX*1), SI
+	MOVWQZX        bank_origin+16(DX)(CX*1), DI
+	VPMULLW        all0202<>+0(SB), Y0, Y0
+	VPADDW         all7170<>+0(SB), Y0, Y0
+	MOVWQZX        bank_origin+14(DX)(CX*1), R8
+	MOVWQZX        bank_origin+30(DX)(CX*1), R9
+	VBROADCASTI128 list_key+0(AX)(SI*2), Y3
+	VINSERTI128    $0x01, list_key+0(AX)(DI*2), Y3, Y3
+	VPSHUFB        Y1, Y3, Y1
+	VBROADCASTI128 list_key-14(AX)(R8*2), Y3
+	VINSERTI128    $0x01, list_key-14(AX)(R9*2), Y3, Y3
+	VPSHUFB        Y0, Y3, Y0
+	VPOR           Y0, Y1, Y0
+	VPSRLW         $0x04, Y0, Y1
+	VPADDW         bank_fixCost+0(DX)(CX*1), Y1, Y1
+	VPAND          all000f<>+0(SB), Y0, Y0
+	VMOVDQU        powers<>+0(SB), Y3
+	VPSLLW         $0x08, Y0, Y4
+	VPOR           Y4, Y0, Y0
+	VPXOR          all0800<>+0(SB), Y0, Y0
+	VPSHUFB        Y0, Y3, Y0
+	VPXOR          bank_fixBit+0(DX)(CX*1), Y0, Y0
+	VMOVDQU        Y1, list_cost+0(AX)(CX*1)
+	VMOVDQU        Y0, list_flip+0(AX)(CX*1)
+	VPTEST         Y2, Y2
+	JZ             gathered4
+	XORL           SI, SI
+
+pass5:
+	ADDQ           $0x00000002, SI
+	LEAQ           bank_origin+0(DX)(CX*1), DI
+	LEAQ           bank_origin+0(DX)(CX*1), R8
+	ADDQ           SI, DI
+	SUBQ           SI, R8
+	VMOVDQU        bank_origin+0(DX)(CX*1), Y0
+	VMOVDQU        (DI), Y1
+	VPSHUFB        firstLane<>+0(SB), Y1, Y1
+	VPSUBW         Y1, Y0, Y1
+	VMOVDQU        (R8), Y3
+	VPSHUFB        lastLane<>+0(SB), Y3, Y3
+	VPSUBW         Y3, Y0, Y0
+	VPADDW         all0007<>+0(SB), Y0, Y0
+	VPMINUW        all0008<>+0(SB), Y1, Y1
+	VPMINUW        all0008<>+0(SB), Y0, Y0
+	VPMINUW        Y0, Y1, Y3
+	VPCMPEQW       all0008<>+0(SB), Y3, Y3
+	VPMULLW        all0202<>+0(SB), Y1, Y1
+	VPADDW         all7170<>+0(SB), Y1, Y1
+	MOVWQZX        (DI), R9
+	MOVWQZX        16(DI), DI
+	VPMULLW        all0202<>+0(SB), Y0, Y0
+	VPADDW         all7170<>+0(SB), Y0, Y0
+	MOVWQZX        14(R8), R10
+	MOVWQZX        30(R8), R8
+	VBROADCASTI128 list_key+0(AX)(R9*2), Y4
+	VINSERTI128    $0x01, list_key+0(AX)(DI*2), Y4, Y4
+	VPSHUFB        Y1, Y4, Y1
+	VBROADCASTI128 list_key-14(AX)(R10*2), Y4
+	VINSERTI128    $0x01, list_key-14(AX)(R8*2), Y4, Y4
+	VPSHUFB        Y0, Y4, Y0
+	VPOR           Y0, Y1, Y0
+	VPSRLW         $0x04, Y0, Y1
+	VPADDW         bank_fixCost+0(DX)(CX*1), Y1, Y1
+	VPAND          all000f<>+0(SB), Y0, Y0
+	VMOVDQU        powers<>+0(SB), Y4
+	VPSLLW         $0x08, Y0, Y5
+	VPOR           Y5, Y0, Y0
+	VPXOR          all0800<>+0(SB), Y0, Y0
+	VPSHUFB        Y0, Y4, Y0
+	VPXOR          bank_fixBit+0(DX)(CX*1), Y0, Y0
+	VMOVDQU        list_cost+0(AX)(CX*1), Y4
+	VPBLENDVB      Y2, Y1, Y4, Y1
+	VMOVDQU        Y1, list_cost+0(AX)(CX*1)
+	VMOVDQU        list_flip+0(AX)(CX*1), Y1
+	VPBLENDVB      Y2, Y0, Y1, Y0
+	VMOVDQU        Y0, list_flip+0(AX)(CX*1)
+	VPAND          Y3, Y2, Y2
+	VPTEST         Y2, Y2
+	JZ             gathered4
+	JMP            pass5
+
+gathered4:
+	ADDQ $0x00000020, CX
+	CMPQ CX, BX
+	JLT  loop3
+	VZEROUPPER
+	RET
+
 // func walk1AVX2(p *byte, calls []byte)
 // Requires: AVX, AVX2, BMI, BMI2
 TEXT ·walk1AVX2(SB), NOSPLIT, $0-32
@@ -7534,18 +8362,6 @@ next3:
 	VZEROUPPER
 	RET
 
-DATA firstLane<>+0(SB)/8, $0x0100010001000100
-DATA firstLane<>+8(SB)/8, $0x0100010001000100
-DATA firstLane<>+16(SB)/8, $0x0100010001000100
-DATA firstLane<>+24(SB)/8, $0x0100010001000100
-GLOBL firstLane<>(SB), RODATA|NOPTR, $32
-
-DATA lastLane<>+0(SB)/8, $0x0f0e0f0e0f0e0f0e
-DATA lastLane<>+8(SB)/8, $0x0f0e0f0e0f0e0f0e
-DATA lastLane<>+16(SB)/8, $0x0f0e0f0e0f0e0f0e
-DATA lastLane<>+24(SB)/8, $0x0f0e0f0e0f0e0f0e
-GLOBL lastLane<>(SB), RODATA|NOPTR, $32
-
 // func walk16AVX2(p *byte, calls []byte)
 // Requires: AVX, AVX2, BMI, BMI2
 TEXT ·walk16AVX2(SB), NOSPLIT, $0-32
@@ -11380,819 +12196,3 @@ DATA bytesXor7<>+8(SB)/8, $0x0100030205040706
 DATA bytesXor7<>+16(SB)/8, $0x09080b0a0d0c0f0e
 DATA bytesXor7<>+24(SB)/8, $0x0100030205040706
 GLOBL bytesXor7<>(SB), RODATA|NOPTR, $32
-
-// func gLongAVX2(p *byte, n *byte)
-// Requires: AVX, AVX2
-TEXT ·gLongAVX2(SB), NOSPLIT, $0-16
-	MOVQ p+0(FP), AX
-	MOVQ list_lanes+0(AX), AX
-	ADDQ AX, AX
-	XORL CX, CX
-
-loop1:
-	MOVQ     n+8(FP), DX
-	MOVQ     node_left+0(DX), BX
-	MOVQ     node_origin+0(BX), BX
-	VMOVDQU  (BX)(CX*1), Y0
-	VMOVDQU  (BX)(CX*1), Y1
-	VPSHUFB  firstLane<>+0(SB), Y1, Y1
-	VPSUBW   Y1, Y0, Y1
-	VMOVDQU  (BX)(CX*1), Y2
-	VPSHUFB  lastLane<>+0(SB), Y2, Y2
-	VPSUBW   Y2, Y0, Y0
-	VPADDW   all0007<>+0(SB), Y0, Y0
-	VPMINUW  all0008<>+0(SB), Y1, Y1
-	VPMINUW  all0008<>+0(SB), Y0, Y0
-	VPMINUW  Y0, Y1, Y2
-	VPCMPEQW all0008<>+0(SB), Y2, Y2
-	VPMULLW  all0202<>+0(SB), Y1, Y1
-	VPADDW   all7170<>+0(SB), Y1, Y1
-	MOVWQZX  (BX)(CX*1), SI
-	MOVWQZX  16(BX)(CX*1), DI
-	VPMULLW  all0202<>+0(SB), Y0, Y0
-	VPADDW   all7170<>+0(SB), Y0, Y0
-	MOVWQZX  14(BX)(CX*1), R8
-	MOVWQZX  30(BX)(CX*1), BX
-	MOVQ     node_right+0(DX), R9
-	MOVQ     node_left+0(DX), R10
-	MOVQ     node_word+0(R10), R10
-	MOVQ     node_llr+0(R9), R11
-	MOVQ     node_llr+0(DX), R12
-	MOVQ     node_length+0(R9), R9
-	MOVQ     node_llr+8(DX), R13
-	LEAQ     (R12)(R13*1), R13
-	MOVBQZX  node_negatable+0(DX), DX
-	TESTQ    DX, DX
-	JZ       skip5
-	VMOVDQU  all0001<>+0(SB), Y3
-
-word6:
-	VMOVDQU (R10)(CX*1), Y4
-	ADDQ    AX, R10
-
-row7:
-	VBROADCASTI128 (R12)(SI*2), Y5
-	VINSERTI128    $0x01, (R12)(DI*2), Y5, Y5
-	VPSHUFB        Y1, Y5, Y5
-	VBROADCASTI128 -14(R12)(R8*2), Y6
-	VINSERTI128    $0x01, -14(R12)(BX*2), Y6, Y6
-	VPSHUFB        Y0, Y6, Y6
-	VPOR           Y6, Y5, Y5
-	VBROADCASTI128 (R13)(SI*2), Y6
-	VINSERTI128    $0x01, (R13)(DI*2), Y6, Y6
-	VPSHUFB        Y1, Y6, Y6
-	VBROADCASTI128 -14(R13)(R8*2), Y7
-	VINSERTI128    $0x01, -14(R13)(BX*2), Y7, Y7
-	VPSHUFB        Y0, Y7, Y7
-	VPOR           Y7, Y6, Y6
-	VPOR           Y3, Y4, Y7
-	VPSIGNW        Y7, Y5, Y5
-	VPADDSW        Y6, Y5, Y5
-	VMOVDQU        Y5, (R11)(CX*1)
-	VPADDW         Y4, Y4, Y4
-	ADDQ           AX, R12
-	ADDQ           AX, R13
-	ADDQ           AX, R11
-	DECQ           R9
-	TESTQ          $0x0000000f, R9
-	JNZ            row7
-	TESTQ          R9, R9
-	JNZ            word6
-	JMP            done4
-
-skip5:
-word8:
-	VMOVDQU (R10)(CX*1), Y3
-	ADDQ    AX, R10
-
-row9:
-	VBROADCASTI128 (R12)(SI*2), Y4
-	VINSERTI128    $0x01, (R12)(DI*2), Y4, Y4
-	VPSHUFB        Y1, Y4, Y4
-	VBROADCASTI128 -14(R12)(R8*2), Y5
-	VINSERTI128    $0x01, -14(R12)(BX*2), Y5, Y5
-	VPSHUFB        Y0, Y5, Y5
-	VPOR           Y5, Y4, Y4
-	VBROADCASTI128 (R13)(SI*2), Y5
-	VINSERTI128    $0x01, (R13)(DI*2), Y5, Y5
-	VPSHUFB        Y1, Y5, Y5
-	VBROADCASTI128 -14(R13)(R8*2), Y6
-	VINSERTI128    $0x01, -14(R13)(BX*2), Y6, Y6
-	VPSHUFB        Y0, Y6, Y6
-	VPOR           Y6, Y5, Y5
-	VPSRAW         $0x0f, Y3, Y6
-	VPXOR          Y5, Y6, Y5
-	VPADDSW        Y4, Y5, Y4
-	VPXOR          Y6, Y4, Y4
-	VMOVDQU        Y4, (R11)(CX*1)
-	VPADDW         Y3, Y3, Y3
-	ADDQ           AX, R12
-	ADDQ           AX, R13
-	ADDQ           AX, R11
-	DECQ           R9
-	TESTQ          $0x0000000f, R9
-	JNZ            row9
-	TESTQ          R9, R9
-	JNZ            word8
-
-done4:
-	VPTEST Y2, Y2
-	JZ     gathered2
-	XORL   DX, DX
-
-pass3:
-	ADDQ     $0x00000002, DX
-	MOVQ     n+8(FP), BX
-	MOVQ     node_left+0(BX), SI
-	MOVQ     node_origin+0(SI), SI
-	LEAQ     (SI)(CX*1), DI
-	LEAQ     (SI)(CX*1), R8
-	ADDQ     DX, DI
-	SUBQ     DX, R8
-	VMOVDQU  (SI)(CX*1), Y0
-	VMOVDQU  (DI), Y1
-	VPSHUFB  firstLane<>+0(SB), Y1, Y1
-	VPSUBW   Y1, Y0, Y1
-	VMOVDQU  (R8), Y3
-	VPSHUFB  lastLane<>+0(SB), Y3, Y3
-	VPSUBW   Y3, Y0, Y0
-	VPADDW   all0007<>+0(SB), Y0, Y0
-	VPMINUW  all0008<>+0(SB), Y1, Y1
-	VPMINUW  all0008<>+0(SB), Y0, Y0
-	VPMINUW  Y0, Y1, Y3
-	VPCMPEQW all0008<>+0(SB), Y3, Y3
-	VPMULLW  all0202<>+0(SB), Y1, Y1
-	VPADDW   all7170<>+0(SB), Y1, Y1
-	MOVWQZX  (DI), SI
-	MOVWQZX  16(DI), DI
-	VPMULLW  all0202<>+0(SB), Y0, Y0
-	VPADDW   all7170<>+0(SB), Y0, Y0
-	MOVWQZX  14(R8), R9
-	MOVWQZX  30(R8), R8
-	MOVQ     node_right+0(BX), R10
-	MOVQ     node_left+0(BX), R11
-	MOVQ     node_word+0(R11), R11
-	MOVQ     node_llr+0(R10), R12
-	MOVQ     node_llr+0(BX), R13
-	MOVQ     node_length+0(R10), R10
-	MOVQ     node_llr+8(BX), R14
-	LEAQ     (R13)(R14*1), R14
-	MOVBQZX  node_negatable+0(BX), BX
-	TESTQ    BX, BX
-	JZ       skip11
-	VMOVDQU  all0001<>+0(SB), Y4
-
-word12:
-	VMOVDQU (R11)(CX*1), Y5
-	ADDQ    AX, R11
-
-row13:
-	VBROADCASTI128 (R13)(SI*2), Y6
-	VINSERTI128    $0x01, (R13)(DI*2), Y6, Y6
-	VPSHUFB        Y1, Y6, Y6
-	VBROADCASTI128 -14(R13)(R9*2), Y7
-	VINSERTI128    $0x01, -14(R13)(R8*2), Y7, Y7
-	VPSHUFB        Y0, Y7, Y7
-	VPOR           Y7, Y6, Y6
-	VBROADCASTI128 (R14)(SI*2), Y7
-	VINSERTI128    $0x01, (R14)(DI*2), Y7, Y7
-	VPSHUFB        Y1, Y7, Y7
-	VBROADCASTI128 -14(R14)(R9*2), Y8
-	VINSERTI128    $0x01, -14(R14)(R8*2), Y8, Y8
-	VPSHUFB        Y0, Y8, Y8
-	VPOR           Y8, Y7, Y7
-	VPOR           Y4, Y5, Y8
-	VPSIGNW        Y8, Y6, Y6
-	VPADDSW        Y7, Y6, Y6
-	VMOVDQU        (R12)(CX*1), Y7
-	VPBLENDVB      Y2, Y6, Y7, Y6
-	VMOVDQU        Y6, (R12)(CX*1)
-	VPADDW         Y5, Y5, Y5
-	ADDQ           AX, R13
-	ADDQ           AX, R14
-	ADDQ           AX, R12
-	DECQ           R10
-	TESTQ          $0x0000000f, R10
-	JNZ            row13
-	TESTQ          R10, R10
-	JNZ            word12
-	JMP            done10
-
-skip11:
-word14:
-	VMOVDQU (R11)(CX*1), Y4
-	ADDQ    AX, R11
-
-row15:
-	VBROADCASTI128 (R13)(SI*2), Y5
-	VINSERTI128    $0x01, (R13)(DI*2), Y5, Y5
-	VPSHUFB        Y1, Y5, Y5
-	VBROADCASTI128 -14(R13)(R9*2), Y6
-	VINSERTI128    $0x01, -14(R13)(R8*2), Y6, Y6
-	VPSHUFB        Y0, Y6, Y6
-	VPOR           Y6, Y5, Y5
-	VBROADCASTI128 (R14)(SI*2), Y6
-	VINSERTI128    $0x01, (R14)(DI*2), Y6, Y6
-	VPSHUFB        Y1, Y6, Y6
-	VBROADCASTI128 -14(R14)(R9*2), Y7
-	VINSERTI128    $0x01, -14(R14)(R8*2), Y7, Y7
-	VPSHUFB        Y0, Y7, Y7
-	VPOR           Y7, Y6, Y6
-	VPSRAW         $0x0f, Y4, Y7
-	VPXOR          Y6, Y7, Y6
-	VPADDSW        Y5, Y6, Y5
-	VPXOR          Y7, Y5, Y5
-	VMOVDQU        (R12)(CX*1), Y6
-	VPBLENDVB      Y2, Y5, Y6, Y5
-	VMOVDQU        Y5, (R12)(CX*1)
-	VPADDW         Y4, Y4, Y4
-	ADDQ           AX, R13
-	ADDQ           AX, R14
-	ADDQ           AX, R12
-	DECQ           R10
-	TESTQ          $0x0000000f, R10
-	JNZ            row15
-	TESTQ          R10, R10
-	JNZ            word14
-
-done10:
-	VPAND  Y3, Y2, Y2
-	VPTEST Y2, Y2
-	JZ     gathered2
-	JMP    pass3
-
-gathered2:
-	ADDQ $0x00000020, CX
-	CMPQ CX, AX
-	JLT  loop1
-	VZEROUPPER
-	RET
-
-DATA all0008<>+0(SB)/8, $0x0008000800080008
-DATA all0008<>+8(SB)/8, $0x0008000800080008
-DATA all0008<>+16(SB)/8, $0x0008000800080008
-DATA all0008<>+24(SB)/8, $0x0008000800080008
-GLOBL all0008<>(SB), RODATA|NOPTR, $32
-
-DATA all7170<>+0(SB)/8, $0x7170717071707170
-DATA all7170<>+8(SB)/8, $0x7170717071707170
-DATA all7170<>+16(SB)/8, $0x7170717071707170
-DATA all7170<>+24(SB)/8, $0x7170717071707170
-GLOBL all7170<>(SB), RODATA|NOPTR, $32
-
-// func combineLongAVX2(p *byte, n *byte)
-// Requires: AVX, AVX2
-TEXT ·combineLongAVX2(SB), NOSPLIT, $0-16
-	MOVQ p+0(FP), AX
-	MOVQ list_lanes+0(AX), AX
-	ADDQ AX, AX
-	XORL CX, CX
-
-loop1:
-	MOVQ           n+8(FP), DX
-	MOVQ           node_left+0(DX), BX
-	MOVQ           node_right+0(DX), SI
-	MOVQ           node_origin+0(SI), DI
-	VMOVDQU        (DI)(CX*1), Y0
-	VMOVDQU        (DI)(CX*1), Y1
-	VPSHUFB        firstLane<>+0(SB), Y1, Y1
-	VPSUBW         Y1, Y0, Y1
-	VMOVDQU        (DI)(CX*1), Y2
-	VPSHUFB        lastLane<>+0(SB), Y2, Y2
-	VPSUBW         Y2, Y0, Y0
-	VPADDW         all0007<>+0(SB), Y0, Y0
-	VPMINUW        all0008<>+0(SB), Y1, Y1
-	VPMINUW        all0008<>+0(SB), Y0, Y0
-	VPMINUW        Y0, Y1, Y2
-	VPCMPEQW       all0008<>+0(SB), Y2, Y2
-	VPMULLW        all0202<>+0(SB), Y1, Y1
-	VPADDW         all7170<>+0(SB), Y1, Y1
-	MOVWQZX        (DI)(CX*1), R8
-	MOVWQZX        16(DI)(CX*1), R9
-	VPMULLW        all0202<>+0(SB), Y0, Y0
-	VPADDW         all7170<>+0(SB), Y0, Y0
-	MOVWQZX        14(DI)(CX*1), R10
-	MOVWQZX        30(DI)(CX*1), DI
-	MOVQ           node_origin+0(BX), R11
-	VBROADCASTI128 (R11)(R8*2), Y3
-	VINSERTI128    $0x01, (R11)(R9*2), Y3, Y3
-	VPSHUFB        Y1, Y3, Y3
-	VBROADCASTI128 -14(R11)(R10*2), Y4
-	VINSERTI128    $0x01, -14(R11)(DI*2), Y4, Y4
-	VPSHUFB        Y0, Y4, Y4
-	VPOR           Y4, Y3, Y3
-	MOVQ           node_origin+0(DX), R11
-	VMOVDQU        Y3, (R11)(CX*1)
-	VMOVQ          node_length+0(SI), X3
-	MOVQ           node_word+0(BX), BX
-	MOVQ           node_word+0(DX), R11
-	MOVQ           node_word+8(DX), DX
-	ADDQ           DX, DX
-	MOVQ           node_word+8(SI), R12
-	ADDQ           R12, R12
-	SUBQ           R12, DX
-	ADDQ           CX, R11
-	MOVQ           node_word+0(SI), R12
-	ADDQ           CX, R12
-	MOVQ           node_word+8(SI), SI
-	ADDQ           SI, SI
-	XORL           R13, R13
-
-loop4:
-	VMOVDQU        (R12)(R13*1), Y4
-	VMOVDQU        Y4, (R11)(DX*1)
-	VBROADCASTI128 (BX)(R8*2), Y5
-	VINSERTI128    $0x01, (BX)(R9*2), Y5, Y5
-	VPSHUFB        Y1, Y5, Y5
-	VBROADCASTI128 -14(BX)(R10*2), Y6
-	VINSERTI128    $0x01, -14(BX)(DI*2), Y6, Y6
-	VPSHUFB        Y0, Y6, Y6
-	VPOR           Y6, Y5, Y5
-	VPXOR          Y4, Y5, Y5
-	VPSRLW         X3, Y4, Y4
-	VPOR           Y4, Y5, Y4
-	VMOVDQU        Y4, (R11)
-	ADDQ           AX, BX
-	ADDQ           AX, R11
-	ADDQ           AX, R13
-	CMPQ           R13, SI
-	JLT            loop4
-	VPTEST         Y2, Y2
-	JZ             gathered2
-	XORL           DX, DX
-
-pass3:
-	ADDQ           $0x00000002, DX
-	MOVQ           n+8(FP), BX
-	MOVQ           node_left+0(BX), SI
-	MOVQ           node_right+0(BX), DI
-	MOVQ           node_origin+0(DI), R8
-	LEAQ           (R8)(CX*1), R9
-	LEAQ           (R8)(CX*1), R10
-	ADDQ           DX, R9
-	SUBQ           DX, R10
-	VMOVDQU        (R8)(CX*1), Y0
-	VMOVDQU        (R9), Y1
-	VPSHUFB        firstLane<>+0(SB), Y1, Y1
-	VPSUBW         Y1, Y0, Y1
-	VMOVDQU        (R10), Y3
-	VPSHUFB        lastLane<>+0(SB), Y3, Y3
-	VPSUBW         Y3, Y0, Y0
-	VPADDW         all0007<>+0(SB), Y0, Y0
-	VPMINUW        all0008<>+0(SB), Y1, Y1
-	VPMINUW        all0008<>+0(SB), Y0, Y0
-	VPMINUW        Y0, Y1, Y3
-	VPCMPEQW       all0008<>+0(SB), Y3, Y3
-	VPMULLW        all0202<>+0(SB), Y1, Y1
-	VPADDW         all7170<>+0(SB), Y1, Y1
-	MOVWQZX        (R9), R8
-	MOVWQZX        16(R9), R9
-	VPMULLW        all0202<>+0(SB), Y0, Y0
-	VPADDW         all7170<>+0(SB), Y0, Y0
-	MOVWQZX        14(R10), R11
-	MOVWQZX        30(R10), R10
-	MOVQ           node_origin+0(SI), R12
-	VBROADCASTI128 (R12)(R8*2), Y4
-	VINSERTI128    $0x01, (R12)(R9*2), Y4, Y4
-	VPSHUFB        Y1, Y4, Y4
-	VBROADCASTI128 -14(R12)(R11*2), Y5
-	VINSERTI128    $0x01, -14(R12)(R10*2), Y5, Y5
-	VPSHUFB        Y0, Y5, Y5
-	VPOR           Y5, Y4, Y4
-	MOVQ           node_origin+0(BX), R12
-	VMOVDQU        (R12)(CX*1), Y5
-	VPBLENDVB      Y2, Y4, Y5, Y4
-	VMOVDQU        Y4, (R12)(CX*1)
-	VMOVQ          node_length+0(DI), X4
-	MOVQ           node_word+0(SI), SI
-	MOVQ           node_word+0(BX), R12
-	MOVQ           node_word+8(BX), BX
-	ADDQ           BX, BX
-	MOVQ           node_word+8(DI), R13
-	ADDQ           R13, R13
-	SUBQ           R13, BX
-	ADDQ           CX, R12
-	MOVQ           node_word+0(DI), R13
-	ADDQ           CX, R13
-	MOVQ           node_word+8(DI), DI
-	ADDQ           DI, DI
-	XORL           R14, R14
-
-loop5:
-	VMOVDQU        (R13)(R14*1), Y5
-	VMOVDQU        (R12)(BX*1), Y6
-	VPBLENDVB      Y2, Y5, Y6, Y6
-	VMOVDQU        Y6, (R12)(BX*1)
-	VBROADCASTI128 (SI)(R8*2), Y6
-	VINSERTI128    $0x01, (SI)(R9*2), Y6, Y6
-	VPSHUFB        Y1, Y6, Y6
-	VBROADCASTI128 -14(SI)(R11*2), Y7
-	VINSERTI128    $0x01, -14(SI)(R10*2), Y7, Y7
-	VPSHUFB        Y0, Y7, Y7
-	VPOR           Y7, Y6, Y6
-	VPXOR          Y5, Y6, Y6
-	VPSRLW         X4, Y5, Y5
-	VPOR           Y5, Y6, Y5
-	VMOVDQU        (R12), Y6
-	VPBLENDVB      Y2, Y5, Y6, Y5
-	VMOVDQU        Y5, (R12)
-	ADDQ           AX, SI
-	ADDQ           AX, R12
-	ADDQ           AX, R14
-	CMPQ           R14, DI
-	JLT            loop5
-	VPAND          Y3, Y2, Y2
-	VPTEST         Y2, Y2
-	JZ             gathered2
-	JMP            pass3
-
-gathered2:
-	ADDQ $0x00000020, CX
-	CMPQ CX, AX
-	JLT  loop1
-	VZEROUPPER
-	RET
-
-// func proposeLongAVX2(p *byte, n *byte)
-// Requires: AVX, AVX2, CMOV
-TEXT ·proposeLongAVX2(SB), NOSPLIT, $0-16
-	MOVQ    p+0(FP), AX
-	MOVQ    n+8(FP), CX
-	LEAQ    list_banks+0(AX), DX
-	LEAQ    bank__size+0(DX), BX
-	CMPQ    list_turn+0(AX), $0x00
-	CMOVQNE BX, DX
-	MOVQ    list_lanes+0(AX), BX
-	ADDQ    BX, BX
-	XORL    SI, SI
-
-loop1:
-	VMOVDQU list_floor+0(AX)(SI*1), Y0
-	VMOVDQU list_floor+32(AX)(SI*1), Y1
-	VPSUBW  all0001<>+0(SB), Y0, Y0
-	VPSUBW  all0001<>+0(SB), Y1, Y1
-	VPXOR   Y2, Y2, Y2
-	VPXOR   Y3, Y3, Y3
-	MOVQ    node_llr+0(CX), DI
-	MOVQ    node_length+0(CX), R8
-	ADDQ    SI, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
-	VPMAXUW Y4, Y2, Y2
-	VPMAXUW Y5, Y3, Y3
-	CMPQ    R8, $0x01
-	JEQ     scanned2
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
-	VPMAXUW Y4, Y2, Y2
-	VPMAXUW Y5, Y3, Y3
-	CMPQ    R8, $0x02
-	JEQ     scanned2
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
-	VPMAXUW Y4, Y2, Y2
-	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
-	VPMAXUW Y4, Y2, Y2
-	VPMAXUW Y5, Y3, Y3
-	CMPQ    R8, $0x04
-	JEQ     scanned2
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
-	VPMAXUW Y4, Y2, Y2
-	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
-	VPMAXUW Y4, Y2, Y2
-	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
-	VPMAXUW Y4, Y2, Y2
-	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
-	VPMAXUW Y4, Y2, Y2
-	VPMAXUW Y5, Y3, Y3
-	CMPQ    R8, $0x08
-	JEQ     scanned2
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
-	VPMAXUW Y4, Y2, Y2
-	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
-	VPMAXUW Y4, Y2, Y2
-	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
-	VPMAXUW Y4, Y2, Y2
-	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
-	VPMAXUW Y4, Y2, Y2
-	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
-	VPMAXUW Y4, Y2, Y2
-	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
-	VPMAXUW Y4, Y2, Y2
-	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
-	VPMAXUW Y4, Y2, Y2
-	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
-	VPMAXUW Y4, Y2, Y2
-	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-
-scanned2:
-	VPSUBW  Y2, Y0, Y0
-	VPSUBW  Y3, Y1, Y1
-	VPADDW  all0001<>+0(SB), Y0, Y2
-	VPADDW  all0001<>+0(SB), Y1, Y3
-	VMOVDQU Y2, list_floor+0(AX)(SI*1)
-	VMOVDQU Y3, list_floor+32(AX)(SI*1)
-	VMOVDQU Y0, list_key+0(AX)(SI*1)
-	VMOVDQU Y1, list_key+32(AX)(SI*1)
-	ADDQ    $0x00000040, SI
-	CMPQ    SI, BX
-	JLT     loop1
-	XORL    CX, CX
-
-loop3:
-	VMOVDQU        bank_origin+0(DX)(CX*1), Y0
-	VMOVDQU        bank_origin+0(DX)(CX*1), Y1
-	VPSHUFB        firstLane<>+0(SB), Y1, Y1
-	VPSUBW         Y1, Y0, Y1
-	VMOVDQU        bank_origin+0(DX)(CX*1), Y2
-	VPSHUFB        lastLane<>+0(SB), Y2, Y2
-	VPSUBW         Y2, Y0, Y0
-	VPADDW         all0007<>+0(SB), Y0, Y0
-	VPMINUW        all0008<>+0(SB), Y1, Y1
-	VPMINUW        all0008<>+0(SB), Y0, Y0
-	VPMINUW        Y0, Y1, Y2
-	VPCMPEQW       all0008<>+0(SB), Y2, Y2
-	VPMULLW        all0202<>+0(SB), Y1, Y1
-	VPADDW         all7170<>+0(SB), Y1, Y1
-	MOVWQZX        bank_origin+0(DX)(CX*1), SI
-	MOVWQZX        bank_origin+16(DX)(CX*1), DI
-	VPMULLW        all0202<>+0(SB), Y0, Y0
-	VPADDW         all7170<>+0(SB), Y0, Y0
-	MOVWQZX        bank_origin+14(DX)(CX*1), R8
-	MOVWQZX        bank_origin+30(DX)(CX*1), R9
-	VBROADCASTI128 list_key+0(AX)(SI*2), Y3
-	VINSERTI128    $0x01, list_key+0(AX)(DI*2), Y3, Y3
-	VPSHUFB        Y1, Y3, Y1
-	VBROADCASTI128 list_key-14(AX)(R8*2), Y3
-	VINSERTI128    $0x01, list_key-14(AX)(R9*2), Y3, Y3
-	VPSHUFB        Y0, Y3, Y0
-	VPOR           Y0, Y1, Y0
-	VPSRLW         $0x04, Y0, Y1
-	VPADDW         bank_fixCost+0(DX)(CX*1), Y1, Y1
-	VPAND          all000f<>+0(SB), Y0, Y0
-	VMOVDQU        powers<>+0(SB), Y3
-	VPSLLW         $0x08, Y0, Y4
-	VPOR           Y4, Y0, Y0
-	VPXOR          all0800<>+0(SB), Y0, Y0
-	VPSHUFB        Y0, Y3, Y0
-	VPXOR          bank_fixBit+0(DX)(CX*1), Y0, Y0
-	VMOVDQU        Y1, list_cost+0(AX)(CX*1)
-	VMOVDQU        Y0, list_flip+0(AX)(CX*1)
-	VPTEST         Y2, Y2
-	JZ             gathered4
-	XORL           SI, SI
-
-pass5:
-	ADDQ           $0x00000002, SI
-	LEAQ           bank_origin+0(DX)(CX*1), DI
-	LEAQ           bank_origin+0(DX)(CX*1), R8
-	ADDQ           SI, DI
-	SUBQ           SI, R8
-	VMOVDQU        bank_origin+0(DX)(CX*1), Y0
-	VMOVDQU        (DI), Y1
-	VPSHUFB        firstLane<>+0(SB), Y1, Y1
-	VPSUBW         Y1, Y0, Y1
-	VMOVDQU        (R8), Y3
-	VPSHUFB        lastLane<>+0(SB), Y3, Y3
-	VPSUBW         Y3, Y0, Y0
-	VPADDW         all0007<>+0(SB), Y0, Y0
-	VPMINUW        all0008<>+0(SB), Y1, Y1
-	VPMINUW        all0008<>+0(SB), Y0, Y0
-	VPMINUW        Y0, Y1, Y3
-	VPCMPEQW       all0008<>+0(SB), Y3, Y3
-	VPMULLW        all0202<>+0(SB), Y1, Y1
-	VPADDW         all7170<>+0(SB), Y1, Y1
-	MOVWQZX        (DI), R9
-	MOVWQZX        16(DI), DI
-	VPMULLW        all0202<>+0(SB), Y0, Y0
-	VPADDW         all7170<>+0(SB), Y0, Y0
-	MOVWQZX        14(R8), R10
-	MOVWQZX        30(R8), R8
-	VBROADCASTI128 list_key+0(AX)(R9*2), Y4
-	VINSERTI128    $0x01, list_key+0(AX)(DI*2), Y4, Y4
-	VPSHUFB        Y1, Y4, Y1
-	VBROADCASTI128 list_key-14(AX)(R10*2), Y4
-	VINSERTI128    $0x01, list_key-14(AX)(R8*2), Y4, Y4
-	VPSHUFB        Y0, Y4, Y0
-	VPOR           Y0, Y1, Y0
-	VPSRLW         $0x04, Y0, Y1
-	VPADDW         bank_fixCost+0(DX)(CX*1), Y1, Y1
-	VPAND          all000f<>+0(SB), Y0, Y0
-	VMOVDQU        powers<>+0(SB), Y4
-	VPSLLW         $0x08, Y0, Y5
-	VPOR           Y5, Y0, Y0
-	VPXOR          all0800<>+0(SB), Y0, Y0
-	VPSHUFB        Y0, Y4, Y0
-	VPXOR          bank_fixBit+0(DX)(CX*1), Y0, Y0
-	VMOVDQU        list_cost+0(AX)(CX*1), Y4
-	VPBLENDVB      Y2, Y1, Y4, Y1
-	VMOVDQU        Y1, list_cost+0(AX)(CX*1)
-	VMOVDQU        list_flip+0(AX)(CX*1), Y1
-	VPBLENDVB      Y2, Y0, Y1, Y0
-	VMOVDQU        Y0, list_flip+0(AX)(CX*1)
-	VPAND          Y3, Y2, Y2
-	VPTEST         Y2, Y2
-	JZ             gathered4
-	JMP            pass5
-
-gathered4:
-	ADDQ $0x00000020, CX
-	CMPQ CX, BX
-	JLT  loop3
-	VZEROUPPER
-	RET
-
-// func followLongAVX2(p *byte, n *byte)
-// Requires: AVX, AVX2, CMOV, POPCNT
-TEXT ·followLongAVX2(SB), NOSPLIT, $0-16
-	MOVQ    p+0(FP), AX
-	LEAQ    list_banks+0(AX), CX
-	LEAQ    bank__size+0(CX), DX
-	CMPQ    list_turn+0(AX), $0x00
-	CMOVQNE DX, CX
-	LEAQ    list_banks+0(AX), DX
-	LEAQ    bank__size+0(DX), BX
-	CMPQ    list_turn+0(AX), $0x01
-	CMOVQNE BX, DX
-	LEAQ    list_survivors+0(AX), BX
-	LEAQ    ·packing+0(SB), SI
-	XORL    DI, DI
-	MOVQ    list_lanes+0(AX), R8
-	ADDQ    R8, R8
-	XORL    R9, R9
-
-loop1:
-	MOVBQZX        (BX), R10
-	POPCNTQ        R10, R11
-	ADDQ           R10, R10
-	MOVBQZX        2(BX), R12
-	POPCNTQ        R12, R13
-	ADDQ           R12, R12
-	VBROADCASTI128 (SI)(R10*8), Y0
-	VINSERTI128    $0x01, (SI)(R12*8), Y0, Y0
-	MOVBQZX        1(BX), R10
-	POPCNTQ        R10, R12
-	ADDQ           R10, R10
-	MOVBQZX        3(BX), R14
-	POPCNTQ        R14, R15
-	ADDQ           R14, R14
-	VBROADCASTI128 (SI)(R10*8), Y1
-	VINSERTI128    $0x01, (SI)(R14*8), Y1, Y1
-	ADDQ           DI, R11
-	ADDQ           R11, R12
-	ADDQ           R12, R13
-	ADDQ           R13, R15
-	VMOVDQU        list_candidates+0(AX)(R9*2), Y2
-	VMOVDQU        list_candidates+32(AX)(R9*2), Y3
-	VPSHUFB        Y0, Y2, Y2
-	VPSHUFB        Y1, Y3, Y3
-	VMOVDQU        X2, list_metric+0(AX)(DI*2)
-	VMOVDQU        X3, list_metric+0(AX)(R11*2)
-	VEXTRACTI128   $0x01, Y2, list_metric+0(AX)(R12*2)
-	VEXTRACTI128   $0x01, Y3, list_metric+0(AX)(R13*2)
-	VMOVDQU        bank_word+0(CX)(R9*1), Y2
-	VPXOR          list_flip+0(AX)(R9*1), Y2, Y3
-	VPUNPCKLWD     Y3, Y2, Y4
-	VPUNPCKHWD     Y3, Y2, Y2
-	VPSHUFB        Y0, Y4, Y3
-	VPSHUFB        Y1, Y2, Y2
-	VMOVDQU        X3, bank_word+0(DX)(DI*2)
-	VMOVDQU        X2, bank_word+0(DX)(R11*2)
-	VEXTRACTI128   $0x01, Y3, bank_word+0(DX)(R12*2)
-	VEXTRACTI128   $0x01, Y2, bank_word+0(DX)(R13*2)
-	VMOVDQU        bank_origin+0(CX)(R9*1), Y2
-	VPUNPCKLWD     Y2, Y2, Y3
-	VPUNPCKHWD     Y2, Y2, Y2
-	VPSHUFB        Y0, Y3, Y3
-	VPSHUFB        Y1, Y2, Y2
-	VMOVDQU        X3, bank_origin+0(DX)(DI*2)
-	VMOVDQU        X2, bank_origin+0(DX)(R11*2)
-	VEXTRACTI128   $0x01, Y3, bank_origin+0(DX)(R12*2)
-	VEXTRACTI128   $0x01, Y2, bank_origin+0(DX)(R13*2)
-	VMOVDQU        bank_state+0(CX)(R9*1), Y2
-	VPUNPCKLWD     Y2, Y2, Y3
-	VPUNPCKHWD     Y2, Y2, Y2
-	VPSHUFB        Y0, Y3, Y0
-	VPSHUFB        Y1, Y2, Y1
-	VMOVDQU        X0, bank_state+0(DX)(DI*2)
-	VMOVDQU        X1, bank_state+0(DX)(R11*2)
-	VEXTRACTI128   $0x01, Y0, bank_state+0(DX)(R12*2)
-	VEXTRACTI128   $0x01, Y1, bank_state+0(DX)(R13*2)
-	VPXOR          Y0, Y0, Y0
-	VMOVDQU        Y0, bank_fixCost+0(DX)(R9*1)
-	VPXOR          Y0, Y0, Y0
-	VMOVDQU        Y0, bank_fixBit+0(DX)(R9*1)
-	MOVQ           R15, DI
-	ADDQ           $0x00000004, BX
-	ADDQ           $0x00000020, R9
-	CMPQ           R9, R8
-	JLT            loop1
-	MOVQ           n+8(FP), CX
-	MOVBQZX        node_fixes+0(CX), CX
-	TESTQ          CX, CX
-	JZ             skip2
-	LEAQ           list_banks+0(AX), CX
-	LEAQ           bank__size+0(CX), DX
-	CMPQ           list_turn+0(AX), $0x00
-	CMOVQNE        DX, CX
-	LEAQ           list_banks+0(AX), DX
-	LEAQ           bank__size+0(DX), BX
-	CMPQ           list_turn+0(AX), $0x01
-	CMOVQNE        BX, DX
-	LEAQ           list_survivors+0(AX), BX
-	LEAQ           ·packing+0(SB), SI
-	XORL           DI, DI
-	MOVQ           list_lanes+0(AX), AX
-	ADDQ           AX, AX
-	XORL           R8, R8
-
-loop3:
-	MOVBQZX        (BX), R9
-	POPCNTQ        R9, R10
-	ADDQ           R9, R9
-	MOVBQZX        2(BX), R11
-	POPCNTQ        R11, R12
-	ADDQ           R11, R11
-	VBROADCASTI128 (SI)(R9*8), Y0
-	VINSERTI128    $0x01, (SI)(R11*8), Y0, Y0
-	MOVBQZX        1(BX), R9
-	POPCNTQ        R9, R11
-	ADDQ           R9, R9
-	MOVBQZX        3(BX), R13
-	POPCNTQ        R13, R14
-	ADDQ           R13, R13
-	VBROADCASTI128 (SI)(R9*8), Y1
-	VINSERTI128    $0x01, (SI)(R13*8), Y1, Y1
-	ADDQ           DI, R10
-	ADDQ           R10, R11
-	ADDQ           R11, R12
-	ADDQ           R12, R14
-	VMOVDQU        bank_fixCost+0(CX)(R8*1), Y2
-	VMOVDQU        bank_fixBit+0(CX)(R8*1), Y3
-	VPXOR          Y4, Y4, Y4
-	VPSUBW         Y2, Y4, Y4
-	VPUNPCKLWD     Y4, Y2, Y5
-	VPUNPCKHWD     Y4, Y2, Y2
-	VPSHUFB        Y0, Y5, Y4
-	VPSHUFB        Y1, Y2, Y2
-	VMOVDQU        X4, bank_fixCost+0(DX)(DI*2)
-	VMOVDQU        X2, bank_fixCost+0(DX)(R10*2)
-	VEXTRACTI128   $0x01, Y4, bank_fixCost+0(DX)(R11*2)
-	VEXTRACTI128   $0x01, Y2, bank_fixCost+0(DX)(R12*2)
-	VPUNPCKLWD     Y3, Y3, Y2
-	VPUNPCKHWD     Y3, Y3, Y3
-	VPSHUFB        Y0, Y2, Y0
-	VPSHUFB        Y1, Y3, Y1
-	VMOVDQU        X0, bank_fixBit+0(DX)(DI*2)
-	VMOVDQU        X1, bank_fixBit+0(DX)(R10*2)
-	VEXTRACTI128   $0x01, Y0, bank_fixBit+0(DX)(R11*2)
-	VEXTRACTI128   $0x01, Y1, bank_fixBit+0(DX)(R12*2)
-	MOVQ           R14, DI
-	ADDQ           $0x00000004, BX
-	ADDQ           $0x00000020, R8
-	CMPQ           R8, AX
-	JLT            loop3
-
-skip2:
-	VZEROUPPER
-	RET

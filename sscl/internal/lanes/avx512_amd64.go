@@ -25,20 +25,19 @@ func init() {
 		overturned:     overturnedAVX512,
 		transpose:      transposeAVX2,
 		copyLane:       copyLaneAVX2,
-		sortingFork:    sortingForkAVX512,
 		countAtMost:    countAtMostAVX512,
 		keepSurvivors:  keepSurvivorsAVX512,
-		near: gatherSteps{
-			g:       gMediumAVX512,
-			combine: combineMediumAVX512,
-			propose: proposeMediumAVX512,
-			follow:  followMediumAVX512,
-		},
-		long: gatherSteps{
-			g:       gLongAVX512,
-			combine: combineLongAVX512,
-			propose: proposeLongAVX512,
-			follow:  followLongAVX512,
+		follow:         followLongAVX512,
+		g:              gLongAVX512,
+		combine:        combineLongAVX512,
+		propose:        proposeLongAVX512,
+		walks: map[int]func(*list, []call){
+			1:  walk1AVX512,
+			2:  walk2AVX512,
+			4:  walk4AVX512,
+			8:  walk8AVX512,
+			16: walk16AVX512,
+			32: walk32AVX512,
 		},
 	}
 }
@@ -80,31 +79,19 @@ func closeNodeAVX512(p *list, n *node)
 func surveyAVX512(p *list) (best, worst, bestFlipped int)
 
 //go:noescape
-func gMediumAVX512(p *list, n *node)
-
-//go:noescape
-func combineMediumAVX512(p *list, n *node)
-
-//go:noescape
-func proposeMediumAVX512(p *list, n *node)
-
-//go:noescape
-func followMediumAVX512(p *list, n *node)
-
-//go:noescape
 func quantiseAVX512(to []uint16, frame []float32, scale float32) (solid int)
 
 //go:noescape
 func overturnedAVX512(frame []float32, codeword []byte) (metric float32, count int)
 
 //go:noescape
-func sortingForkAVX512(p *list) (changed bool)
-
-//go:noescape
 func countAtMostAVX512(p *list, threshold int) (count int)
 
 //go:noescape
 func keepSurvivorsAVX512(p *list, threshold, ties, best int)
+
+//go:noescape
+func followLongAVX512(p *list, n *node)
 
 //go:noescape
 func gLongAVX512(p *list, n *node)
@@ -116,4 +103,19 @@ func combineLongAVX512(p *list, n *node)
 func proposeLongAVX512(p *list, n *node)
 
 //go:noescape
-func followLongAVX512(p *list, n *node)
+func walk1AVX512(p *list, calls []call)
+
+//go:noescape
+func walk2AVX512(p *list, calls []call)
+
+//go:noescape
+func walk4AVX512(p *list, calls []call)
+
+//go:noescape
+func walk8AVX512(p *list, calls []call)
+
+//go:noescape
+func walk16AVX512(p *list, calls []call)
+
+//go:noescape
+func walk32AVX512(p *list, calls []call)

@@ -300,41 +300,41 @@ loop1:
 	VMOVDQU64       Z2, bank_state+64(DX)(SI*1)
 	LEAQ            node_nodeMaps+0(CX), DI
 	MOVQ            nodeMaps_eta+0(DI), DI
-	VPXORQ          Z4, Z4, Z4
-	VPXORQ          Z5, Z5, Z5
-	VBROADCASTI64X4 linearMap_nibbles+0(DI), Z2
-	VPERMW          Z2, Z0, Z3
-	VPERMW          Z2, Z1, Z2
-	VPXORQ          Z3, Z4, Z4
-	VPXORQ          Z2, Z5, Z5
-	VPSRLW          $0x04, Z0, Z3
-	VPSRLW          $0x04, Z1, Z8
-	VBROADCASTI64X4 linearMap_nibbles+32(DI), Z2
-	VPERMW          Z2, Z3, Z3
-	VPERMW          Z2, Z8, Z2
-	VPXORQ          Z3, Z4, Z4
-	VPXORQ          Z2, Z5, Z5
-	VPSRLW          $0x08, Z0, Z3
-	VPSRLW          $0x08, Z1, Z8
-	VBROADCASTI64X4 linearMap_nibbles+64(DI), Z2
-	VPERMW          Z2, Z3, Z3
-	VPERMW          Z2, Z8, Z2
-	VPXORQ          Z3, Z4, Z4
-	VPXORQ          Z2, Z5, Z5
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	VBROADCASTI64X4 linearMap_nibbles+0(DI), Z4
+	VPERMW          Z4, Z0, Z5
+	VPERMW          Z4, Z1, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x04, Z0, Z5
+	VPSRLW          $0x04, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(DI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x08, Z0, Z5
+	VPSRLW          $0x08, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(DI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
 	VPSRLW          $0x0c, Z0, Z0
-	VPSRLW          $0x0c, Z1, Z2
+	VPSRLW          $0x0c, Z1, Z4
 	VBROADCASTI64X4 linearMap_nibbles+96(DI), Z1
 	VPERMW          Z1, Z0, Z0
-	VPERMW          Z1, Z2, Z1
-	VPXORQ          Z0, Z4, Z4
-	VPXORQ          Z1, Z5, Z5
+	VPERMW          Z1, Z4, Z1
+	VPXORQ          Z0, Z2, Z2
+	VPXORQ          Z1, Z3, Z3
 	MOVQ            node_word+0(CX), DI
-	VMOVDQU64       Z4, (DI)(SI*1)
-	VMOVDQU64       Z5, 64(DI)(SI*1)
-	VMOVDQU64       Z4, Z0
-	VMOVDQU64       Z5, Z1
-	VPXORQ          Z6, Z6, Z6
-	VPXORQ          Z7, Z7, Z7
+	VMOVDQU64       Z2, (DI)(SI*1)
+	VMOVDQU64       Z3, 64(DI)(SI*1)
+	VMOVDQU64       Z2, Z0
+	VMOVDQU64       Z3, Z1
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
 	MOVQ            node_llr+0(CX), DI
 	ADDQ            SI, DI
 	MOVQ            node_llr+8(CX), R8
@@ -342,25 +342,25 @@ loop1:
 	XORL            R9, R9
 
 loop2:
-	VMOVDQU64 (DI)(R9*1), Z2
-	VMOVDQU64 64(DI)(R9*1), Z3
-	VPABSW    Z2, Z8
-	VPABSW    Z3, Z9
-	VPXORQ    Z0, Z2, Z2
-	VPXORQ    Z1, Z3, Z3
-	VPSRAW    $0x0f, Z2, Z2
-	VPSRAW    $0x0f, Z3, Z3
-	VPANDQ    Z8, Z2, Z2
-	VPANDQ    Z9, Z3, Z3
-	VPADDUSW  Z2, Z6, Z6
-	VPADDUSW  Z3, Z7, Z7
+	VMOVDQU64 (DI)(R9*1), Z4
+	VMOVDQU64 64(DI)(R9*1), Z5
+	VPABSW    Z4, Z6
+	VPABSW    Z5, Z7
+	VPXORQ    Z0, Z4, Z4
+	VPXORQ    Z1, Z5, Z5
+	VPSRAW    $0x0f, Z4, Z4
+	VPSRAW    $0x0f, Z5, Z5
+	VPANDQ    Z6, Z4, Z4
+	VPANDQ    Z7, Z5, Z5
+	VPADDUSW  Z4, Z2, Z2
+	VPADDUSW  Z5, Z3, Z3
 	VPADDW    Z0, Z0, Z0
 	VPADDW    Z1, Z1, Z1
 	ADDQ      BX, R9
 	CMPQ      R9, R8
 	JLT       loop2
-	VPADDUSW  list_metric+0(AX)(SI*1), Z6, Z0
-	VPADDUSW  list_metric+64(AX)(SI*1), Z7, Z1
+	VPADDUSW  list_metric+0(AX)(SI*1), Z2, Z0
+	VPADDUSW  list_metric+64(AX)(SI*1), Z3, Z1
 	VMOVDQU64 Z0, list_metric+0(AX)(SI*1)
 	VMOVDQU64 Z1, list_metric+64(AX)(SI*1)
 	ADDQ      $0x00000080, SI
@@ -391,40 +391,40 @@ loop1:
 	MOVQ            nodeMaps_eta+0(DI), DI
 	VMOVDQU64       bank_state+0(DX)(SI*1), Z0
 	VMOVDQU64       bank_state+64(DX)(SI*1), Z1
-	VPXORQ          Z2, Z2, Z2
-	VPXORQ          Z3, Z3, Z3
-	VBROADCASTI64X4 linearMap_nibbles+0(DI), Z10
-	VPERMW          Z10, Z0, Z11
-	VPERMW          Z10, Z1, Z10
-	VPXORQ          Z11, Z2, Z2
-	VPXORQ          Z10, Z3, Z3
-	VPSRLW          $0x04, Z0, Z11
-	VPSRLW          $0x04, Z1, Z12
-	VBROADCASTI64X4 linearMap_nibbles+32(DI), Z10
-	VPERMW          Z10, Z11, Z11
-	VPERMW          Z10, Z12, Z10
-	VPXORQ          Z11, Z2, Z2
-	VPXORQ          Z10, Z3, Z3
-	VPSRLW          $0x08, Z0, Z11
-	VPSRLW          $0x08, Z1, Z12
-	VBROADCASTI64X4 linearMap_nibbles+64(DI), Z10
-	VPERMW          Z10, Z11, Z11
-	VPERMW          Z10, Z12, Z10
-	VPXORQ          Z11, Z2, Z2
-	VPXORQ          Z10, Z3, Z3
-	VPSRLW          $0x0c, Z0, Z0
-	VPSRLW          $0x0c, Z1, Z10
-	VBROADCASTI64X4 linearMap_nibbles+96(DI), Z1
-	VPERMW          Z1, Z0, Z0
-	VPERMW          Z1, Z10, Z1
-	VPXORQ          Z0, Z2, Z2
-	VPXORQ          Z1, Z3, Z3
-	VMOVDQU64       Z2, Z0
-	VMOVDQU64       Z3, Z1
 	VPXORQ          Z4, Z4, Z4
 	VPXORQ          Z5, Z5, Z5
+	VBROADCASTI64X4 linearMap_nibbles+0(DI), Z6
+	VPERMW          Z6, Z0, Z7
+	VPERMW          Z6, Z1, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x04, Z0, Z7
+	VPSRLW          $0x04, Z1, Z8
+	VBROADCASTI64X4 linearMap_nibbles+32(DI), Z6
+	VPERMW          Z6, Z7, Z7
+	VPERMW          Z6, Z8, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x08, Z0, Z7
+	VPSRLW          $0x08, Z1, Z8
+	VBROADCASTI64X4 linearMap_nibbles+64(DI), Z6
+	VPERMW          Z6, Z7, Z7
+	VPERMW          Z6, Z8, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+96(DI), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z6, Z1
+	VPXORQ          Z0, Z4, Z4
+	VPXORQ          Z1, Z5, Z5
+	VMOVDQU64       Z4, Z0
+	VMOVDQU64       Z5, Z1
 	VPXORQ          Z6, Z6, Z6
 	VPXORQ          Z7, Z7, Z7
+	VPXORQ          Z8, Z8, Z8
+	VPXORQ          Z9, Z9, Z9
 	MOVQ            node_llr+0(CX), DI
 	ADDQ            SI, DI
 	MOVQ            node_llr+8(CX), R8
@@ -442,45 +442,45 @@ loop2:
 	VPSRAW    $0x0f, Z11, Z11
 	VPANDQ    Z12, Z10, Z14
 	VPANDQ    Z13, Z11, Z15
-	VPADDUSW  Z14, Z4, Z4
-	VPADDUSW  Z15, Z5, Z5
+	VPADDUSW  Z14, Z6, Z6
+	VPADDUSW  Z15, Z7, Z7
 	VPANDNQ   Z12, Z10, Z10
 	VPANDNQ   Z13, Z11, Z11
-	VPADDUSW  Z10, Z6, Z6
-	VPADDUSW  Z11, Z7, Z7
+	VPADDUSW  Z10, Z8, Z8
+	VPADDUSW  Z11, Z9, Z9
 	VPADDW    Z0, Z0, Z0
 	VPADDW    Z1, Z1, Z1
 	ADDQ      BX, R9
 	CMPQ      R9, R8
 	JLT       loop2
-	VPMINUW   Z6, Z4, Z0
-	VPMINUW   Z7, Z5, Z1
+	VPMINUW   Z8, Z6, Z0
+	VPMINUW   Z9, Z7, Z1
 	VPADDUSW  list_metric+0(AX)(SI*1), Z0, Z10
 	VPADDUSW  list_metric+64(AX)(SI*1), Z1, Z11
 	VMOVDQU64 Z10, list_metric+0(AX)(SI*1)
 	VMOVDQU64 Z11, list_metric+64(AX)(SI*1)
-	VPMAXUW   Z6, Z4, Z10
-	VPMAXUW   Z7, Z5, Z11
-	VPSUBW    Z0, Z10, Z10
-	VPSUBW    Z1, Z11, Z11
-	VMOVDQU64 Z10, list_cost+0(AX)(SI*1)
-	VMOVDQU64 Z11, list_cost+64(AX)(SI*1)
-	VMOVDQU64 allffff<>+0(SB), Z10
-	VMOVQ     node_length+0(CX), X11
-	VPSRLW    X11, Z10, Z12
-	VPSRLW    X11, Z10, Z10
-	VPANDNQ   allffff<>+0(SB), Z12, Z11
-	VPANDNQ   allffff<>+0(SB), Z10, Z10
-	VMOVDQU64 Z11, list_flip+0(AX)(SI*1)
-	VMOVDQU64 Z10, list_flip+64(AX)(SI*1)
-	VPCMPEQW  Z4, Z0, K1
-	VPCMPEQW  Z5, Z1, K2
-	VPXORQ    Z11, Z2, Z0
-	VPXORQ    Z10, Z3, Z1
-	VPBLENDMW Z2, Z0, K1, Z8
-	VPBLENDMW Z3, Z1, K2, Z9
-	VMOVDQU64 Z8, bank_word+0(DX)(SI*1)
-	VMOVDQU64 Z9, bank_word+64(DX)(SI*1)
+	VPMAXUW   Z8, Z6, Z8
+	VPMAXUW   Z9, Z7, Z9
+	VPSUBW    Z0, Z8, Z8
+	VPSUBW    Z1, Z9, Z9
+	VMOVDQU64 Z8, list_cost+0(AX)(SI*1)
+	VMOVDQU64 Z9, list_cost+64(AX)(SI*1)
+	VMOVDQU64 allffff<>+0(SB), Z8
+	VMOVQ     node_length+0(CX), X9
+	VPSRLW    X9, Z8, Z10
+	VPSRLW    X9, Z8, Z8
+	VPANDNQ   allffff<>+0(SB), Z10, Z9
+	VPANDNQ   allffff<>+0(SB), Z8, Z8
+	VMOVDQU64 Z9, list_flip+0(AX)(SI*1)
+	VMOVDQU64 Z8, list_flip+64(AX)(SI*1)
+	VPCMPEQW  Z6, Z0, K1
+	VPCMPEQW  Z7, Z1, K2
+	VPXORQ    Z9, Z4, Z0
+	VPXORQ    Z8, Z5, Z1
+	VPBLENDMW Z4, Z0, K1, Z2
+	VPBLENDMW Z5, Z1, K2, Z3
+	VMOVDQU64 Z2, bank_word+0(DX)(SI*1)
+	VMOVDQU64 Z3, bank_word+64(DX)(SI*1)
 	ADDQ      $0x00000080, SI
 	CMPQ      SI, BX
 	JLT       loop1
@@ -515,9 +515,9 @@ loop1:
 	VMOVDQU64 list_identity+64(AX)(SI*1), Z1
 	VMOVDQU64 Z0, bank_origin+0(DX)(SI*1)
 	VMOVDQU64 Z1, bank_origin+64(DX)(SI*1)
-	VPXORQ    Z2, Z2, Z2
-	VPXORQ    Z3, Z3, Z3
-	VMOVDQU64 all000f<>+0(SB), Z0
+	VPXORQ    Z0, Z0, Z0
+	VPXORQ    Z1, Z1, Z1
+	VMOVDQU64 all000f<>+0(SB), Z2
 	MOVQ      node_llr+0(CX), DI
 	ADDQ      SI, DI
 	MOVQ      node_llr+8(CX), R8
@@ -525,43 +525,43 @@ loop1:
 	XORL      R9, R9
 
 loop2:
-	VMOVDQU64 (DI)(R9*1), Z1
-	VMOVDQU64 64(DI)(R9*1), Z6
-	VPABSW    Z1, Z7
-	VPABSW    Z6, Z8
-	VPMINUW   all0fff<>+0(SB), Z7, Z7
-	VPMINUW   all0fff<>+0(SB), Z8, Z8
-	VPSLLW    $0x04, Z7, Z7
-	VPSLLW    $0x04, Z8, Z8
-	VPORQ     Z0, Z7, Z7
-	VPORQ     Z0, Z8, Z8
-	VMOVDQU64 Z7, (DI)(R9*1)
-	VMOVDQU64 Z8, 64(DI)(R9*1)
-	VPSUBW    all0001<>+0(SB), Z0, Z0
-	VPADDW    Z2, Z2, Z2
-	VPADDW    Z3, Z3, Z3
-	VPSRLW    $0x0f, Z1, Z1
-	VPSRLW    $0x0f, Z6, Z6
-	VPORQ     Z1, Z2, Z2
-	VPORQ     Z6, Z3, Z3
+	VMOVDQU64 (DI)(R9*1), Z3
+	VMOVDQU64 64(DI)(R9*1), Z4
+	VPABSW    Z3, Z5
+	VPABSW    Z4, Z6
+	VPMINUW   all0fff<>+0(SB), Z5, Z5
+	VPMINUW   all0fff<>+0(SB), Z6, Z6
+	VPSLLW    $0x04, Z5, Z5
+	VPSLLW    $0x04, Z6, Z6
+	VPORQ     Z2, Z5, Z5
+	VPORQ     Z2, Z6, Z6
+	VMOVDQU64 Z5, (DI)(R9*1)
+	VMOVDQU64 Z6, 64(DI)(R9*1)
+	VPSUBW    all0001<>+0(SB), Z2, Z2
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	VPSRLW    $0x0f, Z3, Z3
+	VPSRLW    $0x0f, Z4, Z4
+	VPORQ     Z3, Z0, Z0
+	VPORQ     Z4, Z1, Z1
 	ADDQ      BX, R9
 	CMPQ      R9, R8
 	JLT       loop2
 	MOVQ      $0x00000010, DI
 	SUBQ      node_length+0(CX), DI
-	VMOVQ     DI, X0
-	VPSLLW    X0, Z2, Z1
-	VPSLLW    X0, Z3, Z0
-	VPXORQ    Z4, Z4, Z4
-	VPXORQ    Z5, Z5, Z5
-	VMOVDQU64 Z1, bank_word+0(DX)(SI*1)
-	VMOVDQU64 Z0, bank_word+64(DX)(SI*1)
-	VMOVDQU64 Z4, list_floor+0(AX)(SI*1)
-	VMOVDQU64 Z5, list_floor+64(AX)(SI*1)
-	VMOVDQU64 Z4, bank_fixBit+0(DX)(SI*1)
-	VMOVDQU64 Z5, bank_fixBit+64(DX)(SI*1)
-	VMOVDQU64 Z4, bank_fixCost+0(DX)(SI*1)
-	VMOVDQU64 Z5, bank_fixCost+64(DX)(SI*1)
+	VMOVQ     DI, X2
+	VPSLLW    X2, Z0, Z0
+	VPSLLW    X2, Z1, Z1
+	VPXORQ    Z2, Z2, Z2
+	VPXORQ    Z3, Z3, Z3
+	VMOVDQU64 Z0, bank_word+0(DX)(SI*1)
+	VMOVDQU64 Z1, bank_word+64(DX)(SI*1)
+	VMOVDQU64 Z2, list_floor+0(AX)(SI*1)
+	VMOVDQU64 Z3, list_floor+64(AX)(SI*1)
+	VMOVDQU64 Z2, bank_fixBit+0(DX)(SI*1)
+	VMOVDQU64 Z3, bank_fixBit+64(DX)(SI*1)
+	VMOVDQU64 Z2, bank_fixCost+0(DX)(SI*1)
+	VMOVDQU64 Z3, bank_fixCost+64(DX)(SI*1)
 	ADDQ      $0x00000080, SI
 	CMPQ      SI, BX
 	JLT       loop1
@@ -616,10 +616,10 @@ loop1:
 	VMOVDQU64 list_identity+64(AX)(SI*1), Z1
 	VMOVDQU64 Z0, bank_origin+0(DX)(SI*1)
 	VMOVDQU64 Z1, bank_origin+64(DX)(SI*1)
-	VPXORQ    Z2, Z2, Z2
-	VPXORQ    Z3, Z3, Z3
-	VMOVDQU64 all000f<>+0(SB), Z0
-	VMOVDQU64 bank_state+0(DX)(SI*1), Z1
+	VPXORQ    Z0, Z0, Z0
+	VPXORQ    Z1, Z1, Z1
+	VMOVDQU64 all000f<>+0(SB), Z2
+	VMOVDQU64 bank_state+0(DX)(SI*1), Z3
 	VMOVDQU64 bank_state+64(DX)(SI*1), Z4
 	VMOVDQU64 allffff<>+0(SB), Z5
 	VMOVDQU64 allffff<>+0(SB), Z6
@@ -638,18 +638,18 @@ loop2:
 	VPMINUW   all0fff<>+0(SB), Z10, Z10
 	VPSLLW    $0x04, Z9, Z9
 	VPSLLW    $0x04, Z10, Z10
-	VPORQ     Z0, Z9, Z9
-	VPORQ     Z0, Z10, Z10
+	VPORQ     Z2, Z9, Z9
+	VPORQ     Z2, Z10, Z10
 	VMOVDQU64 Z9, (DI)(R9*1)
 	VMOVDQU64 Z10, 64(DI)(R9*1)
-	VPSUBW    all0001<>+0(SB), Z0, Z0
-	VPADDW    Z2, Z2, Z2
-	VPADDW    Z3, Z3, Z3
+	VPSUBW    all0001<>+0(SB), Z2, Z2
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
 	VPSRLW    $0x0f, Z7, Z11
 	VPSRLW    $0x0f, Z8, Z12
-	VPORQ     Z11, Z2, Z2
-	VPORQ     Z12, Z3, Z3
-	VPXORQ    Z7, Z1, Z1
+	VPORQ     Z11, Z0, Z0
+	VPORQ     Z12, Z1, Z1
+	VPXORQ    Z7, Z3, Z3
 	VPXORQ    Z8, Z4, Z4
 	VPMINUW   Z9, Z5, Z5
 	VPMINUW   Z10, Z6, Z6
@@ -658,42 +658,42 @@ loop2:
 	JLT       loop2
 	MOVQ      $0x00000010, DI
 	SUBQ      node_length+0(CX), DI
-	VMOVQ     DI, X0
-	VPSLLW    X0, Z2, Z7
-	VPSLLW    X0, Z3, Z0
-	VPSRAW    $0x0f, Z1, Z1
-	VPSRAW    $0x0f, Z4, Z4
-	VPSRLW    $0x04, Z5, Z8
-	VPSRLW    $0x04, Z6, Z9
-	VPANDQ    Z1, Z8, Z10
-	VPANDQ    Z4, Z9, Z11
-	VPADDUSW  list_metric+0(AX)(SI*1), Z10, Z10
-	VPADDUSW  list_metric+64(AX)(SI*1), Z11, Z11
-	VMOVDQU64 Z10, list_metric+0(AX)(SI*1)
-	VMOVDQU64 Z11, list_metric+64(AX)(SI*1)
-	VPADDW    all0001<>+0(SB), Z5, Z10
-	VPADDW    all0001<>+0(SB), Z6, Z11
+	VMOVQ     DI, X2
+	VPSLLW    X2, Z0, Z0
+	VPSLLW    X2, Z1, Z1
+	VPSRAW    $0x0f, Z3, Z2
+	VPSRAW    $0x0f, Z4, Z3
+	VPSRLW    $0x04, Z5, Z4
+	VPSRLW    $0x04, Z6, Z7
+	VPANDQ    Z2, Z4, Z8
+	VPANDQ    Z3, Z7, Z9
+	VPADDUSW  list_metric+0(AX)(SI*1), Z8, Z8
+	VPADDUSW  list_metric+64(AX)(SI*1), Z9, Z9
+	VMOVDQU64 Z8, list_metric+0(AX)(SI*1)
+	VMOVDQU64 Z9, list_metric+64(AX)(SI*1)
+	VPADDW    all0001<>+0(SB), Z5, Z8
+	VPADDW    all0001<>+0(SB), Z6, Z9
 	VPANDQ    all000f<>+0(SB), Z5, Z5
 	VPANDQ    all000f<>+0(SB), Z6, Z6
-	VMOVDQU64 all0001<>+0(SB), Z12
-	VPSLLVW   Z5, Z12, Z5
-	VPSLLVW   Z6, Z12, Z6
-	VPXORQ    Z1, Z8, Z8
-	VPXORQ    Z4, Z9, Z9
-	VPSUBW    Z1, Z8, Z8
-	VPSUBW    Z4, Z9, Z9
-	VPANDQ    Z1, Z5, Z1
-	VPANDQ    Z4, Z6, Z4
-	VPXORQ    Z1, Z7, Z1
-	VPXORQ    Z4, Z0, Z0
-	VMOVDQU64 Z1, bank_word+0(DX)(SI*1)
-	VMOVDQU64 Z0, bank_word+64(DX)(SI*1)
-	VMOVDQU64 Z10, list_floor+0(AX)(SI*1)
-	VMOVDQU64 Z11, list_floor+64(AX)(SI*1)
+	VMOVDQU64 all0001<>+0(SB), Z10
+	VPSLLVW   Z5, Z10, Z5
+	VPSLLVW   Z6, Z10, Z6
+	VPXORQ    Z2, Z4, Z4
+	VPXORQ    Z3, Z7, Z7
+	VPSUBW    Z2, Z4, Z4
+	VPSUBW    Z3, Z7, Z7
+	VPANDQ    Z2, Z5, Z2
+	VPANDQ    Z3, Z6, Z3
+	VPXORQ    Z2, Z0, Z0
+	VPXORQ    Z3, Z1, Z1
+	VMOVDQU64 Z0, bank_word+0(DX)(SI*1)
+	VMOVDQU64 Z1, bank_word+64(DX)(SI*1)
+	VMOVDQU64 Z8, list_floor+0(AX)(SI*1)
+	VMOVDQU64 Z9, list_floor+64(AX)(SI*1)
 	VMOVDQU64 Z5, bank_fixBit+0(DX)(SI*1)
 	VMOVDQU64 Z6, bank_fixBit+64(DX)(SI*1)
-	VMOVDQU64 Z8, bank_fixCost+0(DX)(SI*1)
-	VMOVDQU64 Z9, bank_fixCost+64(DX)(SI*1)
+	VMOVDQU64 Z4, bank_fixCost+0(DX)(SI*1)
+	VMOVDQU64 Z7, bank_fixCost+64(DX)(SI*1)
 	ADDQ      $0x00000080, SI
 	CMPQ      SI, BX
 	JLT       loop1
@@ -728,30 +728,30 @@ loop1:
 	MOVQ            nodeMaps_fromWord+0(SI), SI
 	VPXORQ          Z2, Z2, Z2
 	VPXORQ          Z3, Z3, Z3
-	VBROADCASTI64X4 linearMap_nibbles+0(SI), Z6
-	VPERMW          Z6, Z0, Z7
-	VPERMW          Z6, Z1, Z6
-	VPXORQ          Z7, Z2, Z2
-	VPXORQ          Z6, Z3, Z3
-	VPSRLW          $0x04, Z0, Z7
-	VPSRLW          $0x04, Z1, Z8
-	VBROADCASTI64X4 linearMap_nibbles+32(SI), Z6
-	VPERMW          Z6, Z7, Z7
-	VPERMW          Z6, Z8, Z6
-	VPXORQ          Z7, Z2, Z2
-	VPXORQ          Z6, Z3, Z3
-	VPSRLW          $0x08, Z0, Z7
-	VPSRLW          $0x08, Z1, Z8
-	VBROADCASTI64X4 linearMap_nibbles+64(SI), Z6
-	VPERMW          Z6, Z7, Z7
-	VPERMW          Z6, Z8, Z6
-	VPXORQ          Z7, Z2, Z2
-	VPXORQ          Z6, Z3, Z3
+	VBROADCASTI64X4 linearMap_nibbles+0(SI), Z4
+	VPERMW          Z4, Z0, Z5
+	VPERMW          Z4, Z1, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x04, Z0, Z5
+	VPSRLW          $0x04, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(SI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x08, Z0, Z5
+	VPSRLW          $0x08, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(SI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
 	VPSRLW          $0x0c, Z0, Z0
-	VPSRLW          $0x0c, Z1, Z6
+	VPSRLW          $0x0c, Z1, Z4
 	VBROADCASTI64X4 linearMap_nibbles+96(SI), Z1
 	VPERMW          Z1, Z0, Z0
-	VPERMW          Z1, Z6, Z1
+	VPERMW          Z1, Z4, Z1
 	VPXORQ          Z0, Z2, Z2
 	VPXORQ          Z1, Z3, Z3
 	LEAQ            node_nodeMaps+0(CX), SI
@@ -866,228 +866,6 @@ loop1:
 	VZEROUPPER
 	RET
 
-// func gMediumAVX512(p *byte, n *byte)
-// Requires: AVX, AVX512BW, AVX512F
-TEXT ·gMediumAVX512(SB), NOSPLIT, $0-16
-	MOVQ      p+0(FP), AX
-	MOVQ      list_lanes+0(AX), AX
-	ADDQ      AX, AX
-	XORL      CX, CX
-	MOVQ      n+8(FP), DX
-	MOVQ      node_left+0(DX), BX
-	MOVQ      node_origin+0(BX), BX
-	VMOVDQU64 (BX)(CX*1), Z0
-	VMOVDQU64 64(BX)(CX*1), Z1
-	MOVQ      node_right+0(DX), BX
-	MOVQ      node_left+0(DX), SI
-	MOVQ      node_word+0(SI), SI
-	MOVQ      node_llr+0(BX), DI
-	MOVQ      node_llr+0(DX), R8
-	MOVQ      node_length+0(BX), BX
-	MOVQ      node_llr+8(DX), DX
-	LEAQ      (R8)(DX*1), DX
-
-word1:
-	VMOVDQU64 (SI)(CX*1), Z2
-	VMOVDQU64 64(SI)(CX*1), Z3
-	ADDQ      AX, SI
-
-row2:
-	VPERMW    (R8), Z0, Z4
-	VPERMW    64(R8), Z1, Z5
-	VPERMW    (DX), Z0, Z6
-	VPERMW    64(DX), Z1, Z7
-	VPMOVW2M  Z2, K1
-	VPMOVW2M  Z3, K2
-	VPADDSW   Z4, Z6, Z8
-	VPADDSW   Z5, Z7, Z9
-	VPSUBSW   Z4, Z6, K1, Z8
-	VPSUBSW   Z5, Z7, K2, Z9
-	VMOVDQU64 Z8, (DI)(CX*1)
-	VMOVDQU64 Z9, 64(DI)(CX*1)
-	VPADDW    Z2, Z2, Z2
-	VPADDW    Z3, Z3, Z3
-	ADDQ      AX, R8
-	ADDQ      AX, DX
-	ADDQ      AX, DI
-	DECQ      BX
-	TESTQ     $0x0000000f, BX
-	JNZ       row2
-	TESTQ     BX, BX
-	JNZ       word1
-	VZEROUPPER
-	RET
-
-// func combineMediumAVX512(p *byte, n *byte)
-// Requires: AVX, AVX512BW, AVX512F
-TEXT ·combineMediumAVX512(SB), NOSPLIT, $0-16
-	MOVQ      p+0(FP), AX
-	MOVQ      list_lanes+0(AX), AX
-	ADDQ      AX, AX
-	XORL      CX, CX
-	MOVQ      n+8(FP), DX
-	MOVQ      node_left+0(DX), BX
-	MOVQ      node_right+0(DX), SI
-	MOVQ      node_origin+0(SI), DI
-	VMOVDQU64 (DI)(CX*1), Z0
-	VMOVDQU64 64(DI)(CX*1), Z1
-	MOVQ      node_origin+0(BX), DI
-	VPERMW    (DI), Z0, Z2
-	VPERMW    64(DI), Z1, Z3
-	MOVQ      node_origin+0(DX), DI
-	VMOVDQU64 Z2, (DI)(CX*1)
-	VMOVDQU64 Z3, 64(DI)(CX*1)
-	VMOVQ     node_length+0(SI), X2
-	MOVQ      node_word+0(BX), BX
-	MOVQ      node_word+0(DX), DI
-	MOVQ      node_word+8(DX), DX
-	ADDQ      DX, DX
-	MOVQ      node_word+8(SI), R8
-	ADDQ      R8, R8
-	SUBQ      R8, DX
-	ADDQ      CX, DI
-	MOVQ      node_word+0(SI), R8
-	ADDQ      CX, R8
-	MOVQ      node_word+8(SI), CX
-	ADDQ      CX, CX
-	XORL      SI, SI
-
-loop1:
-	VMOVDQU64 (R8)(SI*1), Z3
-	VMOVDQU64 64(R8)(SI*1), Z4
-	VMOVDQU64 Z3, (DI)(DX*1)
-	VMOVDQU64 Z4, 64(DI)(DX*1)
-	VPERMW    (BX), Z0, Z5
-	VPERMW    64(BX), Z1, Z6
-	VPXORQ    Z3, Z5, Z5
-	VPXORQ    Z4, Z6, Z6
-	VPSRLW    X2, Z3, Z3
-	VPSRLW    X2, Z4, Z4
-	VPORQ     Z3, Z5, Z3
-	VPORQ     Z4, Z6, Z4
-	VMOVDQU64 Z3, (DI)
-	VMOVDQU64 Z4, 64(DI)
-	ADDQ      AX, BX
-	ADDQ      AX, DI
-	ADDQ      AX, SI
-	CMPQ      SI, CX
-	JLT       loop1
-	VZEROUPPER
-	RET
-
-// func proposeMediumAVX512(p *byte, n *byte)
-// Requires: AVX, AVX512BW, AVX512F, CMOV
-TEXT ·proposeMediumAVX512(SB), NOSPLIT, $0-16
-	MOVQ      p+0(FP), AX
-	MOVQ      n+8(FP), CX
-	LEAQ      list_banks+0(AX), DX
-	LEAQ      bank__size+0(DX), BX
-	CMPQ      list_turn+0(AX), $0x00
-	CMOVQNE   BX, DX
-	MOVQ      list_lanes+0(AX), BX
-	ADDQ      BX, BX
-	XORL      SI, SI
-	VMOVDQU64 list_floor+0(AX)(SI*1), Z0
-	VMOVDQU64 list_floor+64(AX)(SI*1), Z1
-	VMOVDQU64 allffff<>+0(SB), Z2
-	VMOVDQU64 allffff<>+0(SB), Z3
-	MOVQ      node_llr+0(CX), DI
-	ADDQ      SI, DI
-	MOVQ      node_llr+8(CX), CX
-	ADDQ      CX, CX
-	XORL      R8, R8
-
-loop1:
-	VMOVDQU64 (DI)(R8*1), Z4
-	VMOVDQU64 64(DI)(R8*1), Z5
-	VPSUBW    Z0, Z4, Z4
-	VPSUBW    Z1, Z5, Z5
-	VPMINUW   Z4, Z2, Z2
-	VPMINUW   Z5, Z3, Z3
-	ADDQ      BX, R8
-	CMPQ      R8, CX
-	JLT       loop1
-	VPADDW    Z0, Z2, Z2
-	VPADDW    Z1, Z3, Z3
-	VMOVDQU64 Z2, list_key+0(AX)(SI*1)
-	VMOVDQU64 Z3, list_key+64(AX)(SI*1)
-	VPADDW    all0001<>+0(SB), Z2, Z0
-	VPADDW    all0001<>+0(SB), Z3, Z1
-	VMOVDQU64 Z0, list_floor+0(AX)(SI*1)
-	VMOVDQU64 Z1, list_floor+64(AX)(SI*1)
-	XORL      CX, CX
-	VMOVDQU64 bank_origin+0(DX)(CX*1), Z0
-	VMOVDQU64 bank_origin+64(DX)(CX*1), Z1
-	VPERMW    list_key+0(AX), Z0, Z0
-	VPERMW    list_key+64(AX), Z1, Z1
-	VPSRLW    $0x04, Z0, Z2
-	VPSRLW    $0x04, Z1, Z3
-	VPADDW    bank_fixCost+0(DX)(CX*1), Z2, Z2
-	VPADDW    bank_fixCost+64(DX)(CX*1), Z3, Z3
-	VMOVDQU64 Z2, list_cost+0(AX)(CX*1)
-	VMOVDQU64 Z3, list_cost+64(AX)(CX*1)
-	VPANDQ    all000f<>+0(SB), Z0, Z0
-	VPANDQ    all000f<>+0(SB), Z1, Z1
-	VMOVDQU64 all0001<>+0(SB), Z2
-	VPSLLVW   Z0, Z2, Z0
-	VPSLLVW   Z1, Z2, Z1
-	VPXORQ    bank_fixBit+0(DX)(CX*1), Z0, Z0
-	VPXORQ    bank_fixBit+64(DX)(CX*1), Z1, Z1
-	VMOVDQU64 Z0, list_flip+0(AX)(CX*1)
-	VMOVDQU64 Z1, list_flip+64(AX)(CX*1)
-	VZEROUPPER
-	RET
-
-// func followMediumAVX512(p *byte, n *byte)
-// Requires: AVX, AVX512BW, AVX512F, CMOV
-TEXT ·followMediumAVX512(SB), NOSPLIT, $0-16
-	MOVQ      p+0(FP), AX
-	LEAQ      list_banks+0(AX), CX
-	LEAQ      bank__size+0(CX), DX
-	CMPQ      list_turn+0(AX), $0x00
-	CMOVQNE   DX, CX
-	LEAQ      list_banks+0(AX), DX
-	LEAQ      bank__size+0(DX), BX
-	CMPQ      list_turn+0(AX), $0x01
-	CMOVQNE   BX, DX
-	MOVQ      list_lanes+0(AX), BX
-	ADDQ      BX, BX
-	XORL      BX, BX
-	VMOVDQU64 list_parent+0(AX)(BX*1), Z0
-	VMOVDQU64 list_parent+64(AX)(BX*1), Z1
-	VPERMW    bank_origin+0(CX), Z0, Z2
-	VPERMW    bank_origin+64(CX), Z1, Z3
-	VPERMW    bank_fixCost+0(CX), Z0, Z4
-	VPERMW    bank_fixCost+64(CX), Z1, Z5
-	VPERMW    bank_fixBit+0(CX), Z0, Z6
-	VPERMW    bank_fixBit+64(CX), Z1, Z7
-	VMOVDQU64 Z2, bank_origin+0(DX)(BX*1)
-	VMOVDQU64 Z3, bank_origin+64(DX)(BX*1)
-	VPXORQ    list_flipped+0(AX)(BX*1), Z4, Z2
-	VPXORQ    list_flipped+64(AX)(BX*1), Z5, Z3
-	VPSUBW    list_flipped+0(AX)(BX*1), Z2, Z2
-	VPSUBW    list_flipped+64(AX)(BX*1), Z3, Z3
-	VMOVDQU64 Z2, bank_fixCost+0(DX)(BX*1)
-	VMOVDQU64 Z3, bank_fixCost+64(DX)(BX*1)
-	VMOVDQU64 Z6, bank_fixBit+0(DX)(BX*1)
-	VMOVDQU64 Z7, bank_fixBit+64(DX)(BX*1)
-	VPERMW    bank_word+0(CX), Z0, Z2
-	VPERMW    bank_word+64(CX), Z1, Z3
-	VPERMW    list_flip+0(AX), Z0, Z4
-	VPERMW    list_flip+64(AX), Z1, Z5
-	VPERMW    bank_state+0(CX), Z0, Z0
-	VPERMW    bank_state+64(CX), Z1, Z1
-	VPANDQ    list_flipped+0(AX)(BX*1), Z4, Z4
-	VPANDQ    list_flipped+64(AX)(BX*1), Z5, Z5
-	VPXORQ    Z4, Z2, Z2
-	VPXORQ    Z5, Z3, Z3
-	VMOVDQU64 Z2, bank_word+0(DX)(BX*1)
-	VMOVDQU64 Z3, bank_word+64(DX)(BX*1)
-	VMOVDQU64 Z0, bank_state+0(DX)(BX*1)
-	VMOVDQU64 Z1, bank_state+64(DX)(BX*1)
-	VZEROUPPER
-	RET
-
 // func quantiseAVX512(to []byte, frame []byte, scale float32) (solid int)
 // Requires: AVX, AVX2, AVX512F, POPCNT
 TEXT ·quantiseAVX512(SB), NOSPLIT, $0-64
@@ -1157,9 +935,9 @@ TEXT ·overturnedAVX512(SB), NOSPLIT, $0-64
 	MOVQ      $0x00000000, CX
 	VPXORQ    Z0, Z0, Z0
 	VPXORQ    Z1, Z1, Z1
+	VPXORQ    Z1, Z1, Z1
 	VPXORQ    Z2, Z2, Z2
-	VPXORQ    Z3, Z3, Z3
-	VMOVDQU64 sign<>+0(SB), Z1
+	VMOVDQU64 sign<>+0(SB), Z2
 	VMOVDQU64 toSign0<>+0(SB), Z3
 	MOVQ      frame_base+0(FP), DX
 	MOVQ      frame_len+8(FP), BX
@@ -1169,9 +947,9 @@ TEXT ·overturnedAVX512(SB), NOSPLIT, $0-64
 loop1:
 	VPBROADCASTW  (AX), Z4
 	VPSLLVD       Z3, Z4, Z4
-	VPANDQ        Z1, Z4, Z4
+	VPANDQ        Z2, Z4, Z4
 	VPXORQ        (DX)(SI*1), Z4, Z4
-	VCMPPS        $0x11, Z2, Z4, K1
+	VCMPPS        $0x11, Z1, Z4, K1
 	VSUBPS        Z4, Z0, K1, Z0
 	KMOVW         K1, DI
 	POPCNTQ       DI, DI
@@ -1212,565 +990,6 @@ DATA toSign0<>+40(SB)/8, $0x0000001300000012
 DATA toSign0<>+48(SB)/8, $0x0000001500000014
 DATA toSign0<>+56(SB)/8, $0x0000001700000016
 GLOBL toSign0<>(SB), RODATA|NOPTR, $64
-
-// func sortingForkAVX512(p *byte) (changed bool)
-// Requires: AVX, AVX512BW, AVX512F
-TEXT ·sortingForkAVX512(SB), NOSPLIT, $0-9
-	MOVQ      p+0(FP), AX
-	VMOVDQU64 list_metric+0(AX), Z0
-	VMOVDQU64 list_metric+64(AX), Z1
-	VPADDUSW  list_cost+0(AX), Z0, Z0
-	VPADDUSW  list_cost+64(AX), Z1, Z1
-	VMOVDQU64 list_metric+0(AX), Z12
-	VMOVDQU64 list_metric+64(AX), Z13
-	VMOVDQU64 list_metric+0(AX), Z14
-	VMOVDQU64 list_metric+64(AX), Z15
-	VMOVDQU64 Z0, Z16
-	VMOVDQU64 Z1, Z17
-	VPSHUFB   bytesXor1<>+0(SB), Z12, Z18
-	VPSHUFB   bytesXor1<>+0(SB), Z13, Z19
-	VPMINUW   Z18, Z12, Z12
-	VPMINUW   Z19, Z13, Z13
-	VPSHUFB   bytesXor1<>+0(SB), Z14, Z18
-	VPSHUFB   bytesXor1<>+0(SB), Z15, Z19
-	VPMAXUW   Z18, Z14, Z14
-	VPMAXUW   Z19, Z15, Z15
-	CMPQ      list_size+0(AX), $0x02
-	JEQ       sized1
-	VPSHUFB   bytesXor2<>+0(SB), Z12, Z18
-	VPSHUFB   bytesXor2<>+0(SB), Z13, Z19
-	VPMINUW   Z18, Z12, Z12
-	VPMINUW   Z19, Z13, Z13
-	VPSHUFB   bytesXor2<>+0(SB), Z14, Z18
-	VPSHUFB   bytesXor2<>+0(SB), Z15, Z19
-	VPMAXUW   Z18, Z14, Z14
-	VPMAXUW   Z19, Z15, Z15
-	CMPQ      list_size+0(AX), $0x04
-	JEQ       sized1
-	VPSHUFB   bytesXor4<>+0(SB), Z12, Z18
-	VPSHUFB   bytesXor4<>+0(SB), Z13, Z19
-	VPMINUW   Z18, Z12, Z12
-	VPMINUW   Z19, Z13, Z13
-	VPSHUFB   bytesXor4<>+0(SB), Z14, Z18
-	VPSHUFB   bytesXor4<>+0(SB), Z15, Z19
-	VPMAXUW   Z18, Z14, Z14
-	VPMAXUW   Z19, Z15, Z15
-	CMPQ      list_size+0(AX), $0x08
-	JEQ       sized1
-	VMOVDQU64 lanesXor8<>+0(SB), Z18
-	VPERMW    Z12, Z18, Z19
-	VPERMW    Z13, Z18, Z18
-	VPMINUW   Z19, Z12, Z12
-	VPMINUW   Z18, Z13, Z13
-	VMOVDQU64 lanesXor8<>+0(SB), Z18
-	VPERMW    Z14, Z18, Z19
-	VPERMW    Z15, Z18, Z18
-	VPMAXUW   Z19, Z14, Z14
-	VPMAXUW   Z18, Z15, Z15
-	CMPQ      list_size+0(AX), $0x10
-	JEQ       sized1
-	VMOVDQU64 lanesXor16<>+0(SB), Z18
-	VPERMW    Z12, Z18, Z19
-	VPERMW    Z13, Z18, Z18
-	VPMINUW   Z19, Z12, Z12
-	VPMINUW   Z18, Z13, Z13
-	VMOVDQU64 lanesXor16<>+0(SB), Z18
-	VPERMW    Z14, Z18, Z19
-	VPERMW    Z15, Z18, Z18
-	VPMAXUW   Z19, Z14, Z14
-	VPMAXUW   Z18, Z15, Z15
-
-sized1:
-	VPMINUW   Z14, Z0, Z18
-	VPMINUW   Z15, Z1, Z19
-	VPCMPEQW  Z14, Z18, K1
-	VPCMPEQW  Z15, Z19, K2
-	KUNPCKDQ  K1, K2, K1
-	KMOVQ     K1, CX
-	MOVQ      $0xffffffffffffffff, DX
-	CMPQ      CX, DX
-	SETNE     CL
-	MOVB      CL, changed+8(FP)
-	JEQ       done2
-	VPSHUFB   bytesXor1<>+0(SB), Z16, Z18
-	VPSHUFB   bytesXor1<>+0(SB), Z17, Z19
-	VPMINUW   Z18, Z16, Z16
-	VPMINUW   Z19, Z17, Z17
-	CMPQ      list_size+0(AX), $0x02
-	JEQ       sized3
-	VPSHUFB   bytesXor2<>+0(SB), Z16, Z18
-	VPSHUFB   bytesXor2<>+0(SB), Z17, Z19
-	VPMINUW   Z18, Z16, Z16
-	VPMINUW   Z19, Z17, Z17
-	CMPQ      list_size+0(AX), $0x04
-	JEQ       sized3
-	VPSHUFB   bytesXor4<>+0(SB), Z16, Z18
-	VPSHUFB   bytesXor4<>+0(SB), Z17, Z19
-	VPMINUW   Z18, Z16, Z16
-	VPMINUW   Z19, Z17, Z17
-	CMPQ      list_size+0(AX), $0x08
-	JEQ       sized3
-	VMOVDQU64 lanesXor8<>+0(SB), Z18
-	VPERMW    Z16, Z18, Z19
-	VPERMW    Z17, Z18, Z18
-	VPMINUW   Z19, Z16, Z16
-	VPMINUW   Z18, Z17, Z17
-	CMPQ      list_size+0(AX), $0x10
-	JEQ       sized3
-	VMOVDQU64 lanesXor16<>+0(SB), Z18
-	VPERMW    Z16, Z18, Z19
-	VPERMW    Z17, Z18, Z18
-	VPMINUW   Z19, Z16, Z16
-	VPMINUW   Z18, Z17, Z17
-
-sized3:
-	VPMINUW   Z14, Z16, Z16
-	VPMINUW   Z15, Z17, Z17
-	VPCMPEQW  Z14, Z16, K1
-	VPCMPEQW  Z15, Z17, K2
-	VMOVDQU64 list_identity+0(AX), Z14
-	VMOVDQU64 list_identity+64(AX), Z15
-	VPANDQ    all001f<>+0(SB), Z14, Z14
-	VPANDQ    all001f<>+0(SB), Z15, Z15
-	VMOVDQU64 list_metric+0(AX), Z16
-	VMOVDQU64 list_metric+64(AX), Z17
-	VPSUBW    Z12, Z16, Z16
-	VPSUBW    Z13, Z17, Z17
-	VPMINUW   all07ff<>+0(SB), Z16, Z16
-	VPMINUW   all07ff<>+0(SB), Z17, Z17
-	VPSLLW    $0x05, Z16, Z16
-	VPSLLW    $0x05, Z17, Z17
-	VPORQ     Z14, Z16, Z16
-	VPORQ     Z15, Z17, Z17
-	VPSUBW    Z12, Z0, Z0
-	VPSUBW    Z13, Z1, Z1
-	VPMINUW   all07ff<>+0(SB), Z0, Z0
-	VPMINUW   all07ff<>+0(SB), Z1, Z1
-	VPSLLW    $0x05, Z0, Z0
-	VPSLLW    $0x05, Z1, Z1
-	VPORQ     Z14, Z0, Z0
-	VPORQ     Z15, Z1, Z1
-	MOVQ      $0x00000000aaaaaaaa, CX
-	KMOVD     CX, K3
-	MOVQ      $0x00000000cccccccc, CX
-	KMOVD     CX, K4
-	MOVQ      $0x00000000f0f0f0f0, CX
-	KMOVD     CX, K5
-	MOVQ      $0x00000000ff00ff00, CX
-	KMOVD     CX, K6
-	MOVQ      $0x00000000ffff0000, CX
-	KMOVD     CX, K7
-	VPSHUFB   bytesXor1<>+0(SB), Z16, Z12
-	VPSHUFB   bytesXor1<>+0(SB), Z17, Z13
-	VPMINUW   Z12, Z16, Z14
-	VPMINUW   Z13, Z17, Z15
-	VPMAXUW   Z12, Z16, K3, Z14
-	VPMAXUW   Z13, Z17, K3, Z15
-	VMOVDQU64 Z14, Z16
-	VMOVDQU64 Z15, Z17
-	VPSHUFB   bytesXor1<>+0(SB), Z0, Z12
-	VPSHUFB   bytesXor1<>+0(SB), Z1, Z13
-	VPMAXUW   Z12, Z0, Z14
-	VPMAXUW   Z13, Z1, Z15
-	VPMINUW   Z12, Z0, K3, Z14
-	VPMINUW   Z13, Z1, K3, Z15
-	VMOVDQU64 Z14, Z0
-	VMOVDQU64 Z15, Z1
-	CMPQ      list_size+0(AX), $0x02
-	JEQ       sized4
-	VPSHUFB   bytesXor3<>+0(SB), Z16, Z12
-	VPSHUFB   bytesXor3<>+0(SB), Z17, Z13
-	VPMINUW   Z12, Z16, Z14
-	VPMINUW   Z13, Z17, Z15
-	VPMAXUW   Z12, Z16, K4, Z14
-	VPMAXUW   Z13, Z17, K4, Z15
-	VMOVDQU64 Z14, Z16
-	VMOVDQU64 Z15, Z17
-	VPSHUFB   bytesXor3<>+0(SB), Z0, Z12
-	VPSHUFB   bytesXor3<>+0(SB), Z1, Z13
-	VPMAXUW   Z12, Z0, Z14
-	VPMAXUW   Z13, Z1, Z15
-	VPMINUW   Z12, Z0, K4, Z14
-	VPMINUW   Z13, Z1, K4, Z15
-	VMOVDQU64 Z14, Z0
-	VMOVDQU64 Z15, Z1
-	VPSHUFB   bytesXor1<>+0(SB), Z16, Z12
-	VPSHUFB   bytesXor1<>+0(SB), Z17, Z13
-	VPMINUW   Z12, Z16, Z14
-	VPMINUW   Z13, Z17, Z15
-	VPMAXUW   Z12, Z16, K3, Z14
-	VPMAXUW   Z13, Z17, K3, Z15
-	VMOVDQU64 Z14, Z16
-	VMOVDQU64 Z15, Z17
-	VPSHUFB   bytesXor1<>+0(SB), Z0, Z12
-	VPSHUFB   bytesXor1<>+0(SB), Z1, Z13
-	VPMAXUW   Z12, Z0, Z14
-	VPMAXUW   Z13, Z1, Z15
-	VPMINUW   Z12, Z0, K3, Z14
-	VPMINUW   Z13, Z1, K3, Z15
-	VMOVDQU64 Z14, Z0
-	VMOVDQU64 Z15, Z1
-	CMPQ      list_size+0(AX), $0x04
-	JEQ       sized4
-	VPSHUFB   bytesXor7<>+0(SB), Z16, Z12
-	VPSHUFB   bytesXor7<>+0(SB), Z17, Z13
-	VPMINUW   Z12, Z16, Z14
-	VPMINUW   Z13, Z17, Z15
-	VPMAXUW   Z12, Z16, K5, Z14
-	VPMAXUW   Z13, Z17, K5, Z15
-	VMOVDQU64 Z14, Z16
-	VMOVDQU64 Z15, Z17
-	VPSHUFB   bytesXor7<>+0(SB), Z0, Z12
-	VPSHUFB   bytesXor7<>+0(SB), Z1, Z13
-	VPMAXUW   Z12, Z0, Z14
-	VPMAXUW   Z13, Z1, Z15
-	VPMINUW   Z12, Z0, K5, Z14
-	VPMINUW   Z13, Z1, K5, Z15
-	VMOVDQU64 Z14, Z0
-	VMOVDQU64 Z15, Z1
-	VPSHUFB   bytesXor2<>+0(SB), Z16, Z12
-	VPSHUFB   bytesXor2<>+0(SB), Z17, Z13
-	VPMINUW   Z12, Z16, Z14
-	VPMINUW   Z13, Z17, Z15
-	VPMAXUW   Z12, Z16, K4, Z14
-	VPMAXUW   Z13, Z17, K4, Z15
-	VMOVDQU64 Z14, Z16
-	VMOVDQU64 Z15, Z17
-	VPSHUFB   bytesXor2<>+0(SB), Z0, Z12
-	VPSHUFB   bytesXor2<>+0(SB), Z1, Z13
-	VPMAXUW   Z12, Z0, Z14
-	VPMAXUW   Z13, Z1, Z15
-	VPMINUW   Z12, Z0, K4, Z14
-	VPMINUW   Z13, Z1, K4, Z15
-	VMOVDQU64 Z14, Z0
-	VMOVDQU64 Z15, Z1
-	VPSHUFB   bytesXor1<>+0(SB), Z16, Z12
-	VPSHUFB   bytesXor1<>+0(SB), Z17, Z13
-	VPMINUW   Z12, Z16, Z14
-	VPMINUW   Z13, Z17, Z15
-	VPMAXUW   Z12, Z16, K3, Z14
-	VPMAXUW   Z13, Z17, K3, Z15
-	VMOVDQU64 Z14, Z16
-	VMOVDQU64 Z15, Z17
-	VPSHUFB   bytesXor1<>+0(SB), Z0, Z12
-	VPSHUFB   bytesXor1<>+0(SB), Z1, Z13
-	VPMAXUW   Z12, Z0, Z14
-	VPMAXUW   Z13, Z1, Z15
-	VPMINUW   Z12, Z0, K3, Z14
-	VPMINUW   Z13, Z1, K3, Z15
-	VMOVDQU64 Z14, Z0
-	VMOVDQU64 Z15, Z1
-	CMPQ      list_size+0(AX), $0x08
-	JEQ       sized4
-	VMOVDQU64 lanesXor15<>+0(SB), Z12
-	VPERMW    Z16, Z12, Z13
-	VPERMW    Z17, Z12, Z12
-	VPMINUW   Z13, Z16, Z14
-	VPMINUW   Z12, Z17, Z15
-	VPMAXUW   Z13, Z16, K6, Z14
-	VPMAXUW   Z12, Z17, K6, Z15
-	VMOVDQU64 Z14, Z16
-	VMOVDQU64 Z15, Z17
-	VMOVDQU64 lanesXor15<>+0(SB), Z12
-	VPERMW    Z0, Z12, Z13
-	VPERMW    Z1, Z12, Z12
-	VPMAXUW   Z13, Z0, Z14
-	VPMAXUW   Z12, Z1, Z15
-	VPMINUW   Z13, Z0, K6, Z14
-	VPMINUW   Z12, Z1, K6, Z15
-	VMOVDQU64 Z14, Z0
-	VMOVDQU64 Z15, Z1
-	VPSHUFB   bytesXor4<>+0(SB), Z16, Z12
-	VPSHUFB   bytesXor4<>+0(SB), Z17, Z13
-	VPMINUW   Z12, Z16, Z14
-	VPMINUW   Z13, Z17, Z15
-	VPMAXUW   Z12, Z16, K5, Z14
-	VPMAXUW   Z13, Z17, K5, Z15
-	VMOVDQU64 Z14, Z16
-	VMOVDQU64 Z15, Z17
-	VPSHUFB   bytesXor4<>+0(SB), Z0, Z12
-	VPSHUFB   bytesXor4<>+0(SB), Z1, Z13
-	VPMAXUW   Z12, Z0, Z14
-	VPMAXUW   Z13, Z1, Z15
-	VPMINUW   Z12, Z0, K5, Z14
-	VPMINUW   Z13, Z1, K5, Z15
-	VMOVDQU64 Z14, Z0
-	VMOVDQU64 Z15, Z1
-	VPSHUFB   bytesXor2<>+0(SB), Z16, Z12
-	VPSHUFB   bytesXor2<>+0(SB), Z17, Z13
-	VPMINUW   Z12, Z16, Z14
-	VPMINUW   Z13, Z17, Z15
-	VPMAXUW   Z12, Z16, K4, Z14
-	VPMAXUW   Z13, Z17, K4, Z15
-	VMOVDQU64 Z14, Z16
-	VMOVDQU64 Z15, Z17
-	VPSHUFB   bytesXor2<>+0(SB), Z0, Z12
-	VPSHUFB   bytesXor2<>+0(SB), Z1, Z13
-	VPMAXUW   Z12, Z0, Z14
-	VPMAXUW   Z13, Z1, Z15
-	VPMINUW   Z12, Z0, K4, Z14
-	VPMINUW   Z13, Z1, K4, Z15
-	VMOVDQU64 Z14, Z0
-	VMOVDQU64 Z15, Z1
-	VPSHUFB   bytesXor1<>+0(SB), Z16, Z12
-	VPSHUFB   bytesXor1<>+0(SB), Z17, Z13
-	VPMINUW   Z12, Z16, Z14
-	VPMINUW   Z13, Z17, Z15
-	VPMAXUW   Z12, Z16, K3, Z14
-	VPMAXUW   Z13, Z17, K3, Z15
-	VMOVDQU64 Z14, Z16
-	VMOVDQU64 Z15, Z17
-	VPSHUFB   bytesXor1<>+0(SB), Z0, Z12
-	VPSHUFB   bytesXor1<>+0(SB), Z1, Z13
-	VPMAXUW   Z12, Z0, Z14
-	VPMAXUW   Z13, Z1, Z15
-	VPMINUW   Z12, Z0, K3, Z14
-	VPMINUW   Z13, Z1, K3, Z15
-	VMOVDQU64 Z14, Z0
-	VMOVDQU64 Z15, Z1
-	CMPQ      list_size+0(AX), $0x10
-	JEQ       sized4
-	VMOVDQU64 lanesXor31<>+0(SB), Z12
-	VPERMW    Z16, Z12, Z13
-	VPERMW    Z17, Z12, Z12
-	VPMINUW   Z13, Z16, Z14
-	VPMINUW   Z12, Z17, Z15
-	VPMAXUW   Z13, Z16, K7, Z14
-	VPMAXUW   Z12, Z17, K7, Z15
-	VMOVDQU64 Z14, Z16
-	VMOVDQU64 Z15, Z17
-	VMOVDQU64 lanesXor31<>+0(SB), Z12
-	VPERMW    Z0, Z12, Z13
-	VPERMW    Z1, Z12, Z12
-	VPMAXUW   Z13, Z0, Z14
-	VPMAXUW   Z12, Z1, Z15
-	VPMINUW   Z13, Z0, K7, Z14
-	VPMINUW   Z12, Z1, K7, Z15
-	VMOVDQU64 Z14, Z0
-	VMOVDQU64 Z15, Z1
-	VMOVDQU64 lanesXor8<>+0(SB), Z12
-	VPERMW    Z16, Z12, Z13
-	VPERMW    Z17, Z12, Z12
-	VPMINUW   Z13, Z16, Z14
-	VPMINUW   Z12, Z17, Z15
-	VPMAXUW   Z13, Z16, K6, Z14
-	VPMAXUW   Z12, Z17, K6, Z15
-	VMOVDQU64 Z14, Z16
-	VMOVDQU64 Z15, Z17
-	VMOVDQU64 lanesXor8<>+0(SB), Z12
-	VPERMW    Z0, Z12, Z13
-	VPERMW    Z1, Z12, Z12
-	VPMAXUW   Z13, Z0, Z14
-	VPMAXUW   Z12, Z1, Z15
-	VPMINUW   Z13, Z0, K6, Z14
-	VPMINUW   Z12, Z1, K6, Z15
-	VMOVDQU64 Z14, Z0
-	VMOVDQU64 Z15, Z1
-	VPSHUFB   bytesXor4<>+0(SB), Z16, Z12
-	VPSHUFB   bytesXor4<>+0(SB), Z17, Z13
-	VPMINUW   Z12, Z16, Z14
-	VPMINUW   Z13, Z17, Z15
-	VPMAXUW   Z12, Z16, K5, Z14
-	VPMAXUW   Z13, Z17, K5, Z15
-	VMOVDQU64 Z14, Z16
-	VMOVDQU64 Z15, Z17
-	VPSHUFB   bytesXor4<>+0(SB), Z0, Z12
-	VPSHUFB   bytesXor4<>+0(SB), Z1, Z13
-	VPMAXUW   Z12, Z0, Z14
-	VPMAXUW   Z13, Z1, Z15
-	VPMINUW   Z12, Z0, K5, Z14
-	VPMINUW   Z13, Z1, K5, Z15
-	VMOVDQU64 Z14, Z0
-	VMOVDQU64 Z15, Z1
-	VPSHUFB   bytesXor2<>+0(SB), Z16, Z12
-	VPSHUFB   bytesXor2<>+0(SB), Z17, Z13
-	VPMINUW   Z12, Z16, Z14
-	VPMINUW   Z13, Z17, Z15
-	VPMAXUW   Z12, Z16, K4, Z14
-	VPMAXUW   Z13, Z17, K4, Z15
-	VMOVDQU64 Z14, Z16
-	VMOVDQU64 Z15, Z17
-	VPSHUFB   bytesXor2<>+0(SB), Z0, Z12
-	VPSHUFB   bytesXor2<>+0(SB), Z1, Z13
-	VPMAXUW   Z12, Z0, Z14
-	VPMAXUW   Z13, Z1, Z15
-	VPMINUW   Z12, Z0, K4, Z14
-	VPMINUW   Z13, Z1, K4, Z15
-	VMOVDQU64 Z14, Z0
-	VMOVDQU64 Z15, Z1
-	VPSHUFB   bytesXor1<>+0(SB), Z16, Z12
-	VPSHUFB   bytesXor1<>+0(SB), Z17, Z13
-	VPMINUW   Z12, Z16, Z14
-	VPMINUW   Z13, Z17, Z15
-	VPMAXUW   Z12, Z16, K3, Z14
-	VPMAXUW   Z13, Z17, K3, Z15
-	VMOVDQU64 Z14, Z16
-	VMOVDQU64 Z15, Z17
-	VPSHUFB   bytesXor1<>+0(SB), Z0, Z12
-	VPSHUFB   bytesXor1<>+0(SB), Z1, Z13
-	VPMAXUW   Z12, Z0, Z14
-	VPMAXUW   Z13, Z1, Z15
-	VPMINUW   Z12, Z0, K3, Z14
-	VPMINUW   Z13, Z1, K3, Z15
-	VMOVDQU64 Z14, Z0
-	VMOVDQU64 Z15, Z1
-
-sized4:
-	VPMINUW   Z0, Z16, Z0
-	VPMINUW   Z1, Z17, Z1
-	VPSRLW    $0x05, Z0, Z12
-	VPSRLW    $0x05, Z1, Z13
-	VPBLENDMW list_metric+0(AX), Z12, K1, Z2
-	VPBLENDMW list_metric+64(AX), Z13, K2, Z3
-	VMOVDQU64 Z2, list_metric+0(AX)
-	VMOVDQU64 Z3, list_metric+64(AX)
-	VPANDQ    all001f<>+0(SB), Z0, Z2
-	VPANDQ    all001f<>+0(SB), Z1, Z3
-	VMOVDQU64 list_identity+0(AX), Z12
-	VMOVDQU64 list_identity+64(AX), Z13
-	VPANDQ    allffe0<>+0(SB), Z12, Z12
-	VPANDQ    allffe0<>+0(SB), Z13, Z13
-	VPORQ     Z12, Z2, Z2
-	VPORQ     Z13, Z3, Z3
-	VPBLENDMW list_identity+0(AX), Z2, K1, Z4
-	VPBLENDMW list_identity+64(AX), Z3, K2, Z5
-	VMOVDQU64 Z4, list_parent+0(AX)
-	VMOVDQU64 Z5, list_parent+64(AX)
-	VPXORQ    Z6, Z6, Z6
-	VPXORQ    Z7, Z7, Z7
-	VPCMPEQW  Z16, Z0, K3
-	VPCMPEQW  Z17, Z1, K4
-	VMOVDQU64 allffff<>+0(SB), Z0
-	VPBLENDMW Z6, Z0, K3, Z8
-	VPBLENDMW Z7, Z0, K4, Z9
-	VPBLENDMW Z6, Z8, K1, Z10
-	VPBLENDMW Z7, Z9, K2, Z11
-	VMOVDQU64 Z10, list_flipped+0(AX)
-	VMOVDQU64 Z11, list_flipped+64(AX)
-
-done2:
-	VZEROUPPER
-	RET
-
-DATA bytesXor1<>+0(SB)/8, $0x0504070601000302
-DATA bytesXor1<>+8(SB)/8, $0x0d0c0f0e09080b0a
-DATA bytesXor1<>+16(SB)/8, $0x0504070601000302
-DATA bytesXor1<>+24(SB)/8, $0x0d0c0f0e09080b0a
-DATA bytesXor1<>+32(SB)/8, $0x0504070601000302
-DATA bytesXor1<>+40(SB)/8, $0x0d0c0f0e09080b0a
-DATA bytesXor1<>+48(SB)/8, $0x0504070601000302
-DATA bytesXor1<>+56(SB)/8, $0x0d0c0f0e09080b0a
-GLOBL bytesXor1<>(SB), RODATA|NOPTR, $64
-
-DATA bytesXor2<>+0(SB)/8, $0x0302010007060504
-DATA bytesXor2<>+8(SB)/8, $0x0b0a09080f0e0d0c
-DATA bytesXor2<>+16(SB)/8, $0x0302010007060504
-DATA bytesXor2<>+24(SB)/8, $0x0b0a09080f0e0d0c
-DATA bytesXor2<>+32(SB)/8, $0x0302010007060504
-DATA bytesXor2<>+40(SB)/8, $0x0b0a09080f0e0d0c
-DATA bytesXor2<>+48(SB)/8, $0x0302010007060504
-DATA bytesXor2<>+56(SB)/8, $0x0b0a09080f0e0d0c
-GLOBL bytesXor2<>(SB), RODATA|NOPTR, $64
-
-DATA bytesXor4<>+0(SB)/8, $0x0f0e0d0c0b0a0908
-DATA bytesXor4<>+8(SB)/8, $0x0706050403020100
-DATA bytesXor4<>+16(SB)/8, $0x0f0e0d0c0b0a0908
-DATA bytesXor4<>+24(SB)/8, $0x0706050403020100
-DATA bytesXor4<>+32(SB)/8, $0x0f0e0d0c0b0a0908
-DATA bytesXor4<>+40(SB)/8, $0x0706050403020100
-DATA bytesXor4<>+48(SB)/8, $0x0f0e0d0c0b0a0908
-DATA bytesXor4<>+56(SB)/8, $0x0706050403020100
-GLOBL bytesXor4<>(SB), RODATA|NOPTR, $64
-
-DATA lanesXor8<>+0(SB)/8, $0x000b000a00090008
-DATA lanesXor8<>+8(SB)/8, $0x000f000e000d000c
-DATA lanesXor8<>+16(SB)/8, $0x0003000200010000
-DATA lanesXor8<>+24(SB)/8, $0x0007000600050004
-DATA lanesXor8<>+32(SB)/8, $0x001b001a00190018
-DATA lanesXor8<>+40(SB)/8, $0x001f001e001d001c
-DATA lanesXor8<>+48(SB)/8, $0x0013001200110010
-DATA lanesXor8<>+56(SB)/8, $0x0017001600150014
-GLOBL lanesXor8<>(SB), RODATA|NOPTR, $64
-
-DATA lanesXor16<>+0(SB)/8, $0x0013001200110010
-DATA lanesXor16<>+8(SB)/8, $0x0017001600150014
-DATA lanesXor16<>+16(SB)/8, $0x001b001a00190018
-DATA lanesXor16<>+24(SB)/8, $0x001f001e001d001c
-DATA lanesXor16<>+32(SB)/8, $0x0003000200010000
-DATA lanesXor16<>+40(SB)/8, $0x0007000600050004
-DATA lanesXor16<>+48(SB)/8, $0x000b000a00090008
-DATA lanesXor16<>+56(SB)/8, $0x000f000e000d000c
-GLOBL lanesXor16<>(SB), RODATA|NOPTR, $64
-
-DATA all001f<>+0(SB)/8, $0x001f001f001f001f
-DATA all001f<>+8(SB)/8, $0x001f001f001f001f
-DATA all001f<>+16(SB)/8, $0x001f001f001f001f
-DATA all001f<>+24(SB)/8, $0x001f001f001f001f
-DATA all001f<>+32(SB)/8, $0x001f001f001f001f
-DATA all001f<>+40(SB)/8, $0x001f001f001f001f
-DATA all001f<>+48(SB)/8, $0x001f001f001f001f
-DATA all001f<>+56(SB)/8, $0x001f001f001f001f
-GLOBL all001f<>(SB), RODATA|NOPTR, $64
-
-DATA all07ff<>+0(SB)/8, $0x07ff07ff07ff07ff
-DATA all07ff<>+8(SB)/8, $0x07ff07ff07ff07ff
-DATA all07ff<>+16(SB)/8, $0x07ff07ff07ff07ff
-DATA all07ff<>+24(SB)/8, $0x07ff07ff07ff07ff
-DATA all07ff<>+32(SB)/8, $0x07ff07ff07ff07ff
-DATA all07ff<>+40(SB)/8, $0x07ff07ff07ff07ff
-DATA all07ff<>+48(SB)/8, $0x07ff07ff07ff07ff
-DATA all07ff<>+56(SB)/8, $0x07ff07ff07ff07ff
-GLOBL all07ff<>(SB), RODATA|NOPTR, $64
-
-DATA bytesXor3<>+0(SB)/8, $0x0100030205040706
-DATA bytesXor3<>+8(SB)/8, $0x09080b0a0d0c0f0e
-DATA bytesXor3<>+16(SB)/8, $0x0100030205040706
-DATA bytesXor3<>+24(SB)/8, $0x09080b0a0d0c0f0e
-DATA bytesXor3<>+32(SB)/8, $0x0100030205040706
-DATA bytesXor3<>+40(SB)/8, $0x09080b0a0d0c0f0e
-DATA bytesXor3<>+48(SB)/8, $0x0100030205040706
-DATA bytesXor3<>+56(SB)/8, $0x09080b0a0d0c0f0e
-GLOBL bytesXor3<>(SB), RODATA|NOPTR, $64
-
-DATA bytesXor7<>+0(SB)/8, $0x09080b0a0d0c0f0e
-DATA bytesXor7<>+8(SB)/8, $0x0100030205040706
-DATA bytesXor7<>+16(SB)/8, $0x09080b0a0d0c0f0e
-DATA bytesXor7<>+24(SB)/8, $0x0100030205040706
-DATA bytesXor7<>+32(SB)/8, $0x09080b0a0d0c0f0e
-DATA bytesXor7<>+40(SB)/8, $0x0100030205040706
-DATA bytesXor7<>+48(SB)/8, $0x09080b0a0d0c0f0e
-DATA bytesXor7<>+56(SB)/8, $0x0100030205040706
-GLOBL bytesXor7<>(SB), RODATA|NOPTR, $64
-
-DATA lanesXor15<>+0(SB)/8, $0x000c000d000e000f
-DATA lanesXor15<>+8(SB)/8, $0x00080009000a000b
-DATA lanesXor15<>+16(SB)/8, $0x0004000500060007
-DATA lanesXor15<>+24(SB)/8, $0x0000000100020003
-DATA lanesXor15<>+32(SB)/8, $0x001c001d001e001f
-DATA lanesXor15<>+40(SB)/8, $0x00180019001a001b
-DATA lanesXor15<>+48(SB)/8, $0x0014001500160017
-DATA lanesXor15<>+56(SB)/8, $0x0010001100120013
-GLOBL lanesXor15<>(SB), RODATA|NOPTR, $64
-
-DATA lanesXor31<>+0(SB)/8, $0x001c001d001e001f
-DATA lanesXor31<>+8(SB)/8, $0x00180019001a001b
-DATA lanesXor31<>+16(SB)/8, $0x0014001500160017
-DATA lanesXor31<>+24(SB)/8, $0x0010001100120013
-DATA lanesXor31<>+32(SB)/8, $0x000c000d000e000f
-DATA lanesXor31<>+40(SB)/8, $0x00080009000a000b
-DATA lanesXor31<>+48(SB)/8, $0x0004000500060007
-DATA lanesXor31<>+56(SB)/8, $0x0000000100020003
-GLOBL lanesXor31<>(SB), RODATA|NOPTR, $64
-
-DATA allffe0<>+0(SB)/8, $0xffe0ffe0ffe0ffe0
-DATA allffe0<>+8(SB)/8, $0xffe0ffe0ffe0ffe0
-DATA allffe0<>+16(SB)/8, $0xffe0ffe0ffe0ffe0
-DATA allffe0<>+24(SB)/8, $0xffe0ffe0ffe0ffe0
-DATA allffe0<>+32(SB)/8, $0xffe0ffe0ffe0ffe0
-DATA allffe0<>+40(SB)/8, $0xffe0ffe0ffe0ffe0
-DATA allffe0<>+48(SB)/8, $0xffe0ffe0ffe0ffe0
-DATA allffe0<>+56(SB)/8, $0xffe0ffe0ffe0ffe0
-GLOBL allffe0<>(SB), RODATA|NOPTR, $64
 
 // func countAtMostAVX512(p *byte, threshold int) (count int)
 // Requires: AVX, AVX512BW, AVX512F, POPCNT
@@ -1813,24 +1032,24 @@ TEXT ·keepSurvivorsAVX512(SB), NOSPLIT, $0-32
 	MOVQ         ties+16(FP), CX
 	LEAQ         list_survivors+0(AX), DX
 	LEAQ         ·setBits+0(SB), BX
-	VPXOR        X3, X3, X3
-	VMOVDQU      all0008<>+0(SB), X4
+	VPXOR        X1, X1, X1
+	VMOVDQU      all0008<>+0(SB), X2
 	MOVQ         list_lanes+0(AX), SI
 	ADDQ         SI, SI
 	ADDQ         SI, SI
 	XORL         DI, DI
 
 loop1:
-	VMOVDQU64    list_candidates+0(AX)(DI*1), Z5
-	VMOVDQU64    list_candidates+64(AX)(DI*1), Z6
-	VPMINUW      Z0, Z5, Z7
-	VPMINUW      Z0, Z6, Z8
-	VPCMPEQW     Z5, Z7, K1
-	VPCMPEQW     Z6, Z8, K2
+	VMOVDQU64    list_candidates+0(AX)(DI*1), Z3
+	VMOVDQU64    list_candidates+64(AX)(DI*1), Z4
+	VPMINUW      Z0, Z3, Z5
+	VPMINUW      Z0, Z4, Z6
+	VPCMPEQW     Z3, Z5, K1
+	VPCMPEQW     Z4, Z6, K2
 	KUNPCKDQ     K1, K2, K1
 	KMOVQ        K1, R8
-	VPCMPEQW     Z0, Z5, K1
-	VPCMPEQW     Z0, Z6, K2
+	VPCMPEQW     Z0, Z3, K1
+	VPCMPEQW     Z0, Z4, K2
 	KUNPCKDQ     K1, K2, K1
 	KMOVQ        K1, R9
 	POPCNTQ      R9, R10
@@ -1845,67 +1064,67 @@ loop1:
 	MOVBQZX      R8, R9
 	SHRQ         $0x08, R8
 	ADDQ         R9, R9
-	VPADDW       (BX)(R9*8), X3, X5
-	VMOVDQU      X5, (DX)
+	VPADDW       (BX)(R9*8), X1, X3
+	VMOVDQU      X3, (DX)
 	POPCNTQ      R9, R9
 	LEAQ         (DX)(R9*2), DX
-	VPADDW       X4, X3, X3
+	VPADDW       X2, X1, X1
 	MOVBQZX      R8, R9
 	SHRQ         $0x08, R8
 	ADDQ         R9, R9
-	VPADDW       (BX)(R9*8), X3, X5
-	VMOVDQU      X5, (DX)
+	VPADDW       (BX)(R9*8), X1, X3
+	VMOVDQU      X3, (DX)
 	POPCNTQ      R9, R9
 	LEAQ         (DX)(R9*2), DX
-	VPADDW       X4, X3, X3
+	VPADDW       X2, X1, X1
 	MOVBQZX      R8, R9
 	SHRQ         $0x08, R8
 	ADDQ         R9, R9
-	VPADDW       (BX)(R9*8), X3, X5
-	VMOVDQU      X5, (DX)
+	VPADDW       (BX)(R9*8), X1, X3
+	VMOVDQU      X3, (DX)
 	POPCNTQ      R9, R9
 	LEAQ         (DX)(R9*2), DX
-	VPADDW       X4, X3, X3
+	VPADDW       X2, X1, X1
 	MOVBQZX      R8, R9
 	SHRQ         $0x08, R8
 	ADDQ         R9, R9
-	VPADDW       (BX)(R9*8), X3, X5
-	VMOVDQU      X5, (DX)
+	VPADDW       (BX)(R9*8), X1, X3
+	VMOVDQU      X3, (DX)
 	POPCNTQ      R9, R9
 	LEAQ         (DX)(R9*2), DX
-	VPADDW       X4, X3, X3
+	VPADDW       X2, X1, X1
 	MOVBQZX      R8, R9
 	SHRQ         $0x08, R8
 	ADDQ         R9, R9
-	VPADDW       (BX)(R9*8), X3, X5
-	VMOVDQU      X5, (DX)
+	VPADDW       (BX)(R9*8), X1, X3
+	VMOVDQU      X3, (DX)
 	POPCNTQ      R9, R9
 	LEAQ         (DX)(R9*2), DX
-	VPADDW       X4, X3, X3
+	VPADDW       X2, X1, X1
 	MOVBQZX      R8, R9
 	SHRQ         $0x08, R8
 	ADDQ         R9, R9
-	VPADDW       (BX)(R9*8), X3, X5
-	VMOVDQU      X5, (DX)
+	VPADDW       (BX)(R9*8), X1, X3
+	VMOVDQU      X3, (DX)
 	POPCNTQ      R9, R9
 	LEAQ         (DX)(R9*2), DX
-	VPADDW       X4, X3, X3
+	VPADDW       X2, X1, X1
 	MOVBQZX      R8, R9
 	SHRQ         $0x08, R8
 	ADDQ         R9, R9
-	VPADDW       (BX)(R9*8), X3, X5
-	VMOVDQU      X5, (DX)
+	VPADDW       (BX)(R9*8), X1, X3
+	VMOVDQU      X3, (DX)
 	POPCNTQ      R9, R9
 	LEAQ         (DX)(R9*2), DX
-	VPADDW       X4, X3, X3
+	VPADDW       X2, X1, X1
 	MOVBQZX      R8, R9
 	SHRQ         $0x08, R8
 	ADDQ         R9, R9
-	VPADDW       (BX)(R9*8), X3, X5
-	VMOVDQU      X5, (DX)
+	VPADDW       (BX)(R9*8), X1, X3
+	VMOVDQU      X3, (DX)
 	POPCNTQ      R9, R8
 	LEAQ         (DX)(R8*2), DX
-	VPADDW       X4, X3, X3
+	VPADDW       X2, X1, X1
 	ADDQ         $0x00000080, DI
 	CMPQ         DI, SI
 	JLT          loop1
@@ -1918,58 +1137,58 @@ loop1:
 
 loop2:
 	LEAQ         list_survivors+0(AX)(DX*1), BX
+	VMOVDQU64    (BX), Z1
+	VMOVDQU64    64(BX), Z2
 	VMOVDQU64    (BX), Z3
 	VMOVDQU64    64(BX), Z4
-	VMOVDQU64    (BX), Z5
-	VMOVDQU64    64(BX), Z6
-	VPSRLW       $0x05, Z5, Z5
-	VPSRLW       $0x05, Z6, Z6
+	VPSRLW       $0x05, Z3, Z3
+	VPSRLW       $0x05, Z4, Z4
 	MOVWQZX      (BX), SI
 	MOVWQZX      62(BX), DI
 	ANDQ         $-32, SI
-	VPBROADCASTW (BX), Z7
-	VPSRLW       $0x05, Z7, Z7
-	VPXORQ       Z1, Z1, Z1
+	VPBROADCASTW (BX), Z5
+	VPSRLW       $0x05, Z5, Z5
+	VPXORQ       Z6, Z6, Z6
 
 window3:
-	VPCMPEQW     Z7, Z5, K1
-	VPERMW       list_candidates+0(AX)(SI*2), Z3, K1, Z1
-	VPADDW       all0001<>+0(SB), Z7, Z7
+	VPCMPEQW     Z5, Z3, K1
+	VPERMW       list_candidates+0(AX)(SI*2), Z1, K1, Z6
+	VPADDW       all0001<>+0(SB), Z5, Z5
 	ADDQ         $0x20, SI
 	CMPQ         SI, DI
 	JLE          window3
 	MOVWQZX      64(BX), SI
 	MOVWQZX      126(BX), DI
 	ANDQ         $-32, SI
-	VPBROADCASTW 64(BX), Z3
-	VPSRLW       $0x05, Z3, Z3
-	VPXORQ       Z2, Z2, Z2
+	VPBROADCASTW 64(BX), Z1
+	VPSRLW       $0x05, Z1, Z1
+	VPXORQ       Z3, Z3, Z3
 
 window4:
-	VPCMPEQW  Z3, Z6, K1
-	VPERMW    list_candidates+0(AX)(SI*2), Z4, K1, Z2
-	VPADDW    all0001<>+0(SB), Z3, Z3
+	VPCMPEQW  Z1, Z4, K1
+	VPERMW    list_candidates+0(AX)(SI*2), Z2, K1, Z3
+	VPADDW    all0001<>+0(SB), Z1, Z1
 	ADDQ      $0x20, SI
 	CMPQ      SI, DI
 	JLE       window4
-	VPSUBW    Z0, Z1, Z3
-	VPSUBW    Z0, Z2, Z4
-	VMOVDQU64 Z3, list_metric+0(AX)(DX*1)
-	VMOVDQU64 Z4, list_metric+64(AX)(DX*1)
-	VMOVDQU64 list_survivors+0(AX)(DX*1), Z3
-	VMOVDQU64 list_survivors+64(AX)(DX*1), Z4
-	VPSRLW    $0x01, Z3, Z3
-	VPSRLW    $0x01, Z4, Z4
-	VMOVDQU64 Z3, list_parent+0(AX)(DX*1)
-	VMOVDQU64 Z4, list_parent+64(AX)(DX*1)
-	VMOVDQU64 list_survivors+0(AX)(DX*1), Z3
-	VMOVDQU64 list_survivors+64(AX)(DX*1), Z4
-	VPSLLW    $0x0f, Z3, Z3
-	VPSLLW    $0x0f, Z4, Z4
-	VPSRAW    $0x0f, Z3, Z3
-	VPSRAW    $0x0f, Z4, Z4
-	VMOVDQU64 Z3, list_flipped+0(AX)(DX*1)
-	VMOVDQU64 Z4, list_flipped+64(AX)(DX*1)
+	VPSUBW    Z0, Z6, Z1
+	VPSUBW    Z0, Z3, Z2
+	VMOVDQU64 Z1, list_metric+0(AX)(DX*1)
+	VMOVDQU64 Z2, list_metric+64(AX)(DX*1)
+	VMOVDQU64 list_survivors+0(AX)(DX*1), Z1
+	VMOVDQU64 list_survivors+64(AX)(DX*1), Z2
+	VPSRLW    $0x01, Z1, Z1
+	VPSRLW    $0x01, Z2, Z2
+	VMOVDQU64 Z1, list_parent+0(AX)(DX*1)
+	VMOVDQU64 Z2, list_parent+64(AX)(DX*1)
+	VMOVDQU64 list_survivors+0(AX)(DX*1), Z1
+	VMOVDQU64 list_survivors+64(AX)(DX*1), Z2
+	VPSLLW    $0x0f, Z1, Z1
+	VPSLLW    $0x0f, Z2, Z2
+	VPSRAW    $0x0f, Z1, Z1
+	VPSRAW    $0x0f, Z2, Z2
+	VMOVDQU64 Z1, list_flipped+0(AX)(DX*1)
+	VMOVDQU64 Z2, list_flipped+64(AX)(DX*1)
 	ADDQ      $0x00000080, DX
 	CMPQ      DX, CX
 	JLT       loop2
@@ -1985,6 +1204,126 @@ DATA all0008<>+40(SB)/8, $0x0008000800080008
 DATA all0008<>+48(SB)/8, $0x0008000800080008
 DATA all0008<>+56(SB)/8, $0x0008000800080008
 GLOBL all0008<>(SB), RODATA|NOPTR, $64
+
+// func followLongAVX512(p *byte, n *byte)
+// Requires: AVX, AVX512BW, AVX512F, CMOV
+TEXT ·followLongAVX512(SB), NOSPLIT, $0-16
+	MOVQ    p+0(FP), AX
+	LEAQ    list_banks+0(AX), CX
+	LEAQ    bank__size+0(CX), DX
+	CMPQ    list_turn+0(AX), $0x00
+	CMOVQNE DX, CX
+	LEAQ    list_banks+0(AX), DX
+	LEAQ    bank__size+0(DX), BX
+	CMPQ    list_turn+0(AX), $0x01
+	CMOVQNE BX, DX
+	MOVQ    list_lanes+0(AX), BX
+	ADDQ    BX, BX
+	XORL    SI, SI
+
+loop1:
+	LEAQ         list_parent+0(AX)(SI*1), DI
+	VMOVDQU64    (DI), Z0
+	VMOVDQU64    64(DI), Z1
+	VMOVDQU64    (DI), Z2
+	VMOVDQU64    64(DI), Z3
+	VPSRLW       $0x05, Z2, Z2
+	VPSRLW       $0x05, Z3, Z3
+	MOVWQZX      (DI), R8
+	MOVWQZX      62(DI), R9
+	ANDQ         $-32, R8
+	VPBROADCASTW (DI), Z4
+	VPSRLW       $0x05, Z4, Z4
+	VPXORQ       Z5, Z5, Z5
+	VPXORQ       Z6, Z6, Z6
+	VPXORQ       Z7, Z7, Z7
+
+window2:
+	VPCMPEQW     Z4, Z2, K1
+	VPERMW       bank_origin+0(CX)(R8*2), Z0, K1, Z5
+	VPERMW       bank_fixCost+0(CX)(R8*2), Z0, K1, Z6
+	VPERMW       bank_fixBit+0(CX)(R8*2), Z0, K1, Z7
+	VPADDW       all0001<>+0(SB), Z4, Z4
+	ADDQ         $0x20, R8
+	CMPQ         R8, R9
+	JLE          window2
+	MOVWQZX      64(DI), R8
+	MOVWQZX      126(DI), R9
+	ANDQ         $-32, R8
+	VPBROADCASTW 64(DI), Z4
+	VPSRLW       $0x05, Z4, Z4
+	VPXORQ       Z8, Z8, Z8
+	VPXORQ       Z9, Z9, Z9
+	VPXORQ       Z10, Z10, Z10
+
+window3:
+	VPCMPEQW     Z4, Z3, K1
+	VPERMW       bank_origin+0(CX)(R8*2), Z1, K1, Z8
+	VPERMW       bank_fixCost+0(CX)(R8*2), Z1, K1, Z9
+	VPERMW       bank_fixBit+0(CX)(R8*2), Z1, K1, Z10
+	VPADDW       all0001<>+0(SB), Z4, Z4
+	ADDQ         $0x20, R8
+	CMPQ         R8, R9
+	JLE          window3
+	VMOVDQU64    Z5, bank_origin+0(DX)(SI*1)
+	VMOVDQU64    Z8, bank_origin+64(DX)(SI*1)
+	VPXORQ       list_flipped+0(AX)(SI*1), Z6, Z4
+	VPXORQ       list_flipped+64(AX)(SI*1), Z9, Z5
+	VPSUBW       list_flipped+0(AX)(SI*1), Z4, Z4
+	VPSUBW       list_flipped+64(AX)(SI*1), Z5, Z5
+	VMOVDQU64    Z4, bank_fixCost+0(DX)(SI*1)
+	VMOVDQU64    Z5, bank_fixCost+64(DX)(SI*1)
+	VMOVDQU64    Z7, bank_fixBit+0(DX)(SI*1)
+	VMOVDQU64    Z10, bank_fixBit+64(DX)(SI*1)
+	MOVWQZX      (DI), R8
+	MOVWQZX      62(DI), R9
+	ANDQ         $-32, R8
+	VPBROADCASTW (DI), Z4
+	VPSRLW       $0x05, Z4, Z4
+	VPXORQ       Z5, Z5, Z5
+	VPXORQ       Z6, Z6, Z6
+	VPXORQ       Z7, Z7, Z7
+
+window4:
+	VPCMPEQW     Z4, Z2, K1
+	VPERMW       bank_word+0(CX)(R8*2), Z0, K1, Z5
+	VPERMW       list_flip+0(AX)(R8*2), Z0, K1, Z6
+	VPERMW       bank_state+0(CX)(R8*2), Z0, K1, Z7
+	VPADDW       all0001<>+0(SB), Z4, Z4
+	ADDQ         $0x20, R8
+	CMPQ         R8, R9
+	JLE          window4
+	MOVWQZX      64(DI), R8
+	MOVWQZX      126(DI), R9
+	ANDQ         $-32, R8
+	VPBROADCASTW 64(DI), Z0
+	VPSRLW       $0x05, Z0, Z0
+	VPXORQ       Z2, Z2, Z2
+	VPXORQ       Z4, Z4, Z4
+	VPXORQ       Z8, Z8, Z8
+
+window5:
+	VPCMPEQW  Z0, Z3, K1
+	VPERMW    bank_word+0(CX)(R8*2), Z1, K1, Z2
+	VPERMW    list_flip+0(AX)(R8*2), Z1, K1, Z4
+	VPERMW    bank_state+0(CX)(R8*2), Z1, K1, Z8
+	VPADDW    all0001<>+0(SB), Z0, Z0
+	ADDQ      $0x20, R8
+	CMPQ      R8, R9
+	JLE       window5
+	VPANDQ    list_flipped+0(AX)(SI*1), Z6, Z0
+	VPANDQ    list_flipped+64(AX)(SI*1), Z4, Z1
+	VPXORQ    Z0, Z5, Z0
+	VPXORQ    Z1, Z2, Z1
+	VMOVDQU64 Z0, bank_word+0(DX)(SI*1)
+	VMOVDQU64 Z1, bank_word+64(DX)(SI*1)
+	VMOVDQU64 Z7, bank_state+0(DX)(SI*1)
+	VMOVDQU64 Z8, bank_state+64(DX)(SI*1)
+	ADDQ      $0x00000080, SI
+	CMPQ      SI, BX
+	JLT       loop1
+	VZEROUPPER
+	RET
 
 // func gLongAVX512(p *byte, n *byte)
 // Requires: AVX, AVX512BW, AVX512F
@@ -2015,53 +1354,53 @@ loop1:
 	LEAQ      (R9)(DX*1), DX
 
 word2:
-	VMOVDQU64 (DI)(CX*1), Z8
-	VMOVDQU64 64(DI)(CX*1), Z9
+	VMOVDQU64 (DI)(CX*1), Z4
+	VMOVDQU64 64(DI)(CX*1), Z5
 	ADDQ      AX, DI
 
 row3:
 	MOVWQZX      (BX), R10
 	MOVWQZX      62(BX), R11
 	ANDQ         $-32, R10
-	VPBROADCASTW (BX), Z10
-	VPSRLW       $0x05, Z10, Z10
-	VPXORQ       Z4, Z4, Z4
-	VPXORQ       Z5, Z5, Z5
+	VPBROADCASTW (BX), Z6
+	VPSRLW       $0x05, Z6, Z6
+	VPXORQ       Z7, Z7, Z7
+	VPXORQ       Z8, Z8, Z8
 
 window4:
-	VPCMPEQW     Z10, Z2, K1
-	VPERMW       (R9)(R10*2), Z0, K1, Z4
-	VPERMW       (DX)(R10*2), Z0, K1, Z5
-	VPADDW       all0001<>+0(SB), Z10, Z10
+	VPCMPEQW     Z6, Z2, K1
+	VPERMW       (R9)(R10*2), Z0, K1, Z7
+	VPERMW       (DX)(R10*2), Z0, K1, Z8
+	VPADDW       all0001<>+0(SB), Z6, Z6
 	ADDQ         $0x20, R10
 	CMPQ         R10, R11
 	JLE          window4
 	MOVWQZX      64(BX), R10
 	MOVWQZX      126(BX), R11
 	ANDQ         $-32, R10
-	VPBROADCASTW 64(BX), Z10
-	VPSRLW       $0x05, Z10, Z10
-	VPXORQ       Z6, Z6, Z6
-	VPXORQ       Z7, Z7, Z7
+	VPBROADCASTW 64(BX), Z6
+	VPSRLW       $0x05, Z6, Z6
+	VPXORQ       Z9, Z9, Z9
+	VPXORQ       Z10, Z10, Z10
 
 window5:
-	VPCMPEQW  Z10, Z3, K1
-	VPERMW    (R9)(R10*2), Z1, K1, Z6
-	VPERMW    (DX)(R10*2), Z1, K1, Z7
-	VPADDW    all0001<>+0(SB), Z10, Z10
+	VPCMPEQW  Z6, Z3, K1
+	VPERMW    (R9)(R10*2), Z1, K1, Z9
+	VPERMW    (DX)(R10*2), Z1, K1, Z10
+	VPADDW    all0001<>+0(SB), Z6, Z6
 	ADDQ      $0x20, R10
 	CMPQ      R10, R11
 	JLE       window5
-	VPMOVW2M  Z8, K1
-	VPMOVW2M  Z9, K2
-	VPADDSW   Z4, Z5, Z10
-	VPADDSW   Z6, Z7, Z11
-	VPSUBSW   Z4, Z5, K1, Z10
-	VPSUBSW   Z6, Z7, K2, Z11
-	VMOVDQU64 Z10, (R8)(CX*1)
+	VPMOVW2M  Z4, K1
+	VPMOVW2M  Z5, K2
+	VPADDSW   Z7, Z8, Z6
+	VPADDSW   Z9, Z10, Z11
+	VPSUBSW   Z7, Z8, K1, Z6
+	VPSUBSW   Z9, Z10, K2, Z11
+	VMOVDQU64 Z6, (R8)(CX*1)
 	VMOVDQU64 Z11, 64(R8)(CX*1)
-	VPADDW    Z8, Z8, Z8
-	VPADDW    Z9, Z9, Z9
+	VPADDW    Z4, Z4, Z4
+	VPADDW    Z5, Z5, Z5
 	ADDQ      AX, R9
 	ADDQ      AX, DX
 	ADDQ      AX, R8
@@ -2100,35 +1439,35 @@ loop1:
 	MOVWQZX      (DI), R9
 	MOVWQZX      62(DI), R10
 	ANDQ         $-32, R9
-	VPBROADCASTW (DI), Z8
-	VPSRLW       $0x05, Z8, Z8
-	VPXORQ       Z4, Z4, Z4
+	VPBROADCASTW (DI), Z4
+	VPSRLW       $0x05, Z4, Z4
+	VPXORQ       Z5, Z5, Z5
 
 window2:
-	VPCMPEQW     Z8, Z2, K1
-	VPERMW       (R8)(R9*2), Z0, K1, Z4
-	VPADDW       all0001<>+0(SB), Z8, Z8
+	VPCMPEQW     Z4, Z2, K1
+	VPERMW       (R8)(R9*2), Z0, K1, Z5
+	VPADDW       all0001<>+0(SB), Z4, Z4
 	ADDQ         $0x20, R9
 	CMPQ         R9, R10
 	JLE          window2
 	MOVWQZX      64(DI), R9
 	MOVWQZX      126(DI), R10
 	ANDQ         $-32, R9
-	VPBROADCASTW 64(DI), Z8
-	VPSRLW       $0x05, Z8, Z8
-	VPXORQ       Z5, Z5, Z5
+	VPBROADCASTW 64(DI), Z4
+	VPSRLW       $0x05, Z4, Z4
+	VPXORQ       Z6, Z6, Z6
 
 window3:
-	VPCMPEQW  Z8, Z3, K1
-	VPERMW    (R8)(R9*2), Z1, K1, Z5
-	VPADDW    all0001<>+0(SB), Z8, Z8
+	VPCMPEQW  Z4, Z3, K1
+	VPERMW    (R8)(R9*2), Z1, K1, Z6
+	VPADDW    all0001<>+0(SB), Z4, Z4
 	ADDQ      $0x20, R9
 	CMPQ      R9, R10
 	JLE       window3
 	MOVQ      node_origin+0(DX), R8
-	VMOVDQU64 Z4, (R8)(CX*1)
-	VMOVDQU64 Z5, 64(R8)(CX*1)
-	VMOVQ     node_length+0(SI), X8
+	VMOVDQU64 Z5, (R8)(CX*1)
+	VMOVDQU64 Z6, 64(R8)(CX*1)
+	VMOVQ     node_length+0(SI), X4
 	MOVQ      node_word+0(BX), BX
 	MOVQ      node_word+0(DX), R8
 	MOVQ      node_word+8(DX), DX
@@ -2144,46 +1483,46 @@ window3:
 	XORL      R10, R10
 
 loop4:
-	VMOVDQU64    (R9)(R10*1), Z9
-	VMOVDQU64    64(R9)(R10*1), Z10
-	VMOVDQU64    Z9, (R8)(DX*1)
-	VMOVDQU64    Z10, 64(R8)(DX*1)
+	VMOVDQU64    (R9)(R10*1), Z5
+	VMOVDQU64    64(R9)(R10*1), Z6
+	VMOVDQU64    Z5, (R8)(DX*1)
+	VMOVDQU64    Z6, 64(R8)(DX*1)
 	MOVWQZX      (DI), R11
 	MOVWQZX      62(DI), R12
 	ANDQ         $-32, R11
-	VPBROADCASTW (DI), Z11
-	VPSRLW       $0x05, Z11, Z11
-	VPXORQ       Z6, Z6, Z6
+	VPBROADCASTW (DI), Z7
+	VPSRLW       $0x05, Z7, Z7
+	VPXORQ       Z8, Z8, Z8
 
 window5:
-	VPCMPEQW     Z11, Z2, K1
-	VPERMW       (BX)(R11*2), Z0, K1, Z6
-	VPADDW       all0001<>+0(SB), Z11, Z11
+	VPCMPEQW     Z7, Z2, K1
+	VPERMW       (BX)(R11*2), Z0, K1, Z8
+	VPADDW       all0001<>+0(SB), Z7, Z7
 	ADDQ         $0x20, R11
 	CMPQ         R11, R12
 	JLE          window5
 	MOVWQZX      64(DI), R11
 	MOVWQZX      126(DI), R12
 	ANDQ         $-32, R11
-	VPBROADCASTW 64(DI), Z11
-	VPSRLW       $0x05, Z11, Z11
-	VPXORQ       Z7, Z7, Z7
+	VPBROADCASTW 64(DI), Z7
+	VPSRLW       $0x05, Z7, Z7
+	VPXORQ       Z9, Z9, Z9
 
 window6:
-	VPCMPEQW  Z11, Z3, K1
-	VPERMW    (BX)(R11*2), Z1, K1, Z7
-	VPADDW    all0001<>+0(SB), Z11, Z11
+	VPCMPEQW  Z7, Z3, K1
+	VPERMW    (BX)(R11*2), Z1, K1, Z9
+	VPADDW    all0001<>+0(SB), Z7, Z7
 	ADDQ      $0x20, R11
 	CMPQ      R11, R12
 	JLE       window6
-	VPXORQ    Z9, Z6, Z11
-	VPXORQ    Z10, Z7, Z12
-	VPSRLW    X8, Z9, Z9
-	VPSRLW    X8, Z10, Z10
-	VPORQ     Z9, Z11, Z9
-	VPORQ     Z10, Z12, Z10
-	VMOVDQU64 Z9, (R8)
-	VMOVDQU64 Z10, 64(R8)
+	VPXORQ    Z5, Z8, Z7
+	VPXORQ    Z6, Z9, Z8
+	VPSRLW    X4, Z5, Z5
+	VPSRLW    X4, Z6, Z6
+	VPORQ     Z5, Z7, Z5
+	VPORQ     Z6, Z8, Z6
+	VMOVDQU64 Z5, (R8)
+	VMOVDQU64 Z6, 64(R8)
 	ADDQ      AX, BX
 	ADDQ      AX, R8
 	ADDQ      AX, R10
@@ -2211,32 +1550,111 @@ TEXT ·proposeLongAVX512(SB), NOSPLIT, $0-16
 loop1:
 	VMOVDQU64 list_floor+0(AX)(SI*1), Z0
 	VMOVDQU64 list_floor+64(AX)(SI*1), Z1
-	VMOVDQU64 allffff<>+0(SB), Z2
-	VMOVDQU64 allffff<>+0(SB), Z3
+	VPSUBW    all0001<>+0(SB), Z0, Z0
+	VPSUBW    all0001<>+0(SB), Z1, Z1
+	VPXORQ    Z2, Z2, Z2
+	VPXORQ    Z3, Z3, Z3
 	MOVQ      node_llr+0(CX), DI
+	MOVQ      node_length+0(CX), R8
 	ADDQ      SI, DI
-	MOVQ      node_llr+8(CX), R8
-	ADDQ      R8, R8
-	XORL      R9, R9
+	VPSUBW    (DI), Z0, Z4
+	VPSUBW    64(DI), Z1, Z5
+	VPMAXUW   Z4, Z2, Z2
+	VPMAXUW   Z5, Z3, Z3
+	CMPQ      R8, $0x01
+	JEQ       scanned2
+	ADDQ      BX, DI
+	VPSUBW    (DI), Z0, Z4
+	VPSUBW    64(DI), Z1, Z5
+	VPMAXUW   Z4, Z2, Z2
+	VPMAXUW   Z5, Z3, Z3
+	CMPQ      R8, $0x02
+	JEQ       scanned2
+	ADDQ      BX, DI
+	VPSUBW    (DI), Z0, Z4
+	VPSUBW    64(DI), Z1, Z5
+	VPMAXUW   Z4, Z2, Z2
+	VPMAXUW   Z5, Z3, Z3
+	ADDQ      BX, DI
+	VPSUBW    (DI), Z0, Z4
+	VPSUBW    64(DI), Z1, Z5
+	VPMAXUW   Z4, Z2, Z2
+	VPMAXUW   Z5, Z3, Z3
+	CMPQ      R8, $0x04
+	JEQ       scanned2
+	ADDQ      BX, DI
+	VPSUBW    (DI), Z0, Z4
+	VPSUBW    64(DI), Z1, Z5
+	VPMAXUW   Z4, Z2, Z2
+	VPMAXUW   Z5, Z3, Z3
+	ADDQ      BX, DI
+	VPSUBW    (DI), Z0, Z4
+	VPSUBW    64(DI), Z1, Z5
+	VPMAXUW   Z4, Z2, Z2
+	VPMAXUW   Z5, Z3, Z3
+	ADDQ      BX, DI
+	VPSUBW    (DI), Z0, Z4
+	VPSUBW    64(DI), Z1, Z5
+	VPMAXUW   Z4, Z2, Z2
+	VPMAXUW   Z5, Z3, Z3
+	ADDQ      BX, DI
+	VPSUBW    (DI), Z0, Z4
+	VPSUBW    64(DI), Z1, Z5
+	VPMAXUW   Z4, Z2, Z2
+	VPMAXUW   Z5, Z3, Z3
+	CMPQ      R8, $0x08
+	JEQ       scanned2
+	ADDQ      BX, DI
+	VPSUBW    (DI), Z0, Z4
+	VPSUBW    64(DI), Z1, Z5
+	VPMAXUW   Z4, Z2, Z2
+	VPMAXUW   Z5, Z3, Z3
+	ADDQ      BX, DI
+	VPSUBW    (DI), Z0, Z4
+	VPSUBW    64(DI), Z1, Z5
+	VPMAXUW   Z4, Z2, Z2
+	VPMAXUW   Z5, Z3, Z3
+	ADDQ      BX, DI
+	VPSUBW    (DI), Z0, Z4
+	VPSUBW    64(DI), Z1, Z5
+	VPMAXUW   Z4, Z2, Z2
+	VPMAXUW   Z5, Z3, Z3
+	ADDQ      BX, DI
+	VPSUBW    (DI), Z0, Z4
+	VPSUBW    64(DI), Z1, Z5
+	VPMAXUW   Z4, Z2, Z2
+	VPMAXUW   Z5, Z3, Z3
+	ADDQ      BX, DI
+	VPSUBW    (DI), Z0, Z4
+	VPSUBW    64(DI), Z1, Z5
+	VPMAXUW   Z4, Z2, Z2
+	VPMAXUW   Z5, Z3, Z3
+	ADDQ      BX, DI
+	VPSUBW    (DI), Z0, Z4
+	VPSUBW    64(DI), Z1, Z5
+	VPMAXUW   Z4, Z2, Z2
+	VPMAXUW   Z5, Z3, Z3
+	ADDQ      BX, DI
+	VPSUBW    (DI), Z0, Z4
+	VPSUBW    64(DI), Z1, Z5
+	VPMAXUW   Z4, Z2, Z2
+	VPMAXUW   Z5, Z3, Z3
+	ADDQ      BX, DI
+	VPSUBW    (DI), Z0, Z4
+	VPSUBW    64(DI), Z1, Z5
+	VPMAXUW   Z4, Z2, Z2
+	VPMAXUW   Z5, Z3, Z3
+	ADDQ      BX, DI
 
-loop2:
-	VMOVDQU64 (DI)(R9*1), Z4
-	VMOVDQU64 64(DI)(R9*1), Z5
-	VPSUBW    Z0, Z4, Z4
-	VPSUBW    Z1, Z5, Z5
-	VPMINUW   Z4, Z2, Z2
-	VPMINUW   Z5, Z3, Z3
-	ADDQ      BX, R9
-	CMPQ      R9, R8
-	JLT       loop2
-	VPADDW    Z0, Z2, Z2
-	VPADDW    Z1, Z3, Z3
-	VMOVDQU64 Z2, list_key+0(AX)(SI*1)
-	VMOVDQU64 Z3, list_key+64(AX)(SI*1)
-	VPADDW    all0001<>+0(SB), Z2, Z0
-	VPADDW    all0001<>+0(SB), Z3, Z1
-	VMOVDQU64 Z0, list_floor+0(AX)(SI*1)
-	VMOVDQU64 Z1, list_floor+64(AX)(SI*1)
+scanned2:
+	VPSUBW    Z2, Z0, Z0
+	VPSUBW    Z3, Z1, Z1
+	VPADDW    all0001<>+0(SB), Z0, Z2
+	VPADDW    all0001<>+0(SB), Z1, Z3
+	VMOVDQU64 Z2, list_floor+0(AX)(SI*1)
+	VMOVDQU64 Z3, list_floor+64(AX)(SI*1)
+	VMOVDQU64 Z0, list_key+0(AX)(SI*1)
+	VMOVDQU64 Z1, list_key+64(AX)(SI*1)
 	ADDQ      $0x00000080, SI
 	CMPQ      SI, BX
 	JLT       loop1
@@ -2255,11 +1673,11 @@ loop3:
 	ANDQ         $-32, DI
 	VPBROADCASTW (SI), Z4
 	VPSRLW       $0x05, Z4, Z4
-	VPXORQ       Z6, Z6, Z6
+	VPXORQ       Z5, Z5, Z5
 
 window4:
 	VPCMPEQW     Z4, Z2, K1
-	VPERMW       list_key+0(AX)(DI*2), Z0, K1, Z6
+	VPERMW       list_key+0(AX)(DI*2), Z0, K1, Z5
 	VPADDW       all0001<>+0(SB), Z4, Z4
 	ADDQ         $0x20, DI
 	CMPQ         DI, R8
@@ -2269,152 +1687,6823 @@ window4:
 	ANDQ         $-32, DI
 	VPBROADCASTW 64(SI), Z0
 	VPSRLW       $0x05, Z0, Z0
-	VPXORQ       Z7, Z7, Z7
+	VPXORQ       Z2, Z2, Z2
 
 window5:
 	VPCMPEQW  Z0, Z3, K1
-	VPERMW    list_key+0(AX)(DI*2), Z1, K1, Z7
+	VPERMW    list_key+0(AX)(DI*2), Z1, K1, Z2
 	VPADDW    all0001<>+0(SB), Z0, Z0
 	ADDQ      $0x20, DI
 	CMPQ      DI, R8
 	JLE       window5
-	VPSRLW    $0x04, Z6, Z0
-	VPSRLW    $0x04, Z7, Z1
+	VPSRLW    $0x04, Z5, Z0
+	VPSRLW    $0x04, Z2, Z1
 	VPADDW    bank_fixCost+0(DX)(CX*1), Z0, Z0
 	VPADDW    bank_fixCost+64(DX)(CX*1), Z1, Z1
+	VPANDQ    all000f<>+0(SB), Z5, Z3
+	VPANDQ    all000f<>+0(SB), Z2, Z2
+	VMOVDQU64 all0001<>+0(SB), Z4
+	VPSLLVW   Z3, Z4, Z3
+	VPSLLVW   Z2, Z4, Z2
+	VPXORQ    bank_fixBit+0(DX)(CX*1), Z3, Z3
+	VPXORQ    bank_fixBit+64(DX)(CX*1), Z2, Z2
 	VMOVDQU64 Z0, list_cost+0(AX)(CX*1)
 	VMOVDQU64 Z1, list_cost+64(AX)(CX*1)
-	VPANDQ    all000f<>+0(SB), Z6, Z0
-	VPANDQ    all000f<>+0(SB), Z7, Z1
-	VMOVDQU64 all0001<>+0(SB), Z2
-	VPSLLVW   Z0, Z2, Z0
-	VPSLLVW   Z1, Z2, Z1
-	VPXORQ    bank_fixBit+0(DX)(CX*1), Z0, Z0
-	VPXORQ    bank_fixBit+64(DX)(CX*1), Z1, Z1
-	VMOVDQU64 Z0, list_flip+0(AX)(CX*1)
-	VMOVDQU64 Z1, list_flip+64(AX)(CX*1)
+	VMOVDQU64 Z3, list_flip+0(AX)(CX*1)
+	VMOVDQU64 Z2, list_flip+64(AX)(CX*1)
 	ADDQ      $0x00000080, CX
 	CMPQ      CX, BX
 	JLT       loop3
 	VZEROUPPER
 	RET
 
-// func followLongAVX512(p *byte, n *byte)
-// Requires: AVX, AVX512BW, AVX512F, CMOV
-TEXT ·followLongAVX512(SB), NOSPLIT, $0-16
-	MOVQ    p+0(FP), AX
-	LEAQ    list_banks+0(AX), CX
-	LEAQ    bank__size+0(CX), DX
-	CMPQ    list_turn+0(AX), $0x00
-	CMOVQNE DX, CX
-	LEAQ    list_banks+0(AX), DX
-	LEAQ    bank__size+0(DX), BX
-	CMPQ    list_turn+0(AX), $0x01
-	CMOVQNE BX, DX
-	MOVQ    list_lanes+0(AX), BX
-	ADDQ    BX, BX
-	XORL    SI, SI
+// func walk1AVX512(p *byte, calls []byte)
+// Requires: AVX, AVX512BW, AVX512F, BMI, BMI2
+TEXT ·walk1AVX512(SB), NOSPLIT, $0-32
+	MOVQ calls_base+8(FP), AX
+	MOVQ calls_len+16(FP), CX
+	MOVQ p+0(FP), DX
 
-loop1:
-	LEAQ         list_parent+0(AX)(SI*1), DI
-	VMOVDQU64    (DI), Z0
-	VMOVDQU64    64(DI), Z1
-	VMOVDQU64    (DI), Z2
-	VMOVDQU64    64(DI), Z3
-	VPSRLW       $0x05, Z2, Z2
-	VPSRLW       $0x05, Z3, Z3
-	MOVWQZX      (DI), R8
-	MOVWQZX      62(DI), R9
-	ANDQ         $-32, R8
-	VPBROADCASTW (DI), Z16
-	VPSRLW       $0x05, Z16, Z16
-	VPXORQ       Z4, Z4, Z4
-	VPXORQ       Z5, Z5, Z5
-	VPXORQ       Z6, Z6, Z6
+call1:
+	MOVQ   call_node+0(AX), BX
+	MOVQ   call_operation+0(AX), SI
+	CMPQ   SI, $0x05
+	JGE    upper4
+	CMPQ   SI, $0x02
+	JGE    upper5
+	CMPQ   SI, $0x01
+	JGE    upper6
+	MOVQ   node_left+0(BX), SI
+	MOVQ   node_llr+0(SI), DI
+	MOVQ   node_llr+8(SI), SI
+	ADDQ   SI, SI
+	MOVQ   node_llr+0(BX), BX
+	LEAQ   (BX)(SI*1), R8
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	XORL   R9, R9
 
-window2:
-	VPCMPEQW     Z16, Z2, K1
-	VPERMW       bank_origin+0(CX)(R8*2), Z0, K1, Z4
-	VPERMW       bank_fixCost+0(CX)(R8*2), Z0, K1, Z5
-	VPERMW       bank_fixBit+0(CX)(R8*2), Z0, K1, Z6
-	VPADDW       all0001<>+0(SB), Z16, Z16
-	ADDQ         $0x20, R8
-	CMPQ         R8, R9
-	JLE          window2
-	MOVWQZX      64(DI), R8
-	MOVWQZX      126(DI), R9
-	ANDQ         $-32, R8
-	VPBROADCASTW 64(DI), Z16
-	VPSRLW       $0x05, Z16, Z16
-	VPXORQ       Z7, Z7, Z7
-	VPXORQ       Z8, Z8, Z8
-	VPXORQ       Z9, Z9, Z9
+loop7:
+	VMOVDQU64 (BX)(R9*1), Z2
+	VMOVDQU64 64(BX)(R9*1), Z3
+	VMOVDQU64 (R8)(R9*1), Z4
+	VMOVDQU64 64(R8)(R9*1), Z5
+	VPMINSW   Z4, Z2, Z6
+	VPMINSW   Z5, Z3, Z7
+	VPMAXSW   Z4, Z2, Z2
+	VPMAXSW   Z5, Z3, Z3
+	VPSUBSW   Z2, Z0, Z2
+	VPSUBSW   Z3, Z1, Z3
+	VPMAXSW   Z2, Z6, Z2
+	VPMAXSW   Z3, Z7, Z3
+	VMOVDQU64 Z2, (DI)(R9*1)
+	VMOVDQU64 Z3, 64(DI)(R9*1)
+	ADDQ      $0x00000080, R9
+	CMPQ      R9, SI
+	JLT       loop7
+	JMP       next3
 
-window3:
-	VPCMPEQW     Z16, Z3, K1
-	VPERMW       bank_origin+0(CX)(R8*2), Z1, K1, Z7
-	VPERMW       bank_fixCost+0(CX)(R8*2), Z1, K1, Z8
-	VPERMW       bank_fixBit+0(CX)(R8*2), Z1, K1, Z9
-	VPADDW       all0001<>+0(SB), Z16, Z16
-	ADDQ         $0x20, R8
-	CMPQ         R8, R9
-	JLE          window3
-	VMOVDQU64    Z4, bank_origin+0(DX)(SI*1)
-	VMOVDQU64    Z7, bank_origin+64(DX)(SI*1)
-	VPXORQ       list_flipped+0(AX)(SI*1), Z5, Z16
-	VPXORQ       list_flipped+64(AX)(SI*1), Z8, Z17
-	VPSUBW       list_flipped+0(AX)(SI*1), Z16, Z16
-	VPSUBW       list_flipped+64(AX)(SI*1), Z17, Z17
-	VMOVDQU64    Z16, bank_fixCost+0(DX)(SI*1)
-	VMOVDQU64    Z17, bank_fixCost+64(DX)(SI*1)
-	VMOVDQU64    Z6, bank_fixBit+0(DX)(SI*1)
-	VMOVDQU64    Z9, bank_fixBit+64(DX)(SI*1)
-	MOVWQZX      (DI), R8
-	MOVWQZX      62(DI), R9
-	ANDQ         $-32, R8
-	VPBROADCASTW (DI), Z16
-	VPSRLW       $0x05, Z16, Z16
-	VPXORQ       Z10, Z10, Z10
-	VPXORQ       Z11, Z11, Z11
-	VPXORQ       Z12, Z12, Z12
+upper6:
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	MOVQ      node_left+0(BX), DI
+	MOVQ      node_origin+0(DI), DI
+	VMOVDQU64 (DI), Z0
+	VMOVDQU64 64(DI), Z1
+	MOVQ      node_right+0(BX), DI
+	MOVQ      node_left+0(BX), R8
+	MOVQ      node_word+0(R8), R8
+	MOVQ      node_llr+0(DI), R9
+	MOVQ      node_llr+0(BX), R10
+	MOVQ      node_length+0(DI), DI
+	MOVQ      node_llr+8(BX), BX
+	LEAQ      (R10)(BX*1), BX
 
-window4:
-	VPCMPEQW     Z16, Z2, K1
-	VPERMW       bank_word+0(CX)(R8*2), Z0, K1, Z10
-	VPERMW       list_flip+0(AX)(R8*2), Z0, K1, Z11
-	VPERMW       bank_state+0(CX)(R8*2), Z0, K1, Z12
-	VPADDW       all0001<>+0(SB), Z16, Z16
-	ADDQ         $0x20, R8
-	CMPQ         R8, R9
-	JLE          window4
-	MOVWQZX      64(DI), R8
-	MOVWQZX      126(DI), R9
-	ANDQ         $-32, R8
-	VPBROADCASTW 64(DI), Z0
-	VPSRLW       $0x05, Z0, Z0
-	VPXORQ       Z13, Z13, Z13
-	VPXORQ       Z14, Z14, Z14
-	VPXORQ       Z15, Z15, Z15
+word8:
+	VMOVDQU64 (R8), Z2
+	VMOVDQU64 64(R8), Z3
+	ADDQ      SI, R8
 
-window5:
-	VPCMPEQW  Z0, Z3, K1
-	VPERMW    bank_word+0(CX)(R8*2), Z1, K1, Z13
-	VPERMW    list_flip+0(AX)(R8*2), Z1, K1, Z14
-	VPERMW    bank_state+0(CX)(R8*2), Z1, K1, Z15
-	VPADDW    all0001<>+0(SB), Z0, Z0
-	ADDQ      $0x20, R8
-	CMPQ      R8, R9
-	JLE       window5
-	VPANDQ    list_flipped+0(AX)(SI*1), Z11, Z0
-	VPANDQ    list_flipped+64(AX)(SI*1), Z14, Z1
-	VPXORQ    Z0, Z10, Z0
-	VPXORQ    Z1, Z13, Z1
-	VMOVDQU64 Z0, bank_word+0(DX)(SI*1)
-	VMOVDQU64 Z1, bank_word+64(DX)(SI*1)
-	VMOVDQU64 Z12, bank_state+0(DX)(SI*1)
-	VMOVDQU64 Z15, bank_state+64(DX)(SI*1)
-	ADDQ      $0x00000080, SI
-	CMPQ      SI, BX
-	JLT       loop1
+row9:
+	VPERMW    (R10), Z0, Z4
+	VPERMW    64(R10), Z1, Z5
+	VPERMW    (BX), Z0, Z6
+	VPERMW    64(BX), Z1, Z7
+	VPMOVW2M  Z2, K1
+	VPMOVW2M  Z3, K2
+	VPADDSW   Z4, Z6, Z10
+	VPADDSW   Z5, Z7, Z11
+	VPSUBSW   Z4, Z6, K1, Z10
+	VPSUBSW   Z5, Z7, K2, Z11
+	VMOVDQU64 Z10, (R9)
+	VMOVDQU64 Z11, 64(R9)
+	VPADDW    Z2, Z2, Z2
+	VPADDW    Z3, Z3, Z3
+	ADDQ      SI, R10
+	ADDQ      SI, BX
+	ADDQ      SI, R9
+	DECQ      DI
+	TESTQ     $0x0000000f, DI
+	JNZ       row9
+	TESTQ     DI, DI
+	JNZ       word8
+	JMP       next3
+
+upper5:
+	CMPQ      SI, $0x03
+	JGE       upper10
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	MOVQ      node_left+0(BX), DI
+	MOVQ      node_right+0(BX), R8
+	MOVQ      node_origin+0(R8), R9
+	VMOVDQU64 (R9), Z0
+	VMOVDQU64 64(R9), Z1
+	MOVQ      node_origin+0(DI), R9
+	VPERMW    (R9), Z0, Z2
+	VPERMW    64(R9), Z1, Z3
+	MOVQ      node_origin+0(BX), R9
+	VMOVDQU64 Z2, (R9)
+	VMOVDQU64 Z3, 64(R9)
+	VMOVQ     node_length+0(R8), X2
+	MOVQ      node_word+0(DI), DI
+	MOVQ      node_word+0(BX), R9
+	CMPQ      node_length+0(R8), $0x10
+	JGE       longer11
+	MOVQ      node_word+0(R8), BX
+	VMOVDQU64 (BX), Z3
+	VMOVDQU64 64(BX), Z4
+	VPERMW    (DI), Z0, Z0
+	VPERMW    64(DI), Z1, Z1
+	VPXORQ    Z3, Z0, Z0
+	VPXORQ    Z4, Z1, Z1
+	VPSRLW    X2, Z3, Z3
+	VPSRLW    X2, Z4, Z2
+	VPORQ     Z3, Z0, Z0
+	VPORQ     Z2, Z1, Z1
+	VMOVDQU64 Z0, (R9)
+	VMOVDQU64 Z1, 64(R9)
+	JMP       done12
+
+longer11:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop13:
+	VMOVDQU64 (R10)(R11*1), Z3
+	VMOVDQU64 64(R10)(R11*1), Z4
+	VMOVDQU64 Z3, (R9)(BX*1)
+	VMOVDQU64 Z4, 64(R9)(BX*1)
+	VPERMW    (DI), Z0, Z5
+	VPERMW    64(DI), Z1, Z6
+	VPXORQ    Z3, Z5, Z5
+	VPXORQ    Z4, Z6, Z6
+	VPSRLW    X2, Z3, Z3
+	VPSRLW    X2, Z4, Z4
+	VPORQ     Z3, Z5, Z3
+	VPORQ     Z4, Z6, Z4
+	VMOVDQU64 Z3, (R9)
+	VMOVDQU64 Z4, 64(R9)
+	ADDQ      SI, DI
+	ADDQ      SI, R9
+	ADDQ      SI, R11
+	CMPQ      R11, R8
+	JLT       loop13
+
+done12:
+	JMP next3
+
+upper10:
+	CMPQ      SI, $0x04
+	JGE       upper14
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	TZCNTQ    list_size+0(DX), DI
+	SHRXQ     DI, SI, R8
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVDQU64 list_identity+64(DX), Z1
+	VMOVQ     DI, X2
+	VPSRLW    X2, Z0, Z0
+	VPSRLW    X2, Z1, Z1
+	MOVQ      node_right+0(BX), DI
+	MOVQ      node_left+0(BX), R9
+	MOVQ      node_word+0(R9), R9
+	MOVQ      node_llr+0(DI), R10
+	MOVQ      node_llr+0(BX), R11
+	MOVQ      node_length+0(DI), DI
+	MOVQ      node_llr+8(BX), BX
+	LEAQ      (R11)(BX*1), BX
+
+word15:
+	VMOVDQU64 (R9), Z2
+	VMOVDQU64 64(R9), Z3
+	ADDQ      SI, R9
+
+row16:
+	VMOVDQU64 (R11), Z4
+	VPERMW    Z4, Z0, Z5
+	VPERMW    Z4, Z1, Z4
+	VMOVDQU64 (BX), Z6
+	VPERMW    Z6, Z0, Z7
+	VPERMW    Z6, Z1, Z6
+	VPMOVW2M  Z2, K1
+	VPMOVW2M  Z3, K2
+	VPADDSW   Z5, Z7, Z10
+	VPADDSW   Z4, Z6, Z11
+	VPSUBSW   Z5, Z7, K1, Z10
+	VPSUBSW   Z4, Z6, K2, Z11
+	VMOVDQU64 Z10, (R10)
+	VMOVDQU64 Z11, 64(R10)
+	VPADDW    Z2, Z2, Z2
+	VPADDW    Z3, Z3, Z3
+	ADDQ      R8, R11
+	ADDQ      R8, BX
+	ADDQ      SI, R10
+	DECQ      DI
+	TESTQ     $0x0000000f, DI
+	JNZ       row16
+	TESTQ     DI, DI
+	JNZ       word15
+	JMP       next3
+
+upper14:
+	MOVQ list_lanes+0(DX), SI
+	ADDQ SI, SI
+	MOVQ node_left+0(BX), DI
+	MOVQ node_origin+0(DI), DI
+	MOVQ node_right+0(BX), DI
+	MOVQ node_left+0(BX), R8
+	MOVQ node_word+0(R8), R8
+	MOVQ node_llr+0(DI), R9
+	MOVQ node_llr+0(BX), R10
+	MOVQ node_length+0(DI), DI
+	MOVQ node_llr+8(BX), BX
+	LEAQ (R10)(BX*1), BX
+
+word17:
+	VMOVDQU64 (R8), Z0
+	VMOVDQU64 64(R8), Z1
+	ADDQ      SI, R8
+
+row18:
+	VPMOVW2M  Z0, K1
+	VPMOVW2M  Z1, K2
+	VMOVDQU64 (BX), Z2
+	VMOVDQU64 64(BX), Z3
+	VPADDSW   (R10), Z2, Z4
+	VPADDSW   64(R10), Z3, Z5
+	VPSUBSW   (R10), Z2, K1, Z4
+	VPSUBSW   64(R10), Z3, K2, Z5
+	VMOVDQU64 Z4, (R9)
+	VMOVDQU64 Z5, 64(R9)
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	ADDQ      SI, R10
+	ADDQ      SI, BX
+	ADDQ      SI, R9
+	DECQ      DI
+	TESTQ     $0x0000000f, DI
+	JNZ       row18
+	TESTQ     DI, DI
+	JNZ       word17
+	JMP       next3
+
+upper4:
+	CMPQ      SI, $0x08
+	JGE       upper19
+	CMPQ      SI, $0x06
+	JGE       upper20
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	MOVQ      node_left+0(BX), DI
+	MOVQ      node_right+0(BX), R8
+	MOVQ      node_origin+0(R8), R9
+	MOVQ      node_origin+0(DI), R9
+	MOVQ      node_origin+0(BX), R10
+	VMOVDQU64 (R9), Z0
+	VMOVDQU64 64(R9), Z1
+	VMOVDQU64 Z0, (R10)
+	VMOVDQU64 Z1, 64(R10)
+	VMOVQ     node_length+0(R8), X0
+	MOVQ      node_word+0(DI), DI
+	MOVQ      node_word+0(BX), R9
+	CMPQ      node_length+0(R8), $0x10
+	JGE       longer21
+	MOVQ      node_word+0(R8), BX
+	VMOVDQU64 (BX), Z1
+	VMOVDQU64 64(BX), Z2
+	VMOVDQU64 (DI), Z3
+	VMOVDQU64 64(DI), Z4
+	VPXORQ    Z1, Z3, Z3
+	VPXORQ    Z2, Z4, Z4
+	VPSRLW    X0, Z1, Z1
+	VPSRLW    X0, Z2, Z0
+	VPORQ     Z1, Z3, Z1
+	VPORQ     Z0, Z4, Z0
+	VMOVDQU64 Z1, (R9)
+	VMOVDQU64 Z0, 64(R9)
+	JMP       done22
+
+longer21:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop23:
+	VMOVDQU64 (R10)(R11*1), Z1
+	VMOVDQU64 64(R10)(R11*1), Z2
+	VMOVDQU64 Z1, (R9)(BX*1)
+	VMOVDQU64 Z2, 64(R9)(BX*1)
+	VMOVDQU64 (DI), Z3
+	VMOVDQU64 64(DI), Z4
+	VPXORQ    Z1, Z3, Z3
+	VPXORQ    Z2, Z4, Z4
+	VPSRLW    X0, Z1, Z1
+	VPSRLW    X0, Z2, Z2
+	VPORQ     Z1, Z3, Z1
+	VPORQ     Z2, Z4, Z2
+	VMOVDQU64 Z1, (R9)
+	VMOVDQU64 Z2, 64(R9)
+	ADDQ      SI, DI
+	ADDQ      SI, R9
+	ADDQ      SI, R11
+	CMPQ      R11, R8
+	JLT       loop23
+
+done22:
+	JMP next3
+
+upper20:
+	CMPQ      SI, $0x07
+	JGE       upper24
+	MOVQ      node_left+0(BX), SI
+	MOVQ      node_llr+0(SI), DI
+	MOVQ      node_llr+0(BX), BX
+	MOVQ      node_llr+8(SI), SI
+	ADDQ      SI, SI
+	TZCNTQ    list_size+0(DX), R8
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVQ     R8, X1
+	VPSRLW    X1, Z0, Z2
+	VPSRLW    X1, Z0, Z0
+	INCQ      R8
+	XORL      R9, R9
+
+loop25:
+	SHRXQ     R8, R9, R10
+	VPERMW    (BX)(R10*2), Z2, Z0
+	VMOVDQU64 Z0, (DI)(R9*1)
+	ADDQ      $0x40, R9
+	CMPQ      R9, SI
+	JLT       loop25
+	JMP       next3
+
+upper24:
+	LEAQ            list_banks+0(DX), SI
+	MOVQ            list_lanes+0(DX), DI
+	ADDQ            DI, DI
+	VMOVDQU64       bank_state+0(SI), Z0
+	VMOVDQU64       bank_state+64(SI), Z1
+	VMOVQ           node_length+0(BX), X2
+	VPSLLW          X2, Z0, Z3
+	VPSLLW          X2, Z1, Z2
+	VMOVDQU64       Z3, bank_state+0(SI)
+	VMOVDQU64       Z2, bank_state+64(SI)
+	LEAQ            node_nodeMaps+0(BX), SI
+	MOVQ            nodeMaps_eta+0(SI), SI
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	VBROADCASTI64X4 linearMap_nibbles+0(SI), Z4
+	VPERMW          Z4, Z0, Z5
+	VPERMW          Z4, Z1, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x04, Z0, Z5
+	VPSRLW          $0x04, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(SI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x08, Z0, Z5
+	VPSRLW          $0x08, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(SI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z4
+	VBROADCASTI64X4 linearMap_nibbles+96(SI), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z4, Z1
+	VPXORQ          Z0, Z2, Z2
+	VPXORQ          Z1, Z3, Z3
+	MOVQ            node_word+0(BX), SI
+	VMOVDQU64       Z2, (SI)
+	VMOVDQU64       Z3, 64(SI)
+	VMOVDQU64       Z2, Z0
+	VMOVDQU64       Z3, Z1
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	MOVQ            node_llr+0(BX), SI
+	MOVQ            node_llr+8(BX), BX
+	ADDQ            BX, BX
+	XORL            R8, R8
+
+loop26:
+	VMOVDQU64 (SI)(R8*1), Z4
+	VMOVDQU64 64(SI)(R8*1), Z5
+	VPABSW    Z4, Z6
+	VPABSW    Z5, Z7
+	VPXORQ    Z0, Z4, Z4
+	VPXORQ    Z1, Z5, Z5
+	VPSRAW    $0x0f, Z4, Z4
+	VPSRAW    $0x0f, Z5, Z5
+	VPANDQ    Z6, Z4, Z4
+	VPANDQ    Z7, Z5, Z5
+	VPADDUSW  Z4, Z2, Z2
+	VPADDUSW  Z5, Z3, Z3
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	ADDQ      DI, R8
+	CMPQ      R8, BX
+	JLT       loop26
+	VPADDUSW  list_metric+0(DX), Z2, Z0
+	VPADDUSW  list_metric+64(DX), Z3, Z1
+	VMOVDQU64 Z0, list_metric+0(DX)
+	VMOVDQU64 Z1, list_metric+64(DX)
+	JMP       next3
+
+upper19:
+	CMPQ            SI, $0x09
+	JGE             upper27
+	LEAQ            list_banks+0(DX), SI
+	MOVQ            list_lanes+0(DX), DI
+	ADDQ            DI, DI
+	VMOVDQU64       list_identity+0(DX), Z0
+	VMOVDQU64       list_identity+64(DX), Z1
+	VMOVDQU64       Z0, bank_origin+0(SI)
+	VMOVDQU64       Z1, bank_origin+64(SI)
+	LEAQ            node_nodeMaps+0(BX), R8
+	MOVQ            nodeMaps_eta+0(R8), R8
+	VMOVDQU64       bank_state+0(SI), Z0
+	VMOVDQU64       bank_state+64(SI), Z1
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	VBROADCASTI64X4 linearMap_nibbles+0(R8), Z4
+	VPERMW          Z4, Z0, Z5
+	VPERMW          Z4, Z1, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x04, Z0, Z5
+	VPSRLW          $0x04, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(R8), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x08, Z0, Z5
+	VPSRLW          $0x08, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(R8), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z4
+	VBROADCASTI64X4 linearMap_nibbles+96(R8), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z4, Z1
+	VPXORQ          Z0, Z2, Z2
+	VPXORQ          Z1, Z3, Z3
+	VMOVDQU64       Z2, Z0
+	VMOVDQU64       Z3, Z1
+	VPXORQ          Z4, Z4, Z4
+	VPXORQ          Z5, Z5, Z5
+	VPXORQ          Z6, Z6, Z6
+	VPXORQ          Z7, Z7, Z7
+	MOVQ            node_llr+0(BX), R8
+	MOVQ            node_llr+8(BX), R9
+	ADDQ            R9, R9
+	XORL            R10, R10
+
+loop28:
+	VMOVDQU64 (R8)(R10*1), Z10
+	VMOVDQU64 64(R8)(R10*1), Z11
+	VPABSW    Z10, Z12
+	VPABSW    Z11, Z13
+	VPXORQ    Z0, Z10, Z10
+	VPXORQ    Z1, Z11, Z11
+	VPSRAW    $0x0f, Z10, Z10
+	VPSRAW    $0x0f, Z11, Z11
+	VPANDQ    Z12, Z10, Z14
+	VPANDQ    Z13, Z11, Z15
+	VPADDUSW  Z14, Z4, Z4
+	VPADDUSW  Z15, Z5, Z5
+	VPANDNQ   Z12, Z10, Z10
+	VPANDNQ   Z13, Z11, Z11
+	VPADDUSW  Z10, Z6, Z6
+	VPADDUSW  Z11, Z7, Z7
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop28
+	VPMINUW   Z6, Z4, Z0
+	VPMINUW   Z7, Z5, Z1
+	VPADDUSW  list_metric+0(DX), Z0, Z10
+	VPADDUSW  list_metric+64(DX), Z1, Z11
+	VMOVDQU64 Z10, list_metric+0(DX)
+	VMOVDQU64 Z11, list_metric+64(DX)
+	VPMAXUW   Z6, Z4, Z6
+	VPMAXUW   Z7, Z5, Z7
+	VPSUBW    Z0, Z6, Z6
+	VPSUBW    Z1, Z7, Z7
+	VMOVDQU64 Z6, list_cost+0(DX)
+	VMOVDQU64 Z7, list_cost+64(DX)
+	VMOVDQU64 allffff<>+0(SB), Z6
+	VMOVQ     node_length+0(BX), X7
+	VPSRLW    X7, Z6, Z10
+	VPSRLW    X7, Z6, Z6
+	VPANDNQ   allffff<>+0(SB), Z10, Z7
+	VPANDNQ   allffff<>+0(SB), Z6, Z6
+	VMOVDQU64 Z7, list_flip+0(DX)
+	VMOVDQU64 Z6, list_flip+64(DX)
+	VPCMPEQW  Z4, Z0, K1
+	VPCMPEQW  Z5, Z1, K2
+	VPXORQ    Z7, Z2, Z0
+	VPXORQ    Z6, Z3, Z1
+	VPBLENDMW Z2, Z0, K1, Z8
+	VPBLENDMW Z3, Z1, K2, Z9
+	VMOVDQU64 Z8, bank_word+0(SI)
+	VMOVDQU64 Z9, bank_word+64(SI)
+	JMP       finish2
+
+upper27:
+	CMPQ      SI, $0x0a
+	JGE       upper29
+	LEAQ      list_banks+0(DX), SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVDQU64 list_identity+64(DX), Z1
+	VMOVDQU64 Z0, bank_origin+0(SI)
+	VMOVDQU64 Z1, bank_origin+64(SI)
+	VPXORQ    Z0, Z0, Z0
+	VPXORQ    Z1, Z1, Z1
+	VMOVDQU64 all000f<>+0(SB), Z2
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_llr+8(BX), R9
+	ADDQ      R9, R9
+	XORL      R10, R10
+
+loop30:
+	VMOVDQU64 (R8)(R10*1), Z3
+	VMOVDQU64 64(R8)(R10*1), Z4
+	VPABSW    Z3, Z5
+	VPABSW    Z4, Z6
+	VPMINUW   all0fff<>+0(SB), Z5, Z5
+	VPMINUW   all0fff<>+0(SB), Z6, Z6
+	VPSLLW    $0x04, Z5, Z5
+	VPSLLW    $0x04, Z6, Z6
+	VPORQ     Z2, Z5, Z5
+	VPORQ     Z2, Z6, Z6
+	VMOVDQU64 Z5, (R8)(R10*1)
+	VMOVDQU64 Z6, 64(R8)(R10*1)
+	VPSUBW    all0001<>+0(SB), Z2, Z2
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	VPSRLW    $0x0f, Z3, Z3
+	VPSRLW    $0x0f, Z4, Z4
+	VPORQ     Z3, Z0, Z0
+	VPORQ     Z4, Z1, Z1
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop30
+	MOVQ      $0x00000010, DI
+	SUBQ      node_length+0(BX), DI
+	VMOVQ     DI, X2
+	VPSLLW    X2, Z0, Z0
+	VPSLLW    X2, Z1, Z1
+	VPXORQ    Z2, Z2, Z2
+	VPXORQ    Z3, Z3, Z3
+	VMOVDQU64 Z0, bank_word+0(SI)
+	VMOVDQU64 Z1, bank_word+64(SI)
+	VMOVDQU64 Z2, list_floor+0(DX)
+	VMOVDQU64 Z3, list_floor+64(DX)
+	VMOVDQU64 Z2, bank_fixBit+0(SI)
+	VMOVDQU64 Z3, bank_fixBit+64(SI)
+	VMOVDQU64 Z2, bank_fixCost+0(SI)
+	VMOVDQU64 Z3, bank_fixCost+64(SI)
+	JMP       finish2
+
+upper29:
+	LEAQ      list_banks+0(DX), SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVDQU64 list_identity+64(DX), Z1
+	VMOVDQU64 Z0, bank_origin+0(SI)
+	VMOVDQU64 Z1, bank_origin+64(SI)
+	VPXORQ    Z0, Z0, Z0
+	VPXORQ    Z1, Z1, Z1
+	VMOVDQU64 all000f<>+0(SB), Z2
+	VMOVDQU64 bank_state+0(SI), Z3
+	VMOVDQU64 bank_state+64(SI), Z4
+	VMOVDQU64 allffff<>+0(SB), Z5
+	VMOVDQU64 allffff<>+0(SB), Z6
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_llr+8(BX), R9
+	ADDQ      R9, R9
+	XORL      R10, R10
+
+loop31:
+	VMOVDQU64 (R8)(R10*1), Z7
+	VMOVDQU64 64(R8)(R10*1), Z10
+	VPABSW    Z7, Z11
+	VPABSW    Z10, Z12
+	VPMINUW   all0fff<>+0(SB), Z11, Z11
+	VPMINUW   all0fff<>+0(SB), Z12, Z12
+	VPSLLW    $0x04, Z11, Z11
+	VPSLLW    $0x04, Z12, Z12
+	VPORQ     Z2, Z11, Z11
+	VPORQ     Z2, Z12, Z12
+	VMOVDQU64 Z11, (R8)(R10*1)
+	VMOVDQU64 Z12, 64(R8)(R10*1)
+	VPSUBW    all0001<>+0(SB), Z2, Z2
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	VPSRLW    $0x0f, Z7, Z13
+	VPSRLW    $0x0f, Z10, Z14
+	VPORQ     Z13, Z0, Z0
+	VPORQ     Z14, Z1, Z1
+	VPXORQ    Z7, Z3, Z3
+	VPXORQ    Z10, Z4, Z4
+	VPMINUW   Z11, Z5, Z5
+	VPMINUW   Z12, Z6, Z6
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop31
+	MOVQ      $0x00000010, DI
+	SUBQ      node_length+0(BX), DI
+	VMOVQ     DI, X2
+	VPSLLW    X2, Z0, Z0
+	VPSLLW    X2, Z1, Z1
+	VPSRAW    $0x0f, Z3, Z2
+	VPSRAW    $0x0f, Z4, Z3
+	VPSRLW    $0x04, Z5, Z4
+	VPSRLW    $0x04, Z6, Z7
+	VPANDQ    Z2, Z4, Z10
+	VPANDQ    Z3, Z7, Z11
+	VPADDUSW  list_metric+0(DX), Z10, Z10
+	VPADDUSW  list_metric+64(DX), Z11, Z11
+	VMOVDQU64 Z10, list_metric+0(DX)
+	VMOVDQU64 Z11, list_metric+64(DX)
+	VPADDW    all0001<>+0(SB), Z5, Z10
+	VPADDW    all0001<>+0(SB), Z6, Z11
+	VPANDQ    all000f<>+0(SB), Z5, Z5
+	VPANDQ    all000f<>+0(SB), Z6, Z6
+	VMOVDQU64 all0001<>+0(SB), Z12
+	VPSLLVW   Z5, Z12, Z5
+	VPSLLVW   Z6, Z12, Z6
+	VPXORQ    Z2, Z4, Z4
+	VPXORQ    Z3, Z7, Z7
+	VPSUBW    Z2, Z4, Z4
+	VPSUBW    Z3, Z7, Z7
+	VPANDQ    Z2, Z5, Z2
+	VPANDQ    Z3, Z6, Z3
+	VPXORQ    Z2, Z0, Z0
+	VPXORQ    Z3, Z1, Z1
+	VMOVDQU64 Z0, bank_word+0(SI)
+	VMOVDQU64 Z1, bank_word+64(SI)
+	VMOVDQU64 Z10, list_floor+0(DX)
+	VMOVDQU64 Z11, list_floor+64(DX)
+	VMOVDQU64 Z5, bank_fixBit+0(SI)
+	VMOVDQU64 Z6, bank_fixBit+64(SI)
+	VMOVDQU64 Z4, bank_fixCost+0(SI)
+	VMOVDQU64 Z7, bank_fixCost+64(SI)
+
+finish2:
+	LEAQ            list_banks+0(DX), SI
+	MOVQ            list_lanes+0(DX), DI
+	ADDQ            DI, DI
+	VMOVDQU64       bank_origin+0(SI), Z0
+	VMOVDQU64       bank_origin+64(SI), Z1
+	MOVQ            node_origin+0(BX), DI
+	VMOVDQU64       Z0, (DI)
+	VMOVDQU64       Z1, 64(DI)
+	VMOVDQU64       bank_word+0(SI), Z0
+	VMOVDQU64       bank_word+64(SI), Z1
+	MOVQ            node_word+0(BX), DI
+	VMOVDQU64       Z0, (DI)
+	VMOVDQU64       Z1, 64(DI)
+	LEAQ            node_nodeMaps+0(BX), DI
+	MOVQ            nodeMaps_fromWord+0(DI), DI
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	VBROADCASTI64X4 linearMap_nibbles+0(DI), Z4
+	VPERMW          Z4, Z0, Z5
+	VPERMW          Z4, Z1, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x04, Z0, Z5
+	VPSRLW          $0x04, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(DI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x08, Z0, Z5
+	VPSRLW          $0x08, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(DI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z4
+	VBROADCASTI64X4 linearMap_nibbles+96(DI), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z4, Z1
+	VPXORQ          Z0, Z2, Z2
+	VPXORQ          Z1, Z3, Z3
+	LEAQ            node_nodeMaps+0(BX), BX
+	MOVQ            nodeMaps_fromState+0(BX), BX
+	VMOVDQU64       bank_state+0(SI), Z0
+	VMOVDQU64       bank_state+64(SI), Z1
+	VPXORQ          Z4, Z4, Z4
+	VPXORQ          Z5, Z5, Z5
+	VBROADCASTI64X4 linearMap_nibbles+0(BX), Z6
+	VPERMW          Z6, Z0, Z7
+	VPERMW          Z6, Z1, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x04, Z0, Z7
+	VPSRLW          $0x04, Z1, Z10
+	VBROADCASTI64X4 linearMap_nibbles+32(BX), Z6
+	VPERMW          Z6, Z7, Z7
+	VPERMW          Z6, Z10, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x08, Z0, Z7
+	VPSRLW          $0x08, Z1, Z10
+	VBROADCASTI64X4 linearMap_nibbles+64(BX), Z6
+	VPERMW          Z6, Z7, Z7
+	VPERMW          Z6, Z10, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+96(BX), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z6, Z1
+	VPXORQ          Z0, Z4, Z4
+	VPXORQ          Z1, Z5, Z5
+	VPXORQ          Z4, Z2, Z0
+	VPXORQ          Z5, Z3, Z1
+	VMOVDQU64       Z0, bank_state+0(SI)
+	VMOVDQU64       Z1, bank_state+64(SI)
+
+next3:
+	LEAQ  call__size+0(AX), AX
+	DECQ  CX
+	TESTQ CX, CX
+	JNZ   call1
 	VZEROUPPER
 	RET
+
+// func walk2AVX512(p *byte, calls []byte)
+// Requires: AVX, AVX512BW, AVX512F, BMI, BMI2
+TEXT ·walk2AVX512(SB), NOSPLIT, $0-32
+	MOVQ calls_base+8(FP), AX
+	MOVQ calls_len+16(FP), CX
+	MOVQ p+0(FP), DX
+
+call1:
+	MOVQ   call_node+0(AX), BX
+	MOVQ   call_operation+0(AX), SI
+	CMPQ   SI, $0x05
+	JGE    upper4
+	CMPQ   SI, $0x02
+	JGE    upper5
+	CMPQ   SI, $0x01
+	JGE    upper6
+	MOVQ   node_left+0(BX), SI
+	MOVQ   node_llr+0(SI), DI
+	MOVQ   node_llr+8(SI), SI
+	ADDQ   SI, SI
+	MOVQ   node_llr+0(BX), BX
+	LEAQ   (BX)(SI*1), R8
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	XORL   R9, R9
+
+loop7:
+	VMOVDQU64 (BX)(R9*1), Z2
+	VMOVDQU64 64(BX)(R9*1), Z3
+	VMOVDQU64 (R8)(R9*1), Z4
+	VMOVDQU64 64(R8)(R9*1), Z5
+	VPMINSW   Z4, Z2, Z6
+	VPMINSW   Z5, Z3, Z7
+	VPMAXSW   Z4, Z2, Z2
+	VPMAXSW   Z5, Z3, Z3
+	VPSUBSW   Z2, Z0, Z2
+	VPSUBSW   Z3, Z1, Z3
+	VPMAXSW   Z2, Z6, Z2
+	VPMAXSW   Z3, Z7, Z3
+	VMOVDQU64 Z2, (DI)(R9*1)
+	VMOVDQU64 Z3, 64(DI)(R9*1)
+	ADDQ      $0x00000080, R9
+	CMPQ      R9, SI
+	JLT       loop7
+	JMP       next3
+
+upper6:
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	MOVQ      node_left+0(BX), DI
+	MOVQ      node_origin+0(DI), DI
+	VMOVDQU64 (DI), Z0
+	VMOVDQU64 64(DI), Z1
+	MOVQ      node_right+0(BX), DI
+	MOVQ      node_left+0(BX), R8
+	MOVQ      node_word+0(R8), R8
+	MOVQ      node_llr+0(DI), R9
+	MOVQ      node_llr+0(BX), R10
+	MOVQ      node_length+0(DI), DI
+	MOVQ      node_llr+8(BX), BX
+	LEAQ      (R10)(BX*1), BX
+
+word8:
+	VMOVDQU64 (R8), Z2
+	VMOVDQU64 64(R8), Z3
+	ADDQ      SI, R8
+
+row9:
+	VPERMW    (R10), Z0, Z4
+	VPERMW    64(R10), Z1, Z5
+	VPERMW    (BX), Z0, Z6
+	VPERMW    64(BX), Z1, Z7
+	VPMOVW2M  Z2, K1
+	VPMOVW2M  Z3, K2
+	VPADDSW   Z4, Z6, Z14
+	VPADDSW   Z5, Z7, Z15
+	VPSUBSW   Z4, Z6, K1, Z14
+	VPSUBSW   Z5, Z7, K2, Z15
+	VMOVDQU64 Z14, (R9)
+	VMOVDQU64 Z15, 64(R9)
+	VPADDW    Z2, Z2, Z2
+	VPADDW    Z3, Z3, Z3
+	ADDQ      SI, R10
+	ADDQ      SI, BX
+	ADDQ      SI, R9
+	DECQ      DI
+	TESTQ     $0x0000000f, DI
+	JNZ       row9
+	TESTQ     DI, DI
+	JNZ       word8
+	JMP       next3
+
+upper5:
+	CMPQ      SI, $0x03
+	JGE       upper10
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	MOVQ      node_left+0(BX), DI
+	MOVQ      node_right+0(BX), R8
+	MOVQ      node_origin+0(R8), R9
+	VMOVDQU64 (R9), Z0
+	VMOVDQU64 64(R9), Z1
+	MOVQ      node_origin+0(DI), R9
+	VPERMW    (R9), Z0, Z2
+	VPERMW    64(R9), Z1, Z3
+	MOVQ      node_origin+0(BX), R9
+	VMOVDQU64 Z2, (R9)
+	VMOVDQU64 Z3, 64(R9)
+	VMOVQ     node_length+0(R8), X2
+	MOVQ      node_word+0(DI), DI
+	MOVQ      node_word+0(BX), R9
+	CMPQ      node_length+0(R8), $0x10
+	JGE       longer11
+	MOVQ      node_word+0(R8), BX
+	VMOVDQU64 (BX), Z3
+	VMOVDQU64 64(BX), Z4
+	VPERMW    (DI), Z0, Z0
+	VPERMW    64(DI), Z1, Z1
+	VPXORQ    Z3, Z0, Z0
+	VPXORQ    Z4, Z1, Z1
+	VPSRLW    X2, Z3, Z3
+	VPSRLW    X2, Z4, Z2
+	VPORQ     Z3, Z0, Z0
+	VPORQ     Z2, Z1, Z1
+	VMOVDQU64 Z0, (R9)
+	VMOVDQU64 Z1, 64(R9)
+	JMP       done12
+
+longer11:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop13:
+	VMOVDQU64 (R10)(R11*1), Z3
+	VMOVDQU64 64(R10)(R11*1), Z4
+	VMOVDQU64 Z3, (R9)(BX*1)
+	VMOVDQU64 Z4, 64(R9)(BX*1)
+	VPERMW    (DI), Z0, Z5
+	VPERMW    64(DI), Z1, Z6
+	VPXORQ    Z3, Z5, Z5
+	VPXORQ    Z4, Z6, Z6
+	VPSRLW    X2, Z3, Z3
+	VPSRLW    X2, Z4, Z4
+	VPORQ     Z3, Z5, Z3
+	VPORQ     Z4, Z6, Z4
+	VMOVDQU64 Z3, (R9)
+	VMOVDQU64 Z4, 64(R9)
+	ADDQ      SI, DI
+	ADDQ      SI, R9
+	ADDQ      SI, R11
+	CMPQ      R11, R8
+	JLT       loop13
+
+done12:
+	JMP next3
+
+upper10:
+	CMPQ      SI, $0x04
+	JGE       upper14
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	TZCNTQ    list_size+0(DX), DI
+	SHRXQ     DI, SI, R8
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVDQU64 list_identity+64(DX), Z1
+	VMOVQ     DI, X2
+	VPSRLW    X2, Z0, Z0
+	VPSRLW    X2, Z1, Z1
+	MOVQ      node_right+0(BX), DI
+	MOVQ      node_left+0(BX), R9
+	MOVQ      node_word+0(R9), R9
+	MOVQ      node_llr+0(DI), R10
+	MOVQ      node_llr+0(BX), R11
+	MOVQ      node_length+0(DI), DI
+	MOVQ      node_llr+8(BX), BX
+	LEAQ      (R11)(BX*1), BX
+
+word15:
+	VMOVDQU64 (R9), Z2
+	VMOVDQU64 64(R9), Z3
+	ADDQ      SI, R9
+
+row16:
+	VMOVDQU64 (R11), Z4
+	VPERMW    Z4, Z0, Z5
+	VPERMW    Z4, Z1, Z4
+	VMOVDQU64 (BX), Z6
+	VPERMW    Z6, Z0, Z7
+	VPERMW    Z6, Z1, Z6
+	VPMOVW2M  Z2, K1
+	VPMOVW2M  Z3, K2
+	VPADDSW   Z5, Z7, Z14
+	VPADDSW   Z4, Z6, Z15
+	VPSUBSW   Z5, Z7, K1, Z14
+	VPSUBSW   Z4, Z6, K2, Z15
+	VMOVDQU64 Z14, (R10)
+	VMOVDQU64 Z15, 64(R10)
+	VPADDW    Z2, Z2, Z2
+	VPADDW    Z3, Z3, Z3
+	ADDQ      R8, R11
+	ADDQ      R8, BX
+	ADDQ      SI, R10
+	DECQ      DI
+	TESTQ     $0x0000000f, DI
+	JNZ       row16
+	TESTQ     DI, DI
+	JNZ       word15
+	JMP       next3
+
+upper14:
+	MOVQ list_lanes+0(DX), SI
+	ADDQ SI, SI
+	MOVQ node_left+0(BX), DI
+	MOVQ node_origin+0(DI), DI
+	MOVQ node_right+0(BX), DI
+	MOVQ node_left+0(BX), R8
+	MOVQ node_word+0(R8), R8
+	MOVQ node_llr+0(DI), R9
+	MOVQ node_llr+0(BX), R10
+	MOVQ node_length+0(DI), DI
+	MOVQ node_llr+8(BX), BX
+	LEAQ (R10)(BX*1), BX
+
+word17:
+	VMOVDQU64 (R8), Z0
+	VMOVDQU64 64(R8), Z1
+	ADDQ      SI, R8
+
+row18:
+	VPMOVW2M  Z0, K1
+	VPMOVW2M  Z1, K2
+	VMOVDQU64 (BX), Z2
+	VMOVDQU64 64(BX), Z3
+	VPADDSW   (R10), Z2, Z4
+	VPADDSW   64(R10), Z3, Z5
+	VPSUBSW   (R10), Z2, K1, Z4
+	VPSUBSW   64(R10), Z3, K2, Z5
+	VMOVDQU64 Z4, (R9)
+	VMOVDQU64 Z5, 64(R9)
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	ADDQ      SI, R10
+	ADDQ      SI, BX
+	ADDQ      SI, R9
+	DECQ      DI
+	TESTQ     $0x0000000f, DI
+	JNZ       row18
+	TESTQ     DI, DI
+	JNZ       word17
+	JMP       next3
+
+upper4:
+	CMPQ      SI, $0x08
+	JGE       upper19
+	CMPQ      SI, $0x06
+	JGE       upper20
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	MOVQ      node_left+0(BX), DI
+	MOVQ      node_right+0(BX), R8
+	MOVQ      node_origin+0(R8), R9
+	MOVQ      node_origin+0(DI), R9
+	MOVQ      node_origin+0(BX), R10
+	VMOVDQU64 (R9), Z0
+	VMOVDQU64 64(R9), Z1
+	VMOVDQU64 Z0, (R10)
+	VMOVDQU64 Z1, 64(R10)
+	VMOVQ     node_length+0(R8), X0
+	MOVQ      node_word+0(DI), DI
+	MOVQ      node_word+0(BX), R9
+	CMPQ      node_length+0(R8), $0x10
+	JGE       longer21
+	MOVQ      node_word+0(R8), BX
+	VMOVDQU64 (BX), Z1
+	VMOVDQU64 64(BX), Z2
+	VMOVDQU64 (DI), Z3
+	VMOVDQU64 64(DI), Z4
+	VPXORQ    Z1, Z3, Z3
+	VPXORQ    Z2, Z4, Z4
+	VPSRLW    X0, Z1, Z1
+	VPSRLW    X0, Z2, Z0
+	VPORQ     Z1, Z3, Z1
+	VPORQ     Z0, Z4, Z0
+	VMOVDQU64 Z1, (R9)
+	VMOVDQU64 Z0, 64(R9)
+	JMP       done22
+
+longer21:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop23:
+	VMOVDQU64 (R10)(R11*1), Z1
+	VMOVDQU64 64(R10)(R11*1), Z2
+	VMOVDQU64 Z1, (R9)(BX*1)
+	VMOVDQU64 Z2, 64(R9)(BX*1)
+	VMOVDQU64 (DI), Z3
+	VMOVDQU64 64(DI), Z4
+	VPXORQ    Z1, Z3, Z3
+	VPXORQ    Z2, Z4, Z4
+	VPSRLW    X0, Z1, Z1
+	VPSRLW    X0, Z2, Z2
+	VPORQ     Z1, Z3, Z1
+	VPORQ     Z2, Z4, Z2
+	VMOVDQU64 Z1, (R9)
+	VMOVDQU64 Z2, 64(R9)
+	ADDQ      SI, DI
+	ADDQ      SI, R9
+	ADDQ      SI, R11
+	CMPQ      R11, R8
+	JLT       loop23
+
+done22:
+	JMP next3
+
+upper20:
+	CMPQ      SI, $0x07
+	JGE       upper24
+	MOVQ      node_left+0(BX), SI
+	MOVQ      node_llr+0(SI), DI
+	MOVQ      node_llr+0(BX), BX
+	MOVQ      node_llr+8(SI), SI
+	ADDQ      SI, SI
+	TZCNTQ    list_size+0(DX), R8
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVQ     R8, X1
+	VPSRLW    X1, Z0, Z2
+	VPSRLW    X1, Z0, Z0
+	INCQ      R8
+	XORL      R9, R9
+
+loop25:
+	SHRXQ     R8, R9, R10
+	VPERMW    (BX)(R10*2), Z2, Z0
+	VMOVDQU64 Z0, (DI)(R9*1)
+	ADDQ      $0x40, R9
+	CMPQ      R9, SI
+	JLT       loop25
+	JMP       next3
+
+upper24:
+	LEAQ            list_banks+0(DX), SI
+	MOVQ            list_lanes+0(DX), DI
+	ADDQ            DI, DI
+	VMOVDQU64       bank_state+0(SI), Z0
+	VMOVDQU64       bank_state+64(SI), Z1
+	VMOVQ           node_length+0(BX), X2
+	VPSLLW          X2, Z0, Z3
+	VPSLLW          X2, Z1, Z2
+	VMOVDQU64       Z3, bank_state+0(SI)
+	VMOVDQU64       Z2, bank_state+64(SI)
+	LEAQ            node_nodeMaps+0(BX), SI
+	MOVQ            nodeMaps_eta+0(SI), SI
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	VBROADCASTI64X4 linearMap_nibbles+0(SI), Z4
+	VPERMW          Z4, Z0, Z5
+	VPERMW          Z4, Z1, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x04, Z0, Z5
+	VPSRLW          $0x04, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(SI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x08, Z0, Z5
+	VPSRLW          $0x08, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(SI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z4
+	VBROADCASTI64X4 linearMap_nibbles+96(SI), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z4, Z1
+	VPXORQ          Z0, Z2, Z2
+	VPXORQ          Z1, Z3, Z3
+	MOVQ            node_word+0(BX), SI
+	VMOVDQU64       Z2, (SI)
+	VMOVDQU64       Z3, 64(SI)
+	VMOVDQU64       Z2, Z0
+	VMOVDQU64       Z3, Z1
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	MOVQ            node_llr+0(BX), SI
+	MOVQ            node_llr+8(BX), BX
+	ADDQ            BX, BX
+	XORL            R8, R8
+
+loop26:
+	VMOVDQU64 (SI)(R8*1), Z4
+	VMOVDQU64 64(SI)(R8*1), Z5
+	VPABSW    Z4, Z6
+	VPABSW    Z5, Z7
+	VPXORQ    Z0, Z4, Z4
+	VPXORQ    Z1, Z5, Z5
+	VPSRAW    $0x0f, Z4, Z4
+	VPSRAW    $0x0f, Z5, Z5
+	VPANDQ    Z6, Z4, Z4
+	VPANDQ    Z7, Z5, Z5
+	VPADDUSW  Z4, Z2, Z2
+	VPADDUSW  Z5, Z3, Z3
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	ADDQ      DI, R8
+	CMPQ      R8, BX
+	JLT       loop26
+	VPADDUSW  list_metric+0(DX), Z2, Z0
+	VPADDUSW  list_metric+64(DX), Z3, Z1
+	VMOVDQU64 Z0, list_metric+0(DX)
+	VMOVDQU64 Z1, list_metric+64(DX)
+	JMP       next3
+
+upper19:
+	CMPQ            SI, $0x09
+	JGE             upper27
+	LEAQ            list_banks+0(DX), SI
+	MOVQ            list_lanes+0(DX), DI
+	ADDQ            DI, DI
+	VMOVDQU64       list_identity+0(DX), Z0
+	VMOVDQU64       list_identity+64(DX), Z1
+	VMOVDQU64       Z0, bank_origin+0(SI)
+	VMOVDQU64       Z1, bank_origin+64(SI)
+	LEAQ            node_nodeMaps+0(BX), R8
+	MOVQ            nodeMaps_eta+0(R8), R8
+	VMOVDQU64       bank_state+0(SI), Z0
+	VMOVDQU64       bank_state+64(SI), Z1
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	VBROADCASTI64X4 linearMap_nibbles+0(R8), Z4
+	VPERMW          Z4, Z0, Z5
+	VPERMW          Z4, Z1, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x04, Z0, Z5
+	VPSRLW          $0x04, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(R8), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x08, Z0, Z5
+	VPSRLW          $0x08, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(R8), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z4
+	VBROADCASTI64X4 linearMap_nibbles+96(R8), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z4, Z1
+	VPXORQ          Z0, Z2, Z2
+	VPXORQ          Z1, Z3, Z3
+	VMOVDQU64       Z2, Z0
+	VMOVDQU64       Z3, Z1
+	VPXORQ          Z4, Z4, Z4
+	VPXORQ          Z5, Z5, Z5
+	VPXORQ          Z6, Z6, Z6
+	VPXORQ          Z7, Z7, Z7
+	MOVQ            node_llr+0(BX), R8
+	MOVQ            node_llr+8(BX), R9
+	ADDQ            R9, R9
+	XORL            R10, R10
+
+loop28:
+	VMOVDQU64 (R8)(R10*1), Z14
+	VMOVDQU64 64(R8)(R10*1), Z15
+	VPABSW    Z14, Z16
+	VPABSW    Z15, Z17
+	VPXORQ    Z0, Z14, Z14
+	VPXORQ    Z1, Z15, Z15
+	VPSRAW    $0x0f, Z14, Z14
+	VPSRAW    $0x0f, Z15, Z15
+	VPANDQ    Z16, Z14, Z18
+	VPANDQ    Z17, Z15, Z19
+	VPADDUSW  Z18, Z4, Z4
+	VPADDUSW  Z19, Z5, Z5
+	VPANDNQ   Z16, Z14, Z14
+	VPANDNQ   Z17, Z15, Z15
+	VPADDUSW  Z14, Z6, Z6
+	VPADDUSW  Z15, Z7, Z7
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop28
+	VPMINUW   Z6, Z4, Z0
+	VPMINUW   Z7, Z5, Z1
+	VPADDUSW  list_metric+0(DX), Z0, Z14
+	VPADDUSW  list_metric+64(DX), Z1, Z15
+	VMOVDQU64 Z14, list_metric+0(DX)
+	VMOVDQU64 Z15, list_metric+64(DX)
+	VPMAXUW   Z6, Z4, Z6
+	VPMAXUW   Z7, Z5, Z7
+	VPSUBW    Z0, Z6, Z6
+	VPSUBW    Z1, Z7, Z7
+	VMOVDQU64 Z6, list_cost+0(DX)
+	VMOVDQU64 Z7, list_cost+64(DX)
+	VMOVDQU64 allffff<>+0(SB), Z6
+	VMOVQ     node_length+0(BX), X7
+	VPSRLW    X7, Z6, Z14
+	VPSRLW    X7, Z6, Z6
+	VPANDNQ   allffff<>+0(SB), Z14, Z7
+	VPANDNQ   allffff<>+0(SB), Z6, Z6
+	VMOVDQU64 Z7, list_flip+0(DX)
+	VMOVDQU64 Z6, list_flip+64(DX)
+	VPCMPEQW  Z4, Z0, K1
+	VPCMPEQW  Z5, Z1, K2
+	VPXORQ    Z7, Z2, Z0
+	VPXORQ    Z6, Z3, Z1
+	VPBLENDMW Z2, Z0, K1, Z8
+	VPBLENDMW Z3, Z1, K2, Z9
+	VMOVDQU64 Z8, bank_word+0(SI)
+	VMOVDQU64 Z9, bank_word+64(SI)
+	JMP       finish2
+
+upper27:
+	CMPQ      SI, $0x0a
+	JGE       upper29
+	LEAQ      list_banks+0(DX), SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVDQU64 list_identity+64(DX), Z1
+	VMOVDQU64 Z0, bank_origin+0(SI)
+	VMOVDQU64 Z1, bank_origin+64(SI)
+	VPXORQ    Z0, Z0, Z0
+	VPXORQ    Z1, Z1, Z1
+	VMOVDQU64 all000f<>+0(SB), Z2
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_llr+8(BX), R9
+	ADDQ      R9, R9
+	XORL      R10, R10
+
+loop30:
+	VMOVDQU64 (R8)(R10*1), Z3
+	VMOVDQU64 64(R8)(R10*1), Z4
+	VPABSW    Z3, Z5
+	VPABSW    Z4, Z6
+	VPMINUW   all0fff<>+0(SB), Z5, Z5
+	VPMINUW   all0fff<>+0(SB), Z6, Z6
+	VPSLLW    $0x04, Z5, Z5
+	VPSLLW    $0x04, Z6, Z6
+	VPORQ     Z2, Z5, Z5
+	VPORQ     Z2, Z6, Z6
+	VMOVDQU64 Z5, (R8)(R10*1)
+	VMOVDQU64 Z6, 64(R8)(R10*1)
+	VPSUBW    all0001<>+0(SB), Z2, Z2
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	VPSRLW    $0x0f, Z3, Z3
+	VPSRLW    $0x0f, Z4, Z4
+	VPORQ     Z3, Z0, Z0
+	VPORQ     Z4, Z1, Z1
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop30
+	MOVQ      $0x00000010, DI
+	SUBQ      node_length+0(BX), DI
+	VMOVQ     DI, X2
+	VPSLLW    X2, Z0, Z0
+	VPSLLW    X2, Z1, Z1
+	VPXORQ    Z2, Z2, Z2
+	VPXORQ    Z3, Z3, Z3
+	VMOVDQU64 Z0, bank_word+0(SI)
+	VMOVDQU64 Z1, bank_word+64(SI)
+	VMOVDQU64 Z2, list_floor+0(DX)
+	VMOVDQU64 Z3, list_floor+64(DX)
+	VMOVDQU64 Z2, bank_fixBit+0(SI)
+	VMOVDQU64 Z3, bank_fixBit+64(SI)
+	VMOVDQU64 Z2, bank_fixCost+0(SI)
+	VMOVDQU64 Z3, bank_fixCost+64(SI)
+	JMP       finish2
+
+upper29:
+	LEAQ      list_banks+0(DX), SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVDQU64 list_identity+64(DX), Z1
+	VMOVDQU64 Z0, bank_origin+0(SI)
+	VMOVDQU64 Z1, bank_origin+64(SI)
+	VPXORQ    Z0, Z0, Z0
+	VPXORQ    Z1, Z1, Z1
+	VMOVDQU64 all000f<>+0(SB), Z2
+	VMOVDQU64 bank_state+0(SI), Z3
+	VMOVDQU64 bank_state+64(SI), Z4
+	VMOVDQU64 allffff<>+0(SB), Z5
+	VMOVDQU64 allffff<>+0(SB), Z6
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_llr+8(BX), R9
+	ADDQ      R9, R9
+	XORL      R10, R10
+
+loop31:
+	VMOVDQU64 (R8)(R10*1), Z7
+	VMOVDQU64 64(R8)(R10*1), Z14
+	VPABSW    Z7, Z15
+	VPABSW    Z14, Z16
+	VPMINUW   all0fff<>+0(SB), Z15, Z15
+	VPMINUW   all0fff<>+0(SB), Z16, Z16
+	VPSLLW    $0x04, Z15, Z15
+	VPSLLW    $0x04, Z16, Z16
+	VPORQ     Z2, Z15, Z15
+	VPORQ     Z2, Z16, Z16
+	VMOVDQU64 Z15, (R8)(R10*1)
+	VMOVDQU64 Z16, 64(R8)(R10*1)
+	VPSUBW    all0001<>+0(SB), Z2, Z2
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	VPSRLW    $0x0f, Z7, Z17
+	VPSRLW    $0x0f, Z14, Z18
+	VPORQ     Z17, Z0, Z0
+	VPORQ     Z18, Z1, Z1
+	VPXORQ    Z7, Z3, Z3
+	VPXORQ    Z14, Z4, Z4
+	VPMINUW   Z15, Z5, Z5
+	VPMINUW   Z16, Z6, Z6
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop31
+	MOVQ      $0x00000010, DI
+	SUBQ      node_length+0(BX), DI
+	VMOVQ     DI, X2
+	VPSLLW    X2, Z0, Z0
+	VPSLLW    X2, Z1, Z1
+	VPSRAW    $0x0f, Z3, Z2
+	VPSRAW    $0x0f, Z4, Z3
+	VPSRLW    $0x04, Z5, Z4
+	VPSRLW    $0x04, Z6, Z7
+	VPANDQ    Z2, Z4, Z14
+	VPANDQ    Z3, Z7, Z15
+	VPADDUSW  list_metric+0(DX), Z14, Z14
+	VPADDUSW  list_metric+64(DX), Z15, Z15
+	VMOVDQU64 Z14, list_metric+0(DX)
+	VMOVDQU64 Z15, list_metric+64(DX)
+	VPADDW    all0001<>+0(SB), Z5, Z14
+	VPADDW    all0001<>+0(SB), Z6, Z15
+	VPANDQ    all000f<>+0(SB), Z5, Z5
+	VPANDQ    all000f<>+0(SB), Z6, Z6
+	VMOVDQU64 all0001<>+0(SB), Z16
+	VPSLLVW   Z5, Z16, Z5
+	VPSLLVW   Z6, Z16, Z6
+	VPXORQ    Z2, Z4, Z4
+	VPXORQ    Z3, Z7, Z7
+	VPSUBW    Z2, Z4, Z4
+	VPSUBW    Z3, Z7, Z7
+	VPANDQ    Z2, Z5, Z2
+	VPANDQ    Z3, Z6, Z3
+	VPXORQ    Z2, Z0, Z0
+	VPXORQ    Z3, Z1, Z1
+	VMOVDQU64 Z0, bank_word+0(SI)
+	VMOVDQU64 Z1, bank_word+64(SI)
+	VMOVDQU64 Z14, list_floor+0(DX)
+	VMOVDQU64 Z15, list_floor+64(DX)
+	VMOVDQU64 Z5, bank_fixBit+0(SI)
+	VMOVDQU64 Z6, bank_fixBit+64(SI)
+	VMOVDQU64 Z4, bank_fixCost+0(SI)
+	VMOVDQU64 Z7, bank_fixCost+64(SI)
+
+finish2:
+	LEAQ      list_banks+0(DX), SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
+	MOVQ      node_forks+0(BX), DI
+	VMOVDQU64 list_cost+0(DX), Z0
+	VMOVDQU64 list_cost+64(DX), Z1
+	MOVBQZX   node_proposes+0(BX), R8
+	TESTQ     R8, R8
+	JZ        skip34
+	VMOVDQU64 list_floor+0(DX), Z1
+	VMOVDQU64 list_floor+64(DX), Z0
+	VPSUBW    all0001<>+0(SB), Z1, Z2
+	VPSUBW    all0001<>+0(SB), Z0, Z0
+	VPXORQ    Z3, Z3, Z3
+	VPXORQ    Z1, Z1, Z1
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_length+0(BX), R9
+	VPSUBW    (R8), Z2, Z4
+	VPSUBW    64(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	CMPQ      R9, $0x01
+	JEQ       scanned35
+	VPSUBW    128(R8), Z2, Z4
+	VPSUBW    192(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	CMPQ      R9, $0x02
+	JEQ       scanned35
+	VPSUBW    256(R8), Z2, Z4
+	VPSUBW    320(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    384(R8), Z2, Z4
+	VPSUBW    448(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	CMPQ      R9, $0x04
+	JEQ       scanned35
+	VPSUBW    512(R8), Z2, Z4
+	VPSUBW    576(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    640(R8), Z2, Z4
+	VPSUBW    704(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    768(R8), Z2, Z4
+	VPSUBW    832(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    896(R8), Z2, Z4
+	VPSUBW    960(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	CMPQ      R9, $0x08
+	JEQ       scanned35
+	VPSUBW    1024(R8), Z2, Z4
+	VPSUBW    1088(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1152(R8), Z2, Z4
+	VPSUBW    1216(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1280(R8), Z2, Z4
+	VPSUBW    1344(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1408(R8), Z2, Z4
+	VPSUBW    1472(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1536(R8), Z2, Z4
+	VPSUBW    1600(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1664(R8), Z2, Z4
+	VPSUBW    1728(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1792(R8), Z2, Z4
+	VPSUBW    1856(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1920(R8), Z2, Z4
+	VPSUBW    1984(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+
+scanned35:
+	VPSUBW    Z3, Z2, Z2
+	VPSUBW    Z1, Z0, Z3
+	VPADDW    all0001<>+0(SB), Z2, Z0
+	VPADDW    all0001<>+0(SB), Z3, Z1
+	VMOVDQU64 Z0, list_floor+0(DX)
+	VMOVDQU64 Z1, list_floor+64(DX)
+	VPSRLW    $0x04, Z2, Z0
+	VPSRLW    $0x04, Z3, Z1
+	VPADDW    bank_fixCost+0(SI), Z0, Z0
+	VPADDW    bank_fixCost+64(SI), Z1, Z1
+	VPANDQ    all000f<>+0(SB), Z2, Z2
+	VPANDQ    all000f<>+0(SB), Z3, Z3
+	VMOVDQU64 all0001<>+0(SB), Z4
+	VPSLLVW   Z2, Z4, Z2
+	VPSLLVW   Z3, Z4, Z3
+	VPXORQ    bank_fixBit+0(SI), Z2, Z2
+	VPXORQ    bank_fixBit+64(SI), Z3, Z3
+	VMOVDQU64 Z0, Z0
+	VMOVDQU64 Z1, Z1
+	VMOVDQU64 Z2, list_flip+0(DX)
+	VMOVDQU64 Z3, list_flip+64(DX)
+
+skip34:
+fork32:
+	VMOVDQU64  list_metric+0(DX), Z2
+	VMOVDQU64  list_metric+64(DX), Z3
+	VPADDUSW   Z2, Z0, Z0
+	VPADDUSW   Z3, Z1, Z1
+	VPSHUFB    bytesXor1<>+0(SB), Z2, Z4
+	VPSHUFB    bytesXor1<>+0(SB), Z3, Z5
+	VPMAXUW    Z4, Z2, Z4
+	VPMAXUW    Z5, Z3, Z5
+	VPSUBUSW   Z0, Z4, Z4
+	VPSUBUSW   Z1, Z5, Z5
+	VPORQ      Z5, Z4, Z6
+	VPTESTMD   Z6, Z6, K1
+	KORTESTW   K1, K1
+	JZ         done33
+	VPSHUFB    bytesXor1<>+0(SB), Z2, Z6
+	VPSHUFB    bytesXor1<>+0(SB), Z3, Z7
+	VPMINUW    Z6, Z2, Z6
+	VPMINUW    Z7, Z3, Z7
+	VMOVDQU64  list_identity+0(DX), Z14
+	VMOVDQU64  list_identity+64(DX), Z15
+	VPSUBW     Z6, Z2, Z15
+	VPSUBW     Z7, Z3, Z16
+	VPMINUW    all07ff<>+0(SB), Z15, Z15
+	VPMINUW    all07ff<>+0(SB), Z16, Z16
+	VPSLLW     $0x05, Z15, Z15
+	VPSLLW     $0x05, Z16, Z16
+	VPXORQ     Z14, Z15, Z15
+	VPXORQ     Z14, Z16, Z16
+	VPSUBW     Z6, Z0, Z0
+	VPSUBW     Z7, Z1, Z1
+	VPMINUW    all07ff<>+0(SB), Z0, Z0
+	VPMINUW    all07ff<>+0(SB), Z1, Z1
+	VPSLLW     $0x05, Z0, Z0
+	VPSLLW     $0x05, Z1, Z1
+	VPXORQ     allffff<>+0(SB), Z14, Z6
+	VPXORQ     allffff<>+0(SB), Z14, Z7
+	VPXORQ     Z6, Z0, Z0
+	VPXORQ     Z7, Z1, Z1
+	VPUNPCKLWD Z0, Z15, Z6
+	VPUNPCKHWD Z0, Z15, Z0
+	VPUNPCKLWD Z1, Z16, Z7
+	VPUNPCKHWD Z1, Z16, Z1
+	VPUNPCKLWD Z0, Z6, Z15
+	VPUNPCKHWD Z0, Z6, Z0
+	VPUNPCKLWD Z1, Z7, Z6
+	VPUNPCKHWD Z1, Z7, Z1
+	VPUNPCKLWD Z0, Z15, Z7
+	VPUNPCKHWD Z0, Z15, Z0
+	VPUNPCKLWD Z1, Z6, Z15
+	VPUNPCKHWD Z1, Z6, Z1
+	VPMINUW    Z0, Z7, Z6
+	VPMAXUW    Z0, Z7, Z0
+	VPMINUW    Z1, Z15, Z7
+	VPMAXUW    Z1, Z15, Z1
+	VPUNPCKLWD Z0, Z6, Z15
+	VPUNPCKHWD Z0, Z6, Z0
+	VPUNPCKLWD Z1, Z7, Z6
+	VPUNPCKHWD Z1, Z7, Z1
+	VPXORQ     allffff<>+0(SB), Z0, Z0
+	VPXORQ     allffff<>+0(SB), Z1, Z1
+	VPMINUW    Z0, Z15, Z0
+	VPMINUW    Z1, Z6, Z1
+	VPANDQ     all001f<>+0(SB), Z0, Z7
+	VPANDQ     all001f<>+0(SB), Z1, Z16
+	VPCMPEQW   Z15, Z0, K1
+	VPCMPEQW   Z6, Z1, K2
+	VPMOVM2W   K1, Z6
+	VPMOVM2W   K2, Z15
+	VPSHUFB    bytesXor1<>+0(SB), Z4, Z17
+	VPSHUFB    bytesXor1<>+0(SB), Z5, Z18
+	VPORQ      Z17, Z4, Z4
+	VPORQ      Z18, Z5, Z5
+	VPXORQ     Z17, Z17, Z17
+	VPCMPEQW   Z17, Z4, K1
+	VPCMPEQW   Z17, Z5, K2
+	VPSRLW     $0x05, Z0, Z0
+	VPSRLW     $0x05, Z1, Z1
+	VPBLENDMW  Z2, Z0, K1, Z10
+	VPBLENDMW  Z3, Z1, K2, Z11
+	VMOVDQU64  Z10, list_metric+0(DX)
+	VMOVDQU64  Z11, list_metric+64(DX)
+	VPBLENDMW  Z14, Z7, K1, Z12
+	VPBLENDMW  Z14, Z16, K2, Z13
+	VPMOVM2W   K1, Z0
+	VPMOVM2W   K2, Z1
+	VPORQ      Z0, Z6, Z0
+	VPORQ      Z1, Z15, Z1
+	MOVBQZX    node_fixes+0(BX), R8
+	TESTQ      R8, R8
+	JZ         skip36
+	VPERMW     bank_fixCost+0(SI), Z12, Z2
+	VPERMW     bank_fixCost+64(SI), Z13, Z3
+	VPXORQ     Z0, Z2, Z2
+	VPXORQ     Z1, Z3, Z3
+	VPSUBW     Z2, Z0, Z2
+	VPSUBW     Z3, Z1, Z3
+	VMOVDQU64  Z2, bank_fixCost+0(SI)
+	VMOVDQU64  Z3, bank_fixCost+64(SI)
+	VPERMW     bank_fixBit+0(SI), Z12, Z2
+	VPERMW     bank_fixBit+64(SI), Z13, Z3
+	VMOVDQU64  Z2, bank_fixBit+0(SI)
+	VMOVDQU64  Z3, bank_fixBit+64(SI)
+
+skip36:
+	VPERMW    list_flip+0(DX), Z12, Z2
+	VPERMW    list_flip+64(DX), Z13, Z3
+	VPANDNQ   Z2, Z0, Z0
+	VPANDNQ   Z3, Z1, Z1
+	VPERMW    bank_word+0(SI), Z12, Z2
+	VPERMW    bank_word+64(SI), Z13, Z3
+	VPXORQ    Z0, Z2, Z0
+	VPXORQ    Z1, Z3, Z1
+	VMOVDQU64 Z0, bank_word+0(SI)
+	VMOVDQU64 Z1, bank_word+64(SI)
+	VPERMW    bank_state+0(SI), Z12, Z0
+	VPERMW    bank_state+64(SI), Z13, Z1
+	VMOVDQU64 Z0, bank_state+0(SI)
+	VMOVDQU64 Z1, bank_state+64(SI)
+	VPERMW    bank_origin+0(SI), Z12, Z1
+	VPERMW    bank_origin+64(SI), Z13, Z0
+	VMOVDQU64 Z1, bank_origin+0(SI)
+	VMOVDQU64 Z0, bank_origin+64(SI)
+	DECQ      DI
+	TESTQ     DI, DI
+	JZ        done33
+	VMOVDQU64 list_floor+0(DX), Z2
+	VMOVDQU64 list_floor+64(DX), Z3
+	VPSUBW    all0001<>+0(SB), Z2, Z2
+	VPSUBW    all0001<>+0(SB), Z3, Z3
+	VPXORQ    Z4, Z4, Z4
+	VPXORQ    Z5, Z5, Z5
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_length+0(BX), R9
+	VPSUBW    (R8), Z2, Z6
+	VPSUBW    64(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	CMPQ      R9, $0x01
+	JEQ       scanned37
+	VPSUBW    128(R8), Z2, Z6
+	VPSUBW    192(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	CMPQ      R9, $0x02
+	JEQ       scanned37
+	VPSUBW    256(R8), Z2, Z6
+	VPSUBW    320(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    384(R8), Z2, Z6
+	VPSUBW    448(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	CMPQ      R9, $0x04
+	JEQ       scanned37
+	VPSUBW    512(R8), Z2, Z6
+	VPSUBW    576(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    640(R8), Z2, Z6
+	VPSUBW    704(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    768(R8), Z2, Z6
+	VPSUBW    832(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    896(R8), Z2, Z6
+	VPSUBW    960(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	CMPQ      R9, $0x08
+	JEQ       scanned37
+	VPSUBW    1024(R8), Z2, Z6
+	VPSUBW    1088(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1152(R8), Z2, Z6
+	VPSUBW    1216(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1280(R8), Z2, Z6
+	VPSUBW    1344(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1408(R8), Z2, Z6
+	VPSUBW    1472(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1536(R8), Z2, Z6
+	VPSUBW    1600(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1664(R8), Z2, Z6
+	VPSUBW    1728(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1792(R8), Z2, Z6
+	VPSUBW    1856(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1920(R8), Z2, Z6
+	VPSUBW    1984(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+
+scanned37:
+	VPSUBW    Z4, Z2, Z2
+	VPSUBW    Z5, Z3, Z3
+	VPADDW    all0001<>+0(SB), Z2, Z4
+	VPADDW    all0001<>+0(SB), Z3, Z5
+	VMOVDQU64 Z4, list_floor+0(DX)
+	VMOVDQU64 Z5, list_floor+64(DX)
+	VMOVDQU64 Z2, list_key+0(DX)
+	VMOVDQU64 Z3, list_key+64(DX)
+	VPERMW    list_key+0(DX), Z1, Z2
+	VPERMW    list_key+64(DX), Z0, Z3
+	VPSRLW    $0x04, Z2, Z0
+	VPSRLW    $0x04, Z3, Z1
+	VPADDW    bank_fixCost+0(SI), Z0, Z0
+	VPADDW    bank_fixCost+64(SI), Z1, Z1
+	VPANDQ    all000f<>+0(SB), Z2, Z2
+	VPANDQ    all000f<>+0(SB), Z3, Z3
+	VMOVDQU64 all0001<>+0(SB), Z4
+	VPSLLVW   Z2, Z4, Z2
+	VPSLLVW   Z3, Z4, Z3
+	VPXORQ    bank_fixBit+0(SI), Z2, Z2
+	VPXORQ    bank_fixBit+64(SI), Z3, Z3
+	VMOVDQU64 Z0, Z0
+	VMOVDQU64 Z1, Z1
+	VMOVDQU64 Z2, list_flip+0(DX)
+	VMOVDQU64 Z3, list_flip+64(DX)
+	JMP       fork32
+
+done33:
+	VMOVDQU64       bank_origin+0(SI), Z0
+	VMOVDQU64       bank_origin+64(SI), Z1
+	MOVQ            node_origin+0(BX), DI
+	VMOVDQU64       Z0, (DI)
+	VMOVDQU64       Z1, 64(DI)
+	VMOVDQU64       bank_word+0(SI), Z0
+	VMOVDQU64       bank_word+64(SI), Z1
+	MOVQ            node_word+0(BX), DI
+	VMOVDQU64       Z0, (DI)
+	VMOVDQU64       Z1, 64(DI)
+	LEAQ            node_nodeMaps+0(BX), DI
+	MOVQ            nodeMaps_fromWord+0(DI), DI
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	VBROADCASTI64X4 linearMap_nibbles+0(DI), Z4
+	VPERMW          Z4, Z0, Z5
+	VPERMW          Z4, Z1, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x04, Z0, Z5
+	VPSRLW          $0x04, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(DI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x08, Z0, Z5
+	VPSRLW          $0x08, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(DI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z4
+	VBROADCASTI64X4 linearMap_nibbles+96(DI), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z4, Z1
+	VPXORQ          Z0, Z2, Z2
+	VPXORQ          Z1, Z3, Z3
+	LEAQ            node_nodeMaps+0(BX), BX
+	MOVQ            nodeMaps_fromState+0(BX), BX
+	VMOVDQU64       bank_state+0(SI), Z0
+	VMOVDQU64       bank_state+64(SI), Z1
+	VPXORQ          Z4, Z4, Z4
+	VPXORQ          Z5, Z5, Z5
+	VBROADCASTI64X4 linearMap_nibbles+0(BX), Z6
+	VPERMW          Z6, Z0, Z7
+	VPERMW          Z6, Z1, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x04, Z0, Z7
+	VPSRLW          $0x04, Z1, Z14
+	VBROADCASTI64X4 linearMap_nibbles+32(BX), Z6
+	VPERMW          Z6, Z7, Z7
+	VPERMW          Z6, Z14, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x08, Z0, Z7
+	VPSRLW          $0x08, Z1, Z14
+	VBROADCASTI64X4 linearMap_nibbles+64(BX), Z6
+	VPERMW          Z6, Z7, Z7
+	VPERMW          Z6, Z14, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+96(BX), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z6, Z1
+	VPXORQ          Z0, Z4, Z4
+	VPXORQ          Z1, Z5, Z5
+	VPXORQ          Z4, Z2, Z0
+	VPXORQ          Z5, Z3, Z1
+	VMOVDQU64       Z0, bank_state+0(SI)
+	VMOVDQU64       Z1, bank_state+64(SI)
+
+next3:
+	LEAQ  call__size+0(AX), AX
+	DECQ  CX
+	TESTQ CX, CX
+	JNZ   call1
+	VZEROUPPER
+	RET
+
+DATA bytesXor1<>+0(SB)/8, $0x0504070601000302
+DATA bytesXor1<>+8(SB)/8, $0x0d0c0f0e09080b0a
+DATA bytesXor1<>+16(SB)/8, $0x0504070601000302
+DATA bytesXor1<>+24(SB)/8, $0x0d0c0f0e09080b0a
+DATA bytesXor1<>+32(SB)/8, $0x0504070601000302
+DATA bytesXor1<>+40(SB)/8, $0x0d0c0f0e09080b0a
+DATA bytesXor1<>+48(SB)/8, $0x0504070601000302
+DATA bytesXor1<>+56(SB)/8, $0x0d0c0f0e09080b0a
+GLOBL bytesXor1<>(SB), RODATA|NOPTR, $64
+
+DATA all07ff<>+0(SB)/8, $0x07ff07ff07ff07ff
+DATA all07ff<>+8(SB)/8, $0x07ff07ff07ff07ff
+DATA all07ff<>+16(SB)/8, $0x07ff07ff07ff07ff
+DATA all07ff<>+24(SB)/8, $0x07ff07ff07ff07ff
+DATA all07ff<>+32(SB)/8, $0x07ff07ff07ff07ff
+DATA all07ff<>+40(SB)/8, $0x07ff07ff07ff07ff
+DATA all07ff<>+48(SB)/8, $0x07ff07ff07ff07ff
+DATA all07ff<>+56(SB)/8, $0x07ff07ff07ff07ff
+GLOBL all07ff<>(SB), RODATA|NOPTR, $64
+
+DATA all001f<>+0(SB)/8, $0x001f001f001f001f
+DATA all001f<>+8(SB)/8, $0x001f001f001f001f
+DATA all001f<>+16(SB)/8, $0x001f001f001f001f
+DATA all001f<>+24(SB)/8, $0x001f001f001f001f
+DATA all001f<>+32(SB)/8, $0x001f001f001f001f
+DATA all001f<>+40(SB)/8, $0x001f001f001f001f
+DATA all001f<>+48(SB)/8, $0x001f001f001f001f
+DATA all001f<>+56(SB)/8, $0x001f001f001f001f
+GLOBL all001f<>(SB), RODATA|NOPTR, $64
+
+// func walk4AVX512(p *byte, calls []byte)
+// Requires: AVX, AVX512BW, AVX512F, BMI, BMI2
+TEXT ·walk4AVX512(SB), NOSPLIT, $0-32
+	MOVQ calls_base+8(FP), AX
+	MOVQ calls_len+16(FP), CX
+	MOVQ p+0(FP), DX
+
+call1:
+	MOVQ   call_node+0(AX), BX
+	MOVQ   call_operation+0(AX), SI
+	CMPQ   SI, $0x05
+	JGE    upper4
+	CMPQ   SI, $0x02
+	JGE    upper5
+	CMPQ   SI, $0x01
+	JGE    upper6
+	MOVQ   node_left+0(BX), SI
+	MOVQ   node_llr+0(SI), DI
+	MOVQ   node_llr+8(SI), SI
+	ADDQ   SI, SI
+	MOVQ   node_llr+0(BX), BX
+	LEAQ   (BX)(SI*1), R8
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	XORL   R9, R9
+
+loop7:
+	VMOVDQU64 (BX)(R9*1), Z2
+	VMOVDQU64 64(BX)(R9*1), Z3
+	VMOVDQU64 (R8)(R9*1), Z4
+	VMOVDQU64 64(R8)(R9*1), Z5
+	VPMINSW   Z4, Z2, Z6
+	VPMINSW   Z5, Z3, Z7
+	VPMAXSW   Z4, Z2, Z2
+	VPMAXSW   Z5, Z3, Z3
+	VPSUBSW   Z2, Z0, Z2
+	VPSUBSW   Z3, Z1, Z3
+	VPMAXSW   Z2, Z6, Z2
+	VPMAXSW   Z3, Z7, Z3
+	VMOVDQU64 Z2, (DI)(R9*1)
+	VMOVDQU64 Z3, 64(DI)(R9*1)
+	ADDQ      $0x00000080, R9
+	CMPQ      R9, SI
+	JLT       loop7
+	JMP       next3
+
+upper6:
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	MOVQ      node_left+0(BX), DI
+	MOVQ      node_origin+0(DI), DI
+	VMOVDQU64 (DI), Z0
+	VMOVDQU64 64(DI), Z1
+	MOVQ      node_right+0(BX), DI
+	MOVQ      node_left+0(BX), R8
+	MOVQ      node_word+0(R8), R8
+	MOVQ      node_llr+0(DI), R9
+	MOVQ      node_llr+0(BX), R10
+	MOVQ      node_length+0(DI), DI
+	MOVQ      node_llr+8(BX), BX
+	LEAQ      (R10)(BX*1), BX
+
+word8:
+	VMOVDQU64 (R8), Z2
+	VMOVDQU64 64(R8), Z3
+	ADDQ      SI, R8
+
+row9:
+	VPERMW    (R10), Z0, Z4
+	VPERMW    64(R10), Z1, Z5
+	VPERMW    (BX), Z0, Z6
+	VPERMW    64(BX), Z1, Z7
+	VPMOVW2M  Z2, K1
+	VPMOVW2M  Z3, K2
+	VPADDSW   Z4, Z6, Z14
+	VPADDSW   Z5, Z7, Z15
+	VPSUBSW   Z4, Z6, K1, Z14
+	VPSUBSW   Z5, Z7, K2, Z15
+	VMOVDQU64 Z14, (R9)
+	VMOVDQU64 Z15, 64(R9)
+	VPADDW    Z2, Z2, Z2
+	VPADDW    Z3, Z3, Z3
+	ADDQ      SI, R10
+	ADDQ      SI, BX
+	ADDQ      SI, R9
+	DECQ      DI
+	TESTQ     $0x0000000f, DI
+	JNZ       row9
+	TESTQ     DI, DI
+	JNZ       word8
+	JMP       next3
+
+upper5:
+	CMPQ      SI, $0x03
+	JGE       upper10
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	MOVQ      node_left+0(BX), DI
+	MOVQ      node_right+0(BX), R8
+	MOVQ      node_origin+0(R8), R9
+	VMOVDQU64 (R9), Z0
+	VMOVDQU64 64(R9), Z1
+	MOVQ      node_origin+0(DI), R9
+	VPERMW    (R9), Z0, Z2
+	VPERMW    64(R9), Z1, Z3
+	MOVQ      node_origin+0(BX), R9
+	VMOVDQU64 Z2, (R9)
+	VMOVDQU64 Z3, 64(R9)
+	VMOVQ     node_length+0(R8), X2
+	MOVQ      node_word+0(DI), DI
+	MOVQ      node_word+0(BX), R9
+	CMPQ      node_length+0(R8), $0x10
+	JGE       longer11
+	MOVQ      node_word+0(R8), BX
+	VMOVDQU64 (BX), Z3
+	VMOVDQU64 64(BX), Z4
+	VPERMW    (DI), Z0, Z0
+	VPERMW    64(DI), Z1, Z1
+	VPXORQ    Z3, Z0, Z0
+	VPXORQ    Z4, Z1, Z1
+	VPSRLW    X2, Z3, Z3
+	VPSRLW    X2, Z4, Z2
+	VPORQ     Z3, Z0, Z0
+	VPORQ     Z2, Z1, Z1
+	VMOVDQU64 Z0, (R9)
+	VMOVDQU64 Z1, 64(R9)
+	JMP       done12
+
+longer11:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop13:
+	VMOVDQU64 (R10)(R11*1), Z3
+	VMOVDQU64 64(R10)(R11*1), Z4
+	VMOVDQU64 Z3, (R9)(BX*1)
+	VMOVDQU64 Z4, 64(R9)(BX*1)
+	VPERMW    (DI), Z0, Z5
+	VPERMW    64(DI), Z1, Z6
+	VPXORQ    Z3, Z5, Z5
+	VPXORQ    Z4, Z6, Z6
+	VPSRLW    X2, Z3, Z3
+	VPSRLW    X2, Z4, Z4
+	VPORQ     Z3, Z5, Z3
+	VPORQ     Z4, Z6, Z4
+	VMOVDQU64 Z3, (R9)
+	VMOVDQU64 Z4, 64(R9)
+	ADDQ      SI, DI
+	ADDQ      SI, R9
+	ADDQ      SI, R11
+	CMPQ      R11, R8
+	JLT       loop13
+
+done12:
+	JMP next3
+
+upper10:
+	CMPQ      SI, $0x04
+	JGE       upper14
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	TZCNTQ    list_size+0(DX), DI
+	SHRXQ     DI, SI, R8
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVDQU64 list_identity+64(DX), Z1
+	VMOVQ     DI, X2
+	VPSRLW    X2, Z0, Z0
+	VPSRLW    X2, Z1, Z1
+	MOVQ      node_right+0(BX), DI
+	MOVQ      node_left+0(BX), R9
+	MOVQ      node_word+0(R9), R9
+	MOVQ      node_llr+0(DI), R10
+	MOVQ      node_llr+0(BX), R11
+	MOVQ      node_length+0(DI), DI
+	MOVQ      node_llr+8(BX), BX
+	LEAQ      (R11)(BX*1), BX
+
+word15:
+	VMOVDQU64 (R9), Z2
+	VMOVDQU64 64(R9), Z3
+	ADDQ      SI, R9
+
+row16:
+	VMOVDQU64 (R11), Z4
+	VPERMW    Z4, Z0, Z5
+	VPERMW    Z4, Z1, Z4
+	VMOVDQU64 (BX), Z6
+	VPERMW    Z6, Z0, Z7
+	VPERMW    Z6, Z1, Z6
+	VPMOVW2M  Z2, K1
+	VPMOVW2M  Z3, K2
+	VPADDSW   Z5, Z7, Z14
+	VPADDSW   Z4, Z6, Z15
+	VPSUBSW   Z5, Z7, K1, Z14
+	VPSUBSW   Z4, Z6, K2, Z15
+	VMOVDQU64 Z14, (R10)
+	VMOVDQU64 Z15, 64(R10)
+	VPADDW    Z2, Z2, Z2
+	VPADDW    Z3, Z3, Z3
+	ADDQ      R8, R11
+	ADDQ      R8, BX
+	ADDQ      SI, R10
+	DECQ      DI
+	TESTQ     $0x0000000f, DI
+	JNZ       row16
+	TESTQ     DI, DI
+	JNZ       word15
+	JMP       next3
+
+upper14:
+	MOVQ list_lanes+0(DX), SI
+	ADDQ SI, SI
+	MOVQ node_left+0(BX), DI
+	MOVQ node_origin+0(DI), DI
+	MOVQ node_right+0(BX), DI
+	MOVQ node_left+0(BX), R8
+	MOVQ node_word+0(R8), R8
+	MOVQ node_llr+0(DI), R9
+	MOVQ node_llr+0(BX), R10
+	MOVQ node_length+0(DI), DI
+	MOVQ node_llr+8(BX), BX
+	LEAQ (R10)(BX*1), BX
+
+word17:
+	VMOVDQU64 (R8), Z0
+	VMOVDQU64 64(R8), Z1
+	ADDQ      SI, R8
+
+row18:
+	VPMOVW2M  Z0, K1
+	VPMOVW2M  Z1, K2
+	VMOVDQU64 (BX), Z2
+	VMOVDQU64 64(BX), Z3
+	VPADDSW   (R10), Z2, Z4
+	VPADDSW   64(R10), Z3, Z5
+	VPSUBSW   (R10), Z2, K1, Z4
+	VPSUBSW   64(R10), Z3, K2, Z5
+	VMOVDQU64 Z4, (R9)
+	VMOVDQU64 Z5, 64(R9)
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	ADDQ      SI, R10
+	ADDQ      SI, BX
+	ADDQ      SI, R9
+	DECQ      DI
+	TESTQ     $0x0000000f, DI
+	JNZ       row18
+	TESTQ     DI, DI
+	JNZ       word17
+	JMP       next3
+
+upper4:
+	CMPQ      SI, $0x08
+	JGE       upper19
+	CMPQ      SI, $0x06
+	JGE       upper20
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	MOVQ      node_left+0(BX), DI
+	MOVQ      node_right+0(BX), R8
+	MOVQ      node_origin+0(R8), R9
+	MOVQ      node_origin+0(DI), R9
+	MOVQ      node_origin+0(BX), R10
+	VMOVDQU64 (R9), Z0
+	VMOVDQU64 64(R9), Z1
+	VMOVDQU64 Z0, (R10)
+	VMOVDQU64 Z1, 64(R10)
+	VMOVQ     node_length+0(R8), X0
+	MOVQ      node_word+0(DI), DI
+	MOVQ      node_word+0(BX), R9
+	CMPQ      node_length+0(R8), $0x10
+	JGE       longer21
+	MOVQ      node_word+0(R8), BX
+	VMOVDQU64 (BX), Z1
+	VMOVDQU64 64(BX), Z2
+	VMOVDQU64 (DI), Z3
+	VMOVDQU64 64(DI), Z4
+	VPXORQ    Z1, Z3, Z3
+	VPXORQ    Z2, Z4, Z4
+	VPSRLW    X0, Z1, Z1
+	VPSRLW    X0, Z2, Z0
+	VPORQ     Z1, Z3, Z1
+	VPORQ     Z0, Z4, Z0
+	VMOVDQU64 Z1, (R9)
+	VMOVDQU64 Z0, 64(R9)
+	JMP       done22
+
+longer21:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop23:
+	VMOVDQU64 (R10)(R11*1), Z1
+	VMOVDQU64 64(R10)(R11*1), Z2
+	VMOVDQU64 Z1, (R9)(BX*1)
+	VMOVDQU64 Z2, 64(R9)(BX*1)
+	VMOVDQU64 (DI), Z3
+	VMOVDQU64 64(DI), Z4
+	VPXORQ    Z1, Z3, Z3
+	VPXORQ    Z2, Z4, Z4
+	VPSRLW    X0, Z1, Z1
+	VPSRLW    X0, Z2, Z2
+	VPORQ     Z1, Z3, Z1
+	VPORQ     Z2, Z4, Z2
+	VMOVDQU64 Z1, (R9)
+	VMOVDQU64 Z2, 64(R9)
+	ADDQ      SI, DI
+	ADDQ      SI, R9
+	ADDQ      SI, R11
+	CMPQ      R11, R8
+	JLT       loop23
+
+done22:
+	JMP next3
+
+upper20:
+	CMPQ      SI, $0x07
+	JGE       upper24
+	MOVQ      node_left+0(BX), SI
+	MOVQ      node_llr+0(SI), DI
+	MOVQ      node_llr+0(BX), BX
+	MOVQ      node_llr+8(SI), SI
+	ADDQ      SI, SI
+	TZCNTQ    list_size+0(DX), R8
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVQ     R8, X1
+	VPSRLW    X1, Z0, Z2
+	VPSRLW    X1, Z0, Z0
+	INCQ      R8
+	XORL      R9, R9
+
+loop25:
+	SHRXQ     R8, R9, R10
+	VPERMW    (BX)(R10*2), Z2, Z0
+	VMOVDQU64 Z0, (DI)(R9*1)
+	ADDQ      $0x40, R9
+	CMPQ      R9, SI
+	JLT       loop25
+	JMP       next3
+
+upper24:
+	LEAQ            list_banks+0(DX), SI
+	MOVQ            list_lanes+0(DX), DI
+	ADDQ            DI, DI
+	VMOVDQU64       bank_state+0(SI), Z0
+	VMOVDQU64       bank_state+64(SI), Z1
+	VMOVQ           node_length+0(BX), X2
+	VPSLLW          X2, Z0, Z3
+	VPSLLW          X2, Z1, Z2
+	VMOVDQU64       Z3, bank_state+0(SI)
+	VMOVDQU64       Z2, bank_state+64(SI)
+	LEAQ            node_nodeMaps+0(BX), SI
+	MOVQ            nodeMaps_eta+0(SI), SI
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	VBROADCASTI64X4 linearMap_nibbles+0(SI), Z4
+	VPERMW          Z4, Z0, Z5
+	VPERMW          Z4, Z1, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x04, Z0, Z5
+	VPSRLW          $0x04, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(SI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x08, Z0, Z5
+	VPSRLW          $0x08, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(SI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z4
+	VBROADCASTI64X4 linearMap_nibbles+96(SI), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z4, Z1
+	VPXORQ          Z0, Z2, Z2
+	VPXORQ          Z1, Z3, Z3
+	MOVQ            node_word+0(BX), SI
+	VMOVDQU64       Z2, (SI)
+	VMOVDQU64       Z3, 64(SI)
+	VMOVDQU64       Z2, Z0
+	VMOVDQU64       Z3, Z1
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	MOVQ            node_llr+0(BX), SI
+	MOVQ            node_llr+8(BX), BX
+	ADDQ            BX, BX
+	XORL            R8, R8
+
+loop26:
+	VMOVDQU64 (SI)(R8*1), Z4
+	VMOVDQU64 64(SI)(R8*1), Z5
+	VPABSW    Z4, Z6
+	VPABSW    Z5, Z7
+	VPXORQ    Z0, Z4, Z4
+	VPXORQ    Z1, Z5, Z5
+	VPSRAW    $0x0f, Z4, Z4
+	VPSRAW    $0x0f, Z5, Z5
+	VPANDQ    Z6, Z4, Z4
+	VPANDQ    Z7, Z5, Z5
+	VPADDUSW  Z4, Z2, Z2
+	VPADDUSW  Z5, Z3, Z3
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	ADDQ      DI, R8
+	CMPQ      R8, BX
+	JLT       loop26
+	VPADDUSW  list_metric+0(DX), Z2, Z0
+	VPADDUSW  list_metric+64(DX), Z3, Z1
+	VMOVDQU64 Z0, list_metric+0(DX)
+	VMOVDQU64 Z1, list_metric+64(DX)
+	JMP       next3
+
+upper19:
+	CMPQ            SI, $0x09
+	JGE             upper27
+	LEAQ            list_banks+0(DX), SI
+	MOVQ            list_lanes+0(DX), DI
+	ADDQ            DI, DI
+	VMOVDQU64       list_identity+0(DX), Z0
+	VMOVDQU64       list_identity+64(DX), Z1
+	VMOVDQU64       Z0, bank_origin+0(SI)
+	VMOVDQU64       Z1, bank_origin+64(SI)
+	LEAQ            node_nodeMaps+0(BX), R8
+	MOVQ            nodeMaps_eta+0(R8), R8
+	VMOVDQU64       bank_state+0(SI), Z0
+	VMOVDQU64       bank_state+64(SI), Z1
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	VBROADCASTI64X4 linearMap_nibbles+0(R8), Z4
+	VPERMW          Z4, Z0, Z5
+	VPERMW          Z4, Z1, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x04, Z0, Z5
+	VPSRLW          $0x04, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(R8), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x08, Z0, Z5
+	VPSRLW          $0x08, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(R8), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z4
+	VBROADCASTI64X4 linearMap_nibbles+96(R8), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z4, Z1
+	VPXORQ          Z0, Z2, Z2
+	VPXORQ          Z1, Z3, Z3
+	VMOVDQU64       Z2, Z0
+	VMOVDQU64       Z3, Z1
+	VPXORQ          Z4, Z4, Z4
+	VPXORQ          Z5, Z5, Z5
+	VPXORQ          Z6, Z6, Z6
+	VPXORQ          Z7, Z7, Z7
+	MOVQ            node_llr+0(BX), R8
+	MOVQ            node_llr+8(BX), R9
+	ADDQ            R9, R9
+	XORL            R10, R10
+
+loop28:
+	VMOVDQU64 (R8)(R10*1), Z14
+	VMOVDQU64 64(R8)(R10*1), Z15
+	VPABSW    Z14, Z16
+	VPABSW    Z15, Z17
+	VPXORQ    Z0, Z14, Z14
+	VPXORQ    Z1, Z15, Z15
+	VPSRAW    $0x0f, Z14, Z14
+	VPSRAW    $0x0f, Z15, Z15
+	VPANDQ    Z16, Z14, Z18
+	VPANDQ    Z17, Z15, Z19
+	VPADDUSW  Z18, Z4, Z4
+	VPADDUSW  Z19, Z5, Z5
+	VPANDNQ   Z16, Z14, Z14
+	VPANDNQ   Z17, Z15, Z15
+	VPADDUSW  Z14, Z6, Z6
+	VPADDUSW  Z15, Z7, Z7
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop28
+	VPMINUW   Z6, Z4, Z0
+	VPMINUW   Z7, Z5, Z1
+	VPADDUSW  list_metric+0(DX), Z0, Z14
+	VPADDUSW  list_metric+64(DX), Z1, Z15
+	VMOVDQU64 Z14, list_metric+0(DX)
+	VMOVDQU64 Z15, list_metric+64(DX)
+	VPMAXUW   Z6, Z4, Z6
+	VPMAXUW   Z7, Z5, Z7
+	VPSUBW    Z0, Z6, Z6
+	VPSUBW    Z1, Z7, Z7
+	VMOVDQU64 Z6, list_cost+0(DX)
+	VMOVDQU64 Z7, list_cost+64(DX)
+	VMOVDQU64 allffff<>+0(SB), Z6
+	VMOVQ     node_length+0(BX), X7
+	VPSRLW    X7, Z6, Z14
+	VPSRLW    X7, Z6, Z6
+	VPANDNQ   allffff<>+0(SB), Z14, Z7
+	VPANDNQ   allffff<>+0(SB), Z6, Z6
+	VMOVDQU64 Z7, list_flip+0(DX)
+	VMOVDQU64 Z6, list_flip+64(DX)
+	VPCMPEQW  Z4, Z0, K1
+	VPCMPEQW  Z5, Z1, K2
+	VPXORQ    Z7, Z2, Z0
+	VPXORQ    Z6, Z3, Z1
+	VPBLENDMW Z2, Z0, K1, Z8
+	VPBLENDMW Z3, Z1, K2, Z9
+	VMOVDQU64 Z8, bank_word+0(SI)
+	VMOVDQU64 Z9, bank_word+64(SI)
+	JMP       finish2
+
+upper27:
+	CMPQ      SI, $0x0a
+	JGE       upper29
+	LEAQ      list_banks+0(DX), SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVDQU64 list_identity+64(DX), Z1
+	VMOVDQU64 Z0, bank_origin+0(SI)
+	VMOVDQU64 Z1, bank_origin+64(SI)
+	VPXORQ    Z0, Z0, Z0
+	VPXORQ    Z1, Z1, Z1
+	VMOVDQU64 all000f<>+0(SB), Z2
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_llr+8(BX), R9
+	ADDQ      R9, R9
+	XORL      R10, R10
+
+loop30:
+	VMOVDQU64 (R8)(R10*1), Z3
+	VMOVDQU64 64(R8)(R10*1), Z4
+	VPABSW    Z3, Z5
+	VPABSW    Z4, Z6
+	VPMINUW   all0fff<>+0(SB), Z5, Z5
+	VPMINUW   all0fff<>+0(SB), Z6, Z6
+	VPSLLW    $0x04, Z5, Z5
+	VPSLLW    $0x04, Z6, Z6
+	VPORQ     Z2, Z5, Z5
+	VPORQ     Z2, Z6, Z6
+	VMOVDQU64 Z5, (R8)(R10*1)
+	VMOVDQU64 Z6, 64(R8)(R10*1)
+	VPSUBW    all0001<>+0(SB), Z2, Z2
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	VPSRLW    $0x0f, Z3, Z3
+	VPSRLW    $0x0f, Z4, Z4
+	VPORQ     Z3, Z0, Z0
+	VPORQ     Z4, Z1, Z1
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop30
+	MOVQ      $0x00000010, DI
+	SUBQ      node_length+0(BX), DI
+	VMOVQ     DI, X2
+	VPSLLW    X2, Z0, Z0
+	VPSLLW    X2, Z1, Z1
+	VPXORQ    Z2, Z2, Z2
+	VPXORQ    Z3, Z3, Z3
+	VMOVDQU64 Z0, bank_word+0(SI)
+	VMOVDQU64 Z1, bank_word+64(SI)
+	VMOVDQU64 Z2, list_floor+0(DX)
+	VMOVDQU64 Z3, list_floor+64(DX)
+	VMOVDQU64 Z2, bank_fixBit+0(SI)
+	VMOVDQU64 Z3, bank_fixBit+64(SI)
+	VMOVDQU64 Z2, bank_fixCost+0(SI)
+	VMOVDQU64 Z3, bank_fixCost+64(SI)
+	JMP       finish2
+
+upper29:
+	LEAQ      list_banks+0(DX), SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVDQU64 list_identity+64(DX), Z1
+	VMOVDQU64 Z0, bank_origin+0(SI)
+	VMOVDQU64 Z1, bank_origin+64(SI)
+	VPXORQ    Z0, Z0, Z0
+	VPXORQ    Z1, Z1, Z1
+	VMOVDQU64 all000f<>+0(SB), Z2
+	VMOVDQU64 bank_state+0(SI), Z3
+	VMOVDQU64 bank_state+64(SI), Z4
+	VMOVDQU64 allffff<>+0(SB), Z5
+	VMOVDQU64 allffff<>+0(SB), Z6
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_llr+8(BX), R9
+	ADDQ      R9, R9
+	XORL      R10, R10
+
+loop31:
+	VMOVDQU64 (R8)(R10*1), Z7
+	VMOVDQU64 64(R8)(R10*1), Z14
+	VPABSW    Z7, Z15
+	VPABSW    Z14, Z16
+	VPMINUW   all0fff<>+0(SB), Z15, Z15
+	VPMINUW   all0fff<>+0(SB), Z16, Z16
+	VPSLLW    $0x04, Z15, Z15
+	VPSLLW    $0x04, Z16, Z16
+	VPORQ     Z2, Z15, Z15
+	VPORQ     Z2, Z16, Z16
+	VMOVDQU64 Z15, (R8)(R10*1)
+	VMOVDQU64 Z16, 64(R8)(R10*1)
+	VPSUBW    all0001<>+0(SB), Z2, Z2
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	VPSRLW    $0x0f, Z7, Z17
+	VPSRLW    $0x0f, Z14, Z18
+	VPORQ     Z17, Z0, Z0
+	VPORQ     Z18, Z1, Z1
+	VPXORQ    Z7, Z3, Z3
+	VPXORQ    Z14, Z4, Z4
+	VPMINUW   Z15, Z5, Z5
+	VPMINUW   Z16, Z6, Z6
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop31
+	MOVQ      $0x00000010, DI
+	SUBQ      node_length+0(BX), DI
+	VMOVQ     DI, X2
+	VPSLLW    X2, Z0, Z0
+	VPSLLW    X2, Z1, Z1
+	VPSRAW    $0x0f, Z3, Z2
+	VPSRAW    $0x0f, Z4, Z3
+	VPSRLW    $0x04, Z5, Z4
+	VPSRLW    $0x04, Z6, Z7
+	VPANDQ    Z2, Z4, Z14
+	VPANDQ    Z3, Z7, Z15
+	VPADDUSW  list_metric+0(DX), Z14, Z14
+	VPADDUSW  list_metric+64(DX), Z15, Z15
+	VMOVDQU64 Z14, list_metric+0(DX)
+	VMOVDQU64 Z15, list_metric+64(DX)
+	VPADDW    all0001<>+0(SB), Z5, Z14
+	VPADDW    all0001<>+0(SB), Z6, Z15
+	VPANDQ    all000f<>+0(SB), Z5, Z5
+	VPANDQ    all000f<>+0(SB), Z6, Z6
+	VMOVDQU64 all0001<>+0(SB), Z16
+	VPSLLVW   Z5, Z16, Z5
+	VPSLLVW   Z6, Z16, Z6
+	VPXORQ    Z2, Z4, Z4
+	VPXORQ    Z3, Z7, Z7
+	VPSUBW    Z2, Z4, Z4
+	VPSUBW    Z3, Z7, Z7
+	VPANDQ    Z2, Z5, Z2
+	VPANDQ    Z3, Z6, Z3
+	VPXORQ    Z2, Z0, Z0
+	VPXORQ    Z3, Z1, Z1
+	VMOVDQU64 Z0, bank_word+0(SI)
+	VMOVDQU64 Z1, bank_word+64(SI)
+	VMOVDQU64 Z14, list_floor+0(DX)
+	VMOVDQU64 Z15, list_floor+64(DX)
+	VMOVDQU64 Z5, bank_fixBit+0(SI)
+	VMOVDQU64 Z6, bank_fixBit+64(SI)
+	VMOVDQU64 Z4, bank_fixCost+0(SI)
+	VMOVDQU64 Z7, bank_fixCost+64(SI)
+
+finish2:
+	LEAQ      list_banks+0(DX), SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
+	MOVQ      node_forks+0(BX), DI
+	VMOVDQU64 list_cost+0(DX), Z0
+	VMOVDQU64 list_cost+64(DX), Z1
+	MOVBQZX   node_proposes+0(BX), R8
+	TESTQ     R8, R8
+	JZ        skip34
+	VMOVDQU64 list_floor+0(DX), Z1
+	VMOVDQU64 list_floor+64(DX), Z0
+	VPSUBW    all0001<>+0(SB), Z1, Z2
+	VPSUBW    all0001<>+0(SB), Z0, Z0
+	VPXORQ    Z3, Z3, Z3
+	VPXORQ    Z1, Z1, Z1
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_length+0(BX), R9
+	VPSUBW    (R8), Z2, Z4
+	VPSUBW    64(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	CMPQ      R9, $0x01
+	JEQ       scanned35
+	VPSUBW    128(R8), Z2, Z4
+	VPSUBW    192(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	CMPQ      R9, $0x02
+	JEQ       scanned35
+	VPSUBW    256(R8), Z2, Z4
+	VPSUBW    320(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    384(R8), Z2, Z4
+	VPSUBW    448(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	CMPQ      R9, $0x04
+	JEQ       scanned35
+	VPSUBW    512(R8), Z2, Z4
+	VPSUBW    576(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    640(R8), Z2, Z4
+	VPSUBW    704(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    768(R8), Z2, Z4
+	VPSUBW    832(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    896(R8), Z2, Z4
+	VPSUBW    960(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	CMPQ      R9, $0x08
+	JEQ       scanned35
+	VPSUBW    1024(R8), Z2, Z4
+	VPSUBW    1088(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1152(R8), Z2, Z4
+	VPSUBW    1216(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1280(R8), Z2, Z4
+	VPSUBW    1344(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1408(R8), Z2, Z4
+	VPSUBW    1472(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1536(R8), Z2, Z4
+	VPSUBW    1600(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1664(R8), Z2, Z4
+	VPSUBW    1728(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1792(R8), Z2, Z4
+	VPSUBW    1856(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1920(R8), Z2, Z4
+	VPSUBW    1984(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+
+scanned35:
+	VPSUBW    Z3, Z2, Z2
+	VPSUBW    Z1, Z0, Z3
+	VPADDW    all0001<>+0(SB), Z2, Z0
+	VPADDW    all0001<>+0(SB), Z3, Z1
+	VMOVDQU64 Z0, list_floor+0(DX)
+	VMOVDQU64 Z1, list_floor+64(DX)
+	VPSRLW    $0x04, Z2, Z0
+	VPSRLW    $0x04, Z3, Z1
+	VPADDW    bank_fixCost+0(SI), Z0, Z0
+	VPADDW    bank_fixCost+64(SI), Z1, Z1
+	VPANDQ    all000f<>+0(SB), Z2, Z2
+	VPANDQ    all000f<>+0(SB), Z3, Z3
+	VMOVDQU64 all0001<>+0(SB), Z4
+	VPSLLVW   Z2, Z4, Z2
+	VPSLLVW   Z3, Z4, Z3
+	VPXORQ    bank_fixBit+0(SI), Z2, Z2
+	VPXORQ    bank_fixBit+64(SI), Z3, Z3
+	VMOVDQU64 Z0, Z0
+	VMOVDQU64 Z1, Z1
+	VMOVDQU64 Z2, list_flip+0(DX)
+	VMOVDQU64 Z3, list_flip+64(DX)
+
+skip34:
+fork32:
+	VMOVDQU64   list_metric+0(DX), Z2
+	VMOVDQU64   list_metric+64(DX), Z3
+	VPADDUSW    Z2, Z0, Z0
+	VPADDUSW    Z3, Z1, Z1
+	VPSHUFB     bytesXor2<>+0(SB), Z2, Z4
+	VPSHUFB     bytesXor2<>+0(SB), Z3, Z5
+	VPMAXUW     Z4, Z2, Z4
+	VPMAXUW     Z5, Z3, Z5
+	VPSHUFB     bytesXor1<>+0(SB), Z4, Z6
+	VPSHUFB     bytesXor1<>+0(SB), Z5, Z7
+	VPMAXUW     Z6, Z4, Z4
+	VPMAXUW     Z7, Z5, Z5
+	VPSUBUSW    Z0, Z4, Z4
+	VPSUBUSW    Z1, Z5, Z5
+	VPORQ       Z5, Z4, Z6
+	VPTESTMD    Z6, Z6, K1
+	KORTESTW    K1, K1
+	JZ          done33
+	VPSHUFB     bytesXor2<>+0(SB), Z2, Z6
+	VPSHUFB     bytesXor2<>+0(SB), Z3, Z7
+	VPMINUW     Z6, Z2, Z6
+	VPMINUW     Z7, Z3, Z7
+	VPSHUFB     bytesXor1<>+0(SB), Z6, Z14
+	VPSHUFB     bytesXor1<>+0(SB), Z7, Z15
+	VPMINUW     Z14, Z6, Z6
+	VPMINUW     Z15, Z7, Z7
+	VMOVDQU64   list_identity+0(DX), Z14
+	VMOVDQU64   list_identity+64(DX), Z15
+	VPSUBW      Z6, Z2, Z15
+	VPSUBW      Z7, Z3, Z16
+	VPMINUW     all07ff<>+0(SB), Z15, Z15
+	VPMINUW     all07ff<>+0(SB), Z16, Z16
+	VPSLLW      $0x05, Z15, Z15
+	VPSLLW      $0x05, Z16, Z16
+	VPXORQ      Z14, Z15, Z15
+	VPXORQ      Z14, Z16, Z16
+	VPSUBW      Z6, Z0, Z0
+	VPSUBW      Z7, Z1, Z1
+	VPMINUW     all07ff<>+0(SB), Z0, Z0
+	VPMINUW     all07ff<>+0(SB), Z1, Z1
+	VPSLLW      $0x05, Z0, Z0
+	VPSLLW      $0x05, Z1, Z1
+	VPXORQ      allffff<>+0(SB), Z14, Z6
+	VPXORQ      allffff<>+0(SB), Z14, Z7
+	VPXORQ      Z6, Z0, Z0
+	VPXORQ      Z7, Z1, Z1
+	VPUNPCKLWD  Z0, Z15, Z6
+	VPUNPCKHWD  Z0, Z15, Z0
+	VPUNPCKLWD  Z1, Z16, Z7
+	VPUNPCKHWD  Z1, Z16, Z1
+	VPUNPCKLWD  Z0, Z6, Z15
+	VPUNPCKHWD  Z0, Z6, Z0
+	VPUNPCKLWD  Z1, Z7, Z6
+	VPUNPCKHWD  Z1, Z7, Z1
+	VPMINUW     Z0, Z15, Z7
+	VPMAXUW     Z0, Z15, Z0
+	VPMINUW     Z1, Z6, Z15
+	VPMAXUW     Z1, Z6, Z1
+	VPUNPCKLQDQ Z15, Z7, Z6
+	VPUNPCKHQDQ Z15, Z7, Z7
+	VPUNPCKLQDQ Z1, Z0, Z15
+	VPUNPCKHQDQ Z1, Z0, Z0
+	VPMINUW     Z0, Z6, Z1
+	VPMAXUW     Z0, Z6, Z0
+	VPMINUW     Z7, Z15, Z6
+	VPMAXUW     Z7, Z15, Z7
+	VPMINUW     Z6, Z1, Z15
+	VPMAXUW     Z6, Z1, Z1
+	VPMINUW     Z7, Z0, Z6
+	VPMAXUW     Z7, Z0, Z0
+	VPUNPCKLWD  Z1, Z15, Z7
+	VPUNPCKHWD  Z1, Z15, Z1
+	VPUNPCKLWD  Z0, Z6, Z15
+	VPUNPCKHWD  Z0, Z6, Z0
+	VPUNPCKLDQ  Z15, Z7, Z6
+	VPUNPCKHDQ  Z15, Z7, Z7
+	VPUNPCKLDQ  Z0, Z1, Z15
+	VPUNPCKHDQ  Z0, Z1, Z0
+	VPXORQ      allffff<>+0(SB), Z7, Z1
+	VPXORQ      allffff<>+0(SB), Z0, Z0
+	VPMINUW     Z1, Z6, Z1
+	VPMINUW     Z0, Z15, Z0
+	VPANDQ      all001f<>+0(SB), Z1, Z7
+	VPANDQ      all001f<>+0(SB), Z0, Z16
+	VPCMPEQW    Z6, Z1, K1
+	VPCMPEQW    Z15, Z0, K2
+	VPMOVM2W    K1, Z6
+	VPMOVM2W    K2, Z15
+	VPSHUFB     bytesXor2<>+0(SB), Z4, Z17
+	VPSHUFB     bytesXor2<>+0(SB), Z5, Z18
+	VPORQ       Z17, Z4, Z4
+	VPORQ       Z18, Z5, Z5
+	VPSHUFB     bytesXor1<>+0(SB), Z4, Z17
+	VPSHUFB     bytesXor1<>+0(SB), Z5, Z18
+	VPORQ       Z17, Z4, Z4
+	VPORQ       Z18, Z5, Z5
+	VPXORQ      Z17, Z17, Z17
+	VPCMPEQW    Z17, Z4, K1
+	VPCMPEQW    Z17, Z5, K2
+	VPSRLW      $0x05, Z1, Z1
+	VPSRLW      $0x05, Z0, Z0
+	VPBLENDMW   Z2, Z1, K1, Z10
+	VPBLENDMW   Z3, Z0, K2, Z11
+	VMOVDQU64   Z10, list_metric+0(DX)
+	VMOVDQU64   Z11, list_metric+64(DX)
+	VPBLENDMW   Z14, Z7, K1, Z12
+	VPBLENDMW   Z14, Z16, K2, Z13
+	VPMOVM2W    K1, Z0
+	VPMOVM2W    K2, Z1
+	VPORQ       Z0, Z6, Z0
+	VPORQ       Z1, Z15, Z1
+	MOVBQZX     node_fixes+0(BX), R8
+	TESTQ       R8, R8
+	JZ          skip36
+	VPERMW      bank_fixCost+0(SI), Z12, Z2
+	VPERMW      bank_fixCost+64(SI), Z13, Z3
+	VPXORQ      Z0, Z2, Z2
+	VPXORQ      Z1, Z3, Z3
+	VPSUBW      Z2, Z0, Z2
+	VPSUBW      Z3, Z1, Z3
+	VMOVDQU64   Z2, bank_fixCost+0(SI)
+	VMOVDQU64   Z3, bank_fixCost+64(SI)
+	VPERMW      bank_fixBit+0(SI), Z12, Z2
+	VPERMW      bank_fixBit+64(SI), Z13, Z3
+	VMOVDQU64   Z2, bank_fixBit+0(SI)
+	VMOVDQU64   Z3, bank_fixBit+64(SI)
+
+skip36:
+	VPERMW    list_flip+0(DX), Z12, Z2
+	VPERMW    list_flip+64(DX), Z13, Z3
+	VPANDNQ   Z2, Z0, Z0
+	VPANDNQ   Z3, Z1, Z1
+	VPERMW    bank_word+0(SI), Z12, Z2
+	VPERMW    bank_word+64(SI), Z13, Z3
+	VPXORQ    Z0, Z2, Z0
+	VPXORQ    Z1, Z3, Z1
+	VMOVDQU64 Z0, bank_word+0(SI)
+	VMOVDQU64 Z1, bank_word+64(SI)
+	VPERMW    bank_state+0(SI), Z12, Z0
+	VPERMW    bank_state+64(SI), Z13, Z1
+	VMOVDQU64 Z0, bank_state+0(SI)
+	VMOVDQU64 Z1, bank_state+64(SI)
+	VPERMW    bank_origin+0(SI), Z12, Z1
+	VPERMW    bank_origin+64(SI), Z13, Z0
+	VMOVDQU64 Z1, bank_origin+0(SI)
+	VMOVDQU64 Z0, bank_origin+64(SI)
+	DECQ      DI
+	TESTQ     DI, DI
+	JZ        done33
+	VMOVDQU64 list_floor+0(DX), Z2
+	VMOVDQU64 list_floor+64(DX), Z3
+	VPSUBW    all0001<>+0(SB), Z2, Z2
+	VPSUBW    all0001<>+0(SB), Z3, Z3
+	VPXORQ    Z4, Z4, Z4
+	VPXORQ    Z5, Z5, Z5
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_length+0(BX), R9
+	VPSUBW    (R8), Z2, Z6
+	VPSUBW    64(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	CMPQ      R9, $0x01
+	JEQ       scanned37
+	VPSUBW    128(R8), Z2, Z6
+	VPSUBW    192(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	CMPQ      R9, $0x02
+	JEQ       scanned37
+	VPSUBW    256(R8), Z2, Z6
+	VPSUBW    320(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    384(R8), Z2, Z6
+	VPSUBW    448(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	CMPQ      R9, $0x04
+	JEQ       scanned37
+	VPSUBW    512(R8), Z2, Z6
+	VPSUBW    576(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    640(R8), Z2, Z6
+	VPSUBW    704(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    768(R8), Z2, Z6
+	VPSUBW    832(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    896(R8), Z2, Z6
+	VPSUBW    960(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	CMPQ      R9, $0x08
+	JEQ       scanned37
+	VPSUBW    1024(R8), Z2, Z6
+	VPSUBW    1088(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1152(R8), Z2, Z6
+	VPSUBW    1216(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1280(R8), Z2, Z6
+	VPSUBW    1344(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1408(R8), Z2, Z6
+	VPSUBW    1472(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1536(R8), Z2, Z6
+	VPSUBW    1600(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1664(R8), Z2, Z6
+	VPSUBW    1728(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1792(R8), Z2, Z6
+	VPSUBW    1856(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1920(R8), Z2, Z6
+	VPSUBW    1984(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+
+scanned37:
+	VPSUBW    Z4, Z2, Z2
+	VPSUBW    Z5, Z3, Z3
+	VPADDW    all0001<>+0(SB), Z2, Z4
+	VPADDW    all0001<>+0(SB), Z3, Z5
+	VMOVDQU64 Z4, list_floor+0(DX)
+	VMOVDQU64 Z5, list_floor+64(DX)
+	VMOVDQU64 Z2, list_key+0(DX)
+	VMOVDQU64 Z3, list_key+64(DX)
+	VPERMW    list_key+0(DX), Z1, Z2
+	VPERMW    list_key+64(DX), Z0, Z3
+	VPSRLW    $0x04, Z2, Z0
+	VPSRLW    $0x04, Z3, Z1
+	VPADDW    bank_fixCost+0(SI), Z0, Z0
+	VPADDW    bank_fixCost+64(SI), Z1, Z1
+	VPANDQ    all000f<>+0(SB), Z2, Z2
+	VPANDQ    all000f<>+0(SB), Z3, Z3
+	VMOVDQU64 all0001<>+0(SB), Z4
+	VPSLLVW   Z2, Z4, Z2
+	VPSLLVW   Z3, Z4, Z3
+	VPXORQ    bank_fixBit+0(SI), Z2, Z2
+	VPXORQ    bank_fixBit+64(SI), Z3, Z3
+	VMOVDQU64 Z0, Z0
+	VMOVDQU64 Z1, Z1
+	VMOVDQU64 Z2, list_flip+0(DX)
+	VMOVDQU64 Z3, list_flip+64(DX)
+	JMP       fork32
+
+done33:
+	VMOVDQU64       bank_origin+0(SI), Z0
+	VMOVDQU64       bank_origin+64(SI), Z1
+	MOVQ            node_origin+0(BX), DI
+	VMOVDQU64       Z0, (DI)
+	VMOVDQU64       Z1, 64(DI)
+	VMOVDQU64       bank_word+0(SI), Z0
+	VMOVDQU64       bank_word+64(SI), Z1
+	MOVQ            node_word+0(BX), DI
+	VMOVDQU64       Z0, (DI)
+	VMOVDQU64       Z1, 64(DI)
+	LEAQ            node_nodeMaps+0(BX), DI
+	MOVQ            nodeMaps_fromWord+0(DI), DI
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	VBROADCASTI64X4 linearMap_nibbles+0(DI), Z4
+	VPERMW          Z4, Z0, Z5
+	VPERMW          Z4, Z1, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x04, Z0, Z5
+	VPSRLW          $0x04, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(DI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x08, Z0, Z5
+	VPSRLW          $0x08, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(DI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z4
+	VBROADCASTI64X4 linearMap_nibbles+96(DI), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z4, Z1
+	VPXORQ          Z0, Z2, Z2
+	VPXORQ          Z1, Z3, Z3
+	LEAQ            node_nodeMaps+0(BX), BX
+	MOVQ            nodeMaps_fromState+0(BX), BX
+	VMOVDQU64       bank_state+0(SI), Z0
+	VMOVDQU64       bank_state+64(SI), Z1
+	VPXORQ          Z4, Z4, Z4
+	VPXORQ          Z5, Z5, Z5
+	VBROADCASTI64X4 linearMap_nibbles+0(BX), Z6
+	VPERMW          Z6, Z0, Z7
+	VPERMW          Z6, Z1, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x04, Z0, Z7
+	VPSRLW          $0x04, Z1, Z14
+	VBROADCASTI64X4 linearMap_nibbles+32(BX), Z6
+	VPERMW          Z6, Z7, Z7
+	VPERMW          Z6, Z14, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x08, Z0, Z7
+	VPSRLW          $0x08, Z1, Z14
+	VBROADCASTI64X4 linearMap_nibbles+64(BX), Z6
+	VPERMW          Z6, Z7, Z7
+	VPERMW          Z6, Z14, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+96(BX), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z6, Z1
+	VPXORQ          Z0, Z4, Z4
+	VPXORQ          Z1, Z5, Z5
+	VPXORQ          Z4, Z2, Z0
+	VPXORQ          Z5, Z3, Z1
+	VMOVDQU64       Z0, bank_state+0(SI)
+	VMOVDQU64       Z1, bank_state+64(SI)
+
+next3:
+	LEAQ  call__size+0(AX), AX
+	DECQ  CX
+	TESTQ CX, CX
+	JNZ   call1
+	VZEROUPPER
+	RET
+
+DATA bytesXor2<>+0(SB)/8, $0x0302010007060504
+DATA bytesXor2<>+8(SB)/8, $0x0b0a09080f0e0d0c
+DATA bytesXor2<>+16(SB)/8, $0x0302010007060504
+DATA bytesXor2<>+24(SB)/8, $0x0b0a09080f0e0d0c
+DATA bytesXor2<>+32(SB)/8, $0x0302010007060504
+DATA bytesXor2<>+40(SB)/8, $0x0b0a09080f0e0d0c
+DATA bytesXor2<>+48(SB)/8, $0x0302010007060504
+DATA bytesXor2<>+56(SB)/8, $0x0b0a09080f0e0d0c
+GLOBL bytesXor2<>(SB), RODATA|NOPTR, $64
+
+// func walk8AVX512(p *byte, calls []byte)
+// Requires: AVX, AVX512BW, AVX512F, BMI, BMI2
+TEXT ·walk8AVX512(SB), NOSPLIT, $0-32
+	MOVQ calls_base+8(FP), AX
+	MOVQ calls_len+16(FP), CX
+	MOVQ p+0(FP), DX
+
+call1:
+	MOVQ   call_node+0(AX), BX
+	MOVQ   call_operation+0(AX), SI
+	CMPQ   SI, $0x05
+	JGE    upper4
+	CMPQ   SI, $0x02
+	JGE    upper5
+	CMPQ   SI, $0x01
+	JGE    upper6
+	MOVQ   node_left+0(BX), SI
+	MOVQ   node_llr+0(SI), DI
+	MOVQ   node_llr+8(SI), SI
+	ADDQ   SI, SI
+	MOVQ   node_llr+0(BX), BX
+	LEAQ   (BX)(SI*1), R8
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	XORL   R9, R9
+
+loop7:
+	VMOVDQU64 (BX)(R9*1), Z2
+	VMOVDQU64 64(BX)(R9*1), Z3
+	VMOVDQU64 (R8)(R9*1), Z4
+	VMOVDQU64 64(R8)(R9*1), Z5
+	VPMINSW   Z4, Z2, Z6
+	VPMINSW   Z5, Z3, Z7
+	VPMAXSW   Z4, Z2, Z2
+	VPMAXSW   Z5, Z3, Z3
+	VPSUBSW   Z2, Z0, Z2
+	VPSUBSW   Z3, Z1, Z3
+	VPMAXSW   Z2, Z6, Z2
+	VPMAXSW   Z3, Z7, Z3
+	VMOVDQU64 Z2, (DI)(R9*1)
+	VMOVDQU64 Z3, 64(DI)(R9*1)
+	ADDQ      $0x00000080, R9
+	CMPQ      R9, SI
+	JLT       loop7
+	JMP       next3
+
+upper6:
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	MOVQ      node_left+0(BX), DI
+	MOVQ      node_origin+0(DI), DI
+	VMOVDQU64 (DI), Z0
+	VMOVDQU64 64(DI), Z1
+	MOVQ      node_right+0(BX), DI
+	MOVQ      node_left+0(BX), R8
+	MOVQ      node_word+0(R8), R8
+	MOVQ      node_llr+0(DI), R9
+	MOVQ      node_llr+0(BX), R10
+	MOVQ      node_length+0(DI), DI
+	MOVQ      node_llr+8(BX), BX
+	LEAQ      (R10)(BX*1), BX
+
+word8:
+	VMOVDQU64 (R8), Z2
+	VMOVDQU64 64(R8), Z3
+	ADDQ      SI, R8
+
+row9:
+	VPERMW    (R10), Z0, Z4
+	VPERMW    64(R10), Z1, Z5
+	VPERMW    (BX), Z0, Z6
+	VPERMW    64(BX), Z1, Z7
+	VPMOVW2M  Z2, K1
+	VPMOVW2M  Z3, K2
+	VPADDSW   Z4, Z6, Z14
+	VPADDSW   Z5, Z7, Z15
+	VPSUBSW   Z4, Z6, K1, Z14
+	VPSUBSW   Z5, Z7, K2, Z15
+	VMOVDQU64 Z14, (R9)
+	VMOVDQU64 Z15, 64(R9)
+	VPADDW    Z2, Z2, Z2
+	VPADDW    Z3, Z3, Z3
+	ADDQ      SI, R10
+	ADDQ      SI, BX
+	ADDQ      SI, R9
+	DECQ      DI
+	TESTQ     $0x0000000f, DI
+	JNZ       row9
+	TESTQ     DI, DI
+	JNZ       word8
+	JMP       next3
+
+upper5:
+	CMPQ      SI, $0x03
+	JGE       upper10
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	MOVQ      node_left+0(BX), DI
+	MOVQ      node_right+0(BX), R8
+	MOVQ      node_origin+0(R8), R9
+	VMOVDQU64 (R9), Z0
+	VMOVDQU64 64(R9), Z1
+	MOVQ      node_origin+0(DI), R9
+	VPERMW    (R9), Z0, Z2
+	VPERMW    64(R9), Z1, Z3
+	MOVQ      node_origin+0(BX), R9
+	VMOVDQU64 Z2, (R9)
+	VMOVDQU64 Z3, 64(R9)
+	VMOVQ     node_length+0(R8), X2
+	MOVQ      node_word+0(DI), DI
+	MOVQ      node_word+0(BX), R9
+	CMPQ      node_length+0(R8), $0x10
+	JGE       longer11
+	MOVQ      node_word+0(R8), BX
+	VMOVDQU64 (BX), Z3
+	VMOVDQU64 64(BX), Z4
+	VPERMW    (DI), Z0, Z0
+	VPERMW    64(DI), Z1, Z1
+	VPXORQ    Z3, Z0, Z0
+	VPXORQ    Z4, Z1, Z1
+	VPSRLW    X2, Z3, Z3
+	VPSRLW    X2, Z4, Z2
+	VPORQ     Z3, Z0, Z0
+	VPORQ     Z2, Z1, Z1
+	VMOVDQU64 Z0, (R9)
+	VMOVDQU64 Z1, 64(R9)
+	JMP       done12
+
+longer11:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop13:
+	VMOVDQU64 (R10)(R11*1), Z3
+	VMOVDQU64 64(R10)(R11*1), Z4
+	VMOVDQU64 Z3, (R9)(BX*1)
+	VMOVDQU64 Z4, 64(R9)(BX*1)
+	VPERMW    (DI), Z0, Z5
+	VPERMW    64(DI), Z1, Z6
+	VPXORQ    Z3, Z5, Z5
+	VPXORQ    Z4, Z6, Z6
+	VPSRLW    X2, Z3, Z3
+	VPSRLW    X2, Z4, Z4
+	VPORQ     Z3, Z5, Z3
+	VPORQ     Z4, Z6, Z4
+	VMOVDQU64 Z3, (R9)
+	VMOVDQU64 Z4, 64(R9)
+	ADDQ      SI, DI
+	ADDQ      SI, R9
+	ADDQ      SI, R11
+	CMPQ      R11, R8
+	JLT       loop13
+
+done12:
+	JMP next3
+
+upper10:
+	CMPQ      SI, $0x04
+	JGE       upper14
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	TZCNTQ    list_size+0(DX), DI
+	SHRXQ     DI, SI, R8
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVDQU64 list_identity+64(DX), Z1
+	VMOVQ     DI, X2
+	VPSRLW    X2, Z0, Z0
+	VPSRLW    X2, Z1, Z1
+	MOVQ      node_right+0(BX), DI
+	MOVQ      node_left+0(BX), R9
+	MOVQ      node_word+0(R9), R9
+	MOVQ      node_llr+0(DI), R10
+	MOVQ      node_llr+0(BX), R11
+	MOVQ      node_length+0(DI), DI
+	MOVQ      node_llr+8(BX), BX
+	LEAQ      (R11)(BX*1), BX
+
+word15:
+	VMOVDQU64 (R9), Z2
+	VMOVDQU64 64(R9), Z3
+	ADDQ      SI, R9
+
+row16:
+	VMOVDQU64 (R11), Z4
+	VPERMW    Z4, Z0, Z5
+	VPERMW    Z4, Z1, Z4
+	VMOVDQU64 (BX), Z6
+	VPERMW    Z6, Z0, Z7
+	VPERMW    Z6, Z1, Z6
+	VPMOVW2M  Z2, K1
+	VPMOVW2M  Z3, K2
+	VPADDSW   Z5, Z7, Z14
+	VPADDSW   Z4, Z6, Z15
+	VPSUBSW   Z5, Z7, K1, Z14
+	VPSUBSW   Z4, Z6, K2, Z15
+	VMOVDQU64 Z14, (R10)
+	VMOVDQU64 Z15, 64(R10)
+	VPADDW    Z2, Z2, Z2
+	VPADDW    Z3, Z3, Z3
+	ADDQ      R8, R11
+	ADDQ      R8, BX
+	ADDQ      SI, R10
+	DECQ      DI
+	TESTQ     $0x0000000f, DI
+	JNZ       row16
+	TESTQ     DI, DI
+	JNZ       word15
+	JMP       next3
+
+upper14:
+	MOVQ list_lanes+0(DX), SI
+	ADDQ SI, SI
+	MOVQ node_left+0(BX), DI
+	MOVQ node_origin+0(DI), DI
+	MOVQ node_right+0(BX), DI
+	MOVQ node_left+0(BX), R8
+	MOVQ node_word+0(R8), R8
+	MOVQ node_llr+0(DI), R9
+	MOVQ node_llr+0(BX), R10
+	MOVQ node_length+0(DI), DI
+	MOVQ node_llr+8(BX), BX
+	LEAQ (R10)(BX*1), BX
+
+word17:
+	VMOVDQU64 (R8), Z0
+	VMOVDQU64 64(R8), Z1
+	ADDQ      SI, R8
+
+row18:
+	VPMOVW2M  Z0, K1
+	VPMOVW2M  Z1, K2
+	VMOVDQU64 (BX), Z2
+	VMOVDQU64 64(BX), Z3
+	VPADDSW   (R10), Z2, Z4
+	VPADDSW   64(R10), Z3, Z5
+	VPSUBSW   (R10), Z2, K1, Z4
+	VPSUBSW   64(R10), Z3, K2, Z5
+	VMOVDQU64 Z4, (R9)
+	VMOVDQU64 Z5, 64(R9)
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	ADDQ      SI, R10
+	ADDQ      SI, BX
+	ADDQ      SI, R9
+	DECQ      DI
+	TESTQ     $0x0000000f, DI
+	JNZ       row18
+	TESTQ     DI, DI
+	JNZ       word17
+	JMP       next3
+
+upper4:
+	CMPQ      SI, $0x08
+	JGE       upper19
+	CMPQ      SI, $0x06
+	JGE       upper20
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	MOVQ      node_left+0(BX), DI
+	MOVQ      node_right+0(BX), R8
+	MOVQ      node_origin+0(R8), R9
+	MOVQ      node_origin+0(DI), R9
+	MOVQ      node_origin+0(BX), R10
+	VMOVDQU64 (R9), Z0
+	VMOVDQU64 64(R9), Z1
+	VMOVDQU64 Z0, (R10)
+	VMOVDQU64 Z1, 64(R10)
+	VMOVQ     node_length+0(R8), X0
+	MOVQ      node_word+0(DI), DI
+	MOVQ      node_word+0(BX), R9
+	CMPQ      node_length+0(R8), $0x10
+	JGE       longer21
+	MOVQ      node_word+0(R8), BX
+	VMOVDQU64 (BX), Z1
+	VMOVDQU64 64(BX), Z2
+	VMOVDQU64 (DI), Z3
+	VMOVDQU64 64(DI), Z4
+	VPXORQ    Z1, Z3, Z3
+	VPXORQ    Z2, Z4, Z4
+	VPSRLW    X0, Z1, Z1
+	VPSRLW    X0, Z2, Z0
+	VPORQ     Z1, Z3, Z1
+	VPORQ     Z0, Z4, Z0
+	VMOVDQU64 Z1, (R9)
+	VMOVDQU64 Z0, 64(R9)
+	JMP       done22
+
+longer21:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop23:
+	VMOVDQU64 (R10)(R11*1), Z1
+	VMOVDQU64 64(R10)(R11*1), Z2
+	VMOVDQU64 Z1, (R9)(BX*1)
+	VMOVDQU64 Z2, 64(R9)(BX*1)
+	VMOVDQU64 (DI), Z3
+	VMOVDQU64 64(DI), Z4
+	VPXORQ    Z1, Z3, Z3
+	VPXORQ    Z2, Z4, Z4
+	VPSRLW    X0, Z1, Z1
+	VPSRLW    X0, Z2, Z2
+	VPORQ     Z1, Z3, Z1
+	VPORQ     Z2, Z4, Z2
+	VMOVDQU64 Z1, (R9)
+	VMOVDQU64 Z2, 64(R9)
+	ADDQ      SI, DI
+	ADDQ      SI, R9
+	ADDQ      SI, R11
+	CMPQ      R11, R8
+	JLT       loop23
+
+done22:
+	JMP next3
+
+upper20:
+	CMPQ      SI, $0x07
+	JGE       upper24
+	MOVQ      node_left+0(BX), SI
+	MOVQ      node_llr+0(SI), DI
+	MOVQ      node_llr+0(BX), BX
+	MOVQ      node_llr+8(SI), SI
+	ADDQ      SI, SI
+	TZCNTQ    list_size+0(DX), R8
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVQ     R8, X1
+	VPSRLW    X1, Z0, Z2
+	VPSRLW    X1, Z0, Z0
+	INCQ      R8
+	XORL      R9, R9
+
+loop25:
+	SHRXQ     R8, R9, R10
+	VPERMW    (BX)(R10*2), Z2, Z0
+	VMOVDQU64 Z0, (DI)(R9*1)
+	ADDQ      $0x40, R9
+	CMPQ      R9, SI
+	JLT       loop25
+	JMP       next3
+
+upper24:
+	LEAQ            list_banks+0(DX), SI
+	MOVQ            list_lanes+0(DX), DI
+	ADDQ            DI, DI
+	VMOVDQU64       bank_state+0(SI), Z0
+	VMOVDQU64       bank_state+64(SI), Z1
+	VMOVQ           node_length+0(BX), X2
+	VPSLLW          X2, Z0, Z3
+	VPSLLW          X2, Z1, Z2
+	VMOVDQU64       Z3, bank_state+0(SI)
+	VMOVDQU64       Z2, bank_state+64(SI)
+	LEAQ            node_nodeMaps+0(BX), SI
+	MOVQ            nodeMaps_eta+0(SI), SI
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	VBROADCASTI64X4 linearMap_nibbles+0(SI), Z4
+	VPERMW          Z4, Z0, Z5
+	VPERMW          Z4, Z1, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x04, Z0, Z5
+	VPSRLW          $0x04, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(SI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x08, Z0, Z5
+	VPSRLW          $0x08, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(SI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z4
+	VBROADCASTI64X4 linearMap_nibbles+96(SI), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z4, Z1
+	VPXORQ          Z0, Z2, Z2
+	VPXORQ          Z1, Z3, Z3
+	MOVQ            node_word+0(BX), SI
+	VMOVDQU64       Z2, (SI)
+	VMOVDQU64       Z3, 64(SI)
+	VMOVDQU64       Z2, Z0
+	VMOVDQU64       Z3, Z1
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	MOVQ            node_llr+0(BX), SI
+	MOVQ            node_llr+8(BX), BX
+	ADDQ            BX, BX
+	XORL            R8, R8
+
+loop26:
+	VMOVDQU64 (SI)(R8*1), Z4
+	VMOVDQU64 64(SI)(R8*1), Z5
+	VPABSW    Z4, Z6
+	VPABSW    Z5, Z7
+	VPXORQ    Z0, Z4, Z4
+	VPXORQ    Z1, Z5, Z5
+	VPSRAW    $0x0f, Z4, Z4
+	VPSRAW    $0x0f, Z5, Z5
+	VPANDQ    Z6, Z4, Z4
+	VPANDQ    Z7, Z5, Z5
+	VPADDUSW  Z4, Z2, Z2
+	VPADDUSW  Z5, Z3, Z3
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	ADDQ      DI, R8
+	CMPQ      R8, BX
+	JLT       loop26
+	VPADDUSW  list_metric+0(DX), Z2, Z0
+	VPADDUSW  list_metric+64(DX), Z3, Z1
+	VMOVDQU64 Z0, list_metric+0(DX)
+	VMOVDQU64 Z1, list_metric+64(DX)
+	JMP       next3
+
+upper19:
+	CMPQ            SI, $0x09
+	JGE             upper27
+	LEAQ            list_banks+0(DX), SI
+	MOVQ            list_lanes+0(DX), DI
+	ADDQ            DI, DI
+	VMOVDQU64       list_identity+0(DX), Z0
+	VMOVDQU64       list_identity+64(DX), Z1
+	VMOVDQU64       Z0, bank_origin+0(SI)
+	VMOVDQU64       Z1, bank_origin+64(SI)
+	LEAQ            node_nodeMaps+0(BX), R8
+	MOVQ            nodeMaps_eta+0(R8), R8
+	VMOVDQU64       bank_state+0(SI), Z0
+	VMOVDQU64       bank_state+64(SI), Z1
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	VBROADCASTI64X4 linearMap_nibbles+0(R8), Z4
+	VPERMW          Z4, Z0, Z5
+	VPERMW          Z4, Z1, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x04, Z0, Z5
+	VPSRLW          $0x04, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(R8), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x08, Z0, Z5
+	VPSRLW          $0x08, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(R8), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z4
+	VBROADCASTI64X4 linearMap_nibbles+96(R8), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z4, Z1
+	VPXORQ          Z0, Z2, Z2
+	VPXORQ          Z1, Z3, Z3
+	VMOVDQU64       Z2, Z0
+	VMOVDQU64       Z3, Z1
+	VPXORQ          Z4, Z4, Z4
+	VPXORQ          Z5, Z5, Z5
+	VPXORQ          Z6, Z6, Z6
+	VPXORQ          Z7, Z7, Z7
+	MOVQ            node_llr+0(BX), R8
+	MOVQ            node_llr+8(BX), R9
+	ADDQ            R9, R9
+	XORL            R10, R10
+
+loop28:
+	VMOVDQU64 (R8)(R10*1), Z14
+	VMOVDQU64 64(R8)(R10*1), Z15
+	VPABSW    Z14, Z16
+	VPABSW    Z15, Z17
+	VPXORQ    Z0, Z14, Z14
+	VPXORQ    Z1, Z15, Z15
+	VPSRAW    $0x0f, Z14, Z14
+	VPSRAW    $0x0f, Z15, Z15
+	VPANDQ    Z16, Z14, Z18
+	VPANDQ    Z17, Z15, Z19
+	VPADDUSW  Z18, Z4, Z4
+	VPADDUSW  Z19, Z5, Z5
+	VPANDNQ   Z16, Z14, Z14
+	VPANDNQ   Z17, Z15, Z15
+	VPADDUSW  Z14, Z6, Z6
+	VPADDUSW  Z15, Z7, Z7
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop28
+	VPMINUW   Z6, Z4, Z0
+	VPMINUW   Z7, Z5, Z1
+	VPADDUSW  list_metric+0(DX), Z0, Z14
+	VPADDUSW  list_metric+64(DX), Z1, Z15
+	VMOVDQU64 Z14, list_metric+0(DX)
+	VMOVDQU64 Z15, list_metric+64(DX)
+	VPMAXUW   Z6, Z4, Z6
+	VPMAXUW   Z7, Z5, Z7
+	VPSUBW    Z0, Z6, Z6
+	VPSUBW    Z1, Z7, Z7
+	VMOVDQU64 Z6, list_cost+0(DX)
+	VMOVDQU64 Z7, list_cost+64(DX)
+	VMOVDQU64 allffff<>+0(SB), Z6
+	VMOVQ     node_length+0(BX), X7
+	VPSRLW    X7, Z6, Z14
+	VPSRLW    X7, Z6, Z6
+	VPANDNQ   allffff<>+0(SB), Z14, Z7
+	VPANDNQ   allffff<>+0(SB), Z6, Z6
+	VMOVDQU64 Z7, list_flip+0(DX)
+	VMOVDQU64 Z6, list_flip+64(DX)
+	VPCMPEQW  Z4, Z0, K1
+	VPCMPEQW  Z5, Z1, K2
+	VPXORQ    Z7, Z2, Z0
+	VPXORQ    Z6, Z3, Z1
+	VPBLENDMW Z2, Z0, K1, Z8
+	VPBLENDMW Z3, Z1, K2, Z9
+	VMOVDQU64 Z8, bank_word+0(SI)
+	VMOVDQU64 Z9, bank_word+64(SI)
+	JMP       finish2
+
+upper27:
+	CMPQ      SI, $0x0a
+	JGE       upper29
+	LEAQ      list_banks+0(DX), SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVDQU64 list_identity+64(DX), Z1
+	VMOVDQU64 Z0, bank_origin+0(SI)
+	VMOVDQU64 Z1, bank_origin+64(SI)
+	VPXORQ    Z0, Z0, Z0
+	VPXORQ    Z1, Z1, Z1
+	VMOVDQU64 all000f<>+0(SB), Z2
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_llr+8(BX), R9
+	ADDQ      R9, R9
+	XORL      R10, R10
+
+loop30:
+	VMOVDQU64 (R8)(R10*1), Z3
+	VMOVDQU64 64(R8)(R10*1), Z4
+	VPABSW    Z3, Z5
+	VPABSW    Z4, Z6
+	VPMINUW   all0fff<>+0(SB), Z5, Z5
+	VPMINUW   all0fff<>+0(SB), Z6, Z6
+	VPSLLW    $0x04, Z5, Z5
+	VPSLLW    $0x04, Z6, Z6
+	VPORQ     Z2, Z5, Z5
+	VPORQ     Z2, Z6, Z6
+	VMOVDQU64 Z5, (R8)(R10*1)
+	VMOVDQU64 Z6, 64(R8)(R10*1)
+	VPSUBW    all0001<>+0(SB), Z2, Z2
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	VPSRLW    $0x0f, Z3, Z3
+	VPSRLW    $0x0f, Z4, Z4
+	VPORQ     Z3, Z0, Z0
+	VPORQ     Z4, Z1, Z1
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop30
+	MOVQ      $0x00000010, DI
+	SUBQ      node_length+0(BX), DI
+	VMOVQ     DI, X2
+	VPSLLW    X2, Z0, Z0
+	VPSLLW    X2, Z1, Z1
+	VPXORQ    Z2, Z2, Z2
+	VPXORQ    Z3, Z3, Z3
+	VMOVDQU64 Z0, bank_word+0(SI)
+	VMOVDQU64 Z1, bank_word+64(SI)
+	VMOVDQU64 Z2, list_floor+0(DX)
+	VMOVDQU64 Z3, list_floor+64(DX)
+	VMOVDQU64 Z2, bank_fixBit+0(SI)
+	VMOVDQU64 Z3, bank_fixBit+64(SI)
+	VMOVDQU64 Z2, bank_fixCost+0(SI)
+	VMOVDQU64 Z3, bank_fixCost+64(SI)
+	JMP       finish2
+
+upper29:
+	LEAQ      list_banks+0(DX), SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVDQU64 list_identity+64(DX), Z1
+	VMOVDQU64 Z0, bank_origin+0(SI)
+	VMOVDQU64 Z1, bank_origin+64(SI)
+	VPXORQ    Z0, Z0, Z0
+	VPXORQ    Z1, Z1, Z1
+	VMOVDQU64 all000f<>+0(SB), Z2
+	VMOVDQU64 bank_state+0(SI), Z3
+	VMOVDQU64 bank_state+64(SI), Z4
+	VMOVDQU64 allffff<>+0(SB), Z5
+	VMOVDQU64 allffff<>+0(SB), Z6
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_llr+8(BX), R9
+	ADDQ      R9, R9
+	XORL      R10, R10
+
+loop31:
+	VMOVDQU64 (R8)(R10*1), Z7
+	VMOVDQU64 64(R8)(R10*1), Z14
+	VPABSW    Z7, Z15
+	VPABSW    Z14, Z16
+	VPMINUW   all0fff<>+0(SB), Z15, Z15
+	VPMINUW   all0fff<>+0(SB), Z16, Z16
+	VPSLLW    $0x04, Z15, Z15
+	VPSLLW    $0x04, Z16, Z16
+	VPORQ     Z2, Z15, Z15
+	VPORQ     Z2, Z16, Z16
+	VMOVDQU64 Z15, (R8)(R10*1)
+	VMOVDQU64 Z16, 64(R8)(R10*1)
+	VPSUBW    all0001<>+0(SB), Z2, Z2
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	VPSRLW    $0x0f, Z7, Z17
+	VPSRLW    $0x0f, Z14, Z18
+	VPORQ     Z17, Z0, Z0
+	VPORQ     Z18, Z1, Z1
+	VPXORQ    Z7, Z3, Z3
+	VPXORQ    Z14, Z4, Z4
+	VPMINUW   Z15, Z5, Z5
+	VPMINUW   Z16, Z6, Z6
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop31
+	MOVQ      $0x00000010, DI
+	SUBQ      node_length+0(BX), DI
+	VMOVQ     DI, X2
+	VPSLLW    X2, Z0, Z0
+	VPSLLW    X2, Z1, Z1
+	VPSRAW    $0x0f, Z3, Z2
+	VPSRAW    $0x0f, Z4, Z3
+	VPSRLW    $0x04, Z5, Z4
+	VPSRLW    $0x04, Z6, Z7
+	VPANDQ    Z2, Z4, Z14
+	VPANDQ    Z3, Z7, Z15
+	VPADDUSW  list_metric+0(DX), Z14, Z14
+	VPADDUSW  list_metric+64(DX), Z15, Z15
+	VMOVDQU64 Z14, list_metric+0(DX)
+	VMOVDQU64 Z15, list_metric+64(DX)
+	VPADDW    all0001<>+0(SB), Z5, Z14
+	VPADDW    all0001<>+0(SB), Z6, Z15
+	VPANDQ    all000f<>+0(SB), Z5, Z5
+	VPANDQ    all000f<>+0(SB), Z6, Z6
+	VMOVDQU64 all0001<>+0(SB), Z16
+	VPSLLVW   Z5, Z16, Z5
+	VPSLLVW   Z6, Z16, Z6
+	VPXORQ    Z2, Z4, Z4
+	VPXORQ    Z3, Z7, Z7
+	VPSUBW    Z2, Z4, Z4
+	VPSUBW    Z3, Z7, Z7
+	VPANDQ    Z2, Z5, Z2
+	VPANDQ    Z3, Z6, Z3
+	VPXORQ    Z2, Z0, Z0
+	VPXORQ    Z3, Z1, Z1
+	VMOVDQU64 Z0, bank_word+0(SI)
+	VMOVDQU64 Z1, bank_word+64(SI)
+	VMOVDQU64 Z14, list_floor+0(DX)
+	VMOVDQU64 Z15, list_floor+64(DX)
+	VMOVDQU64 Z5, bank_fixBit+0(SI)
+	VMOVDQU64 Z6, bank_fixBit+64(SI)
+	VMOVDQU64 Z4, bank_fixCost+0(SI)
+	VMOVDQU64 Z7, bank_fixCost+64(SI)
+
+finish2:
+	LEAQ      list_banks+0(DX), SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
+	MOVQ      node_forks+0(BX), DI
+	VMOVDQU64 list_cost+0(DX), Z0
+	VMOVDQU64 list_cost+64(DX), Z1
+	MOVBQZX   node_proposes+0(BX), R8
+	TESTQ     R8, R8
+	JZ        skip34
+	VMOVDQU64 list_floor+0(DX), Z1
+	VMOVDQU64 list_floor+64(DX), Z0
+	VPSUBW    all0001<>+0(SB), Z1, Z2
+	VPSUBW    all0001<>+0(SB), Z0, Z0
+	VPXORQ    Z3, Z3, Z3
+	VPXORQ    Z1, Z1, Z1
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_length+0(BX), R9
+	VPSUBW    (R8), Z2, Z4
+	VPSUBW    64(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	CMPQ      R9, $0x01
+	JEQ       scanned35
+	VPSUBW    128(R8), Z2, Z4
+	VPSUBW    192(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	CMPQ      R9, $0x02
+	JEQ       scanned35
+	VPSUBW    256(R8), Z2, Z4
+	VPSUBW    320(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    384(R8), Z2, Z4
+	VPSUBW    448(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	CMPQ      R9, $0x04
+	JEQ       scanned35
+	VPSUBW    512(R8), Z2, Z4
+	VPSUBW    576(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    640(R8), Z2, Z4
+	VPSUBW    704(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    768(R8), Z2, Z4
+	VPSUBW    832(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    896(R8), Z2, Z4
+	VPSUBW    960(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	CMPQ      R9, $0x08
+	JEQ       scanned35
+	VPSUBW    1024(R8), Z2, Z4
+	VPSUBW    1088(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1152(R8), Z2, Z4
+	VPSUBW    1216(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1280(R8), Z2, Z4
+	VPSUBW    1344(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1408(R8), Z2, Z4
+	VPSUBW    1472(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1536(R8), Z2, Z4
+	VPSUBW    1600(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1664(R8), Z2, Z4
+	VPSUBW    1728(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1792(R8), Z2, Z4
+	VPSUBW    1856(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1920(R8), Z2, Z4
+	VPSUBW    1984(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+
+scanned35:
+	VPSUBW    Z3, Z2, Z2
+	VPSUBW    Z1, Z0, Z3
+	VPADDW    all0001<>+0(SB), Z2, Z0
+	VPADDW    all0001<>+0(SB), Z3, Z1
+	VMOVDQU64 Z0, list_floor+0(DX)
+	VMOVDQU64 Z1, list_floor+64(DX)
+	VPSRLW    $0x04, Z2, Z0
+	VPSRLW    $0x04, Z3, Z1
+	VPADDW    bank_fixCost+0(SI), Z0, Z0
+	VPADDW    bank_fixCost+64(SI), Z1, Z1
+	VPANDQ    all000f<>+0(SB), Z2, Z2
+	VPANDQ    all000f<>+0(SB), Z3, Z3
+	VMOVDQU64 all0001<>+0(SB), Z4
+	VPSLLVW   Z2, Z4, Z2
+	VPSLLVW   Z3, Z4, Z3
+	VPXORQ    bank_fixBit+0(SI), Z2, Z2
+	VPXORQ    bank_fixBit+64(SI), Z3, Z3
+	VMOVDQU64 Z0, Z0
+	VMOVDQU64 Z1, Z1
+	VMOVDQU64 Z2, list_flip+0(DX)
+	VMOVDQU64 Z3, list_flip+64(DX)
+
+skip34:
+fork32:
+	VMOVDQU64   list_metric+0(DX), Z2
+	VMOVDQU64   list_metric+64(DX), Z3
+	VPADDUSW    Z2, Z0, Z0
+	VPADDUSW    Z3, Z1, Z1
+	VPUNPCKLWD  Z3, Z2, Z4
+	VPUNPCKHWD  Z3, Z2, Z5
+	VPMAXUW     Z5, Z4, Z4
+	VPSHUFB     bytesXor4<>+0(SB), Z4, Z5
+	VPMAXUW     Z5, Z4, Z4
+	VPSHUFB     bytesXor2<>+0(SB), Z4, Z5
+	VPMAXUW     Z5, Z4, Z4
+	VPSHUFB     firstLane<>+0(SB), Z4, Z5
+	VPSHUFB     lastLane<>+0(SB), Z4, Z4
+	VPSUBUSW    Z0, Z5, Z5
+	VPSUBUSW    Z1, Z4, Z4
+	VPORQ       Z4, Z5, Z6
+	VPTESTMD    Z6, Z6, K1
+	KORTESTW    K1, K1
+	JZ          done33
+	VPUNPCKLWD  Z3, Z2, Z6
+	VPUNPCKHWD  Z3, Z2, Z7
+	VPMINUW     Z7, Z6, Z6
+	VPSHUFB     bytesXor4<>+0(SB), Z6, Z7
+	VPMINUW     Z7, Z6, Z6
+	VPSHUFB     bytesXor2<>+0(SB), Z6, Z7
+	VPMINUW     Z7, Z6, Z6
+	VPSHUFB     firstLane<>+0(SB), Z6, Z7
+	VPSHUFB     lastLane<>+0(SB), Z6, Z6
+	VMOVDQU64   list_identity+0(DX), Z14
+	VMOVDQU64   list_identity+64(DX), Z15
+	VPSUBW      Z7, Z2, Z15
+	VPSUBW      Z6, Z3, Z16
+	VPMINUW     all07ff<>+0(SB), Z15, Z15
+	VPMINUW     all07ff<>+0(SB), Z16, Z16
+	VPSLLW      $0x05, Z15, Z15
+	VPSLLW      $0x05, Z16, Z16
+	VPXORQ      Z14, Z15, Z15
+	VPXORQ      Z14, Z16, Z16
+	VPSUBW      Z7, Z0, Z0
+	VPSUBW      Z6, Z1, Z1
+	VPMINUW     all07ff<>+0(SB), Z0, Z0
+	VPMINUW     all07ff<>+0(SB), Z1, Z1
+	VPSLLW      $0x05, Z0, Z0
+	VPSLLW      $0x05, Z1, Z1
+	VPXORQ      allffff<>+0(SB), Z14, Z6
+	VPXORQ      allffff<>+0(SB), Z14, Z7
+	VPXORQ      Z6, Z0, Z0
+	VPXORQ      Z7, Z1, Z1
+	VPUNPCKLWD  Z0, Z15, Z6
+	VPUNPCKHWD  Z0, Z15, Z0
+	VPUNPCKLWD  Z1, Z16, Z7
+	VPUNPCKHWD  Z1, Z16, Z1
+	VPMINUW     Z0, Z6, Z15
+	VPMAXUW     Z0, Z6, Z0
+	VPMINUW     Z1, Z7, Z6
+	VPMAXUW     Z1, Z7, Z1
+	VPUNPCKLDQ  Z6, Z15, Z7
+	VPUNPCKHDQ  Z6, Z15, Z6
+	VPUNPCKLDQ  Z1, Z0, Z15
+	VPUNPCKHDQ  Z1, Z0, Z0
+	VPMINUW     Z0, Z7, Z1
+	VPMAXUW     Z0, Z7, Z0
+	VPMINUW     Z6, Z15, Z7
+	VPMAXUW     Z6, Z15, Z6
+	VPMINUW     Z7, Z1, Z15
+	VPMAXUW     Z7, Z1, Z1
+	VPMINUW     Z6, Z0, Z7
+	VPMAXUW     Z6, Z0, Z0
+	VPUNPCKLQDQ Z1, Z15, Z6
+	VPUNPCKHQDQ Z1, Z15, Z1
+	VPUNPCKLQDQ Z0, Z7, Z15
+	VPUNPCKHQDQ Z0, Z7, Z0
+	VPSHUFB     bytesXor4<>+0(SB), Z1, Z1
+	VPSHUFB     bytesXor4<>+0(SB), Z0, Z0
+	VPMINUW     Z0, Z6, Z7
+	VPMAXUW     Z0, Z6, Z0
+	VPMINUW     Z1, Z15, Z6
+	VPMAXUW     Z1, Z15, Z1
+	VPMINUW     Z6, Z7, Z15
+	VPMAXUW     Z6, Z7, Z6
+	VPMINUW     Z1, Z0, Z7
+	VPMAXUW     Z1, Z0, Z0
+	VPUNPCKLWD  Z6, Z15, Z1
+	VPUNPCKHWD  Z6, Z15, Z6
+	VPUNPCKLWD  Z0, Z7, Z15
+	VPUNPCKHWD  Z0, Z7, Z0
+	VPMINUW     Z6, Z1, Z7
+	VPMAXUW     Z6, Z1, Z1
+	VPMINUW     Z0, Z15, Z6
+	VPMAXUW     Z0, Z15, Z0
+	VPUNPCKLWD  Z1, Z7, Z15
+	VPUNPCKHWD  Z1, Z7, Z1
+	VPUNPCKLWD  Z0, Z6, Z7
+	VPUNPCKHWD  Z0, Z6, Z0
+	VPUNPCKLQDQ Z7, Z15, Z6
+	VPUNPCKHQDQ Z7, Z15, Z7
+	VPUNPCKLQDQ Z0, Z1, Z15
+	VPUNPCKHQDQ Z0, Z1, Z0
+	VPXORQ      allffff<>+0(SB), Z7, Z1
+	VPXORQ      allffff<>+0(SB), Z0, Z0
+	VPMINUW     Z1, Z6, Z1
+	VPMINUW     Z0, Z15, Z0
+	VPANDQ      all001f<>+0(SB), Z1, Z7
+	VPANDQ      all001f<>+0(SB), Z0, Z16
+	VPCMPEQW    Z6, Z1, K1
+	VPCMPEQW    Z15, Z0, K2
+	VPMOVM2W    K1, Z6
+	VPMOVM2W    K2, Z15
+	VPUNPCKLWD  Z4, Z5, Z17
+	VPUNPCKHWD  Z4, Z5, Z4
+	VPORQ       Z4, Z17, Z4
+	VPSHUFB     bytesXor4<>+0(SB), Z4, Z5
+	VPORQ       Z5, Z4, Z4
+	VPSHUFB     bytesXor2<>+0(SB), Z4, Z5
+	VPORQ       Z5, Z4, Z4
+	VPSHUFB     firstLane<>+0(SB), Z4, Z5
+	VPSHUFB     lastLane<>+0(SB), Z4, Z4
+	VPXORQ      Z17, Z17, Z17
+	VPCMPEQW    Z17, Z5, K1
+	VPCMPEQW    Z17, Z4, K2
+	VPSRLW      $0x05, Z1, Z1
+	VPSRLW      $0x05, Z0, Z0
+	VPBLENDMW   Z2, Z1, K1, Z10
+	VPBLENDMW   Z3, Z0, K2, Z11
+	VMOVDQU64   Z10, list_metric+0(DX)
+	VMOVDQU64   Z11, list_metric+64(DX)
+	VPBLENDMW   Z14, Z7, K1, Z12
+	VPBLENDMW   Z14, Z16, K2, Z13
+	VPMOVM2W    K1, Z0
+	VPMOVM2W    K2, Z1
+	VPORQ       Z0, Z6, Z0
+	VPORQ       Z1, Z15, Z1
+	MOVBQZX     node_fixes+0(BX), R8
+	TESTQ       R8, R8
+	JZ          skip36
+	VPERMW      bank_fixCost+0(SI), Z12, Z2
+	VPERMW      bank_fixCost+64(SI), Z13, Z3
+	VPXORQ      Z0, Z2, Z2
+	VPXORQ      Z1, Z3, Z3
+	VPSUBW      Z2, Z0, Z2
+	VPSUBW      Z3, Z1, Z3
+	VMOVDQU64   Z2, bank_fixCost+0(SI)
+	VMOVDQU64   Z3, bank_fixCost+64(SI)
+	VPERMW      bank_fixBit+0(SI), Z12, Z2
+	VPERMW      bank_fixBit+64(SI), Z13, Z3
+	VMOVDQU64   Z2, bank_fixBit+0(SI)
+	VMOVDQU64   Z3, bank_fixBit+64(SI)
+
+skip36:
+	VPERMW    list_flip+0(DX), Z12, Z2
+	VPERMW    list_flip+64(DX), Z13, Z3
+	VPANDNQ   Z2, Z0, Z0
+	VPANDNQ   Z3, Z1, Z1
+	VPERMW    bank_word+0(SI), Z12, Z2
+	VPERMW    bank_word+64(SI), Z13, Z3
+	VPXORQ    Z0, Z2, Z0
+	VPXORQ    Z1, Z3, Z1
+	VMOVDQU64 Z0, bank_word+0(SI)
+	VMOVDQU64 Z1, bank_word+64(SI)
+	VPERMW    bank_state+0(SI), Z12, Z0
+	VPERMW    bank_state+64(SI), Z13, Z1
+	VMOVDQU64 Z0, bank_state+0(SI)
+	VMOVDQU64 Z1, bank_state+64(SI)
+	VPERMW    bank_origin+0(SI), Z12, Z1
+	VPERMW    bank_origin+64(SI), Z13, Z0
+	VMOVDQU64 Z1, bank_origin+0(SI)
+	VMOVDQU64 Z0, bank_origin+64(SI)
+	DECQ      DI
+	TESTQ     DI, DI
+	JZ        done33
+	VMOVDQU64 list_floor+0(DX), Z2
+	VMOVDQU64 list_floor+64(DX), Z3
+	VPSUBW    all0001<>+0(SB), Z2, Z2
+	VPSUBW    all0001<>+0(SB), Z3, Z3
+	VPXORQ    Z4, Z4, Z4
+	VPXORQ    Z5, Z5, Z5
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_length+0(BX), R9
+	VPSUBW    (R8), Z2, Z6
+	VPSUBW    64(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	CMPQ      R9, $0x01
+	JEQ       scanned37
+	VPSUBW    128(R8), Z2, Z6
+	VPSUBW    192(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	CMPQ      R9, $0x02
+	JEQ       scanned37
+	VPSUBW    256(R8), Z2, Z6
+	VPSUBW    320(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    384(R8), Z2, Z6
+	VPSUBW    448(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	CMPQ      R9, $0x04
+	JEQ       scanned37
+	VPSUBW    512(R8), Z2, Z6
+	VPSUBW    576(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    640(R8), Z2, Z6
+	VPSUBW    704(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    768(R8), Z2, Z6
+	VPSUBW    832(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    896(R8), Z2, Z6
+	VPSUBW    960(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	CMPQ      R9, $0x08
+	JEQ       scanned37
+	VPSUBW    1024(R8), Z2, Z6
+	VPSUBW    1088(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1152(R8), Z2, Z6
+	VPSUBW    1216(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1280(R8), Z2, Z6
+	VPSUBW    1344(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1408(R8), Z2, Z6
+	VPSUBW    1472(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1536(R8), Z2, Z6
+	VPSUBW    1600(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1664(R8), Z2, Z6
+	VPSUBW    1728(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1792(R8), Z2, Z6
+	VPSUBW    1856(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1920(R8), Z2, Z6
+	VPSUBW    1984(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+
+scanned37:
+	VPSUBW    Z4, Z2, Z2
+	VPSUBW    Z5, Z3, Z3
+	VPADDW    all0001<>+0(SB), Z2, Z4
+	VPADDW    all0001<>+0(SB), Z3, Z5
+	VMOVDQU64 Z4, list_floor+0(DX)
+	VMOVDQU64 Z5, list_floor+64(DX)
+	VMOVDQU64 Z2, list_key+0(DX)
+	VMOVDQU64 Z3, list_key+64(DX)
+	VPERMW    list_key+0(DX), Z1, Z2
+	VPERMW    list_key+64(DX), Z0, Z3
+	VPSRLW    $0x04, Z2, Z0
+	VPSRLW    $0x04, Z3, Z1
+	VPADDW    bank_fixCost+0(SI), Z0, Z0
+	VPADDW    bank_fixCost+64(SI), Z1, Z1
+	VPANDQ    all000f<>+0(SB), Z2, Z2
+	VPANDQ    all000f<>+0(SB), Z3, Z3
+	VMOVDQU64 all0001<>+0(SB), Z4
+	VPSLLVW   Z2, Z4, Z2
+	VPSLLVW   Z3, Z4, Z3
+	VPXORQ    bank_fixBit+0(SI), Z2, Z2
+	VPXORQ    bank_fixBit+64(SI), Z3, Z3
+	VMOVDQU64 Z0, Z0
+	VMOVDQU64 Z1, Z1
+	VMOVDQU64 Z2, list_flip+0(DX)
+	VMOVDQU64 Z3, list_flip+64(DX)
+	JMP       fork32
+
+done33:
+	VMOVDQU64       bank_origin+0(SI), Z0
+	VMOVDQU64       bank_origin+64(SI), Z1
+	MOVQ            node_origin+0(BX), DI
+	VMOVDQU64       Z0, (DI)
+	VMOVDQU64       Z1, 64(DI)
+	VMOVDQU64       bank_word+0(SI), Z0
+	VMOVDQU64       bank_word+64(SI), Z1
+	MOVQ            node_word+0(BX), DI
+	VMOVDQU64       Z0, (DI)
+	VMOVDQU64       Z1, 64(DI)
+	LEAQ            node_nodeMaps+0(BX), DI
+	MOVQ            nodeMaps_fromWord+0(DI), DI
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	VBROADCASTI64X4 linearMap_nibbles+0(DI), Z4
+	VPERMW          Z4, Z0, Z5
+	VPERMW          Z4, Z1, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x04, Z0, Z5
+	VPSRLW          $0x04, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(DI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x08, Z0, Z5
+	VPSRLW          $0x08, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(DI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z4
+	VBROADCASTI64X4 linearMap_nibbles+96(DI), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z4, Z1
+	VPXORQ          Z0, Z2, Z2
+	VPXORQ          Z1, Z3, Z3
+	LEAQ            node_nodeMaps+0(BX), BX
+	MOVQ            nodeMaps_fromState+0(BX), BX
+	VMOVDQU64       bank_state+0(SI), Z0
+	VMOVDQU64       bank_state+64(SI), Z1
+	VPXORQ          Z4, Z4, Z4
+	VPXORQ          Z5, Z5, Z5
+	VBROADCASTI64X4 linearMap_nibbles+0(BX), Z6
+	VPERMW          Z6, Z0, Z7
+	VPERMW          Z6, Z1, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x04, Z0, Z7
+	VPSRLW          $0x04, Z1, Z14
+	VBROADCASTI64X4 linearMap_nibbles+32(BX), Z6
+	VPERMW          Z6, Z7, Z7
+	VPERMW          Z6, Z14, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x08, Z0, Z7
+	VPSRLW          $0x08, Z1, Z14
+	VBROADCASTI64X4 linearMap_nibbles+64(BX), Z6
+	VPERMW          Z6, Z7, Z7
+	VPERMW          Z6, Z14, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+96(BX), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z6, Z1
+	VPXORQ          Z0, Z4, Z4
+	VPXORQ          Z1, Z5, Z5
+	VPXORQ          Z4, Z2, Z0
+	VPXORQ          Z5, Z3, Z1
+	VMOVDQU64       Z0, bank_state+0(SI)
+	VMOVDQU64       Z1, bank_state+64(SI)
+
+next3:
+	LEAQ  call__size+0(AX), AX
+	DECQ  CX
+	TESTQ CX, CX
+	JNZ   call1
+	VZEROUPPER
+	RET
+
+DATA bytesXor4<>+0(SB)/8, $0x0f0e0d0c0b0a0908
+DATA bytesXor4<>+8(SB)/8, $0x0706050403020100
+DATA bytesXor4<>+16(SB)/8, $0x0f0e0d0c0b0a0908
+DATA bytesXor4<>+24(SB)/8, $0x0706050403020100
+DATA bytesXor4<>+32(SB)/8, $0x0f0e0d0c0b0a0908
+DATA bytesXor4<>+40(SB)/8, $0x0706050403020100
+DATA bytesXor4<>+48(SB)/8, $0x0f0e0d0c0b0a0908
+DATA bytesXor4<>+56(SB)/8, $0x0706050403020100
+GLOBL bytesXor4<>(SB), RODATA|NOPTR, $64
+
+DATA firstLane<>+0(SB)/8, $0x0100010001000100
+DATA firstLane<>+8(SB)/8, $0x0100010001000100
+DATA firstLane<>+16(SB)/8, $0x0100010001000100
+DATA firstLane<>+24(SB)/8, $0x0100010001000100
+DATA firstLane<>+32(SB)/8, $0x0100010001000100
+DATA firstLane<>+40(SB)/8, $0x0100010001000100
+DATA firstLane<>+48(SB)/8, $0x0100010001000100
+DATA firstLane<>+56(SB)/8, $0x0100010001000100
+GLOBL firstLane<>(SB), RODATA|NOPTR, $64
+
+DATA lastLane<>+0(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA lastLane<>+8(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA lastLane<>+16(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA lastLane<>+24(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA lastLane<>+32(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA lastLane<>+40(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA lastLane<>+48(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA lastLane<>+56(SB)/8, $0x0f0e0f0e0f0e0f0e
+GLOBL lastLane<>(SB), RODATA|NOPTR, $64
+
+// func walk16AVX512(p *byte, calls []byte)
+// Requires: AVX, AVX512BW, AVX512F, BMI, BMI2
+TEXT ·walk16AVX512(SB), NOSPLIT, $0-32
+	MOVQ calls_base+8(FP), AX
+	MOVQ calls_len+16(FP), CX
+	MOVQ p+0(FP), DX
+
+call1:
+	MOVQ   call_node+0(AX), BX
+	MOVQ   call_operation+0(AX), SI
+	CMPQ   SI, $0x05
+	JGE    upper4
+	CMPQ   SI, $0x02
+	JGE    upper5
+	CMPQ   SI, $0x01
+	JGE    upper6
+	MOVQ   node_left+0(BX), SI
+	MOVQ   node_llr+0(SI), DI
+	MOVQ   node_llr+8(SI), SI
+	ADDQ   SI, SI
+	MOVQ   node_llr+0(BX), BX
+	LEAQ   (BX)(SI*1), R8
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	XORL   R9, R9
+
+loop7:
+	VMOVDQU64 (BX)(R9*1), Z2
+	VMOVDQU64 64(BX)(R9*1), Z3
+	VMOVDQU64 (R8)(R9*1), Z4
+	VMOVDQU64 64(R8)(R9*1), Z5
+	VPMINSW   Z4, Z2, Z6
+	VPMINSW   Z5, Z3, Z7
+	VPMAXSW   Z4, Z2, Z2
+	VPMAXSW   Z5, Z3, Z3
+	VPSUBSW   Z2, Z0, Z2
+	VPSUBSW   Z3, Z1, Z3
+	VPMAXSW   Z2, Z6, Z2
+	VPMAXSW   Z3, Z7, Z3
+	VMOVDQU64 Z2, (DI)(R9*1)
+	VMOVDQU64 Z3, 64(DI)(R9*1)
+	ADDQ      $0x00000080, R9
+	CMPQ      R9, SI
+	JLT       loop7
+	JMP       next3
+
+upper6:
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	MOVQ      node_left+0(BX), DI
+	MOVQ      node_origin+0(DI), DI
+	VMOVDQU64 (DI), Z0
+	VMOVDQU64 64(DI), Z1
+	MOVQ      node_right+0(BX), DI
+	MOVQ      node_left+0(BX), R8
+	MOVQ      node_word+0(R8), R8
+	MOVQ      node_llr+0(DI), R9
+	MOVQ      node_llr+0(BX), R10
+	MOVQ      node_length+0(DI), DI
+	MOVQ      node_llr+8(BX), BX
+	LEAQ      (R10)(BX*1), BX
+
+word8:
+	VMOVDQU64 (R8), Z2
+	VMOVDQU64 64(R8), Z3
+	ADDQ      SI, R8
+
+row9:
+	VPERMW    (R10), Z0, Z4
+	VPERMW    64(R10), Z1, Z5
+	VPERMW    (BX), Z0, Z6
+	VPERMW    64(BX), Z1, Z7
+	VPMOVW2M  Z2, K1
+	VPMOVW2M  Z3, K2
+	VPADDSW   Z4, Z6, Z14
+	VPADDSW   Z5, Z7, Z15
+	VPSUBSW   Z4, Z6, K1, Z14
+	VPSUBSW   Z5, Z7, K2, Z15
+	VMOVDQU64 Z14, (R9)
+	VMOVDQU64 Z15, 64(R9)
+	VPADDW    Z2, Z2, Z2
+	VPADDW    Z3, Z3, Z3
+	ADDQ      SI, R10
+	ADDQ      SI, BX
+	ADDQ      SI, R9
+	DECQ      DI
+	TESTQ     $0x0000000f, DI
+	JNZ       row9
+	TESTQ     DI, DI
+	JNZ       word8
+	JMP       next3
+
+upper5:
+	CMPQ      SI, $0x03
+	JGE       upper10
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	MOVQ      node_left+0(BX), DI
+	MOVQ      node_right+0(BX), R8
+	MOVQ      node_origin+0(R8), R9
+	VMOVDQU64 (R9), Z0
+	VMOVDQU64 64(R9), Z1
+	MOVQ      node_origin+0(DI), R9
+	VPERMW    (R9), Z0, Z2
+	VPERMW    64(R9), Z1, Z3
+	MOVQ      node_origin+0(BX), R9
+	VMOVDQU64 Z2, (R9)
+	VMOVDQU64 Z3, 64(R9)
+	VMOVQ     node_length+0(R8), X2
+	MOVQ      node_word+0(DI), DI
+	MOVQ      node_word+0(BX), R9
+	CMPQ      node_length+0(R8), $0x10
+	JGE       longer11
+	MOVQ      node_word+0(R8), BX
+	VMOVDQU64 (BX), Z3
+	VMOVDQU64 64(BX), Z4
+	VPERMW    (DI), Z0, Z0
+	VPERMW    64(DI), Z1, Z1
+	VPXORQ    Z3, Z0, Z0
+	VPXORQ    Z4, Z1, Z1
+	VPSRLW    X2, Z3, Z3
+	VPSRLW    X2, Z4, Z2
+	VPORQ     Z3, Z0, Z0
+	VPORQ     Z2, Z1, Z1
+	VMOVDQU64 Z0, (R9)
+	VMOVDQU64 Z1, 64(R9)
+	JMP       done12
+
+longer11:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop13:
+	VMOVDQU64 (R10)(R11*1), Z3
+	VMOVDQU64 64(R10)(R11*1), Z4
+	VMOVDQU64 Z3, (R9)(BX*1)
+	VMOVDQU64 Z4, 64(R9)(BX*1)
+	VPERMW    (DI), Z0, Z5
+	VPERMW    64(DI), Z1, Z6
+	VPXORQ    Z3, Z5, Z5
+	VPXORQ    Z4, Z6, Z6
+	VPSRLW    X2, Z3, Z3
+	VPSRLW    X2, Z4, Z4
+	VPORQ     Z3, Z5, Z3
+	VPORQ     Z4, Z6, Z4
+	VMOVDQU64 Z3, (R9)
+	VMOVDQU64 Z4, 64(R9)
+	ADDQ      SI, DI
+	ADDQ      SI, R9
+	ADDQ      SI, R11
+	CMPQ      R11, R8
+	JLT       loop13
+
+done12:
+	JMP next3
+
+upper10:
+	CMPQ      SI, $0x04
+	JGE       upper14
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	TZCNTQ    list_size+0(DX), DI
+	SHRXQ     DI, SI, R8
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVDQU64 list_identity+64(DX), Z1
+	VMOVQ     DI, X2
+	VPSRLW    X2, Z0, Z0
+	VPSRLW    X2, Z1, Z1
+	MOVQ      node_right+0(BX), DI
+	MOVQ      node_left+0(BX), R9
+	MOVQ      node_word+0(R9), R9
+	MOVQ      node_llr+0(DI), R10
+	MOVQ      node_llr+0(BX), R11
+	MOVQ      node_length+0(DI), DI
+	MOVQ      node_llr+8(BX), BX
+	LEAQ      (R11)(BX*1), BX
+
+word15:
+	VMOVDQU64 (R9), Z2
+	VMOVDQU64 64(R9), Z3
+	ADDQ      SI, R9
+
+row16:
+	VMOVDQU64 (R11), Z4
+	VPERMW    Z4, Z0, Z5
+	VPERMW    Z4, Z1, Z4
+	VMOVDQU64 (BX), Z6
+	VPERMW    Z6, Z0, Z7
+	VPERMW    Z6, Z1, Z6
+	VPMOVW2M  Z2, K1
+	VPMOVW2M  Z3, K2
+	VPADDSW   Z5, Z7, Z14
+	VPADDSW   Z4, Z6, Z15
+	VPSUBSW   Z5, Z7, K1, Z14
+	VPSUBSW   Z4, Z6, K2, Z15
+	VMOVDQU64 Z14, (R10)
+	VMOVDQU64 Z15, 64(R10)
+	VPADDW    Z2, Z2, Z2
+	VPADDW    Z3, Z3, Z3
+	ADDQ      R8, R11
+	ADDQ      R8, BX
+	ADDQ      SI, R10
+	DECQ      DI
+	TESTQ     $0x0000000f, DI
+	JNZ       row16
+	TESTQ     DI, DI
+	JNZ       word15
+	JMP       next3
+
+upper14:
+	MOVQ list_lanes+0(DX), SI
+	ADDQ SI, SI
+	MOVQ node_left+0(BX), DI
+	MOVQ node_origin+0(DI), DI
+	MOVQ node_right+0(BX), DI
+	MOVQ node_left+0(BX), R8
+	MOVQ node_word+0(R8), R8
+	MOVQ node_llr+0(DI), R9
+	MOVQ node_llr+0(BX), R10
+	MOVQ node_length+0(DI), DI
+	MOVQ node_llr+8(BX), BX
+	LEAQ (R10)(BX*1), BX
+
+word17:
+	VMOVDQU64 (R8), Z0
+	VMOVDQU64 64(R8), Z1
+	ADDQ      SI, R8
+
+row18:
+	VPMOVW2M  Z0, K1
+	VPMOVW2M  Z1, K2
+	VMOVDQU64 (BX), Z2
+	VMOVDQU64 64(BX), Z3
+	VPADDSW   (R10), Z2, Z4
+	VPADDSW   64(R10), Z3, Z5
+	VPSUBSW   (R10), Z2, K1, Z4
+	VPSUBSW   64(R10), Z3, K2, Z5
+	VMOVDQU64 Z4, (R9)
+	VMOVDQU64 Z5, 64(R9)
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	ADDQ      SI, R10
+	ADDQ      SI, BX
+	ADDQ      SI, R9
+	DECQ      DI
+	TESTQ     $0x0000000f, DI
+	JNZ       row18
+	TESTQ     DI, DI
+	JNZ       word17
+	JMP       next3
+
+upper4:
+	CMPQ      SI, $0x08
+	JGE       upper19
+	CMPQ      SI, $0x06
+	JGE       upper20
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	MOVQ      node_left+0(BX), DI
+	MOVQ      node_right+0(BX), R8
+	MOVQ      node_origin+0(R8), R9
+	MOVQ      node_origin+0(DI), R9
+	MOVQ      node_origin+0(BX), R10
+	VMOVDQU64 (R9), Z0
+	VMOVDQU64 64(R9), Z1
+	VMOVDQU64 Z0, (R10)
+	VMOVDQU64 Z1, 64(R10)
+	VMOVQ     node_length+0(R8), X0
+	MOVQ      node_word+0(DI), DI
+	MOVQ      node_word+0(BX), R9
+	CMPQ      node_length+0(R8), $0x10
+	JGE       longer21
+	MOVQ      node_word+0(R8), BX
+	VMOVDQU64 (BX), Z1
+	VMOVDQU64 64(BX), Z2
+	VMOVDQU64 (DI), Z3
+	VMOVDQU64 64(DI), Z4
+	VPXORQ    Z1, Z3, Z3
+	VPXORQ    Z2, Z4, Z4
+	VPSRLW    X0, Z1, Z1
+	VPSRLW    X0, Z2, Z0
+	VPORQ     Z1, Z3, Z1
+	VPORQ     Z0, Z4, Z0
+	VMOVDQU64 Z1, (R9)
+	VMOVDQU64 Z0, 64(R9)
+	JMP       done22
+
+longer21:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop23:
+	VMOVDQU64 (R10)(R11*1), Z1
+	VMOVDQU64 64(R10)(R11*1), Z2
+	VMOVDQU64 Z1, (R9)(BX*1)
+	VMOVDQU64 Z2, 64(R9)(BX*1)
+	VMOVDQU64 (DI), Z3
+	VMOVDQU64 64(DI), Z4
+	VPXORQ    Z1, Z3, Z3
+	VPXORQ    Z2, Z4, Z4
+	VPSRLW    X0, Z1, Z1
+	VPSRLW    X0, Z2, Z2
+	VPORQ     Z1, Z3, Z1
+	VPORQ     Z2, Z4, Z2
+	VMOVDQU64 Z1, (R9)
+	VMOVDQU64 Z2, 64(R9)
+	ADDQ      SI, DI
+	ADDQ      SI, R9
+	ADDQ      SI, R11
+	CMPQ      R11, R8
+	JLT       loop23
+
+done22:
+	JMP next3
+
+upper20:
+	CMPQ      SI, $0x07
+	JGE       upper24
+	MOVQ      node_left+0(BX), SI
+	MOVQ      node_llr+0(SI), DI
+	MOVQ      node_llr+0(BX), BX
+	MOVQ      node_llr+8(SI), SI
+	ADDQ      SI, SI
+	TZCNTQ    list_size+0(DX), R8
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVQ     R8, X1
+	VPSRLW    X1, Z0, Z2
+	VPSRLW    X1, Z0, Z0
+	INCQ      R8
+	XORL      R9, R9
+
+loop25:
+	SHRXQ     R8, R9, R10
+	VPERMW    (BX)(R10*2), Z2, Z0
+	VMOVDQU64 Z0, (DI)(R9*1)
+	ADDQ      $0x40, R9
+	CMPQ      R9, SI
+	JLT       loop25
+	JMP       next3
+
+upper24:
+	LEAQ            list_banks+0(DX), SI
+	MOVQ            list_lanes+0(DX), DI
+	ADDQ            DI, DI
+	VMOVDQU64       bank_state+0(SI), Z0
+	VMOVDQU64       bank_state+64(SI), Z1
+	VMOVQ           node_length+0(BX), X2
+	VPSLLW          X2, Z0, Z3
+	VPSLLW          X2, Z1, Z2
+	VMOVDQU64       Z3, bank_state+0(SI)
+	VMOVDQU64       Z2, bank_state+64(SI)
+	LEAQ            node_nodeMaps+0(BX), SI
+	MOVQ            nodeMaps_eta+0(SI), SI
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	VBROADCASTI64X4 linearMap_nibbles+0(SI), Z4
+	VPERMW          Z4, Z0, Z5
+	VPERMW          Z4, Z1, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x04, Z0, Z5
+	VPSRLW          $0x04, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(SI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x08, Z0, Z5
+	VPSRLW          $0x08, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(SI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z4
+	VBROADCASTI64X4 linearMap_nibbles+96(SI), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z4, Z1
+	VPXORQ          Z0, Z2, Z2
+	VPXORQ          Z1, Z3, Z3
+	MOVQ            node_word+0(BX), SI
+	VMOVDQU64       Z2, (SI)
+	VMOVDQU64       Z3, 64(SI)
+	VMOVDQU64       Z2, Z0
+	VMOVDQU64       Z3, Z1
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	MOVQ            node_llr+0(BX), SI
+	MOVQ            node_llr+8(BX), BX
+	ADDQ            BX, BX
+	XORL            R8, R8
+
+loop26:
+	VMOVDQU64 (SI)(R8*1), Z4
+	VMOVDQU64 64(SI)(R8*1), Z5
+	VPABSW    Z4, Z6
+	VPABSW    Z5, Z7
+	VPXORQ    Z0, Z4, Z4
+	VPXORQ    Z1, Z5, Z5
+	VPSRAW    $0x0f, Z4, Z4
+	VPSRAW    $0x0f, Z5, Z5
+	VPANDQ    Z6, Z4, Z4
+	VPANDQ    Z7, Z5, Z5
+	VPADDUSW  Z4, Z2, Z2
+	VPADDUSW  Z5, Z3, Z3
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	ADDQ      DI, R8
+	CMPQ      R8, BX
+	JLT       loop26
+	VPADDUSW  list_metric+0(DX), Z2, Z0
+	VPADDUSW  list_metric+64(DX), Z3, Z1
+	VMOVDQU64 Z0, list_metric+0(DX)
+	VMOVDQU64 Z1, list_metric+64(DX)
+	JMP       next3
+
+upper19:
+	CMPQ            SI, $0x09
+	JGE             upper27
+	LEAQ            list_banks+0(DX), SI
+	MOVQ            list_lanes+0(DX), DI
+	ADDQ            DI, DI
+	VMOVDQU64       list_identity+0(DX), Z0
+	VMOVDQU64       list_identity+64(DX), Z1
+	VMOVDQU64       Z0, bank_origin+0(SI)
+	VMOVDQU64       Z1, bank_origin+64(SI)
+	LEAQ            node_nodeMaps+0(BX), R8
+	MOVQ            nodeMaps_eta+0(R8), R8
+	VMOVDQU64       bank_state+0(SI), Z0
+	VMOVDQU64       bank_state+64(SI), Z1
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	VBROADCASTI64X4 linearMap_nibbles+0(R8), Z4
+	VPERMW          Z4, Z0, Z5
+	VPERMW          Z4, Z1, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x04, Z0, Z5
+	VPSRLW          $0x04, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(R8), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x08, Z0, Z5
+	VPSRLW          $0x08, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(R8), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z4
+	VBROADCASTI64X4 linearMap_nibbles+96(R8), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z4, Z1
+	VPXORQ          Z0, Z2, Z2
+	VPXORQ          Z1, Z3, Z3
+	VMOVDQU64       Z2, Z0
+	VMOVDQU64       Z3, Z1
+	VPXORQ          Z4, Z4, Z4
+	VPXORQ          Z5, Z5, Z5
+	VPXORQ          Z6, Z6, Z6
+	VPXORQ          Z7, Z7, Z7
+	MOVQ            node_llr+0(BX), R8
+	MOVQ            node_llr+8(BX), R9
+	ADDQ            R9, R9
+	XORL            R10, R10
+
+loop28:
+	VMOVDQU64 (R8)(R10*1), Z14
+	VMOVDQU64 64(R8)(R10*1), Z15
+	VPABSW    Z14, Z16
+	VPABSW    Z15, Z17
+	VPXORQ    Z0, Z14, Z14
+	VPXORQ    Z1, Z15, Z15
+	VPSRAW    $0x0f, Z14, Z14
+	VPSRAW    $0x0f, Z15, Z15
+	VPANDQ    Z16, Z14, Z18
+	VPANDQ    Z17, Z15, Z19
+	VPADDUSW  Z18, Z4, Z4
+	VPADDUSW  Z19, Z5, Z5
+	VPANDNQ   Z16, Z14, Z14
+	VPANDNQ   Z17, Z15, Z15
+	VPADDUSW  Z14, Z6, Z6
+	VPADDUSW  Z15, Z7, Z7
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop28
+	VPMINUW   Z6, Z4, Z0
+	VPMINUW   Z7, Z5, Z1
+	VPADDUSW  list_metric+0(DX), Z0, Z14
+	VPADDUSW  list_metric+64(DX), Z1, Z15
+	VMOVDQU64 Z14, list_metric+0(DX)
+	VMOVDQU64 Z15, list_metric+64(DX)
+	VPMAXUW   Z6, Z4, Z6
+	VPMAXUW   Z7, Z5, Z7
+	VPSUBW    Z0, Z6, Z6
+	VPSUBW    Z1, Z7, Z7
+	VMOVDQU64 Z6, list_cost+0(DX)
+	VMOVDQU64 Z7, list_cost+64(DX)
+	VMOVDQU64 allffff<>+0(SB), Z6
+	VMOVQ     node_length+0(BX), X7
+	VPSRLW    X7, Z6, Z14
+	VPSRLW    X7, Z6, Z6
+	VPANDNQ   allffff<>+0(SB), Z14, Z7
+	VPANDNQ   allffff<>+0(SB), Z6, Z6
+	VMOVDQU64 Z7, list_flip+0(DX)
+	VMOVDQU64 Z6, list_flip+64(DX)
+	VPCMPEQW  Z4, Z0, K1
+	VPCMPEQW  Z5, Z1, K2
+	VPXORQ    Z7, Z2, Z0
+	VPXORQ    Z6, Z3, Z1
+	VPBLENDMW Z2, Z0, K1, Z8
+	VPBLENDMW Z3, Z1, K2, Z9
+	VMOVDQU64 Z8, bank_word+0(SI)
+	VMOVDQU64 Z9, bank_word+64(SI)
+	JMP       finish2
+
+upper27:
+	CMPQ      SI, $0x0a
+	JGE       upper29
+	LEAQ      list_banks+0(DX), SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVDQU64 list_identity+64(DX), Z1
+	VMOVDQU64 Z0, bank_origin+0(SI)
+	VMOVDQU64 Z1, bank_origin+64(SI)
+	VPXORQ    Z0, Z0, Z0
+	VPXORQ    Z1, Z1, Z1
+	VMOVDQU64 all000f<>+0(SB), Z2
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_llr+8(BX), R9
+	ADDQ      R9, R9
+	XORL      R10, R10
+
+loop30:
+	VMOVDQU64 (R8)(R10*1), Z3
+	VMOVDQU64 64(R8)(R10*1), Z4
+	VPABSW    Z3, Z5
+	VPABSW    Z4, Z6
+	VPMINUW   all0fff<>+0(SB), Z5, Z5
+	VPMINUW   all0fff<>+0(SB), Z6, Z6
+	VPSLLW    $0x04, Z5, Z5
+	VPSLLW    $0x04, Z6, Z6
+	VPORQ     Z2, Z5, Z5
+	VPORQ     Z2, Z6, Z6
+	VMOVDQU64 Z5, (R8)(R10*1)
+	VMOVDQU64 Z6, 64(R8)(R10*1)
+	VPSUBW    all0001<>+0(SB), Z2, Z2
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	VPSRLW    $0x0f, Z3, Z3
+	VPSRLW    $0x0f, Z4, Z4
+	VPORQ     Z3, Z0, Z0
+	VPORQ     Z4, Z1, Z1
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop30
+	MOVQ      $0x00000010, DI
+	SUBQ      node_length+0(BX), DI
+	VMOVQ     DI, X2
+	VPSLLW    X2, Z0, Z0
+	VPSLLW    X2, Z1, Z1
+	VPXORQ    Z2, Z2, Z2
+	VPXORQ    Z3, Z3, Z3
+	VMOVDQU64 Z0, bank_word+0(SI)
+	VMOVDQU64 Z1, bank_word+64(SI)
+	VMOVDQU64 Z2, list_floor+0(DX)
+	VMOVDQU64 Z3, list_floor+64(DX)
+	VMOVDQU64 Z2, bank_fixBit+0(SI)
+	VMOVDQU64 Z3, bank_fixBit+64(SI)
+	VMOVDQU64 Z2, bank_fixCost+0(SI)
+	VMOVDQU64 Z3, bank_fixCost+64(SI)
+	JMP       finish2
+
+upper29:
+	LEAQ      list_banks+0(DX), SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVDQU64 list_identity+64(DX), Z1
+	VMOVDQU64 Z0, bank_origin+0(SI)
+	VMOVDQU64 Z1, bank_origin+64(SI)
+	VPXORQ    Z0, Z0, Z0
+	VPXORQ    Z1, Z1, Z1
+	VMOVDQU64 all000f<>+0(SB), Z2
+	VMOVDQU64 bank_state+0(SI), Z3
+	VMOVDQU64 bank_state+64(SI), Z4
+	VMOVDQU64 allffff<>+0(SB), Z5
+	VMOVDQU64 allffff<>+0(SB), Z6
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_llr+8(BX), R9
+	ADDQ      R9, R9
+	XORL      R10, R10
+
+loop31:
+	VMOVDQU64 (R8)(R10*1), Z7
+	VMOVDQU64 64(R8)(R10*1), Z14
+	VPABSW    Z7, Z15
+	VPABSW    Z14, Z16
+	VPMINUW   all0fff<>+0(SB), Z15, Z15
+	VPMINUW   all0fff<>+0(SB), Z16, Z16
+	VPSLLW    $0x04, Z15, Z15
+	VPSLLW    $0x04, Z16, Z16
+	VPORQ     Z2, Z15, Z15
+	VPORQ     Z2, Z16, Z16
+	VMOVDQU64 Z15, (R8)(R10*1)
+	VMOVDQU64 Z16, 64(R8)(R10*1)
+	VPSUBW    all0001<>+0(SB), Z2, Z2
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	VPSRLW    $0x0f, Z7, Z17
+	VPSRLW    $0x0f, Z14, Z18
+	VPORQ     Z17, Z0, Z0
+	VPORQ     Z18, Z1, Z1
+	VPXORQ    Z7, Z3, Z3
+	VPXORQ    Z14, Z4, Z4
+	VPMINUW   Z15, Z5, Z5
+	VPMINUW   Z16, Z6, Z6
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop31
+	MOVQ      $0x00000010, DI
+	SUBQ      node_length+0(BX), DI
+	VMOVQ     DI, X2
+	VPSLLW    X2, Z0, Z0
+	VPSLLW    X2, Z1, Z1
+	VPSRAW    $0x0f, Z3, Z2
+	VPSRAW    $0x0f, Z4, Z3
+	VPSRLW    $0x04, Z5, Z4
+	VPSRLW    $0x04, Z6, Z7
+	VPANDQ    Z2, Z4, Z14
+	VPANDQ    Z3, Z7, Z15
+	VPADDUSW  list_metric+0(DX), Z14, Z14
+	VPADDUSW  list_metric+64(DX), Z15, Z15
+	VMOVDQU64 Z14, list_metric+0(DX)
+	VMOVDQU64 Z15, list_metric+64(DX)
+	VPADDW    all0001<>+0(SB), Z5, Z14
+	VPADDW    all0001<>+0(SB), Z6, Z15
+	VPANDQ    all000f<>+0(SB), Z5, Z5
+	VPANDQ    all000f<>+0(SB), Z6, Z6
+	VMOVDQU64 all0001<>+0(SB), Z16
+	VPSLLVW   Z5, Z16, Z5
+	VPSLLVW   Z6, Z16, Z6
+	VPXORQ    Z2, Z4, Z4
+	VPXORQ    Z3, Z7, Z7
+	VPSUBW    Z2, Z4, Z4
+	VPSUBW    Z3, Z7, Z7
+	VPANDQ    Z2, Z5, Z2
+	VPANDQ    Z3, Z6, Z3
+	VPXORQ    Z2, Z0, Z0
+	VPXORQ    Z3, Z1, Z1
+	VMOVDQU64 Z0, bank_word+0(SI)
+	VMOVDQU64 Z1, bank_word+64(SI)
+	VMOVDQU64 Z14, list_floor+0(DX)
+	VMOVDQU64 Z15, list_floor+64(DX)
+	VMOVDQU64 Z5, bank_fixBit+0(SI)
+	VMOVDQU64 Z6, bank_fixBit+64(SI)
+	VMOVDQU64 Z4, bank_fixCost+0(SI)
+	VMOVDQU64 Z7, bank_fixCost+64(SI)
+
+finish2:
+	LEAQ      list_banks+0(DX), SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
+	MOVQ      node_forks+0(BX), DI
+	VMOVDQU64 list_cost+0(DX), Z0
+	VMOVDQU64 list_cost+64(DX), Z1
+	MOVBQZX   node_proposes+0(BX), R8
+	TESTQ     R8, R8
+	JZ        skip34
+	VMOVDQU64 list_floor+0(DX), Z1
+	VMOVDQU64 list_floor+64(DX), Z0
+	VPSUBW    all0001<>+0(SB), Z1, Z2
+	VPSUBW    all0001<>+0(SB), Z0, Z0
+	VPXORQ    Z3, Z3, Z3
+	VPXORQ    Z1, Z1, Z1
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_length+0(BX), R9
+	VPSUBW    (R8), Z2, Z4
+	VPSUBW    64(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	CMPQ      R9, $0x01
+	JEQ       scanned35
+	VPSUBW    128(R8), Z2, Z4
+	VPSUBW    192(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	CMPQ      R9, $0x02
+	JEQ       scanned35
+	VPSUBW    256(R8), Z2, Z4
+	VPSUBW    320(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    384(R8), Z2, Z4
+	VPSUBW    448(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	CMPQ      R9, $0x04
+	JEQ       scanned35
+	VPSUBW    512(R8), Z2, Z4
+	VPSUBW    576(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    640(R8), Z2, Z4
+	VPSUBW    704(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    768(R8), Z2, Z4
+	VPSUBW    832(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    896(R8), Z2, Z4
+	VPSUBW    960(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	CMPQ      R9, $0x08
+	JEQ       scanned35
+	VPSUBW    1024(R8), Z2, Z4
+	VPSUBW    1088(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1152(R8), Z2, Z4
+	VPSUBW    1216(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1280(R8), Z2, Z4
+	VPSUBW    1344(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1408(R8), Z2, Z4
+	VPSUBW    1472(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1536(R8), Z2, Z4
+	VPSUBW    1600(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1664(R8), Z2, Z4
+	VPSUBW    1728(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1792(R8), Z2, Z4
+	VPSUBW    1856(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1920(R8), Z2, Z4
+	VPSUBW    1984(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+
+scanned35:
+	VPSUBW    Z3, Z2, Z2
+	VPSUBW    Z1, Z0, Z3
+	VPADDW    all0001<>+0(SB), Z2, Z0
+	VPADDW    all0001<>+0(SB), Z3, Z1
+	VMOVDQU64 Z0, list_floor+0(DX)
+	VMOVDQU64 Z1, list_floor+64(DX)
+	VPSRLW    $0x04, Z2, Z0
+	VPSRLW    $0x04, Z3, Z1
+	VPADDW    bank_fixCost+0(SI), Z0, Z0
+	VPADDW    bank_fixCost+64(SI), Z1, Z1
+	VPANDQ    all000f<>+0(SB), Z2, Z2
+	VPANDQ    all000f<>+0(SB), Z3, Z3
+	VMOVDQU64 all0001<>+0(SB), Z4
+	VPSLLVW   Z2, Z4, Z2
+	VPSLLVW   Z3, Z4, Z3
+	VPXORQ    bank_fixBit+0(SI), Z2, Z2
+	VPXORQ    bank_fixBit+64(SI), Z3, Z3
+	VMOVDQU64 Z0, Z0
+	VMOVDQU64 Z1, Z1
+	VMOVDQU64 Z2, list_flip+0(DX)
+	VMOVDQU64 Z3, list_flip+64(DX)
+
+skip34:
+fork32:
+	VMOVDQU64   list_metric+0(DX), Z2
+	VMOVDQU64   list_metric+64(DX), Z3
+	VPADDUSW    Z2, Z0, Z0
+	VPADDUSW    Z3, Z1, Z1
+	VMOVDQU64   lanesXor8<>+0(SB), Z4
+	VPERMW      Z2, Z4, Z5
+	VPERMW      Z3, Z4, Z4
+	VPMAXUW     Z5, Z2, Z5
+	VPMAXUW     Z4, Z3, Z4
+	VPSHUFB     bytesXor4<>+0(SB), Z5, Z6
+	VPSHUFB     bytesXor4<>+0(SB), Z4, Z7
+	VPMAXUW     Z6, Z5, Z5
+	VPMAXUW     Z7, Z4, Z4
+	VPSHUFB     bytesXor2<>+0(SB), Z5, Z6
+	VPSHUFB     bytesXor2<>+0(SB), Z4, Z7
+	VPMAXUW     Z6, Z5, Z5
+	VPMAXUW     Z7, Z4, Z4
+	VPSHUFB     bytesXor1<>+0(SB), Z5, Z6
+	VPSHUFB     bytesXor1<>+0(SB), Z4, Z7
+	VPMAXUW     Z6, Z5, Z5
+	VPMAXUW     Z7, Z4, Z4
+	VPSUBUSW    Z0, Z5, Z5
+	VPSUBUSW    Z1, Z4, Z4
+	VPORQ       Z4, Z5, Z6
+	VPTESTMD    Z6, Z6, K1
+	KORTESTW    K1, K1
+	JZ          done33
+	VMOVDQU64   lanesXor8<>+0(SB), Z6
+	VPERMW      Z2, Z6, Z7
+	VPERMW      Z3, Z6, Z6
+	VPMINUW     Z7, Z2, Z7
+	VPMINUW     Z6, Z3, Z6
+	VPSHUFB     bytesXor4<>+0(SB), Z7, Z14
+	VPSHUFB     bytesXor4<>+0(SB), Z6, Z15
+	VPMINUW     Z14, Z7, Z7
+	VPMINUW     Z15, Z6, Z6
+	VPSHUFB     bytesXor2<>+0(SB), Z7, Z14
+	VPSHUFB     bytesXor2<>+0(SB), Z6, Z15
+	VPMINUW     Z14, Z7, Z7
+	VPMINUW     Z15, Z6, Z6
+	VPSHUFB     bytesXor1<>+0(SB), Z7, Z14
+	VPSHUFB     bytesXor1<>+0(SB), Z6, Z15
+	VPMINUW     Z14, Z7, Z7
+	VPMINUW     Z15, Z6, Z6
+	VMOVDQU64   list_identity+0(DX), Z14
+	VMOVDQU64   list_identity+64(DX), Z15
+	VPSUBW      Z7, Z2, Z15
+	VPSUBW      Z6, Z3, Z16
+	VPMINUW     all07ff<>+0(SB), Z15, Z15
+	VPMINUW     all07ff<>+0(SB), Z16, Z16
+	VPSLLW      $0x05, Z15, Z15
+	VPSLLW      $0x05, Z16, Z16
+	VPXORQ      Z14, Z15, Z15
+	VPXORQ      Z14, Z16, Z16
+	VPSUBW      Z7, Z0, Z0
+	VPSUBW      Z6, Z1, Z1
+	VPMINUW     all07ff<>+0(SB), Z0, Z0
+	VPMINUW     all07ff<>+0(SB), Z1, Z1
+	VPSLLW      $0x05, Z0, Z0
+	VPSLLW      $0x05, Z1, Z1
+	VPXORQ      allffff<>+0(SB), Z14, Z6
+	VPXORQ      allffff<>+0(SB), Z14, Z7
+	VPXORQ      Z6, Z0, Z0
+	VPXORQ      Z7, Z1, Z1
+	VSHUFI64X2  $0x88, Z0, Z15, Z6
+	VSHUFI64X2  $0xdd, Z0, Z15, Z0
+	VSHUFI64X2  $0x88, Z1, Z16, Z7
+	VSHUFI64X2  $0xdd, Z1, Z16, Z1
+	VSHUFI64X2  $0x88, Z7, Z6, Z15
+	VSHUFI64X2  $0xdd, Z7, Z6, Z6
+	VSHUFI64X2  $0x88, Z1, Z0, Z7
+	VSHUFI64X2  $0xdd, Z1, Z0, Z0
+	VPMINUW     Z7, Z15, Z1
+	VPMAXUW     Z7, Z15, Z7
+	VPMINUW     Z0, Z6, Z15
+	VPMAXUW     Z0, Z6, Z0
+	VPUNPCKLWD  Z15, Z1, Z6
+	VPUNPCKHWD  Z15, Z1, Z1
+	VPUNPCKLWD  Z0, Z7, Z15
+	VPUNPCKHWD  Z0, Z7, Z0
+	VPMINUW     Z0, Z6, Z7
+	VPMAXUW     Z0, Z6, Z0
+	VPMINUW     Z1, Z15, Z6
+	VPMAXUW     Z1, Z15, Z1
+	VPMINUW     Z6, Z7, Z15
+	VPMAXUW     Z6, Z7, Z6
+	VPMINUW     Z1, Z0, Z7
+	VPMAXUW     Z1, Z0, Z0
+	VPUNPCKLQDQ Z6, Z15, Z1
+	VPUNPCKHQDQ Z6, Z15, Z6
+	VPUNPCKLQDQ Z0, Z7, Z15
+	VPUNPCKHQDQ Z0, Z7, Z0
+	VPSHUFB     bytesXor4<>+0(SB), Z6, Z6
+	VPSHUFB     bytesXor4<>+0(SB), Z0, Z0
+	VPMINUW     Z0, Z1, Z7
+	VPMAXUW     Z0, Z1, Z0
+	VPMINUW     Z6, Z15, Z1
+	VPMAXUW     Z6, Z15, Z6
+	VPMINUW     Z1, Z7, Z15
+	VPMAXUW     Z1, Z7, Z1
+	VPMINUW     Z6, Z0, Z7
+	VPMAXUW     Z6, Z0, Z0
+	VPUNPCKLDQ  Z1, Z15, Z6
+	VPUNPCKHDQ  Z1, Z15, Z1
+	VPUNPCKLDQ  Z0, Z7, Z15
+	VPUNPCKHDQ  Z0, Z7, Z0
+	VPMINUW     Z1, Z6, Z7
+	VPMAXUW     Z1, Z6, Z1
+	VPMINUW     Z0, Z15, Z6
+	VPMAXUW     Z0, Z15, Z0
+	VPUNPCKLDQ  Z1, Z7, Z15
+	VPUNPCKHDQ  Z1, Z7, Z1
+	VPUNPCKLDQ  Z0, Z6, Z7
+	VPUNPCKHDQ  Z0, Z6, Z0
+	VPSHUFB     bytesXor6<>+0(SB), Z1, Z1
+	VPSHUFB     bytesXor6<>+0(SB), Z0, Z0
+	VPMINUW     Z0, Z15, Z6
+	VPMAXUW     Z0, Z15, Z0
+	VPMINUW     Z1, Z7, Z15
+	VPMAXUW     Z1, Z7, Z1
+	VPMINUW     Z15, Z6, Z7
+	VPMAXUW     Z15, Z6, Z6
+	VPMINUW     Z1, Z0, Z15
+	VPMAXUW     Z1, Z0, Z0
+	VPUNPCKLWD  Z6, Z7, Z1
+	VPUNPCKHWD  Z6, Z7, Z6
+	VPUNPCKLWD  Z0, Z15, Z7
+	VPUNPCKHWD  Z0, Z15, Z0
+	VPMINUW     Z6, Z1, Z15
+	VPMAXUW     Z6, Z1, Z1
+	VPMINUW     Z0, Z7, Z6
+	VPMAXUW     Z0, Z7, Z0
+	VPUNPCKLWD  Z1, Z15, Z7
+	VPUNPCKHWD  Z1, Z15, Z1
+	VPUNPCKLWD  Z0, Z6, Z15
+	VPUNPCKHWD  Z0, Z6, Z0
+	VPMINUW     Z1, Z7, Z6
+	VPMAXUW     Z1, Z7, Z1
+	VPMINUW     Z0, Z15, Z7
+	VPMAXUW     Z0, Z15, Z0
+	VPUNPCKLWD  Z1, Z6, Z15
+	VPUNPCKHWD  Z1, Z6, Z1
+	VPUNPCKLWD  Z0, Z7, Z6
+	VPUNPCKHWD  Z0, Z7, Z0
+	VSHUFI64X2  $0x88, Z6, Z15, Z7
+	VSHUFI64X2  $0xdd, Z6, Z15, Z6
+	VSHUFI64X2  $0x88, Z0, Z1, Z15
+	VSHUFI64X2  $0xdd, Z0, Z1, Z0
+	VSHUFI64X2  $0x88, Z15, Z7, Z1
+	VSHUFI64X2  $0xdd, Z15, Z7, Z7
+	VSHUFI64X2  $0x88, Z0, Z6, Z15
+	VSHUFI64X2  $0xdd, Z0, Z6, Z0
+	VPXORQ      allffff<>+0(SB), Z15, Z6
+	VPXORQ      allffff<>+0(SB), Z0, Z0
+	VPMINUW     Z6, Z1, Z6
+	VPMINUW     Z0, Z7, Z0
+	VPANDQ      all001f<>+0(SB), Z6, Z15
+	VPANDQ      all001f<>+0(SB), Z0, Z16
+	VPCMPEQW    Z1, Z6, K1
+	VPCMPEQW    Z7, Z0, K2
+	VPMOVM2W    K1, Z1
+	VPMOVM2W    K2, Z7
+	VMOVDQU64   lanesXor8<>+0(SB), Z17
+	VPERMW      Z5, Z17, Z18
+	VPERMW      Z4, Z17, Z17
+	VPORQ       Z18, Z5, Z5
+	VPORQ       Z17, Z4, Z4
+	VPSHUFB     bytesXor4<>+0(SB), Z5, Z17
+	VPSHUFB     bytesXor4<>+0(SB), Z4, Z18
+	VPORQ       Z17, Z5, Z5
+	VPORQ       Z18, Z4, Z4
+	VPSHUFB     bytesXor2<>+0(SB), Z5, Z17
+	VPSHUFB     bytesXor2<>+0(SB), Z4, Z18
+	VPORQ       Z17, Z5, Z5
+	VPORQ       Z18, Z4, Z4
+	VPSHUFB     bytesXor1<>+0(SB), Z5, Z17
+	VPSHUFB     bytesXor1<>+0(SB), Z4, Z18
+	VPORQ       Z17, Z5, Z5
+	VPORQ       Z18, Z4, Z4
+	VPXORQ      Z17, Z17, Z17
+	VPCMPEQW    Z17, Z5, K1
+	VPCMPEQW    Z17, Z4, K2
+	VPSRLW      $0x05, Z6, Z4
+	VPSRLW      $0x05, Z0, Z0
+	VPBLENDMW   Z2, Z4, K1, Z10
+	VPBLENDMW   Z3, Z0, K2, Z11
+	VMOVDQU64   Z10, list_metric+0(DX)
+	VMOVDQU64   Z11, list_metric+64(DX)
+	VPBLENDMW   Z14, Z15, K1, Z12
+	VPBLENDMW   Z14, Z16, K2, Z13
+	VPMOVM2W    K1, Z0
+	VPMOVM2W    K2, Z2
+	VPORQ       Z0, Z1, Z0
+	VPORQ       Z2, Z7, Z1
+	MOVBQZX     node_fixes+0(BX), R8
+	TESTQ       R8, R8
+	JZ          skip36
+	VPERMW      bank_fixCost+0(SI), Z12, Z2
+	VPERMW      bank_fixCost+64(SI), Z13, Z3
+	VPXORQ      Z0, Z2, Z2
+	VPXORQ      Z1, Z3, Z3
+	VPSUBW      Z2, Z0, Z2
+	VPSUBW      Z3, Z1, Z3
+	VMOVDQU64   Z2, bank_fixCost+0(SI)
+	VMOVDQU64   Z3, bank_fixCost+64(SI)
+	VPERMW      bank_fixBit+0(SI), Z12, Z2
+	VPERMW      bank_fixBit+64(SI), Z13, Z3
+	VMOVDQU64   Z2, bank_fixBit+0(SI)
+	VMOVDQU64   Z3, bank_fixBit+64(SI)
+
+skip36:
+	VPERMW    list_flip+0(DX), Z12, Z2
+	VPERMW    list_flip+64(DX), Z13, Z3
+	VPANDNQ   Z2, Z0, Z0
+	VPANDNQ   Z3, Z1, Z1
+	VPERMW    bank_word+0(SI), Z12, Z2
+	VPERMW    bank_word+64(SI), Z13, Z3
+	VPXORQ    Z0, Z2, Z0
+	VPXORQ    Z1, Z3, Z1
+	VMOVDQU64 Z0, bank_word+0(SI)
+	VMOVDQU64 Z1, bank_word+64(SI)
+	VPERMW    bank_state+0(SI), Z12, Z0
+	VPERMW    bank_state+64(SI), Z13, Z1
+	VMOVDQU64 Z0, bank_state+0(SI)
+	VMOVDQU64 Z1, bank_state+64(SI)
+	VPERMW    bank_origin+0(SI), Z12, Z1
+	VPERMW    bank_origin+64(SI), Z13, Z0
+	VMOVDQU64 Z1, bank_origin+0(SI)
+	VMOVDQU64 Z0, bank_origin+64(SI)
+	DECQ      DI
+	TESTQ     DI, DI
+	JZ        done33
+	VMOVDQU64 list_floor+0(DX), Z2
+	VMOVDQU64 list_floor+64(DX), Z3
+	VPSUBW    all0001<>+0(SB), Z2, Z2
+	VPSUBW    all0001<>+0(SB), Z3, Z3
+	VPXORQ    Z4, Z4, Z4
+	VPXORQ    Z5, Z5, Z5
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_length+0(BX), R9
+	VPSUBW    (R8), Z2, Z6
+	VPSUBW    64(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	CMPQ      R9, $0x01
+	JEQ       scanned37
+	VPSUBW    128(R8), Z2, Z6
+	VPSUBW    192(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	CMPQ      R9, $0x02
+	JEQ       scanned37
+	VPSUBW    256(R8), Z2, Z6
+	VPSUBW    320(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    384(R8), Z2, Z6
+	VPSUBW    448(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	CMPQ      R9, $0x04
+	JEQ       scanned37
+	VPSUBW    512(R8), Z2, Z6
+	VPSUBW    576(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    640(R8), Z2, Z6
+	VPSUBW    704(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    768(R8), Z2, Z6
+	VPSUBW    832(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    896(R8), Z2, Z6
+	VPSUBW    960(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	CMPQ      R9, $0x08
+	JEQ       scanned37
+	VPSUBW    1024(R8), Z2, Z6
+	VPSUBW    1088(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1152(R8), Z2, Z6
+	VPSUBW    1216(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1280(R8), Z2, Z6
+	VPSUBW    1344(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1408(R8), Z2, Z6
+	VPSUBW    1472(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1536(R8), Z2, Z6
+	VPSUBW    1600(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1664(R8), Z2, Z6
+	VPSUBW    1728(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1792(R8), Z2, Z6
+	VPSUBW    1856(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1920(R8), Z2, Z6
+	VPSUBW    1984(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+
+scanned37:
+	VPSUBW    Z4, Z2, Z2
+	VPSUBW    Z5, Z3, Z3
+	VPADDW    all0001<>+0(SB), Z2, Z4
+	VPADDW    all0001<>+0(SB), Z3, Z5
+	VMOVDQU64 Z4, list_floor+0(DX)
+	VMOVDQU64 Z5, list_floor+64(DX)
+	VMOVDQU64 Z2, list_key+0(DX)
+	VMOVDQU64 Z3, list_key+64(DX)
+	VPERMW    list_key+0(DX), Z1, Z2
+	VPERMW    list_key+64(DX), Z0, Z3
+	VPSRLW    $0x04, Z2, Z0
+	VPSRLW    $0x04, Z3, Z1
+	VPADDW    bank_fixCost+0(SI), Z0, Z0
+	VPADDW    bank_fixCost+64(SI), Z1, Z1
+	VPANDQ    all000f<>+0(SB), Z2, Z2
+	VPANDQ    all000f<>+0(SB), Z3, Z3
+	VMOVDQU64 all0001<>+0(SB), Z4
+	VPSLLVW   Z2, Z4, Z2
+	VPSLLVW   Z3, Z4, Z3
+	VPXORQ    bank_fixBit+0(SI), Z2, Z2
+	VPXORQ    bank_fixBit+64(SI), Z3, Z3
+	VMOVDQU64 Z0, Z0
+	VMOVDQU64 Z1, Z1
+	VMOVDQU64 Z2, list_flip+0(DX)
+	VMOVDQU64 Z3, list_flip+64(DX)
+	JMP       fork32
+
+done33:
+	VMOVDQU64       bank_origin+0(SI), Z0
+	VMOVDQU64       bank_origin+64(SI), Z1
+	MOVQ            node_origin+0(BX), DI
+	VMOVDQU64       Z0, (DI)
+	VMOVDQU64       Z1, 64(DI)
+	VMOVDQU64       bank_word+0(SI), Z0
+	VMOVDQU64       bank_word+64(SI), Z1
+	MOVQ            node_word+0(BX), DI
+	VMOVDQU64       Z0, (DI)
+	VMOVDQU64       Z1, 64(DI)
+	LEAQ            node_nodeMaps+0(BX), DI
+	MOVQ            nodeMaps_fromWord+0(DI), DI
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	VBROADCASTI64X4 linearMap_nibbles+0(DI), Z4
+	VPERMW          Z4, Z0, Z5
+	VPERMW          Z4, Z1, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x04, Z0, Z5
+	VPSRLW          $0x04, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(DI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x08, Z0, Z5
+	VPSRLW          $0x08, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(DI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z4
+	VBROADCASTI64X4 linearMap_nibbles+96(DI), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z4, Z1
+	VPXORQ          Z0, Z2, Z2
+	VPXORQ          Z1, Z3, Z3
+	LEAQ            node_nodeMaps+0(BX), BX
+	MOVQ            nodeMaps_fromState+0(BX), BX
+	VMOVDQU64       bank_state+0(SI), Z0
+	VMOVDQU64       bank_state+64(SI), Z1
+	VPXORQ          Z4, Z4, Z4
+	VPXORQ          Z5, Z5, Z5
+	VBROADCASTI64X4 linearMap_nibbles+0(BX), Z6
+	VPERMW          Z6, Z0, Z7
+	VPERMW          Z6, Z1, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x04, Z0, Z7
+	VPSRLW          $0x04, Z1, Z14
+	VBROADCASTI64X4 linearMap_nibbles+32(BX), Z6
+	VPERMW          Z6, Z7, Z7
+	VPERMW          Z6, Z14, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x08, Z0, Z7
+	VPSRLW          $0x08, Z1, Z14
+	VBROADCASTI64X4 linearMap_nibbles+64(BX), Z6
+	VPERMW          Z6, Z7, Z7
+	VPERMW          Z6, Z14, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+96(BX), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z6, Z1
+	VPXORQ          Z0, Z4, Z4
+	VPXORQ          Z1, Z5, Z5
+	VPXORQ          Z4, Z2, Z0
+	VPXORQ          Z5, Z3, Z1
+	VMOVDQU64       Z0, bank_state+0(SI)
+	VMOVDQU64       Z1, bank_state+64(SI)
+
+next3:
+	LEAQ  call__size+0(AX), AX
+	DECQ  CX
+	TESTQ CX, CX
+	JNZ   call1
+	VZEROUPPER
+	RET
+
+DATA lanesXor8<>+0(SB)/8, $0x000b000a00090008
+DATA lanesXor8<>+8(SB)/8, $0x000f000e000d000c
+DATA lanesXor8<>+16(SB)/8, $0x0003000200010000
+DATA lanesXor8<>+24(SB)/8, $0x0007000600050004
+DATA lanesXor8<>+32(SB)/8, $0x001b001a00190018
+DATA lanesXor8<>+40(SB)/8, $0x001f001e001d001c
+DATA lanesXor8<>+48(SB)/8, $0x0013001200110010
+DATA lanesXor8<>+56(SB)/8, $0x0017001600150014
+GLOBL lanesXor8<>(SB), RODATA|NOPTR, $64
+
+DATA bytesXor6<>+0(SB)/8, $0x0b0a09080f0e0d0c
+DATA bytesXor6<>+8(SB)/8, $0x0302010007060504
+DATA bytesXor6<>+16(SB)/8, $0x0b0a09080f0e0d0c
+DATA bytesXor6<>+24(SB)/8, $0x0302010007060504
+DATA bytesXor6<>+32(SB)/8, $0x0b0a09080f0e0d0c
+DATA bytesXor6<>+40(SB)/8, $0x0302010007060504
+DATA bytesXor6<>+48(SB)/8, $0x0b0a09080f0e0d0c
+DATA bytesXor6<>+56(SB)/8, $0x0302010007060504
+GLOBL bytesXor6<>(SB), RODATA|NOPTR, $64
+
+// func walk32AVX512(p *byte, calls []byte)
+// Requires: AVX, AVX512BW, AVX512F, BMI, BMI2
+TEXT ·walk32AVX512(SB), NOSPLIT, $0-32
+	MOVQ calls_base+8(FP), AX
+	MOVQ calls_len+16(FP), CX
+	MOVQ p+0(FP), DX
+
+call1:
+	MOVQ   call_node+0(AX), BX
+	MOVQ   call_operation+0(AX), SI
+	CMPQ   SI, $0x05
+	JGE    upper4
+	CMPQ   SI, $0x02
+	JGE    upper5
+	CMPQ   SI, $0x01
+	JGE    upper6
+	MOVQ   node_left+0(BX), SI
+	MOVQ   node_llr+0(SI), DI
+	MOVQ   node_llr+8(SI), SI
+	ADDQ   SI, SI
+	MOVQ   node_llr+0(BX), BX
+	LEAQ   (BX)(SI*1), R8
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	XORL   R9, R9
+
+loop7:
+	VMOVDQU64 (BX)(R9*1), Z2
+	VMOVDQU64 64(BX)(R9*1), Z3
+	VMOVDQU64 (R8)(R9*1), Z4
+	VMOVDQU64 64(R8)(R9*1), Z5
+	VPMINSW   Z4, Z2, Z6
+	VPMINSW   Z5, Z3, Z7
+	VPMAXSW   Z4, Z2, Z2
+	VPMAXSW   Z5, Z3, Z3
+	VPSUBSW   Z2, Z0, Z2
+	VPSUBSW   Z3, Z1, Z3
+	VPMAXSW   Z2, Z6, Z2
+	VPMAXSW   Z3, Z7, Z3
+	VMOVDQU64 Z2, (DI)(R9*1)
+	VMOVDQU64 Z3, 64(DI)(R9*1)
+	ADDQ      $0x00000080, R9
+	CMPQ      R9, SI
+	JLT       loop7
+	JMP       next3
+
+upper6:
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	MOVQ      node_left+0(BX), DI
+	MOVQ      node_origin+0(DI), DI
+	VMOVDQU64 (DI), Z0
+	VMOVDQU64 64(DI), Z1
+	MOVQ      node_right+0(BX), DI
+	MOVQ      node_left+0(BX), R8
+	MOVQ      node_word+0(R8), R8
+	MOVQ      node_llr+0(DI), R9
+	MOVQ      node_llr+0(BX), R10
+	MOVQ      node_length+0(DI), DI
+	MOVQ      node_llr+8(BX), BX
+	LEAQ      (R10)(BX*1), BX
+
+word8:
+	VMOVDQU64 (R8), Z2
+	VMOVDQU64 64(R8), Z3
+	ADDQ      SI, R8
+
+row9:
+	VPERMW    (R10), Z0, Z4
+	VPERMW    64(R10), Z1, Z5
+	VPERMW    (BX), Z0, Z6
+	VPERMW    64(BX), Z1, Z7
+	VPMOVW2M  Z2, K1
+	VPMOVW2M  Z3, K2
+	VPADDSW   Z4, Z6, Z14
+	VPADDSW   Z5, Z7, Z15
+	VPSUBSW   Z4, Z6, K1, Z14
+	VPSUBSW   Z5, Z7, K2, Z15
+	VMOVDQU64 Z14, (R9)
+	VMOVDQU64 Z15, 64(R9)
+	VPADDW    Z2, Z2, Z2
+	VPADDW    Z3, Z3, Z3
+	ADDQ      SI, R10
+	ADDQ      SI, BX
+	ADDQ      SI, R9
+	DECQ      DI
+	TESTQ     $0x0000000f, DI
+	JNZ       row9
+	TESTQ     DI, DI
+	JNZ       word8
+	JMP       next3
+
+upper5:
+	CMPQ      SI, $0x03
+	JGE       upper10
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	MOVQ      node_left+0(BX), DI
+	MOVQ      node_right+0(BX), R8
+	MOVQ      node_origin+0(R8), R9
+	VMOVDQU64 (R9), Z0
+	VMOVDQU64 64(R9), Z1
+	MOVQ      node_origin+0(DI), R9
+	VPERMW    (R9), Z0, Z2
+	VPERMW    64(R9), Z1, Z3
+	MOVQ      node_origin+0(BX), R9
+	VMOVDQU64 Z2, (R9)
+	VMOVDQU64 Z3, 64(R9)
+	VMOVQ     node_length+0(R8), X2
+	MOVQ      node_word+0(DI), DI
+	MOVQ      node_word+0(BX), R9
+	CMPQ      node_length+0(R8), $0x10
+	JGE       longer11
+	MOVQ      node_word+0(R8), BX
+	VMOVDQU64 (BX), Z3
+	VMOVDQU64 64(BX), Z4
+	VPERMW    (DI), Z0, Z0
+	VPERMW    64(DI), Z1, Z1
+	VPXORQ    Z3, Z0, Z0
+	VPXORQ    Z4, Z1, Z1
+	VPSRLW    X2, Z3, Z3
+	VPSRLW    X2, Z4, Z2
+	VPORQ     Z3, Z0, Z0
+	VPORQ     Z2, Z1, Z1
+	VMOVDQU64 Z0, (R9)
+	VMOVDQU64 Z1, 64(R9)
+	JMP       done12
+
+longer11:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop13:
+	VMOVDQU64 (R10)(R11*1), Z3
+	VMOVDQU64 64(R10)(R11*1), Z4
+	VMOVDQU64 Z3, (R9)(BX*1)
+	VMOVDQU64 Z4, 64(R9)(BX*1)
+	VPERMW    (DI), Z0, Z5
+	VPERMW    64(DI), Z1, Z6
+	VPXORQ    Z3, Z5, Z5
+	VPXORQ    Z4, Z6, Z6
+	VPSRLW    X2, Z3, Z3
+	VPSRLW    X2, Z4, Z4
+	VPORQ     Z3, Z5, Z3
+	VPORQ     Z4, Z6, Z4
+	VMOVDQU64 Z3, (R9)
+	VMOVDQU64 Z4, 64(R9)
+	ADDQ      SI, DI
+	ADDQ      SI, R9
+	ADDQ      SI, R11
+	CMPQ      R11, R8
+	JLT       loop13
+
+done12:
+	JMP next3
+
+upper10:
+	CMPQ      SI, $0x04
+	JGE       upper14
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	TZCNTQ    list_size+0(DX), DI
+	SHRXQ     DI, SI, R8
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVDQU64 list_identity+64(DX), Z1
+	VMOVQ     DI, X2
+	VPSRLW    X2, Z0, Z0
+	VPSRLW    X2, Z1, Z1
+	MOVQ      node_right+0(BX), DI
+	MOVQ      node_left+0(BX), R9
+	MOVQ      node_word+0(R9), R9
+	MOVQ      node_llr+0(DI), R10
+	MOVQ      node_llr+0(BX), R11
+	MOVQ      node_length+0(DI), DI
+	MOVQ      node_llr+8(BX), BX
+	LEAQ      (R11)(BX*1), BX
+
+word15:
+	VMOVDQU64 (R9), Z2
+	VMOVDQU64 64(R9), Z3
+	ADDQ      SI, R9
+
+row16:
+	VMOVDQU64 (R11), Z4
+	VPERMW    Z4, Z0, Z5
+	VPERMW    Z4, Z1, Z4
+	VMOVDQU64 (BX), Z6
+	VPERMW    Z6, Z0, Z7
+	VPERMW    Z6, Z1, Z6
+	VPMOVW2M  Z2, K1
+	VPMOVW2M  Z3, K2
+	VPADDSW   Z5, Z7, Z14
+	VPADDSW   Z4, Z6, Z15
+	VPSUBSW   Z5, Z7, K1, Z14
+	VPSUBSW   Z4, Z6, K2, Z15
+	VMOVDQU64 Z14, (R10)
+	VMOVDQU64 Z15, 64(R10)
+	VPADDW    Z2, Z2, Z2
+	VPADDW    Z3, Z3, Z3
+	ADDQ      R8, R11
+	ADDQ      R8, BX
+	ADDQ      SI, R10
+	DECQ      DI
+	TESTQ     $0x0000000f, DI
+	JNZ       row16
+	TESTQ     DI, DI
+	JNZ       word15
+	JMP       next3
+
+upper14:
+	MOVQ list_lanes+0(DX), SI
+	ADDQ SI, SI
+	MOVQ node_left+0(BX), DI
+	MOVQ node_origin+0(DI), DI
+	MOVQ node_right+0(BX), DI
+	MOVQ node_left+0(BX), R8
+	MOVQ node_word+0(R8), R8
+	MOVQ node_llr+0(DI), R9
+	MOVQ node_llr+0(BX), R10
+	MOVQ node_length+0(DI), DI
+	MOVQ node_llr+8(BX), BX
+	LEAQ (R10)(BX*1), BX
+
+word17:
+	VMOVDQU64 (R8), Z0
+	VMOVDQU64 64(R8), Z1
+	ADDQ      SI, R8
+
+row18:
+	VPMOVW2M  Z0, K1
+	VPMOVW2M  Z1, K2
+	VMOVDQU64 (BX), Z2
+	VMOVDQU64 64(BX), Z3
+	VPADDSW   (R10), Z2, Z4
+	VPADDSW   64(R10), Z3, Z5
+	VPSUBSW   (R10), Z2, K1, Z4
+	VPSUBSW   64(R10), Z3, K2, Z5
+	VMOVDQU64 Z4, (R9)
+	VMOVDQU64 Z5, 64(R9)
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	ADDQ      SI, R10
+	ADDQ      SI, BX
+	ADDQ      SI, R9
+	DECQ      DI
+	TESTQ     $0x0000000f, DI
+	JNZ       row18
+	TESTQ     DI, DI
+	JNZ       word17
+	JMP       next3
+
+upper4:
+	CMPQ      SI, $0x08
+	JGE       upper19
+	CMPQ      SI, $0x06
+	JGE       upper20
+	MOVQ      list_lanes+0(DX), SI
+	ADDQ      SI, SI
+	MOVQ      node_left+0(BX), DI
+	MOVQ      node_right+0(BX), R8
+	MOVQ      node_origin+0(R8), R9
+	MOVQ      node_origin+0(DI), R9
+	MOVQ      node_origin+0(BX), R10
+	VMOVDQU64 (R9), Z0
+	VMOVDQU64 64(R9), Z1
+	VMOVDQU64 Z0, (R10)
+	VMOVDQU64 Z1, 64(R10)
+	VMOVQ     node_length+0(R8), X0
+	MOVQ      node_word+0(DI), DI
+	MOVQ      node_word+0(BX), R9
+	CMPQ      node_length+0(R8), $0x10
+	JGE       longer21
+	MOVQ      node_word+0(R8), BX
+	VMOVDQU64 (BX), Z1
+	VMOVDQU64 64(BX), Z2
+	VMOVDQU64 (DI), Z3
+	VMOVDQU64 64(DI), Z4
+	VPXORQ    Z1, Z3, Z3
+	VPXORQ    Z2, Z4, Z4
+	VPSRLW    X0, Z1, Z1
+	VPSRLW    X0, Z2, Z0
+	VPORQ     Z1, Z3, Z1
+	VPORQ     Z0, Z4, Z0
+	VMOVDQU64 Z1, (R9)
+	VMOVDQU64 Z0, 64(R9)
+	JMP       done22
+
+longer21:
+	MOVQ node_word+8(BX), BX
+	ADDQ BX, BX
+	MOVQ node_word+8(R8), R10
+	ADDQ R10, R10
+	SUBQ R10, BX
+	MOVQ node_word+0(R8), R10
+	MOVQ node_word+8(R8), R8
+	ADDQ R8, R8
+	XORL R11, R11
+
+loop23:
+	VMOVDQU64 (R10)(R11*1), Z1
+	VMOVDQU64 64(R10)(R11*1), Z2
+	VMOVDQU64 Z1, (R9)(BX*1)
+	VMOVDQU64 Z2, 64(R9)(BX*1)
+	VMOVDQU64 (DI), Z3
+	VMOVDQU64 64(DI), Z4
+	VPXORQ    Z1, Z3, Z3
+	VPXORQ    Z2, Z4, Z4
+	VPSRLW    X0, Z1, Z1
+	VPSRLW    X0, Z2, Z2
+	VPORQ     Z1, Z3, Z1
+	VPORQ     Z2, Z4, Z2
+	VMOVDQU64 Z1, (R9)
+	VMOVDQU64 Z2, 64(R9)
+	ADDQ      SI, DI
+	ADDQ      SI, R9
+	ADDQ      SI, R11
+	CMPQ      R11, R8
+	JLT       loop23
+
+done22:
+	JMP next3
+
+upper20:
+	CMPQ      SI, $0x07
+	JGE       upper24
+	MOVQ      node_left+0(BX), SI
+	MOVQ      node_llr+0(SI), DI
+	MOVQ      node_llr+0(BX), BX
+	MOVQ      node_llr+8(SI), SI
+	ADDQ      SI, SI
+	TZCNTQ    list_size+0(DX), R8
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVQ     R8, X1
+	VPSRLW    X1, Z0, Z2
+	VPSRLW    X1, Z0, Z0
+	INCQ      R8
+	XORL      R9, R9
+
+loop25:
+	SHRXQ     R8, R9, R10
+	VPERMW    (BX)(R10*2), Z2, Z0
+	VMOVDQU64 Z0, (DI)(R9*1)
+	ADDQ      $0x40, R9
+	CMPQ      R9, SI
+	JLT       loop25
+	JMP       next3
+
+upper24:
+	LEAQ            list_banks+0(DX), SI
+	MOVQ            list_lanes+0(DX), DI
+	ADDQ            DI, DI
+	VMOVDQU64       bank_state+0(SI), Z0
+	VMOVDQU64       bank_state+64(SI), Z1
+	VMOVQ           node_length+0(BX), X2
+	VPSLLW          X2, Z0, Z3
+	VPSLLW          X2, Z1, Z2
+	VMOVDQU64       Z3, bank_state+0(SI)
+	VMOVDQU64       Z2, bank_state+64(SI)
+	LEAQ            node_nodeMaps+0(BX), SI
+	MOVQ            nodeMaps_eta+0(SI), SI
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	VBROADCASTI64X4 linearMap_nibbles+0(SI), Z4
+	VPERMW          Z4, Z0, Z5
+	VPERMW          Z4, Z1, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x04, Z0, Z5
+	VPSRLW          $0x04, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(SI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x08, Z0, Z5
+	VPSRLW          $0x08, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(SI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z4
+	VBROADCASTI64X4 linearMap_nibbles+96(SI), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z4, Z1
+	VPXORQ          Z0, Z2, Z2
+	VPXORQ          Z1, Z3, Z3
+	MOVQ            node_word+0(BX), SI
+	VMOVDQU64       Z2, (SI)
+	VMOVDQU64       Z3, 64(SI)
+	VMOVDQU64       Z2, Z0
+	VMOVDQU64       Z3, Z1
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	MOVQ            node_llr+0(BX), SI
+	MOVQ            node_llr+8(BX), BX
+	ADDQ            BX, BX
+	XORL            R8, R8
+
+loop26:
+	VMOVDQU64 (SI)(R8*1), Z4
+	VMOVDQU64 64(SI)(R8*1), Z5
+	VPABSW    Z4, Z6
+	VPABSW    Z5, Z7
+	VPXORQ    Z0, Z4, Z4
+	VPXORQ    Z1, Z5, Z5
+	VPSRAW    $0x0f, Z4, Z4
+	VPSRAW    $0x0f, Z5, Z5
+	VPANDQ    Z6, Z4, Z4
+	VPANDQ    Z7, Z5, Z5
+	VPADDUSW  Z4, Z2, Z2
+	VPADDUSW  Z5, Z3, Z3
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	ADDQ      DI, R8
+	CMPQ      R8, BX
+	JLT       loop26
+	VPADDUSW  list_metric+0(DX), Z2, Z0
+	VPADDUSW  list_metric+64(DX), Z3, Z1
+	VMOVDQU64 Z0, list_metric+0(DX)
+	VMOVDQU64 Z1, list_metric+64(DX)
+	JMP       next3
+
+upper19:
+	CMPQ            SI, $0x09
+	JGE             upper27
+	LEAQ            list_banks+0(DX), SI
+	MOVQ            list_lanes+0(DX), DI
+	ADDQ            DI, DI
+	VMOVDQU64       list_identity+0(DX), Z0
+	VMOVDQU64       list_identity+64(DX), Z1
+	VMOVDQU64       Z0, bank_origin+0(SI)
+	VMOVDQU64       Z1, bank_origin+64(SI)
+	LEAQ            node_nodeMaps+0(BX), R8
+	MOVQ            nodeMaps_eta+0(R8), R8
+	VMOVDQU64       bank_state+0(SI), Z0
+	VMOVDQU64       bank_state+64(SI), Z1
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	VBROADCASTI64X4 linearMap_nibbles+0(R8), Z4
+	VPERMW          Z4, Z0, Z5
+	VPERMW          Z4, Z1, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x04, Z0, Z5
+	VPSRLW          $0x04, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(R8), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x08, Z0, Z5
+	VPSRLW          $0x08, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(R8), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z4
+	VBROADCASTI64X4 linearMap_nibbles+96(R8), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z4, Z1
+	VPXORQ          Z0, Z2, Z2
+	VPXORQ          Z1, Z3, Z3
+	VMOVDQU64       Z2, Z0
+	VMOVDQU64       Z3, Z1
+	VPXORQ          Z4, Z4, Z4
+	VPXORQ          Z5, Z5, Z5
+	VPXORQ          Z6, Z6, Z6
+	VPXORQ          Z7, Z7, Z7
+	MOVQ            node_llr+0(BX), R8
+	MOVQ            node_llr+8(BX), R9
+	ADDQ            R9, R9
+	XORL            R10, R10
+
+loop28:
+	VMOVDQU64 (R8)(R10*1), Z14
+	VMOVDQU64 64(R8)(R10*1), Z15
+	VPABSW    Z14, Z16
+	VPABSW    Z15, Z17
+	VPXORQ    Z0, Z14, Z14
+	VPXORQ    Z1, Z15, Z15
+	VPSRAW    $0x0f, Z14, Z14
+	VPSRAW    $0x0f, Z15, Z15
+	VPANDQ    Z16, Z14, Z18
+	VPANDQ    Z17, Z15, Z19
+	VPADDUSW  Z18, Z4, Z4
+	VPADDUSW  Z19, Z5, Z5
+	VPANDNQ   Z16, Z14, Z14
+	VPANDNQ   Z17, Z15, Z15
+	VPADDUSW  Z14, Z6, Z6
+	VPADDUSW  Z15, Z7, Z7
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop28
+	VPMINUW   Z6, Z4, Z0
+	VPMINUW   Z7, Z5, Z1
+	VPADDUSW  list_metric+0(DX), Z0, Z14
+	VPADDUSW  list_metric+64(DX), Z1, Z15
+	VMOVDQU64 Z14, list_metric+0(DX)
+	VMOVDQU64 Z15, list_metric+64(DX)
+	VPMAXUW   Z6, Z4, Z6
+	VPMAXUW   Z7, Z5, Z7
+	VPSUBW    Z0, Z6, Z6
+	VPSUBW    Z1, Z7, Z7
+	VMOVDQU64 Z6, list_cost+0(DX)
+	VMOVDQU64 Z7, list_cost+64(DX)
+	VMOVDQU64 allffff<>+0(SB), Z6
+	VMOVQ     node_length+0(BX), X7
+	VPSRLW    X7, Z6, Z14
+	VPSRLW    X7, Z6, Z6
+	VPANDNQ   allffff<>+0(SB), Z14, Z7
+	VPANDNQ   allffff<>+0(SB), Z6, Z6
+	VMOVDQU64 Z7, list_flip+0(DX)
+	VMOVDQU64 Z6, list_flip+64(DX)
+	VPCMPEQW  Z4, Z0, K1
+	VPCMPEQW  Z5, Z1, K2
+	VPXORQ    Z7, Z2, Z0
+	VPXORQ    Z6, Z3, Z1
+	VPBLENDMW Z2, Z0, K1, Z8
+	VPBLENDMW Z3, Z1, K2, Z9
+	VMOVDQU64 Z8, bank_word+0(SI)
+	VMOVDQU64 Z9, bank_word+64(SI)
+	JMP       finish2
+
+upper27:
+	CMPQ      SI, $0x0a
+	JGE       upper29
+	LEAQ      list_banks+0(DX), SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVDQU64 list_identity+64(DX), Z1
+	VMOVDQU64 Z0, bank_origin+0(SI)
+	VMOVDQU64 Z1, bank_origin+64(SI)
+	VPXORQ    Z0, Z0, Z0
+	VPXORQ    Z1, Z1, Z1
+	VMOVDQU64 all000f<>+0(SB), Z2
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_llr+8(BX), R9
+	ADDQ      R9, R9
+	XORL      R10, R10
+
+loop30:
+	VMOVDQU64 (R8)(R10*1), Z3
+	VMOVDQU64 64(R8)(R10*1), Z4
+	VPABSW    Z3, Z5
+	VPABSW    Z4, Z6
+	VPMINUW   all0fff<>+0(SB), Z5, Z5
+	VPMINUW   all0fff<>+0(SB), Z6, Z6
+	VPSLLW    $0x04, Z5, Z5
+	VPSLLW    $0x04, Z6, Z6
+	VPORQ     Z2, Z5, Z5
+	VPORQ     Z2, Z6, Z6
+	VMOVDQU64 Z5, (R8)(R10*1)
+	VMOVDQU64 Z6, 64(R8)(R10*1)
+	VPSUBW    all0001<>+0(SB), Z2, Z2
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	VPSRLW    $0x0f, Z3, Z3
+	VPSRLW    $0x0f, Z4, Z4
+	VPORQ     Z3, Z0, Z0
+	VPORQ     Z4, Z1, Z1
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop30
+	MOVQ      $0x00000010, DI
+	SUBQ      node_length+0(BX), DI
+	VMOVQ     DI, X2
+	VPSLLW    X2, Z0, Z0
+	VPSLLW    X2, Z1, Z1
+	VPXORQ    Z2, Z2, Z2
+	VPXORQ    Z3, Z3, Z3
+	VMOVDQU64 Z0, bank_word+0(SI)
+	VMOVDQU64 Z1, bank_word+64(SI)
+	VMOVDQU64 Z2, list_floor+0(DX)
+	VMOVDQU64 Z3, list_floor+64(DX)
+	VMOVDQU64 Z2, bank_fixBit+0(SI)
+	VMOVDQU64 Z3, bank_fixBit+64(SI)
+	VMOVDQU64 Z2, bank_fixCost+0(SI)
+	VMOVDQU64 Z3, bank_fixCost+64(SI)
+	JMP       finish2
+
+upper29:
+	LEAQ      list_banks+0(DX), SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
+	VMOVDQU64 list_identity+0(DX), Z0
+	VMOVDQU64 list_identity+64(DX), Z1
+	VMOVDQU64 Z0, bank_origin+0(SI)
+	VMOVDQU64 Z1, bank_origin+64(SI)
+	VPXORQ    Z0, Z0, Z0
+	VPXORQ    Z1, Z1, Z1
+	VMOVDQU64 all000f<>+0(SB), Z2
+	VMOVDQU64 bank_state+0(SI), Z3
+	VMOVDQU64 bank_state+64(SI), Z4
+	VMOVDQU64 allffff<>+0(SB), Z5
+	VMOVDQU64 allffff<>+0(SB), Z6
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_llr+8(BX), R9
+	ADDQ      R9, R9
+	XORL      R10, R10
+
+loop31:
+	VMOVDQU64 (R8)(R10*1), Z7
+	VMOVDQU64 64(R8)(R10*1), Z14
+	VPABSW    Z7, Z15
+	VPABSW    Z14, Z16
+	VPMINUW   all0fff<>+0(SB), Z15, Z15
+	VPMINUW   all0fff<>+0(SB), Z16, Z16
+	VPSLLW    $0x04, Z15, Z15
+	VPSLLW    $0x04, Z16, Z16
+	VPORQ     Z2, Z15, Z15
+	VPORQ     Z2, Z16, Z16
+	VMOVDQU64 Z15, (R8)(R10*1)
+	VMOVDQU64 Z16, 64(R8)(R10*1)
+	VPSUBW    all0001<>+0(SB), Z2, Z2
+	VPADDW    Z0, Z0, Z0
+	VPADDW    Z1, Z1, Z1
+	VPSRLW    $0x0f, Z7, Z17
+	VPSRLW    $0x0f, Z14, Z18
+	VPORQ     Z17, Z0, Z0
+	VPORQ     Z18, Z1, Z1
+	VPXORQ    Z7, Z3, Z3
+	VPXORQ    Z14, Z4, Z4
+	VPMINUW   Z15, Z5, Z5
+	VPMINUW   Z16, Z6, Z6
+	ADDQ      DI, R10
+	CMPQ      R10, R9
+	JLT       loop31
+	MOVQ      $0x00000010, DI
+	SUBQ      node_length+0(BX), DI
+	VMOVQ     DI, X2
+	VPSLLW    X2, Z0, Z0
+	VPSLLW    X2, Z1, Z1
+	VPSRAW    $0x0f, Z3, Z2
+	VPSRAW    $0x0f, Z4, Z3
+	VPSRLW    $0x04, Z5, Z4
+	VPSRLW    $0x04, Z6, Z7
+	VPANDQ    Z2, Z4, Z14
+	VPANDQ    Z3, Z7, Z15
+	VPADDUSW  list_metric+0(DX), Z14, Z14
+	VPADDUSW  list_metric+64(DX), Z15, Z15
+	VMOVDQU64 Z14, list_metric+0(DX)
+	VMOVDQU64 Z15, list_metric+64(DX)
+	VPADDW    all0001<>+0(SB), Z5, Z14
+	VPADDW    all0001<>+0(SB), Z6, Z15
+	VPANDQ    all000f<>+0(SB), Z5, Z5
+	VPANDQ    all000f<>+0(SB), Z6, Z6
+	VMOVDQU64 all0001<>+0(SB), Z16
+	VPSLLVW   Z5, Z16, Z5
+	VPSLLVW   Z6, Z16, Z6
+	VPXORQ    Z2, Z4, Z4
+	VPXORQ    Z3, Z7, Z7
+	VPSUBW    Z2, Z4, Z4
+	VPSUBW    Z3, Z7, Z7
+	VPANDQ    Z2, Z5, Z2
+	VPANDQ    Z3, Z6, Z3
+	VPXORQ    Z2, Z0, Z0
+	VPXORQ    Z3, Z1, Z1
+	VMOVDQU64 Z0, bank_word+0(SI)
+	VMOVDQU64 Z1, bank_word+64(SI)
+	VMOVDQU64 Z14, list_floor+0(DX)
+	VMOVDQU64 Z15, list_floor+64(DX)
+	VMOVDQU64 Z5, bank_fixBit+0(SI)
+	VMOVDQU64 Z6, bank_fixBit+64(SI)
+	VMOVDQU64 Z4, bank_fixCost+0(SI)
+	VMOVDQU64 Z7, bank_fixCost+64(SI)
+
+finish2:
+	LEAQ      list_banks+0(DX), SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
+	MOVQ      node_forks+0(BX), DI
+	VMOVDQU64 list_cost+0(DX), Z0
+	VMOVDQU64 list_cost+64(DX), Z1
+	MOVBQZX   node_proposes+0(BX), R8
+	TESTQ     R8, R8
+	JZ        skip34
+	VMOVDQU64 list_floor+0(DX), Z1
+	VMOVDQU64 list_floor+64(DX), Z0
+	VPSUBW    all0001<>+0(SB), Z1, Z2
+	VPSUBW    all0001<>+0(SB), Z0, Z0
+	VPXORQ    Z3, Z3, Z3
+	VPXORQ    Z1, Z1, Z1
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_length+0(BX), R9
+	VPSUBW    (R8), Z2, Z4
+	VPSUBW    64(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	CMPQ      R9, $0x01
+	JEQ       scanned35
+	VPSUBW    128(R8), Z2, Z4
+	VPSUBW    192(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	CMPQ      R9, $0x02
+	JEQ       scanned35
+	VPSUBW    256(R8), Z2, Z4
+	VPSUBW    320(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    384(R8), Z2, Z4
+	VPSUBW    448(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	CMPQ      R9, $0x04
+	JEQ       scanned35
+	VPSUBW    512(R8), Z2, Z4
+	VPSUBW    576(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    640(R8), Z2, Z4
+	VPSUBW    704(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    768(R8), Z2, Z4
+	VPSUBW    832(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    896(R8), Z2, Z4
+	VPSUBW    960(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	CMPQ      R9, $0x08
+	JEQ       scanned35
+	VPSUBW    1024(R8), Z2, Z4
+	VPSUBW    1088(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1152(R8), Z2, Z4
+	VPSUBW    1216(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1280(R8), Z2, Z4
+	VPSUBW    1344(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1408(R8), Z2, Z4
+	VPSUBW    1472(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1536(R8), Z2, Z4
+	VPSUBW    1600(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1664(R8), Z2, Z4
+	VPSUBW    1728(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1792(R8), Z2, Z4
+	VPSUBW    1856(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+	VPSUBW    1920(R8), Z2, Z4
+	VPSUBW    1984(R8), Z0, Z5
+	VPMAXUW   Z4, Z3, Z3
+	VPMAXUW   Z5, Z1, Z1
+
+scanned35:
+	VPSUBW    Z3, Z2, Z2
+	VPSUBW    Z1, Z0, Z3
+	VPADDW    all0001<>+0(SB), Z2, Z0
+	VPADDW    all0001<>+0(SB), Z3, Z1
+	VMOVDQU64 Z0, list_floor+0(DX)
+	VMOVDQU64 Z1, list_floor+64(DX)
+	VPSRLW    $0x04, Z2, Z0
+	VPSRLW    $0x04, Z3, Z1
+	VPADDW    bank_fixCost+0(SI), Z0, Z0
+	VPADDW    bank_fixCost+64(SI), Z1, Z1
+	VPANDQ    all000f<>+0(SB), Z2, Z2
+	VPANDQ    all000f<>+0(SB), Z3, Z3
+	VMOVDQU64 all0001<>+0(SB), Z4
+	VPSLLVW   Z2, Z4, Z2
+	VPSLLVW   Z3, Z4, Z3
+	VPXORQ    bank_fixBit+0(SI), Z2, Z2
+	VPXORQ    bank_fixBit+64(SI), Z3, Z3
+	VMOVDQU64 Z0, Z0
+	VMOVDQU64 Z1, Z1
+	VMOVDQU64 Z2, list_flip+0(DX)
+	VMOVDQU64 Z3, list_flip+64(DX)
+
+skip34:
+fork32:
+	VMOVDQU64   list_metric+0(DX), Z2
+	VMOVDQU64   list_metric+64(DX), Z3
+	VPADDUSW    Z2, Z0, Z0
+	VPADDUSW    Z3, Z1, Z1
+	VMOVDQU64   lanesXor16<>+0(SB), Z4
+	VPERMW      Z2, Z4, Z5
+	VPERMW      Z3, Z4, Z4
+	VPMAXUW     Z5, Z2, Z5
+	VPMAXUW     Z4, Z3, Z4
+	VMOVDQU64   lanesXor8<>+0(SB), Z6
+	VPERMW      Z5, Z6, Z7
+	VPERMW      Z4, Z6, Z6
+	VPMAXUW     Z7, Z5, Z5
+	VPMAXUW     Z6, Z4, Z4
+	VPSHUFB     bytesXor4<>+0(SB), Z5, Z6
+	VPSHUFB     bytesXor4<>+0(SB), Z4, Z7
+	VPMAXUW     Z6, Z5, Z5
+	VPMAXUW     Z7, Z4, Z4
+	VPSHUFB     bytesXor2<>+0(SB), Z5, Z6
+	VPSHUFB     bytesXor2<>+0(SB), Z4, Z7
+	VPMAXUW     Z6, Z5, Z5
+	VPMAXUW     Z7, Z4, Z4
+	VPSHUFB     bytesXor1<>+0(SB), Z5, Z6
+	VPSHUFB     bytesXor1<>+0(SB), Z4, Z7
+	VPMAXUW     Z6, Z5, Z5
+	VPMAXUW     Z7, Z4, Z4
+	VPSUBUSW    Z0, Z5, Z5
+	VPSUBUSW    Z1, Z4, Z4
+	VPORQ       Z4, Z5, Z6
+	VPTESTMD    Z6, Z6, K1
+	KORTESTW    K1, K1
+	JZ          done33
+	VMOVDQU64   lanesXor16<>+0(SB), Z6
+	VPERMW      Z2, Z6, Z7
+	VPERMW      Z3, Z6, Z6
+	VPMINUW     Z7, Z2, Z7
+	VPMINUW     Z6, Z3, Z6
+	VMOVDQU64   lanesXor8<>+0(SB), Z14
+	VPERMW      Z7, Z14, Z15
+	VPERMW      Z6, Z14, Z14
+	VPMINUW     Z15, Z7, Z7
+	VPMINUW     Z14, Z6, Z6
+	VPSHUFB     bytesXor4<>+0(SB), Z7, Z14
+	VPSHUFB     bytesXor4<>+0(SB), Z6, Z15
+	VPMINUW     Z14, Z7, Z7
+	VPMINUW     Z15, Z6, Z6
+	VPSHUFB     bytesXor2<>+0(SB), Z7, Z14
+	VPSHUFB     bytesXor2<>+0(SB), Z6, Z15
+	VPMINUW     Z14, Z7, Z7
+	VPMINUW     Z15, Z6, Z6
+	VPSHUFB     bytesXor1<>+0(SB), Z7, Z14
+	VPSHUFB     bytesXor1<>+0(SB), Z6, Z15
+	VPMINUW     Z14, Z7, Z7
+	VPMINUW     Z15, Z6, Z6
+	VMOVDQU64   list_identity+0(DX), Z14
+	VMOVDQU64   list_identity+64(DX), Z15
+	VPSUBW      Z7, Z2, Z15
+	VPSUBW      Z6, Z3, Z16
+	VPMINUW     all07ff<>+0(SB), Z15, Z15
+	VPMINUW     all07ff<>+0(SB), Z16, Z16
+	VPSLLW      $0x05, Z15, Z15
+	VPSLLW      $0x05, Z16, Z16
+	VPXORQ      Z14, Z15, Z15
+	VPXORQ      Z14, Z16, Z16
+	VPSUBW      Z7, Z0, Z0
+	VPSUBW      Z6, Z1, Z1
+	VPMINUW     all07ff<>+0(SB), Z0, Z0
+	VPMINUW     all07ff<>+0(SB), Z1, Z1
+	VPSLLW      $0x05, Z0, Z0
+	VPSLLW      $0x05, Z1, Z1
+	VPXORQ      allffff<>+0(SB), Z14, Z6
+	VPXORQ      allffff<>+0(SB), Z14, Z7
+	VPXORQ      Z6, Z0, Z0
+	VPXORQ      Z7, Z1, Z1
+	VSHUFI64X2  $0x88, Z0, Z15, Z6
+	VSHUFI64X2  $0xdd, Z0, Z15, Z0
+	VSHUFI64X2  $0x88, Z1, Z16, Z7
+	VSHUFI64X2  $0xdd, Z1, Z16, Z1
+	VSHUFI64X2  $0x88, Z7, Z6, Z15
+	VSHUFI64X2  $0xdd, Z7, Z6, Z6
+	VSHUFI64X2  $0x88, Z1, Z0, Z7
+	VSHUFI64X2  $0xdd, Z1, Z0, Z0
+	VPMINUW     Z6, Z15, Z1
+	VPMAXUW     Z6, Z15, Z6
+	VPMINUW     Z0, Z7, Z15
+	VPMAXUW     Z0, Z7, Z0
+	VPMINUW     Z0, Z1, Z7
+	VPMAXUW     Z0, Z1, Z0
+	VPMINUW     Z15, Z6, Z1
+	VPMAXUW     Z15, Z6, Z6
+	VPMINUW     Z1, Z7, Z15
+	VPMAXUW     Z1, Z7, Z1
+	VPMINUW     Z6, Z0, Z7
+	VPMAXUW     Z6, Z0, Z0
+	VPUNPCKLQDQ Z1, Z15, Z6
+	VPUNPCKHQDQ Z1, Z15, Z1
+	VPUNPCKLQDQ Z0, Z7, Z15
+	VPUNPCKHQDQ Z0, Z7, Z0
+	VPSHUFB     bytesXor4<>+0(SB), Z1, Z1
+	VPSHUFB     bytesXor4<>+0(SB), Z0, Z0
+	VPMINUW     Z0, Z6, Z7
+	VPMAXUW     Z0, Z6, Z0
+	VPMINUW     Z1, Z15, Z6
+	VPMAXUW     Z1, Z15, Z1
+	VPMINUW     Z6, Z7, Z15
+	VPMAXUW     Z6, Z7, Z6
+	VPMINUW     Z1, Z0, Z7
+	VPMAXUW     Z1, Z0, Z0
+	VPUNPCKLDQ  Z6, Z15, Z1
+	VPUNPCKHDQ  Z6, Z15, Z6
+	VPUNPCKLDQ  Z0, Z7, Z15
+	VPUNPCKHDQ  Z0, Z7, Z0
+	VPMINUW     Z6, Z1, Z7
+	VPMAXUW     Z6, Z1, Z1
+	VPMINUW     Z0, Z15, Z6
+	VPMAXUW     Z0, Z15, Z0
+	VPUNPCKLDQ  Z1, Z7, Z15
+	VPUNPCKHDQ  Z1, Z7, Z1
+	VPUNPCKLDQ  Z0, Z6, Z7
+	VPUNPCKHDQ  Z0, Z6, Z0
+	VPSHUFB     bytesXor6<>+0(SB), Z1, Z1
+	VPSHUFB     bytesXor6<>+0(SB), Z0, Z0
+	VPMINUW     Z0, Z15, Z6
+	VPMAXUW     Z0, Z15, Z0
+	VPMINUW     Z1, Z7, Z15
+	VPMAXUW     Z1, Z7, Z1
+	VPMINUW     Z15, Z6, Z7
+	VPMAXUW     Z15, Z6, Z6
+	VPMINUW     Z1, Z0, Z15
+	VPMAXUW     Z1, Z0, Z0
+	VPUNPCKLWD  Z6, Z7, Z1
+	VPUNPCKHWD  Z6, Z7, Z6
+	VPUNPCKLWD  Z0, Z15, Z7
+	VPUNPCKHWD  Z0, Z15, Z0
+	VPMINUW     Z6, Z1, Z15
+	VPMAXUW     Z6, Z1, Z1
+	VPMINUW     Z0, Z7, Z6
+	VPMAXUW     Z0, Z7, Z0
+	VPUNPCKLWD  Z1, Z15, Z7
+	VPUNPCKHWD  Z1, Z15, Z1
+	VPUNPCKLWD  Z0, Z6, Z15
+	VPUNPCKHWD  Z0, Z6, Z0
+	VPMINUW     Z1, Z7, Z6
+	VPMAXUW     Z1, Z7, Z1
+	VPMINUW     Z0, Z15, Z7
+	VPMAXUW     Z0, Z15, Z0
+	VPUNPCKLWD  Z1, Z6, Z15
+	VPUNPCKHWD  Z1, Z6, Z1
+	VPUNPCKLWD  Z0, Z7, Z6
+	VPUNPCKHWD  Z0, Z7, Z0
+	VPSHUFB     bytesXor7<>+0(SB), Z1, Z1
+	VPSHUFB     bytesXor7<>+0(SB), Z0, Z0
+	VPMINUW     Z0, Z15, Z7
+	VPMAXUW     Z0, Z15, Z0
+	VPMINUW     Z1, Z6, Z15
+	VPMAXUW     Z1, Z6, Z1
+	VPMINUW     Z15, Z7, Z6
+	VPMAXUW     Z15, Z7, Z7
+	VPMINUW     Z1, Z0, Z15
+	VPMAXUW     Z1, Z0, Z0
+	VPUNPCKLWD  Z7, Z6, Z1
+	VPUNPCKHWD  Z7, Z6, Z6
+	VPUNPCKLWD  Z0, Z15, Z7
+	VPUNPCKHWD  Z0, Z15, Z0
+	VPMINUW     Z6, Z1, Z15
+	VPMAXUW     Z6, Z1, Z1
+	VPMINUW     Z0, Z7, Z6
+	VPMAXUW     Z0, Z7, Z0
+	VPUNPCKLWD  Z1, Z15, Z7
+	VPUNPCKHWD  Z1, Z15, Z1
+	VPUNPCKLWD  Z0, Z6, Z15
+	VPUNPCKHWD  Z0, Z6, Z0
+	VPMINUW     Z1, Z7, Z6
+	VPMAXUW     Z1, Z7, Z1
+	VPMINUW     Z0, Z15, Z7
+	VPMAXUW     Z0, Z15, Z0
+	VPUNPCKLWD  Z1, Z6, Z15
+	VPUNPCKHWD  Z1, Z6, Z1
+	VPUNPCKLWD  Z0, Z7, Z6
+	VPUNPCKHWD  Z0, Z7, Z0
+	VPMINUW     Z1, Z15, Z7
+	VPMAXUW     Z1, Z15, Z1
+	VPMINUW     Z0, Z6, Z15
+	VPMAXUW     Z0, Z6, Z0
+	VPUNPCKLWD  Z1, Z7, Z6
+	VPUNPCKHWD  Z1, Z7, Z1
+	VPUNPCKLWD  Z0, Z15, Z7
+	VPUNPCKHWD  Z0, Z15, Z0
+	VSHUFI64X2  $0x88, Z1, Z6, Z15
+	VSHUFI64X2  $0xdd, Z1, Z6, Z1
+	VSHUFI64X2  $0x88, Z0, Z7, Z6
+	VSHUFI64X2  $0xdd, Z0, Z7, Z0
+	VSHUFI64X2  $0x88, Z6, Z15, Z7
+	VSHUFI64X2  $0xdd, Z6, Z15, Z6
+	VSHUFI64X2  $0x88, Z0, Z1, Z15
+	VSHUFI64X2  $0xdd, Z0, Z1, Z0
+	VPXORQ      allffff<>+0(SB), Z15, Z1
+	VPXORQ      allffff<>+0(SB), Z0, Z0
+	VPMINUW     Z1, Z7, Z1
+	VPMINUW     Z0, Z6, Z0
+	VPANDQ      all001f<>+0(SB), Z1, Z15
+	VPANDQ      all001f<>+0(SB), Z0, Z16
+	VPCMPEQW    Z7, Z1, K1
+	VPCMPEQW    Z6, Z0, K2
+	VPMOVM2W    K1, Z6
+	VPMOVM2W    K2, Z7
+	VMOVDQU64   lanesXor16<>+0(SB), Z17
+	VPERMW      Z5, Z17, Z18
+	VPERMW      Z4, Z17, Z17
+	VPORQ       Z18, Z5, Z5
+	VPORQ       Z17, Z4, Z4
+	VMOVDQU64   lanesXor8<>+0(SB), Z17
+	VPERMW      Z5, Z17, Z18
+	VPERMW      Z4, Z17, Z17
+	VPORQ       Z18, Z5, Z5
+	VPORQ       Z17, Z4, Z4
+	VPSHUFB     bytesXor4<>+0(SB), Z5, Z17
+	VPSHUFB     bytesXor4<>+0(SB), Z4, Z18
+	VPORQ       Z17, Z5, Z5
+	VPORQ       Z18, Z4, Z4
+	VPSHUFB     bytesXor2<>+0(SB), Z5, Z17
+	VPSHUFB     bytesXor2<>+0(SB), Z4, Z18
+	VPORQ       Z17, Z5, Z5
+	VPORQ       Z18, Z4, Z4
+	VPSHUFB     bytesXor1<>+0(SB), Z5, Z17
+	VPSHUFB     bytesXor1<>+0(SB), Z4, Z18
+	VPORQ       Z17, Z5, Z5
+	VPORQ       Z18, Z4, Z4
+	VPXORQ      Z17, Z17, Z17
+	VPCMPEQW    Z17, Z5, K1
+	VPCMPEQW    Z17, Z4, K2
+	VPSRLW      $0x05, Z1, Z1
+	VPSRLW      $0x05, Z0, Z0
+	VPBLENDMW   Z2, Z1, K1, Z10
+	VPBLENDMW   Z3, Z0, K2, Z11
+	VMOVDQU64   Z10, list_metric+0(DX)
+	VMOVDQU64   Z11, list_metric+64(DX)
+	VPBLENDMW   Z14, Z15, K1, Z12
+	VPBLENDMW   Z14, Z16, K2, Z13
+	VPMOVM2W    K1, Z0
+	VPMOVM2W    K2, Z1
+	VPORQ       Z0, Z6, Z0
+	VPORQ       Z1, Z7, Z1
+	MOVBQZX     node_fixes+0(BX), R8
+	TESTQ       R8, R8
+	JZ          skip36
+	VPERMW      bank_fixCost+0(SI), Z12, Z2
+	VPERMW      bank_fixCost+64(SI), Z13, Z3
+	VPXORQ      Z0, Z2, Z2
+	VPXORQ      Z1, Z3, Z3
+	VPSUBW      Z2, Z0, Z2
+	VPSUBW      Z3, Z1, Z3
+	VMOVDQU64   Z2, bank_fixCost+0(SI)
+	VMOVDQU64   Z3, bank_fixCost+64(SI)
+	VPERMW      bank_fixBit+0(SI), Z12, Z2
+	VPERMW      bank_fixBit+64(SI), Z13, Z3
+	VMOVDQU64   Z2, bank_fixBit+0(SI)
+	VMOVDQU64   Z3, bank_fixBit+64(SI)
+
+skip36:
+	VPERMW    list_flip+0(DX), Z12, Z2
+	VPERMW    list_flip+64(DX), Z13, Z3
+	VPANDNQ   Z2, Z0, Z0
+	VPANDNQ   Z3, Z1, Z1
+	VPERMW    bank_word+0(SI), Z12, Z2
+	VPERMW    bank_word+64(SI), Z13, Z3
+	VPXORQ    Z0, Z2, Z0
+	VPXORQ    Z1, Z3, Z1
+	VMOVDQU64 Z0, bank_word+0(SI)
+	VMOVDQU64 Z1, bank_word+64(SI)
+	VPERMW    bank_state+0(SI), Z12, Z0
+	VPERMW    bank_state+64(SI), Z13, Z1
+	VMOVDQU64 Z0, bank_state+0(SI)
+	VMOVDQU64 Z1, bank_state+64(SI)
+	VPERMW    bank_origin+0(SI), Z12, Z1
+	VPERMW    bank_origin+64(SI), Z13, Z0
+	VMOVDQU64 Z1, bank_origin+0(SI)
+	VMOVDQU64 Z0, bank_origin+64(SI)
+	DECQ      DI
+	TESTQ     DI, DI
+	JZ        done33
+	VMOVDQU64 list_floor+0(DX), Z2
+	VMOVDQU64 list_floor+64(DX), Z3
+	VPSUBW    all0001<>+0(SB), Z2, Z2
+	VPSUBW    all0001<>+0(SB), Z3, Z3
+	VPXORQ    Z4, Z4, Z4
+	VPXORQ    Z5, Z5, Z5
+	MOVQ      node_llr+0(BX), R8
+	MOVQ      node_length+0(BX), R9
+	VPSUBW    (R8), Z2, Z6
+	VPSUBW    64(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	CMPQ      R9, $0x01
+	JEQ       scanned37
+	VPSUBW    128(R8), Z2, Z6
+	VPSUBW    192(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	CMPQ      R9, $0x02
+	JEQ       scanned37
+	VPSUBW    256(R8), Z2, Z6
+	VPSUBW    320(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    384(R8), Z2, Z6
+	VPSUBW    448(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	CMPQ      R9, $0x04
+	JEQ       scanned37
+	VPSUBW    512(R8), Z2, Z6
+	VPSUBW    576(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    640(R8), Z2, Z6
+	VPSUBW    704(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    768(R8), Z2, Z6
+	VPSUBW    832(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    896(R8), Z2, Z6
+	VPSUBW    960(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	CMPQ      R9, $0x08
+	JEQ       scanned37
+	VPSUBW    1024(R8), Z2, Z6
+	VPSUBW    1088(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1152(R8), Z2, Z6
+	VPSUBW    1216(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1280(R8), Z2, Z6
+	VPSUBW    1344(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1408(R8), Z2, Z6
+	VPSUBW    1472(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1536(R8), Z2, Z6
+	VPSUBW    1600(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1664(R8), Z2, Z6
+	VPSUBW    1728(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1792(R8), Z2, Z6
+	VPSUBW    1856(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+	VPSUBW    1920(R8), Z2, Z6
+	VPSUBW    1984(R8), Z3, Z7
+	VPMAXUW   Z6, Z4, Z4
+	VPMAXUW   Z7, Z5, Z5
+
+scanned37:
+	VPSUBW    Z4, Z2, Z2
+	VPSUBW    Z5, Z3, Z3
+	VPADDW    all0001<>+0(SB), Z2, Z4
+	VPADDW    all0001<>+0(SB), Z3, Z5
+	VMOVDQU64 Z4, list_floor+0(DX)
+	VMOVDQU64 Z5, list_floor+64(DX)
+	VMOVDQU64 Z2, list_key+0(DX)
+	VMOVDQU64 Z3, list_key+64(DX)
+	VPERMW    list_key+0(DX), Z1, Z2
+	VPERMW    list_key+64(DX), Z0, Z3
+	VPSRLW    $0x04, Z2, Z0
+	VPSRLW    $0x04, Z3, Z1
+	VPADDW    bank_fixCost+0(SI), Z0, Z0
+	VPADDW    bank_fixCost+64(SI), Z1, Z1
+	VPANDQ    all000f<>+0(SB), Z2, Z2
+	VPANDQ    all000f<>+0(SB), Z3, Z3
+	VMOVDQU64 all0001<>+0(SB), Z4
+	VPSLLVW   Z2, Z4, Z2
+	VPSLLVW   Z3, Z4, Z3
+	VPXORQ    bank_fixBit+0(SI), Z2, Z2
+	VPXORQ    bank_fixBit+64(SI), Z3, Z3
+	VMOVDQU64 Z0, Z0
+	VMOVDQU64 Z1, Z1
+	VMOVDQU64 Z2, list_flip+0(DX)
+	VMOVDQU64 Z3, list_flip+64(DX)
+	JMP       fork32
+
+done33:
+	VMOVDQU64       bank_origin+0(SI), Z0
+	VMOVDQU64       bank_origin+64(SI), Z1
+	MOVQ            node_origin+0(BX), DI
+	VMOVDQU64       Z0, (DI)
+	VMOVDQU64       Z1, 64(DI)
+	VMOVDQU64       bank_word+0(SI), Z0
+	VMOVDQU64       bank_word+64(SI), Z1
+	MOVQ            node_word+0(BX), DI
+	VMOVDQU64       Z0, (DI)
+	VMOVDQU64       Z1, 64(DI)
+	LEAQ            node_nodeMaps+0(BX), DI
+	MOVQ            nodeMaps_fromWord+0(DI), DI
+	VPXORQ          Z2, Z2, Z2
+	VPXORQ          Z3, Z3, Z3
+	VBROADCASTI64X4 linearMap_nibbles+0(DI), Z4
+	VPERMW          Z4, Z0, Z5
+	VPERMW          Z4, Z1, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x04, Z0, Z5
+	VPSRLW          $0x04, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(DI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x08, Z0, Z5
+	VPSRLW          $0x08, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(DI), Z4
+	VPERMW          Z4, Z5, Z5
+	VPERMW          Z4, Z6, Z4
+	VPXORQ          Z5, Z2, Z2
+	VPXORQ          Z4, Z3, Z3
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z4
+	VBROADCASTI64X4 linearMap_nibbles+96(DI), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z4, Z1
+	VPXORQ          Z0, Z2, Z2
+	VPXORQ          Z1, Z3, Z3
+	LEAQ            node_nodeMaps+0(BX), BX
+	MOVQ            nodeMaps_fromState+0(BX), BX
+	VMOVDQU64       bank_state+0(SI), Z0
+	VMOVDQU64       bank_state+64(SI), Z1
+	VPXORQ          Z4, Z4, Z4
+	VPXORQ          Z5, Z5, Z5
+	VBROADCASTI64X4 linearMap_nibbles+0(BX), Z6
+	VPERMW          Z6, Z0, Z7
+	VPERMW          Z6, Z1, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x04, Z0, Z7
+	VPSRLW          $0x04, Z1, Z14
+	VBROADCASTI64X4 linearMap_nibbles+32(BX), Z6
+	VPERMW          Z6, Z7, Z7
+	VPERMW          Z6, Z14, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x08, Z0, Z7
+	VPSRLW          $0x08, Z1, Z14
+	VBROADCASTI64X4 linearMap_nibbles+64(BX), Z6
+	VPERMW          Z6, Z7, Z7
+	VPERMW          Z6, Z14, Z6
+	VPXORQ          Z7, Z4, Z4
+	VPXORQ          Z6, Z5, Z5
+	VPSRLW          $0x0c, Z0, Z0
+	VPSRLW          $0x0c, Z1, Z6
+	VBROADCASTI64X4 linearMap_nibbles+96(BX), Z1
+	VPERMW          Z1, Z0, Z0
+	VPERMW          Z1, Z6, Z1
+	VPXORQ          Z0, Z4, Z4
+	VPXORQ          Z1, Z5, Z5
+	VPXORQ          Z4, Z2, Z0
+	VPXORQ          Z5, Z3, Z1
+	VMOVDQU64       Z0, bank_state+0(SI)
+	VMOVDQU64       Z1, bank_state+64(SI)
+
+next3:
+	LEAQ  call__size+0(AX), AX
+	DECQ  CX
+	TESTQ CX, CX
+	JNZ   call1
+	VZEROUPPER
+	RET
+
+DATA lanesXor16<>+0(SB)/8, $0x0013001200110010
+DATA lanesXor16<>+8(SB)/8, $0x0017001600150014
+DATA lanesXor16<>+16(SB)/8, $0x001b001a00190018
+DATA lanesXor16<>+24(SB)/8, $0x001f001e001d001c
+DATA lanesXor16<>+32(SB)/8, $0x0003000200010000
+DATA lanesXor16<>+40(SB)/8, $0x0007000600050004
+DATA lanesXor16<>+48(SB)/8, $0x000b000a00090008
+DATA lanesXor16<>+56(SB)/8, $0x000f000e000d000c
+GLOBL lanesXor16<>(SB), RODATA|NOPTR, $64
+
+DATA bytesXor7<>+0(SB)/8, $0x09080b0a0d0c0f0e
+DATA bytesXor7<>+8(SB)/8, $0x0100030205040706
+DATA bytesXor7<>+16(SB)/8, $0x09080b0a0d0c0f0e
+DATA bytesXor7<>+24(SB)/8, $0x0100030205040706
+DATA bytesXor7<>+32(SB)/8, $0x09080b0a0d0c0f0e
+DATA bytesXor7<>+40(SB)/8, $0x0100030205040706
+DATA bytesXor7<>+48(SB)/8, $0x09080b0a0d0c0f0e
+DATA bytesXor7<>+56(SB)/8, $0x0100030205040706
+GLOBL bytesXor7<>(SB), RODATA|NOPTR, $64

@@ -24,22 +24,17 @@ type Kernel struct {
 
 	f, gShared, rate0, openRepetition, openRate1, openSPC, closeNode nodeStep
 
-	// For lists of up to maxSorted, a kernel has either near and sortingFork, or for each
-	// size one function that runs a whole program.
-	near, long  gatherSteps
-	sortingFork func(*list) (changed bool)
-	walks       map[int]func(*list, []call)
+	// These move values between lanes, however far.
+	g, combine, propose, follow nodeStep
+
+	// walks has, for each list size up to maxSorted, one function that runs a whole
+	// program. The twin has none, and runs step by step.
+	walks map[int]func(*list, []call)
 
 	survey        func(*list) (best, worst, bestFlipped int)
 	countAtMost   func(p *list, threshold int) int
 	keepSurvivors func(p *list, threshold, ties, best int)
 }
-
-// gatherSteps move values between lanes. The further they must reach, the more
-// they cost.
-type gatherSteps struct{ g, combine, propose, follow nodeStep }
-
-var twinGather = gatherSteps{g: g, combine: combine, propose: propose, follow: follow}
 
 var twin = &Kernel{
 	minLanes:       16,
@@ -58,9 +53,10 @@ var twin = &Kernel{
 	openRate1:      openRate1,
 	openSPC:        openSPC,
 	closeNode:      closeNode,
-	near:           twinGather,
-	long:           twinGather,
-	sortingFork:    sortingFork,
+	g:              g,
+	combine:        combine,
+	propose:        propose,
+	follow:         follow,
 	survey:         survey,
 	countAtMost:    countAtMost,
 	keepSurvivors:  keepSurvivors,

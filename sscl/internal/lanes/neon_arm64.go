@@ -27,6 +27,10 @@ func init() {
 		copyLane:       copyLaneNEON,
 		countAtMost:    countAtMostNEON,
 		keepSurvivors:  keepSurvivorsNEON,
+		follow:         followLongNEON,
+		g:              gLongNEON,
+		combine:        combineLongNEON,
+		propose:        proposeLongNEON,
 		walks: map[int]func(*list, []call){
 			1:  walk1NEON,
 			2:  walk2NEON,
@@ -34,12 +38,6 @@ func init() {
 			8:  walk8NEON,
 			16: walk16NEON,
 			32: walk32NEON,
-		},
-		long: gatherSteps{
-			g:       gLongNEON,
-			combine: combineLongNEON,
-			propose: proposeLongNEON,
-			follow:  followLongNEON,
 		},
 	}
 }
@@ -99,6 +97,18 @@ func countAtMostNEON(p *list, threshold int) (count int)
 func keepSurvivorsNEON(p *list, threshold, ties, best int)
 
 //go:noescape
+func followLongNEON(p *list, n *node)
+
+//go:noescape
+func gLongNEON(p *list, n *node)
+
+//go:noescape
+func combineLongNEON(p *list, n *node)
+
+//go:noescape
+func proposeLongNEON(p *list, n *node)
+
+//go:noescape
 func walk1NEON(p *list, calls []call)
 
 //go:noescape
@@ -115,15 +125,3 @@ func walk16NEON(p *list, calls []call)
 
 //go:noescape
 func walk32NEON(p *list, calls []call)
-
-//go:noescape
-func gLongNEON(p *list, n *node)
-
-//go:noescape
-func combineLongNEON(p *list, n *node)
-
-//go:noescape
-func proposeLongNEON(p *list, n *node)
-
-//go:noescape
-func followLongNEON(p *list, n *node)

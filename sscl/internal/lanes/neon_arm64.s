@@ -77,45 +77,45 @@ DATA constants<>+264(SB)/8, $0x0e0f0c0d0a0b0809
 DATA constants<>+272(SB)/8, $0x8040201008040201
 DATA constants<>+280(SB)/8, $0x8040201008040201
 
-// bytesXor1
-DATA constants<>+288(SB)/8, $0x0504070601000302
-DATA constants<>+296(SB)/8, $0x0d0c0f0e09080b0a
-
-// all07ff
-DATA constants<>+304(SB)/8, $0x07ff07ff07ff07ff
-DATA constants<>+312(SB)/8, $0x07ff07ff07ff07ff
-
-// all001f
-DATA constants<>+320(SB)/8, $0x001f001f001f001f
-DATA constants<>+328(SB)/8, $0x001f001f001f001f
-
-// bytesXor2
-DATA constants<>+336(SB)/8, $0x0302010007060504
-DATA constants<>+344(SB)/8, $0x0b0a09080f0e0d0c
-
-// bytesXor4
-DATA constants<>+352(SB)/8, $0x0f0e0d0c0b0a0908
-DATA constants<>+360(SB)/8, $0x0706050403020100
-
 // firstLane
-DATA constants<>+368(SB)/8, $0x0100010001000100
-DATA constants<>+376(SB)/8, $0x0100010001000100
+DATA constants<>+288(SB)/8, $0x0100010001000100
+DATA constants<>+296(SB)/8, $0x0100010001000100
 
 // lastLane
-DATA constants<>+384(SB)/8, $0x0f0e0f0e0f0e0f0e
-DATA constants<>+392(SB)/8, $0x0f0e0f0e0f0e0f0e
-
-// bytesXor6
-DATA constants<>+400(SB)/8, $0x0b0a09080f0e0d0c
-DATA constants<>+408(SB)/8, $0x0302010007060504
-
-// bytesXor7
-DATA constants<>+416(SB)/8, $0x09080b0a0d0c0f0e
-DATA constants<>+424(SB)/8, $0x0100030205040706
+DATA constants<>+304(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA constants<>+312(SB)/8, $0x0f0e0f0e0f0e0f0e
 
 // all0008
-DATA constants<>+432(SB)/8, $0x0008000800080008
-DATA constants<>+440(SB)/8, $0x0008000800080008
+DATA constants<>+320(SB)/8, $0x0008000800080008
+DATA constants<>+328(SB)/8, $0x0008000800080008
+
+// bytesXor1
+DATA constants<>+336(SB)/8, $0x0504070601000302
+DATA constants<>+344(SB)/8, $0x0d0c0f0e09080b0a
+
+// all07ff
+DATA constants<>+352(SB)/8, $0x07ff07ff07ff07ff
+DATA constants<>+360(SB)/8, $0x07ff07ff07ff07ff
+
+// all001f
+DATA constants<>+368(SB)/8, $0x001f001f001f001f
+DATA constants<>+376(SB)/8, $0x001f001f001f001f
+
+// bytesXor2
+DATA constants<>+384(SB)/8, $0x0302010007060504
+DATA constants<>+392(SB)/8, $0x0b0a09080f0e0d0c
+
+// bytesXor4
+DATA constants<>+400(SB)/8, $0x0f0e0d0c0b0a0908
+DATA constants<>+408(SB)/8, $0x0706050403020100
+
+// bytesXor6
+DATA constants<>+416(SB)/8, $0x0b0a09080f0e0d0c
+DATA constants<>+424(SB)/8, $0x0302010007060504
+
+// bytesXor7
+DATA constants<>+432(SB)/8, $0x09080b0a0d0c0f0e
+DATA constants<>+440(SB)/8, $0x0100030205040706
 
 GLOBL constants<>(SB), RODATA|NOPTR, $448
 
@@ -2584,6 +2584,1271 @@ enough2:
 	ADD $0x00000020, R7
 	CMP R0, R7
 	BLT loop1
+	RET
+
+TEXT ·followLongNEON(SB), NOSPLIT, $0-16
+	MOVD p+0(FP), R0
+	MOVD $list_banks+0(R0), R1
+	MOVD $bank__size+0(R1), R2
+	MOVD list_turn+0(R0), R3
+	CMP $0x00, R3
+	CSEL NE, R2, R1, R1
+	MOVD $list_banks+0(R0), R2
+	MOVD $bank__size+0(R2), R3
+	MOVD list_turn+0(R0), R6
+	CMP $0x01, R6
+	CSEL NE, R3, R2, R2
+	MOVD $list_survivors+0(R0), R3
+	MOVD $·packing+0(SB), R6
+	MOVD $0x00000000, R7
+	MOVD list_lanes+0(R0), R8
+	ADD R8, R8
+	MOVD $0x00000000, R9
+
+loop1:
+	MOVBU (R3), R10
+	FMOVD R10, F0
+	VCNT V0.B8, V0.B8
+	VUADDLV V0.B8, V0
+	FMOVD F0, R11
+	ADD R10, R10
+	MOVBU 2(R3), R12
+	FMOVD R12, F0
+	VCNT V0.B8, V0.B8
+	VUADDLV V0.B8, V0
+	FMOVD F0, R13
+	ADD R12, R12
+	ADD R10<<3, R6, R20
+	FMOVQ (R20), F0
+	ADD R12<<3, R6, R20
+	FMOVQ (R20), F1
+	MOVBU 1(R3), R10
+	FMOVD R10, F2
+	VCNT V2.B8, V2.B8
+	VUADDLV V2.B8, V2
+	FMOVD F2, R12
+	ADD R10, R10
+	MOVBU 3(R3), R14
+	FMOVD R14, F2
+	VCNT V2.B8, V2.B8
+	VUADDLV V2.B8, V2
+	FMOVD F2, R15
+	ADD R14, R14
+	ADD R10<<3, R6, R20
+	FMOVQ (R20), F2
+	ADD R14<<3, R6, R20
+	FMOVQ (R20), F3
+	ADD R7, R11
+	ADD R11, R12
+	ADD R12, R13
+	ADD R13, R15
+	ADD R9<<1, R0, R20
+	FLDPQ list_candidates+0(R20), (F4, F5)
+	ADD R9<<1, R0, R20
+	FLDPQ list_candidates+32(R20), (F6, F7)
+	WORD $0x4e000084 // tbl v4.16b, {v4.16b}, v0.16b
+	WORD $0x4e0100a5 // tbl v5.16b, {v5.16b}, v1.16b
+	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
+	WORD $0x4e0300e7 // tbl v7.16b, {v7.16b}, v3.16b
+	ADD R7<<1, R0, R20
+	FMOVQ F4, list_metric+0(R20)
+	ADD R11<<1, R0, R20
+	FMOVQ F6, list_metric+0(R20)
+	ADD R12<<1, R0, R20
+	FMOVQ F5, list_metric+0(R20)
+	ADD R13<<1, R0, R20
+	FMOVQ F7, list_metric+0(R20)
+	ADD R9, R1, R20
+	FLDPQ bank_word+0(R20), (F4, F5)
+	ADD R9, R0, R20
+	FLDPQ list_flip+0(R20), (F6, F7)
+	WORD $0x6e261c86 // eor v6.16b, v4.16b, v6.16b
+	WORD $0x6e271ca7 // eor v7.16b, v5.16b, v7.16b
+	WORD $0x4e463888 // zip1 v8.8h, v4.8h, v6.8h
+	WORD $0x4e4738a9 // zip1 v9.8h, v5.8h, v7.8h
+	WORD $0x4e467884 // zip2 v4.8h, v4.8h, v6.8h
+	WORD $0x4e4778a5 // zip2 v5.8h, v5.8h, v7.8h
+	WORD $0x4e000106 // tbl v6.16b, {v8.16b}, v0.16b
+	WORD $0x4e010127 // tbl v7.16b, {v9.16b}, v1.16b
+	WORD $0x4e020084 // tbl v4.16b, {v4.16b}, v2.16b
+	WORD $0x4e0300a5 // tbl v5.16b, {v5.16b}, v3.16b
+	ADD R7<<1, R2, R20
+	FMOVQ F6, bank_word+0(R20)
+	ADD R11<<1, R2, R20
+	FMOVQ F4, bank_word+0(R20)
+	ADD R12<<1, R2, R20
+	FMOVQ F7, bank_word+0(R20)
+	ADD R13<<1, R2, R20
+	FMOVQ F5, bank_word+0(R20)
+	ADD R9, R1, R20
+	FLDPQ bank_origin+0(R20), (F4, F5)
+	WORD $0x4e443886 // zip1 v6.8h, v4.8h, v4.8h
+	WORD $0x4e4538a7 // zip1 v7.8h, v5.8h, v5.8h
+	WORD $0x4e447884 // zip2 v4.8h, v4.8h, v4.8h
+	WORD $0x4e4578a5 // zip2 v5.8h, v5.8h, v5.8h
+	WORD $0x4e0000c6 // tbl v6.16b, {v6.16b}, v0.16b
+	WORD $0x4e0100e7 // tbl v7.16b, {v7.16b}, v1.16b
+	WORD $0x4e020084 // tbl v4.16b, {v4.16b}, v2.16b
+	WORD $0x4e0300a5 // tbl v5.16b, {v5.16b}, v3.16b
+	ADD R7<<1, R2, R20
+	FMOVQ F6, bank_origin+0(R20)
+	ADD R11<<1, R2, R20
+	FMOVQ F4, bank_origin+0(R20)
+	ADD R12<<1, R2, R20
+	FMOVQ F7, bank_origin+0(R20)
+	ADD R13<<1, R2, R20
+	FMOVQ F5, bank_origin+0(R20)
+	ADD R9, R1, R20
+	FLDPQ bank_state+0(R20), (F4, F5)
+	WORD $0x4e443886 // zip1 v6.8h, v4.8h, v4.8h
+	WORD $0x4e4538a7 // zip1 v7.8h, v5.8h, v5.8h
+	WORD $0x4e447884 // zip2 v4.8h, v4.8h, v4.8h
+	WORD $0x4e4578a5 // zip2 v5.8h, v5.8h, v5.8h
+	WORD $0x4e0000c0 // tbl v0.16b, {v6.16b}, v0.16b
+	WORD $0x4e0100e1 // tbl v1.16b, {v7.16b}, v1.16b
+	WORD $0x4e020082 // tbl v2.16b, {v4.16b}, v2.16b
+	WORD $0x4e0300a3 // tbl v3.16b, {v5.16b}, v3.16b
+	ADD R7<<1, R2, R20
+	FMOVQ F0, bank_state+0(R20)
+	ADD R11<<1, R2, R20
+	FMOVQ F2, bank_state+0(R20)
+	ADD R12<<1, R2, R20
+	FMOVQ F1, bank_state+0(R20)
+	ADD R13<<1, R2, R20
+	FMOVQ F3, bank_state+0(R20)
+	VMOVI $0, V0.B16
+	ADD R9, R2, R20
+	FSTPQ (F0, F0), bank_fixCost+0(R20)
+	VMOVI $0, V0.B16
+	ADD R9, R2, R20
+	FSTPQ (F0, F0), bank_fixBit+0(R20)
+	MOVD R15, R7
+	ADD $0x00000004, R3
+	ADD $0x00000020, R9
+	CMP R8, R9
+	BLT loop1
+	MOVD n+8(FP), R1
+	MOVBU node_fixes+0(R1), R1
+	TST R1, R1
+	BEQ skip2
+	MOVD $list_banks+0(R0), R1
+	MOVD $bank__size+0(R1), R2
+	MOVD list_turn+0(R0), R3
+	CMP $0x00, R3
+	CSEL NE, R2, R1, R1
+	MOVD $list_banks+0(R0), R2
+	MOVD $bank__size+0(R2), R3
+	MOVD list_turn+0(R0), R6
+	CMP $0x01, R6
+	CSEL NE, R3, R2, R2
+	MOVD $list_survivors+0(R0), R3
+	MOVD $·packing+0(SB), R6
+	MOVD $0x00000000, R7
+	MOVD list_lanes+0(R0), R0
+	ADD R0, R0
+	MOVD $0x00000000, R8
+
+loop3:
+	MOVBU (R3), R9
+	FMOVD R9, F0
+	VCNT V0.B8, V0.B8
+	VUADDLV V0.B8, V0
+	FMOVD F0, R10
+	ADD R9, R9
+	MOVBU 2(R3), R11
+	FMOVD R11, F0
+	VCNT V0.B8, V0.B8
+	VUADDLV V0.B8, V0
+	FMOVD F0, R12
+	ADD R11, R11
+	ADD R9<<3, R6, R20
+	FMOVQ (R20), F0
+	ADD R11<<3, R6, R20
+	FMOVQ (R20), F1
+	MOVBU 1(R3), R9
+	FMOVD R9, F2
+	VCNT V2.B8, V2.B8
+	VUADDLV V2.B8, V2
+	FMOVD F2, R11
+	ADD R9, R9
+	MOVBU 3(R3), R13
+	FMOVD R13, F2
+	VCNT V2.B8, V2.B8
+	VUADDLV V2.B8, V2
+	FMOVD F2, R14
+	ADD R13, R13
+	ADD R9<<3, R6, R20
+	FMOVQ (R20), F2
+	ADD R13<<3, R6, R20
+	FMOVQ (R20), F3
+	ADD R7, R10
+	ADD R10, R11
+	ADD R11, R12
+	ADD R12, R14
+	ADD R8, R1, R20
+	FLDPQ bank_fixCost+0(R20), (F4, F5)
+	ADD R8, R1, R20
+	FLDPQ bank_fixBit+0(R20), (F6, F7)
+	VMOVI $0, V8.B16
+	WORD $0x6e648509 // sub v9.8h, v8.8h, v4.8h
+	WORD $0x6e658508 // sub v8.8h, v8.8h, v5.8h
+	WORD $0x4e49388a // zip1 v10.8h, v4.8h, v9.8h
+	WORD $0x4e4838ab // zip1 v11.8h, v5.8h, v8.8h
+	WORD $0x4e497884 // zip2 v4.8h, v4.8h, v9.8h
+	WORD $0x4e4878a5 // zip2 v5.8h, v5.8h, v8.8h
+	WORD $0x4e000148 // tbl v8.16b, {v10.16b}, v0.16b
+	WORD $0x4e010169 // tbl v9.16b, {v11.16b}, v1.16b
+	WORD $0x4e020084 // tbl v4.16b, {v4.16b}, v2.16b
+	WORD $0x4e0300a5 // tbl v5.16b, {v5.16b}, v3.16b
+	ADD R7<<1, R2, R20
+	FMOVQ F8, bank_fixCost+0(R20)
+	ADD R10<<1, R2, R20
+	FMOVQ F4, bank_fixCost+0(R20)
+	ADD R11<<1, R2, R20
+	FMOVQ F9, bank_fixCost+0(R20)
+	ADD R12<<1, R2, R20
+	FMOVQ F5, bank_fixCost+0(R20)
+	WORD $0x4e4638c4 // zip1 v4.8h, v6.8h, v6.8h
+	WORD $0x4e4738e5 // zip1 v5.8h, v7.8h, v7.8h
+	WORD $0x4e4678c6 // zip2 v6.8h, v6.8h, v6.8h
+	WORD $0x4e4778e7 // zip2 v7.8h, v7.8h, v7.8h
+	WORD $0x4e000080 // tbl v0.16b, {v4.16b}, v0.16b
+	WORD $0x4e0100a1 // tbl v1.16b, {v5.16b}, v1.16b
+	WORD $0x4e0200c2 // tbl v2.16b, {v6.16b}, v2.16b
+	WORD $0x4e0300e3 // tbl v3.16b, {v7.16b}, v3.16b
+	ADD R7<<1, R2, R20
+	FMOVQ F0, bank_fixBit+0(R20)
+	ADD R10<<1, R2, R20
+	FMOVQ F2, bank_fixBit+0(R20)
+	ADD R11<<1, R2, R20
+	FMOVQ F1, bank_fixBit+0(R20)
+	ADD R12<<1, R2, R20
+	FMOVQ F3, bank_fixBit+0(R20)
+	MOVD R14, R7
+	ADD $0x00000004, R3
+	ADD $0x00000020, R8
+	CMP R0, R8
+	BLT loop3
+
+skip2:
+	RET
+
+TEXT ·gLongNEON(SB), NOSPLIT, $0-16
+	MOVD $constants<>(SB), R21
+	MOVD p+0(FP), R0
+	MOVD list_lanes+0(R0), R0
+	ADD R0, R0
+	MOVD $0x00000000, R1
+
+loop1:
+	MOVD n+8(FP), R2
+	MOVD node_left+0(R2), R3
+	MOVD node_origin+0(R3), R3
+	ADD R1, R3, R20
+	FLDPQ (R20), (F0, F1)
+	ADD R1, R3, R20
+	FLDPQ (R20), (F2, F3)
+	FMOVQ 288(R21), F4
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
+	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
+	ADD R1, R3, R20
+	FLDPQ (R20), (F4, F5)
+	FMOVQ 304(R21), F6
+	WORD $0x4e060084 // tbl v4.16b, {v4.16b}, v6.16b
+	WORD $0x4e0600a5 // tbl v5.16b, {v5.16b}, v6.16b
+	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
+	WORD $0x6e658421 // sub v1.8h, v1.8h, v5.8h
+	FMOVQ 32(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	FMOVQ 320(R21), F4
+	WORD $0x6e646c42 // umin v2.8h, v2.8h, v4.8h
+	WORD $0x6e646c63 // umin v3.8h, v3.8h, v4.8h
+	FMOVQ 320(R21), F4
+	WORD $0x6e646c00 // umin v0.8h, v0.8h, v4.8h
+	WORD $0x6e646c21 // umin v1.8h, v1.8h, v4.8h
+	WORD $0x6e606c44 // umin v4.8h, v2.8h, v0.8h
+	WORD $0x6e616c65 // umin v5.8h, v3.8h, v1.8h
+	FMOVQ 320(R21), F6
+	WORD $0x6e668c84 // cmeq v4.8h, v4.8h, v6.8h
+	WORD $0x6e668ca5 // cmeq v5.8h, v5.8h, v6.8h
+	FMOVQ 48(R21), F6
+	WORD $0x4e669c42 // mul v2.8h, v2.8h, v6.8h
+	WORD $0x4e669c63 // mul v3.8h, v3.8h, v6.8h
+	FMOVQ 64(R21), F6
+	WORD $0x4e668442 // add v2.8h, v2.8h, v6.8h
+	WORD $0x4e668463 // add v3.8h, v3.8h, v6.8h
+	ADD R1, R3, R20
+	MOVHU (R20), R6
+	ADD R1, R3, R20
+	MOVHU 16(R20), R7
+	FMOVQ 48(R21), F6
+	WORD $0x4e669c00 // mul v0.8h, v0.8h, v6.8h
+	WORD $0x4e669c21 // mul v1.8h, v1.8h, v6.8h
+	FMOVQ 64(R21), F6
+	WORD $0x4e668400 // add v0.8h, v0.8h, v6.8h
+	WORD $0x4e668421 // add v1.8h, v1.8h, v6.8h
+	ADD R1, R3, R20
+	MOVHU 14(R20), R8
+	ADD R1, R3, R20
+	MOVHU 30(R20), R3
+	MOVD node_right+0(R2), R9
+	MOVD node_left+0(R2), R10
+	MOVD node_word+0(R10), R10
+	MOVD node_llr+0(R9), R11
+	MOVD node_llr+0(R2), R12
+	MOVD node_length+0(R9), R9
+	MOVD node_llr+8(R2), R2
+	ADD R2, R12, R2
+
+word4:
+	ADD R1, R10, R20
+	FLDPQ (R20), (F6, F7)
+	ADD R0, R10
+
+row5:
+	ADD R6<<1, R12, R20
+	FMOVQ (R20), F8
+	ADD R7<<1, R12, R20
+	FMOVQ (R20), F9
+	WORD $0x4e020108 // tbl v8.16b, {v8.16b}, v2.16b
+	WORD $0x4e030129 // tbl v9.16b, {v9.16b}, v3.16b
+	ADD R8<<1, R12, R20
+	FMOVQ -14(R20), F10
+	ADD R3<<1, R12, R20
+	FMOVQ -14(R20), F11
+	WORD $0x4e00014a // tbl v10.16b, {v10.16b}, v0.16b
+	WORD $0x4e01016b // tbl v11.16b, {v11.16b}, v1.16b
+	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
+	WORD $0x4eab1d29 // orr v9.16b, v9.16b, v11.16b
+	ADD R6<<1, R2, R20
+	FMOVQ (R20), F10
+	ADD R7<<1, R2, R20
+	FMOVQ (R20), F11
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
+	ADD R8<<1, R2, R20
+	FMOVQ -14(R20), F12
+	ADD R3<<1, R2, R20
+	FMOVQ -14(R20), F13
+	WORD $0x4e00018c // tbl v12.16b, {v12.16b}, v0.16b
+	WORD $0x4e0101ad // tbl v13.16b, {v13.16b}, v1.16b
+	WORD $0x4eac1d4a // orr v10.16b, v10.16b, v12.16b
+	WORD $0x4ead1d6b // orr v11.16b, v11.16b, v13.16b
+	WORD $0x4f1104cc // sshr v12.8h, v6.8h, #15
+	WORD $0x4f1104ed // sshr v13.8h, v7.8h, #15
+	WORD $0x6e2a1d8a // eor v10.16b, v12.16b, v10.16b
+	WORD $0x6e2b1dab // eor v11.16b, v13.16b, v11.16b
+	WORD $0x4e680d48 // sqadd v8.8h, v10.8h, v8.8h
+	WORD $0x4e690d69 // sqadd v9.8h, v11.8h, v9.8h
+	WORD $0x6e2c1d08 // eor v8.16b, v8.16b, v12.16b
+	WORD $0x6e2d1d29 // eor v9.16b, v9.16b, v13.16b
+	ADD R1, R11, R20
+	FSTPQ (F8, F9), (R20)
+	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
+	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
+	ADD R0, R12
+	ADD R0, R2
+	ADD R0, R11
+	SUB $0x00000001, R9
+	TST $0x0000000f, R9
+	BNE row5
+	TST R9, R9
+	BNE word4
+	WORD $0x4ea51c80 // orr v0.16b, v4.16b, v5.16b
+	WORD $0x6e70a800 // umaxv h0, v0.8h
+	VMOV V0.H[0], R2
+	TST R2, R2
+	BEQ gathered2
+	MOVD $0x00000000, R2
+
+pass3:
+	ADD $0x00000002, R2
+	MOVD n+8(FP), R3
+	MOVD node_left+0(R3), R6
+	MOVD node_origin+0(R6), R6
+	ADD R1, R6, R7
+	ADD R1, R6, R8
+	ADD R2, R7
+	SUB R2, R8
+	ADD R1, R6, R20
+	FLDPQ (R20), (F0, F1)
+	FLDPQ (R7), (F2, F3)
+	FMOVQ 288(R21), F6
+	WORD $0x4e060042 // tbl v2.16b, {v2.16b}, v6.16b
+	WORD $0x4e060063 // tbl v3.16b, {v3.16b}, v6.16b
+	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
+	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
+	FLDPQ (R8), (F6, F7)
+	FMOVQ 304(R21), F8
+	WORD $0x4e0800c6 // tbl v6.16b, {v6.16b}, v8.16b
+	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
+	WORD $0x6e668400 // sub v0.8h, v0.8h, v6.8h
+	WORD $0x6e678421 // sub v1.8h, v1.8h, v7.8h
+	FMOVQ 32(R21), F6
+	WORD $0x4e668400 // add v0.8h, v0.8h, v6.8h
+	WORD $0x4e668421 // add v1.8h, v1.8h, v6.8h
+	FMOVQ 320(R21), F6
+	WORD $0x6e666c42 // umin v2.8h, v2.8h, v6.8h
+	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
+	FMOVQ 320(R21), F6
+	WORD $0x6e666c00 // umin v0.8h, v0.8h, v6.8h
+	WORD $0x6e666c21 // umin v1.8h, v1.8h, v6.8h
+	WORD $0x6e606c46 // umin v6.8h, v2.8h, v0.8h
+	WORD $0x6e616c67 // umin v7.8h, v3.8h, v1.8h
+	FMOVQ 320(R21), F8
+	WORD $0x6e688cc6 // cmeq v6.8h, v6.8h, v8.8h
+	WORD $0x6e688ce7 // cmeq v7.8h, v7.8h, v8.8h
+	FMOVQ 48(R21), F8
+	WORD $0x4e689c42 // mul v2.8h, v2.8h, v8.8h
+	WORD $0x4e689c63 // mul v3.8h, v3.8h, v8.8h
+	FMOVQ 64(R21), F8
+	WORD $0x4e688442 // add v2.8h, v2.8h, v8.8h
+	WORD $0x4e688463 // add v3.8h, v3.8h, v8.8h
+	MOVHU (R7), R6
+	MOVHU 16(R7), R7
+	FMOVQ 48(R21), F8
+	WORD $0x4e689c00 // mul v0.8h, v0.8h, v8.8h
+	WORD $0x4e689c21 // mul v1.8h, v1.8h, v8.8h
+	FMOVQ 64(R21), F8
+	WORD $0x4e688400 // add v0.8h, v0.8h, v8.8h
+	WORD $0x4e688421 // add v1.8h, v1.8h, v8.8h
+	MOVHU 14(R8), R9
+	MOVHU 30(R8), R8
+	MOVD node_right+0(R3), R10
+	MOVD node_left+0(R3), R11
+	MOVD node_word+0(R11), R11
+	MOVD node_llr+0(R10), R12
+	MOVD node_llr+0(R3), R13
+	MOVD node_length+0(R10), R10
+	MOVD node_llr+8(R3), R3
+	ADD R3, R13, R3
+
+word6:
+	ADD R1, R11, R20
+	FLDPQ (R20), (F8, F9)
+	ADD R0, R11
+
+row7:
+	ADD R6<<1, R13, R20
+	FMOVQ (R20), F10
+	ADD R7<<1, R13, R20
+	FMOVQ (R20), F11
+	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
+	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
+	ADD R9<<1, R13, R20
+	FMOVQ -14(R20), F12
+	ADD R8<<1, R13, R20
+	FMOVQ -14(R20), F13
+	WORD $0x4e00018c // tbl v12.16b, {v12.16b}, v0.16b
+	WORD $0x4e0101ad // tbl v13.16b, {v13.16b}, v1.16b
+	WORD $0x4eac1d4a // orr v10.16b, v10.16b, v12.16b
+	WORD $0x4ead1d6b // orr v11.16b, v11.16b, v13.16b
+	ADD R6<<1, R3, R20
+	FMOVQ (R20), F12
+	ADD R7<<1, R3, R20
+	FMOVQ (R20), F13
+	WORD $0x4e02018c // tbl v12.16b, {v12.16b}, v2.16b
+	WORD $0x4e0301ad // tbl v13.16b, {v13.16b}, v3.16b
+	ADD R9<<1, R3, R20
+	FMOVQ -14(R20), F14
+	ADD R8<<1, R3, R20
+	FMOVQ -14(R20), F15
+	WORD $0x4e0001ce // tbl v14.16b, {v14.16b}, v0.16b
+	WORD $0x4e0101ef // tbl v15.16b, {v15.16b}, v1.16b
+	WORD $0x4eae1d8c // orr v12.16b, v12.16b, v14.16b
+	WORD $0x4eaf1dad // orr v13.16b, v13.16b, v15.16b
+	WORD $0x4f11050e // sshr v14.8h, v8.8h, #15
+	WORD $0x4f11052f // sshr v15.8h, v9.8h, #15
+	WORD $0x6e2c1dcc // eor v12.16b, v14.16b, v12.16b
+	WORD $0x6e2d1ded // eor v13.16b, v15.16b, v13.16b
+	WORD $0x4e6a0d8a // sqadd v10.8h, v12.8h, v10.8h
+	WORD $0x4e6b0dab // sqadd v11.8h, v13.8h, v11.8h
+	WORD $0x6e2e1d4a // eor v10.16b, v10.16b, v14.16b
+	WORD $0x6e2f1d6b // eor v11.16b, v11.16b, v15.16b
+	ADD R1, R12, R20
+	FLDPQ (R20), (F12, F13)
+	VMOV V12.B16, V12.B16
+	VMOV V13.B16, V13.B16
+	WORD $0x6ea41d4c // bit v12.16b, v10.16b, v4.16b
+	WORD $0x6ea51d6d // bit v13.16b, v11.16b, v5.16b
+	ADD R1, R12, R20
+	FSTPQ (F12, F13), (R20)
+	WORD $0x4e688508 // add v8.8h, v8.8h, v8.8h
+	WORD $0x4e698529 // add v9.8h, v9.8h, v9.8h
+	ADD R0, R13
+	ADD R0, R3
+	ADD R0, R12
+	SUB $0x00000001, R10
+	TST $0x0000000f, R10
+	BNE row7
+	TST R10, R10
+	BNE word6
+	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
+	WORD $0x4e271ca5 // and v5.16b, v5.16b, v7.16b
+	WORD $0x4ea51c80 // orr v0.16b, v4.16b, v5.16b
+	WORD $0x6e70a800 // umaxv h0, v0.8h
+	VMOV V0.H[0], R3
+	TST R3, R3
+	BEQ gathered2
+	B pass3
+
+gathered2:
+	ADD $0x00000020, R1
+	CMP R0, R1
+	BLT loop1
+	RET
+
+TEXT ·combineLongNEON(SB), NOSPLIT, $0-16
+	MOVD $constants<>(SB), R21
+	MOVD p+0(FP), R0
+	MOVD list_lanes+0(R0), R0
+	ADD R0, R0
+	MOVD $0x00000000, R1
+
+loop1:
+	MOVD n+8(FP), R2
+	MOVD node_left+0(R2), R3
+	MOVD node_right+0(R2), R6
+	MOVD node_origin+0(R6), R7
+	ADD R1, R7, R20
+	FLDPQ (R20), (F0, F1)
+	ADD R1, R7, R20
+	FLDPQ (R20), (F2, F3)
+	FMOVQ 288(R21), F4
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
+	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
+	ADD R1, R7, R20
+	FLDPQ (R20), (F4, F5)
+	FMOVQ 304(R21), F6
+	WORD $0x4e060084 // tbl v4.16b, {v4.16b}, v6.16b
+	WORD $0x4e0600a5 // tbl v5.16b, {v5.16b}, v6.16b
+	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
+	WORD $0x6e658421 // sub v1.8h, v1.8h, v5.8h
+	FMOVQ 32(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	FMOVQ 320(R21), F4
+	WORD $0x6e646c42 // umin v2.8h, v2.8h, v4.8h
+	WORD $0x6e646c63 // umin v3.8h, v3.8h, v4.8h
+	FMOVQ 320(R21), F4
+	WORD $0x6e646c00 // umin v0.8h, v0.8h, v4.8h
+	WORD $0x6e646c21 // umin v1.8h, v1.8h, v4.8h
+	WORD $0x6e606c44 // umin v4.8h, v2.8h, v0.8h
+	WORD $0x6e616c65 // umin v5.8h, v3.8h, v1.8h
+	FMOVQ 320(R21), F6
+	WORD $0x6e668c84 // cmeq v4.8h, v4.8h, v6.8h
+	WORD $0x6e668ca5 // cmeq v5.8h, v5.8h, v6.8h
+	FMOVQ 48(R21), F6
+	WORD $0x4e669c42 // mul v2.8h, v2.8h, v6.8h
+	WORD $0x4e669c63 // mul v3.8h, v3.8h, v6.8h
+	FMOVQ 64(R21), F6
+	WORD $0x4e668442 // add v2.8h, v2.8h, v6.8h
+	WORD $0x4e668463 // add v3.8h, v3.8h, v6.8h
+	ADD R1, R7, R20
+	MOVHU (R20), R8
+	ADD R1, R7, R20
+	MOVHU 16(R20), R9
+	FMOVQ 48(R21), F6
+	WORD $0x4e669c00 // mul v0.8h, v0.8h, v6.8h
+	WORD $0x4e669c21 // mul v1.8h, v1.8h, v6.8h
+	FMOVQ 64(R21), F6
+	WORD $0x4e668400 // add v0.8h, v0.8h, v6.8h
+	WORD $0x4e668421 // add v1.8h, v1.8h, v6.8h
+	ADD R1, R7, R20
+	MOVHU 14(R20), R10
+	ADD R1, R7, R20
+	MOVHU 30(R20), R7
+	MOVD node_origin+0(R3), R11
+	ADD R8<<1, R11, R20
+	FMOVQ (R20), F6
+	ADD R9<<1, R11, R20
+	FMOVQ (R20), F7
+	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
+	WORD $0x4e0300e7 // tbl v7.16b, {v7.16b}, v3.16b
+	ADD R10<<1, R11, R20
+	FMOVQ -14(R20), F8
+	ADD R7<<1, R11, R20
+	FMOVQ -14(R20), F9
+	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
+	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
+	WORD $0x4ea81cc6 // orr v6.16b, v6.16b, v8.16b
+	WORD $0x4ea91ce7 // orr v7.16b, v7.16b, v9.16b
+	MOVD node_origin+0(R2), R11
+	ADD R1, R11, R20
+	FSTPQ (F6, F7), (R20)
+	MOVD node_length+0(R6), R11
+	VDUP R11, V6.H8
+	FMOVQ 16(R21), F7
+	WORD $0x6e676cc6 // umin v6.8h, v6.8h, v7.8h
+	VMOVI $0, V7.B16
+	WORD $0x6e6684e6 // sub v6.8h, v7.8h, v6.8h
+	MOVD node_word+0(R3), R3
+	MOVD node_word+0(R2), R11
+	MOVD node_word+8(R2), R2
+	ADD R2, R2
+	MOVD node_word+8(R6), R12
+	ADD R12, R12
+	SUB R12, R2
+	ADD R1, R11
+	MOVD node_word+0(R6), R12
+	ADD R1, R12
+	MOVD node_word+8(R6), R6
+	ADD R6, R6
+	MOVD $0x00000000, R13
+
+loop4:
+	ADD R13, R12, R20
+	FLDPQ (R20), (F7, F8)
+	ADD R2, R11, R20
+	FSTPQ (F7, F8), (R20)
+	ADD R8<<1, R3, R20
+	FMOVQ (R20), F9
+	ADD R9<<1, R3, R20
+	FMOVQ (R20), F10
+	WORD $0x4e020129 // tbl v9.16b, {v9.16b}, v2.16b
+	WORD $0x4e03014a // tbl v10.16b, {v10.16b}, v3.16b
+	ADD R10<<1, R3, R20
+	FMOVQ -14(R20), F11
+	ADD R7<<1, R3, R20
+	FMOVQ -14(R20), F12
+	WORD $0x4e00016b // tbl v11.16b, {v11.16b}, v0.16b
+	WORD $0x4e01018c // tbl v12.16b, {v12.16b}, v1.16b
+	WORD $0x4eab1d29 // orr v9.16b, v9.16b, v11.16b
+	WORD $0x4eac1d4a // orr v10.16b, v10.16b, v12.16b
+	WORD $0x6e271d29 // eor v9.16b, v9.16b, v7.16b
+	WORD $0x6e281d4a // eor v10.16b, v10.16b, v8.16b
+	WORD $0x6e6644e7 // ushl v7.8h, v7.8h, v6.8h
+	WORD $0x6e664508 // ushl v8.8h, v8.8h, v6.8h
+	WORD $0x4ea71d27 // orr v7.16b, v9.16b, v7.16b
+	WORD $0x4ea81d48 // orr v8.16b, v10.16b, v8.16b
+	FSTPQ (F7, F8), (R11)
+	ADD R0, R3
+	ADD R0, R11
+	ADD R0, R13
+	CMP R6, R13
+	BLT loop4
+	WORD $0x4ea51c80 // orr v0.16b, v4.16b, v5.16b
+	WORD $0x6e70a800 // umaxv h0, v0.8h
+	VMOV V0.H[0], R2
+	TST R2, R2
+	BEQ gathered2
+	MOVD $0x00000000, R2
+
+pass3:
+	ADD $0x00000002, R2
+	MOVD n+8(FP), R3
+	MOVD node_left+0(R3), R6
+	MOVD node_right+0(R3), R7
+	MOVD node_origin+0(R7), R8
+	ADD R1, R8, R9
+	ADD R1, R8, R10
+	ADD R2, R9
+	SUB R2, R10
+	ADD R1, R8, R20
+	FLDPQ (R20), (F0, F1)
+	FLDPQ (R9), (F2, F3)
+	FMOVQ 288(R21), F6
+	WORD $0x4e060042 // tbl v2.16b, {v2.16b}, v6.16b
+	WORD $0x4e060063 // tbl v3.16b, {v3.16b}, v6.16b
+	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
+	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
+	FLDPQ (R10), (F6, F7)
+	FMOVQ 304(R21), F8
+	WORD $0x4e0800c6 // tbl v6.16b, {v6.16b}, v8.16b
+	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
+	WORD $0x6e668400 // sub v0.8h, v0.8h, v6.8h
+	WORD $0x6e678421 // sub v1.8h, v1.8h, v7.8h
+	FMOVQ 32(R21), F6
+	WORD $0x4e668400 // add v0.8h, v0.8h, v6.8h
+	WORD $0x4e668421 // add v1.8h, v1.8h, v6.8h
+	FMOVQ 320(R21), F6
+	WORD $0x6e666c42 // umin v2.8h, v2.8h, v6.8h
+	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
+	FMOVQ 320(R21), F6
+	WORD $0x6e666c00 // umin v0.8h, v0.8h, v6.8h
+	WORD $0x6e666c21 // umin v1.8h, v1.8h, v6.8h
+	WORD $0x6e606c46 // umin v6.8h, v2.8h, v0.8h
+	WORD $0x6e616c67 // umin v7.8h, v3.8h, v1.8h
+	FMOVQ 320(R21), F8
+	WORD $0x6e688cc6 // cmeq v6.8h, v6.8h, v8.8h
+	WORD $0x6e688ce7 // cmeq v7.8h, v7.8h, v8.8h
+	FMOVQ 48(R21), F8
+	WORD $0x4e689c42 // mul v2.8h, v2.8h, v8.8h
+	WORD $0x4e689c63 // mul v3.8h, v3.8h, v8.8h
+	FMOVQ 64(R21), F8
+	WORD $0x4e688442 // add v2.8h, v2.8h, v8.8h
+	WORD $0x4e688463 // add v3.8h, v3.8h, v8.8h
+	MOVHU (R9), R8
+	MOVHU 16(R9), R9
+	FMOVQ 48(R21), F8
+	WORD $0x4e689c00 // mul v0.8h, v0.8h, v8.8h
+	WORD $0x4e689c21 // mul v1.8h, v1.8h, v8.8h
+	FMOVQ 64(R21), F8
+	WORD $0x4e688400 // add v0.8h, v0.8h, v8.8h
+	WORD $0x4e688421 // add v1.8h, v1.8h, v8.8h
+	MOVHU 14(R10), R11
+	MOVHU 30(R10), R10
+	MOVD node_origin+0(R6), R12
+	ADD R8<<1, R12, R20
+	FMOVQ (R20), F8
+	ADD R9<<1, R12, R20
+	FMOVQ (R20), F9
+	WORD $0x4e020108 // tbl v8.16b, {v8.16b}, v2.16b
+	WORD $0x4e030129 // tbl v9.16b, {v9.16b}, v3.16b
+	ADD R11<<1, R12, R20
+	FMOVQ -14(R20), F10
+	ADD R10<<1, R12, R20
+	FMOVQ -14(R20), F11
+	WORD $0x4e00014a // tbl v10.16b, {v10.16b}, v0.16b
+	WORD $0x4e01016b // tbl v11.16b, {v11.16b}, v1.16b
+	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
+	WORD $0x4eab1d29 // orr v9.16b, v9.16b, v11.16b
+	MOVD node_origin+0(R3), R12
+	ADD R1, R12, R20
+	FLDPQ (R20), (F10, F11)
+	VMOV V10.B16, V10.B16
+	VMOV V11.B16, V11.B16
+	WORD $0x6ea41d0a // bit v10.16b, v8.16b, v4.16b
+	WORD $0x6ea51d2b // bit v11.16b, v9.16b, v5.16b
+	ADD R1, R12, R20
+	FSTPQ (F10, F11), (R20)
+	MOVD node_length+0(R7), R12
+	VDUP R12, V8.H8
+	FMOVQ 16(R21), F9
+	WORD $0x6e696d08 // umin v8.8h, v8.8h, v9.8h
+	VMOVI $0, V9.B16
+	WORD $0x6e688528 // sub v8.8h, v9.8h, v8.8h
+	MOVD node_word+0(R6), R6
+	MOVD node_word+0(R3), R12
+	MOVD node_word+8(R3), R3
+	ADD R3, R3
+	MOVD node_word+8(R7), R13
+	ADD R13, R13
+	SUB R13, R3
+	ADD R1, R12
+	MOVD node_word+0(R7), R13
+	ADD R1, R13
+	MOVD node_word+8(R7), R7
+	ADD R7, R7
+	MOVD $0x00000000, R14
+
+loop5:
+	ADD R14, R13, R20
+	FLDPQ (R20), (F9, F10)
+	ADD R3, R12, R20
+	FLDPQ (R20), (F11, F12)
+	VMOV V11.B16, V11.B16
+	VMOV V12.B16, V12.B16
+	WORD $0x6ea41d2b // bit v11.16b, v9.16b, v4.16b
+	WORD $0x6ea51d4c // bit v12.16b, v10.16b, v5.16b
+	ADD R3, R12, R20
+	FSTPQ (F11, F12), (R20)
+	ADD R8<<1, R6, R20
+	FMOVQ (R20), F11
+	ADD R9<<1, R6, R20
+	FMOVQ (R20), F12
+	WORD $0x4e02016b // tbl v11.16b, {v11.16b}, v2.16b
+	WORD $0x4e03018c // tbl v12.16b, {v12.16b}, v3.16b
+	ADD R11<<1, R6, R20
+	FMOVQ -14(R20), F13
+	ADD R10<<1, R6, R20
+	FMOVQ -14(R20), F14
+	WORD $0x4e0001ad // tbl v13.16b, {v13.16b}, v0.16b
+	WORD $0x4e0101ce // tbl v14.16b, {v14.16b}, v1.16b
+	WORD $0x4ead1d6b // orr v11.16b, v11.16b, v13.16b
+	WORD $0x4eae1d8c // orr v12.16b, v12.16b, v14.16b
+	WORD $0x6e291d6b // eor v11.16b, v11.16b, v9.16b
+	WORD $0x6e2a1d8c // eor v12.16b, v12.16b, v10.16b
+	WORD $0x6e684529 // ushl v9.8h, v9.8h, v8.8h
+	WORD $0x6e68454a // ushl v10.8h, v10.8h, v8.8h
+	WORD $0x4ea91d69 // orr v9.16b, v11.16b, v9.16b
+	WORD $0x4eaa1d8a // orr v10.16b, v12.16b, v10.16b
+	FLDPQ (R12), (F11, F12)
+	VMOV V11.B16, V11.B16
+	VMOV V12.B16, V12.B16
+	WORD $0x6ea41d2b // bit v11.16b, v9.16b, v4.16b
+	WORD $0x6ea51d4c // bit v12.16b, v10.16b, v5.16b
+	FSTPQ (F11, F12), (R12)
+	ADD R0, R6
+	ADD R0, R12
+	ADD R0, R14
+	CMP R7, R14
+	BLT loop5
+	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
+	WORD $0x4e271ca5 // and v5.16b, v5.16b, v7.16b
+	WORD $0x4ea51c80 // orr v0.16b, v4.16b, v5.16b
+	WORD $0x6e70a800 // umaxv h0, v0.8h
+	VMOV V0.H[0], R3
+	TST R3, R3
+	BEQ gathered2
+	B pass3
+
+gathered2:
+	ADD $0x00000020, R1
+	CMP R0, R1
+	BLT loop1
+	RET
+
+TEXT ·proposeLongNEON(SB), NOSPLIT, $0-16
+	MOVD $constants<>(SB), R21
+	MOVD p+0(FP), R0
+	MOVD n+8(FP), R1
+	MOVD $list_banks+0(R0), R2
+	MOVD $bank__size+0(R2), R3
+	MOVD list_turn+0(R0), R6
+	CMP $0x00, R6
+	CSEL NE, R3, R2, R2
+	MOVD list_lanes+0(R0), R3
+	ADD R3, R3
+	MOVD $0x00000000, R6
+
+loop1:
+	ADD R6, R0, R20
+	FLDPQ list_floor+0(R20), (F0, F1)
+	ADD R6, R0, R20
+	FLDPQ list_floor+32(R20), (F2, F3)
+	FMOVQ 160(R21), F4
+	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
+	WORD $0x6e648421 // sub v1.8h, v1.8h, v4.8h
+	WORD $0x6e648442 // sub v2.8h, v2.8h, v4.8h
+	WORD $0x6e648463 // sub v3.8h, v3.8h, v4.8h
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD node_llr+0(R1), R7
+	MOVD node_length+0(R1), R8
+	ADD R6, R7
+	FLDPQ (R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
+	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
+	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
+	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
+	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
+	CMP $0x01, R8
+	BEQ scanned2
+	ADD R3, R7
+	FLDPQ (R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
+	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
+	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
+	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
+	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
+	CMP $0x02, R8
+	BEQ scanned2
+	ADD R3, R7
+	FLDPQ (R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
+	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
+	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
+	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
+	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
+	ADD R3, R7
+	FLDPQ (R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
+	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
+	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
+	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
+	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
+	CMP $0x04, R8
+	BEQ scanned2
+	ADD R3, R7
+	FLDPQ (R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
+	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
+	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
+	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
+	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
+	ADD R3, R7
+	FLDPQ (R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
+	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
+	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
+	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
+	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
+	ADD R3, R7
+	FLDPQ (R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
+	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
+	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
+	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
+	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
+	ADD R3, R7
+	FLDPQ (R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
+	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
+	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
+	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
+	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
+	CMP $0x08, R8
+	BEQ scanned2
+	ADD R3, R7
+	FLDPQ (R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
+	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
+	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
+	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
+	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
+	ADD R3, R7
+	FLDPQ (R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
+	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
+	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
+	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
+	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
+	ADD R3, R7
+	FLDPQ (R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
+	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
+	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
+	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
+	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
+	ADD R3, R7
+	FLDPQ (R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
+	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
+	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
+	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
+	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
+	ADD R3, R7
+	FLDPQ (R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
+	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
+	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
+	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
+	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
+	ADD R3, R7
+	FLDPQ (R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
+	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
+	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
+	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
+	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
+	ADD R3, R7
+	FLDPQ (R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
+	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
+	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
+	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
+	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
+	ADD R3, R7
+	FLDPQ (R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
+	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
+	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
+	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
+	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
+	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
+	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
+	ADD R3, R7
+
+scanned2:
+	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
+	WORD $0x6e658421 // sub v1.8h, v1.8h, v5.8h
+	WORD $0x6e668442 // sub v2.8h, v2.8h, v6.8h
+	WORD $0x6e678463 // sub v3.8h, v3.8h, v7.8h
+	FMOVQ 160(R21), F4
+	WORD $0x4e648405 // add v5.8h, v0.8h, v4.8h
+	WORD $0x4e648426 // add v6.8h, v1.8h, v4.8h
+	WORD $0x4e648447 // add v7.8h, v2.8h, v4.8h
+	WORD $0x4e648464 // add v4.8h, v3.8h, v4.8h
+	ADD R6, R0, R20
+	FSTPQ (F5, F6), list_floor+0(R20)
+	ADD R6, R0, R20
+	FSTPQ (F7, F4), list_floor+32(R20)
+	ADD R6, R0, R20
+	FSTPQ (F0, F1), list_key+0(R20)
+	ADD R6, R0, R20
+	FSTPQ (F2, F3), list_key+32(R20)
+	ADD $0x00000040, R6
+	CMP R3, R6
+	BLT loop1
+	MOVD $0x00000000, R1
+
+loop3:
+	ADD R1, R2, R20
+	FLDPQ bank_origin+0(R20), (F0, F1)
+	ADD R1, R2, R20
+	FLDPQ bank_origin+0(R20), (F2, F3)
+	FMOVQ 288(R21), F4
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
+	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
+	ADD R1, R2, R20
+	FLDPQ bank_origin+0(R20), (F4, F5)
+	FMOVQ 304(R21), F6
+	WORD $0x4e060084 // tbl v4.16b, {v4.16b}, v6.16b
+	WORD $0x4e0600a5 // tbl v5.16b, {v5.16b}, v6.16b
+	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
+	WORD $0x6e658421 // sub v1.8h, v1.8h, v5.8h
+	FMOVQ 32(R21), F4
+	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
+	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
+	FMOVQ 320(R21), F4
+	WORD $0x6e646c42 // umin v2.8h, v2.8h, v4.8h
+	WORD $0x6e646c63 // umin v3.8h, v3.8h, v4.8h
+	FMOVQ 320(R21), F4
+	WORD $0x6e646c00 // umin v0.8h, v0.8h, v4.8h
+	WORD $0x6e646c21 // umin v1.8h, v1.8h, v4.8h
+	WORD $0x6e606c44 // umin v4.8h, v2.8h, v0.8h
+	WORD $0x6e616c65 // umin v5.8h, v3.8h, v1.8h
+	FMOVQ 320(R21), F6
+	WORD $0x6e668c84 // cmeq v4.8h, v4.8h, v6.8h
+	WORD $0x6e668ca5 // cmeq v5.8h, v5.8h, v6.8h
+	FMOVQ 48(R21), F6
+	WORD $0x4e669c42 // mul v2.8h, v2.8h, v6.8h
+	WORD $0x4e669c63 // mul v3.8h, v3.8h, v6.8h
+	FMOVQ 64(R21), F6
+	WORD $0x4e668442 // add v2.8h, v2.8h, v6.8h
+	WORD $0x4e668463 // add v3.8h, v3.8h, v6.8h
+	ADD R1, R2, R20
+	MOVHU bank_origin+0(R20), R6
+	ADD R1, R2, R20
+	MOVHU bank_origin+16(R20), R7
+	FMOVQ 48(R21), F6
+	WORD $0x4e669c00 // mul v0.8h, v0.8h, v6.8h
+	WORD $0x4e669c21 // mul v1.8h, v1.8h, v6.8h
+	FMOVQ 64(R21), F6
+	WORD $0x4e668400 // add v0.8h, v0.8h, v6.8h
+	WORD $0x4e668421 // add v1.8h, v1.8h, v6.8h
+	ADD R1, R2, R20
+	MOVHU bank_origin+14(R20), R8
+	ADD R1, R2, R20
+	MOVHU bank_origin+30(R20), R9
+	ADD R6<<1, R0, R20
+	FMOVQ list_key+0(R20), F6
+	ADD R7<<1, R0, R20
+	FMOVQ list_key+0(R20), F7
+	WORD $0x4e0200c2 // tbl v2.16b, {v6.16b}, v2.16b
+	WORD $0x4e0300e3 // tbl v3.16b, {v7.16b}, v3.16b
+	ADD R8<<1, R0, R20
+	FMOVQ list_key-14(R20), F6
+	ADD R9<<1, R0, R20
+	FMOVQ list_key-14(R20), F7
+	WORD $0x4e0000c0 // tbl v0.16b, {v6.16b}, v0.16b
+	WORD $0x4e0100e1 // tbl v1.16b, {v7.16b}, v1.16b
+	WORD $0x4ea01c40 // orr v0.16b, v2.16b, v0.16b
+	WORD $0x4ea11c61 // orr v1.16b, v3.16b, v1.16b
+	WORD $0x6f1c0402 // ushr v2.8h, v0.8h, #4
+	WORD $0x6f1c0423 // ushr v3.8h, v1.8h, #4
+	ADD R1, R2, R20
+	FLDPQ bank_fixCost+0(R20), (F6, F7)
+	WORD $0x4e668442 // add v2.8h, v2.8h, v6.8h
+	WORD $0x4e678463 // add v3.8h, v3.8h, v7.8h
+	FMOVQ 128(R21), F6
+	WORD $0x4e261c00 // and v0.16b, v0.16b, v6.16b
+	WORD $0x4e261c21 // and v1.16b, v1.16b, v6.16b
+	FMOVQ 176(R21), F6
+	WORD $0x4f185407 // shl v7.8h, v0.8h, #8
+	WORD $0x4f185428 // shl v8.8h, v1.8h, #8
+	WORD $0x4ea71c00 // orr v0.16b, v0.16b, v7.16b
+	WORD $0x4ea81c21 // orr v1.16b, v1.16b, v8.16b
+	FMOVQ 192(R21), F7
+	WORD $0x6e271c00 // eor v0.16b, v0.16b, v7.16b
+	WORD $0x6e271c21 // eor v1.16b, v1.16b, v7.16b
+	WORD $0x4e0000c0 // tbl v0.16b, {v6.16b}, v0.16b
+	WORD $0x4e0100c1 // tbl v1.16b, {v6.16b}, v1.16b
+	ADD R1, R2, R20
+	FLDPQ bank_fixBit+0(R20), (F6, F7)
+	WORD $0x6e261c00 // eor v0.16b, v0.16b, v6.16b
+	WORD $0x6e271c21 // eor v1.16b, v1.16b, v7.16b
+	ADD R1, R0, R20
+	FSTPQ (F2, F3), list_cost+0(R20)
+	ADD R1, R0, R20
+	FSTPQ (F0, F1), list_flip+0(R20)
+	WORD $0x4ea51c80 // orr v0.16b, v4.16b, v5.16b
+	WORD $0x6e70a800 // umaxv h0, v0.8h
+	VMOV V0.H[0], R6
+	TST R6, R6
+	BEQ gathered4
+	MOVD $0x00000000, R6
+
+pass5:
+	ADD $0x00000002, R6
+	ADD R1, R2, R7
+	MOVD $bank_origin+0(R7), R7
+	ADD R1, R2, R8
+	MOVD $bank_origin+0(R8), R8
+	ADD R6, R7
+	SUB R6, R8
+	ADD R1, R2, R20
+	FLDPQ bank_origin+0(R20), (F0, F1)
+	FLDPQ (R7), (F2, F3)
+	FMOVQ 288(R21), F6
+	WORD $0x4e060042 // tbl v2.16b, {v2.16b}, v6.16b
+	WORD $0x4e060063 // tbl v3.16b, {v3.16b}, v6.16b
+	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
+	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
+	FLDPQ (R8), (F6, F7)
+	FMOVQ 304(R21), F8
+	WORD $0x4e0800c6 // tbl v6.16b, {v6.16b}, v8.16b
+	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
+	WORD $0x6e668400 // sub v0.8h, v0.8h, v6.8h
+	WORD $0x6e678421 // sub v1.8h, v1.8h, v7.8h
+	FMOVQ 32(R21), F6
+	WORD $0x4e668400 // add v0.8h, v0.8h, v6.8h
+	WORD $0x4e668421 // add v1.8h, v1.8h, v6.8h
+	FMOVQ 320(R21), F6
+	WORD $0x6e666c42 // umin v2.8h, v2.8h, v6.8h
+	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
+	FMOVQ 320(R21), F6
+	WORD $0x6e666c00 // umin v0.8h, v0.8h, v6.8h
+	WORD $0x6e666c21 // umin v1.8h, v1.8h, v6.8h
+	WORD $0x6e606c46 // umin v6.8h, v2.8h, v0.8h
+	WORD $0x6e616c67 // umin v7.8h, v3.8h, v1.8h
+	FMOVQ 320(R21), F8
+	WORD $0x6e688cc6 // cmeq v6.8h, v6.8h, v8.8h
+	WORD $0x6e688ce7 // cmeq v7.8h, v7.8h, v8.8h
+	FMOVQ 48(R21), F8
+	WORD $0x4e689c42 // mul v2.8h, v2.8h, v8.8h
+	WORD $0x4e689c63 // mul v3.8h, v3.8h, v8.8h
+	FMOVQ 64(R21), F8
+	WORD $0x4e688442 // add v2.8h, v2.8h, v8.8h
+	WORD $0x4e688463 // add v3.8h, v3.8h, v8.8h
+	MOVHU (R7), R9
+	MOVHU 16(R7), R7
+	FMOVQ 48(R21), F8
+	WORD $0x4e689c00 // mul v0.8h, v0.8h, v8.8h
+	WORD $0x4e689c21 // mul v1.8h, v1.8h, v8.8h
+	FMOVQ 64(R21), F8
+	WORD $0x4e688400 // add v0.8h, v0.8h, v8.8h
+	WORD $0x4e688421 // add v1.8h, v1.8h, v8.8h
+	MOVHU 14(R8), R10
+	MOVHU 30(R8), R8
+	ADD R9<<1, R0, R20
+	FMOVQ list_key+0(R20), F8
+	ADD R7<<1, R0, R20
+	FMOVQ list_key+0(R20), F9
+	WORD $0x4e020102 // tbl v2.16b, {v8.16b}, v2.16b
+	WORD $0x4e030123 // tbl v3.16b, {v9.16b}, v3.16b
+	ADD R10<<1, R0, R20
+	FMOVQ list_key-14(R20), F8
+	ADD R8<<1, R0, R20
+	FMOVQ list_key-14(R20), F9
+	WORD $0x4e000100 // tbl v0.16b, {v8.16b}, v0.16b
+	WORD $0x4e010121 // tbl v1.16b, {v9.16b}, v1.16b
+	WORD $0x4ea01c40 // orr v0.16b, v2.16b, v0.16b
+	WORD $0x4ea11c61 // orr v1.16b, v3.16b, v1.16b
+	WORD $0x6f1c0402 // ushr v2.8h, v0.8h, #4
+	WORD $0x6f1c0423 // ushr v3.8h, v1.8h, #4
+	ADD R1, R2, R20
+	FLDPQ bank_fixCost+0(R20), (F8, F9)
+	WORD $0x4e688442 // add v2.8h, v2.8h, v8.8h
+	WORD $0x4e698463 // add v3.8h, v3.8h, v9.8h
+	FMOVQ 128(R21), F8
+	WORD $0x4e281c00 // and v0.16b, v0.16b, v8.16b
+	WORD $0x4e281c21 // and v1.16b, v1.16b, v8.16b
+	FMOVQ 176(R21), F8
+	WORD $0x4f185409 // shl v9.8h, v0.8h, #8
+	WORD $0x4f18542a // shl v10.8h, v1.8h, #8
+	WORD $0x4ea91c00 // orr v0.16b, v0.16b, v9.16b
+	WORD $0x4eaa1c21 // orr v1.16b, v1.16b, v10.16b
+	FMOVQ 192(R21), F9
+	WORD $0x6e291c00 // eor v0.16b, v0.16b, v9.16b
+	WORD $0x6e291c21 // eor v1.16b, v1.16b, v9.16b
+	WORD $0x4e000100 // tbl v0.16b, {v8.16b}, v0.16b
+	WORD $0x4e010101 // tbl v1.16b, {v8.16b}, v1.16b
+	ADD R1, R2, R20
+	FLDPQ bank_fixBit+0(R20), (F8, F9)
+	WORD $0x6e281c00 // eor v0.16b, v0.16b, v8.16b
+	WORD $0x6e291c21 // eor v1.16b, v1.16b, v9.16b
+	ADD R1, R0, R20
+	FLDPQ list_cost+0(R20), (F8, F9)
+	VMOV V8.B16, V8.B16
+	VMOV V9.B16, V9.B16
+	WORD $0x6ea41c48 // bit v8.16b, v2.16b, v4.16b
+	WORD $0x6ea51c69 // bit v9.16b, v3.16b, v5.16b
+	ADD R1, R0, R20
+	FSTPQ (F8, F9), list_cost+0(R20)
+	ADD R1, R0, R20
+	FLDPQ list_flip+0(R20), (F2, F3)
+	VMOV V2.B16, V2.B16
+	VMOV V3.B16, V3.B16
+	WORD $0x6ea41c02 // bit v2.16b, v0.16b, v4.16b
+	WORD $0x6ea51c23 // bit v3.16b, v1.16b, v5.16b
+	ADD R1, R0, R20
+	FSTPQ (F2, F3), list_flip+0(R20)
+	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
+	WORD $0x4e271ca5 // and v5.16b, v5.16b, v7.16b
+	WORD $0x4ea51c80 // orr v0.16b, v4.16b, v5.16b
+	WORD $0x6e70a800 // umaxv h0, v0.8h
+	VMOV V0.H[0], R7
+	TST R7, R7
+	BEQ gathered4
+	B pass5
+
+gathered4:
+	ADD $0x00000020, R1
+	CMP R3, R1
+	BLT loop3
 	RET
 
 TEXT ·walk1NEON(SB), NOSPLIT, $0-32
@@ -5575,7 +6840,7 @@ fork36:
 	WORD $0x6e650c21 // uqadd v1.8h, v1.8h, v5.8h
 	WORD $0x6e660c42 // uqadd v2.8h, v2.8h, v6.8h
 	WORD $0x6e670c63 // uqadd v3.8h, v3.8h, v7.8h
-	FMOVQ 288(R21), F8
+	FMOVQ 336(R21), F8
 	WORD $0x4e080089 // tbl v9.16b, {v4.16b}, v8.16b
 	WORD $0x4e0800aa // tbl v10.16b, {v5.16b}, v8.16b
 	WORD $0x4e0800cb // tbl v11.16b, {v6.16b}, v8.16b
@@ -5595,7 +6860,7 @@ fork36:
 	VMOV V12.H[0], R8
 	TST R8, R8
 	BEQ done37
-	FMOVQ 288(R21), F12
+	FMOVQ 336(R21), F12
 	WORD $0x4e0c008d // tbl v13.16b, {v4.16b}, v12.16b
 	WORD $0x4e0c00ae // tbl v14.16b, {v5.16b}, v12.16b
 	WORD $0x4e0c00cf // tbl v15.16b, {v6.16b}, v12.16b
@@ -5610,7 +6875,7 @@ fork36:
 	WORD $0x6e6e84b5 // sub v21.8h, v5.8h, v14.8h
 	WORD $0x6e6f84d6 // sub v22.8h, v6.8h, v15.8h
 	WORD $0x6e6c84f7 // sub v23.8h, v7.8h, v12.8h
-	FMOVQ 304(R21), F24
+	FMOVQ 352(R21), F24
 	WORD $0x6e786e94 // umin v20.8h, v20.8h, v24.8h
 	WORD $0x6e786eb5 // umin v21.8h, v21.8h, v24.8h
 	WORD $0x6e786ed6 // umin v22.8h, v22.8h, v24.8h
@@ -5627,7 +6892,7 @@ fork36:
 	WORD $0x6e6e8421 // sub v1.8h, v1.8h, v14.8h
 	WORD $0x6e6f8442 // sub v2.8h, v2.8h, v15.8h
 	WORD $0x6e6c8463 // sub v3.8h, v3.8h, v12.8h
-	FMOVQ 304(R21), F12
+	FMOVQ 352(R21), F12
 	WORD $0x6e6c6c00 // umin v0.8h, v0.8h, v12.8h
 	WORD $0x6e6c6c21 // umin v1.8h, v1.8h, v12.8h
 	WORD $0x6e6c6c42 // umin v2.8h, v2.8h, v12.8h
@@ -5694,7 +6959,7 @@ fork36:
 	WORD $0x6e616ea1 // umin v1.8h, v21.8h, v1.8h
 	WORD $0x6e626d82 // umin v2.8h, v12.8h, v2.8h
 	WORD $0x6e636da3 // umin v3.8h, v13.8h, v3.8h
-	FMOVQ 320(R21), F14
+	FMOVQ 368(R21), F14
 	WORD $0x4e2e1c0f // and v15.16b, v0.16b, v14.16b
 	WORD $0x4e2e1c36 // and v22.16b, v1.16b, v14.16b
 	WORD $0x4e2e1c57 // and v23.16b, v2.16b, v14.16b
@@ -5703,7 +6968,7 @@ fork36:
 	WORD $0x6e758c35 // cmeq v21.8h, v1.8h, v21.8h
 	WORD $0x6e6c8c4c // cmeq v12.8h, v2.8h, v12.8h
 	WORD $0x6e6d8c6d // cmeq v13.8h, v3.8h, v13.8h
-	FMOVQ 288(R21), F24
+	FMOVQ 336(R21), F24
 	WORD $0x4e180139 // tbl v25.16b, {v9.16b}, v24.16b
 	WORD $0x4e18015a // tbl v26.16b, {v10.16b}, v24.16b
 	WORD $0x4e18017b // tbl v27.16b, {v11.16b}, v24.16b
@@ -7792,7 +9057,7 @@ fork36:
 	WORD $0x6e650c21 // uqadd v1.8h, v1.8h, v5.8h
 	WORD $0x6e660c42 // uqadd v2.8h, v2.8h, v6.8h
 	WORD $0x6e670c63 // uqadd v3.8h, v3.8h, v7.8h
-	FMOVQ 336(R21), F8
+	FMOVQ 384(R21), F8
 	WORD $0x4e080089 // tbl v9.16b, {v4.16b}, v8.16b
 	WORD $0x4e0800aa // tbl v10.16b, {v5.16b}, v8.16b
 	WORD $0x4e0800cb // tbl v11.16b, {v6.16b}, v8.16b
@@ -7801,7 +9066,7 @@ fork36:
 	WORD $0x6e6a64aa // umax v10.8h, v5.8h, v10.8h
 	WORD $0x6e6b64cb // umax v11.8h, v6.8h, v11.8h
 	WORD $0x6e6864e8 // umax v8.8h, v7.8h, v8.8h
-	FMOVQ 288(R21), F12
+	FMOVQ 336(R21), F12
 	WORD $0x4e0c012d // tbl v13.16b, {v9.16b}, v12.16b
 	WORD $0x4e0c014e // tbl v14.16b, {v10.16b}, v12.16b
 	WORD $0x4e0c016f // tbl v15.16b, {v11.16b}, v12.16b
@@ -7821,7 +9086,7 @@ fork36:
 	VMOV V12.H[0], R8
 	TST R8, R8
 	BEQ done37
-	FMOVQ 336(R21), F12
+	FMOVQ 384(R21), F12
 	WORD $0x4e0c008d // tbl v13.16b, {v4.16b}, v12.16b
 	WORD $0x4e0c00ae // tbl v14.16b, {v5.16b}, v12.16b
 	WORD $0x4e0c00cf // tbl v15.16b, {v6.16b}, v12.16b
@@ -7830,7 +9095,7 @@ fork36:
 	WORD $0x6e6e6cae // umin v14.8h, v5.8h, v14.8h
 	WORD $0x6e6f6ccf // umin v15.8h, v6.8h, v15.8h
 	WORD $0x6e6c6cec // umin v12.8h, v7.8h, v12.8h
-	FMOVQ 288(R21), F16
+	FMOVQ 336(R21), F16
 	WORD $0x4e1001b1 // tbl v17.16b, {v13.16b}, v16.16b
 	WORD $0x4e1001d2 // tbl v18.16b, {v14.16b}, v16.16b
 	WORD $0x4e1001f3 // tbl v19.16b, {v15.16b}, v16.16b
@@ -7845,7 +9110,7 @@ fork36:
 	WORD $0x6e6e84b5 // sub v21.8h, v5.8h, v14.8h
 	WORD $0x6e6f84d6 // sub v22.8h, v6.8h, v15.8h
 	WORD $0x6e6c84f7 // sub v23.8h, v7.8h, v12.8h
-	FMOVQ 304(R21), F24
+	FMOVQ 352(R21), F24
 	WORD $0x6e786e94 // umin v20.8h, v20.8h, v24.8h
 	WORD $0x6e786eb5 // umin v21.8h, v21.8h, v24.8h
 	WORD $0x6e786ed6 // umin v22.8h, v22.8h, v24.8h
@@ -7862,7 +9127,7 @@ fork36:
 	WORD $0x6e6e8421 // sub v1.8h, v1.8h, v14.8h
 	WORD $0x6e6f8442 // sub v2.8h, v2.8h, v15.8h
 	WORD $0x6e6c8463 // sub v3.8h, v3.8h, v12.8h
-	FMOVQ 304(R21), F12
+	FMOVQ 352(R21), F12
 	WORD $0x6e6c6c00 // umin v0.8h, v0.8h, v12.8h
 	WORD $0x6e6c6c21 // umin v1.8h, v1.8h, v12.8h
 	WORD $0x6e6c6c42 // umin v2.8h, v2.8h, v12.8h
@@ -7953,7 +9218,7 @@ fork36:
 	WORD $0x6e6e6da3 // umin v3.8h, v13.8h, v14.8h
 	WORD $0x6e606e80 // umin v0.8h, v20.8h, v0.8h
 	WORD $0x6e616ea1 // umin v1.8h, v21.8h, v1.8h
-	FMOVQ 320(R21), F14
+	FMOVQ 368(R21), F14
 	WORD $0x4e2e1c4f // and v15.16b, v2.16b, v14.16b
 	WORD $0x4e2e1c76 // and v22.16b, v3.16b, v14.16b
 	WORD $0x4e2e1c17 // and v23.16b, v0.16b, v14.16b
@@ -7962,7 +9227,7 @@ fork36:
 	WORD $0x6e6d8c6d // cmeq v13.8h, v3.8h, v13.8h
 	WORD $0x6e748c14 // cmeq v20.8h, v0.8h, v20.8h
 	WORD $0x6e758c35 // cmeq v21.8h, v1.8h, v21.8h
-	FMOVQ 336(R21), F24
+	FMOVQ 384(R21), F24
 	WORD $0x4e180139 // tbl v25.16b, {v9.16b}, v24.16b
 	WORD $0x4e18015a // tbl v26.16b, {v10.16b}, v24.16b
 	WORD $0x4e18017b // tbl v27.16b, {v11.16b}, v24.16b
@@ -7971,7 +9236,7 @@ fork36:
 	WORD $0x4eba1d4a // orr v10.16b, v10.16b, v26.16b
 	WORD $0x4ebb1d6b // orr v11.16b, v11.16b, v27.16b
 	WORD $0x4eb81d08 // orr v8.16b, v8.16b, v24.16b
-	FMOVQ 288(R21), F24
+	FMOVQ 336(R21), F24
 	WORD $0x4e180139 // tbl v25.16b, {v9.16b}, v24.16b
 	WORD $0x4e18015a // tbl v26.16b, {v10.16b}, v24.16b
 	WORD $0x4e18017b // tbl v27.16b, {v11.16b}, v24.16b
@@ -10066,20 +11331,20 @@ fork36:
 	WORD $0x4e4778ab // zip2 v11.8h, v5.8h, v7.8h
 	WORD $0x6e6a6508 // umax v8.8h, v8.8h, v10.8h
 	WORD $0x6e6b6529 // umax v9.8h, v9.8h, v11.8h
-	FMOVQ 352(R21), F10
+	FMOVQ 400(R21), F10
 	WORD $0x4e0a010b // tbl v11.16b, {v8.16b}, v10.16b
 	WORD $0x4e0a012a // tbl v10.16b, {v9.16b}, v10.16b
 	WORD $0x6e6b6508 // umax v8.8h, v8.8h, v11.8h
 	WORD $0x6e6a6529 // umax v9.8h, v9.8h, v10.8h
-	FMOVQ 336(R21), F10
+	FMOVQ 384(R21), F10
 	WORD $0x4e0a010b // tbl v11.16b, {v8.16b}, v10.16b
 	WORD $0x4e0a012a // tbl v10.16b, {v9.16b}, v10.16b
 	WORD $0x6e6b6508 // umax v8.8h, v8.8h, v11.8h
 	WORD $0x6e6a6529 // umax v9.8h, v9.8h, v10.8h
-	FMOVQ 368(R21), F10
+	FMOVQ 288(R21), F10
 	WORD $0x4e0a010b // tbl v11.16b, {v8.16b}, v10.16b
 	WORD $0x4e0a012a // tbl v10.16b, {v9.16b}, v10.16b
-	FMOVQ 384(R21), F12
+	FMOVQ 304(R21), F12
 	WORD $0x4e0c0108 // tbl v8.16b, {v8.16b}, v12.16b
 	WORD $0x4e0c0129 // tbl v9.16b, {v9.16b}, v12.16b
 	WORD $0x6e602d6b // uqsub v11.8h, v11.8h, v0.8h
@@ -10099,20 +11364,20 @@ fork36:
 	WORD $0x4e4778af // zip2 v15.8h, v5.8h, v7.8h
 	WORD $0x6e6e6d8c // umin v12.8h, v12.8h, v14.8h
 	WORD $0x6e6f6dad // umin v13.8h, v13.8h, v15.8h
-	FMOVQ 352(R21), F14
+	FMOVQ 400(R21), F14
 	WORD $0x4e0e018f // tbl v15.16b, {v12.16b}, v14.16b
 	WORD $0x4e0e01ae // tbl v14.16b, {v13.16b}, v14.16b
 	WORD $0x6e6f6d8c // umin v12.8h, v12.8h, v15.8h
 	WORD $0x6e6e6dad // umin v13.8h, v13.8h, v14.8h
-	FMOVQ 336(R21), F14
+	FMOVQ 384(R21), F14
 	WORD $0x4e0e018f // tbl v15.16b, {v12.16b}, v14.16b
 	WORD $0x4e0e01ae // tbl v14.16b, {v13.16b}, v14.16b
 	WORD $0x6e6f6d8c // umin v12.8h, v12.8h, v15.8h
 	WORD $0x6e6e6dad // umin v13.8h, v13.8h, v14.8h
-	FMOVQ 368(R21), F14
+	FMOVQ 288(R21), F14
 	WORD $0x4e0e018f // tbl v15.16b, {v12.16b}, v14.16b
 	WORD $0x4e0e01ae // tbl v14.16b, {v13.16b}, v14.16b
-	FMOVQ 384(R21), F16
+	FMOVQ 304(R21), F16
 	WORD $0x4e10018c // tbl v12.16b, {v12.16b}, v16.16b
 	WORD $0x4e1001ad // tbl v13.16b, {v13.16b}, v16.16b
 	FLDPQ list_identity+0(R2), (F16, F17)
@@ -10121,7 +11386,7 @@ fork36:
 	WORD $0x6e6e84b5 // sub v21.8h, v5.8h, v14.8h
 	WORD $0x6e6c84d6 // sub v22.8h, v6.8h, v12.8h
 	WORD $0x6e6d84f7 // sub v23.8h, v7.8h, v13.8h
-	FMOVQ 304(R21), F24
+	FMOVQ 352(R21), F24
 	WORD $0x6e786e94 // umin v20.8h, v20.8h, v24.8h
 	WORD $0x6e786eb5 // umin v21.8h, v21.8h, v24.8h
 	WORD $0x6e786ed6 // umin v22.8h, v22.8h, v24.8h
@@ -10138,7 +11403,7 @@ fork36:
 	WORD $0x6e6e8421 // sub v1.8h, v1.8h, v14.8h
 	WORD $0x6e6c8442 // sub v2.8h, v2.8h, v12.8h
 	WORD $0x6e6d8463 // sub v3.8h, v3.8h, v13.8h
-	FMOVQ 304(R21), F12
+	FMOVQ 352(R21), F12
 	WORD $0x6e6c6c00 // umin v0.8h, v0.8h, v12.8h
 	WORD $0x6e6c6c21 // umin v1.8h, v1.8h, v12.8h
 	WORD $0x6e6c6c42 // umin v2.8h, v2.8h, v12.8h
@@ -10204,10 +11469,10 @@ fork36:
 	WORD $0x4ec139f5 // zip1 v21.2d, v15.2d, v1.2d
 	WORD $0x4ec079c0 // zip2 v0.2d, v14.2d, v0.2d
 	WORD $0x4ec179e1 // zip2 v1.2d, v15.2d, v1.2d
-	FMOVQ 352(R21), F14
+	FMOVQ 400(R21), F14
 	WORD $0x4e0e0042 // tbl v2.16b, {v2.16b}, v14.16b
 	WORD $0x4e0e0063 // tbl v3.16b, {v3.16b}, v14.16b
-	FMOVQ 352(R21), F14
+	FMOVQ 400(R21), F14
 	WORD $0x4e0e0000 // tbl v0.16b, {v0.16b}, v14.16b
 	WORD $0x4e0e0021 // tbl v1.16b, {v1.16b}, v14.16b
 	WORD $0x6e606d8e // umin v14.8h, v12.8h, v0.8h
@@ -10267,7 +11532,7 @@ fork36:
 	WORD $0x6e6e6da3 // umin v3.8h, v13.8h, v14.8h
 	WORD $0x6e606e80 // umin v0.8h, v20.8h, v0.8h
 	WORD $0x6e616ea1 // umin v1.8h, v21.8h, v1.8h
-	FMOVQ 320(R21), F14
+	FMOVQ 368(R21), F14
 	WORD $0x4e2e1c4f // and v15.16b, v2.16b, v14.16b
 	WORD $0x4e2e1c76 // and v22.16b, v3.16b, v14.16b
 	WORD $0x4e2e1c17 // and v23.16b, v0.16b, v14.16b
@@ -10282,20 +11547,20 @@ fork36:
 	WORD $0x4e497949 // zip2 v9.8h, v10.8h, v9.8h
 	WORD $0x4ea81f08 // orr v8.16b, v24.16b, v8.16b
 	WORD $0x4ea91f29 // orr v9.16b, v25.16b, v9.16b
-	FMOVQ 352(R21), F10
+	FMOVQ 400(R21), F10
 	WORD $0x4e0a010b // tbl v11.16b, {v8.16b}, v10.16b
 	WORD $0x4e0a012a // tbl v10.16b, {v9.16b}, v10.16b
 	WORD $0x4eab1d08 // orr v8.16b, v8.16b, v11.16b
 	WORD $0x4eaa1d29 // orr v9.16b, v9.16b, v10.16b
-	FMOVQ 336(R21), F10
+	FMOVQ 384(R21), F10
 	WORD $0x4e0a010b // tbl v11.16b, {v8.16b}, v10.16b
 	WORD $0x4e0a012a // tbl v10.16b, {v9.16b}, v10.16b
 	WORD $0x4eab1d08 // orr v8.16b, v8.16b, v11.16b
 	WORD $0x4eaa1d29 // orr v9.16b, v9.16b, v10.16b
-	FMOVQ 368(R21), F10
+	FMOVQ 288(R21), F10
 	WORD $0x4e0a010b // tbl v11.16b, {v8.16b}, v10.16b
 	WORD $0x4e0a012a // tbl v10.16b, {v9.16b}, v10.16b
-	FMOVQ 384(R21), F24
+	FMOVQ 304(R21), F24
 	WORD $0x4e180108 // tbl v8.16b, {v8.16b}, v24.16b
 	WORD $0x4e180129 // tbl v9.16b, {v9.16b}, v24.16b
 	VMOVI $0, V24.B16
@@ -12370,17 +13635,17 @@ fork36:
 	WORD $0x6e720c01 // uqadd v1.8h, v0.8h, v18.8h
 	WORD $0x6e706486 // umax v6.8h, v4.8h, v16.8h
 	WORD $0x6e726620 // umax v0.8h, v17.8h, v18.8h
-	FMOVQ 352(R21), F7
+	FMOVQ 400(R21), F7
+	WORD $0x4e0700c8 // tbl v8.16b, {v6.16b}, v7.16b
+	WORD $0x4e070007 // tbl v7.16b, {v0.16b}, v7.16b
+	WORD $0x6e6864c6 // umax v6.8h, v6.8h, v8.8h
+	WORD $0x6e676400 // umax v0.8h, v0.8h, v7.8h
+	FMOVQ 384(R21), F7
 	WORD $0x4e0700c8 // tbl v8.16b, {v6.16b}, v7.16b
 	WORD $0x4e070007 // tbl v7.16b, {v0.16b}, v7.16b
 	WORD $0x6e6864c6 // umax v6.8h, v6.8h, v8.8h
 	WORD $0x6e676400 // umax v0.8h, v0.8h, v7.8h
 	FMOVQ 336(R21), F7
-	WORD $0x4e0700c8 // tbl v8.16b, {v6.16b}, v7.16b
-	WORD $0x4e070007 // tbl v7.16b, {v0.16b}, v7.16b
-	WORD $0x6e6864c6 // umax v6.8h, v6.8h, v8.8h
-	WORD $0x6e676400 // umax v0.8h, v0.8h, v7.8h
-	FMOVQ 288(R21), F7
 	WORD $0x4e0700c8 // tbl v8.16b, {v6.16b}, v7.16b
 	WORD $0x4e070007 // tbl v7.16b, {v0.16b}, v7.16b
 	WORD $0x6e6864c6 // umax v6.8h, v6.8h, v8.8h
@@ -12398,17 +13663,17 @@ fork36:
 	BEQ done37
 	WORD $0x6e706c87 // umin v7.8h, v4.8h, v16.8h
 	WORD $0x6e726e20 // umin v0.8h, v17.8h, v18.8h
-	FMOVQ 352(R21), F6
+	FMOVQ 400(R21), F6
+	WORD $0x4e0600eb // tbl v11.16b, {v7.16b}, v6.16b
+	WORD $0x4e060006 // tbl v6.16b, {v0.16b}, v6.16b
+	WORD $0x6e6b6ce7 // umin v7.8h, v7.8h, v11.8h
+	WORD $0x6e666c00 // umin v0.8h, v0.8h, v6.8h
+	FMOVQ 384(R21), F6
 	WORD $0x4e0600eb // tbl v11.16b, {v7.16b}, v6.16b
 	WORD $0x4e060006 // tbl v6.16b, {v0.16b}, v6.16b
 	WORD $0x6e6b6ce7 // umin v7.8h, v7.8h, v11.8h
 	WORD $0x6e666c00 // umin v0.8h, v0.8h, v6.8h
 	FMOVQ 336(R21), F6
-	WORD $0x4e0600eb // tbl v11.16b, {v7.16b}, v6.16b
-	WORD $0x4e060006 // tbl v6.16b, {v0.16b}, v6.16b
-	WORD $0x6e6b6ce7 // umin v7.8h, v7.8h, v11.8h
-	WORD $0x6e666c00 // umin v0.8h, v0.8h, v6.8h
-	FMOVQ 288(R21), F6
 	WORD $0x4e0600eb // tbl v11.16b, {v7.16b}, v6.16b
 	WORD $0x4e060006 // tbl v6.16b, {v0.16b}, v6.16b
 	WORD $0x6e6b6cf3 // umin v19.8h, v7.8h, v11.8h
@@ -12419,7 +13684,7 @@ fork36:
 	WORD $0x6e738615 // sub v21.8h, v16.8h, v19.8h
 	WORD $0x6e668627 // sub v7.8h, v17.8h, v6.8h
 	WORD $0x6e668654 // sub v20.8h, v18.8h, v6.8h
-	FMOVQ 304(R21), F22
+	FMOVQ 352(R21), F22
 	WORD $0x6e766dce // umin v14.8h, v14.8h, v22.8h
 	WORD $0x6e766eb5 // umin v21.8h, v21.8h, v22.8h
 	WORD $0x6e766ce7 // umin v7.8h, v7.8h, v22.8h
@@ -12436,7 +13701,7 @@ fork36:
 	WORD $0x6e7384a5 // sub v5.8h, v5.8h, v19.8h
 	WORD $0x6e668463 // sub v3.8h, v3.8h, v6.8h
 	WORD $0x6e668421 // sub v1.8h, v1.8h, v6.8h
-	FMOVQ 304(R21), F6
+	FMOVQ 352(R21), F6
 	WORD $0x6e666c42 // umin v2.8h, v2.8h, v6.8h
 	WORD $0x6e666ca5 // umin v5.8h, v5.8h, v6.8h
 	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
@@ -12494,10 +13759,10 @@ fork36:
 	WORD $0x4ec63841 // zip1 v1.2d, v2.2d, v6.2d
 	WORD $0x4ed579ce // zip2 v14.2d, v14.2d, v21.2d
 	WORD $0x4ec67842 // zip2 v2.2d, v2.2d, v6.2d
-	FMOVQ 352(R21), F6
+	FMOVQ 400(R21), F6
 	WORD $0x4e060295 // tbl v21.16b, {v20.16b}, v6.16b
 	WORD $0x4e0600a6 // tbl v6.16b, {v5.16b}, v6.16b
-	FMOVQ 352(R21), F5
+	FMOVQ 400(R21), F5
 	WORD $0x4e0501d4 // tbl v20.16b, {v14.16b}, v5.16b
 	WORD $0x4e050045 // tbl v5.16b, {v2.16b}, v5.16b
 	WORD $0x6e746cee // umin v14.8h, v7.8h, v20.8h
@@ -12540,10 +13805,10 @@ fork36:
 	WORD $0x4e863862 // zip1 v2.4s, v3.4s, v6.4s
 	WORD $0x4e9578e7 // zip2 v7.4s, v7.4s, v21.4s
 	WORD $0x4e867863 // zip2 v3.4s, v3.4s, v6.4s
-	FMOVQ 400(R21), F6
+	FMOVQ 416(R21), F6
 	WORD $0x4e060295 // tbl v21.16b, {v20.16b}, v6.16b
 	WORD $0x4e0600a5 // tbl v5.16b, {v5.16b}, v6.16b
-	FMOVQ 400(R21), F6
+	FMOVQ 416(R21), F6
 	WORD $0x4e0600f4 // tbl v20.16b, {v7.16b}, v6.16b
 	WORD $0x4e060066 // tbl v6.16b, {v3.16b}, v6.16b
 	WORD $0x6e746e67 // umin v7.8h, v19.8h, v20.8h
@@ -12611,7 +13876,7 @@ fork36:
 	WORD $0x6e676c34 // umin v20.8h, v1.8h, v7.8h
 	WORD $0x6e666c55 // umin v21.8h, v2.8h, v6.8h
 	WORD $0x6e656c76 // umin v22.8h, v3.8h, v5.8h
-	FMOVQ 320(R21), F7
+	FMOVQ 368(R21), F7
 	WORD $0x4e271e77 // and v23.16b, v19.16b, v7.16b
 	WORD $0x4e271e85 // and v5.16b, v20.16b, v7.16b
 	WORD $0x4e271ea6 // and v6.16b, v21.16b, v7.16b
@@ -12622,17 +13887,17 @@ fork36:
 	WORD $0x6e638ec3 // cmeq v3.8h, v22.8h, v3.8h
 	WORD $0x4eaf1d29 // orr v9.16b, v9.16b, v15.16b
 	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
-	FMOVQ 352(R21), F10
+	FMOVQ 400(R21), F10
+	WORD $0x4e0a012f // tbl v15.16b, {v9.16b}, v10.16b
+	WORD $0x4e0a010a // tbl v10.16b, {v8.16b}, v10.16b
+	WORD $0x4eaf1d29 // orr v9.16b, v9.16b, v15.16b
+	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
+	FMOVQ 384(R21), F10
 	WORD $0x4e0a012f // tbl v15.16b, {v9.16b}, v10.16b
 	WORD $0x4e0a010a // tbl v10.16b, {v8.16b}, v10.16b
 	WORD $0x4eaf1d29 // orr v9.16b, v9.16b, v15.16b
 	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
 	FMOVQ 336(R21), F10
-	WORD $0x4e0a012f // tbl v15.16b, {v9.16b}, v10.16b
-	WORD $0x4e0a010a // tbl v10.16b, {v8.16b}, v10.16b
-	WORD $0x4eaf1d29 // orr v9.16b, v9.16b, v15.16b
-	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
-	FMOVQ 288(R21), F10
 	WORD $0x4e0a012f // tbl v15.16b, {v9.16b}, v10.16b
 	WORD $0x4e0a010a // tbl v10.16b, {v8.16b}, v10.16b
 	WORD $0x4eaf1d29 // orr v9.16b, v9.16b, v15.16b
@@ -14700,13 +15965,13 @@ fork36:
 	WORD $0x6e6564e3 // umax v3.8h, v7.8h, v5.8h
 	WORD $0x6e686526 // umax v6.8h, v9.8h, v8.8h
 	WORD $0x6e666463 // umax v3.8h, v3.8h, v6.8h
-	FMOVQ 352(R21), F6
+	FMOVQ 400(R21), F6
+	WORD $0x4e060066 // tbl v6.16b, {v3.16b}, v6.16b
+	WORD $0x6e666463 // umax v3.8h, v3.8h, v6.8h
+	FMOVQ 384(R21), F6
 	WORD $0x4e060066 // tbl v6.16b, {v3.16b}, v6.16b
 	WORD $0x6e666463 // umax v3.8h, v3.8h, v6.8h
 	FMOVQ 336(R21), F6
-	WORD $0x4e060066 // tbl v6.16b, {v3.16b}, v6.16b
-	WORD $0x6e666463 // umax v3.8h, v3.8h, v6.8h
-	FMOVQ 288(R21), F6
 	WORD $0x4e060066 // tbl v6.16b, {v3.16b}, v6.16b
 	WORD $0x6e666463 // umax v3.8h, v3.8h, v6.8h
 	WORD $0x6e612c66 // uqsub v6.8h, v3.8h, v1.8h
@@ -14723,13 +15988,13 @@ fork36:
 	WORD $0x6e656ce3 // umin v3.8h, v7.8h, v5.8h
 	WORD $0x6e686d26 // umin v6.8h, v9.8h, v8.8h
 	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
-	FMOVQ 352(R21), F6
+	FMOVQ 400(R21), F6
+	WORD $0x4e060066 // tbl v6.16b, {v3.16b}, v6.16b
+	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
+	FMOVQ 384(R21), F6
 	WORD $0x4e060066 // tbl v6.16b, {v3.16b}, v6.16b
 	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
 	FMOVQ 336(R21), F6
-	WORD $0x4e060066 // tbl v6.16b, {v3.16b}, v6.16b
-	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
-	FMOVQ 288(R21), F6
 	WORD $0x4e060066 // tbl v6.16b, {v3.16b}, v6.16b
 	WORD $0x6e666c6c // umin v12.8h, v3.8h, v6.8h
 	FLDPQ list_identity+0(R2), (F11, F10)
@@ -14738,7 +16003,7 @@ fork36:
 	WORD $0x6e6c84a5 // sub v5.8h, v5.8h, v12.8h
 	WORD $0x6e6c8529 // sub v9.8h, v9.8h, v12.8h
 	WORD $0x6e6c8508 // sub v8.8h, v8.8h, v12.8h
-	FMOVQ 304(R21), F13
+	FMOVQ 352(R21), F13
 	WORD $0x6e6d6ce7 // umin v7.8h, v7.8h, v13.8h
 	WORD $0x6e6d6ca5 // umin v5.8h, v5.8h, v13.8h
 	WORD $0x6e6d6d29 // umin v9.8h, v9.8h, v13.8h
@@ -14755,7 +16020,7 @@ fork36:
 	WORD $0x6e6c8442 // sub v2.8h, v2.8h, v12.8h
 	WORD $0x6e6c8484 // sub v4.8h, v4.8h, v12.8h
 	WORD $0x6e6c8400 // sub v0.8h, v0.8h, v12.8h
-	FMOVQ 304(R21), F12
+	FMOVQ 352(R21), F12
 	WORD $0x6e6c6c21 // umin v1.8h, v1.8h, v12.8h
 	WORD $0x6e6c6c42 // umin v2.8h, v2.8h, v12.8h
 	WORD $0x6e6c6c84 // umin v4.8h, v4.8h, v12.8h
@@ -14805,10 +16070,10 @@ fork36:
 	WORD $0x4ec43841 // zip1 v1.2d, v2.2d, v4.2d
 	WORD $0x4ec978a5 // zip2 v5.2d, v5.2d, v9.2d
 	WORD $0x4ec47842 // zip2 v2.2d, v2.2d, v4.2d
-	FMOVQ 352(R21), F4
+	FMOVQ 400(R21), F4
 	WORD $0x4e040109 // tbl v9.16b, {v8.16b}, v4.16b
 	WORD $0x4e040064 // tbl v4.16b, {v3.16b}, v4.16b
-	FMOVQ 352(R21), F3
+	FMOVQ 400(R21), F3
 	WORD $0x4e0300a8 // tbl v8.16b, {v5.16b}, v3.16b
 	WORD $0x4e030043 // tbl v3.16b, {v2.16b}, v3.16b
 	WORD $0x6e686cc5 // umin v5.8h, v6.8h, v8.8h
@@ -14851,10 +16116,10 @@ fork36:
 	WORD $0x4e843802 // zip1 v2.4s, v0.4s, v4.4s
 	WORD $0x4e8978c6 // zip2 v6.4s, v6.4s, v9.4s
 	WORD $0x4e847800 // zip2 v0.4s, v0.4s, v4.4s
-	FMOVQ 400(R21), F4
+	FMOVQ 416(R21), F4
 	WORD $0x4e040109 // tbl v9.16b, {v8.16b}, v4.16b
 	WORD $0x4e040064 // tbl v4.16b, {v3.16b}, v4.16b
-	FMOVQ 400(R21), F3
+	FMOVQ 416(R21), F3
 	WORD $0x4e0300c8 // tbl v8.16b, {v6.16b}, v3.16b
 	WORD $0x4e030003 // tbl v3.16b, {v0.16b}, v3.16b
 	WORD $0x6e686ce6 // umin v6.8h, v7.8h, v8.8h
@@ -14913,10 +16178,10 @@ fork36:
 	WORD $0x4e443841 // zip1 v1.8h, v2.8h, v4.8h
 	WORD $0x4e4978a5 // zip2 v5.8h, v5.8h, v9.8h
 	WORD $0x4e447842 // zip2 v2.8h, v2.8h, v4.8h
-	FMOVQ 416(R21), F4
+	FMOVQ 432(R21), F4
 	WORD $0x4e040109 // tbl v9.16b, {v8.16b}, v4.16b
 	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
-	FMOVQ 416(R21), F4
+	FMOVQ 432(R21), F4
 	WORD $0x4e0400a8 // tbl v8.16b, {v5.16b}, v4.16b
 	WORD $0x4e040044 // tbl v4.16b, {v2.16b}, v4.16b
 	WORD $0x6e686cc5 // umin v5.8h, v6.8h, v8.8h
@@ -15000,7 +16265,7 @@ fork36:
 	WORD $0x6e666c29 // umin v9.8h, v1.8h, v6.8h
 	WORD $0x6e656c4a // umin v10.8h, v2.8h, v5.8h
 	WORD $0x6e646c6b // umin v11.8h, v3.8h, v4.8h
-	FMOVQ 320(R21), F7
+	FMOVQ 368(R21), F7
 	WORD $0x4e271d04 // and v4.16b, v8.16b, v7.16b
 	WORD $0x4e271d25 // and v5.16b, v9.16b, v7.16b
 	WORD $0x4e271d46 // and v6.16b, v10.16b, v7.16b
@@ -15507,1269 +16772,4 @@ next3:
 	SUB $0x00000001, R1
 	TST R1, R1
 	BNE call1
-	RET
-
-TEXT ·gLongNEON(SB), NOSPLIT, $0-16
-	MOVD $constants<>(SB), R21
-	MOVD p+0(FP), R0
-	MOVD list_lanes+0(R0), R0
-	ADD R0, R0
-	MOVD $0x00000000, R1
-
-loop1:
-	MOVD n+8(FP), R2
-	MOVD node_left+0(R2), R3
-	MOVD node_origin+0(R3), R3
-	ADD R1, R3, R20
-	FLDPQ (R20), (F0, F1)
-	ADD R1, R3, R20
-	FLDPQ (R20), (F2, F3)
-	FMOVQ 368(R21), F4
-	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
-	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
-	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
-	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
-	ADD R1, R3, R20
-	FLDPQ (R20), (F4, F5)
-	FMOVQ 384(R21), F6
-	WORD $0x4e060084 // tbl v4.16b, {v4.16b}, v6.16b
-	WORD $0x4e0600a5 // tbl v5.16b, {v5.16b}, v6.16b
-	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
-	WORD $0x6e658421 // sub v1.8h, v1.8h, v5.8h
-	FMOVQ 32(R21), F4
-	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
-	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
-	FMOVQ 432(R21), F4
-	WORD $0x6e646c42 // umin v2.8h, v2.8h, v4.8h
-	WORD $0x6e646c63 // umin v3.8h, v3.8h, v4.8h
-	FMOVQ 432(R21), F4
-	WORD $0x6e646c00 // umin v0.8h, v0.8h, v4.8h
-	WORD $0x6e646c21 // umin v1.8h, v1.8h, v4.8h
-	WORD $0x6e606c44 // umin v4.8h, v2.8h, v0.8h
-	WORD $0x6e616c65 // umin v5.8h, v3.8h, v1.8h
-	FMOVQ 432(R21), F6
-	WORD $0x6e668c84 // cmeq v4.8h, v4.8h, v6.8h
-	WORD $0x6e668ca5 // cmeq v5.8h, v5.8h, v6.8h
-	FMOVQ 48(R21), F6
-	WORD $0x4e669c42 // mul v2.8h, v2.8h, v6.8h
-	WORD $0x4e669c63 // mul v3.8h, v3.8h, v6.8h
-	FMOVQ 64(R21), F6
-	WORD $0x4e668442 // add v2.8h, v2.8h, v6.8h
-	WORD $0x4e668463 // add v3.8h, v3.8h, v6.8h
-	ADD R1, R3, R20
-	MOVHU (R20), R6
-	ADD R1, R3, R20
-	MOVHU 16(R20), R7
-	FMOVQ 48(R21), F6
-	WORD $0x4e669c00 // mul v0.8h, v0.8h, v6.8h
-	WORD $0x4e669c21 // mul v1.8h, v1.8h, v6.8h
-	FMOVQ 64(R21), F6
-	WORD $0x4e668400 // add v0.8h, v0.8h, v6.8h
-	WORD $0x4e668421 // add v1.8h, v1.8h, v6.8h
-	ADD R1, R3, R20
-	MOVHU 14(R20), R8
-	ADD R1, R3, R20
-	MOVHU 30(R20), R3
-	MOVD node_right+0(R2), R9
-	MOVD node_left+0(R2), R10
-	MOVD node_word+0(R10), R10
-	MOVD node_llr+0(R9), R11
-	MOVD node_llr+0(R2), R12
-	MOVD node_length+0(R9), R9
-	MOVD node_llr+8(R2), R2
-	ADD R2, R12, R2
-
-word4:
-	ADD R1, R10, R20
-	FLDPQ (R20), (F6, F7)
-	ADD R0, R10
-
-row5:
-	ADD R6<<1, R12, R20
-	FMOVQ (R20), F8
-	ADD R7<<1, R12, R20
-	FMOVQ (R20), F9
-	WORD $0x4e020108 // tbl v8.16b, {v8.16b}, v2.16b
-	WORD $0x4e030129 // tbl v9.16b, {v9.16b}, v3.16b
-	ADD R8<<1, R12, R20
-	FMOVQ -14(R20), F10
-	ADD R3<<1, R12, R20
-	FMOVQ -14(R20), F11
-	WORD $0x4e00014a // tbl v10.16b, {v10.16b}, v0.16b
-	WORD $0x4e01016b // tbl v11.16b, {v11.16b}, v1.16b
-	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
-	WORD $0x4eab1d29 // orr v9.16b, v9.16b, v11.16b
-	ADD R6<<1, R2, R20
-	FMOVQ (R20), F10
-	ADD R7<<1, R2, R20
-	FMOVQ (R20), F11
-	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
-	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
-	ADD R8<<1, R2, R20
-	FMOVQ -14(R20), F12
-	ADD R3<<1, R2, R20
-	FMOVQ -14(R20), F13
-	WORD $0x4e00018c // tbl v12.16b, {v12.16b}, v0.16b
-	WORD $0x4e0101ad // tbl v13.16b, {v13.16b}, v1.16b
-	WORD $0x4eac1d4a // orr v10.16b, v10.16b, v12.16b
-	WORD $0x4ead1d6b // orr v11.16b, v11.16b, v13.16b
-	WORD $0x4f1104cc // sshr v12.8h, v6.8h, #15
-	WORD $0x4f1104ed // sshr v13.8h, v7.8h, #15
-	WORD $0x6e2a1d8a // eor v10.16b, v12.16b, v10.16b
-	WORD $0x6e2b1dab // eor v11.16b, v13.16b, v11.16b
-	WORD $0x4e680d48 // sqadd v8.8h, v10.8h, v8.8h
-	WORD $0x4e690d69 // sqadd v9.8h, v11.8h, v9.8h
-	WORD $0x6e2c1d08 // eor v8.16b, v8.16b, v12.16b
-	WORD $0x6e2d1d29 // eor v9.16b, v9.16b, v13.16b
-	ADD R1, R11, R20
-	FSTPQ (F8, F9), (R20)
-	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
-	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD R0, R12
-	ADD R0, R2
-	ADD R0, R11
-	SUB $0x00000001, R9
-	TST $0x0000000f, R9
-	BNE row5
-	TST R9, R9
-	BNE word4
-	WORD $0x4ea51c80 // orr v0.16b, v4.16b, v5.16b
-	WORD $0x6e70a800 // umaxv h0, v0.8h
-	VMOV V0.H[0], R2
-	TST R2, R2
-	BEQ gathered2
-	MOVD $0x00000000, R2
-
-pass3:
-	ADD $0x00000002, R2
-	MOVD n+8(FP), R3
-	MOVD node_left+0(R3), R6
-	MOVD node_origin+0(R6), R6
-	ADD R1, R6, R7
-	ADD R1, R6, R8
-	ADD R2, R7
-	SUB R2, R8
-	ADD R1, R6, R20
-	FLDPQ (R20), (F0, F1)
-	FLDPQ (R7), (F2, F3)
-	FMOVQ 368(R21), F6
-	WORD $0x4e060042 // tbl v2.16b, {v2.16b}, v6.16b
-	WORD $0x4e060063 // tbl v3.16b, {v3.16b}, v6.16b
-	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
-	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
-	FLDPQ (R8), (F6, F7)
-	FMOVQ 384(R21), F8
-	WORD $0x4e0800c6 // tbl v6.16b, {v6.16b}, v8.16b
-	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
-	WORD $0x6e668400 // sub v0.8h, v0.8h, v6.8h
-	WORD $0x6e678421 // sub v1.8h, v1.8h, v7.8h
-	FMOVQ 32(R21), F6
-	WORD $0x4e668400 // add v0.8h, v0.8h, v6.8h
-	WORD $0x4e668421 // add v1.8h, v1.8h, v6.8h
-	FMOVQ 432(R21), F6
-	WORD $0x6e666c42 // umin v2.8h, v2.8h, v6.8h
-	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
-	FMOVQ 432(R21), F6
-	WORD $0x6e666c00 // umin v0.8h, v0.8h, v6.8h
-	WORD $0x6e666c21 // umin v1.8h, v1.8h, v6.8h
-	WORD $0x6e606c46 // umin v6.8h, v2.8h, v0.8h
-	WORD $0x6e616c67 // umin v7.8h, v3.8h, v1.8h
-	FMOVQ 432(R21), F8
-	WORD $0x6e688cc6 // cmeq v6.8h, v6.8h, v8.8h
-	WORD $0x6e688ce7 // cmeq v7.8h, v7.8h, v8.8h
-	FMOVQ 48(R21), F8
-	WORD $0x4e689c42 // mul v2.8h, v2.8h, v8.8h
-	WORD $0x4e689c63 // mul v3.8h, v3.8h, v8.8h
-	FMOVQ 64(R21), F8
-	WORD $0x4e688442 // add v2.8h, v2.8h, v8.8h
-	WORD $0x4e688463 // add v3.8h, v3.8h, v8.8h
-	MOVHU (R7), R6
-	MOVHU 16(R7), R7
-	FMOVQ 48(R21), F8
-	WORD $0x4e689c00 // mul v0.8h, v0.8h, v8.8h
-	WORD $0x4e689c21 // mul v1.8h, v1.8h, v8.8h
-	FMOVQ 64(R21), F8
-	WORD $0x4e688400 // add v0.8h, v0.8h, v8.8h
-	WORD $0x4e688421 // add v1.8h, v1.8h, v8.8h
-	MOVHU 14(R8), R9
-	MOVHU 30(R8), R8
-	MOVD node_right+0(R3), R10
-	MOVD node_left+0(R3), R11
-	MOVD node_word+0(R11), R11
-	MOVD node_llr+0(R10), R12
-	MOVD node_llr+0(R3), R13
-	MOVD node_length+0(R10), R10
-	MOVD node_llr+8(R3), R3
-	ADD R3, R13, R3
-
-word6:
-	ADD R1, R11, R20
-	FLDPQ (R20), (F8, F9)
-	ADD R0, R11
-
-row7:
-	ADD R6<<1, R13, R20
-	FMOVQ (R20), F10
-	ADD R7<<1, R13, R20
-	FMOVQ (R20), F11
-	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
-	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
-	ADD R9<<1, R13, R20
-	FMOVQ -14(R20), F12
-	ADD R8<<1, R13, R20
-	FMOVQ -14(R20), F13
-	WORD $0x4e00018c // tbl v12.16b, {v12.16b}, v0.16b
-	WORD $0x4e0101ad // tbl v13.16b, {v13.16b}, v1.16b
-	WORD $0x4eac1d4a // orr v10.16b, v10.16b, v12.16b
-	WORD $0x4ead1d6b // orr v11.16b, v11.16b, v13.16b
-	ADD R6<<1, R3, R20
-	FMOVQ (R20), F12
-	ADD R7<<1, R3, R20
-	FMOVQ (R20), F13
-	WORD $0x4e02018c // tbl v12.16b, {v12.16b}, v2.16b
-	WORD $0x4e0301ad // tbl v13.16b, {v13.16b}, v3.16b
-	ADD R9<<1, R3, R20
-	FMOVQ -14(R20), F14
-	ADD R8<<1, R3, R20
-	FMOVQ -14(R20), F15
-	WORD $0x4e0001ce // tbl v14.16b, {v14.16b}, v0.16b
-	WORD $0x4e0101ef // tbl v15.16b, {v15.16b}, v1.16b
-	WORD $0x4eae1d8c // orr v12.16b, v12.16b, v14.16b
-	WORD $0x4eaf1dad // orr v13.16b, v13.16b, v15.16b
-	WORD $0x4f11050e // sshr v14.8h, v8.8h, #15
-	WORD $0x4f11052f // sshr v15.8h, v9.8h, #15
-	WORD $0x6e2c1dcc // eor v12.16b, v14.16b, v12.16b
-	WORD $0x6e2d1ded // eor v13.16b, v15.16b, v13.16b
-	WORD $0x4e6a0d8a // sqadd v10.8h, v12.8h, v10.8h
-	WORD $0x4e6b0dab // sqadd v11.8h, v13.8h, v11.8h
-	WORD $0x6e2e1d4a // eor v10.16b, v10.16b, v14.16b
-	WORD $0x6e2f1d6b // eor v11.16b, v11.16b, v15.16b
-	ADD R1, R12, R20
-	FLDPQ (R20), (F12, F13)
-	VMOV V12.B16, V12.B16
-	VMOV V13.B16, V13.B16
-	WORD $0x6ea41d4c // bit v12.16b, v10.16b, v4.16b
-	WORD $0x6ea51d6d // bit v13.16b, v11.16b, v5.16b
-	ADD R1, R12, R20
-	FSTPQ (F12, F13), (R20)
-	WORD $0x4e688508 // add v8.8h, v8.8h, v8.8h
-	WORD $0x4e698529 // add v9.8h, v9.8h, v9.8h
-	ADD R0, R13
-	ADD R0, R3
-	ADD R0, R12
-	SUB $0x00000001, R10
-	TST $0x0000000f, R10
-	BNE row7
-	TST R10, R10
-	BNE word6
-	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
-	WORD $0x4e271ca5 // and v5.16b, v5.16b, v7.16b
-	WORD $0x4ea51c80 // orr v0.16b, v4.16b, v5.16b
-	WORD $0x6e70a800 // umaxv h0, v0.8h
-	VMOV V0.H[0], R3
-	TST R3, R3
-	BEQ gathered2
-	B pass3
-
-gathered2:
-	ADD $0x00000020, R1
-	CMP R0, R1
-	BLT loop1
-	RET
-
-TEXT ·combineLongNEON(SB), NOSPLIT, $0-16
-	MOVD $constants<>(SB), R21
-	MOVD p+0(FP), R0
-	MOVD list_lanes+0(R0), R0
-	ADD R0, R0
-	MOVD $0x00000000, R1
-
-loop1:
-	MOVD n+8(FP), R2
-	MOVD node_left+0(R2), R3
-	MOVD node_right+0(R2), R6
-	MOVD node_origin+0(R6), R7
-	ADD R1, R7, R20
-	FLDPQ (R20), (F0, F1)
-	ADD R1, R7, R20
-	FLDPQ (R20), (F2, F3)
-	FMOVQ 368(R21), F4
-	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
-	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
-	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
-	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
-	ADD R1, R7, R20
-	FLDPQ (R20), (F4, F5)
-	FMOVQ 384(R21), F6
-	WORD $0x4e060084 // tbl v4.16b, {v4.16b}, v6.16b
-	WORD $0x4e0600a5 // tbl v5.16b, {v5.16b}, v6.16b
-	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
-	WORD $0x6e658421 // sub v1.8h, v1.8h, v5.8h
-	FMOVQ 32(R21), F4
-	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
-	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
-	FMOVQ 432(R21), F4
-	WORD $0x6e646c42 // umin v2.8h, v2.8h, v4.8h
-	WORD $0x6e646c63 // umin v3.8h, v3.8h, v4.8h
-	FMOVQ 432(R21), F4
-	WORD $0x6e646c00 // umin v0.8h, v0.8h, v4.8h
-	WORD $0x6e646c21 // umin v1.8h, v1.8h, v4.8h
-	WORD $0x6e606c44 // umin v4.8h, v2.8h, v0.8h
-	WORD $0x6e616c65 // umin v5.8h, v3.8h, v1.8h
-	FMOVQ 432(R21), F6
-	WORD $0x6e668c84 // cmeq v4.8h, v4.8h, v6.8h
-	WORD $0x6e668ca5 // cmeq v5.8h, v5.8h, v6.8h
-	FMOVQ 48(R21), F6
-	WORD $0x4e669c42 // mul v2.8h, v2.8h, v6.8h
-	WORD $0x4e669c63 // mul v3.8h, v3.8h, v6.8h
-	FMOVQ 64(R21), F6
-	WORD $0x4e668442 // add v2.8h, v2.8h, v6.8h
-	WORD $0x4e668463 // add v3.8h, v3.8h, v6.8h
-	ADD R1, R7, R20
-	MOVHU (R20), R8
-	ADD R1, R7, R20
-	MOVHU 16(R20), R9
-	FMOVQ 48(R21), F6
-	WORD $0x4e669c00 // mul v0.8h, v0.8h, v6.8h
-	WORD $0x4e669c21 // mul v1.8h, v1.8h, v6.8h
-	FMOVQ 64(R21), F6
-	WORD $0x4e668400 // add v0.8h, v0.8h, v6.8h
-	WORD $0x4e668421 // add v1.8h, v1.8h, v6.8h
-	ADD R1, R7, R20
-	MOVHU 14(R20), R10
-	ADD R1, R7, R20
-	MOVHU 30(R20), R7
-	MOVD node_origin+0(R3), R11
-	ADD R8<<1, R11, R20
-	FMOVQ (R20), F6
-	ADD R9<<1, R11, R20
-	FMOVQ (R20), F7
-	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
-	WORD $0x4e0300e7 // tbl v7.16b, {v7.16b}, v3.16b
-	ADD R10<<1, R11, R20
-	FMOVQ -14(R20), F8
-	ADD R7<<1, R11, R20
-	FMOVQ -14(R20), F9
-	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
-	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
-	WORD $0x4ea81cc6 // orr v6.16b, v6.16b, v8.16b
-	WORD $0x4ea91ce7 // orr v7.16b, v7.16b, v9.16b
-	MOVD node_origin+0(R2), R11
-	ADD R1, R11, R20
-	FSTPQ (F6, F7), (R20)
-	MOVD node_length+0(R6), R11
-	VDUP R11, V6.H8
-	FMOVQ 16(R21), F7
-	WORD $0x6e676cc6 // umin v6.8h, v6.8h, v7.8h
-	VMOVI $0, V7.B16
-	WORD $0x6e6684e6 // sub v6.8h, v7.8h, v6.8h
-	MOVD node_word+0(R3), R3
-	MOVD node_word+0(R2), R11
-	MOVD node_word+8(R2), R2
-	ADD R2, R2
-	MOVD node_word+8(R6), R12
-	ADD R12, R12
-	SUB R12, R2
-	ADD R1, R11
-	MOVD node_word+0(R6), R12
-	ADD R1, R12
-	MOVD node_word+8(R6), R6
-	ADD R6, R6
-	MOVD $0x00000000, R13
-
-loop4:
-	ADD R13, R12, R20
-	FLDPQ (R20), (F7, F8)
-	ADD R2, R11, R20
-	FSTPQ (F7, F8), (R20)
-	ADD R8<<1, R3, R20
-	FMOVQ (R20), F9
-	ADD R9<<1, R3, R20
-	FMOVQ (R20), F10
-	WORD $0x4e020129 // tbl v9.16b, {v9.16b}, v2.16b
-	WORD $0x4e03014a // tbl v10.16b, {v10.16b}, v3.16b
-	ADD R10<<1, R3, R20
-	FMOVQ -14(R20), F11
-	ADD R7<<1, R3, R20
-	FMOVQ -14(R20), F12
-	WORD $0x4e00016b // tbl v11.16b, {v11.16b}, v0.16b
-	WORD $0x4e01018c // tbl v12.16b, {v12.16b}, v1.16b
-	WORD $0x4eab1d29 // orr v9.16b, v9.16b, v11.16b
-	WORD $0x4eac1d4a // orr v10.16b, v10.16b, v12.16b
-	WORD $0x6e271d29 // eor v9.16b, v9.16b, v7.16b
-	WORD $0x6e281d4a // eor v10.16b, v10.16b, v8.16b
-	WORD $0x6e6644e7 // ushl v7.8h, v7.8h, v6.8h
-	WORD $0x6e664508 // ushl v8.8h, v8.8h, v6.8h
-	WORD $0x4ea71d27 // orr v7.16b, v9.16b, v7.16b
-	WORD $0x4ea81d48 // orr v8.16b, v10.16b, v8.16b
-	FSTPQ (F7, F8), (R11)
-	ADD R0, R3
-	ADD R0, R11
-	ADD R0, R13
-	CMP R6, R13
-	BLT loop4
-	WORD $0x4ea51c80 // orr v0.16b, v4.16b, v5.16b
-	WORD $0x6e70a800 // umaxv h0, v0.8h
-	VMOV V0.H[0], R2
-	TST R2, R2
-	BEQ gathered2
-	MOVD $0x00000000, R2
-
-pass3:
-	ADD $0x00000002, R2
-	MOVD n+8(FP), R3
-	MOVD node_left+0(R3), R6
-	MOVD node_right+0(R3), R7
-	MOVD node_origin+0(R7), R8
-	ADD R1, R8, R9
-	ADD R1, R8, R10
-	ADD R2, R9
-	SUB R2, R10
-	ADD R1, R8, R20
-	FLDPQ (R20), (F0, F1)
-	FLDPQ (R9), (F2, F3)
-	FMOVQ 368(R21), F6
-	WORD $0x4e060042 // tbl v2.16b, {v2.16b}, v6.16b
-	WORD $0x4e060063 // tbl v3.16b, {v3.16b}, v6.16b
-	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
-	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
-	FLDPQ (R10), (F6, F7)
-	FMOVQ 384(R21), F8
-	WORD $0x4e0800c6 // tbl v6.16b, {v6.16b}, v8.16b
-	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
-	WORD $0x6e668400 // sub v0.8h, v0.8h, v6.8h
-	WORD $0x6e678421 // sub v1.8h, v1.8h, v7.8h
-	FMOVQ 32(R21), F6
-	WORD $0x4e668400 // add v0.8h, v0.8h, v6.8h
-	WORD $0x4e668421 // add v1.8h, v1.8h, v6.8h
-	FMOVQ 432(R21), F6
-	WORD $0x6e666c42 // umin v2.8h, v2.8h, v6.8h
-	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
-	FMOVQ 432(R21), F6
-	WORD $0x6e666c00 // umin v0.8h, v0.8h, v6.8h
-	WORD $0x6e666c21 // umin v1.8h, v1.8h, v6.8h
-	WORD $0x6e606c46 // umin v6.8h, v2.8h, v0.8h
-	WORD $0x6e616c67 // umin v7.8h, v3.8h, v1.8h
-	FMOVQ 432(R21), F8
-	WORD $0x6e688cc6 // cmeq v6.8h, v6.8h, v8.8h
-	WORD $0x6e688ce7 // cmeq v7.8h, v7.8h, v8.8h
-	FMOVQ 48(R21), F8
-	WORD $0x4e689c42 // mul v2.8h, v2.8h, v8.8h
-	WORD $0x4e689c63 // mul v3.8h, v3.8h, v8.8h
-	FMOVQ 64(R21), F8
-	WORD $0x4e688442 // add v2.8h, v2.8h, v8.8h
-	WORD $0x4e688463 // add v3.8h, v3.8h, v8.8h
-	MOVHU (R9), R8
-	MOVHU 16(R9), R9
-	FMOVQ 48(R21), F8
-	WORD $0x4e689c00 // mul v0.8h, v0.8h, v8.8h
-	WORD $0x4e689c21 // mul v1.8h, v1.8h, v8.8h
-	FMOVQ 64(R21), F8
-	WORD $0x4e688400 // add v0.8h, v0.8h, v8.8h
-	WORD $0x4e688421 // add v1.8h, v1.8h, v8.8h
-	MOVHU 14(R10), R11
-	MOVHU 30(R10), R10
-	MOVD node_origin+0(R6), R12
-	ADD R8<<1, R12, R20
-	FMOVQ (R20), F8
-	ADD R9<<1, R12, R20
-	FMOVQ (R20), F9
-	WORD $0x4e020108 // tbl v8.16b, {v8.16b}, v2.16b
-	WORD $0x4e030129 // tbl v9.16b, {v9.16b}, v3.16b
-	ADD R11<<1, R12, R20
-	FMOVQ -14(R20), F10
-	ADD R10<<1, R12, R20
-	FMOVQ -14(R20), F11
-	WORD $0x4e00014a // tbl v10.16b, {v10.16b}, v0.16b
-	WORD $0x4e01016b // tbl v11.16b, {v11.16b}, v1.16b
-	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
-	WORD $0x4eab1d29 // orr v9.16b, v9.16b, v11.16b
-	MOVD node_origin+0(R3), R12
-	ADD R1, R12, R20
-	FLDPQ (R20), (F10, F11)
-	VMOV V10.B16, V10.B16
-	VMOV V11.B16, V11.B16
-	WORD $0x6ea41d0a // bit v10.16b, v8.16b, v4.16b
-	WORD $0x6ea51d2b // bit v11.16b, v9.16b, v5.16b
-	ADD R1, R12, R20
-	FSTPQ (F10, F11), (R20)
-	MOVD node_length+0(R7), R12
-	VDUP R12, V8.H8
-	FMOVQ 16(R21), F9
-	WORD $0x6e696d08 // umin v8.8h, v8.8h, v9.8h
-	VMOVI $0, V9.B16
-	WORD $0x6e688528 // sub v8.8h, v9.8h, v8.8h
-	MOVD node_word+0(R6), R6
-	MOVD node_word+0(R3), R12
-	MOVD node_word+8(R3), R3
-	ADD R3, R3
-	MOVD node_word+8(R7), R13
-	ADD R13, R13
-	SUB R13, R3
-	ADD R1, R12
-	MOVD node_word+0(R7), R13
-	ADD R1, R13
-	MOVD node_word+8(R7), R7
-	ADD R7, R7
-	MOVD $0x00000000, R14
-
-loop5:
-	ADD R14, R13, R20
-	FLDPQ (R20), (F9, F10)
-	ADD R3, R12, R20
-	FLDPQ (R20), (F11, F12)
-	VMOV V11.B16, V11.B16
-	VMOV V12.B16, V12.B16
-	WORD $0x6ea41d2b // bit v11.16b, v9.16b, v4.16b
-	WORD $0x6ea51d4c // bit v12.16b, v10.16b, v5.16b
-	ADD R3, R12, R20
-	FSTPQ (F11, F12), (R20)
-	ADD R8<<1, R6, R20
-	FMOVQ (R20), F11
-	ADD R9<<1, R6, R20
-	FMOVQ (R20), F12
-	WORD $0x4e02016b // tbl v11.16b, {v11.16b}, v2.16b
-	WORD $0x4e03018c // tbl v12.16b, {v12.16b}, v3.16b
-	ADD R11<<1, R6, R20
-	FMOVQ -14(R20), F13
-	ADD R10<<1, R6, R20
-	FMOVQ -14(R20), F14
-	WORD $0x4e0001ad // tbl v13.16b, {v13.16b}, v0.16b
-	WORD $0x4e0101ce // tbl v14.16b, {v14.16b}, v1.16b
-	WORD $0x4ead1d6b // orr v11.16b, v11.16b, v13.16b
-	WORD $0x4eae1d8c // orr v12.16b, v12.16b, v14.16b
-	WORD $0x6e291d6b // eor v11.16b, v11.16b, v9.16b
-	WORD $0x6e2a1d8c // eor v12.16b, v12.16b, v10.16b
-	WORD $0x6e684529 // ushl v9.8h, v9.8h, v8.8h
-	WORD $0x6e68454a // ushl v10.8h, v10.8h, v8.8h
-	WORD $0x4ea91d69 // orr v9.16b, v11.16b, v9.16b
-	WORD $0x4eaa1d8a // orr v10.16b, v12.16b, v10.16b
-	FLDPQ (R12), (F11, F12)
-	VMOV V11.B16, V11.B16
-	VMOV V12.B16, V12.B16
-	WORD $0x6ea41d2b // bit v11.16b, v9.16b, v4.16b
-	WORD $0x6ea51d4c // bit v12.16b, v10.16b, v5.16b
-	FSTPQ (F11, F12), (R12)
-	ADD R0, R6
-	ADD R0, R12
-	ADD R0, R14
-	CMP R7, R14
-	BLT loop5
-	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
-	WORD $0x4e271ca5 // and v5.16b, v5.16b, v7.16b
-	WORD $0x4ea51c80 // orr v0.16b, v4.16b, v5.16b
-	WORD $0x6e70a800 // umaxv h0, v0.8h
-	VMOV V0.H[0], R3
-	TST R3, R3
-	BEQ gathered2
-	B pass3
-
-gathered2:
-	ADD $0x00000020, R1
-	CMP R0, R1
-	BLT loop1
-	RET
-
-TEXT ·proposeLongNEON(SB), NOSPLIT, $0-16
-	MOVD $constants<>(SB), R21
-	MOVD p+0(FP), R0
-	MOVD n+8(FP), R1
-	MOVD $list_banks+0(R0), R2
-	MOVD $bank__size+0(R2), R3
-	MOVD list_turn+0(R0), R6
-	CMP $0x00, R6
-	CSEL NE, R3, R2, R2
-	MOVD list_lanes+0(R0), R3
-	ADD R3, R3
-	MOVD $0x00000000, R6
-
-loop1:
-	ADD R6, R0, R20
-	FLDPQ list_floor+0(R20), (F0, F1)
-	ADD R6, R0, R20
-	FLDPQ list_floor+32(R20), (F2, F3)
-	FMOVQ 160(R21), F4
-	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
-	WORD $0x6e648421 // sub v1.8h, v1.8h, v4.8h
-	WORD $0x6e648442 // sub v2.8h, v2.8h, v4.8h
-	WORD $0x6e648463 // sub v3.8h, v3.8h, v4.8h
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
-	MOVD node_llr+0(R1), R7
-	MOVD node_length+0(R1), R8
-	ADD R6, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
-	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
-	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
-	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
-	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
-	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
-	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
-	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
-	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	CMP $0x01, R8
-	BEQ scanned2
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
-	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
-	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
-	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
-	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
-	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
-	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
-	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
-	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	CMP $0x02, R8
-	BEQ scanned2
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
-	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
-	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
-	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
-	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
-	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
-	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
-	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
-	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
-	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
-	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
-	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
-	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
-	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
-	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
-	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
-	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	CMP $0x04, R8
-	BEQ scanned2
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
-	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
-	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
-	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
-	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
-	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
-	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
-	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
-	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
-	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
-	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
-	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
-	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
-	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
-	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
-	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
-	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
-	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
-	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
-	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
-	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
-	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
-	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
-	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
-	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
-	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
-	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
-	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
-	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
-	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
-	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
-	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
-	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	CMP $0x08, R8
-	BEQ scanned2
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
-	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
-	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
-	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
-	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
-	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
-	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
-	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
-	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
-	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
-	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
-	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
-	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
-	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
-	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
-	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
-	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
-	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
-	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
-	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
-	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
-	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
-	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
-	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
-	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
-	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
-	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
-	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
-	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
-	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
-	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
-	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
-	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
-	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
-	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
-	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
-	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
-	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
-	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
-	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
-	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
-	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
-	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
-	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
-	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
-	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
-	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
-	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
-	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
-	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
-	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
-	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
-	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
-	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
-	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
-	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
-	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
-	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
-	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
-	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
-	WORD $0x6e6b846b // sub v11.8h, v3.8h, v11.8h
-	WORD $0x6e686484 // umax v4.8h, v4.8h, v8.8h
-	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
-	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
-	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-
-scanned2:
-	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
-	WORD $0x6e658421 // sub v1.8h, v1.8h, v5.8h
-	WORD $0x6e668442 // sub v2.8h, v2.8h, v6.8h
-	WORD $0x6e678463 // sub v3.8h, v3.8h, v7.8h
-	FMOVQ 160(R21), F4
-	WORD $0x4e648405 // add v5.8h, v0.8h, v4.8h
-	WORD $0x4e648426 // add v6.8h, v1.8h, v4.8h
-	WORD $0x4e648447 // add v7.8h, v2.8h, v4.8h
-	WORD $0x4e648464 // add v4.8h, v3.8h, v4.8h
-	ADD R6, R0, R20
-	FSTPQ (F5, F6), list_floor+0(R20)
-	ADD R6, R0, R20
-	FSTPQ (F7, F4), list_floor+32(R20)
-	ADD R6, R0, R20
-	FSTPQ (F0, F1), list_key+0(R20)
-	ADD R6, R0, R20
-	FSTPQ (F2, F3), list_key+32(R20)
-	ADD $0x00000040, R6
-	CMP R3, R6
-	BLT loop1
-	MOVD $0x00000000, R1
-
-loop3:
-	ADD R1, R2, R20
-	FLDPQ bank_origin+0(R20), (F0, F1)
-	ADD R1, R2, R20
-	FLDPQ bank_origin+0(R20), (F2, F3)
-	FMOVQ 368(R21), F4
-	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
-	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
-	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
-	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
-	ADD R1, R2, R20
-	FLDPQ bank_origin+0(R20), (F4, F5)
-	FMOVQ 384(R21), F6
-	WORD $0x4e060084 // tbl v4.16b, {v4.16b}, v6.16b
-	WORD $0x4e0600a5 // tbl v5.16b, {v5.16b}, v6.16b
-	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
-	WORD $0x6e658421 // sub v1.8h, v1.8h, v5.8h
-	FMOVQ 32(R21), F4
-	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
-	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
-	FMOVQ 432(R21), F4
-	WORD $0x6e646c42 // umin v2.8h, v2.8h, v4.8h
-	WORD $0x6e646c63 // umin v3.8h, v3.8h, v4.8h
-	FMOVQ 432(R21), F4
-	WORD $0x6e646c00 // umin v0.8h, v0.8h, v4.8h
-	WORD $0x6e646c21 // umin v1.8h, v1.8h, v4.8h
-	WORD $0x6e606c44 // umin v4.8h, v2.8h, v0.8h
-	WORD $0x6e616c65 // umin v5.8h, v3.8h, v1.8h
-	FMOVQ 432(R21), F6
-	WORD $0x6e668c84 // cmeq v4.8h, v4.8h, v6.8h
-	WORD $0x6e668ca5 // cmeq v5.8h, v5.8h, v6.8h
-	FMOVQ 48(R21), F6
-	WORD $0x4e669c42 // mul v2.8h, v2.8h, v6.8h
-	WORD $0x4e669c63 // mul v3.8h, v3.8h, v6.8h
-	FMOVQ 64(R21), F6
-	WORD $0x4e668442 // add v2.8h, v2.8h, v6.8h
-	WORD $0x4e668463 // add v3.8h, v3.8h, v6.8h
-	ADD R1, R2, R20
-	MOVHU bank_origin+0(R20), R6
-	ADD R1, R2, R20
-	MOVHU bank_origin+16(R20), R7
-	FMOVQ 48(R21), F6
-	WORD $0x4e669c00 // mul v0.8h, v0.8h, v6.8h
-	WORD $0x4e669c21 // mul v1.8h, v1.8h, v6.8h
-	FMOVQ 64(R21), F6
-	WORD $0x4e668400 // add v0.8h, v0.8h, v6.8h
-	WORD $0x4e668421 // add v1.8h, v1.8h, v6.8h
-	ADD R1, R2, R20
-	MOVHU bank_origin+14(R20), R8
-	ADD R1, R2, R20
-	MOVHU bank_origin+30(R20), R9
-	ADD R6<<1, R0, R20
-	FMOVQ list_key+0(R20), F6
-	ADD R7<<1, R0, R20
-	FMOVQ list_key+0(R20), F7
-	WORD $0x4e0200c2 // tbl v2.16b, {v6.16b}, v2.16b
-	WORD $0x4e0300e3 // tbl v3.16b, {v7.16b}, v3.16b
-	ADD R8<<1, R0, R20
-	FMOVQ list_key-14(R20), F6
-	ADD R9<<1, R0, R20
-	FMOVQ list_key-14(R20), F7
-	WORD $0x4e0000c0 // tbl v0.16b, {v6.16b}, v0.16b
-	WORD $0x4e0100e1 // tbl v1.16b, {v7.16b}, v1.16b
-	WORD $0x4ea01c40 // orr v0.16b, v2.16b, v0.16b
-	WORD $0x4ea11c61 // orr v1.16b, v3.16b, v1.16b
-	WORD $0x6f1c0402 // ushr v2.8h, v0.8h, #4
-	WORD $0x6f1c0423 // ushr v3.8h, v1.8h, #4
-	ADD R1, R2, R20
-	FLDPQ bank_fixCost+0(R20), (F6, F7)
-	WORD $0x4e668442 // add v2.8h, v2.8h, v6.8h
-	WORD $0x4e678463 // add v3.8h, v3.8h, v7.8h
-	FMOVQ 128(R21), F6
-	WORD $0x4e261c00 // and v0.16b, v0.16b, v6.16b
-	WORD $0x4e261c21 // and v1.16b, v1.16b, v6.16b
-	FMOVQ 176(R21), F6
-	WORD $0x4f185407 // shl v7.8h, v0.8h, #8
-	WORD $0x4f185428 // shl v8.8h, v1.8h, #8
-	WORD $0x4ea71c00 // orr v0.16b, v0.16b, v7.16b
-	WORD $0x4ea81c21 // orr v1.16b, v1.16b, v8.16b
-	FMOVQ 192(R21), F7
-	WORD $0x6e271c00 // eor v0.16b, v0.16b, v7.16b
-	WORD $0x6e271c21 // eor v1.16b, v1.16b, v7.16b
-	WORD $0x4e0000c0 // tbl v0.16b, {v6.16b}, v0.16b
-	WORD $0x4e0100c1 // tbl v1.16b, {v6.16b}, v1.16b
-	ADD R1, R2, R20
-	FLDPQ bank_fixBit+0(R20), (F6, F7)
-	WORD $0x6e261c00 // eor v0.16b, v0.16b, v6.16b
-	WORD $0x6e271c21 // eor v1.16b, v1.16b, v7.16b
-	ADD R1, R0, R20
-	FSTPQ (F2, F3), list_cost+0(R20)
-	ADD R1, R0, R20
-	FSTPQ (F0, F1), list_flip+0(R20)
-	WORD $0x4ea51c80 // orr v0.16b, v4.16b, v5.16b
-	WORD $0x6e70a800 // umaxv h0, v0.8h
-	VMOV V0.H[0], R6
-	TST R6, R6
-	BEQ gathered4
-	MOVD $0x00000000, R6
-
-pass5:
-	ADD $0x00000002, R6
-	ADD R1, R2, R7
-	MOVD $bank_origin+0(R7), R7
-	ADD R1, R2, R8
-	MOVD $bank_origin+0(R8), R8
-	ADD R6, R7
-	SUB R6, R8
-	ADD R1, R2, R20
-	FLDPQ bank_origin+0(R20), (F0, F1)
-	FLDPQ (R7), (F2, F3)
-	FMOVQ 368(R21), F6
-	WORD $0x4e060042 // tbl v2.16b, {v2.16b}, v6.16b
-	WORD $0x4e060063 // tbl v3.16b, {v3.16b}, v6.16b
-	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
-	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
-	FLDPQ (R8), (F6, F7)
-	FMOVQ 384(R21), F8
-	WORD $0x4e0800c6 // tbl v6.16b, {v6.16b}, v8.16b
-	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
-	WORD $0x6e668400 // sub v0.8h, v0.8h, v6.8h
-	WORD $0x6e678421 // sub v1.8h, v1.8h, v7.8h
-	FMOVQ 32(R21), F6
-	WORD $0x4e668400 // add v0.8h, v0.8h, v6.8h
-	WORD $0x4e668421 // add v1.8h, v1.8h, v6.8h
-	FMOVQ 432(R21), F6
-	WORD $0x6e666c42 // umin v2.8h, v2.8h, v6.8h
-	WORD $0x6e666c63 // umin v3.8h, v3.8h, v6.8h
-	FMOVQ 432(R21), F6
-	WORD $0x6e666c00 // umin v0.8h, v0.8h, v6.8h
-	WORD $0x6e666c21 // umin v1.8h, v1.8h, v6.8h
-	WORD $0x6e606c46 // umin v6.8h, v2.8h, v0.8h
-	WORD $0x6e616c67 // umin v7.8h, v3.8h, v1.8h
-	FMOVQ 432(R21), F8
-	WORD $0x6e688cc6 // cmeq v6.8h, v6.8h, v8.8h
-	WORD $0x6e688ce7 // cmeq v7.8h, v7.8h, v8.8h
-	FMOVQ 48(R21), F8
-	WORD $0x4e689c42 // mul v2.8h, v2.8h, v8.8h
-	WORD $0x4e689c63 // mul v3.8h, v3.8h, v8.8h
-	FMOVQ 64(R21), F8
-	WORD $0x4e688442 // add v2.8h, v2.8h, v8.8h
-	WORD $0x4e688463 // add v3.8h, v3.8h, v8.8h
-	MOVHU (R7), R9
-	MOVHU 16(R7), R7
-	FMOVQ 48(R21), F8
-	WORD $0x4e689c00 // mul v0.8h, v0.8h, v8.8h
-	WORD $0x4e689c21 // mul v1.8h, v1.8h, v8.8h
-	FMOVQ 64(R21), F8
-	WORD $0x4e688400 // add v0.8h, v0.8h, v8.8h
-	WORD $0x4e688421 // add v1.8h, v1.8h, v8.8h
-	MOVHU 14(R8), R10
-	MOVHU 30(R8), R8
-	ADD R9<<1, R0, R20
-	FMOVQ list_key+0(R20), F8
-	ADD R7<<1, R0, R20
-	FMOVQ list_key+0(R20), F9
-	WORD $0x4e020102 // tbl v2.16b, {v8.16b}, v2.16b
-	WORD $0x4e030123 // tbl v3.16b, {v9.16b}, v3.16b
-	ADD R10<<1, R0, R20
-	FMOVQ list_key-14(R20), F8
-	ADD R8<<1, R0, R20
-	FMOVQ list_key-14(R20), F9
-	WORD $0x4e000100 // tbl v0.16b, {v8.16b}, v0.16b
-	WORD $0x4e010121 // tbl v1.16b, {v9.16b}, v1.16b
-	WORD $0x4ea01c40 // orr v0.16b, v2.16b, v0.16b
-	WORD $0x4ea11c61 // orr v1.16b, v3.16b, v1.16b
-	WORD $0x6f1c0402 // ushr v2.8h, v0.8h, #4
-	WORD $0x6f1c0423 // ushr v3.8h, v1.8h, #4
-	ADD R1, R2, R20
-	FLDPQ bank_fixCost+0(R20), (F8, F9)
-	WORD $0x4e688442 // add v2.8h, v2.8h, v8.8h
-	WORD $0x4e698463 // add v3.8h, v3.8h, v9.8h
-	FMOVQ 128(R21), F8
-	WORD $0x4e281c00 // and v0.16b, v0.16b, v8.16b
-	WORD $0x4e281c21 // and v1.16b, v1.16b, v8.16b
-	FMOVQ 176(R21), F8
-	WORD $0x4f185409 // shl v9.8h, v0.8h, #8
-	WORD $0x4f18542a // shl v10.8h, v1.8h, #8
-	WORD $0x4ea91c00 // orr v0.16b, v0.16b, v9.16b
-	WORD $0x4eaa1c21 // orr v1.16b, v1.16b, v10.16b
-	FMOVQ 192(R21), F9
-	WORD $0x6e291c00 // eor v0.16b, v0.16b, v9.16b
-	WORD $0x6e291c21 // eor v1.16b, v1.16b, v9.16b
-	WORD $0x4e000100 // tbl v0.16b, {v8.16b}, v0.16b
-	WORD $0x4e010101 // tbl v1.16b, {v8.16b}, v1.16b
-	ADD R1, R2, R20
-	FLDPQ bank_fixBit+0(R20), (F8, F9)
-	WORD $0x6e281c00 // eor v0.16b, v0.16b, v8.16b
-	WORD $0x6e291c21 // eor v1.16b, v1.16b, v9.16b
-	ADD R1, R0, R20
-	FLDPQ list_cost+0(R20), (F8, F9)
-	VMOV V8.B16, V8.B16
-	VMOV V9.B16, V9.B16
-	WORD $0x6ea41c48 // bit v8.16b, v2.16b, v4.16b
-	WORD $0x6ea51c69 // bit v9.16b, v3.16b, v5.16b
-	ADD R1, R0, R20
-	FSTPQ (F8, F9), list_cost+0(R20)
-	ADD R1, R0, R20
-	FLDPQ list_flip+0(R20), (F2, F3)
-	VMOV V2.B16, V2.B16
-	VMOV V3.B16, V3.B16
-	WORD $0x6ea41c02 // bit v2.16b, v0.16b, v4.16b
-	WORD $0x6ea51c23 // bit v3.16b, v1.16b, v5.16b
-	ADD R1, R0, R20
-	FSTPQ (F2, F3), list_flip+0(R20)
-	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
-	WORD $0x4e271ca5 // and v5.16b, v5.16b, v7.16b
-	WORD $0x4ea51c80 // orr v0.16b, v4.16b, v5.16b
-	WORD $0x6e70a800 // umaxv h0, v0.8h
-	VMOV V0.H[0], R7
-	TST R7, R7
-	BEQ gathered4
-	B pass5
-
-gathered4:
-	ADD $0x00000020, R1
-	CMP R3, R1
-	BLT loop3
-	RET
-
-TEXT ·followLongNEON(SB), NOSPLIT, $0-16
-	MOVD p+0(FP), R0
-	MOVD $list_banks+0(R0), R1
-	MOVD $bank__size+0(R1), R2
-	MOVD list_turn+0(R0), R3
-	CMP $0x00, R3
-	CSEL NE, R2, R1, R1
-	MOVD $list_banks+0(R0), R2
-	MOVD $bank__size+0(R2), R3
-	MOVD list_turn+0(R0), R6
-	CMP $0x01, R6
-	CSEL NE, R3, R2, R2
-	MOVD $list_survivors+0(R0), R3
-	MOVD $·packing+0(SB), R6
-	MOVD $0x00000000, R7
-	MOVD list_lanes+0(R0), R8
-	ADD R8, R8
-	MOVD $0x00000000, R9
-
-loop1:
-	MOVBU (R3), R10
-	FMOVD R10, F0
-	VCNT V0.B8, V0.B8
-	VUADDLV V0.B8, V0
-	FMOVD F0, R11
-	ADD R10, R10
-	MOVBU 2(R3), R12
-	FMOVD R12, F0
-	VCNT V0.B8, V0.B8
-	VUADDLV V0.B8, V0
-	FMOVD F0, R13
-	ADD R12, R12
-	ADD R10<<3, R6, R20
-	FMOVQ (R20), F0
-	ADD R12<<3, R6, R20
-	FMOVQ (R20), F1
-	MOVBU 1(R3), R10
-	FMOVD R10, F2
-	VCNT V2.B8, V2.B8
-	VUADDLV V2.B8, V2
-	FMOVD F2, R12
-	ADD R10, R10
-	MOVBU 3(R3), R14
-	FMOVD R14, F2
-	VCNT V2.B8, V2.B8
-	VUADDLV V2.B8, V2
-	FMOVD F2, R15
-	ADD R14, R14
-	ADD R10<<3, R6, R20
-	FMOVQ (R20), F2
-	ADD R14<<3, R6, R20
-	FMOVQ (R20), F3
-	ADD R7, R11
-	ADD R11, R12
-	ADD R12, R13
-	ADD R13, R15
-	ADD R9<<1, R0, R20
-	FLDPQ list_candidates+0(R20), (F4, F5)
-	ADD R9<<1, R0, R20
-	FLDPQ list_candidates+32(R20), (F6, F7)
-	WORD $0x4e000084 // tbl v4.16b, {v4.16b}, v0.16b
-	WORD $0x4e0100a5 // tbl v5.16b, {v5.16b}, v1.16b
-	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
-	WORD $0x4e0300e7 // tbl v7.16b, {v7.16b}, v3.16b
-	ADD R7<<1, R0, R20
-	FMOVQ F4, list_metric+0(R20)
-	ADD R11<<1, R0, R20
-	FMOVQ F6, list_metric+0(R20)
-	ADD R12<<1, R0, R20
-	FMOVQ F5, list_metric+0(R20)
-	ADD R13<<1, R0, R20
-	FMOVQ F7, list_metric+0(R20)
-	ADD R9, R1, R20
-	FLDPQ bank_word+0(R20), (F4, F5)
-	ADD R9, R0, R20
-	FLDPQ list_flip+0(R20), (F6, F7)
-	WORD $0x6e261c86 // eor v6.16b, v4.16b, v6.16b
-	WORD $0x6e271ca7 // eor v7.16b, v5.16b, v7.16b
-	WORD $0x4e463888 // zip1 v8.8h, v4.8h, v6.8h
-	WORD $0x4e4738a9 // zip1 v9.8h, v5.8h, v7.8h
-	WORD $0x4e467884 // zip2 v4.8h, v4.8h, v6.8h
-	WORD $0x4e4778a5 // zip2 v5.8h, v5.8h, v7.8h
-	WORD $0x4e000106 // tbl v6.16b, {v8.16b}, v0.16b
-	WORD $0x4e010127 // tbl v7.16b, {v9.16b}, v1.16b
-	WORD $0x4e020084 // tbl v4.16b, {v4.16b}, v2.16b
-	WORD $0x4e0300a5 // tbl v5.16b, {v5.16b}, v3.16b
-	ADD R7<<1, R2, R20
-	FMOVQ F6, bank_word+0(R20)
-	ADD R11<<1, R2, R20
-	FMOVQ F4, bank_word+0(R20)
-	ADD R12<<1, R2, R20
-	FMOVQ F7, bank_word+0(R20)
-	ADD R13<<1, R2, R20
-	FMOVQ F5, bank_word+0(R20)
-	ADD R9, R1, R20
-	FLDPQ bank_origin+0(R20), (F4, F5)
-	WORD $0x4e443886 // zip1 v6.8h, v4.8h, v4.8h
-	WORD $0x4e4538a7 // zip1 v7.8h, v5.8h, v5.8h
-	WORD $0x4e447884 // zip2 v4.8h, v4.8h, v4.8h
-	WORD $0x4e4578a5 // zip2 v5.8h, v5.8h, v5.8h
-	WORD $0x4e0000c6 // tbl v6.16b, {v6.16b}, v0.16b
-	WORD $0x4e0100e7 // tbl v7.16b, {v7.16b}, v1.16b
-	WORD $0x4e020084 // tbl v4.16b, {v4.16b}, v2.16b
-	WORD $0x4e0300a5 // tbl v5.16b, {v5.16b}, v3.16b
-	ADD R7<<1, R2, R20
-	FMOVQ F6, bank_origin+0(R20)
-	ADD R11<<1, R2, R20
-	FMOVQ F4, bank_origin+0(R20)
-	ADD R12<<1, R2, R20
-	FMOVQ F7, bank_origin+0(R20)
-	ADD R13<<1, R2, R20
-	FMOVQ F5, bank_origin+0(R20)
-	ADD R9, R1, R20
-	FLDPQ bank_state+0(R20), (F4, F5)
-	WORD $0x4e443886 // zip1 v6.8h, v4.8h, v4.8h
-	WORD $0x4e4538a7 // zip1 v7.8h, v5.8h, v5.8h
-	WORD $0x4e447884 // zip2 v4.8h, v4.8h, v4.8h
-	WORD $0x4e4578a5 // zip2 v5.8h, v5.8h, v5.8h
-	WORD $0x4e0000c0 // tbl v0.16b, {v6.16b}, v0.16b
-	WORD $0x4e0100e1 // tbl v1.16b, {v7.16b}, v1.16b
-	WORD $0x4e020082 // tbl v2.16b, {v4.16b}, v2.16b
-	WORD $0x4e0300a3 // tbl v3.16b, {v5.16b}, v3.16b
-	ADD R7<<1, R2, R20
-	FMOVQ F0, bank_state+0(R20)
-	ADD R11<<1, R2, R20
-	FMOVQ F2, bank_state+0(R20)
-	ADD R12<<1, R2, R20
-	FMOVQ F1, bank_state+0(R20)
-	ADD R13<<1, R2, R20
-	FMOVQ F3, bank_state+0(R20)
-	VMOVI $0, V0.B16
-	ADD R9, R2, R20
-	FSTPQ (F0, F0), bank_fixCost+0(R20)
-	VMOVI $0, V0.B16
-	ADD R9, R2, R20
-	FSTPQ (F0, F0), bank_fixBit+0(R20)
-	MOVD R15, R7
-	ADD $0x00000004, R3
-	ADD $0x00000020, R9
-	CMP R8, R9
-	BLT loop1
-	MOVD n+8(FP), R1
-	MOVBU node_fixes+0(R1), R1
-	TST R1, R1
-	BEQ skip2
-	MOVD $list_banks+0(R0), R1
-	MOVD $bank__size+0(R1), R2
-	MOVD list_turn+0(R0), R3
-	CMP $0x00, R3
-	CSEL NE, R2, R1, R1
-	MOVD $list_banks+0(R0), R2
-	MOVD $bank__size+0(R2), R3
-	MOVD list_turn+0(R0), R6
-	CMP $0x01, R6
-	CSEL NE, R3, R2, R2
-	MOVD $list_survivors+0(R0), R3
-	MOVD $·packing+0(SB), R6
-	MOVD $0x00000000, R7
-	MOVD list_lanes+0(R0), R0
-	ADD R0, R0
-	MOVD $0x00000000, R8
-
-loop3:
-	MOVBU (R3), R9
-	FMOVD R9, F0
-	VCNT V0.B8, V0.B8
-	VUADDLV V0.B8, V0
-	FMOVD F0, R10
-	ADD R9, R9
-	MOVBU 2(R3), R11
-	FMOVD R11, F0
-	VCNT V0.B8, V0.B8
-	VUADDLV V0.B8, V0
-	FMOVD F0, R12
-	ADD R11, R11
-	ADD R9<<3, R6, R20
-	FMOVQ (R20), F0
-	ADD R11<<3, R6, R20
-	FMOVQ (R20), F1
-	MOVBU 1(R3), R9
-	FMOVD R9, F2
-	VCNT V2.B8, V2.B8
-	VUADDLV V2.B8, V2
-	FMOVD F2, R11
-	ADD R9, R9
-	MOVBU 3(R3), R13
-	FMOVD R13, F2
-	VCNT V2.B8, V2.B8
-	VUADDLV V2.B8, V2
-	FMOVD F2, R14
-	ADD R13, R13
-	ADD R9<<3, R6, R20
-	FMOVQ (R20), F2
-	ADD R13<<3, R6, R20
-	FMOVQ (R20), F3
-	ADD R7, R10
-	ADD R10, R11
-	ADD R11, R12
-	ADD R12, R14
-	ADD R8, R1, R20
-	FLDPQ bank_fixCost+0(R20), (F4, F5)
-	ADD R8, R1, R20
-	FLDPQ bank_fixBit+0(R20), (F6, F7)
-	VMOVI $0, V8.B16
-	WORD $0x6e648509 // sub v9.8h, v8.8h, v4.8h
-	WORD $0x6e658508 // sub v8.8h, v8.8h, v5.8h
-	WORD $0x4e49388a // zip1 v10.8h, v4.8h, v9.8h
-	WORD $0x4e4838ab // zip1 v11.8h, v5.8h, v8.8h
-	WORD $0x4e497884 // zip2 v4.8h, v4.8h, v9.8h
-	WORD $0x4e4878a5 // zip2 v5.8h, v5.8h, v8.8h
-	WORD $0x4e000148 // tbl v8.16b, {v10.16b}, v0.16b
-	WORD $0x4e010169 // tbl v9.16b, {v11.16b}, v1.16b
-	WORD $0x4e020084 // tbl v4.16b, {v4.16b}, v2.16b
-	WORD $0x4e0300a5 // tbl v5.16b, {v5.16b}, v3.16b
-	ADD R7<<1, R2, R20
-	FMOVQ F8, bank_fixCost+0(R20)
-	ADD R10<<1, R2, R20
-	FMOVQ F4, bank_fixCost+0(R20)
-	ADD R11<<1, R2, R20
-	FMOVQ F9, bank_fixCost+0(R20)
-	ADD R12<<1, R2, R20
-	FMOVQ F5, bank_fixCost+0(R20)
-	WORD $0x4e4638c4 // zip1 v4.8h, v6.8h, v6.8h
-	WORD $0x4e4738e5 // zip1 v5.8h, v7.8h, v7.8h
-	WORD $0x4e4678c6 // zip2 v6.8h, v6.8h, v6.8h
-	WORD $0x4e4778e7 // zip2 v7.8h, v7.8h, v7.8h
-	WORD $0x4e000080 // tbl v0.16b, {v4.16b}, v0.16b
-	WORD $0x4e0100a1 // tbl v1.16b, {v5.16b}, v1.16b
-	WORD $0x4e0200c2 // tbl v2.16b, {v6.16b}, v2.16b
-	WORD $0x4e0300e3 // tbl v3.16b, {v7.16b}, v3.16b
-	ADD R7<<1, R2, R20
-	FMOVQ F0, bank_fixBit+0(R20)
-	ADD R10<<1, R2, R20
-	FMOVQ F2, bank_fixBit+0(R20)
-	ADD R11<<1, R2, R20
-	FMOVQ F1, bank_fixBit+0(R20)
-	ADD R12<<1, R2, R20
-	FMOVQ F3, bank_fixBit+0(R20)
-	MOVD R14, R7
-	ADD $0x00000004, R3
-	ADD $0x00000020, R8
-	CMP R0, R8
-	BLT loop3
-
-skip2:
 	RET

@@ -76,17 +76,17 @@ func (k *Kernel) compile(size int, root *node) func(*list) {
 	if walk := k.walks[size]; walk != nil {
 		return func(p *list) { walk(p, calls) }
 	}
-	gather, fork := k.near, k.sortingFork
+	fork := sortingFork
 	if size > maxSorted {
-		gather, fork = k.long, k.thresholdFork
+		fork = k.thresholdFork
 	}
-	finish := k.finish(gather, fork)
+	finish := k.finish(fork)
 	if size == 1 {
 		finish = k.closeNode
 	}
 	steps := map[operation][]nodeStep{
-		opF: {k.f}, opG: {gather.g}, opGUnmoved: {gather.g}, opGShared: {k.gShared},
-		opCombine: {gather.combine}, opCombineUnmoved: {gather.combine},
+		opF: {k.f}, opG: {k.g}, opGUnmoved: {k.g}, opGShared: {k.gShared},
+		opCombine: {k.combine}, opCombineUnmoved: {k.combine},
 		opSpread: {func(p *list, n *node) { k.spread(p, n.left.llr, n.llr) }},
 		opRate0:  {k.rate0}, opRepetition: {k.openRepetition, finish}, opRate1: {k.openRate1, finish}, opSPC: {k.openSPC, finish},
 	}
@@ -111,16 +111,16 @@ type boundStep struct {
 // finish returns the step that forks on a node's free bits, weakest first, and closes
 // it. Each costs at least as much as the one before, so the first fork that changes
 // nothing is the last.
-func (k *Kernel) finish(gather gatherSteps, fork func(*list) (changed bool)) nodeStep {
+func (k *Kernel) finish(fork func(*list) (changed bool)) nodeStep {
 	return func(p *list, n *node) {
 		for range n.forks {
 			if n.proposes {
-				gather.propose(p, n)
+				k.propose(p, n)
 			}
 			if !fork(p) {
 				break
 			}
-			gather.follow(p, n)
+			k.follow(p, n)
 			p.turn ^= 1
 		}
 		k.closeNode(p, n)

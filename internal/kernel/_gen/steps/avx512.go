@@ -17,14 +17,10 @@ var (
 	shiftEachLaneUp = operation{x86: VPSLLVW}
 )
 
-// stepsAVX512 returns the rest of the kernel. A shorter reach than medium is no cheaper.
+// stepsAVX512 writes the steps that the others do differently.
 func stepsAVX512() string {
-	gathering := func(r reach) string {
-		return "gatherSteps{\n" + r.treeSteps() + proposeAVX512(r) + followAVX512(r) + "},\n"
-	}
-	near := gathering(medium)
-	return quantiseAVX512() + overturnedAVX512() + "transpose: transposeAVX2,\ncopyLane: copyLaneAVX2,\n" + sortingForkAVX512() + countAtMostAVX512() +
-		keepSurvivorsAVX512() + "near: " + near + "long: " + gathering(long)
+	return quantiseAVX512() + overturnedAVX512() + "transpose: transposeAVX2,\ncopyLane: copyLaneAVX2,\n" +
+		countAtMostAVX512() + keepSurvivorsAVX512() + followAVX512()
 }
 
 func newMask(emit func(i int, to Op)) mask {
@@ -44,6 +40,7 @@ func (k mask) bits() GPVirtual {
 
 func subtractOrAddAVX512(word, a, b block) block {
 	negative := newMask(func(i int, to Op) { VPMOVW2M(word[i], to) })
+	a = a.inRegisters()
 	result := addLLR.of(a, b)
 	for i := range result {
 		VPSUBSW(b[i], a[i], negative[i], result[i])

@@ -8,33 +8,13 @@ import (
 	m "github.com/pacblock/pacblock/internal/kernel/_gen/machine"
 )
 
-// AVX-512 forks step by step, exactly as the twins do.
+// AVX-512 forks long lists exactly as the twins do.
 
-func proposeAVX512(r reach) string {
-	return step("propose", r, nodeStep, func() {
-		l := newLeaf()
-		r.overColumns(l.rowBytes, func(c gather) {
-			l.column = c.column
-			floor, key := load(l.row("floor")), clone(splat(0xFFFF))
-			l.overLLRs(func(row Mem) { minMetric.into(key, sub.of(load(row), floor)) })
-			add.into(key, floor)
-			store(key, l.row("key"))
-			store(add.of(key, splat(1)), l.row("floor"))
-		})
-		r.overColumns(l.rowBytes, func(c gather) {
-			l.column = c.column
-			key := c.by(l.carried("origin")).row(l.p.field("key"))
-			store(add.of(shiftDown.by(key, placeBits), at(l.carried("fixCost"))), l.row("cost"))
-			store(xor.of(keyBit(key), at(l.carried("fixBit"))), l.row("flip"))
-		})
-	})
-}
-
-func followAVX512(r reach) string {
-	return step("follow", r, nodeStep, func() {
+func followAVX512() string {
+	return step("follow", long, nodeStep, func() {
 		p := newPaths()
 		now, next := p.bank(0), p.bank(1)
-		r.overColumns(p.rowBytes(), func(c gather) {
+		long.overColumns(p.rowBytes(), func(c gather) {
 			column := c.column
 			from, flipped := c.by(p.row("parent", column)), at(p.row("flipped", column))
 			rows := from(now.field("origin"), now.field("fixCost"), now.field("fixBit"))
@@ -45,89 +25,6 @@ func followAVX512(r reach) string {
 			store(xor.of(rows[0], and.of(rows[1], flipped)), next.row("word", column))
 			store(rows[2], next.row("state", column))
 		})
-	})
-}
-
-// laneBits marks, for each power of two, the lanes whose number has that bit.
-type laneBits map[int]Op
-
-func newLaneBits() laneBits {
-	masks := laneBits{}
-	for bit := 1; bit < maxSorted; bit *= 2 {
-		var pattern U64
-		for lane := range maxSorted {
-			pattern |= U64(min(lane&bit, 1)) << lane
-		}
-		masks[bit] = K()
-		KMOVD(m.Read(pattern).As32(), masks[bit])
-	}
-	return masks
-}
-
-// exchange compares each lane with its partner. Of each two, the lane with the
-// given bit keeps the upper value, and the other the lower.
-func (masks laneBits) exchange(x block, distance, bit int, lower, upper operation) {
-	other := partners(x, distance)
-	low := lower.of(x, other)
-	for i := range x {
-		upper.x86(other[i], x[i], masks[bit], low[i])
-	}
-	assign(x, low)
-}
-
-// upToSize emits body for runs of 2, 4 ... 32 lanes, and stops at the list size.
-func upToSize(p paths, body func(run int)) {
-	done := m.NewLabel("sized")
-	for run := 2; run <= maxSorted; run *= 2 {
-		if body(run); run < maxSorted {
-			done.JumpIf(p.field("size"), m.Equal, U8(run))
-		}
-	}
-	done.Place()
-}
-
-func sortingForkAVX512() string {
-	return step("sortingFork", "", "(p *list) (changed bool)", func() {
-		p := newPaths()
-		metric, identity := at(p.field("metric")), at(p.field("identity"))
-		flippedMetric := addMetric.of(metric, at(p.field("cost")))
-		best, worst, bestFlipped := clone(metric), clone(metric), clone(flippedMetric)
-		upToSize(p, func(run int) {
-			minMetric.into(best, partners(best, run/2))
-			maxMetric.into(worst, partners(worst, run/2))
-		})
-		// The branch is hard to guess, so it waits for as little as it can.
-		tooDear := func(x block) mask { return equal(minMetric.of(x, worst), worst) }
-		changed, done := GP8(), m.NewLabel("done")
-		CMPQ(tooDear(flippedMetric).bits(), m.Read(^U64(0)))
-		SETNE(changed)
-		MOVB(changed, m.Result("changed"))
-		JEQ(LabelRef(done))
-		upToSize(p, func(run int) { minMetric.into(bestFlipped, partners(bestFlipped, run/2)) })
-		still := tooDear(bestFlipped)
-
-		place := and.of(identity, splat(maxSorted-1))
-		sortKey := func(x block) block {
-			return or.of(shiftUp.by(minMetric.of(sub.of(x, best), splat(maxBehind)), pathBits), place)
-		}
-		plain, flips := sortKey(metric), sortKey(flippedMetric)
-
-		// A bitonic sort whose merges begin by mirroring, so that all runs face one way.
-		masks := newLaneBits()
-		upToSize(p, func(run int) {
-			for distance, bit := run-1, run/2; bit > 0; distance, bit = bit/2, bit/2 {
-				masks.exchange(plain, distance, bit, minMetric, maxMetric)
-				masks.exchange(flips, distance, bit, maxMetric, minMetric)
-			}
-		})
-
-		key := minMetric.of(plain, flips)
-		store(still.choose(metric, shiftDown.by(key, pathBits)), p.field("metric"))
-		parent := or.of(and.of(key, splat(maxSorted-1)), and.of(identity, splat(0x10000-maxSorted)))
-		store(still.choose(identity, parent), p.field("parent"))
-		zero := zeros()
-		store(still.choose(zero, equal(key, plain).choose(zero, held(splat(0xFFFF)))), p.field("flipped"))
-		done.Place()
 	})
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	. "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/ir"
 	. "github.com/mmcloughlin/avo/operand"
 
 	m "github.com/pacblock/pacblock/internal/kernel/_gen/machine"
@@ -165,7 +166,9 @@ func zero() block { return all(each(1, setZero)[0]) }
 func setZero(_ int, v Op) {
 	if m.NEON {
 		m.Arm("VMOVI $0, V%0.B16", 1, v)
+	} else if m.AVX512 { // avo takes this one to read its register, which would then never be free
+		Instruction(&ir.Instruction{Opcode: "VPXORQ", Operands: []Op{v, v, v}, Outputs: []Op{v}, ISA: []string{"AVX512F"}})
 	} else {
-		xor.x86(v, v, v)
+		VPXOR(v, v, v)
 	}
 }

@@ -71,19 +71,22 @@ func (l leaf) sortingFork(cost block, size int, unchanged m.Label) (parent, plai
 	gain := subMetric.of(maxMetric.overRuns(metric, size), flipped)
 	jumpIfZero(gain, unchanged)
 
-	best, identity := minMetric.overRuns(metric, size), load(l.row("identity"))
+	best, place := minMetric.overRuns(metric, size), load(l.row("identity"))
+	if m.AVX512 { // each vector counts its own lanes
+		place = all(place[0])
+	}
 	behind := func(x block) block { return shiftUp.by(minMetric.of(sub.of(x, best), splat(maxBehind)), pathBits) }
 	inverse := func(x block) block { return xor.of(x, splat(0xFFFF)) } // which sorts downwards
-	upwards, downwards := sortRuns(xor.of(behind(metric), identity), xor.of(behind(flipped), inverse(identity)), size)
+	upwards, downwards := sortRuns(xor.of(behind(metric), place), xor.of(behind(flipped), inverse(place)), size)
 	key := minMetric.of(upwards, inverse(downwards))
-	parent, plain = and.of(key, splat(maxSorted-1)), same.of(key, upwards)
+	parent, plain = and.of(key, splat(maxSorted-1)), equal(key, upwards).ones()
 	if size == blockLanes() {
 		store(shiftDown.by(key, pathBits), l.row("metric"))
 		return parent, plain
 	}
 	still := equal(or.overRuns(gain, size), zero())
 	store(still.choose(metric, shiftDown.by(key, pathBits)), l.row("metric"))
-	return still.choose(identity, parent), or.of(plain, block(still))
+	return still.choose(place, parent), or.of(plain, still.ones())
 }
 
 // followWithin is follow within one bank. It returns the new origins.

@@ -47,8 +47,6 @@ func (r reach) overColumns(rowBytes Op, body func(gather)) {
 	switch {
 	case r == long && m.AVX512:
 		overColumns(rowBytes, plainly)
-	case m.AVX512:
-		plainly(m.Zero())
 	case r != long:
 		plainly(nil)
 	default: // each segment needs two registers for its addresses

@@ -39,18 +39,15 @@ func kernel() string {
 		leafStep("openRepetition", leaf.openRepetition) + leafStep("openRate1", leaf.openRate1) + leafStep("openSPC", leaf.openSPC) +
 		leafStep("closeNode", leaf.close) + survey()
 	if m.AVX512 {
-		return fields + stepsAVX512()
+		fields += stepsAVX512()
+	} else {
+		fields += quantise() + overturned() + transpose() + copyLane() + countAtMost() + keepSurvivors() + follow()
 	}
-	fields += quantise() + overturned() + transpose() + copyLane() + countAtMost() + keepSurvivors() + "walks: map[int]func(*list, []call){\n"
+	fields += step("g", long, nodeStep, long.g) + step("combine", long, nodeStep, long.combine) + propose() + "walks: map[int]func(*list, []call){\n"
 	for size := 1; size <= maxSorted; size *= 2 {
 		fields += fmt.Sprintf("%d: %s,\n", size, walk(size))
 	}
-	return fields + "},\nlong: gatherSteps{\n" + long.treeSteps() + propose() + follow() + "},\n"
-}
-
-// treeSteps writes the steps between nodes that depend on the reach.
-func (r reach) treeSteps() string {
-	return step("g", r, nodeStep, r.g) + step("combine", r, nodeStep, r.combine)
+	return fields + "},\n"
 }
 
 // step writes a function, and returns its line in the kernel's table.

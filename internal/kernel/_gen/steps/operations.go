@@ -129,6 +129,14 @@ func equal(a, b block) mask {
 	return mask(same.of(a, b))
 }
 
+// ones returns all ones in the marked lanes.
+func (k mask) ones() block {
+	if m.AVX512 {
+		return each(len(k), func(i int, to Op) { VPMOVM2W(k[i], to) })
+	}
+	return block(k)
+}
+
 // choose takes yes in the marked lanes, and no in the others.
 func (k mask) choose(yes, no block) block {
 	if m.NEON {
@@ -194,11 +202,17 @@ func smallest(x block) Register {
 
 // jumpIfZero jumps if every lane is 0.
 func jumpIfZero(x block, to m.Label) {
-	if x = or.fold(x, 1); m.NEON {
+	switch x = or.fold(x, 1); {
+	case m.NEON:
 		largest := acrossNEON("umaxv", x)
 		to.JumpIfNone(largest, largest)
-	} else {
+		return
+	case m.AVX512:
+		set := K()
+		VPTESTMD(x[0], x[0], set)
+		KORTESTW(set, set)
+	default:
 		VPTEST(x[0], x[0])
-		JZ(LabelRef(to))
 	}
+	JZ(LabelRef(to))
 }

@@ -11,8 +11,8 @@ import (
 	m "github.com/pacblock/pacblock/internal/kernel/_gen/machine"
 )
 
-// A segment is the 8 lanes within which AVX2 and NEON shuffle. Half of their block
-// is two segments: one vector of AVX2, or two of NEON.
+// A segment is the 8 lanes within which shuffles are cheapest, and beyond which those of AVX2
+// and NEON do not reach. Half of their block is two segments: one vector of AVX2, or two of NEON.
 const (
 	segmentLanes = 8
 	segmentBytes = 16
@@ -51,12 +51,17 @@ func everySegment(from Mem) block {
 	return all(v)
 }
 
-// regroup returns the first and the second segments of two half blocks.
+// regroup returns the even and the odd segments of two half blocks.
 func regroup(a, b block) (firsts, seconds block) {
 	if m.NEON {
 		return block{a[0], b[0]}, block{a[1], b[1]}
 	}
-	firsts, seconds = block{YMM()}, block{YMM()}
+	firsts, seconds = block{vector()}, block{vector()}
+	if m.AVX512 {
+		VSHUFI64X2(U8(0x88), b[0], a[0], firsts[0])
+		VSHUFI64X2(U8(0xDD), b[0], a[0], seconds[0])
+		return firsts, seconds
+	}
 	VINSERTI128(U8(1), b[0].(VecVirtual).AsX(), a[0], firsts[0])
 	VPERM2I128(U8(0x31), b[0], a[0], seconds[0])
 	return firsts, seconds

@@ -3,10 +3,12 @@ package main
 import (
 	"math/bits"
 	"slices"
+
+	m "github.com/pacblock/pacblock/internal/kernel/_gen/machine"
 )
 
 // A network sorts two blocks at once, with a bitonic network. Each of its quarters
-// holds a segment of both.
+// holds segments of both.
 //
 // A stage compares the keys whose ranks differ in one bit. If that bit numbers the
 // quarters, the stage is only a minimum and a maximum of whole registers. So the
@@ -24,12 +26,9 @@ func sortRuns(a, b block, size int) (block, block) {
 	logSize, start := bits.TrailingZeros(uint(size)), []int{0, 1, 2, 3, 4}
 	slices.Reverse(start[:logSize])
 	n := &network{outer: [2]int{start[3], start[4]}, inner: []int{start[2], start[1], start[0]}}
-	quarters := regroup
-	if size <= segmentLanes { // runs stay in their segments, so any two may share a quarter
-		quarters = func(a, b block) (block, block) { return a, b }
-	}
-	for half := range 2 {
-		n.quarters[2*half], n.quarters[2*half+1] = quarters(a.half(half), b.half(half))
+	n.quarters = [4]block{a.half(0), b.half(0), a.half(1), b.half(1)}
+	if size > segmentLanes { // else runs stay in their segments, so any may share a quarter
+		n.quarters = bySegment(n.quarters)
 	}
 
 	var needs []int
@@ -48,9 +47,22 @@ func sortRuns(a, b block, size int) (block, block) {
 		}
 	}
 	n.restore(needs)
-	a0, b0 := quarters(n.quarters[0], n.quarters[1])
-	a1, b1 := quarters(n.quarters[2], n.quarters[3])
-	return join(a0, a1), join(b0, b1)
+	if size > segmentLanes {
+		n.quarters = bySegment(n.quarters)
+	}
+	return join(n.quarters[0], n.quarters[2]), join(n.quarters[1], n.quarters[3])
+}
+
+// bySegment takes the halves a0, b0, a1, b1 of two blocks, and gives each quarter one of
+// the four segments of every 32 lanes. It is its own inverse.
+func bySegment(halves [4]block) (quarters [4]block) {
+	quarters[0], quarters[1] = regroup(halves[0], halves[1])
+	quarters[2], quarters[3] = regroup(halves[2], halves[3])
+	if m.AVX512 {
+		quarters[0], quarters[2] = regroup(quarters[0], quarters[2])
+		quarters[1], quarters[3] = regroup(quarters[1], quarters[3])
+	}
+	return quarters
 }
 
 // overPairs changes each two quarters that differ in one of the outer places.
