@@ -14,8 +14,9 @@ type job struct {
 	arrivals []arrival
 	written  time.Time // when it last took symbols, under the Drop policy
 
-	loss     *loss // of the jobs right before this one, if they were shed
-	prepared bool
+	loss      *loss // of the jobs right before this one, if they were shed
+	standsFor int64 // positions behind this shed job that nobody will search
+	prepared  bool
 }
 
 // An arrival says when the symbols before end had come in.

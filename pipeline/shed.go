@@ -24,7 +24,6 @@ type loss struct {
 type tally struct {
 	counter link.Counter
 	jobs    []*job // oldest first, which is the one being counted
-	skipped int64  // positions that were shed faster than they could be searched
 	counted sync.Cond
 }
 
@@ -52,8 +51,19 @@ func (p *Pipeline) shedOldest() {
 	if t.jobs = append(t.jobs, j); len(t.jobs) == 1 {
 		go p.countShed()
 	} else if len(t.jobs) > 2+p.maxJobs {
-		t.skipped += t.jobs[1].size()
-		p.closeShed(1)
+		p.skipShed()
+	}
+}
+
+// skipShed spares the tally a search when jobs are shed faster than it counts. The
+// job before stands in, so it must belong to the same gap and be no smaller.
+func (p *Pipeline) skipShed() {
+	for i, j := range p.tally.jobs[1:] {
+		if before := p.tally.jobs[i]; before.loss == j.loss && before.size() >= j.size() {
+			before.standsFor += j.size() + j.standsFor
+			p.closeShed(i + 1)
+			return
+		}
 	}
 }
 
@@ -72,10 +82,10 @@ func (p *Pipeline) countShed() {
 	for t := &p.tally; len(t.jobs) > 0; p.closeShed(0) {
 		j := t.jobs[0]
 		frames := p.writeOff(j)
-		if t.skipped > 0 && j.size() > 0 { // they are taken to have held frames as densely
-			guess := uint64(math.Round(float64(frames) * float64(t.skipped) / float64(j.size())))
+		if j.standsFor > 0 { // those positions are taken to have held frames as densely
+			guess := uint64(math.Round(float64(frames) * float64(j.standsFor) / float64(j.size())))
 			p.stats.Found += guess
-			frames, t.skipped = frames+guess, 0
+			frames += guess
 		}
 		p.stats.Shed += frames
 		j.loss.frames += frames

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"math"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -124,6 +125,37 @@ func TestSheddingDelaysNobodyAndHoldsLittle(t *testing.T) {
 		if err, s := p.Run(t.Context(), deliverAll), p.Stats(); err != nil || s.Found != s.Shed+s.Delivered ||
 			s.Found < frames*rounds*97/100 || s.Found > frames*rounds*103/100 {
 			t.Errorf("sent %d frames: error %v, stats %+v", frames*rounds, err, s)
+		}
+	})
+}
+
+func TestEachGapGetsTheFramesThatWereShedInIt(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const frames = 500
+		config := Config{Link: Link{Code: must(pac.Preset("link-256"))}, Decoder: sscl.Config{List: 1}, Workers: 1, Overflow: Drop}
+		p, gate, values := must(New(config)), make(chan struct{}), noisyFrames(config.Link, frames, 16)
+		p.tally.counter = stuckCounter{p.tally.counter, gate}
+		var taken []*job
+		for _, rounds := range []int{12, 1, 20, 3} {
+			for range rounds {
+				if err := p.Write(t.Context(), Chunk{Values: values}); err != nil {
+					t.Fatal(err)
+				}
+			}
+			p.mu.Lock()
+			taken = append(taken, p.take())
+			p.mu.Unlock()
+		}
+		close(gate)
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		end := int64(0)
+		for _, j := range taken {
+			shed := float64(j.span.Fresh-end) * frames / float64(len(values))
+			if got := float64(p.framesLostBefore(j)); shed == 0 || math.Abs(got-shed) > 1+0.03*shed {
+				t.Errorf("the gap before position %d counts %v frames, and held %v", j.span.Fresh, got, shed)
+			}
+			end = j.span.End
 		}
 	})
 }
