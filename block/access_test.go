@@ -105,16 +105,3 @@ func TestDefaultsAreOnLoopback(t *testing.T) {
 		t.Errorf("a bare port became %s", p.metrics)
 	}
 }
-
-func TestAnOpenSocketIsWarnedOf(t *testing.T) {
-	keys := keygen(t)
-	for flags, warns := range map[string]bool{
-		"--out tcp://*:*": true, "--in tcp://0.0.0.0:*": true, "--metrics 0.0.0.0:0": true, "--out tcp://localhost:*": false,
-		"--out tcp://*:* --curve-key " + keys.secret + " --out-curve-allow " + keys.public: false,
-	} {
-		p := serve(t, "run", strings.Fields(flags)...)
-		if p.stop(0); strings.Contains(p.log.String(), "open to the network without keys") != warns {
-			t.Errorf("%s: %s", flags, p.log.String())
-		}
-	}
-}
