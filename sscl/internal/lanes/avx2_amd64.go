@@ -25,7 +25,7 @@ func init() {
 		overturned:     overturnedAVX2,
 		transpose:      transposeAVX2,
 		copyLane:       copyLaneAVX2,
-		countAtMost:    countAtMostAVX2,
+		bisect:         bisectAVX2,
 		keepSurvivors:  keepSurvivorsAVX2,
 		follow:         followLongAVX2,
 		g:              gLongAVX2,
@@ -91,7 +91,7 @@ func transposeAVX2(to, from []uint16, rows, columns, stride int)
 func copyLaneAVX2(data []byte, rows []uint16, lane, lanes int)
 
 //go:noescape
-func countAtMostAVX2(p *list, threshold int) (count int)
+func bisectAVX2(p *list, low, high int) (threshold, below int)
 
 //go:noescape
 func keepSurvivorsAVX2(p *list, threshold, ties, best int)

@@ -317,33 +317,38 @@ TEXT ·gSharedAVX2(SB), NOSPLIT, $0-16
 	VPADDW  all0100<>+0(SB), Y1, Y1
 	CMPQ    DX, $0x01
 	JEQ     pairs1
-	XORL    AX, AX
+	XORL    DX, DX
 
 loop3:
-	MOVQ    n+8(FP), DX
-	MOVQ    node_right+0(DX), SI
-	MOVQ    node_left+0(DX), DI
-	MOVQ    node_word+0(DI), DI
-	MOVQ    node_llr+0(SI), R8
-	MOVQ    node_llr+0(DX), R9
-	MOVQ    node_length+0(SI), SI
-	MOVQ    node_llr+8(DX), R10
-	LEAQ    (R9)(R10*1), R10
-	MOVBQZX node_negatable+0(DX), DX
-	TESTQ   DX, DX
+	MOVQ    n+8(FP), SI
+	MOVQ    list_stride+0(AX), DI
+	ADDQ    DI, DI
+	MOVQ    node_right+0(SI), R8
+	MOVQ    node_left+0(SI), R9
+	MOVQ    node_word+0(R9), R9
+	MOVQ    node_llr+0(R8), R10
+	MOVQ    node_llr+0(SI), R11
+	MOVQ    node_length+0(R8), R8
+	MOVQ    node_llr+8(SI), R12
+	LEAQ    (R11)(R12*1), R12
+	MOVBQZX node_negatable+0(SI), SI
+	TESTQ   SI, SI
 	JZ      skip5
 	VMOVDQU all0001<>+0(SB), Y2
 
 word6:
-	VMOVDQU (DI)(AX*1), Y3
-	VMOVDQU 32(DI)(AX*1), Y4
-	ADDQ    CX, DI
+	VMOVDQU (R9)(DX*1), Y3
+	VMOVDQU 32(R9)(DX*1), Y4
+	MOVQ    p+0(FP), SI
+	MOVQ    list_lanes+0(SI), SI
+	ADDQ    SI, SI
+	ADDQ    SI, R9
 
 row7:
-	VBROADCASTI128 (R9), Y5
+	VBROADCASTI128 (R11), Y5
 	VPSHUFB        Y0, Y5, Y6
 	VPSHUFB        Y1, Y5, Y5
-	VBROADCASTI128 (R10), Y7
+	VBROADCASTI128 (R12), Y7
 	VPSHUFB        Y0, Y7, Y8
 	VPSHUFB        Y1, Y7, Y7
 	VPOR           Y2, Y3, Y9
@@ -352,31 +357,34 @@ row7:
 	VPSIGNW        Y10, Y5, Y5
 	VPADDSW        Y8, Y6, Y6
 	VPADDSW        Y7, Y5, Y5
-	VMOVDQU        Y6, (R8)(AX*1)
-	VMOVDQU        Y5, 32(R8)(AX*1)
+	VMOVDQU        Y6, (R10)(DX*1)
+	VMOVDQU        Y5, 32(R10)(DX*1)
 	VPADDW         Y3, Y3, Y3
 	VPADDW         Y4, Y4, Y4
-	ADDQ           BX, R9
-	ADDQ           BX, R10
-	ADDQ           CX, R8
-	DECQ           SI
-	TESTQ          $0x0000000f, SI
+	ADDQ           BX, R11
+	ADDQ           BX, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row7
-	TESTQ          SI, SI
+	TESTQ          R8, R8
 	JNZ            word6
 	JMP            done4
 
 skip5:
 word8:
-	VMOVDQU (DI)(AX*1), Y2
-	VMOVDQU 32(DI)(AX*1), Y3
-	ADDQ    CX, DI
+	VMOVDQU (R9)(DX*1), Y2
+	VMOVDQU 32(R9)(DX*1), Y3
+	MOVQ    p+0(FP), SI
+	MOVQ    list_lanes+0(SI), SI
+	ADDQ    SI, SI
+	ADDQ    SI, R9
 
 row9:
-	VBROADCASTI128 (R9), Y4
+	VBROADCASTI128 (R11), Y4
 	VPSHUFB        Y0, Y4, Y5
 	VPSHUFB        Y1, Y4, Y4
-	VBROADCASTI128 (R10), Y6
+	VBROADCASTI128 (R12), Y6
 	VPSHUFB        Y0, Y6, Y7
 	VPSHUFB        Y1, Y6, Y6
 	VPSRAW         $0x0f, Y2, Y8
@@ -387,56 +395,61 @@ row9:
 	VPADDSW        Y4, Y6, Y4
 	VPXOR          Y8, Y5, Y5
 	VPXOR          Y9, Y4, Y4
-	VMOVDQU        Y5, (R8)(AX*1)
-	VMOVDQU        Y4, 32(R8)(AX*1)
+	VMOVDQU        Y5, (R10)(DX*1)
+	VMOVDQU        Y4, 32(R10)(DX*1)
 	VPADDW         Y2, Y2, Y2
 	VPADDW         Y3, Y3, Y3
-	ADDQ           BX, R9
-	ADDQ           BX, R10
-	ADDQ           CX, R8
-	DECQ           SI
-	TESTQ          $0x0000000f, SI
+	ADDQ           BX, R11
+	ADDQ           BX, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row9
-	TESTQ          SI, SI
+	TESTQ          R8, R8
 	JNZ            word8
 
 done4:
-	ADDQ $0x00000040, AX
-	CMPQ AX, CX
+	ADDQ $0x00000040, DX
+	CMPQ DX, CX
 	JLT  loop3
 	JMP  done2
 
 pairs1:
-	XORL AX, AX
+	XORL DX, DX
 
 loop10:
-	MOVQ    n+8(FP), DX
-	MOVQ    node_right+0(DX), SI
-	MOVQ    node_left+0(DX), DI
-	MOVQ    node_word+0(DI), DI
-	MOVQ    node_llr+0(SI), R8
-	MOVQ    node_llr+0(DX), R9
-	MOVQ    node_length+0(SI), SI
-	MOVQ    node_llr+8(DX), R10
-	LEAQ    (R9)(R10*1), R10
-	MOVBQZX node_negatable+0(DX), DX
-	TESTQ   DX, DX
+	MOVQ    n+8(FP), SI
+	MOVQ    list_stride+0(AX), DI
+	ADDQ    DI, DI
+	MOVQ    node_right+0(SI), R8
+	MOVQ    node_left+0(SI), R9
+	MOVQ    node_word+0(R9), R9
+	MOVQ    node_llr+0(R8), R10
+	MOVQ    node_llr+0(SI), R11
+	MOVQ    node_length+0(R8), R8
+	MOVQ    node_llr+8(SI), R12
+	LEAQ    (R11)(R12*1), R12
+	MOVBQZX node_negatable+0(SI), SI
+	TESTQ   SI, SI
 	JZ      skip12
 	VMOVDQU all0001<>+0(SB), Y2
 
 word13:
-	VMOVDQU (DI)(AX*1), Y3
-	VMOVDQU 32(DI)(AX*1), Y4
-	ADDQ    CX, DI
+	VMOVDQU (R9)(DX*1), Y3
+	VMOVDQU 32(R9)(DX*1), Y4
+	MOVQ    p+0(FP), SI
+	MOVQ    list_lanes+0(SI), SI
+	ADDQ    SI, SI
+	ADDQ    SI, R9
 
 row14:
-	VBROADCASTI128 (R9), Y5
+	VBROADCASTI128 (R11), Y5
 	VPSHUFB        Y0, Y5, Y5
-	VBROADCASTI128 16(R9), Y6
+	VBROADCASTI128 16(R11), Y6
 	VPSHUFB        Y1, Y6, Y6
-	VBROADCASTI128 (R10), Y7
+	VBROADCASTI128 (R12), Y7
 	VPSHUFB        Y0, Y7, Y7
-	VBROADCASTI128 16(R10), Y8
+	VBROADCASTI128 16(R12), Y8
 	VPSHUFB        Y1, Y8, Y8
 	VPOR           Y2, Y3, Y9
 	VPOR           Y2, Y4, Y10
@@ -444,34 +457,37 @@ row14:
 	VPSIGNW        Y10, Y6, Y6
 	VPADDSW        Y7, Y5, Y5
 	VPADDSW        Y8, Y6, Y6
-	VMOVDQU        Y5, (R8)(AX*1)
-	VMOVDQU        Y6, 32(R8)(AX*1)
+	VMOVDQU        Y5, (R10)(DX*1)
+	VMOVDQU        Y6, 32(R10)(DX*1)
 	VPADDW         Y3, Y3, Y3
 	VPADDW         Y4, Y4, Y4
-	ADDQ           BX, R9
-	ADDQ           BX, R10
-	ADDQ           CX, R8
-	DECQ           SI
-	TESTQ          $0x0000000f, SI
+	ADDQ           BX, R11
+	ADDQ           BX, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row14
-	TESTQ          SI, SI
+	TESTQ          R8, R8
 	JNZ            word13
 	JMP            done11
 
 skip12:
 word15:
-	VMOVDQU (DI)(AX*1), Y2
-	VMOVDQU 32(DI)(AX*1), Y3
-	ADDQ    CX, DI
+	VMOVDQU (R9)(DX*1), Y2
+	VMOVDQU 32(R9)(DX*1), Y3
+	MOVQ    p+0(FP), SI
+	MOVQ    list_lanes+0(SI), SI
+	ADDQ    SI, SI
+	ADDQ    SI, R9
 
 row16:
-	VBROADCASTI128 (R9), Y4
+	VBROADCASTI128 (R11), Y4
 	VPSHUFB        Y0, Y4, Y4
-	VBROADCASTI128 16(R9), Y5
+	VBROADCASTI128 16(R11), Y5
 	VPSHUFB        Y1, Y5, Y5
-	VBROADCASTI128 (R10), Y6
+	VBROADCASTI128 (R12), Y6
 	VPSHUFB        Y0, Y6, Y6
-	VBROADCASTI128 16(R10), Y7
+	VBROADCASTI128 16(R12), Y7
 	VPSHUFB        Y1, Y7, Y7
 	VPSRAW         $0x0f, Y2, Y8
 	VPSRAW         $0x0f, Y3, Y9
@@ -481,22 +497,22 @@ row16:
 	VPADDSW        Y5, Y7, Y5
 	VPXOR          Y8, Y4, Y4
 	VPXOR          Y9, Y5, Y5
-	VMOVDQU        Y4, (R8)(AX*1)
-	VMOVDQU        Y5, 32(R8)(AX*1)
+	VMOVDQU        Y4, (R10)(DX*1)
+	VMOVDQU        Y5, 32(R10)(DX*1)
 	VPADDW         Y2, Y2, Y2
 	VPADDW         Y3, Y3, Y3
-	ADDQ           BX, R9
-	ADDQ           BX, R10
-	ADDQ           CX, R8
-	DECQ           SI
-	TESTQ          $0x0000000f, SI
+	ADDQ           BX, R11
+	ADDQ           BX, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row16
-	TESTQ          SI, SI
+	TESTQ          R8, R8
 	JNZ            word15
 
 done11:
-	ADDQ $0x00000040, AX
-	CMPQ AX, CX
+	ADDQ $0x00000040, DX
+	CMPQ DX, CX
 	JLT  loop10
 
 done2:
@@ -518,20 +534,22 @@ TEXT ·rate0AVX2(SB), NOSPLIT, $0-16
 	LEAQ    bank__size+0(DX), BX
 	CMPQ    list_turn+0(AX), $0x00
 	CMOVQNE BX, DX
-	MOVQ    list_lanes+0(AX), BX
+	MOVQ    list_stride+0(AX), BX
 	ADDQ    BX, BX
-	XORL    SI, SI
+	MOVQ    list_lanes+0(AX), SI
+	ADDQ    SI, SI
+	XORL    DI, DI
 
 loop1:
-	VMOVDQU        bank_state+0(DX)(SI*1), Y0
-	VMOVDQU        bank_state+32(DX)(SI*1), Y1
+	VMOVDQU        bank_state+0(DX)(DI*1), Y0
+	VMOVDQU        bank_state+32(DX)(DI*1), Y1
 	VMOVQ          node_length+0(CX), X2
 	VPSLLW         X2, Y0, Y3
 	VPSLLW         X2, Y1, Y2
-	VMOVDQU        Y3, bank_state+0(DX)(SI*1)
-	VMOVDQU        Y2, bank_state+32(DX)(SI*1)
-	LEAQ           node_nodeMaps+0(CX), DI
-	MOVQ           nodeMaps_eta+0(DI), DI
+	VMOVDQU        Y3, bank_state+0(DX)(DI*1)
+	VMOVDQU        Y2, bank_state+32(DX)(DI*1)
+	LEAQ           node_nodeMaps+0(CX), R8
+	MOVQ           nodeMaps_eta+0(R8), R8
 	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
 	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
 	VPUNPCKLQDQ    Y1, Y0, Y2
@@ -540,49 +558,49 @@ loop1:
 	VPSRLW         $0x04, Y2, Y3
 	VPSRLW         $0x04, Y0, Y4
 	VPAND          Y1, Y2, Y2
-	VBROADCASTI128 linearMap_nibbleBytes+0(DI), Y5
+	VBROADCASTI128 linearMap_nibbleBytes+0(R8), Y5
 	VPSHUFB        Y2, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+16(DI), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+16(R8), Y6
 	VPSHUFB        Y2, Y6, Y2
 	VPAND          Y1, Y3, Y3
-	VBROADCASTI128 linearMap_nibbleBytes+32(DI), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+32(R8), Y6
 	VPSHUFB        Y3, Y6, Y6
 	VPXOR          Y6, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+48(DI), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+48(R8), Y6
 	VPSHUFB        Y3, Y6, Y3
 	VPXOR          Y3, Y2, Y2
 	VPAND          Y1, Y0, Y0
-	VBROADCASTI128 linearMap_nibbleBytes+64(DI), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+64(R8), Y3
 	VPSHUFB        Y0, Y3, Y3
 	VPXOR          Y3, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+80(DI), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+80(R8), Y3
 	VPSHUFB        Y0, Y3, Y0
 	VPXOR          Y0, Y2, Y2
 	VPAND          Y1, Y4, Y0
-	VBROADCASTI128 linearMap_nibbleBytes+96(DI), Y1
+	VBROADCASTI128 linearMap_nibbleBytes+96(R8), Y1
 	VPSHUFB        Y0, Y1, Y1
 	VPXOR          Y1, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+112(DI), Y1
+	VBROADCASTI128 linearMap_nibbleBytes+112(R8), Y1
 	VPSHUFB        Y0, Y1, Y0
 	VPXOR          Y0, Y2, Y2
 	VPUNPCKLBW     Y2, Y5, Y0
 	VPUNPCKHBW     Y2, Y5, Y1
-	MOVQ           node_word+0(CX), DI
-	VMOVDQU        Y0, (DI)(SI*1)
-	VMOVDQU        Y1, 32(DI)(SI*1)
+	MOVQ           node_word+0(CX), R8
+	VMOVDQU        Y0, (R8)(DI*1)
+	VMOVDQU        Y1, 32(R8)(DI*1)
 	VMOVDQU        Y0, Y0
 	VMOVDQU        Y1, Y1
 	VPXOR          Y2, Y2, Y2
 	VPXOR          Y3, Y3, Y3
-	MOVQ           node_llr+0(CX), DI
-	ADDQ           SI, DI
-	MOVQ           node_llr+8(CX), R8
-	ADDQ           R8, R8
-	XORL           R9, R9
+	MOVQ           node_llr+0(CX), R8
+	ADDQ           DI, R8
+	MOVQ           node_llr+8(CX), R9
+	ADDQ           R9, R9
+	XORL           R10, R10
 
 loop2:
-	VMOVDQU  (DI)(R9*1), Y4
-	VMOVDQU  32(DI)(R9*1), Y5
+	VMOVDQU  (R8)(R10*1), Y4
+	VMOVDQU  32(R8)(R10*1), Y5
 	VPABSW   Y4, Y6
 	VPABSW   Y5, Y7
 	VPXOR    Y0, Y4, Y4
@@ -595,15 +613,15 @@ loop2:
 	VPADDUSW Y5, Y3, Y3
 	VPADDW   Y0, Y0, Y0
 	VPADDW   Y1, Y1, Y1
-	ADDQ     BX, R9
-	CMPQ     R9, R8
+	ADDQ     BX, R10
+	CMPQ     R10, R9
 	JLT      loop2
-	VPADDUSW list_metric+0(AX)(SI*1), Y2, Y0
-	VPADDUSW list_metric+32(AX)(SI*1), Y3, Y1
-	VMOVDQU  Y0, list_metric+0(AX)(SI*1)
-	VMOVDQU  Y1, list_metric+32(AX)(SI*1)
-	ADDQ     $0x00000040, SI
-	CMPQ     SI, BX
+	VPADDUSW list_metric+0(AX)(DI*1), Y2, Y0
+	VPADDUSW list_metric+32(AX)(DI*1), Y3, Y1
+	VMOVDQU  Y0, list_metric+0(AX)(DI*1)
+	VMOVDQU  Y1, list_metric+32(AX)(DI*1)
+	ADDQ     $0x00000040, DI
+	CMPQ     DI, SI
 	JLT      loop1
 	VZEROUPPER
 	RET
@@ -617,19 +635,21 @@ TEXT ·openRepetitionAVX2(SB), NOSPLIT, $0-16
 	LEAQ    bank__size+0(DX), BX
 	CMPQ    list_turn+0(AX), $0x00
 	CMOVQNE BX, DX
-	MOVQ    list_lanes+0(AX), BX
+	MOVQ    list_stride+0(AX), BX
 	ADDQ    BX, BX
-	XORL    SI, SI
+	MOVQ    list_lanes+0(AX), SI
+	ADDQ    SI, SI
+	XORL    DI, DI
 
 loop1:
-	VMOVDQU        list_identity+0(AX)(SI*1), Y0
-	VMOVDQU        list_identity+32(AX)(SI*1), Y1
-	VMOVDQU        Y0, bank_origin+0(DX)(SI*1)
-	VMOVDQU        Y1, bank_origin+32(DX)(SI*1)
-	LEAQ           node_nodeMaps+0(CX), DI
-	MOVQ           nodeMaps_eta+0(DI), DI
-	VMOVDQU        bank_state+0(DX)(SI*1), Y0
-	VMOVDQU        bank_state+32(DX)(SI*1), Y1
+	VMOVDQU        list_identity+0(AX)(DI*1), Y0
+	VMOVDQU        list_identity+32(AX)(DI*1), Y1
+	VMOVDQU        Y0, bank_origin+0(DX)(DI*1)
+	VMOVDQU        Y1, bank_origin+32(DX)(DI*1)
+	LEAQ           node_nodeMaps+0(CX), R8
+	MOVQ           nodeMaps_eta+0(R8), R8
+	VMOVDQU        bank_state+0(DX)(DI*1), Y0
+	VMOVDQU        bank_state+32(DX)(DI*1), Y1
 	VPSHUFB        lowBytesFirst<>+0(SB), Y0, Y0
 	VPSHUFB        lowBytesFirst<>+0(SB), Y1, Y1
 	VPUNPCKLQDQ    Y1, Y0, Y2
@@ -638,29 +658,29 @@ loop1:
 	VPSRLW         $0x04, Y2, Y3
 	VPSRLW         $0x04, Y0, Y4
 	VPAND          Y1, Y2, Y2
-	VBROADCASTI128 linearMap_nibbleBytes+0(DI), Y5
+	VBROADCASTI128 linearMap_nibbleBytes+0(R8), Y5
 	VPSHUFB        Y2, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+16(DI), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+16(R8), Y6
 	VPSHUFB        Y2, Y6, Y2
 	VPAND          Y1, Y3, Y3
-	VBROADCASTI128 linearMap_nibbleBytes+32(DI), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+32(R8), Y6
 	VPSHUFB        Y3, Y6, Y6
 	VPXOR          Y6, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+48(DI), Y6
+	VBROADCASTI128 linearMap_nibbleBytes+48(R8), Y6
 	VPSHUFB        Y3, Y6, Y3
 	VPXOR          Y3, Y2, Y2
 	VPAND          Y1, Y0, Y0
-	VBROADCASTI128 linearMap_nibbleBytes+64(DI), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+64(R8), Y3
 	VPSHUFB        Y0, Y3, Y3
 	VPXOR          Y3, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+80(DI), Y3
+	VBROADCASTI128 linearMap_nibbleBytes+80(R8), Y3
 	VPSHUFB        Y0, Y3, Y0
 	VPXOR          Y0, Y2, Y2
 	VPAND          Y1, Y4, Y0
-	VBROADCASTI128 linearMap_nibbleBytes+96(DI), Y1
+	VBROADCASTI128 linearMap_nibbleBytes+96(R8), Y1
 	VPSHUFB        Y0, Y1, Y1
 	VPXOR          Y1, Y5, Y5
-	VBROADCASTI128 linearMap_nibbleBytes+112(DI), Y1
+	VBROADCASTI128 linearMap_nibbleBytes+112(R8), Y1
 	VPSHUFB        Y0, Y1, Y0
 	VPXOR          Y0, Y2, Y2
 	VPUNPCKLBW     Y2, Y5, Y0
@@ -671,15 +691,15 @@ loop1:
 	VPXOR          Y5, Y5, Y5
 	VPXOR          Y6, Y6, Y6
 	VPXOR          Y7, Y7, Y7
-	MOVQ           node_llr+0(CX), DI
-	ADDQ           SI, DI
-	MOVQ           node_llr+8(CX), R8
-	ADDQ           R8, R8
-	XORL           R9, R9
+	MOVQ           node_llr+0(CX), R8
+	ADDQ           DI, R8
+	MOVQ           node_llr+8(CX), R9
+	ADDQ           R9, R9
+	XORL           R10, R10
 
 loop2:
-	VMOVDQU   (DI)(R9*1), Y8
-	VMOVDQU   32(DI)(R9*1), Y9
+	VMOVDQU   (R8)(R10*1), Y8
+	VMOVDQU   32(R8)(R10*1), Y9
 	VPABSW    Y8, Y10
 	VPABSW    Y9, Y11
 	VPXOR     Y2, Y8, Y8
@@ -696,39 +716,39 @@ loop2:
 	VPADDUSW  Y9, Y7, Y7
 	VPADDW    Y2, Y2, Y2
 	VPADDW    Y3, Y3, Y3
-	ADDQ      BX, R9
-	CMPQ      R9, R8
+	ADDQ      BX, R10
+	CMPQ      R10, R9
 	JLT       loop2
 	VPMINUW   Y6, Y4, Y2
 	VPMINUW   Y7, Y5, Y3
-	VPADDUSW  list_metric+0(AX)(SI*1), Y2, Y8
-	VPADDUSW  list_metric+32(AX)(SI*1), Y3, Y9
-	VMOVDQU   Y8, list_metric+0(AX)(SI*1)
-	VMOVDQU   Y9, list_metric+32(AX)(SI*1)
+	VPADDUSW  list_metric+0(AX)(DI*1), Y2, Y8
+	VPADDUSW  list_metric+32(AX)(DI*1), Y3, Y9
+	VMOVDQU   Y8, list_metric+0(AX)(DI*1)
+	VMOVDQU   Y9, list_metric+32(AX)(DI*1)
 	VPMAXUW   Y6, Y4, Y6
 	VPMAXUW   Y7, Y5, Y7
 	VPSUBW    Y2, Y6, Y6
 	VPSUBW    Y3, Y7, Y7
-	VMOVDQU   Y6, list_cost+0(AX)(SI*1)
-	VMOVDQU   Y7, list_cost+32(AX)(SI*1)
+	VMOVDQU   Y6, list_cost+0(AX)(DI*1)
+	VMOVDQU   Y7, list_cost+32(AX)(DI*1)
 	VMOVDQU   allffff<>+0(SB), Y6
 	VMOVQ     node_length+0(CX), X7
 	VPSRLW    X7, Y6, Y8
 	VPSRLW    X7, Y6, Y6
 	VPANDN    allffff<>+0(SB), Y8, Y7
 	VPANDN    allffff<>+0(SB), Y6, Y6
-	VMOVDQU   Y7, list_flip+0(AX)(SI*1)
-	VMOVDQU   Y6, list_flip+32(AX)(SI*1)
+	VMOVDQU   Y7, list_flip+0(AX)(DI*1)
+	VMOVDQU   Y6, list_flip+32(AX)(DI*1)
 	VPCMPEQW  Y4, Y2, Y2
 	VPCMPEQW  Y5, Y3, Y3
 	VPXOR     Y7, Y0, Y4
 	VPXOR     Y6, Y1, Y5
 	VPBLENDVB Y2, Y0, Y4, Y0
 	VPBLENDVB Y3, Y1, Y5, Y1
-	VMOVDQU   Y0, bank_word+0(DX)(SI*1)
-	VMOVDQU   Y1, bank_word+32(DX)(SI*1)
-	ADDQ      $0x00000040, SI
-	CMPQ      SI, BX
+	VMOVDQU   Y0, bank_word+0(DX)(DI*1)
+	VMOVDQU   Y1, bank_word+32(DX)(DI*1)
+	ADDQ      $0x00000040, DI
+	CMPQ      DI, SI
 	JLT       loop1
 	VZEROUPPER
 	RET
@@ -748,27 +768,29 @@ TEXT ·openRate1AVX2(SB), NOSPLIT, $0-16
 	LEAQ    bank__size+0(DX), BX
 	CMPQ    list_turn+0(AX), $0x00
 	CMOVQNE BX, DX
-	MOVQ    list_lanes+0(AX), BX
+	MOVQ    list_stride+0(AX), BX
 	ADDQ    BX, BX
-	XORL    SI, SI
+	MOVQ    list_lanes+0(AX), SI
+	ADDQ    SI, SI
+	XORL    DI, DI
 
 loop1:
-	VMOVDQU list_identity+0(AX)(SI*1), Y0
-	VMOVDQU list_identity+32(AX)(SI*1), Y1
-	VMOVDQU Y0, bank_origin+0(DX)(SI*1)
-	VMOVDQU Y1, bank_origin+32(DX)(SI*1)
+	VMOVDQU list_identity+0(AX)(DI*1), Y0
+	VMOVDQU list_identity+32(AX)(DI*1), Y1
+	VMOVDQU Y0, bank_origin+0(DX)(DI*1)
+	VMOVDQU Y1, bank_origin+32(DX)(DI*1)
 	VPXOR   Y0, Y0, Y0
 	VPXOR   Y1, Y1, Y1
 	VMOVDQU all000f<>+0(SB), Y2
-	MOVQ    node_llr+0(CX), DI
-	ADDQ    SI, DI
-	MOVQ    node_llr+8(CX), R8
-	ADDQ    R8, R8
-	XORL    R9, R9
+	MOVQ    node_llr+0(CX), R8
+	ADDQ    DI, R8
+	MOVQ    node_llr+8(CX), R9
+	ADDQ    R9, R9
+	XORL    R10, R10
 
 loop2:
-	VMOVDQU (DI)(R9*1), Y3
-	VMOVDQU 32(DI)(R9*1), Y4
+	VMOVDQU (R8)(R10*1), Y3
+	VMOVDQU 32(R8)(R10*1), Y4
 	VPABSW  Y3, Y5
 	VPABSW  Y4, Y6
 	VPMINUW all0fff<>+0(SB), Y5, Y5
@@ -777,8 +799,8 @@ loop2:
 	VPSLLW  $0x04, Y6, Y6
 	VPOR    Y2, Y5, Y5
 	VPOR    Y2, Y6, Y6
-	VMOVDQU Y5, (DI)(R9*1)
-	VMOVDQU Y6, 32(DI)(R9*1)
+	VMOVDQU Y5, (R8)(R10*1)
+	VMOVDQU Y6, 32(R8)(R10*1)
 	VPSUBW  all0001<>+0(SB), Y2, Y2
 	VPADDW  Y0, Y0, Y0
 	VPADDW  Y1, Y1, Y1
@@ -786,26 +808,26 @@ loop2:
 	VPSRLW  $0x0f, Y4, Y4
 	VPOR    Y3, Y0, Y0
 	VPOR    Y4, Y1, Y1
-	ADDQ    BX, R9
-	CMPQ    R9, R8
+	ADDQ    BX, R10
+	CMPQ    R10, R9
 	JLT     loop2
-	MOVQ    $0x00000010, DI
-	SUBQ    node_length+0(CX), DI
-	VMOVQ   DI, X2
+	MOVQ    $0x00000010, R8
+	SUBQ    node_length+0(CX), R8
+	VMOVQ   R8, X2
 	VPSLLW  X2, Y0, Y0
 	VPSLLW  X2, Y1, Y1
 	VPXOR   Y2, Y2, Y2
 	VPXOR   Y3, Y3, Y3
-	VMOVDQU Y0, bank_word+0(DX)(SI*1)
-	VMOVDQU Y1, bank_word+32(DX)(SI*1)
-	VMOVDQU Y2, list_floor+0(AX)(SI*1)
-	VMOVDQU Y3, list_floor+32(AX)(SI*1)
-	VMOVDQU Y2, bank_fixBit+0(DX)(SI*1)
-	VMOVDQU Y3, bank_fixBit+32(DX)(SI*1)
-	VMOVDQU Y2, bank_fixCost+0(DX)(SI*1)
-	VMOVDQU Y3, bank_fixCost+32(DX)(SI*1)
-	ADDQ    $0x00000040, SI
-	CMPQ    SI, BX
+	VMOVDQU Y0, bank_word+0(DX)(DI*1)
+	VMOVDQU Y1, bank_word+32(DX)(DI*1)
+	VMOVDQU Y2, list_floor+0(AX)(DI*1)
+	VMOVDQU Y3, list_floor+32(AX)(DI*1)
+	VMOVDQU Y2, bank_fixBit+0(DX)(DI*1)
+	VMOVDQU Y3, bank_fixBit+32(DX)(DI*1)
+	VMOVDQU Y2, bank_fixCost+0(DX)(DI*1)
+	VMOVDQU Y3, bank_fixCost+32(DX)(DI*1)
+	ADDQ    $0x00000040, DI
+	CMPQ    DI, SI
 	JLT     loop1
 	VZEROUPPER
 	RET
@@ -831,31 +853,33 @@ TEXT ·openSPCAVX2(SB), NOSPLIT, $0-16
 	LEAQ    bank__size+0(DX), BX
 	CMPQ    list_turn+0(AX), $0x00
 	CMOVQNE BX, DX
-	MOVQ    list_lanes+0(AX), BX
+	MOVQ    list_stride+0(AX), BX
 	ADDQ    BX, BX
-	XORL    SI, SI
+	MOVQ    list_lanes+0(AX), SI
+	ADDQ    SI, SI
+	XORL    DI, DI
 
 loop1:
-	VMOVDQU list_identity+0(AX)(SI*1), Y0
-	VMOVDQU list_identity+32(AX)(SI*1), Y1
-	VMOVDQU Y0, bank_origin+0(DX)(SI*1)
-	VMOVDQU Y1, bank_origin+32(DX)(SI*1)
+	VMOVDQU list_identity+0(AX)(DI*1), Y0
+	VMOVDQU list_identity+32(AX)(DI*1), Y1
+	VMOVDQU Y0, bank_origin+0(DX)(DI*1)
+	VMOVDQU Y1, bank_origin+32(DX)(DI*1)
 	VPXOR   Y0, Y0, Y0
 	VPXOR   Y1, Y1, Y1
 	VMOVDQU all000f<>+0(SB), Y2
-	VMOVDQU bank_state+0(DX)(SI*1), Y3
-	VMOVDQU bank_state+32(DX)(SI*1), Y4
+	VMOVDQU bank_state+0(DX)(DI*1), Y3
+	VMOVDQU bank_state+32(DX)(DI*1), Y4
 	VMOVDQU allffff<>+0(SB), Y5
 	VMOVDQU allffff<>+0(SB), Y6
-	MOVQ    node_llr+0(CX), DI
-	ADDQ    SI, DI
-	MOVQ    node_llr+8(CX), R8
-	ADDQ    R8, R8
-	XORL    R9, R9
+	MOVQ    node_llr+0(CX), R8
+	ADDQ    DI, R8
+	MOVQ    node_llr+8(CX), R9
+	ADDQ    R9, R9
+	XORL    R10, R10
 
 loop2:
-	VMOVDQU  (DI)(R9*1), Y7
-	VMOVDQU  32(DI)(R9*1), Y8
+	VMOVDQU  (R8)(R10*1), Y7
+	VMOVDQU  32(R8)(R10*1), Y8
 	VPABSW   Y7, Y9
 	VPABSW   Y8, Y10
 	VPMINUW  all0fff<>+0(SB), Y9, Y9
@@ -864,8 +888,8 @@ loop2:
 	VPSLLW   $0x04, Y10, Y10
 	VPOR     Y2, Y9, Y9
 	VPOR     Y2, Y10, Y10
-	VMOVDQU  Y9, (DI)(R9*1)
-	VMOVDQU  Y10, 32(DI)(R9*1)
+	VMOVDQU  Y9, (R8)(R10*1)
+	VMOVDQU  Y10, 32(R8)(R10*1)
 	VPSUBW   all0001<>+0(SB), Y2, Y2
 	VPADDW   Y0, Y0, Y0
 	VPADDW   Y1, Y1, Y1
@@ -877,12 +901,12 @@ loop2:
 	VPXOR    Y8, Y4, Y4
 	VPMINUW  Y9, Y5, Y5
 	VPMINUW  Y10, Y6, Y6
-	ADDQ     BX, R9
-	CMPQ     R9, R8
+	ADDQ     BX, R10
+	CMPQ     R10, R9
 	JLT      loop2
-	MOVQ     $0x00000010, DI
-	SUBQ     node_length+0(CX), DI
-	VMOVQ    DI, X2
+	MOVQ     $0x00000010, R8
+	SUBQ     node_length+0(CX), R8
+	VMOVQ    R8, X2
 	VPSLLW   X2, Y0, Y0
 	VPSLLW   X2, Y1, Y1
 	VPSRAW   $0x0f, Y3, Y2
@@ -891,10 +915,10 @@ loop2:
 	VPSRLW   $0x04, Y6, Y7
 	VPAND    Y2, Y4, Y8
 	VPAND    Y3, Y7, Y9
-	VPADDUSW list_metric+0(AX)(SI*1), Y8, Y8
-	VPADDUSW list_metric+32(AX)(SI*1), Y9, Y9
-	VMOVDQU  Y8, list_metric+0(AX)(SI*1)
-	VMOVDQU  Y9, list_metric+32(AX)(SI*1)
+	VPADDUSW list_metric+0(AX)(DI*1), Y8, Y8
+	VPADDUSW list_metric+32(AX)(DI*1), Y9, Y9
+	VMOVDQU  Y8, list_metric+0(AX)(DI*1)
+	VMOVDQU  Y9, list_metric+32(AX)(DI*1)
 	VPADDW   all0001<>+0(SB), Y5, Y8
 	VPADDW   all0001<>+0(SB), Y6, Y9
 	VPAND    all000f<>+0(SB), Y5, Y5
@@ -916,16 +940,16 @@ loop2:
 	VPAND    Y3, Y6, Y3
 	VPXOR    Y2, Y0, Y0
 	VPXOR    Y3, Y1, Y1
-	VMOVDQU  Y0, bank_word+0(DX)(SI*1)
-	VMOVDQU  Y1, bank_word+32(DX)(SI*1)
-	VMOVDQU  Y8, list_floor+0(AX)(SI*1)
-	VMOVDQU  Y9, list_floor+32(AX)(SI*1)
-	VMOVDQU  Y5, bank_fixBit+0(DX)(SI*1)
-	VMOVDQU  Y6, bank_fixBit+32(DX)(SI*1)
-	VMOVDQU  Y4, bank_fixCost+0(DX)(SI*1)
-	VMOVDQU  Y7, bank_fixCost+32(DX)(SI*1)
-	ADDQ     $0x00000040, SI
-	CMPQ     SI, BX
+	VMOVDQU  Y0, bank_word+0(DX)(DI*1)
+	VMOVDQU  Y1, bank_word+32(DX)(DI*1)
+	VMOVDQU  Y8, list_floor+0(AX)(DI*1)
+	VMOVDQU  Y9, list_floor+32(AX)(DI*1)
+	VMOVDQU  Y5, bank_fixBit+0(DX)(DI*1)
+	VMOVDQU  Y6, bank_fixBit+32(DX)(DI*1)
+	VMOVDQU  Y4, bank_fixCost+0(DX)(DI*1)
+	VMOVDQU  Y7, bank_fixCost+32(DX)(DI*1)
+	ADDQ     $0x00000040, DI
+	CMPQ     DI, SI
 	JLT      loop1
 	VZEROUPPER
 	RET
@@ -951,6 +975,8 @@ TEXT ·closeNodeAVX2(SB), NOSPLIT, $0-16
 	LEAQ    bank__size+0(DX), BX
 	CMPQ    list_turn+0(AX), $0x00
 	CMOVQNE BX, DX
+	MOVQ    list_stride+0(AX), BX
+	ADDQ    BX, BX
 	MOVQ    list_lanes+0(AX), AX
 	ADDQ    AX, AX
 	XORL    BX, BX
@@ -1687,45 +1713,54 @@ DATA bigEndian<>+16(SB)/8, $0x0607040502030001
 DATA bigEndian<>+24(SB)/8, $0x0e0f0c0d0a0b0809
 GLOBL bigEndian<>(SB), RODATA|NOPTR, $32
 
-// func countAtMostAVX2(p *byte, threshold int) (count int)
-// Requires: AVX, AVX2
-TEXT ·countAtMostAVX2(SB), NOSPLIT, $0-24
-	MOVQ         p+0(FP), AX
-	MOVQ         threshold+8(FP), CX
+// func bisectAVX2(p *byte, low int, high int) (threshold int, below int)
+// Requires: AVX, AVX2, CMOV
+TEXT ·bisectAVX2(SB), NOSPLIT, $0-40
+	MOVQ p+0(FP), AX
+	MOVQ low+8(FP), CX
+	MOVQ high+16(FP), DX
+	XORL BX, BX
+	MOVQ list_size+0(AX), SI
+
+halve1:
+	MOVQ         CX, DI
+	ADDQ         DX, DI
+	SHRQ         $0x01, DI
+	MOVQ         DI, R8
 	VPXOR        Y0, Y0, Y0
 	VPXOR        Y1, Y1, Y1
 	VPXOR        Y2, Y2, Y2
 	VPXOR        Y3, Y3, Y3
-	INCQ         CX
-	VMOVQ        CX, X4
+	INCQ         R8
+	VMOVQ        R8, X4
 	VPBROADCASTW X4, Y4
 	VPXOR        all8000<>+0(SB), Y4, Y4
-	LEAQ         list_candidates+0(AX), CX
-	MOVQ         list_lanes+0(AX), AX
-	ADDQ         AX, AX
-	XORL         DX, DX
+	LEAQ         list_candidates+0(AX), R8
+	MOVQ         list_lanes+0(AX), R9
+	ADDQ         R9, R9
+	XORL         R10, R10
 
-loop1:
-	VPCMPGTW   (CX), Y4, Y5
-	VPCMPGTW   32(CX), Y4, Y6
+loop2:
+	VPCMPGTW   (R8), Y4, Y5
+	VPCMPGTW   32(R8), Y4, Y6
 	VPSUBW     Y5, Y0, Y0
 	VPSUBW     Y6, Y1, Y1
-	VPCMPGTW   64(CX), Y4, Y5
-	VPCMPGTW   96(CX), Y4, Y6
+	VPCMPGTW   64(R8), Y4, Y5
+	VPCMPGTW   96(R8), Y4, Y6
 	VPSUBW     Y5, Y2, Y2
 	VPSUBW     Y6, Y3, Y3
-	VPCMPGTW   128(CX), Y4, Y5
-	VPCMPGTW   160(CX), Y4, Y6
+	VPCMPGTW   128(R8), Y4, Y5
+	VPCMPGTW   160(R8), Y4, Y6
 	VPSUBW     Y5, Y0, Y0
 	VPSUBW     Y6, Y1, Y1
-	VPCMPGTW   192(CX), Y4, Y5
-	VPCMPGTW   224(CX), Y4, Y6
+	VPCMPGTW   192(R8), Y4, Y5
+	VPCMPGTW   224(R8), Y4, Y6
 	VPSUBW     Y5, Y2, Y2
 	VPSUBW     Y6, Y3, Y3
-	ADDQ       $0x00000100, CX
-	ADDQ       $0x00000080, DX
-	CMPQ       DX, AX
-	JLT        loop1
+	ADDQ       $0x00000100, R8
+	ADDQ       $0x00000080, R10
+	CMPQ       R10, R9
+	JLT        loop2
 	VPADDW     Y2, Y0, Y0
 	VPADDW     Y3, Y1, Y1
 	VPADDW     Y1, Y0, Y0
@@ -1737,8 +1772,18 @@ loop1:
 	VPADDW     Y1, Y0, Y0
 	VPSHUFB    bytesXor1<>+0(SB), Y0, Y1
 	VPADDW     Y1, Y0, Y0
-	VPEXTRW    $0x00, X0, AX
-	MOVQ       AX, count+16(FP)
+	VPEXTRW    $0x00, X0, R8
+	CMPQ       R8, SI
+	CMOVQGE    DI, DX
+	INCQ       DI
+	CMPQ       R8, SI
+	CMOVQLT    DI, CX
+	CMPQ       R8, SI
+	CMOVQLT    R8, BX
+	CMPQ       CX, DX
+	JLT        halve1
+	MOVQ       CX, threshold+24(FP)
+	MOVQ       BX, below+32(FP)
 	VZEROUPPER
 	RET
 
@@ -1964,19 +2009,21 @@ skip2:
 // Requires: AVX, AVX2
 TEXT ·gLongAVX2(SB), NOSPLIT, $0-16
 	MOVQ p+0(FP), AX
+	MOVQ list_stride+0(AX), CX
+	ADDQ CX, CX
 	MOVQ list_lanes+0(AX), AX
 	ADDQ AX, AX
-	XORL CX, CX
+	XORL DX, DX
 
 loop1:
-	MOVQ     n+8(FP), DX
-	MOVQ     node_left+0(DX), BX
-	MOVQ     node_origin+0(BX), BX
-	VMOVDQU  (BX)(CX*1), Y0
-	VMOVDQU  (BX)(CX*1), Y1
+	MOVQ     n+8(FP), BX
+	MOVQ     node_left+0(BX), SI
+	MOVQ     node_origin+0(SI), SI
+	VMOVDQU  (SI)(DX*1), Y0
+	VMOVDQU  (SI)(DX*1), Y1
 	VPSHUFB  firstLane<>+0(SB), Y1, Y1
 	VPSUBW   Y1, Y0, Y1
-	VMOVDQU  (BX)(CX*1), Y2
+	VMOVDQU  (SI)(DX*1), Y2
 	VPSHUFB  lastLane<>+0(SB), Y2, Y2
 	VPSUBW   Y2, Y0, Y0
 	VPADDW   all0007<>+0(SB), Y0, Y0
@@ -1986,128 +2033,12 @@ loop1:
 	VPCMPEQW all0008<>+0(SB), Y2, Y2
 	VPMULLW  all0202<>+0(SB), Y1, Y1
 	VPADDW   all7170<>+0(SB), Y1, Y1
-	MOVWQZX  (BX)(CX*1), SI
-	MOVWQZX  16(BX)(CX*1), DI
+	MOVWQZX  (SI)(DX*1), DI
+	MOVWQZX  16(SI)(DX*1), R8
 	VPMULLW  all0202<>+0(SB), Y0, Y0
 	VPADDW   all7170<>+0(SB), Y0, Y0
-	MOVWQZX  14(BX)(CX*1), R8
-	MOVWQZX  30(BX)(CX*1), BX
-	MOVQ     node_right+0(DX), R9
-	MOVQ     node_left+0(DX), R10
-	MOVQ     node_word+0(R10), R10
-	MOVQ     node_llr+0(R9), R11
-	MOVQ     node_llr+0(DX), R12
-	MOVQ     node_length+0(R9), R9
-	MOVQ     node_llr+8(DX), R13
-	LEAQ     (R12)(R13*1), R13
-	MOVBQZX  node_negatable+0(DX), DX
-	TESTQ    DX, DX
-	JZ       skip5
-	VMOVDQU  all0001<>+0(SB), Y3
-
-word6:
-	VMOVDQU (R10)(CX*1), Y4
-	ADDQ    AX, R10
-
-row7:
-	VBROADCASTI128 (R12)(SI*2), Y5
-	VINSERTI128    $0x01, (R12)(DI*2), Y5, Y5
-	VPSHUFB        Y1, Y5, Y5
-	VBROADCASTI128 -14(R12)(R8*2), Y6
-	VINSERTI128    $0x01, -14(R12)(BX*2), Y6, Y6
-	VPSHUFB        Y0, Y6, Y6
-	VPOR           Y6, Y5, Y5
-	VBROADCASTI128 (R13)(SI*2), Y6
-	VINSERTI128    $0x01, (R13)(DI*2), Y6, Y6
-	VPSHUFB        Y1, Y6, Y6
-	VBROADCASTI128 -14(R13)(R8*2), Y7
-	VINSERTI128    $0x01, -14(R13)(BX*2), Y7, Y7
-	VPSHUFB        Y0, Y7, Y7
-	VPOR           Y7, Y6, Y6
-	VPOR           Y3, Y4, Y7
-	VPSIGNW        Y7, Y5, Y5
-	VPADDSW        Y6, Y5, Y5
-	VMOVDQU        Y5, (R11)(CX*1)
-	VPADDW         Y4, Y4, Y4
-	ADDQ           AX, R12
-	ADDQ           AX, R13
-	ADDQ           AX, R11
-	DECQ           R9
-	TESTQ          $0x0000000f, R9
-	JNZ            row7
-	TESTQ          R9, R9
-	JNZ            word6
-	JMP            done4
-
-skip5:
-word8:
-	VMOVDQU (R10)(CX*1), Y3
-	ADDQ    AX, R10
-
-row9:
-	VBROADCASTI128 (R12)(SI*2), Y4
-	VINSERTI128    $0x01, (R12)(DI*2), Y4, Y4
-	VPSHUFB        Y1, Y4, Y4
-	VBROADCASTI128 -14(R12)(R8*2), Y5
-	VINSERTI128    $0x01, -14(R12)(BX*2), Y5, Y5
-	VPSHUFB        Y0, Y5, Y5
-	VPOR           Y5, Y4, Y4
-	VBROADCASTI128 (R13)(SI*2), Y5
-	VINSERTI128    $0x01, (R13)(DI*2), Y5, Y5
-	VPSHUFB        Y1, Y5, Y5
-	VBROADCASTI128 -14(R13)(R8*2), Y6
-	VINSERTI128    $0x01, -14(R13)(BX*2), Y6, Y6
-	VPSHUFB        Y0, Y6, Y6
-	VPOR           Y6, Y5, Y5
-	VPSRAW         $0x0f, Y3, Y6
-	VPXOR          Y5, Y6, Y5
-	VPADDSW        Y4, Y5, Y4
-	VPXOR          Y6, Y4, Y4
-	VMOVDQU        Y4, (R11)(CX*1)
-	VPADDW         Y3, Y3, Y3
-	ADDQ           AX, R12
-	ADDQ           AX, R13
-	ADDQ           AX, R11
-	DECQ           R9
-	TESTQ          $0x0000000f, R9
-	JNZ            row9
-	TESTQ          R9, R9
-	JNZ            word8
-
-done4:
-	VPTEST Y2, Y2
-	JZ     gathered2
-	XORL   DX, DX
-
-pass3:
-	ADDQ     $0x00000002, DX
-	MOVQ     n+8(FP), BX
-	MOVQ     node_left+0(BX), SI
-	MOVQ     node_origin+0(SI), SI
-	LEAQ     (SI)(CX*1), DI
-	LEAQ     (SI)(CX*1), R8
-	ADDQ     DX, DI
-	SUBQ     DX, R8
-	VMOVDQU  (SI)(CX*1), Y0
-	VMOVDQU  (DI), Y1
-	VPSHUFB  firstLane<>+0(SB), Y1, Y1
-	VPSUBW   Y1, Y0, Y1
-	VMOVDQU  (R8), Y3
-	VPSHUFB  lastLane<>+0(SB), Y3, Y3
-	VPSUBW   Y3, Y0, Y0
-	VPADDW   all0007<>+0(SB), Y0, Y0
-	VPMINUW  all0008<>+0(SB), Y1, Y1
-	VPMINUW  all0008<>+0(SB), Y0, Y0
-	VPMINUW  Y0, Y1, Y3
-	VPCMPEQW all0008<>+0(SB), Y3, Y3
-	VPMULLW  all0202<>+0(SB), Y1, Y1
-	VPADDW   all7170<>+0(SB), Y1, Y1
-	MOVWQZX  (DI), SI
-	MOVWQZX  16(DI), DI
-	VPMULLW  all0202<>+0(SB), Y0, Y0
-	VPADDW   all7170<>+0(SB), Y0, Y0
-	MOVWQZX  14(R8), R9
-	MOVWQZX  30(R8), R8
+	MOVWQZX  14(SI)(DX*1), R9
+	MOVWQZX  30(SI)(DX*1), SI
 	MOVQ     node_right+0(BX), R10
 	MOVQ     node_left+0(BX), R11
 	MOVQ     node_word+0(R11), R11
@@ -2118,80 +2049,208 @@ pass3:
 	LEAQ     (R13)(R14*1), R14
 	MOVBQZX  node_negatable+0(BX), BX
 	TESTQ    BX, BX
+	JZ       skip5
+	VMOVDQU  all0001<>+0(SB), Y3
+
+word6:
+	VMOVDQU (R11)(DX*1), Y4
+	MOVQ    p+0(FP), BX
+	MOVQ    list_lanes+0(BX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R11
+
+row7:
+	VBROADCASTI128 (R13)(DI*2), Y5
+	VINSERTI128    $0x01, (R13)(R8*2), Y5, Y5
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 -14(R13)(R9*2), Y6
+	VINSERTI128    $0x01, -14(R13)(SI*2), Y6, Y6
+	VPSHUFB        Y0, Y6, Y6
+	VPOR           Y6, Y5, Y5
+	VBROADCASTI128 (R14)(DI*2), Y6
+	VINSERTI128    $0x01, (R14)(R8*2), Y6, Y6
+	VPSHUFB        Y1, Y6, Y6
+	VBROADCASTI128 -14(R14)(R9*2), Y7
+	VINSERTI128    $0x01, -14(R14)(SI*2), Y7, Y7
+	VPSHUFB        Y0, Y7, Y7
+	VPOR           Y7, Y6, Y6
+	VPOR           Y3, Y4, Y7
+	VPSIGNW        Y7, Y5, Y5
+	VPADDSW        Y6, Y5, Y5
+	VMOVDQU        Y5, (R12)(DX*1)
+	VPADDW         Y4, Y4, Y4
+	ADDQ           CX, R13
+	ADDQ           CX, R14
+	ADDQ           CX, R12
+	DECQ           R10
+	TESTQ          $0x0000000f, R10
+	JNZ            row7
+	TESTQ          R10, R10
+	JNZ            word6
+	JMP            done4
+
+skip5:
+word8:
+	VMOVDQU (R11)(DX*1), Y3
+	MOVQ    p+0(FP), BX
+	MOVQ    list_lanes+0(BX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R11
+
+row9:
+	VBROADCASTI128 (R13)(DI*2), Y4
+	VINSERTI128    $0x01, (R13)(R8*2), Y4, Y4
+	VPSHUFB        Y1, Y4, Y4
+	VBROADCASTI128 -14(R13)(R9*2), Y5
+	VINSERTI128    $0x01, -14(R13)(SI*2), Y5, Y5
+	VPSHUFB        Y0, Y5, Y5
+	VPOR           Y5, Y4, Y4
+	VBROADCASTI128 (R14)(DI*2), Y5
+	VINSERTI128    $0x01, (R14)(R8*2), Y5, Y5
+	VPSHUFB        Y1, Y5, Y5
+	VBROADCASTI128 -14(R14)(R9*2), Y6
+	VINSERTI128    $0x01, -14(R14)(SI*2), Y6, Y6
+	VPSHUFB        Y0, Y6, Y6
+	VPOR           Y6, Y5, Y5
+	VPSRAW         $0x0f, Y3, Y6
+	VPXOR          Y5, Y6, Y5
+	VPADDSW        Y4, Y5, Y4
+	VPXOR          Y6, Y4, Y4
+	VMOVDQU        Y4, (R12)(DX*1)
+	VPADDW         Y3, Y3, Y3
+	ADDQ           CX, R13
+	ADDQ           CX, R14
+	ADDQ           CX, R12
+	DECQ           R10
+	TESTQ          $0x0000000f, R10
+	JNZ            row9
+	TESTQ          R10, R10
+	JNZ            word8
+
+done4:
+	VPTEST Y2, Y2
+	JZ     gathered2
+	XORL   BX, BX
+
+pass3:
+	ADDQ     $0x00000002, BX
+	MOVQ     n+8(FP), SI
+	MOVQ     node_left+0(SI), DI
+	MOVQ     node_origin+0(DI), DI
+	LEAQ     (DI)(DX*1), R8
+	LEAQ     (DI)(DX*1), R9
+	ADDQ     BX, R8
+	SUBQ     BX, R9
+	VMOVDQU  (DI)(DX*1), Y0
+	VMOVDQU  (R8), Y1
+	VPSHUFB  firstLane<>+0(SB), Y1, Y1
+	VPSUBW   Y1, Y0, Y1
+	VMOVDQU  (R9), Y3
+	VPSHUFB  lastLane<>+0(SB), Y3, Y3
+	VPSUBW   Y3, Y0, Y0
+	VPADDW   all0007<>+0(SB), Y0, Y0
+	VPMINUW  all0008<>+0(SB), Y1, Y1
+	VPMINUW  all0008<>+0(SB), Y0, Y0
+	VPMINUW  Y0, Y1, Y3
+	VPCMPEQW all0008<>+0(SB), Y3, Y3
+	VPMULLW  all0202<>+0(SB), Y1, Y1
+	VPADDW   all7170<>+0(SB), Y1, Y1
+	MOVWQZX  (R8), DI
+	MOVWQZX  16(R8), R8
+	VPMULLW  all0202<>+0(SB), Y0, Y0
+	VPADDW   all7170<>+0(SB), Y0, Y0
+	MOVWQZX  14(R9), R10
+	MOVWQZX  30(R9), R9
+	MOVQ     node_right+0(SI), R11
+	MOVQ     node_left+0(SI), R12
+	MOVQ     node_word+0(R12), R12
+	MOVQ     node_llr+0(R11), R13
+	MOVQ     node_llr+0(SI), R14
+	MOVQ     node_length+0(R11), R11
+	MOVQ     node_llr+8(SI), R15
+	LEAQ     (R14)(R15*1), R15
+	MOVBQZX  node_negatable+0(SI), SI
+	TESTQ    SI, SI
 	JZ       skip11
 	VMOVDQU  all0001<>+0(SB), Y4
 
 word12:
-	VMOVDQU (R11)(CX*1), Y5
-	ADDQ    AX, R11
+	VMOVDQU (R12)(DX*1), Y5
+	MOVQ    p+0(FP), SI
+	MOVQ    list_lanes+0(SI), SI
+	ADDQ    SI, SI
+	ADDQ    SI, R12
 
 row13:
-	VBROADCASTI128 (R13)(SI*2), Y6
-	VINSERTI128    $0x01, (R13)(DI*2), Y6, Y6
+	VBROADCASTI128 (R14)(DI*2), Y6
+	VINSERTI128    $0x01, (R14)(R8*2), Y6, Y6
 	VPSHUFB        Y1, Y6, Y6
-	VBROADCASTI128 -14(R13)(R9*2), Y7
-	VINSERTI128    $0x01, -14(R13)(R8*2), Y7, Y7
+	VBROADCASTI128 -14(R14)(R10*2), Y7
+	VINSERTI128    $0x01, -14(R14)(R9*2), Y7, Y7
 	VPSHUFB        Y0, Y7, Y7
 	VPOR           Y7, Y6, Y6
-	VBROADCASTI128 (R14)(SI*2), Y7
-	VINSERTI128    $0x01, (R14)(DI*2), Y7, Y7
+	VBROADCASTI128 (R15)(DI*2), Y7
+	VINSERTI128    $0x01, (R15)(R8*2), Y7, Y7
 	VPSHUFB        Y1, Y7, Y7
-	VBROADCASTI128 -14(R14)(R9*2), Y8
-	VINSERTI128    $0x01, -14(R14)(R8*2), Y8, Y8
+	VBROADCASTI128 -14(R15)(R10*2), Y8
+	VINSERTI128    $0x01, -14(R15)(R9*2), Y8, Y8
 	VPSHUFB        Y0, Y8, Y8
 	VPOR           Y8, Y7, Y7
 	VPOR           Y4, Y5, Y8
 	VPSIGNW        Y8, Y6, Y6
 	VPADDSW        Y7, Y6, Y6
-	VMOVDQU        (R12)(CX*1), Y7
+	VMOVDQU        (R13)(DX*1), Y7
 	VPBLENDVB      Y2, Y6, Y7, Y6
-	VMOVDQU        Y6, (R12)(CX*1)
+	VMOVDQU        Y6, (R13)(DX*1)
 	VPADDW         Y5, Y5, Y5
-	ADDQ           AX, R13
-	ADDQ           AX, R14
-	ADDQ           AX, R12
-	DECQ           R10
-	TESTQ          $0x0000000f, R10
+	ADDQ           CX, R14
+	ADDQ           CX, R15
+	ADDQ           CX, R13
+	DECQ           R11
+	TESTQ          $0x0000000f, R11
 	JNZ            row13
-	TESTQ          R10, R10
+	TESTQ          R11, R11
 	JNZ            word12
 	JMP            done10
 
 skip11:
 word14:
-	VMOVDQU (R11)(CX*1), Y4
-	ADDQ    AX, R11
+	VMOVDQU (R12)(DX*1), Y4
+	MOVQ    p+0(FP), SI
+	MOVQ    list_lanes+0(SI), SI
+	ADDQ    SI, SI
+	ADDQ    SI, R12
 
 row15:
-	VBROADCASTI128 (R13)(SI*2), Y5
-	VINSERTI128    $0x01, (R13)(DI*2), Y5, Y5
+	VBROADCASTI128 (R14)(DI*2), Y5
+	VINSERTI128    $0x01, (R14)(R8*2), Y5, Y5
 	VPSHUFB        Y1, Y5, Y5
-	VBROADCASTI128 -14(R13)(R9*2), Y6
-	VINSERTI128    $0x01, -14(R13)(R8*2), Y6, Y6
+	VBROADCASTI128 -14(R14)(R10*2), Y6
+	VINSERTI128    $0x01, -14(R14)(R9*2), Y6, Y6
 	VPSHUFB        Y0, Y6, Y6
 	VPOR           Y6, Y5, Y5
-	VBROADCASTI128 (R14)(SI*2), Y6
-	VINSERTI128    $0x01, (R14)(DI*2), Y6, Y6
+	VBROADCASTI128 (R15)(DI*2), Y6
+	VINSERTI128    $0x01, (R15)(R8*2), Y6, Y6
 	VPSHUFB        Y1, Y6, Y6
-	VBROADCASTI128 -14(R14)(R9*2), Y7
-	VINSERTI128    $0x01, -14(R14)(R8*2), Y7, Y7
+	VBROADCASTI128 -14(R15)(R10*2), Y7
+	VINSERTI128    $0x01, -14(R15)(R9*2), Y7, Y7
 	VPSHUFB        Y0, Y7, Y7
 	VPOR           Y7, Y6, Y6
 	VPSRAW         $0x0f, Y4, Y7
 	VPXOR          Y6, Y7, Y6
 	VPADDSW        Y5, Y6, Y5
 	VPXOR          Y7, Y5, Y5
-	VMOVDQU        (R12)(CX*1), Y6
+	VMOVDQU        (R13)(DX*1), Y6
 	VPBLENDVB      Y2, Y5, Y6, Y5
-	VMOVDQU        Y5, (R12)(CX*1)
+	VMOVDQU        Y5, (R13)(DX*1)
 	VPADDW         Y4, Y4, Y4
-	ADDQ           AX, R13
-	ADDQ           AX, R14
-	ADDQ           AX, R12
-	DECQ           R10
-	TESTQ          $0x0000000f, R10
+	ADDQ           CX, R14
+	ADDQ           CX, R15
+	ADDQ           CX, R13
+	DECQ           R11
+	TESTQ          $0x0000000f, R11
 	JNZ            row15
-	TESTQ          R10, R10
+	TESTQ          R11, R11
 	JNZ            word14
 
 done10:
@@ -2201,8 +2260,8 @@ done10:
 	JMP    pass3
 
 gathered2:
-	ADDQ $0x00000020, CX
-	CMPQ CX, AX
+	ADDQ $0x00000020, DX
+	CMPQ DX, AX
 	JLT  loop1
 	VZEROUPPER
 	RET
@@ -2413,129 +2472,133 @@ TEXT ·proposeLongAVX2(SB), NOSPLIT, $0-16
 	LEAQ    bank__size+0(DX), BX
 	CMPQ    list_turn+0(AX), $0x00
 	CMOVQNE BX, DX
-	MOVQ    list_lanes+0(AX), BX
+	MOVQ    list_stride+0(AX), BX
 	ADDQ    BX, BX
-	XORL    SI, SI
+	MOVQ    list_lanes+0(AX), SI
+	ADDQ    SI, SI
+	XORL    DI, DI
 
 loop1:
-	VMOVDQU list_floor+0(AX)(SI*1), Y0
-	VMOVDQU list_floor+32(AX)(SI*1), Y1
+	VMOVDQU list_floor+0(AX)(DI*1), Y0
+	VMOVDQU list_floor+32(AX)(DI*1), Y1
 	VPSUBW  all0001<>+0(SB), Y0, Y0
 	VPSUBW  all0001<>+0(SB), Y1, Y1
 	VPXOR   Y2, Y2, Y2
 	VPXOR   Y3, Y3, Y3
-	MOVQ    node_llr+0(CX), DI
-	MOVQ    node_length+0(CX), R8
-	ADDQ    SI, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
+	MOVQ    node_llr+0(CX), R8
+	MOVQ    node_length+0(CX), R9
+	ADDQ    DI, R8
+	VPSUBW  (R8), Y0, Y4
+	VPSUBW  32(R8), Y1, Y5
 	VPMAXUW Y4, Y2, Y2
 	VPMAXUW Y5, Y3, Y3
-	CMPQ    R8, $0x01
+	CMPQ    R9, $0x01
 	JEQ     scanned2
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
+	ADDQ    BX, R8
+	VPSUBW  (R8), Y0, Y4
+	VPSUBW  32(R8), Y1, Y5
 	VPMAXUW Y4, Y2, Y2
 	VPMAXUW Y5, Y3, Y3
-	CMPQ    R8, $0x02
+	CMPQ    R9, $0x02
 	JEQ     scanned2
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
+	ADDQ    BX, R8
+	VPSUBW  (R8), Y0, Y4
+	VPSUBW  32(R8), Y1, Y5
 	VPMAXUW Y4, Y2, Y2
 	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
+	ADDQ    BX, R8
+	VPSUBW  (R8), Y0, Y4
+	VPSUBW  32(R8), Y1, Y5
 	VPMAXUW Y4, Y2, Y2
 	VPMAXUW Y5, Y3, Y3
-	CMPQ    R8, $0x04
+	CMPQ    R9, $0x04
 	JEQ     scanned2
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
+	ADDQ    BX, R8
+	VPSUBW  (R8), Y0, Y4
+	VPSUBW  32(R8), Y1, Y5
 	VPMAXUW Y4, Y2, Y2
 	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
+	ADDQ    BX, R8
+	VPSUBW  (R8), Y0, Y4
+	VPSUBW  32(R8), Y1, Y5
 	VPMAXUW Y4, Y2, Y2
 	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
+	ADDQ    BX, R8
+	VPSUBW  (R8), Y0, Y4
+	VPSUBW  32(R8), Y1, Y5
 	VPMAXUW Y4, Y2, Y2
 	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
+	ADDQ    BX, R8
+	VPSUBW  (R8), Y0, Y4
+	VPSUBW  32(R8), Y1, Y5
 	VPMAXUW Y4, Y2, Y2
 	VPMAXUW Y5, Y3, Y3
-	CMPQ    R8, $0x08
+	CMPQ    R9, $0x08
 	JEQ     scanned2
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
+	ADDQ    BX, R8
+	VPSUBW  (R8), Y0, Y4
+	VPSUBW  32(R8), Y1, Y5
 	VPMAXUW Y4, Y2, Y2
 	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
+	ADDQ    BX, R8
+	VPSUBW  (R8), Y0, Y4
+	VPSUBW  32(R8), Y1, Y5
 	VPMAXUW Y4, Y2, Y2
 	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
+	ADDQ    BX, R8
+	VPSUBW  (R8), Y0, Y4
+	VPSUBW  32(R8), Y1, Y5
 	VPMAXUW Y4, Y2, Y2
 	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
+	ADDQ    BX, R8
+	VPSUBW  (R8), Y0, Y4
+	VPSUBW  32(R8), Y1, Y5
 	VPMAXUW Y4, Y2, Y2
 	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
+	ADDQ    BX, R8
+	VPSUBW  (R8), Y0, Y4
+	VPSUBW  32(R8), Y1, Y5
 	VPMAXUW Y4, Y2, Y2
 	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
+	ADDQ    BX, R8
+	VPSUBW  (R8), Y0, Y4
+	VPSUBW  32(R8), Y1, Y5
 	VPMAXUW Y4, Y2, Y2
 	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
+	ADDQ    BX, R8
+	VPSUBW  (R8), Y0, Y4
+	VPSUBW  32(R8), Y1, Y5
 	VPMAXUW Y4, Y2, Y2
 	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
-	VPSUBW  (DI), Y0, Y4
-	VPSUBW  32(DI), Y1, Y5
+	ADDQ    BX, R8
+	VPSUBW  (R8), Y0, Y4
+	VPSUBW  32(R8), Y1, Y5
 	VPMAXUW Y4, Y2, Y2
 	VPMAXUW Y5, Y3, Y3
-	ADDQ    BX, DI
+	ADDQ    BX, R8
 
 scanned2:
 	VPSUBW  Y2, Y0, Y0
 	VPSUBW  Y3, Y1, Y1
 	VPADDW  all0001<>+0(SB), Y0, Y2
 	VPADDW  all0001<>+0(SB), Y1, Y3
-	VMOVDQU Y2, list_floor+0(AX)(SI*1)
-	VMOVDQU Y3, list_floor+32(AX)(SI*1)
-	VMOVDQU Y0, list_key+0(AX)(SI*1)
-	VMOVDQU Y1, list_key+32(AX)(SI*1)
-	ADDQ    $0x00000040, SI
-	CMPQ    SI, BX
+	VMOVDQU Y2, list_floor+0(AX)(DI*1)
+	VMOVDQU Y3, list_floor+32(AX)(DI*1)
+	VMOVDQU Y0, list_key+0(AX)(DI*1)
+	VMOVDQU Y1, list_key+32(AX)(DI*1)
+	ADDQ    $0x00000040, DI
+	CMPQ    DI, SI
 	JLT     loop1
-	XORL    CX, CX
+	MOVQ    list_lanes+0(AX), CX
+	ADDQ    CX, CX
+	XORL    BX, BX
 
 loop3:
-	VMOVDQU        bank_origin+0(DX)(CX*1), Y0
-	VMOVDQU        bank_origin+0(DX)(CX*1), Y1
+	VMOVDQU        bank_origin+0(DX)(BX*1), Y0
+	VMOVDQU        bank_origin+0(DX)(BX*1), Y1
 	VPSHUFB        firstLane<>+0(SB), Y1, Y1
 	VPSUBW         Y1, Y0, Y1
-	VMOVDQU        bank_origin+0(DX)(CX*1), Y2
+	VMOVDQU        bank_origin+0(DX)(BX*1), Y2
 	VPSHUFB        lastLane<>+0(SB), Y2, Y2
 	VPSUBW         Y2, Y0, Y0
 	VPADDW         all0007<>+0(SB), Y0, Y0
@@ -2545,12 +2608,12 @@ loop3:
 	VPCMPEQW       all0008<>+0(SB), Y2, Y2
 	VPMULLW        all0202<>+0(SB), Y1, Y1
 	VPADDW         all7170<>+0(SB), Y1, Y1
-	MOVWQZX        bank_origin+0(DX)(CX*1), SI
-	MOVWQZX        bank_origin+16(DX)(CX*1), DI
+	MOVWQZX        bank_origin+0(DX)(BX*1), SI
+	MOVWQZX        bank_origin+16(DX)(BX*1), DI
 	VPMULLW        all0202<>+0(SB), Y0, Y0
 	VPADDW         all7170<>+0(SB), Y0, Y0
-	MOVWQZX        bank_origin+14(DX)(CX*1), R8
-	MOVWQZX        bank_origin+30(DX)(CX*1), R9
+	MOVWQZX        bank_origin+14(DX)(BX*1), R8
+	MOVWQZX        bank_origin+30(DX)(BX*1), R9
 	VBROADCASTI128 list_key+0(AX)(SI*2), Y3
 	VINSERTI128    $0x01, list_key+0(AX)(DI*2), Y3, Y3
 	VPSHUFB        Y1, Y3, Y1
@@ -2559,27 +2622,27 @@ loop3:
 	VPSHUFB        Y0, Y3, Y0
 	VPOR           Y0, Y1, Y0
 	VPSRLW         $0x04, Y0, Y1
-	VPADDW         bank_fixCost+0(DX)(CX*1), Y1, Y1
+	VPADDW         bank_fixCost+0(DX)(BX*1), Y1, Y1
 	VPAND          all000f<>+0(SB), Y0, Y0
 	VMOVDQU        powers<>+0(SB), Y3
 	VPSLLW         $0x08, Y0, Y4
 	VPOR           Y4, Y0, Y0
 	VPXOR          all0800<>+0(SB), Y0, Y0
 	VPSHUFB        Y0, Y3, Y0
-	VPXOR          bank_fixBit+0(DX)(CX*1), Y0, Y0
-	VMOVDQU        Y1, list_cost+0(AX)(CX*1)
-	VMOVDQU        Y0, list_flip+0(AX)(CX*1)
+	VPXOR          bank_fixBit+0(DX)(BX*1), Y0, Y0
+	VMOVDQU        Y1, list_cost+0(AX)(BX*1)
+	VMOVDQU        Y0, list_flip+0(AX)(BX*1)
 	VPTEST         Y2, Y2
 	JZ             gathered4
 	XORL           SI, SI
 
 pass5:
 	ADDQ           $0x00000002, SI
-	LEAQ           bank_origin+0(DX)(CX*1), DI
-	LEAQ           bank_origin+0(DX)(CX*1), R8
+	LEAQ           bank_origin+0(DX)(BX*1), DI
+	LEAQ           bank_origin+0(DX)(BX*1), R8
 	ADDQ           SI, DI
 	SUBQ           SI, R8
-	VMOVDQU        bank_origin+0(DX)(CX*1), Y0
+	VMOVDQU        bank_origin+0(DX)(BX*1), Y0
 	VMOVDQU        (DI), Y1
 	VPSHUFB        firstLane<>+0(SB), Y1, Y1
 	VPSUBW         Y1, Y0, Y1
@@ -2607,28 +2670,28 @@ pass5:
 	VPSHUFB        Y0, Y4, Y0
 	VPOR           Y0, Y1, Y0
 	VPSRLW         $0x04, Y0, Y1
-	VPADDW         bank_fixCost+0(DX)(CX*1), Y1, Y1
+	VPADDW         bank_fixCost+0(DX)(BX*1), Y1, Y1
 	VPAND          all000f<>+0(SB), Y0, Y0
 	VMOVDQU        powers<>+0(SB), Y4
 	VPSLLW         $0x08, Y0, Y5
 	VPOR           Y5, Y0, Y0
 	VPXOR          all0800<>+0(SB), Y0, Y0
 	VPSHUFB        Y0, Y4, Y0
-	VPXOR          bank_fixBit+0(DX)(CX*1), Y0, Y0
-	VMOVDQU        list_cost+0(AX)(CX*1), Y4
+	VPXOR          bank_fixBit+0(DX)(BX*1), Y0, Y0
+	VMOVDQU        list_cost+0(AX)(BX*1), Y4
 	VPBLENDVB      Y2, Y1, Y4, Y1
-	VMOVDQU        Y1, list_cost+0(AX)(CX*1)
-	VMOVDQU        list_flip+0(AX)(CX*1), Y1
+	VMOVDQU        Y1, list_cost+0(AX)(BX*1)
+	VMOVDQU        list_flip+0(AX)(BX*1), Y1
 	VPBLENDVB      Y2, Y0, Y1, Y0
-	VMOVDQU        Y0, list_flip+0(AX)(CX*1)
+	VMOVDQU        Y0, list_flip+0(AX)(BX*1)
 	VPAND          Y3, Y2, Y2
 	VPTEST         Y2, Y2
 	JZ             gathered4
 	JMP            pass5
 
 gathered4:
-	ADDQ $0x00000020, CX
-	CMPQ CX, BX
+	ADDQ $0x00000020, BX
+	CMPQ BX, CX
 	JLT  loop3
 	VZEROUPPER
 	RET
@@ -2694,45 +2757,49 @@ loop7:
 	JMP     next3
 
 upper6:
+	MOVQ    list_stride+0(DX), SI
+	ADDQ    SI, SI
 	MOVQ    list_lanes+0(DX), SI
 	ADDQ    SI, SI
-	MOVQ    node_left+0(BX), DI
-	MOVQ    node_origin+0(DI), DI
-	VMOVDQU (DI), Y0
-	VMOVDQU 32(DI), Y1
+	MOVQ    node_left+0(BX), SI
+	MOVQ    node_origin+0(SI), SI
+	VMOVDQU (SI), Y0
+	VMOVDQU 32(SI), Y1
 	VPAND   all0007<>+0(SB), Y0, Y0
 	VPAND   all0007<>+0(SB), Y1, Y1
 	VPMULLW all0202<>+0(SB), Y0, Y0
 	VPMULLW all0202<>+0(SB), Y1, Y1
 	VPADDW  all0100<>+0(SB), Y0, Y0
 	VPADDW  all0100<>+0(SB), Y1, Y1
-	MOVQ    node_right+0(BX), DI
-	MOVQ    node_left+0(BX), R8
-	MOVQ    node_word+0(R8), R8
-	MOVQ    node_llr+0(DI), R9
-	MOVQ    node_llr+0(BX), R10
-	MOVQ    node_length+0(DI), DI
-	MOVQ    node_llr+8(BX), R11
-	LEAQ    (R10)(R11*1), R11
-	ADDQ    $0x00000001, DI
-	ANDQ    $-2, DI
+	MOVQ    node_right+0(BX), SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_llr+0(SI), R8
+	MOVQ    node_llr+0(BX), R9
+	MOVQ    node_length+0(SI), SI
+	MOVQ    node_llr+8(BX), R10
+	LEAQ    (R9)(R10*1), R10
+	ADDQ    $0x00000001, SI
+	ANDQ    $-2, SI
 	MOVBQZX node_negatable+0(BX), BX
 	TESTQ   BX, BX
 	JZ      skip9
 	VMOVDQU all0001<>+0(SB), Y2
 
 word10:
-	VMOVDQU (R8), Y3
-	VMOVDQU 32(R8), Y4
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y3
+	VMOVDQU 32(DI), Y4
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row11:
-	VMOVDQU (R10), Y5
-	VMOVDQU 32(R10), Y6
+	VMOVDQU (R9), Y5
+	VMOVDQU 32(R9), Y6
 	VPSHUFB Y0, Y5, Y5
 	VPSHUFB Y1, Y6, Y6
-	VMOVDQU (R11), Y7
-	VMOVDQU 32(R11), Y8
+	VMOVDQU (R10), Y7
+	VMOVDQU 32(R10), Y8
 	VPSHUFB Y0, Y7, Y7
 	VPSHUFB Y1, Y8, Y8
 	VPOR    Y2, Y3, Y9
@@ -2741,16 +2808,16 @@ row11:
 	VPSIGNW Y10, Y6, Y6
 	VPADDSW Y7, Y5, Y5
 	VPADDSW Y8, Y6, Y6
-	VMOVDQU Y5, (R9)
-	VMOVDQU Y6, 32(R9)
+	VMOVDQU Y5, (R8)
+	VMOVDQU Y6, 32(R8)
 	VPADDW  Y3, Y3, Y3
 	VPADDW  Y4, Y4, Y4
-	VMOVDQU 64(R10), Y5
-	VMOVDQU 96(R10), Y6
+	VMOVDQU 64(R9), Y5
+	VMOVDQU 96(R9), Y6
 	VPSHUFB Y0, Y5, Y5
 	VPSHUFB Y1, Y6, Y6
-	VMOVDQU 64(R11), Y7
-	VMOVDQU 96(R11), Y8
+	VMOVDQU 64(R10), Y7
+	VMOVDQU 96(R10), Y8
 	VPSHUFB Y0, Y7, Y7
 	VPSHUFB Y1, Y8, Y8
 	VPOR    Y2, Y3, Y9
@@ -2759,33 +2826,35 @@ row11:
 	VPSIGNW Y10, Y6, Y6
 	VPADDSW Y7, Y5, Y5
 	VPADDSW Y8, Y6, Y6
-	VMOVDQU Y5, 64(R9)
-	VMOVDQU Y6, 96(R9)
+	VMOVDQU Y5, 64(R8)
+	VMOVDQU Y6, 96(R8)
 	VPADDW  Y3, Y3, Y3
 	VPADDW  Y4, Y4, Y4
-	ADDQ    $0x00000080, R10
-	ADDQ    $0x00000080, R11
 	ADDQ    $0x00000080, R9
-	SUBQ    $0x00000002, DI
-	TESTQ   $0x0000000f, DI
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000002, SI
+	TESTQ   $0x0000000f, SI
 	JNZ     row11
-	TESTQ   DI, DI
+	TESTQ   SI, SI
 	JNZ     word10
 	JMP     done8
 
 skip9:
 word12:
-	VMOVDQU (R8), Y2
-	VMOVDQU 32(R8), Y3
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y2
+	VMOVDQU 32(DI), Y3
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row13:
-	VMOVDQU (R10), Y4
-	VMOVDQU 32(R10), Y5
+	VMOVDQU (R9), Y4
+	VMOVDQU 32(R9), Y5
 	VPSHUFB Y0, Y4, Y4
 	VPSHUFB Y1, Y5, Y5
-	VMOVDQU (R11), Y6
-	VMOVDQU 32(R11), Y7
+	VMOVDQU (R10), Y6
+	VMOVDQU 32(R10), Y7
 	VPSHUFB Y0, Y6, Y6
 	VPSHUFB Y1, Y7, Y7
 	VPSRAW  $0x0f, Y2, Y8
@@ -2796,16 +2865,16 @@ row13:
 	VPADDSW Y5, Y7, Y5
 	VPXOR   Y8, Y4, Y4
 	VPXOR   Y9, Y5, Y5
-	VMOVDQU Y4, (R9)
-	VMOVDQU Y5, 32(R9)
+	VMOVDQU Y4, (R8)
+	VMOVDQU Y5, 32(R8)
 	VPADDW  Y2, Y2, Y2
 	VPADDW  Y3, Y3, Y3
-	VMOVDQU 64(R10), Y4
-	VMOVDQU 96(R10), Y5
+	VMOVDQU 64(R9), Y4
+	VMOVDQU 96(R9), Y5
 	VPSHUFB Y0, Y4, Y4
 	VPSHUFB Y1, Y5, Y5
-	VMOVDQU 64(R11), Y6
-	VMOVDQU 96(R11), Y7
+	VMOVDQU 64(R10), Y6
+	VMOVDQU 96(R10), Y7
 	VPSHUFB Y0, Y6, Y6
 	VPSHUFB Y1, Y7, Y7
 	VPSRAW  $0x0f, Y2, Y8
@@ -2816,17 +2885,17 @@ row13:
 	VPADDSW Y5, Y7, Y5
 	VPXOR   Y8, Y4, Y4
 	VPXOR   Y9, Y5, Y5
-	VMOVDQU Y4, 64(R9)
-	VMOVDQU Y5, 96(R9)
+	VMOVDQU Y4, 64(R8)
+	VMOVDQU Y5, 96(R8)
 	VPADDW  Y2, Y2, Y2
 	VPADDW  Y3, Y3, Y3
-	ADDQ    $0x00000080, R10
-	ADDQ    $0x00000080, R11
 	ADDQ    $0x00000080, R9
-	SUBQ    $0x00000002, DI
-	TESTQ   $0x0000000f, DI
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000002, SI
+	TESTQ   $0x0000000f, SI
 	JNZ     row13
-	TESTQ   DI, DI
+	TESTQ   SI, SI
 	JNZ     word12
 
 done8:
@@ -2921,7 +2990,7 @@ upper14:
 	MOVQ    list_lanes+0(DX), SI
 	ADDQ    SI, SI
 	TZCNTQ  list_size+0(DX), DI
-	SHRXQ   DI, SI, R8
+	SHRXQ   DI, SI, SI
 	VMOVDQU list_identity+0(DX), Y0
 	VMOVDQU list_identity+32(DX), Y1
 	VMOVQ   DI, X2
@@ -2935,12 +3004,14 @@ upper14:
 	VPADDW  all0100<>+0(SB), Y1, Y1
 	CMPQ    DI, $0x01
 	JEQ     pairs19
-	MOVQ    node_right+0(BX), DI
+	MOVQ    list_stride+0(DX), DI
+	ADDQ    DI, DI
+	MOVQ    node_right+0(BX), R8
 	MOVQ    node_left+0(BX), R9
 	MOVQ    node_word+0(R9), R9
-	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(R8), R10
 	MOVQ    node_llr+0(BX), R11
-	MOVQ    node_length+0(DI), DI
+	MOVQ    node_length+0(R8), R8
 	MOVQ    node_llr+8(BX), R12
 	LEAQ    (R11)(R12*1), R12
 	MOVBQZX node_negatable+0(BX), BX
@@ -2951,7 +3022,9 @@ upper14:
 word23:
 	VMOVDQU (R9), Y3
 	VMOVDQU 32(R9), Y4
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row24:
 	VBROADCASTI128 (R11), Y5
@@ -2970,13 +3043,13 @@ row24:
 	VMOVDQU        Y5, 32(R10)
 	VPADDW         Y3, Y3, Y3
 	VPADDW         Y4, Y4, Y4
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row24
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word23
 	JMP            done21
 
@@ -2984,7 +3057,9 @@ skip22:
 word25:
 	VMOVDQU (R9), Y2
 	VMOVDQU 32(R9), Y3
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row26:
 	VBROADCASTI128 (R11), Y4
@@ -3005,25 +3080,27 @@ row26:
 	VMOVDQU        Y4, 32(R10)
 	VPADDW         Y2, Y2, Y2
 	VPADDW         Y3, Y3, Y3
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row26
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word25
 
 done21:
 	JMP done20
 
 pairs19:
-	MOVQ    node_right+0(BX), DI
+	MOVQ    list_stride+0(DX), DI
+	ADDQ    DI, DI
+	MOVQ    node_right+0(BX), R8
 	MOVQ    node_left+0(BX), R9
 	MOVQ    node_word+0(R9), R9
-	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(R8), R10
 	MOVQ    node_llr+0(BX), R11
-	MOVQ    node_length+0(DI), DI
+	MOVQ    node_length+0(R8), R8
 	MOVQ    node_llr+8(BX), R12
 	LEAQ    (R11)(R12*1), R12
 	MOVBQZX node_negatable+0(BX), BX
@@ -3034,7 +3111,9 @@ pairs19:
 word29:
 	VMOVDQU (R9), Y3
 	VMOVDQU 32(R9), Y4
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row30:
 	VBROADCASTI128 (R11), Y5
@@ -3055,13 +3134,13 @@ row30:
 	VMOVDQU        Y6, 32(R10)
 	VPADDW         Y3, Y3, Y3
 	VPADDW         Y4, Y4, Y4
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row30
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word29
 	JMP            done27
 
@@ -3069,7 +3148,9 @@ skip28:
 word31:
 	VMOVDQU (R9), Y2
 	VMOVDQU 32(R9), Y3
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row32:
 	VBROADCASTI128 (R11), Y4
@@ -3092,13 +3173,13 @@ row32:
 	VMOVDQU        Y5, 32(R10)
 	VPADDW         Y2, Y2, Y2
 	VPADDW         Y3, Y3, Y3
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row32
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word31
 
 done27:
@@ -3106,103 +3187,109 @@ done20:
 	JMP next3
 
 upper18:
+	MOVQ    list_stride+0(DX), SI
+	ADDQ    SI, SI
 	MOVQ    list_lanes+0(DX), SI
 	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), SI
+	MOVQ    node_origin+0(SI), SI
+	MOVQ    node_right+0(BX), SI
 	MOVQ    node_left+0(BX), DI
-	MOVQ    node_origin+0(DI), DI
-	MOVQ    node_right+0(BX), DI
-	MOVQ    node_left+0(BX), R8
-	MOVQ    node_word+0(R8), R8
-	MOVQ    node_llr+0(DI), R9
-	MOVQ    node_llr+0(BX), R10
-	MOVQ    node_length+0(DI), DI
-	MOVQ    node_llr+8(BX), R11
-	LEAQ    (R10)(R11*1), R11
-	ADDQ    $0x00000001, DI
-	ANDQ    $-2, DI
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_llr+0(SI), R8
+	MOVQ    node_llr+0(BX), R9
+	MOVQ    node_length+0(SI), SI
+	MOVQ    node_llr+8(BX), R10
+	LEAQ    (R9)(R10*1), R10
+	ADDQ    $0x00000001, SI
+	ANDQ    $-2, SI
 	MOVBQZX node_negatable+0(BX), BX
 	TESTQ   BX, BX
 	JZ      skip34
 	VMOVDQU all0001<>+0(SB), Y0
 
 word35:
-	VMOVDQU (R8), Y1
-	VMOVDQU 32(R8), Y2
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y1
+	VMOVDQU 32(DI), Y2
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row36:
 	VPOR    Y0, Y1, Y3
 	VPOR    Y0, Y2, Y4
-	VMOVDQU (R10), Y5
-	VMOVDQU 32(R10), Y6
+	VMOVDQU (R9), Y5
+	VMOVDQU 32(R9), Y6
 	VPSIGNW Y3, Y5, Y3
 	VPSIGNW Y4, Y6, Y4
-	VPADDSW (R11), Y3, Y3
-	VPADDSW 32(R11), Y4, Y4
-	VMOVDQU Y3, (R9)
-	VMOVDQU Y4, 32(R9)
+	VPADDSW (R10), Y3, Y3
+	VPADDSW 32(R10), Y4, Y4
+	VMOVDQU Y3, (R8)
+	VMOVDQU Y4, 32(R8)
 	VPADDW  Y1, Y1, Y1
 	VPADDW  Y2, Y2, Y2
 	VPOR    Y0, Y1, Y3
 	VPOR    Y0, Y2, Y4
-	VMOVDQU 64(R10), Y5
-	VMOVDQU 96(R10), Y6
+	VMOVDQU 64(R9), Y5
+	VMOVDQU 96(R9), Y6
 	VPSIGNW Y3, Y5, Y3
 	VPSIGNW Y4, Y6, Y4
-	VPADDSW 64(R11), Y3, Y3
-	VPADDSW 96(R11), Y4, Y4
-	VMOVDQU Y3, 64(R9)
-	VMOVDQU Y4, 96(R9)
+	VPADDSW 64(R10), Y3, Y3
+	VPADDSW 96(R10), Y4, Y4
+	VMOVDQU Y3, 64(R8)
+	VMOVDQU Y4, 96(R8)
 	VPADDW  Y1, Y1, Y1
 	VPADDW  Y2, Y2, Y2
-	ADDQ    $0x00000080, R10
-	ADDQ    $0x00000080, R11
 	ADDQ    $0x00000080, R9
-	SUBQ    $0x00000002, DI
-	TESTQ   $0x0000000f, DI
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000002, SI
+	TESTQ   $0x0000000f, SI
 	JNZ     row36
-	TESTQ   DI, DI
+	TESTQ   SI, SI
 	JNZ     word35
 	JMP     done33
 
 skip34:
 word37:
-	VMOVDQU (R8), Y0
-	VMOVDQU 32(R8), Y1
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y0
+	VMOVDQU 32(DI), Y1
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row38:
 	VPSRAW  $0x0f, Y0, Y2
 	VPSRAW  $0x0f, Y1, Y3
-	VPXOR   (R11), Y2, Y4
-	VPXOR   32(R11), Y3, Y5
-	VPADDSW (R10), Y4, Y4
-	VPADDSW 32(R10), Y5, Y5
+	VPXOR   (R10), Y2, Y4
+	VPXOR   32(R10), Y3, Y5
+	VPADDSW (R9), Y4, Y4
+	VPADDSW 32(R9), Y5, Y5
 	VPXOR   Y2, Y4, Y2
 	VPXOR   Y3, Y5, Y3
-	VMOVDQU Y2, (R9)
-	VMOVDQU Y3, 32(R9)
+	VMOVDQU Y2, (R8)
+	VMOVDQU Y3, 32(R8)
 	VPADDW  Y0, Y0, Y0
 	VPADDW  Y1, Y1, Y1
 	VPSRAW  $0x0f, Y0, Y2
 	VPSRAW  $0x0f, Y1, Y3
-	VPXOR   64(R11), Y2, Y4
-	VPXOR   96(R11), Y3, Y5
-	VPADDSW 64(R10), Y4, Y4
-	VPADDSW 96(R10), Y5, Y5
+	VPXOR   64(R10), Y2, Y4
+	VPXOR   96(R10), Y3, Y5
+	VPADDSW 64(R9), Y4, Y4
+	VPADDSW 96(R9), Y5, Y5
 	VPXOR   Y2, Y4, Y2
 	VPXOR   Y3, Y5, Y3
-	VMOVDQU Y2, 64(R9)
-	VMOVDQU Y3, 96(R9)
+	VMOVDQU Y2, 64(R8)
+	VMOVDQU Y3, 96(R8)
 	VPADDW  Y0, Y0, Y0
 	VPADDW  Y1, Y1, Y1
-	ADDQ    $0x00000080, R10
-	ADDQ    $0x00000080, R11
 	ADDQ    $0x00000080, R9
-	SUBQ    $0x00000002, DI
-	TESTQ   $0x0000000f, DI
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000002, SI
+	TESTQ   $0x0000000f, SI
 	JNZ     row38
-	TESTQ   DI, DI
+	TESTQ   SI, SI
 	JNZ     word37
 
 done33:
@@ -3313,7 +3400,7 @@ loop45:
 
 upper44:
 	LEAQ           list_banks+0(DX), SI
-	MOVQ           list_lanes+0(DX), DI
+	MOVQ           list_stride+0(DX), DI
 	ADDQ           DI, DI
 	VMOVDQU        bank_state+0(SI), Y0
 	VMOVDQU        bank_state+32(SI), Y1
@@ -3399,7 +3486,7 @@ upper39:
 	CMPQ           SI, $0x09
 	JGE            upper47
 	LEAQ           list_banks+0(DX), SI
-	MOVQ           list_lanes+0(DX), DI
+	MOVQ           list_stride+0(DX), DI
 	ADDQ           DI, DI
 	VMOVDQU        list_identity+0(DX), Y0
 	VMOVDQU        list_identity+32(DX), Y1
@@ -3511,7 +3598,7 @@ upper47:
 	CMPQ    SI, $0x0a
 	JGE     upper49
 	LEAQ    list_banks+0(DX), SI
-	MOVQ    list_lanes+0(DX), DI
+	MOVQ    list_stride+0(DX), DI
 	ADDQ    DI, DI
 	VMOVDQU list_identity+0(DX), Y0
 	VMOVDQU list_identity+32(DX), Y1
@@ -3567,7 +3654,7 @@ loop50:
 
 upper49:
 	LEAQ    list_banks+0(DX), SI
-	MOVQ    list_lanes+0(DX), DI
+	MOVQ    list_stride+0(DX), DI
 	ADDQ    DI, DI
 	VMOVDQU list_identity+0(DX), Y0
 	VMOVDQU list_identity+32(DX), Y1
@@ -3659,7 +3746,7 @@ loop51:
 
 finish2:
 	LEAQ           list_banks+0(DX), SI
-	MOVQ           list_lanes+0(DX), DI
+	MOVQ           list_stride+0(DX), DI
 	ADDQ           DI, DI
 	VMOVDQU        bank_origin+0(SI), Y0
 	VMOVDQU        bank_origin+32(SI), Y1
@@ -3821,45 +3908,49 @@ loop7:
 	JMP     next3
 
 upper6:
+	MOVQ    list_stride+0(DX), SI
+	ADDQ    SI, SI
 	MOVQ    list_lanes+0(DX), SI
 	ADDQ    SI, SI
-	MOVQ    node_left+0(BX), DI
-	MOVQ    node_origin+0(DI), DI
-	VMOVDQU (DI), Y0
-	VMOVDQU 32(DI), Y1
+	MOVQ    node_left+0(BX), SI
+	MOVQ    node_origin+0(SI), SI
+	VMOVDQU (SI), Y0
+	VMOVDQU 32(SI), Y1
 	VPAND   all0007<>+0(SB), Y0, Y0
 	VPAND   all0007<>+0(SB), Y1, Y1
 	VPMULLW all0202<>+0(SB), Y0, Y0
 	VPMULLW all0202<>+0(SB), Y1, Y1
 	VPADDW  all0100<>+0(SB), Y0, Y0
 	VPADDW  all0100<>+0(SB), Y1, Y1
-	MOVQ    node_right+0(BX), DI
-	MOVQ    node_left+0(BX), R8
-	MOVQ    node_word+0(R8), R8
-	MOVQ    node_llr+0(DI), R9
-	MOVQ    node_llr+0(BX), R10
-	MOVQ    node_length+0(DI), DI
-	MOVQ    node_llr+8(BX), R11
-	LEAQ    (R10)(R11*1), R11
-	ADDQ    $0x00000001, DI
-	ANDQ    $-2, DI
+	MOVQ    node_right+0(BX), SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_llr+0(SI), R8
+	MOVQ    node_llr+0(BX), R9
+	MOVQ    node_length+0(SI), SI
+	MOVQ    node_llr+8(BX), R10
+	LEAQ    (R9)(R10*1), R10
+	ADDQ    $0x00000001, SI
+	ANDQ    $-2, SI
 	MOVBQZX node_negatable+0(BX), BX
 	TESTQ   BX, BX
 	JZ      skip9
 	VMOVDQU all0001<>+0(SB), Y2
 
 word10:
-	VMOVDQU (R8), Y3
-	VMOVDQU 32(R8), Y4
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y3
+	VMOVDQU 32(DI), Y4
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row11:
-	VMOVDQU (R10), Y5
-	VMOVDQU 32(R10), Y6
+	VMOVDQU (R9), Y5
+	VMOVDQU 32(R9), Y6
 	VPSHUFB Y0, Y5, Y5
 	VPSHUFB Y1, Y6, Y6
-	VMOVDQU (R11), Y7
-	VMOVDQU 32(R11), Y8
+	VMOVDQU (R10), Y7
+	VMOVDQU 32(R10), Y8
 	VPSHUFB Y0, Y7, Y7
 	VPSHUFB Y1, Y8, Y8
 	VPOR    Y2, Y3, Y9
@@ -3868,16 +3959,16 @@ row11:
 	VPSIGNW Y10, Y6, Y6
 	VPADDSW Y7, Y5, Y5
 	VPADDSW Y8, Y6, Y6
-	VMOVDQU Y5, (R9)
-	VMOVDQU Y6, 32(R9)
+	VMOVDQU Y5, (R8)
+	VMOVDQU Y6, 32(R8)
 	VPADDW  Y3, Y3, Y3
 	VPADDW  Y4, Y4, Y4
-	VMOVDQU 64(R10), Y5
-	VMOVDQU 96(R10), Y6
+	VMOVDQU 64(R9), Y5
+	VMOVDQU 96(R9), Y6
 	VPSHUFB Y0, Y5, Y5
 	VPSHUFB Y1, Y6, Y6
-	VMOVDQU 64(R11), Y7
-	VMOVDQU 96(R11), Y8
+	VMOVDQU 64(R10), Y7
+	VMOVDQU 96(R10), Y8
 	VPSHUFB Y0, Y7, Y7
 	VPSHUFB Y1, Y8, Y8
 	VPOR    Y2, Y3, Y9
@@ -3886,33 +3977,35 @@ row11:
 	VPSIGNW Y10, Y6, Y6
 	VPADDSW Y7, Y5, Y5
 	VPADDSW Y8, Y6, Y6
-	VMOVDQU Y5, 64(R9)
-	VMOVDQU Y6, 96(R9)
+	VMOVDQU Y5, 64(R8)
+	VMOVDQU Y6, 96(R8)
 	VPADDW  Y3, Y3, Y3
 	VPADDW  Y4, Y4, Y4
-	ADDQ    $0x00000080, R10
-	ADDQ    $0x00000080, R11
 	ADDQ    $0x00000080, R9
-	SUBQ    $0x00000002, DI
-	TESTQ   $0x0000000f, DI
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000002, SI
+	TESTQ   $0x0000000f, SI
 	JNZ     row11
-	TESTQ   DI, DI
+	TESTQ   SI, SI
 	JNZ     word10
 	JMP     done8
 
 skip9:
 word12:
-	VMOVDQU (R8), Y2
-	VMOVDQU 32(R8), Y3
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y2
+	VMOVDQU 32(DI), Y3
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row13:
-	VMOVDQU (R10), Y4
-	VMOVDQU 32(R10), Y5
+	VMOVDQU (R9), Y4
+	VMOVDQU 32(R9), Y5
 	VPSHUFB Y0, Y4, Y4
 	VPSHUFB Y1, Y5, Y5
-	VMOVDQU (R11), Y6
-	VMOVDQU 32(R11), Y7
+	VMOVDQU (R10), Y6
+	VMOVDQU 32(R10), Y7
 	VPSHUFB Y0, Y6, Y6
 	VPSHUFB Y1, Y7, Y7
 	VPSRAW  $0x0f, Y2, Y8
@@ -3923,16 +4016,16 @@ row13:
 	VPADDSW Y5, Y7, Y5
 	VPXOR   Y8, Y4, Y4
 	VPXOR   Y9, Y5, Y5
-	VMOVDQU Y4, (R9)
-	VMOVDQU Y5, 32(R9)
+	VMOVDQU Y4, (R8)
+	VMOVDQU Y5, 32(R8)
 	VPADDW  Y2, Y2, Y2
 	VPADDW  Y3, Y3, Y3
-	VMOVDQU 64(R10), Y4
-	VMOVDQU 96(R10), Y5
+	VMOVDQU 64(R9), Y4
+	VMOVDQU 96(R9), Y5
 	VPSHUFB Y0, Y4, Y4
 	VPSHUFB Y1, Y5, Y5
-	VMOVDQU 64(R11), Y6
-	VMOVDQU 96(R11), Y7
+	VMOVDQU 64(R10), Y6
+	VMOVDQU 96(R10), Y7
 	VPSHUFB Y0, Y6, Y6
 	VPSHUFB Y1, Y7, Y7
 	VPSRAW  $0x0f, Y2, Y8
@@ -3943,17 +4036,17 @@ row13:
 	VPADDSW Y5, Y7, Y5
 	VPXOR   Y8, Y4, Y4
 	VPXOR   Y9, Y5, Y5
-	VMOVDQU Y4, 64(R9)
-	VMOVDQU Y5, 96(R9)
+	VMOVDQU Y4, 64(R8)
+	VMOVDQU Y5, 96(R8)
 	VPADDW  Y2, Y2, Y2
 	VPADDW  Y3, Y3, Y3
-	ADDQ    $0x00000080, R10
-	ADDQ    $0x00000080, R11
 	ADDQ    $0x00000080, R9
-	SUBQ    $0x00000002, DI
-	TESTQ   $0x0000000f, DI
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000002, SI
+	TESTQ   $0x0000000f, SI
 	JNZ     row13
-	TESTQ   DI, DI
+	TESTQ   SI, SI
 	JNZ     word12
 
 done8:
@@ -4048,7 +4141,7 @@ upper14:
 	MOVQ    list_lanes+0(DX), SI
 	ADDQ    SI, SI
 	TZCNTQ  list_size+0(DX), DI
-	SHRXQ   DI, SI, R8
+	SHRXQ   DI, SI, SI
 	VMOVDQU list_identity+0(DX), Y0
 	VMOVDQU list_identity+32(DX), Y1
 	VMOVQ   DI, X2
@@ -4062,12 +4155,14 @@ upper14:
 	VPADDW  all0100<>+0(SB), Y1, Y1
 	CMPQ    DI, $0x01
 	JEQ     pairs19
-	MOVQ    node_right+0(BX), DI
+	MOVQ    list_stride+0(DX), DI
+	ADDQ    DI, DI
+	MOVQ    node_right+0(BX), R8
 	MOVQ    node_left+0(BX), R9
 	MOVQ    node_word+0(R9), R9
-	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(R8), R10
 	MOVQ    node_llr+0(BX), R11
-	MOVQ    node_length+0(DI), DI
+	MOVQ    node_length+0(R8), R8
 	MOVQ    node_llr+8(BX), R12
 	LEAQ    (R11)(R12*1), R12
 	MOVBQZX node_negatable+0(BX), BX
@@ -4078,7 +4173,9 @@ upper14:
 word23:
 	VMOVDQU (R9), Y3
 	VMOVDQU 32(R9), Y4
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row24:
 	VBROADCASTI128 (R11), Y5
@@ -4097,13 +4194,13 @@ row24:
 	VMOVDQU        Y5, 32(R10)
 	VPADDW         Y3, Y3, Y3
 	VPADDW         Y4, Y4, Y4
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row24
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word23
 	JMP            done21
 
@@ -4111,7 +4208,9 @@ skip22:
 word25:
 	VMOVDQU (R9), Y2
 	VMOVDQU 32(R9), Y3
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row26:
 	VBROADCASTI128 (R11), Y4
@@ -4132,25 +4231,27 @@ row26:
 	VMOVDQU        Y4, 32(R10)
 	VPADDW         Y2, Y2, Y2
 	VPADDW         Y3, Y3, Y3
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row26
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word25
 
 done21:
 	JMP done20
 
 pairs19:
-	MOVQ    node_right+0(BX), DI
+	MOVQ    list_stride+0(DX), DI
+	ADDQ    DI, DI
+	MOVQ    node_right+0(BX), R8
 	MOVQ    node_left+0(BX), R9
 	MOVQ    node_word+0(R9), R9
-	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(R8), R10
 	MOVQ    node_llr+0(BX), R11
-	MOVQ    node_length+0(DI), DI
+	MOVQ    node_length+0(R8), R8
 	MOVQ    node_llr+8(BX), R12
 	LEAQ    (R11)(R12*1), R12
 	MOVBQZX node_negatable+0(BX), BX
@@ -4161,7 +4262,9 @@ pairs19:
 word29:
 	VMOVDQU (R9), Y3
 	VMOVDQU 32(R9), Y4
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row30:
 	VBROADCASTI128 (R11), Y5
@@ -4182,13 +4285,13 @@ row30:
 	VMOVDQU        Y6, 32(R10)
 	VPADDW         Y3, Y3, Y3
 	VPADDW         Y4, Y4, Y4
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row30
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word29
 	JMP            done27
 
@@ -4196,7 +4299,9 @@ skip28:
 word31:
 	VMOVDQU (R9), Y2
 	VMOVDQU 32(R9), Y3
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row32:
 	VBROADCASTI128 (R11), Y4
@@ -4219,13 +4324,13 @@ row32:
 	VMOVDQU        Y5, 32(R10)
 	VPADDW         Y2, Y2, Y2
 	VPADDW         Y3, Y3, Y3
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row32
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word31
 
 done27:
@@ -4233,103 +4338,109 @@ done20:
 	JMP next3
 
 upper18:
+	MOVQ    list_stride+0(DX), SI
+	ADDQ    SI, SI
 	MOVQ    list_lanes+0(DX), SI
 	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), SI
+	MOVQ    node_origin+0(SI), SI
+	MOVQ    node_right+0(BX), SI
 	MOVQ    node_left+0(BX), DI
-	MOVQ    node_origin+0(DI), DI
-	MOVQ    node_right+0(BX), DI
-	MOVQ    node_left+0(BX), R8
-	MOVQ    node_word+0(R8), R8
-	MOVQ    node_llr+0(DI), R9
-	MOVQ    node_llr+0(BX), R10
-	MOVQ    node_length+0(DI), DI
-	MOVQ    node_llr+8(BX), R11
-	LEAQ    (R10)(R11*1), R11
-	ADDQ    $0x00000001, DI
-	ANDQ    $-2, DI
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_llr+0(SI), R8
+	MOVQ    node_llr+0(BX), R9
+	MOVQ    node_length+0(SI), SI
+	MOVQ    node_llr+8(BX), R10
+	LEAQ    (R9)(R10*1), R10
+	ADDQ    $0x00000001, SI
+	ANDQ    $-2, SI
 	MOVBQZX node_negatable+0(BX), BX
 	TESTQ   BX, BX
 	JZ      skip34
 	VMOVDQU all0001<>+0(SB), Y0
 
 word35:
-	VMOVDQU (R8), Y1
-	VMOVDQU 32(R8), Y2
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y1
+	VMOVDQU 32(DI), Y2
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row36:
 	VPOR    Y0, Y1, Y3
 	VPOR    Y0, Y2, Y4
-	VMOVDQU (R10), Y5
-	VMOVDQU 32(R10), Y6
+	VMOVDQU (R9), Y5
+	VMOVDQU 32(R9), Y6
 	VPSIGNW Y3, Y5, Y3
 	VPSIGNW Y4, Y6, Y4
-	VPADDSW (R11), Y3, Y3
-	VPADDSW 32(R11), Y4, Y4
-	VMOVDQU Y3, (R9)
-	VMOVDQU Y4, 32(R9)
+	VPADDSW (R10), Y3, Y3
+	VPADDSW 32(R10), Y4, Y4
+	VMOVDQU Y3, (R8)
+	VMOVDQU Y4, 32(R8)
 	VPADDW  Y1, Y1, Y1
 	VPADDW  Y2, Y2, Y2
 	VPOR    Y0, Y1, Y3
 	VPOR    Y0, Y2, Y4
-	VMOVDQU 64(R10), Y5
-	VMOVDQU 96(R10), Y6
+	VMOVDQU 64(R9), Y5
+	VMOVDQU 96(R9), Y6
 	VPSIGNW Y3, Y5, Y3
 	VPSIGNW Y4, Y6, Y4
-	VPADDSW 64(R11), Y3, Y3
-	VPADDSW 96(R11), Y4, Y4
-	VMOVDQU Y3, 64(R9)
-	VMOVDQU Y4, 96(R9)
+	VPADDSW 64(R10), Y3, Y3
+	VPADDSW 96(R10), Y4, Y4
+	VMOVDQU Y3, 64(R8)
+	VMOVDQU Y4, 96(R8)
 	VPADDW  Y1, Y1, Y1
 	VPADDW  Y2, Y2, Y2
-	ADDQ    $0x00000080, R10
-	ADDQ    $0x00000080, R11
 	ADDQ    $0x00000080, R9
-	SUBQ    $0x00000002, DI
-	TESTQ   $0x0000000f, DI
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000002, SI
+	TESTQ   $0x0000000f, SI
 	JNZ     row36
-	TESTQ   DI, DI
+	TESTQ   SI, SI
 	JNZ     word35
 	JMP     done33
 
 skip34:
 word37:
-	VMOVDQU (R8), Y0
-	VMOVDQU 32(R8), Y1
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y0
+	VMOVDQU 32(DI), Y1
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row38:
 	VPSRAW  $0x0f, Y0, Y2
 	VPSRAW  $0x0f, Y1, Y3
-	VPXOR   (R11), Y2, Y4
-	VPXOR   32(R11), Y3, Y5
-	VPADDSW (R10), Y4, Y4
-	VPADDSW 32(R10), Y5, Y5
+	VPXOR   (R10), Y2, Y4
+	VPXOR   32(R10), Y3, Y5
+	VPADDSW (R9), Y4, Y4
+	VPADDSW 32(R9), Y5, Y5
 	VPXOR   Y2, Y4, Y2
 	VPXOR   Y3, Y5, Y3
-	VMOVDQU Y2, (R9)
-	VMOVDQU Y3, 32(R9)
+	VMOVDQU Y2, (R8)
+	VMOVDQU Y3, 32(R8)
 	VPADDW  Y0, Y0, Y0
 	VPADDW  Y1, Y1, Y1
 	VPSRAW  $0x0f, Y0, Y2
 	VPSRAW  $0x0f, Y1, Y3
-	VPXOR   64(R11), Y2, Y4
-	VPXOR   96(R11), Y3, Y5
-	VPADDSW 64(R10), Y4, Y4
-	VPADDSW 96(R10), Y5, Y5
+	VPXOR   64(R10), Y2, Y4
+	VPXOR   96(R10), Y3, Y5
+	VPADDSW 64(R9), Y4, Y4
+	VPADDSW 96(R9), Y5, Y5
 	VPXOR   Y2, Y4, Y2
 	VPXOR   Y3, Y5, Y3
-	VMOVDQU Y2, 64(R9)
-	VMOVDQU Y3, 96(R9)
+	VMOVDQU Y2, 64(R8)
+	VMOVDQU Y3, 96(R8)
 	VPADDW  Y0, Y0, Y0
 	VPADDW  Y1, Y1, Y1
-	ADDQ    $0x00000080, R10
-	ADDQ    $0x00000080, R11
 	ADDQ    $0x00000080, R9
-	SUBQ    $0x00000002, DI
-	TESTQ   $0x0000000f, DI
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000002, SI
+	TESTQ   $0x0000000f, SI
 	JNZ     row38
-	TESTQ   DI, DI
+	TESTQ   SI, SI
 	JNZ     word37
 
 done33:
@@ -4440,7 +4551,7 @@ loop45:
 
 upper44:
 	LEAQ           list_banks+0(DX), SI
-	MOVQ           list_lanes+0(DX), DI
+	MOVQ           list_stride+0(DX), DI
 	ADDQ           DI, DI
 	VMOVDQU        bank_state+0(SI), Y0
 	VMOVDQU        bank_state+32(SI), Y1
@@ -4526,7 +4637,7 @@ upper39:
 	CMPQ           SI, $0x09
 	JGE            upper47
 	LEAQ           list_banks+0(DX), SI
-	MOVQ           list_lanes+0(DX), DI
+	MOVQ           list_stride+0(DX), DI
 	ADDQ           DI, DI
 	VMOVDQU        list_identity+0(DX), Y0
 	VMOVDQU        list_identity+32(DX), Y1
@@ -4638,7 +4749,7 @@ upper47:
 	CMPQ    SI, $0x0a
 	JGE     upper49
 	LEAQ    list_banks+0(DX), SI
-	MOVQ    list_lanes+0(DX), DI
+	MOVQ    list_stride+0(DX), DI
 	ADDQ    DI, DI
 	VMOVDQU list_identity+0(DX), Y0
 	VMOVDQU list_identity+32(DX), Y1
@@ -4694,7 +4805,7 @@ loop50:
 
 upper49:
 	LEAQ    list_banks+0(DX), SI
-	MOVQ    list_lanes+0(DX), DI
+	MOVQ    list_stride+0(DX), DI
 	ADDQ    DI, DI
 	VMOVDQU list_identity+0(DX), Y0
 	VMOVDQU list_identity+32(DX), Y1
@@ -4786,7 +4897,7 @@ loop51:
 
 finish2:
 	LEAQ    list_banks+0(DX), SI
-	MOVQ    list_lanes+0(DX), DI
+	MOVQ    list_stride+0(DX), DI
 	ADDQ    DI, DI
 	MOVQ    node_forks+0(BX), DI
 	VMOVDQU list_cost+0(DX), Y0
@@ -5340,45 +5451,49 @@ loop7:
 	JMP     next3
 
 upper6:
+	MOVQ    list_stride+0(DX), SI
+	ADDQ    SI, SI
 	MOVQ    list_lanes+0(DX), SI
 	ADDQ    SI, SI
-	MOVQ    node_left+0(BX), DI
-	MOVQ    node_origin+0(DI), DI
-	VMOVDQU (DI), Y0
-	VMOVDQU 32(DI), Y1
+	MOVQ    node_left+0(BX), SI
+	MOVQ    node_origin+0(SI), SI
+	VMOVDQU (SI), Y0
+	VMOVDQU 32(SI), Y1
 	VPAND   all0007<>+0(SB), Y0, Y0
 	VPAND   all0007<>+0(SB), Y1, Y1
 	VPMULLW all0202<>+0(SB), Y0, Y0
 	VPMULLW all0202<>+0(SB), Y1, Y1
 	VPADDW  all0100<>+0(SB), Y0, Y0
 	VPADDW  all0100<>+0(SB), Y1, Y1
-	MOVQ    node_right+0(BX), DI
-	MOVQ    node_left+0(BX), R8
-	MOVQ    node_word+0(R8), R8
-	MOVQ    node_llr+0(DI), R9
-	MOVQ    node_llr+0(BX), R10
-	MOVQ    node_length+0(DI), DI
-	MOVQ    node_llr+8(BX), R11
-	LEAQ    (R10)(R11*1), R11
-	ADDQ    $0x00000001, DI
-	ANDQ    $-2, DI
+	MOVQ    node_right+0(BX), SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_llr+0(SI), R8
+	MOVQ    node_llr+0(BX), R9
+	MOVQ    node_length+0(SI), SI
+	MOVQ    node_llr+8(BX), R10
+	LEAQ    (R9)(R10*1), R10
+	ADDQ    $0x00000001, SI
+	ANDQ    $-2, SI
 	MOVBQZX node_negatable+0(BX), BX
 	TESTQ   BX, BX
 	JZ      skip9
 	VMOVDQU all0001<>+0(SB), Y2
 
 word10:
-	VMOVDQU (R8), Y3
-	VMOVDQU 32(R8), Y4
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y3
+	VMOVDQU 32(DI), Y4
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row11:
-	VMOVDQU (R10), Y5
-	VMOVDQU 32(R10), Y6
+	VMOVDQU (R9), Y5
+	VMOVDQU 32(R9), Y6
 	VPSHUFB Y0, Y5, Y5
 	VPSHUFB Y1, Y6, Y6
-	VMOVDQU (R11), Y7
-	VMOVDQU 32(R11), Y8
+	VMOVDQU (R10), Y7
+	VMOVDQU 32(R10), Y8
 	VPSHUFB Y0, Y7, Y7
 	VPSHUFB Y1, Y8, Y8
 	VPOR    Y2, Y3, Y9
@@ -5387,16 +5502,16 @@ row11:
 	VPSIGNW Y10, Y6, Y6
 	VPADDSW Y7, Y5, Y5
 	VPADDSW Y8, Y6, Y6
-	VMOVDQU Y5, (R9)
-	VMOVDQU Y6, 32(R9)
+	VMOVDQU Y5, (R8)
+	VMOVDQU Y6, 32(R8)
 	VPADDW  Y3, Y3, Y3
 	VPADDW  Y4, Y4, Y4
-	VMOVDQU 64(R10), Y5
-	VMOVDQU 96(R10), Y6
+	VMOVDQU 64(R9), Y5
+	VMOVDQU 96(R9), Y6
 	VPSHUFB Y0, Y5, Y5
 	VPSHUFB Y1, Y6, Y6
-	VMOVDQU 64(R11), Y7
-	VMOVDQU 96(R11), Y8
+	VMOVDQU 64(R10), Y7
+	VMOVDQU 96(R10), Y8
 	VPSHUFB Y0, Y7, Y7
 	VPSHUFB Y1, Y8, Y8
 	VPOR    Y2, Y3, Y9
@@ -5405,33 +5520,35 @@ row11:
 	VPSIGNW Y10, Y6, Y6
 	VPADDSW Y7, Y5, Y5
 	VPADDSW Y8, Y6, Y6
-	VMOVDQU Y5, 64(R9)
-	VMOVDQU Y6, 96(R9)
+	VMOVDQU Y5, 64(R8)
+	VMOVDQU Y6, 96(R8)
 	VPADDW  Y3, Y3, Y3
 	VPADDW  Y4, Y4, Y4
-	ADDQ    $0x00000080, R10
-	ADDQ    $0x00000080, R11
 	ADDQ    $0x00000080, R9
-	SUBQ    $0x00000002, DI
-	TESTQ   $0x0000000f, DI
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000002, SI
+	TESTQ   $0x0000000f, SI
 	JNZ     row11
-	TESTQ   DI, DI
+	TESTQ   SI, SI
 	JNZ     word10
 	JMP     done8
 
 skip9:
 word12:
-	VMOVDQU (R8), Y2
-	VMOVDQU 32(R8), Y3
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y2
+	VMOVDQU 32(DI), Y3
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row13:
-	VMOVDQU (R10), Y4
-	VMOVDQU 32(R10), Y5
+	VMOVDQU (R9), Y4
+	VMOVDQU 32(R9), Y5
 	VPSHUFB Y0, Y4, Y4
 	VPSHUFB Y1, Y5, Y5
-	VMOVDQU (R11), Y6
-	VMOVDQU 32(R11), Y7
+	VMOVDQU (R10), Y6
+	VMOVDQU 32(R10), Y7
 	VPSHUFB Y0, Y6, Y6
 	VPSHUFB Y1, Y7, Y7
 	VPSRAW  $0x0f, Y2, Y8
@@ -5442,16 +5559,16 @@ row13:
 	VPADDSW Y5, Y7, Y5
 	VPXOR   Y8, Y4, Y4
 	VPXOR   Y9, Y5, Y5
-	VMOVDQU Y4, (R9)
-	VMOVDQU Y5, 32(R9)
+	VMOVDQU Y4, (R8)
+	VMOVDQU Y5, 32(R8)
 	VPADDW  Y2, Y2, Y2
 	VPADDW  Y3, Y3, Y3
-	VMOVDQU 64(R10), Y4
-	VMOVDQU 96(R10), Y5
+	VMOVDQU 64(R9), Y4
+	VMOVDQU 96(R9), Y5
 	VPSHUFB Y0, Y4, Y4
 	VPSHUFB Y1, Y5, Y5
-	VMOVDQU 64(R11), Y6
-	VMOVDQU 96(R11), Y7
+	VMOVDQU 64(R10), Y6
+	VMOVDQU 96(R10), Y7
 	VPSHUFB Y0, Y6, Y6
 	VPSHUFB Y1, Y7, Y7
 	VPSRAW  $0x0f, Y2, Y8
@@ -5462,17 +5579,17 @@ row13:
 	VPADDSW Y5, Y7, Y5
 	VPXOR   Y8, Y4, Y4
 	VPXOR   Y9, Y5, Y5
-	VMOVDQU Y4, 64(R9)
-	VMOVDQU Y5, 96(R9)
+	VMOVDQU Y4, 64(R8)
+	VMOVDQU Y5, 96(R8)
 	VPADDW  Y2, Y2, Y2
 	VPADDW  Y3, Y3, Y3
-	ADDQ    $0x00000080, R10
-	ADDQ    $0x00000080, R11
 	ADDQ    $0x00000080, R9
-	SUBQ    $0x00000002, DI
-	TESTQ   $0x0000000f, DI
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000002, SI
+	TESTQ   $0x0000000f, SI
 	JNZ     row13
-	TESTQ   DI, DI
+	TESTQ   SI, SI
 	JNZ     word12
 
 done8:
@@ -5567,7 +5684,7 @@ upper14:
 	MOVQ    list_lanes+0(DX), SI
 	ADDQ    SI, SI
 	TZCNTQ  list_size+0(DX), DI
-	SHRXQ   DI, SI, R8
+	SHRXQ   DI, SI, SI
 	VMOVDQU list_identity+0(DX), Y0
 	VMOVDQU list_identity+32(DX), Y1
 	VMOVQ   DI, X2
@@ -5581,12 +5698,14 @@ upper14:
 	VPADDW  all0100<>+0(SB), Y1, Y1
 	CMPQ    DI, $0x01
 	JEQ     pairs19
-	MOVQ    node_right+0(BX), DI
+	MOVQ    list_stride+0(DX), DI
+	ADDQ    DI, DI
+	MOVQ    node_right+0(BX), R8
 	MOVQ    node_left+0(BX), R9
 	MOVQ    node_word+0(R9), R9
-	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(R8), R10
 	MOVQ    node_llr+0(BX), R11
-	MOVQ    node_length+0(DI), DI
+	MOVQ    node_length+0(R8), R8
 	MOVQ    node_llr+8(BX), R12
 	LEAQ    (R11)(R12*1), R12
 	MOVBQZX node_negatable+0(BX), BX
@@ -5597,7 +5716,9 @@ upper14:
 word23:
 	VMOVDQU (R9), Y3
 	VMOVDQU 32(R9), Y4
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row24:
 	VBROADCASTI128 (R11), Y5
@@ -5616,13 +5737,13 @@ row24:
 	VMOVDQU        Y5, 32(R10)
 	VPADDW         Y3, Y3, Y3
 	VPADDW         Y4, Y4, Y4
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row24
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word23
 	JMP            done21
 
@@ -5630,7 +5751,9 @@ skip22:
 word25:
 	VMOVDQU (R9), Y2
 	VMOVDQU 32(R9), Y3
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row26:
 	VBROADCASTI128 (R11), Y4
@@ -5651,25 +5774,27 @@ row26:
 	VMOVDQU        Y4, 32(R10)
 	VPADDW         Y2, Y2, Y2
 	VPADDW         Y3, Y3, Y3
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row26
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word25
 
 done21:
 	JMP done20
 
 pairs19:
-	MOVQ    node_right+0(BX), DI
+	MOVQ    list_stride+0(DX), DI
+	ADDQ    DI, DI
+	MOVQ    node_right+0(BX), R8
 	MOVQ    node_left+0(BX), R9
 	MOVQ    node_word+0(R9), R9
-	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(R8), R10
 	MOVQ    node_llr+0(BX), R11
-	MOVQ    node_length+0(DI), DI
+	MOVQ    node_length+0(R8), R8
 	MOVQ    node_llr+8(BX), R12
 	LEAQ    (R11)(R12*1), R12
 	MOVBQZX node_negatable+0(BX), BX
@@ -5680,7 +5805,9 @@ pairs19:
 word29:
 	VMOVDQU (R9), Y3
 	VMOVDQU 32(R9), Y4
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row30:
 	VBROADCASTI128 (R11), Y5
@@ -5701,13 +5828,13 @@ row30:
 	VMOVDQU        Y6, 32(R10)
 	VPADDW         Y3, Y3, Y3
 	VPADDW         Y4, Y4, Y4
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row30
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word29
 	JMP            done27
 
@@ -5715,7 +5842,9 @@ skip28:
 word31:
 	VMOVDQU (R9), Y2
 	VMOVDQU 32(R9), Y3
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row32:
 	VBROADCASTI128 (R11), Y4
@@ -5738,13 +5867,13 @@ row32:
 	VMOVDQU        Y5, 32(R10)
 	VPADDW         Y2, Y2, Y2
 	VPADDW         Y3, Y3, Y3
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row32
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word31
 
 done27:
@@ -5752,103 +5881,109 @@ done20:
 	JMP next3
 
 upper18:
+	MOVQ    list_stride+0(DX), SI
+	ADDQ    SI, SI
 	MOVQ    list_lanes+0(DX), SI
 	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), SI
+	MOVQ    node_origin+0(SI), SI
+	MOVQ    node_right+0(BX), SI
 	MOVQ    node_left+0(BX), DI
-	MOVQ    node_origin+0(DI), DI
-	MOVQ    node_right+0(BX), DI
-	MOVQ    node_left+0(BX), R8
-	MOVQ    node_word+0(R8), R8
-	MOVQ    node_llr+0(DI), R9
-	MOVQ    node_llr+0(BX), R10
-	MOVQ    node_length+0(DI), DI
-	MOVQ    node_llr+8(BX), R11
-	LEAQ    (R10)(R11*1), R11
-	ADDQ    $0x00000001, DI
-	ANDQ    $-2, DI
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_llr+0(SI), R8
+	MOVQ    node_llr+0(BX), R9
+	MOVQ    node_length+0(SI), SI
+	MOVQ    node_llr+8(BX), R10
+	LEAQ    (R9)(R10*1), R10
+	ADDQ    $0x00000001, SI
+	ANDQ    $-2, SI
 	MOVBQZX node_negatable+0(BX), BX
 	TESTQ   BX, BX
 	JZ      skip34
 	VMOVDQU all0001<>+0(SB), Y0
 
 word35:
-	VMOVDQU (R8), Y1
-	VMOVDQU 32(R8), Y2
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y1
+	VMOVDQU 32(DI), Y2
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row36:
 	VPOR    Y0, Y1, Y3
 	VPOR    Y0, Y2, Y4
-	VMOVDQU (R10), Y5
-	VMOVDQU 32(R10), Y6
+	VMOVDQU (R9), Y5
+	VMOVDQU 32(R9), Y6
 	VPSIGNW Y3, Y5, Y3
 	VPSIGNW Y4, Y6, Y4
-	VPADDSW (R11), Y3, Y3
-	VPADDSW 32(R11), Y4, Y4
-	VMOVDQU Y3, (R9)
-	VMOVDQU Y4, 32(R9)
+	VPADDSW (R10), Y3, Y3
+	VPADDSW 32(R10), Y4, Y4
+	VMOVDQU Y3, (R8)
+	VMOVDQU Y4, 32(R8)
 	VPADDW  Y1, Y1, Y1
 	VPADDW  Y2, Y2, Y2
 	VPOR    Y0, Y1, Y3
 	VPOR    Y0, Y2, Y4
-	VMOVDQU 64(R10), Y5
-	VMOVDQU 96(R10), Y6
+	VMOVDQU 64(R9), Y5
+	VMOVDQU 96(R9), Y6
 	VPSIGNW Y3, Y5, Y3
 	VPSIGNW Y4, Y6, Y4
-	VPADDSW 64(R11), Y3, Y3
-	VPADDSW 96(R11), Y4, Y4
-	VMOVDQU Y3, 64(R9)
-	VMOVDQU Y4, 96(R9)
+	VPADDSW 64(R10), Y3, Y3
+	VPADDSW 96(R10), Y4, Y4
+	VMOVDQU Y3, 64(R8)
+	VMOVDQU Y4, 96(R8)
 	VPADDW  Y1, Y1, Y1
 	VPADDW  Y2, Y2, Y2
-	ADDQ    $0x00000080, R10
-	ADDQ    $0x00000080, R11
 	ADDQ    $0x00000080, R9
-	SUBQ    $0x00000002, DI
-	TESTQ   $0x0000000f, DI
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000002, SI
+	TESTQ   $0x0000000f, SI
 	JNZ     row36
-	TESTQ   DI, DI
+	TESTQ   SI, SI
 	JNZ     word35
 	JMP     done33
 
 skip34:
 word37:
-	VMOVDQU (R8), Y0
-	VMOVDQU 32(R8), Y1
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y0
+	VMOVDQU 32(DI), Y1
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row38:
 	VPSRAW  $0x0f, Y0, Y2
 	VPSRAW  $0x0f, Y1, Y3
-	VPXOR   (R11), Y2, Y4
-	VPXOR   32(R11), Y3, Y5
-	VPADDSW (R10), Y4, Y4
-	VPADDSW 32(R10), Y5, Y5
+	VPXOR   (R10), Y2, Y4
+	VPXOR   32(R10), Y3, Y5
+	VPADDSW (R9), Y4, Y4
+	VPADDSW 32(R9), Y5, Y5
 	VPXOR   Y2, Y4, Y2
 	VPXOR   Y3, Y5, Y3
-	VMOVDQU Y2, (R9)
-	VMOVDQU Y3, 32(R9)
+	VMOVDQU Y2, (R8)
+	VMOVDQU Y3, 32(R8)
 	VPADDW  Y0, Y0, Y0
 	VPADDW  Y1, Y1, Y1
 	VPSRAW  $0x0f, Y0, Y2
 	VPSRAW  $0x0f, Y1, Y3
-	VPXOR   64(R11), Y2, Y4
-	VPXOR   96(R11), Y3, Y5
-	VPADDSW 64(R10), Y4, Y4
-	VPADDSW 96(R10), Y5, Y5
+	VPXOR   64(R10), Y2, Y4
+	VPXOR   96(R10), Y3, Y5
+	VPADDSW 64(R9), Y4, Y4
+	VPADDSW 96(R9), Y5, Y5
 	VPXOR   Y2, Y4, Y2
 	VPXOR   Y3, Y5, Y3
-	VMOVDQU Y2, 64(R9)
-	VMOVDQU Y3, 96(R9)
+	VMOVDQU Y2, 64(R8)
+	VMOVDQU Y3, 96(R8)
 	VPADDW  Y0, Y0, Y0
 	VPADDW  Y1, Y1, Y1
-	ADDQ    $0x00000080, R10
-	ADDQ    $0x00000080, R11
 	ADDQ    $0x00000080, R9
-	SUBQ    $0x00000002, DI
-	TESTQ   $0x0000000f, DI
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000002, SI
+	TESTQ   $0x0000000f, SI
 	JNZ     row38
-	TESTQ   DI, DI
+	TESTQ   SI, SI
 	JNZ     word37
 
 done33:
@@ -5959,7 +6094,7 @@ loop45:
 
 upper44:
 	LEAQ           list_banks+0(DX), SI
-	MOVQ           list_lanes+0(DX), DI
+	MOVQ           list_stride+0(DX), DI
 	ADDQ           DI, DI
 	VMOVDQU        bank_state+0(SI), Y0
 	VMOVDQU        bank_state+32(SI), Y1
@@ -6045,7 +6180,7 @@ upper39:
 	CMPQ           SI, $0x09
 	JGE            upper47
 	LEAQ           list_banks+0(DX), SI
-	MOVQ           list_lanes+0(DX), DI
+	MOVQ           list_stride+0(DX), DI
 	ADDQ           DI, DI
 	VMOVDQU        list_identity+0(DX), Y0
 	VMOVDQU        list_identity+32(DX), Y1
@@ -6157,7 +6292,7 @@ upper47:
 	CMPQ    SI, $0x0a
 	JGE     upper49
 	LEAQ    list_banks+0(DX), SI
-	MOVQ    list_lanes+0(DX), DI
+	MOVQ    list_stride+0(DX), DI
 	ADDQ    DI, DI
 	VMOVDQU list_identity+0(DX), Y0
 	VMOVDQU list_identity+32(DX), Y1
@@ -6213,7 +6348,7 @@ loop50:
 
 upper49:
 	LEAQ    list_banks+0(DX), SI
-	MOVQ    list_lanes+0(DX), DI
+	MOVQ    list_stride+0(DX), DI
 	ADDQ    DI, DI
 	VMOVDQU list_identity+0(DX), Y0
 	VMOVDQU list_identity+32(DX), Y1
@@ -6305,7 +6440,7 @@ loop51:
 
 finish2:
 	LEAQ    list_banks+0(DX), SI
-	MOVQ    list_lanes+0(DX), DI
+	MOVQ    list_stride+0(DX), DI
 	ADDQ    DI, DI
 	MOVQ    node_forks+0(BX), DI
 	VMOVDQU list_cost+0(DX), Y0
@@ -6871,45 +7006,49 @@ loop7:
 	JMP     next3
 
 upper6:
+	MOVQ    list_stride+0(DX), SI
+	ADDQ    SI, SI
 	MOVQ    list_lanes+0(DX), SI
 	ADDQ    SI, SI
-	MOVQ    node_left+0(BX), DI
-	MOVQ    node_origin+0(DI), DI
-	VMOVDQU (DI), Y0
-	VMOVDQU 32(DI), Y1
+	MOVQ    node_left+0(BX), SI
+	MOVQ    node_origin+0(SI), SI
+	VMOVDQU (SI), Y0
+	VMOVDQU 32(SI), Y1
 	VPAND   all0007<>+0(SB), Y0, Y0
 	VPAND   all0007<>+0(SB), Y1, Y1
 	VPMULLW all0202<>+0(SB), Y0, Y0
 	VPMULLW all0202<>+0(SB), Y1, Y1
 	VPADDW  all0100<>+0(SB), Y0, Y0
 	VPADDW  all0100<>+0(SB), Y1, Y1
-	MOVQ    node_right+0(BX), DI
-	MOVQ    node_left+0(BX), R8
-	MOVQ    node_word+0(R8), R8
-	MOVQ    node_llr+0(DI), R9
-	MOVQ    node_llr+0(BX), R10
-	MOVQ    node_length+0(DI), DI
-	MOVQ    node_llr+8(BX), R11
-	LEAQ    (R10)(R11*1), R11
-	ADDQ    $0x00000001, DI
-	ANDQ    $-2, DI
+	MOVQ    node_right+0(BX), SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_llr+0(SI), R8
+	MOVQ    node_llr+0(BX), R9
+	MOVQ    node_length+0(SI), SI
+	MOVQ    node_llr+8(BX), R10
+	LEAQ    (R9)(R10*1), R10
+	ADDQ    $0x00000001, SI
+	ANDQ    $-2, SI
 	MOVBQZX node_negatable+0(BX), BX
 	TESTQ   BX, BX
 	JZ      skip9
 	VMOVDQU all0001<>+0(SB), Y2
 
 word10:
-	VMOVDQU (R8), Y3
-	VMOVDQU 32(R8), Y4
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y3
+	VMOVDQU 32(DI), Y4
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row11:
-	VMOVDQU (R10), Y5
-	VMOVDQU 32(R10), Y6
+	VMOVDQU (R9), Y5
+	VMOVDQU 32(R9), Y6
 	VPSHUFB Y0, Y5, Y5
 	VPSHUFB Y1, Y6, Y6
-	VMOVDQU (R11), Y7
-	VMOVDQU 32(R11), Y8
+	VMOVDQU (R10), Y7
+	VMOVDQU 32(R10), Y8
 	VPSHUFB Y0, Y7, Y7
 	VPSHUFB Y1, Y8, Y8
 	VPOR    Y2, Y3, Y9
@@ -6918,16 +7057,16 @@ row11:
 	VPSIGNW Y10, Y6, Y6
 	VPADDSW Y7, Y5, Y5
 	VPADDSW Y8, Y6, Y6
-	VMOVDQU Y5, (R9)
-	VMOVDQU Y6, 32(R9)
+	VMOVDQU Y5, (R8)
+	VMOVDQU Y6, 32(R8)
 	VPADDW  Y3, Y3, Y3
 	VPADDW  Y4, Y4, Y4
-	VMOVDQU 64(R10), Y5
-	VMOVDQU 96(R10), Y6
+	VMOVDQU 64(R9), Y5
+	VMOVDQU 96(R9), Y6
 	VPSHUFB Y0, Y5, Y5
 	VPSHUFB Y1, Y6, Y6
-	VMOVDQU 64(R11), Y7
-	VMOVDQU 96(R11), Y8
+	VMOVDQU 64(R10), Y7
+	VMOVDQU 96(R10), Y8
 	VPSHUFB Y0, Y7, Y7
 	VPSHUFB Y1, Y8, Y8
 	VPOR    Y2, Y3, Y9
@@ -6936,33 +7075,35 @@ row11:
 	VPSIGNW Y10, Y6, Y6
 	VPADDSW Y7, Y5, Y5
 	VPADDSW Y8, Y6, Y6
-	VMOVDQU Y5, 64(R9)
-	VMOVDQU Y6, 96(R9)
+	VMOVDQU Y5, 64(R8)
+	VMOVDQU Y6, 96(R8)
 	VPADDW  Y3, Y3, Y3
 	VPADDW  Y4, Y4, Y4
-	ADDQ    $0x00000080, R10
-	ADDQ    $0x00000080, R11
 	ADDQ    $0x00000080, R9
-	SUBQ    $0x00000002, DI
-	TESTQ   $0x0000000f, DI
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000002, SI
+	TESTQ   $0x0000000f, SI
 	JNZ     row11
-	TESTQ   DI, DI
+	TESTQ   SI, SI
 	JNZ     word10
 	JMP     done8
 
 skip9:
 word12:
-	VMOVDQU (R8), Y2
-	VMOVDQU 32(R8), Y3
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y2
+	VMOVDQU 32(DI), Y3
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row13:
-	VMOVDQU (R10), Y4
-	VMOVDQU 32(R10), Y5
+	VMOVDQU (R9), Y4
+	VMOVDQU 32(R9), Y5
 	VPSHUFB Y0, Y4, Y4
 	VPSHUFB Y1, Y5, Y5
-	VMOVDQU (R11), Y6
-	VMOVDQU 32(R11), Y7
+	VMOVDQU (R10), Y6
+	VMOVDQU 32(R10), Y7
 	VPSHUFB Y0, Y6, Y6
 	VPSHUFB Y1, Y7, Y7
 	VPSRAW  $0x0f, Y2, Y8
@@ -6973,16 +7114,16 @@ row13:
 	VPADDSW Y5, Y7, Y5
 	VPXOR   Y8, Y4, Y4
 	VPXOR   Y9, Y5, Y5
-	VMOVDQU Y4, (R9)
-	VMOVDQU Y5, 32(R9)
+	VMOVDQU Y4, (R8)
+	VMOVDQU Y5, 32(R8)
 	VPADDW  Y2, Y2, Y2
 	VPADDW  Y3, Y3, Y3
-	VMOVDQU 64(R10), Y4
-	VMOVDQU 96(R10), Y5
+	VMOVDQU 64(R9), Y4
+	VMOVDQU 96(R9), Y5
 	VPSHUFB Y0, Y4, Y4
 	VPSHUFB Y1, Y5, Y5
-	VMOVDQU 64(R11), Y6
-	VMOVDQU 96(R11), Y7
+	VMOVDQU 64(R10), Y6
+	VMOVDQU 96(R10), Y7
 	VPSHUFB Y0, Y6, Y6
 	VPSHUFB Y1, Y7, Y7
 	VPSRAW  $0x0f, Y2, Y8
@@ -6993,17 +7134,17 @@ row13:
 	VPADDSW Y5, Y7, Y5
 	VPXOR   Y8, Y4, Y4
 	VPXOR   Y9, Y5, Y5
-	VMOVDQU Y4, 64(R9)
-	VMOVDQU Y5, 96(R9)
+	VMOVDQU Y4, 64(R8)
+	VMOVDQU Y5, 96(R8)
 	VPADDW  Y2, Y2, Y2
 	VPADDW  Y3, Y3, Y3
-	ADDQ    $0x00000080, R10
-	ADDQ    $0x00000080, R11
 	ADDQ    $0x00000080, R9
-	SUBQ    $0x00000002, DI
-	TESTQ   $0x0000000f, DI
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000002, SI
+	TESTQ   $0x0000000f, SI
 	JNZ     row13
-	TESTQ   DI, DI
+	TESTQ   SI, SI
 	JNZ     word12
 
 done8:
@@ -7098,7 +7239,7 @@ upper14:
 	MOVQ    list_lanes+0(DX), SI
 	ADDQ    SI, SI
 	TZCNTQ  list_size+0(DX), DI
-	SHRXQ   DI, SI, R8
+	SHRXQ   DI, SI, SI
 	VMOVDQU list_identity+0(DX), Y0
 	VMOVDQU list_identity+32(DX), Y1
 	VMOVQ   DI, X2
@@ -7112,12 +7253,14 @@ upper14:
 	VPADDW  all0100<>+0(SB), Y1, Y1
 	CMPQ    DI, $0x01
 	JEQ     pairs19
-	MOVQ    node_right+0(BX), DI
+	MOVQ    list_stride+0(DX), DI
+	ADDQ    DI, DI
+	MOVQ    node_right+0(BX), R8
 	MOVQ    node_left+0(BX), R9
 	MOVQ    node_word+0(R9), R9
-	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(R8), R10
 	MOVQ    node_llr+0(BX), R11
-	MOVQ    node_length+0(DI), DI
+	MOVQ    node_length+0(R8), R8
 	MOVQ    node_llr+8(BX), R12
 	LEAQ    (R11)(R12*1), R12
 	MOVBQZX node_negatable+0(BX), BX
@@ -7128,7 +7271,9 @@ upper14:
 word23:
 	VMOVDQU (R9), Y3
 	VMOVDQU 32(R9), Y4
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row24:
 	VBROADCASTI128 (R11), Y5
@@ -7147,13 +7292,13 @@ row24:
 	VMOVDQU        Y5, 32(R10)
 	VPADDW         Y3, Y3, Y3
 	VPADDW         Y4, Y4, Y4
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row24
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word23
 	JMP            done21
 
@@ -7161,7 +7306,9 @@ skip22:
 word25:
 	VMOVDQU (R9), Y2
 	VMOVDQU 32(R9), Y3
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row26:
 	VBROADCASTI128 (R11), Y4
@@ -7182,25 +7329,27 @@ row26:
 	VMOVDQU        Y4, 32(R10)
 	VPADDW         Y2, Y2, Y2
 	VPADDW         Y3, Y3, Y3
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row26
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word25
 
 done21:
 	JMP done20
 
 pairs19:
-	MOVQ    node_right+0(BX), DI
+	MOVQ    list_stride+0(DX), DI
+	ADDQ    DI, DI
+	MOVQ    node_right+0(BX), R8
 	MOVQ    node_left+0(BX), R9
 	MOVQ    node_word+0(R9), R9
-	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(R8), R10
 	MOVQ    node_llr+0(BX), R11
-	MOVQ    node_length+0(DI), DI
+	MOVQ    node_length+0(R8), R8
 	MOVQ    node_llr+8(BX), R12
 	LEAQ    (R11)(R12*1), R12
 	MOVBQZX node_negatable+0(BX), BX
@@ -7211,7 +7360,9 @@ pairs19:
 word29:
 	VMOVDQU (R9), Y3
 	VMOVDQU 32(R9), Y4
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row30:
 	VBROADCASTI128 (R11), Y5
@@ -7232,13 +7383,13 @@ row30:
 	VMOVDQU        Y6, 32(R10)
 	VPADDW         Y3, Y3, Y3
 	VPADDW         Y4, Y4, Y4
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row30
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word29
 	JMP            done27
 
@@ -7246,7 +7397,9 @@ skip28:
 word31:
 	VMOVDQU (R9), Y2
 	VMOVDQU 32(R9), Y3
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row32:
 	VBROADCASTI128 (R11), Y4
@@ -7269,13 +7422,13 @@ row32:
 	VMOVDQU        Y5, 32(R10)
 	VPADDW         Y2, Y2, Y2
 	VPADDW         Y3, Y3, Y3
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row32
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word31
 
 done27:
@@ -7283,103 +7436,109 @@ done20:
 	JMP next3
 
 upper18:
+	MOVQ    list_stride+0(DX), SI
+	ADDQ    SI, SI
 	MOVQ    list_lanes+0(DX), SI
 	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), SI
+	MOVQ    node_origin+0(SI), SI
+	MOVQ    node_right+0(BX), SI
 	MOVQ    node_left+0(BX), DI
-	MOVQ    node_origin+0(DI), DI
-	MOVQ    node_right+0(BX), DI
-	MOVQ    node_left+0(BX), R8
-	MOVQ    node_word+0(R8), R8
-	MOVQ    node_llr+0(DI), R9
-	MOVQ    node_llr+0(BX), R10
-	MOVQ    node_length+0(DI), DI
-	MOVQ    node_llr+8(BX), R11
-	LEAQ    (R10)(R11*1), R11
-	ADDQ    $0x00000001, DI
-	ANDQ    $-2, DI
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_llr+0(SI), R8
+	MOVQ    node_llr+0(BX), R9
+	MOVQ    node_length+0(SI), SI
+	MOVQ    node_llr+8(BX), R10
+	LEAQ    (R9)(R10*1), R10
+	ADDQ    $0x00000001, SI
+	ANDQ    $-2, SI
 	MOVBQZX node_negatable+0(BX), BX
 	TESTQ   BX, BX
 	JZ      skip34
 	VMOVDQU all0001<>+0(SB), Y0
 
 word35:
-	VMOVDQU (R8), Y1
-	VMOVDQU 32(R8), Y2
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y1
+	VMOVDQU 32(DI), Y2
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row36:
 	VPOR    Y0, Y1, Y3
 	VPOR    Y0, Y2, Y4
-	VMOVDQU (R10), Y5
-	VMOVDQU 32(R10), Y6
+	VMOVDQU (R9), Y5
+	VMOVDQU 32(R9), Y6
 	VPSIGNW Y3, Y5, Y3
 	VPSIGNW Y4, Y6, Y4
-	VPADDSW (R11), Y3, Y3
-	VPADDSW 32(R11), Y4, Y4
-	VMOVDQU Y3, (R9)
-	VMOVDQU Y4, 32(R9)
+	VPADDSW (R10), Y3, Y3
+	VPADDSW 32(R10), Y4, Y4
+	VMOVDQU Y3, (R8)
+	VMOVDQU Y4, 32(R8)
 	VPADDW  Y1, Y1, Y1
 	VPADDW  Y2, Y2, Y2
 	VPOR    Y0, Y1, Y3
 	VPOR    Y0, Y2, Y4
-	VMOVDQU 64(R10), Y5
-	VMOVDQU 96(R10), Y6
+	VMOVDQU 64(R9), Y5
+	VMOVDQU 96(R9), Y6
 	VPSIGNW Y3, Y5, Y3
 	VPSIGNW Y4, Y6, Y4
-	VPADDSW 64(R11), Y3, Y3
-	VPADDSW 96(R11), Y4, Y4
-	VMOVDQU Y3, 64(R9)
-	VMOVDQU Y4, 96(R9)
+	VPADDSW 64(R10), Y3, Y3
+	VPADDSW 96(R10), Y4, Y4
+	VMOVDQU Y3, 64(R8)
+	VMOVDQU Y4, 96(R8)
 	VPADDW  Y1, Y1, Y1
 	VPADDW  Y2, Y2, Y2
-	ADDQ    $0x00000080, R10
-	ADDQ    $0x00000080, R11
 	ADDQ    $0x00000080, R9
-	SUBQ    $0x00000002, DI
-	TESTQ   $0x0000000f, DI
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000002, SI
+	TESTQ   $0x0000000f, SI
 	JNZ     row36
-	TESTQ   DI, DI
+	TESTQ   SI, SI
 	JNZ     word35
 	JMP     done33
 
 skip34:
 word37:
-	VMOVDQU (R8), Y0
-	VMOVDQU 32(R8), Y1
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y0
+	VMOVDQU 32(DI), Y1
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row38:
 	VPSRAW  $0x0f, Y0, Y2
 	VPSRAW  $0x0f, Y1, Y3
-	VPXOR   (R11), Y2, Y4
-	VPXOR   32(R11), Y3, Y5
-	VPADDSW (R10), Y4, Y4
-	VPADDSW 32(R10), Y5, Y5
+	VPXOR   (R10), Y2, Y4
+	VPXOR   32(R10), Y3, Y5
+	VPADDSW (R9), Y4, Y4
+	VPADDSW 32(R9), Y5, Y5
 	VPXOR   Y2, Y4, Y2
 	VPXOR   Y3, Y5, Y3
-	VMOVDQU Y2, (R9)
-	VMOVDQU Y3, 32(R9)
+	VMOVDQU Y2, (R8)
+	VMOVDQU Y3, 32(R8)
 	VPADDW  Y0, Y0, Y0
 	VPADDW  Y1, Y1, Y1
 	VPSRAW  $0x0f, Y0, Y2
 	VPSRAW  $0x0f, Y1, Y3
-	VPXOR   64(R11), Y2, Y4
-	VPXOR   96(R11), Y3, Y5
-	VPADDSW 64(R10), Y4, Y4
-	VPADDSW 96(R10), Y5, Y5
+	VPXOR   64(R10), Y2, Y4
+	VPXOR   96(R10), Y3, Y5
+	VPADDSW 64(R9), Y4, Y4
+	VPADDSW 96(R9), Y5, Y5
 	VPXOR   Y2, Y4, Y2
 	VPXOR   Y3, Y5, Y3
-	VMOVDQU Y2, 64(R9)
-	VMOVDQU Y3, 96(R9)
+	VMOVDQU Y2, 64(R8)
+	VMOVDQU Y3, 96(R8)
 	VPADDW  Y0, Y0, Y0
 	VPADDW  Y1, Y1, Y1
-	ADDQ    $0x00000080, R10
-	ADDQ    $0x00000080, R11
 	ADDQ    $0x00000080, R9
-	SUBQ    $0x00000002, DI
-	TESTQ   $0x0000000f, DI
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000002, SI
+	TESTQ   $0x0000000f, SI
 	JNZ     row38
-	TESTQ   DI, DI
+	TESTQ   SI, SI
 	JNZ     word37
 
 done33:
@@ -7490,7 +7649,7 @@ loop45:
 
 upper44:
 	LEAQ           list_banks+0(DX), SI
-	MOVQ           list_lanes+0(DX), DI
+	MOVQ           list_stride+0(DX), DI
 	ADDQ           DI, DI
 	VMOVDQU        bank_state+0(SI), Y0
 	VMOVDQU        bank_state+32(SI), Y1
@@ -7576,7 +7735,7 @@ upper39:
 	CMPQ           SI, $0x09
 	JGE            upper47
 	LEAQ           list_banks+0(DX), SI
-	MOVQ           list_lanes+0(DX), DI
+	MOVQ           list_stride+0(DX), DI
 	ADDQ           DI, DI
 	VMOVDQU        list_identity+0(DX), Y0
 	VMOVDQU        list_identity+32(DX), Y1
@@ -7688,7 +7847,7 @@ upper47:
 	CMPQ    SI, $0x0a
 	JGE     upper49
 	LEAQ    list_banks+0(DX), SI
-	MOVQ    list_lanes+0(DX), DI
+	MOVQ    list_stride+0(DX), DI
 	ADDQ    DI, DI
 	VMOVDQU list_identity+0(DX), Y0
 	VMOVDQU list_identity+32(DX), Y1
@@ -7744,7 +7903,7 @@ loop50:
 
 upper49:
 	LEAQ    list_banks+0(DX), SI
-	MOVQ    list_lanes+0(DX), DI
+	MOVQ    list_stride+0(DX), DI
 	ADDQ    DI, DI
 	VMOVDQU list_identity+0(DX), Y0
 	VMOVDQU list_identity+32(DX), Y1
@@ -7836,7 +7995,7 @@ loop51:
 
 finish2:
 	LEAQ    list_banks+0(DX), SI
-	MOVQ    list_lanes+0(DX), DI
+	MOVQ    list_stride+0(DX), DI
 	ADDQ    DI, DI
 	MOVQ    node_forks+0(BX), DI
 	VMOVDQU list_cost+0(DX), Y0
@@ -8423,12 +8582,14 @@ loop7:
 	JMP     next3
 
 upper6:
+	MOVQ    list_stride+0(DX), SI
+	ADDQ    SI, SI
 	MOVQ    list_lanes+0(DX), SI
 	ADDQ    SI, SI
-	MOVQ    node_left+0(BX), DI
-	MOVQ    node_origin+0(DI), DI
-	VMOVDQU (DI), Y0
-	VMOVDQU 32(DI), Y1
+	MOVQ    node_left+0(BX), SI
+	MOVQ    node_origin+0(SI), SI
+	VMOVDQU (SI), Y0
+	VMOVDQU 32(SI), Y1
 	VPMULLW all0202<>+0(SB), Y0, Y0
 	VPMULLW all0202<>+0(SB), Y1, Y1
 	VPADDW  all0100<>+0(SB), Y0, Y0
@@ -8447,58 +8608,60 @@ upper6:
 	VPADDW  all7070<>+0(SB), Y5, Y5
 	VPADDW  all7070<>+0(SB), Y6, Y6
 	VPADDW  all7070<>+0(SB), Y7, Y7
-	MOVQ    node_right+0(BX), DI
-	MOVQ    node_left+0(BX), R8
-	MOVQ    node_word+0(R8), R8
-	MOVQ    node_llr+0(DI), R9
-	MOVQ    node_llr+0(BX), R10
-	MOVQ    node_length+0(DI), DI
-	MOVQ    node_llr+8(BX), R11
-	LEAQ    (R10)(R11*1), R11
-	ADDQ    $0x00000001, DI
-	ANDQ    $-2, DI
+	MOVQ    node_right+0(BX), SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_llr+0(SI), R8
+	MOVQ    node_llr+0(BX), R9
+	MOVQ    node_length+0(SI), SI
+	MOVQ    node_llr+8(BX), R10
+	LEAQ    (R9)(R10*1), R10
+	ADDQ    $0x00000001, SI
+	ANDQ    $-2, SI
 	MOVBQZX node_negatable+0(BX), BX
 	TESTQ   BX, BX
 	JZ      skip9
 
 word10:
-	VMOVDQU (R8), Y8
-	VMOVDQU 32(R8), Y9
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y8
+	VMOVDQU 32(DI), Y9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row11:
-	VBROADCASTI128 (R10), Y10
+	VBROADCASTI128 (R9), Y10
 	VPSHUFB        Y0, Y10, Y11
 	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 16(R10), Y12
+	VBROADCASTI128 16(R9), Y12
 	VPSHUFB        Y2, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y3, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 32(R10), Y12
+	VBROADCASTI128 32(R9), Y12
 	VPSHUFB        Y4, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y5, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 48(R10), Y12
+	VBROADCASTI128 48(R9), Y12
 	VPSHUFB        Y6, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y7, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 (R11), Y12
+	VBROADCASTI128 (R10), Y12
 	VPSHUFB        Y0, Y12, Y13
 	VPSHUFB        Y1, Y12, Y12
-	VBROADCASTI128 16(R11), Y14
+	VBROADCASTI128 16(R10), Y14
 	VPSHUFB        Y2, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y3, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 32(R11), Y14
+	VBROADCASTI128 32(R10), Y14
 	VPSHUFB        Y4, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y5, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 48(R11), Y14
+	VBROADCASTI128 48(R10), Y14
 	VPSHUFB        Y6, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y7, Y14, Y14
@@ -8509,42 +8672,42 @@ row11:
 	VPSIGNW        Y15, Y10, Y10
 	VPADDSW        Y13, Y11, Y11
 	VPADDSW        Y12, Y10, Y10
-	VMOVDQU        Y11, (R9)
-	VMOVDQU        Y10, 32(R9)
+	VMOVDQU        Y11, (R8)
+	VMOVDQU        Y10, 32(R8)
 	VPADDW         Y8, Y8, Y8
 	VPADDW         Y9, Y9, Y9
-	VBROADCASTI128 64(R10), Y10
+	VBROADCASTI128 64(R9), Y10
 	VPSHUFB        Y0, Y10, Y11
 	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 80(R10), Y12
+	VBROADCASTI128 80(R9), Y12
 	VPSHUFB        Y2, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y3, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 96(R10), Y12
+	VBROADCASTI128 96(R9), Y12
 	VPSHUFB        Y4, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y5, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 112(R10), Y12
+	VBROADCASTI128 112(R9), Y12
 	VPSHUFB        Y6, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y7, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 64(R11), Y12
+	VBROADCASTI128 64(R10), Y12
 	VPSHUFB        Y0, Y12, Y13
 	VPSHUFB        Y1, Y12, Y12
-	VBROADCASTI128 80(R11), Y14
+	VBROADCASTI128 80(R10), Y14
 	VPSHUFB        Y2, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y3, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 96(R11), Y14
+	VBROADCASTI128 96(R10), Y14
 	VPSHUFB        Y4, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y5, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 112(R11), Y14
+	VBROADCASTI128 112(R10), Y14
 	VPSHUFB        Y6, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y7, Y14, Y14
@@ -8555,59 +8718,61 @@ row11:
 	VPSIGNW        Y15, Y10, Y10
 	VPADDSW        Y13, Y11, Y11
 	VPADDSW        Y12, Y10, Y10
-	VMOVDQU        Y11, 64(R9)
-	VMOVDQU        Y10, 96(R9)
+	VMOVDQU        Y11, 64(R8)
+	VMOVDQU        Y10, 96(R8)
 	VPADDW         Y8, Y8, Y8
 	VPADDW         Y9, Y9, Y9
-	ADDQ           $0x00000080, R10
-	ADDQ           $0x00000080, R11
 	ADDQ           $0x00000080, R9
-	SUBQ           $0x00000002, DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           $0x00000080, R10
+	ADDQ           $0x00000080, R8
+	SUBQ           $0x00000002, SI
+	TESTQ          $0x0000000f, SI
 	JNZ            row11
-	TESTQ          DI, DI
+	TESTQ          SI, SI
 	JNZ            word10
 	JMP            done8
 
 skip9:
 word12:
-	VMOVDQU (R8), Y8
-	VMOVDQU 32(R8), Y9
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y8
+	VMOVDQU 32(DI), Y9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row13:
-	VBROADCASTI128 (R10), Y10
+	VBROADCASTI128 (R9), Y10
 	VPSHUFB        Y0, Y10, Y11
 	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 16(R10), Y12
+	VBROADCASTI128 16(R9), Y12
 	VPSHUFB        Y2, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y3, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 32(R10), Y12
+	VBROADCASTI128 32(R9), Y12
 	VPSHUFB        Y4, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y5, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 48(R10), Y12
+	VBROADCASTI128 48(R9), Y12
 	VPSHUFB        Y6, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y7, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 (R11), Y12
+	VBROADCASTI128 (R10), Y12
 	VPSHUFB        Y0, Y12, Y13
 	VPSHUFB        Y1, Y12, Y12
-	VBROADCASTI128 16(R11), Y14
+	VBROADCASTI128 16(R10), Y14
 	VPSHUFB        Y2, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y3, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 32(R11), Y14
+	VBROADCASTI128 32(R10), Y14
 	VPSHUFB        Y4, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y5, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 48(R11), Y14
+	VBROADCASTI128 48(R10), Y14
 	VPSHUFB        Y6, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y7, Y14, Y14
@@ -8620,42 +8785,42 @@ row13:
 	VPADDSW        Y10, Y12, Y10
 	VPXOR          Y14, Y11, Y11
 	VPXOR          Y15, Y10, Y10
-	VMOVDQU        Y11, (R9)
-	VMOVDQU        Y10, 32(R9)
+	VMOVDQU        Y11, (R8)
+	VMOVDQU        Y10, 32(R8)
 	VPADDW         Y8, Y8, Y8
 	VPADDW         Y9, Y9, Y9
-	VBROADCASTI128 64(R10), Y10
+	VBROADCASTI128 64(R9), Y10
 	VPSHUFB        Y0, Y10, Y11
 	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 80(R10), Y12
+	VBROADCASTI128 80(R9), Y12
 	VPSHUFB        Y2, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y3, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 96(R10), Y12
+	VBROADCASTI128 96(R9), Y12
 	VPSHUFB        Y4, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y5, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 112(R10), Y12
+	VBROADCASTI128 112(R9), Y12
 	VPSHUFB        Y6, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y7, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 64(R11), Y12
+	VBROADCASTI128 64(R10), Y12
 	VPSHUFB        Y0, Y12, Y13
 	VPSHUFB        Y1, Y12, Y12
-	VBROADCASTI128 80(R11), Y14
+	VBROADCASTI128 80(R10), Y14
 	VPSHUFB        Y2, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y3, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 96(R11), Y14
+	VBROADCASTI128 96(R10), Y14
 	VPSHUFB        Y4, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y5, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 112(R11), Y14
+	VBROADCASTI128 112(R10), Y14
 	VPSHUFB        Y6, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y7, Y14, Y14
@@ -8668,17 +8833,17 @@ row13:
 	VPADDSW        Y10, Y12, Y10
 	VPXOR          Y14, Y11, Y11
 	VPXOR          Y15, Y10, Y10
-	VMOVDQU        Y11, 64(R9)
-	VMOVDQU        Y10, 96(R9)
+	VMOVDQU        Y11, 64(R8)
+	VMOVDQU        Y10, 96(R8)
 	VPADDW         Y8, Y8, Y8
 	VPADDW         Y9, Y9, Y9
-	ADDQ           $0x00000080, R10
-	ADDQ           $0x00000080, R11
 	ADDQ           $0x00000080, R9
-	SUBQ           $0x00000002, DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           $0x00000080, R10
+	ADDQ           $0x00000080, R8
+	SUBQ           $0x00000002, SI
+	TESTQ          $0x0000000f, SI
 	JNZ            row13
-	TESTQ          DI, DI
+	TESTQ          SI, SI
 	JNZ            word12
 
 done8:
@@ -8827,7 +8992,7 @@ upper14:
 	MOVQ    list_lanes+0(DX), SI
 	ADDQ    SI, SI
 	TZCNTQ  list_size+0(DX), DI
-	SHRXQ   DI, SI, R8
+	SHRXQ   DI, SI, SI
 	VMOVDQU list_identity+0(DX), Y0
 	VMOVDQU list_identity+32(DX), Y1
 	VMOVQ   DI, X2
@@ -8841,12 +9006,14 @@ upper14:
 	VPADDW  all0100<>+0(SB), Y1, Y1
 	CMPQ    DI, $0x01
 	JEQ     pairs19
-	MOVQ    node_right+0(BX), DI
+	MOVQ    list_stride+0(DX), DI
+	ADDQ    DI, DI
+	MOVQ    node_right+0(BX), R8
 	MOVQ    node_left+0(BX), R9
 	MOVQ    node_word+0(R9), R9
-	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(R8), R10
 	MOVQ    node_llr+0(BX), R11
-	MOVQ    node_length+0(DI), DI
+	MOVQ    node_length+0(R8), R8
 	MOVQ    node_llr+8(BX), R12
 	LEAQ    (R11)(R12*1), R12
 	MOVBQZX node_negatable+0(BX), BX
@@ -8857,7 +9024,9 @@ upper14:
 word23:
 	VMOVDQU (R9), Y3
 	VMOVDQU 32(R9), Y4
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row24:
 	VBROADCASTI128 (R11), Y5
@@ -8876,13 +9045,13 @@ row24:
 	VMOVDQU        Y5, 32(R10)
 	VPADDW         Y3, Y3, Y3
 	VPADDW         Y4, Y4, Y4
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row24
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word23
 	JMP            done21
 
@@ -8890,7 +9059,9 @@ skip22:
 word25:
 	VMOVDQU (R9), Y2
 	VMOVDQU 32(R9), Y3
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row26:
 	VBROADCASTI128 (R11), Y4
@@ -8911,25 +9082,27 @@ row26:
 	VMOVDQU        Y4, 32(R10)
 	VPADDW         Y2, Y2, Y2
 	VPADDW         Y3, Y3, Y3
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row26
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word25
 
 done21:
 	JMP done20
 
 pairs19:
-	MOVQ    node_right+0(BX), DI
+	MOVQ    list_stride+0(DX), DI
+	ADDQ    DI, DI
+	MOVQ    node_right+0(BX), R8
 	MOVQ    node_left+0(BX), R9
 	MOVQ    node_word+0(R9), R9
-	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(R8), R10
 	MOVQ    node_llr+0(BX), R11
-	MOVQ    node_length+0(DI), DI
+	MOVQ    node_length+0(R8), R8
 	MOVQ    node_llr+8(BX), R12
 	LEAQ    (R11)(R12*1), R12
 	MOVBQZX node_negatable+0(BX), BX
@@ -8940,7 +9113,9 @@ pairs19:
 word29:
 	VMOVDQU (R9), Y3
 	VMOVDQU 32(R9), Y4
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row30:
 	VBROADCASTI128 (R11), Y5
@@ -8961,13 +9136,13 @@ row30:
 	VMOVDQU        Y6, 32(R10)
 	VPADDW         Y3, Y3, Y3
 	VPADDW         Y4, Y4, Y4
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row30
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word29
 	JMP            done27
 
@@ -8975,7 +9150,9 @@ skip28:
 word31:
 	VMOVDQU (R9), Y2
 	VMOVDQU 32(R9), Y3
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row32:
 	VBROADCASTI128 (R11), Y4
@@ -8998,13 +9175,13 @@ row32:
 	VMOVDQU        Y5, 32(R10)
 	VPADDW         Y2, Y2, Y2
 	VPADDW         Y3, Y3, Y3
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row32
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word31
 
 done27:
@@ -9012,103 +9189,109 @@ done20:
 	JMP next3
 
 upper18:
+	MOVQ    list_stride+0(DX), SI
+	ADDQ    SI, SI
 	MOVQ    list_lanes+0(DX), SI
 	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), SI
+	MOVQ    node_origin+0(SI), SI
+	MOVQ    node_right+0(BX), SI
 	MOVQ    node_left+0(BX), DI
-	MOVQ    node_origin+0(DI), DI
-	MOVQ    node_right+0(BX), DI
-	MOVQ    node_left+0(BX), R8
-	MOVQ    node_word+0(R8), R8
-	MOVQ    node_llr+0(DI), R9
-	MOVQ    node_llr+0(BX), R10
-	MOVQ    node_length+0(DI), DI
-	MOVQ    node_llr+8(BX), R11
-	LEAQ    (R10)(R11*1), R11
-	ADDQ    $0x00000001, DI
-	ANDQ    $-2, DI
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_llr+0(SI), R8
+	MOVQ    node_llr+0(BX), R9
+	MOVQ    node_length+0(SI), SI
+	MOVQ    node_llr+8(BX), R10
+	LEAQ    (R9)(R10*1), R10
+	ADDQ    $0x00000001, SI
+	ANDQ    $-2, SI
 	MOVBQZX node_negatable+0(BX), BX
 	TESTQ   BX, BX
 	JZ      skip34
 	VMOVDQU all0001<>+0(SB), Y0
 
 word35:
-	VMOVDQU (R8), Y1
-	VMOVDQU 32(R8), Y2
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y1
+	VMOVDQU 32(DI), Y2
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row36:
 	VPOR    Y0, Y1, Y3
 	VPOR    Y0, Y2, Y4
-	VMOVDQU (R10), Y5
-	VMOVDQU 32(R10), Y6
+	VMOVDQU (R9), Y5
+	VMOVDQU 32(R9), Y6
 	VPSIGNW Y3, Y5, Y3
 	VPSIGNW Y4, Y6, Y4
-	VPADDSW (R11), Y3, Y3
-	VPADDSW 32(R11), Y4, Y4
-	VMOVDQU Y3, (R9)
-	VMOVDQU Y4, 32(R9)
+	VPADDSW (R10), Y3, Y3
+	VPADDSW 32(R10), Y4, Y4
+	VMOVDQU Y3, (R8)
+	VMOVDQU Y4, 32(R8)
 	VPADDW  Y1, Y1, Y1
 	VPADDW  Y2, Y2, Y2
 	VPOR    Y0, Y1, Y3
 	VPOR    Y0, Y2, Y4
-	VMOVDQU 64(R10), Y5
-	VMOVDQU 96(R10), Y6
+	VMOVDQU 64(R9), Y5
+	VMOVDQU 96(R9), Y6
 	VPSIGNW Y3, Y5, Y3
 	VPSIGNW Y4, Y6, Y4
-	VPADDSW 64(R11), Y3, Y3
-	VPADDSW 96(R11), Y4, Y4
-	VMOVDQU Y3, 64(R9)
-	VMOVDQU Y4, 96(R9)
+	VPADDSW 64(R10), Y3, Y3
+	VPADDSW 96(R10), Y4, Y4
+	VMOVDQU Y3, 64(R8)
+	VMOVDQU Y4, 96(R8)
 	VPADDW  Y1, Y1, Y1
 	VPADDW  Y2, Y2, Y2
-	ADDQ    $0x00000080, R10
-	ADDQ    $0x00000080, R11
 	ADDQ    $0x00000080, R9
-	SUBQ    $0x00000002, DI
-	TESTQ   $0x0000000f, DI
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000002, SI
+	TESTQ   $0x0000000f, SI
 	JNZ     row36
-	TESTQ   DI, DI
+	TESTQ   SI, SI
 	JNZ     word35
 	JMP     done33
 
 skip34:
 word37:
-	VMOVDQU (R8), Y0
-	VMOVDQU 32(R8), Y1
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y0
+	VMOVDQU 32(DI), Y1
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row38:
 	VPSRAW  $0x0f, Y0, Y2
 	VPSRAW  $0x0f, Y1, Y3
-	VPXOR   (R11), Y2, Y4
-	VPXOR   32(R11), Y3, Y5
-	VPADDSW (R10), Y4, Y4
-	VPADDSW 32(R10), Y5, Y5
+	VPXOR   (R10), Y2, Y4
+	VPXOR   32(R10), Y3, Y5
+	VPADDSW (R9), Y4, Y4
+	VPADDSW 32(R9), Y5, Y5
 	VPXOR   Y2, Y4, Y2
 	VPXOR   Y3, Y5, Y3
-	VMOVDQU Y2, (R9)
-	VMOVDQU Y3, 32(R9)
+	VMOVDQU Y2, (R8)
+	VMOVDQU Y3, 32(R8)
 	VPADDW  Y0, Y0, Y0
 	VPADDW  Y1, Y1, Y1
 	VPSRAW  $0x0f, Y0, Y2
 	VPSRAW  $0x0f, Y1, Y3
-	VPXOR   64(R11), Y2, Y4
-	VPXOR   96(R11), Y3, Y5
-	VPADDSW 64(R10), Y4, Y4
-	VPADDSW 96(R10), Y5, Y5
+	VPXOR   64(R10), Y2, Y4
+	VPXOR   96(R10), Y3, Y5
+	VPADDSW 64(R9), Y4, Y4
+	VPADDSW 96(R9), Y5, Y5
 	VPXOR   Y2, Y4, Y2
 	VPXOR   Y3, Y5, Y3
-	VMOVDQU Y2, 64(R9)
-	VMOVDQU Y3, 96(R9)
+	VMOVDQU Y2, 64(R8)
+	VMOVDQU Y3, 96(R8)
 	VPADDW  Y0, Y0, Y0
 	VPADDW  Y1, Y1, Y1
-	ADDQ    $0x00000080, R10
-	ADDQ    $0x00000080, R11
 	ADDQ    $0x00000080, R9
-	SUBQ    $0x00000002, DI
-	TESTQ   $0x0000000f, DI
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000002, SI
+	TESTQ   $0x0000000f, SI
 	JNZ     row38
-	TESTQ   DI, DI
+	TESTQ   SI, SI
 	JNZ     word37
 
 done33:
@@ -9219,7 +9402,7 @@ loop45:
 
 upper44:
 	LEAQ           list_banks+0(DX), SI
-	MOVQ           list_lanes+0(DX), DI
+	MOVQ           list_stride+0(DX), DI
 	ADDQ           DI, DI
 	VMOVDQU        bank_state+0(SI), Y0
 	VMOVDQU        bank_state+32(SI), Y1
@@ -9305,7 +9488,7 @@ upper39:
 	CMPQ           SI, $0x09
 	JGE            upper47
 	LEAQ           list_banks+0(DX), SI
-	MOVQ           list_lanes+0(DX), DI
+	MOVQ           list_stride+0(DX), DI
 	ADDQ           DI, DI
 	VMOVDQU        list_identity+0(DX), Y0
 	VMOVDQU        list_identity+32(DX), Y1
@@ -9417,7 +9600,7 @@ upper47:
 	CMPQ    SI, $0x0a
 	JGE     upper49
 	LEAQ    list_banks+0(DX), SI
-	MOVQ    list_lanes+0(DX), DI
+	MOVQ    list_stride+0(DX), DI
 	ADDQ    DI, DI
 	VMOVDQU list_identity+0(DX), Y0
 	VMOVDQU list_identity+32(DX), Y1
@@ -9473,7 +9656,7 @@ loop50:
 
 upper49:
 	LEAQ    list_banks+0(DX), SI
-	MOVQ    list_lanes+0(DX), DI
+	MOVQ    list_stride+0(DX), DI
 	ADDQ    DI, DI
 	VMOVDQU list_identity+0(DX), Y0
 	VMOVDQU list_identity+32(DX), Y1
@@ -9565,7 +9748,7 @@ loop51:
 
 finish2:
 	LEAQ    list_banks+0(DX), SI
-	MOVQ    list_lanes+0(DX), DI
+	MOVQ    list_stride+0(DX), DI
 	ADDQ    DI, DI
 	MOVQ    node_forks+0(BX), DI
 	VMOVDQU list_cost+0(DX), Y0
@@ -10355,12 +10538,14 @@ loop7:
 	JMP     next3
 
 upper6:
+	MOVQ    list_stride+0(DX), SI
+	ADDQ    SI, SI
 	MOVQ    list_lanes+0(DX), SI
 	ADDQ    SI, SI
-	MOVQ    node_left+0(BX), DI
-	MOVQ    node_origin+0(DI), DI
-	VMOVDQU (DI), Y0
-	VMOVDQU 32(DI), Y1
+	MOVQ    node_left+0(BX), SI
+	MOVQ    node_origin+0(SI), SI
+	VMOVDQU (SI), Y0
+	VMOVDQU 32(SI), Y1
 	VPMULLW all0202<>+0(SB), Y0, Y0
 	VPMULLW all0202<>+0(SB), Y1, Y1
 	VPADDW  all0100<>+0(SB), Y0, Y0
@@ -10379,58 +10564,60 @@ upper6:
 	VPADDW  all7070<>+0(SB), Y5, Y5
 	VPADDW  all7070<>+0(SB), Y6, Y6
 	VPADDW  all7070<>+0(SB), Y7, Y7
-	MOVQ    node_right+0(BX), DI
-	MOVQ    node_left+0(BX), R8
-	MOVQ    node_word+0(R8), R8
-	MOVQ    node_llr+0(DI), R9
-	MOVQ    node_llr+0(BX), R10
-	MOVQ    node_length+0(DI), DI
-	MOVQ    node_llr+8(BX), R11
-	LEAQ    (R10)(R11*1), R11
-	ADDQ    $0x00000001, DI
-	ANDQ    $-2, DI
+	MOVQ    node_right+0(BX), SI
+	MOVQ    node_left+0(BX), DI
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_llr+0(SI), R8
+	MOVQ    node_llr+0(BX), R9
+	MOVQ    node_length+0(SI), SI
+	MOVQ    node_llr+8(BX), R10
+	LEAQ    (R9)(R10*1), R10
+	ADDQ    $0x00000001, SI
+	ANDQ    $-2, SI
 	MOVBQZX node_negatable+0(BX), BX
 	TESTQ   BX, BX
 	JZ      skip9
 
 word10:
-	VMOVDQU (R8), Y8
-	VMOVDQU 32(R8), Y9
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y8
+	VMOVDQU 32(DI), Y9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row11:
-	VBROADCASTI128 (R10), Y10
+	VBROADCASTI128 (R9), Y10
 	VPSHUFB        Y0, Y10, Y11
 	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 16(R10), Y12
+	VBROADCASTI128 16(R9), Y12
 	VPSHUFB        Y2, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y3, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 32(R10), Y12
+	VBROADCASTI128 32(R9), Y12
 	VPSHUFB        Y4, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y5, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 48(R10), Y12
+	VBROADCASTI128 48(R9), Y12
 	VPSHUFB        Y6, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y7, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 (R11), Y12
+	VBROADCASTI128 (R10), Y12
 	VPSHUFB        Y0, Y12, Y13
 	VPSHUFB        Y1, Y12, Y12
-	VBROADCASTI128 16(R11), Y14
+	VBROADCASTI128 16(R10), Y14
 	VPSHUFB        Y2, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y3, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 32(R11), Y14
+	VBROADCASTI128 32(R10), Y14
 	VPSHUFB        Y4, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y5, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 48(R11), Y14
+	VBROADCASTI128 48(R10), Y14
 	VPSHUFB        Y6, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y7, Y14, Y14
@@ -10441,42 +10628,42 @@ row11:
 	VPSIGNW        Y15, Y10, Y10
 	VPADDSW        Y13, Y11, Y11
 	VPADDSW        Y12, Y10, Y10
-	VMOVDQU        Y11, (R9)
-	VMOVDQU        Y10, 32(R9)
+	VMOVDQU        Y11, (R8)
+	VMOVDQU        Y10, 32(R8)
 	VPADDW         Y8, Y8, Y8
 	VPADDW         Y9, Y9, Y9
-	VBROADCASTI128 64(R10), Y10
+	VBROADCASTI128 64(R9), Y10
 	VPSHUFB        Y0, Y10, Y11
 	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 80(R10), Y12
+	VBROADCASTI128 80(R9), Y12
 	VPSHUFB        Y2, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y3, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 96(R10), Y12
+	VBROADCASTI128 96(R9), Y12
 	VPSHUFB        Y4, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y5, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 112(R10), Y12
+	VBROADCASTI128 112(R9), Y12
 	VPSHUFB        Y6, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y7, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 64(R11), Y12
+	VBROADCASTI128 64(R10), Y12
 	VPSHUFB        Y0, Y12, Y13
 	VPSHUFB        Y1, Y12, Y12
-	VBROADCASTI128 80(R11), Y14
+	VBROADCASTI128 80(R10), Y14
 	VPSHUFB        Y2, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y3, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 96(R11), Y14
+	VBROADCASTI128 96(R10), Y14
 	VPSHUFB        Y4, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y5, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 112(R11), Y14
+	VBROADCASTI128 112(R10), Y14
 	VPSHUFB        Y6, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y7, Y14, Y14
@@ -10487,59 +10674,61 @@ row11:
 	VPSIGNW        Y15, Y10, Y10
 	VPADDSW        Y13, Y11, Y11
 	VPADDSW        Y12, Y10, Y10
-	VMOVDQU        Y11, 64(R9)
-	VMOVDQU        Y10, 96(R9)
+	VMOVDQU        Y11, 64(R8)
+	VMOVDQU        Y10, 96(R8)
 	VPADDW         Y8, Y8, Y8
 	VPADDW         Y9, Y9, Y9
-	ADDQ           $0x00000080, R10
-	ADDQ           $0x00000080, R11
 	ADDQ           $0x00000080, R9
-	SUBQ           $0x00000002, DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           $0x00000080, R10
+	ADDQ           $0x00000080, R8
+	SUBQ           $0x00000002, SI
+	TESTQ          $0x0000000f, SI
 	JNZ            row11
-	TESTQ          DI, DI
+	TESTQ          SI, SI
 	JNZ            word10
 	JMP            done8
 
 skip9:
 word12:
-	VMOVDQU (R8), Y8
-	VMOVDQU 32(R8), Y9
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y8
+	VMOVDQU 32(DI), Y9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row13:
-	VBROADCASTI128 (R10), Y10
+	VBROADCASTI128 (R9), Y10
 	VPSHUFB        Y0, Y10, Y11
 	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 16(R10), Y12
+	VBROADCASTI128 16(R9), Y12
 	VPSHUFB        Y2, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y3, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 32(R10), Y12
+	VBROADCASTI128 32(R9), Y12
 	VPSHUFB        Y4, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y5, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 48(R10), Y12
+	VBROADCASTI128 48(R9), Y12
 	VPSHUFB        Y6, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y7, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 (R11), Y12
+	VBROADCASTI128 (R10), Y12
 	VPSHUFB        Y0, Y12, Y13
 	VPSHUFB        Y1, Y12, Y12
-	VBROADCASTI128 16(R11), Y14
+	VBROADCASTI128 16(R10), Y14
 	VPSHUFB        Y2, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y3, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 32(R11), Y14
+	VBROADCASTI128 32(R10), Y14
 	VPSHUFB        Y4, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y5, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 48(R11), Y14
+	VBROADCASTI128 48(R10), Y14
 	VPSHUFB        Y6, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y7, Y14, Y14
@@ -10552,42 +10741,42 @@ row13:
 	VPADDSW        Y10, Y12, Y10
 	VPXOR          Y14, Y11, Y11
 	VPXOR          Y15, Y10, Y10
-	VMOVDQU        Y11, (R9)
-	VMOVDQU        Y10, 32(R9)
+	VMOVDQU        Y11, (R8)
+	VMOVDQU        Y10, 32(R8)
 	VPADDW         Y8, Y8, Y8
 	VPADDW         Y9, Y9, Y9
-	VBROADCASTI128 64(R10), Y10
+	VBROADCASTI128 64(R9), Y10
 	VPSHUFB        Y0, Y10, Y11
 	VPSHUFB        Y1, Y10, Y10
-	VBROADCASTI128 80(R10), Y12
+	VBROADCASTI128 80(R9), Y12
 	VPSHUFB        Y2, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y3, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 96(R10), Y12
+	VBROADCASTI128 96(R9), Y12
 	VPSHUFB        Y4, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y5, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 112(R10), Y12
+	VBROADCASTI128 112(R9), Y12
 	VPSHUFB        Y6, Y12, Y13
 	VPOR           Y13, Y11, Y11
 	VPSHUFB        Y7, Y12, Y12
 	VPOR           Y12, Y10, Y10
-	VBROADCASTI128 64(R11), Y12
+	VBROADCASTI128 64(R10), Y12
 	VPSHUFB        Y0, Y12, Y13
 	VPSHUFB        Y1, Y12, Y12
-	VBROADCASTI128 80(R11), Y14
+	VBROADCASTI128 80(R10), Y14
 	VPSHUFB        Y2, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y3, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 96(R11), Y14
+	VBROADCASTI128 96(R10), Y14
 	VPSHUFB        Y4, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y5, Y14, Y14
 	VPOR           Y14, Y12, Y12
-	VBROADCASTI128 112(R11), Y14
+	VBROADCASTI128 112(R10), Y14
 	VPSHUFB        Y6, Y14, Y15
 	VPOR           Y15, Y13, Y13
 	VPSHUFB        Y7, Y14, Y14
@@ -10600,17 +10789,17 @@ row13:
 	VPADDSW        Y10, Y12, Y10
 	VPXOR          Y14, Y11, Y11
 	VPXOR          Y15, Y10, Y10
-	VMOVDQU        Y11, 64(R9)
-	VMOVDQU        Y10, 96(R9)
+	VMOVDQU        Y11, 64(R8)
+	VMOVDQU        Y10, 96(R8)
 	VPADDW         Y8, Y8, Y8
 	VPADDW         Y9, Y9, Y9
-	ADDQ           $0x00000080, R10
-	ADDQ           $0x00000080, R11
 	ADDQ           $0x00000080, R9
-	SUBQ           $0x00000002, DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           $0x00000080, R10
+	ADDQ           $0x00000080, R8
+	SUBQ           $0x00000002, SI
+	TESTQ          $0x0000000f, SI
 	JNZ            row13
-	TESTQ          DI, DI
+	TESTQ          SI, SI
 	JNZ            word12
 
 done8:
@@ -10759,7 +10948,7 @@ upper14:
 	MOVQ    list_lanes+0(DX), SI
 	ADDQ    SI, SI
 	TZCNTQ  list_size+0(DX), DI
-	SHRXQ   DI, SI, R8
+	SHRXQ   DI, SI, SI
 	VMOVDQU list_identity+0(DX), Y0
 	VMOVDQU list_identity+32(DX), Y1
 	VMOVQ   DI, X2
@@ -10773,12 +10962,14 @@ upper14:
 	VPADDW  all0100<>+0(SB), Y1, Y1
 	CMPQ    DI, $0x01
 	JEQ     pairs19
-	MOVQ    node_right+0(BX), DI
+	MOVQ    list_stride+0(DX), DI
+	ADDQ    DI, DI
+	MOVQ    node_right+0(BX), R8
 	MOVQ    node_left+0(BX), R9
 	MOVQ    node_word+0(R9), R9
-	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(R8), R10
 	MOVQ    node_llr+0(BX), R11
-	MOVQ    node_length+0(DI), DI
+	MOVQ    node_length+0(R8), R8
 	MOVQ    node_llr+8(BX), R12
 	LEAQ    (R11)(R12*1), R12
 	MOVBQZX node_negatable+0(BX), BX
@@ -10789,7 +10980,9 @@ upper14:
 word23:
 	VMOVDQU (R9), Y3
 	VMOVDQU 32(R9), Y4
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row24:
 	VBROADCASTI128 (R11), Y5
@@ -10808,13 +11001,13 @@ row24:
 	VMOVDQU        Y5, 32(R10)
 	VPADDW         Y3, Y3, Y3
 	VPADDW         Y4, Y4, Y4
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row24
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word23
 	JMP            done21
 
@@ -10822,7 +11015,9 @@ skip22:
 word25:
 	VMOVDQU (R9), Y2
 	VMOVDQU 32(R9), Y3
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row26:
 	VBROADCASTI128 (R11), Y4
@@ -10843,25 +11038,27 @@ row26:
 	VMOVDQU        Y4, 32(R10)
 	VPADDW         Y2, Y2, Y2
 	VPADDW         Y3, Y3, Y3
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row26
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word25
 
 done21:
 	JMP done20
 
 pairs19:
-	MOVQ    node_right+0(BX), DI
+	MOVQ    list_stride+0(DX), DI
+	ADDQ    DI, DI
+	MOVQ    node_right+0(BX), R8
 	MOVQ    node_left+0(BX), R9
 	MOVQ    node_word+0(R9), R9
-	MOVQ    node_llr+0(DI), R10
+	MOVQ    node_llr+0(R8), R10
 	MOVQ    node_llr+0(BX), R11
-	MOVQ    node_length+0(DI), DI
+	MOVQ    node_length+0(R8), R8
 	MOVQ    node_llr+8(BX), R12
 	LEAQ    (R11)(R12*1), R12
 	MOVBQZX node_negatable+0(BX), BX
@@ -10872,7 +11069,9 @@ pairs19:
 word29:
 	VMOVDQU (R9), Y3
 	VMOVDQU 32(R9), Y4
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row30:
 	VBROADCASTI128 (R11), Y5
@@ -10893,13 +11092,13 @@ row30:
 	VMOVDQU        Y6, 32(R10)
 	VPADDW         Y3, Y3, Y3
 	VPADDW         Y4, Y4, Y4
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row30
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word29
 	JMP            done27
 
@@ -10907,7 +11106,9 @@ skip28:
 word31:
 	VMOVDQU (R9), Y2
 	VMOVDQU 32(R9), Y3
-	ADDQ    SI, R9
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, R9
 
 row32:
 	VBROADCASTI128 (R11), Y4
@@ -10930,13 +11131,13 @@ row32:
 	VMOVDQU        Y5, 32(R10)
 	VPADDW         Y2, Y2, Y2
 	VPADDW         Y3, Y3, Y3
-	ADDQ           R8, R11
-	ADDQ           R8, R12
-	ADDQ           SI, R10
-	DECQ           DI
-	TESTQ          $0x0000000f, DI
+	ADDQ           SI, R11
+	ADDQ           SI, R12
+	ADDQ           DI, R10
+	DECQ           R8
+	TESTQ          $0x0000000f, R8
 	JNZ            row32
-	TESTQ          DI, DI
+	TESTQ          R8, R8
 	JNZ            word31
 
 done27:
@@ -10944,103 +11145,109 @@ done20:
 	JMP next3
 
 upper18:
+	MOVQ    list_stride+0(DX), SI
+	ADDQ    SI, SI
 	MOVQ    list_lanes+0(DX), SI
 	ADDQ    SI, SI
+	MOVQ    node_left+0(BX), SI
+	MOVQ    node_origin+0(SI), SI
+	MOVQ    node_right+0(BX), SI
 	MOVQ    node_left+0(BX), DI
-	MOVQ    node_origin+0(DI), DI
-	MOVQ    node_right+0(BX), DI
-	MOVQ    node_left+0(BX), R8
-	MOVQ    node_word+0(R8), R8
-	MOVQ    node_llr+0(DI), R9
-	MOVQ    node_llr+0(BX), R10
-	MOVQ    node_length+0(DI), DI
-	MOVQ    node_llr+8(BX), R11
-	LEAQ    (R10)(R11*1), R11
-	ADDQ    $0x00000001, DI
-	ANDQ    $-2, DI
+	MOVQ    node_word+0(DI), DI
+	MOVQ    node_llr+0(SI), R8
+	MOVQ    node_llr+0(BX), R9
+	MOVQ    node_length+0(SI), SI
+	MOVQ    node_llr+8(BX), R10
+	LEAQ    (R9)(R10*1), R10
+	ADDQ    $0x00000001, SI
+	ANDQ    $-2, SI
 	MOVBQZX node_negatable+0(BX), BX
 	TESTQ   BX, BX
 	JZ      skip34
 	VMOVDQU all0001<>+0(SB), Y0
 
 word35:
-	VMOVDQU (R8), Y1
-	VMOVDQU 32(R8), Y2
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y1
+	VMOVDQU 32(DI), Y2
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row36:
 	VPOR    Y0, Y1, Y3
 	VPOR    Y0, Y2, Y4
-	VMOVDQU (R10), Y5
-	VMOVDQU 32(R10), Y6
+	VMOVDQU (R9), Y5
+	VMOVDQU 32(R9), Y6
 	VPSIGNW Y3, Y5, Y3
 	VPSIGNW Y4, Y6, Y4
-	VPADDSW (R11), Y3, Y3
-	VPADDSW 32(R11), Y4, Y4
-	VMOVDQU Y3, (R9)
-	VMOVDQU Y4, 32(R9)
+	VPADDSW (R10), Y3, Y3
+	VPADDSW 32(R10), Y4, Y4
+	VMOVDQU Y3, (R8)
+	VMOVDQU Y4, 32(R8)
 	VPADDW  Y1, Y1, Y1
 	VPADDW  Y2, Y2, Y2
 	VPOR    Y0, Y1, Y3
 	VPOR    Y0, Y2, Y4
-	VMOVDQU 64(R10), Y5
-	VMOVDQU 96(R10), Y6
+	VMOVDQU 64(R9), Y5
+	VMOVDQU 96(R9), Y6
 	VPSIGNW Y3, Y5, Y3
 	VPSIGNW Y4, Y6, Y4
-	VPADDSW 64(R11), Y3, Y3
-	VPADDSW 96(R11), Y4, Y4
-	VMOVDQU Y3, 64(R9)
-	VMOVDQU Y4, 96(R9)
+	VPADDSW 64(R10), Y3, Y3
+	VPADDSW 96(R10), Y4, Y4
+	VMOVDQU Y3, 64(R8)
+	VMOVDQU Y4, 96(R8)
 	VPADDW  Y1, Y1, Y1
 	VPADDW  Y2, Y2, Y2
-	ADDQ    $0x00000080, R10
-	ADDQ    $0x00000080, R11
 	ADDQ    $0x00000080, R9
-	SUBQ    $0x00000002, DI
-	TESTQ   $0x0000000f, DI
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000002, SI
+	TESTQ   $0x0000000f, SI
 	JNZ     row36
-	TESTQ   DI, DI
+	TESTQ   SI, SI
 	JNZ     word35
 	JMP     done33
 
 skip34:
 word37:
-	VMOVDQU (R8), Y0
-	VMOVDQU 32(R8), Y1
-	ADDQ    SI, R8
+	VMOVDQU (DI), Y0
+	VMOVDQU 32(DI), Y1
+	MOVQ    list_lanes+0(DX), BX
+	ADDQ    BX, BX
+	ADDQ    BX, DI
 
 row38:
 	VPSRAW  $0x0f, Y0, Y2
 	VPSRAW  $0x0f, Y1, Y3
-	VPXOR   (R11), Y2, Y4
-	VPXOR   32(R11), Y3, Y5
-	VPADDSW (R10), Y4, Y4
-	VPADDSW 32(R10), Y5, Y5
+	VPXOR   (R10), Y2, Y4
+	VPXOR   32(R10), Y3, Y5
+	VPADDSW (R9), Y4, Y4
+	VPADDSW 32(R9), Y5, Y5
 	VPXOR   Y2, Y4, Y2
 	VPXOR   Y3, Y5, Y3
-	VMOVDQU Y2, (R9)
-	VMOVDQU Y3, 32(R9)
+	VMOVDQU Y2, (R8)
+	VMOVDQU Y3, 32(R8)
 	VPADDW  Y0, Y0, Y0
 	VPADDW  Y1, Y1, Y1
 	VPSRAW  $0x0f, Y0, Y2
 	VPSRAW  $0x0f, Y1, Y3
-	VPXOR   64(R11), Y2, Y4
-	VPXOR   96(R11), Y3, Y5
-	VPADDSW 64(R10), Y4, Y4
-	VPADDSW 96(R10), Y5, Y5
+	VPXOR   64(R10), Y2, Y4
+	VPXOR   96(R10), Y3, Y5
+	VPADDSW 64(R9), Y4, Y4
+	VPADDSW 96(R9), Y5, Y5
 	VPXOR   Y2, Y4, Y2
 	VPXOR   Y3, Y5, Y3
-	VMOVDQU Y2, 64(R9)
-	VMOVDQU Y3, 96(R9)
+	VMOVDQU Y2, 64(R8)
+	VMOVDQU Y3, 96(R8)
 	VPADDW  Y0, Y0, Y0
 	VPADDW  Y1, Y1, Y1
-	ADDQ    $0x00000080, R10
-	ADDQ    $0x00000080, R11
 	ADDQ    $0x00000080, R9
-	SUBQ    $0x00000002, DI
-	TESTQ   $0x0000000f, DI
+	ADDQ    $0x00000080, R10
+	ADDQ    $0x00000080, R8
+	SUBQ    $0x00000002, SI
+	TESTQ   $0x0000000f, SI
 	JNZ     row38
-	TESTQ   DI, DI
+	TESTQ   SI, SI
 	JNZ     word37
 
 done33:
@@ -11151,7 +11358,7 @@ loop45:
 
 upper44:
 	LEAQ           list_banks+0(DX), SI
-	MOVQ           list_lanes+0(DX), DI
+	MOVQ           list_stride+0(DX), DI
 	ADDQ           DI, DI
 	VMOVDQU        bank_state+0(SI), Y0
 	VMOVDQU        bank_state+32(SI), Y1
@@ -11237,7 +11444,7 @@ upper39:
 	CMPQ           SI, $0x09
 	JGE            upper47
 	LEAQ           list_banks+0(DX), SI
-	MOVQ           list_lanes+0(DX), DI
+	MOVQ           list_stride+0(DX), DI
 	ADDQ           DI, DI
 	VMOVDQU        list_identity+0(DX), Y0
 	VMOVDQU        list_identity+32(DX), Y1
@@ -11349,7 +11556,7 @@ upper47:
 	CMPQ    SI, $0x0a
 	JGE     upper49
 	LEAQ    list_banks+0(DX), SI
-	MOVQ    list_lanes+0(DX), DI
+	MOVQ    list_stride+0(DX), DI
 	ADDQ    DI, DI
 	VMOVDQU list_identity+0(DX), Y0
 	VMOVDQU list_identity+32(DX), Y1
@@ -11405,7 +11612,7 @@ loop50:
 
 upper49:
 	LEAQ    list_banks+0(DX), SI
-	MOVQ    list_lanes+0(DX), DI
+	MOVQ    list_stride+0(DX), DI
 	ADDQ    DI, DI
 	VMOVDQU list_identity+0(DX), Y0
 	VMOVDQU list_identity+32(DX), Y1
@@ -11497,7 +11704,7 @@ loop51:
 
 finish2:
 	LEAQ    list_banks+0(DX), SI
-	MOVQ    list_lanes+0(DX), DI
+	MOVQ    list_stride+0(DX), DI
 	ADDQ    DI, DI
 	MOVQ    node_forks+0(BX), DI
 	VMOVDQU list_cost+0(DX), Y0

@@ -25,7 +25,7 @@ func init() {
 		overturned:     overturnedAVX512,
 		transpose:      transposeAVX2,
 		copyLane:       copyLaneAVX2,
-		countAtMost:    countAtMostAVX512,
+		bisect:         bisectAVX512,
 		keepSurvivors:  keepSurvivorsAVX512,
 		follow:         followLongAVX512,
 		g:              gLongAVX512,
@@ -85,7 +85,7 @@ func quantiseAVX512(to []uint16, frame []float32, scale float32) (solid int)
 func overturnedAVX512(frame []float32, codeword []byte) (metric float32, count int)
 
 //go:noescape
-func countAtMostAVX512(p *list, threshold int) (count int)
+func bisectAVX512(p *list, low, high int) (threshold, below int)
 
 //go:noescape
 func keepSurvivorsAVX512(p *list, threshold, ties, best int)

@@ -228,29 +228,34 @@ TEXT ·gSharedAVX512(SB), NOSPLIT, $0-16
 	VMOVQ     DX, X2
 	VPSRLW    X2, Z0, Z0
 	VPSRLW    X2, Z1, Z1
-	XORL      AX, AX
+	XORL      DX, DX
 
 loop1:
-	MOVQ n+8(FP), DX
-	MOVQ node_right+0(DX), SI
-	MOVQ node_left+0(DX), DI
-	MOVQ node_word+0(DI), DI
-	MOVQ node_llr+0(SI), R8
-	MOVQ node_llr+0(DX), R9
-	MOVQ node_length+0(SI), SI
-	MOVQ node_llr+8(DX), DX
-	LEAQ (R9)(DX*1), DX
+	MOVQ n+8(FP), SI
+	MOVQ list_stride+0(AX), DI
+	ADDQ DI, DI
+	MOVQ node_right+0(SI), R8
+	MOVQ node_left+0(SI), R9
+	MOVQ node_word+0(R9), R9
+	MOVQ node_llr+0(R8), R10
+	MOVQ node_llr+0(SI), R11
+	MOVQ node_length+0(R8), R8
+	MOVQ node_llr+8(SI), SI
+	LEAQ (R11)(SI*1), SI
 
 word2:
-	VMOVDQU64 (DI)(AX*1), Z2
-	VMOVDQU64 64(DI)(AX*1), Z3
-	ADDQ      CX, DI
+	VMOVDQU64 (R9)(DX*1), Z2
+	VMOVDQU64 64(R9)(DX*1), Z3
+	MOVQ      p+0(FP), R12
+	MOVQ      list_lanes+0(R12), R12
+	ADDQ      R12, R12
+	ADDQ      R12, R9
 
 row3:
-	VMOVDQU64 (R9), Z4
+	VMOVDQU64 (R11), Z4
 	VPERMW    Z4, Z0, Z5
 	VPERMW    Z4, Z1, Z4
-	VMOVDQU64 (DX), Z6
+	VMOVDQU64 (SI), Z6
 	VPERMW    Z6, Z0, Z7
 	VPERMW    Z6, Z1, Z6
 	VPMOVW2M  Z2, K1
@@ -259,20 +264,20 @@ row3:
 	VPADDSW   Z4, Z6, Z9
 	VPSUBSW   Z5, Z7, K1, Z8
 	VPSUBSW   Z4, Z6, K2, Z9
-	VMOVDQU64 Z8, (R8)(AX*1)
-	VMOVDQU64 Z9, 64(R8)(AX*1)
+	VMOVDQU64 Z8, (R10)(DX*1)
+	VMOVDQU64 Z9, 64(R10)(DX*1)
 	VPADDW    Z2, Z2, Z2
 	VPADDW    Z3, Z3, Z3
-	ADDQ      BX, R9
-	ADDQ      BX, DX
-	ADDQ      CX, R8
-	DECQ      SI
-	TESTQ     $0x0000000f, SI
+	ADDQ      BX, R11
+	ADDQ      BX, SI
+	ADDQ      DI, R10
+	DECQ      R8
+	TESTQ     $0x0000000f, R8
 	JNZ       row3
-	TESTQ     SI, SI
+	TESTQ     R8, R8
 	JNZ       word2
-	ADDQ      $0x00000080, AX
-	CMPQ      AX, CX
+	ADDQ      $0x00000080, DX
+	CMPQ      DX, CX
 	JLT       loop1
 	VZEROUPPER
 	RET
@@ -286,64 +291,66 @@ TEXT ·rate0AVX512(SB), NOSPLIT, $0-16
 	LEAQ    bank__size+0(DX), BX
 	CMPQ    list_turn+0(AX), $0x00
 	CMOVQNE BX, DX
-	MOVQ    list_lanes+0(AX), BX
+	MOVQ    list_stride+0(AX), BX
 	ADDQ    BX, BX
-	XORL    SI, SI
+	MOVQ    list_lanes+0(AX), SI
+	ADDQ    SI, SI
+	XORL    DI, DI
 
 loop1:
-	VMOVDQU64       bank_state+0(DX)(SI*1), Z0
-	VMOVDQU64       bank_state+64(DX)(SI*1), Z1
+	VMOVDQU64       bank_state+0(DX)(DI*1), Z0
+	VMOVDQU64       bank_state+64(DX)(DI*1), Z1
 	VMOVQ           node_length+0(CX), X2
 	VPSLLW          X2, Z0, Z3
 	VPSLLW          X2, Z1, Z2
-	VMOVDQU64       Z3, bank_state+0(DX)(SI*1)
-	VMOVDQU64       Z2, bank_state+64(DX)(SI*1)
-	LEAQ            node_nodeMaps+0(CX), DI
-	MOVQ            nodeMaps_eta+0(DI), DI
+	VMOVDQU64       Z3, bank_state+0(DX)(DI*1)
+	VMOVDQU64       Z2, bank_state+64(DX)(DI*1)
+	LEAQ            node_nodeMaps+0(CX), R8
+	MOVQ            nodeMaps_eta+0(R8), R8
 	VPXORQ          Z2, Z2, Z2
 	VPXORQ          Z3, Z3, Z3
-	VBROADCASTI64X4 linearMap_nibbles+0(DI), Z4
+	VBROADCASTI64X4 linearMap_nibbles+0(R8), Z4
 	VPERMW          Z4, Z0, Z5
 	VPERMW          Z4, Z1, Z4
 	VPXORQ          Z5, Z2, Z2
 	VPXORQ          Z4, Z3, Z3
 	VPSRLW          $0x04, Z0, Z5
 	VPSRLW          $0x04, Z1, Z6
-	VBROADCASTI64X4 linearMap_nibbles+32(DI), Z4
+	VBROADCASTI64X4 linearMap_nibbles+32(R8), Z4
 	VPERMW          Z4, Z5, Z5
 	VPERMW          Z4, Z6, Z4
 	VPXORQ          Z5, Z2, Z2
 	VPXORQ          Z4, Z3, Z3
 	VPSRLW          $0x08, Z0, Z5
 	VPSRLW          $0x08, Z1, Z6
-	VBROADCASTI64X4 linearMap_nibbles+64(DI), Z4
+	VBROADCASTI64X4 linearMap_nibbles+64(R8), Z4
 	VPERMW          Z4, Z5, Z5
 	VPERMW          Z4, Z6, Z4
 	VPXORQ          Z5, Z2, Z2
 	VPXORQ          Z4, Z3, Z3
 	VPSRLW          $0x0c, Z0, Z0
 	VPSRLW          $0x0c, Z1, Z4
-	VBROADCASTI64X4 linearMap_nibbles+96(DI), Z1
+	VBROADCASTI64X4 linearMap_nibbles+96(R8), Z1
 	VPERMW          Z1, Z0, Z0
 	VPERMW          Z1, Z4, Z1
 	VPXORQ          Z0, Z2, Z2
 	VPXORQ          Z1, Z3, Z3
-	MOVQ            node_word+0(CX), DI
-	VMOVDQU64       Z2, (DI)(SI*1)
-	VMOVDQU64       Z3, 64(DI)(SI*1)
+	MOVQ            node_word+0(CX), R8
+	VMOVDQU64       Z2, (R8)(DI*1)
+	VMOVDQU64       Z3, 64(R8)(DI*1)
 	VMOVDQU64       Z2, Z0
 	VMOVDQU64       Z3, Z1
 	VPXORQ          Z2, Z2, Z2
 	VPXORQ          Z3, Z3, Z3
-	MOVQ            node_llr+0(CX), DI
-	ADDQ            SI, DI
-	MOVQ            node_llr+8(CX), R8
-	ADDQ            R8, R8
-	XORL            R9, R9
+	MOVQ            node_llr+0(CX), R8
+	ADDQ            DI, R8
+	MOVQ            node_llr+8(CX), R9
+	ADDQ            R9, R9
+	XORL            R10, R10
 
 loop2:
-	VMOVDQU64 (DI)(R9*1), Z4
-	VMOVDQU64 64(DI)(R9*1), Z5
+	VMOVDQU64 (R8)(R10*1), Z4
+	VMOVDQU64 64(R8)(R10*1), Z5
 	VPABSW    Z4, Z6
 	VPABSW    Z5, Z7
 	VPXORQ    Z0, Z4, Z4
@@ -356,15 +363,15 @@ loop2:
 	VPADDUSW  Z5, Z3, Z3
 	VPADDW    Z0, Z0, Z0
 	VPADDW    Z1, Z1, Z1
-	ADDQ      BX, R9
-	CMPQ      R9, R8
+	ADDQ      BX, R10
+	CMPQ      R10, R9
 	JLT       loop2
-	VPADDUSW  list_metric+0(AX)(SI*1), Z2, Z0
-	VPADDUSW  list_metric+64(AX)(SI*1), Z3, Z1
-	VMOVDQU64 Z0, list_metric+0(AX)(SI*1)
-	VMOVDQU64 Z1, list_metric+64(AX)(SI*1)
-	ADDQ      $0x00000080, SI
-	CMPQ      SI, BX
+	VPADDUSW  list_metric+0(AX)(DI*1), Z2, Z0
+	VPADDUSW  list_metric+64(AX)(DI*1), Z3, Z1
+	VMOVDQU64 Z0, list_metric+0(AX)(DI*1)
+	VMOVDQU64 Z1, list_metric+64(AX)(DI*1)
+	ADDQ      $0x00000080, DI
+	CMPQ      DI, SI
 	JLT       loop1
 	VZEROUPPER
 	RET
@@ -378,43 +385,45 @@ TEXT ·openRepetitionAVX512(SB), NOSPLIT, $0-16
 	LEAQ    bank__size+0(DX), BX
 	CMPQ    list_turn+0(AX), $0x00
 	CMOVQNE BX, DX
-	MOVQ    list_lanes+0(AX), BX
+	MOVQ    list_stride+0(AX), BX
 	ADDQ    BX, BX
-	XORL    SI, SI
+	MOVQ    list_lanes+0(AX), SI
+	ADDQ    SI, SI
+	XORL    DI, DI
 
 loop1:
-	VMOVDQU64       list_identity+0(AX)(SI*1), Z0
-	VMOVDQU64       list_identity+64(AX)(SI*1), Z1
-	VMOVDQU64       Z0, bank_origin+0(DX)(SI*1)
-	VMOVDQU64       Z1, bank_origin+64(DX)(SI*1)
-	LEAQ            node_nodeMaps+0(CX), DI
-	MOVQ            nodeMaps_eta+0(DI), DI
-	VMOVDQU64       bank_state+0(DX)(SI*1), Z0
-	VMOVDQU64       bank_state+64(DX)(SI*1), Z1
+	VMOVDQU64       list_identity+0(AX)(DI*1), Z0
+	VMOVDQU64       list_identity+64(AX)(DI*1), Z1
+	VMOVDQU64       Z0, bank_origin+0(DX)(DI*1)
+	VMOVDQU64       Z1, bank_origin+64(DX)(DI*1)
+	LEAQ            node_nodeMaps+0(CX), R8
+	MOVQ            nodeMaps_eta+0(R8), R8
+	VMOVDQU64       bank_state+0(DX)(DI*1), Z0
+	VMOVDQU64       bank_state+64(DX)(DI*1), Z1
 	VPXORQ          Z4, Z4, Z4
 	VPXORQ          Z5, Z5, Z5
-	VBROADCASTI64X4 linearMap_nibbles+0(DI), Z6
+	VBROADCASTI64X4 linearMap_nibbles+0(R8), Z6
 	VPERMW          Z6, Z0, Z7
 	VPERMW          Z6, Z1, Z6
 	VPXORQ          Z7, Z4, Z4
 	VPXORQ          Z6, Z5, Z5
 	VPSRLW          $0x04, Z0, Z7
 	VPSRLW          $0x04, Z1, Z8
-	VBROADCASTI64X4 linearMap_nibbles+32(DI), Z6
+	VBROADCASTI64X4 linearMap_nibbles+32(R8), Z6
 	VPERMW          Z6, Z7, Z7
 	VPERMW          Z6, Z8, Z6
 	VPXORQ          Z7, Z4, Z4
 	VPXORQ          Z6, Z5, Z5
 	VPSRLW          $0x08, Z0, Z7
 	VPSRLW          $0x08, Z1, Z8
-	VBROADCASTI64X4 linearMap_nibbles+64(DI), Z6
+	VBROADCASTI64X4 linearMap_nibbles+64(R8), Z6
 	VPERMW          Z6, Z7, Z7
 	VPERMW          Z6, Z8, Z6
 	VPXORQ          Z7, Z4, Z4
 	VPXORQ          Z6, Z5, Z5
 	VPSRLW          $0x0c, Z0, Z0
 	VPSRLW          $0x0c, Z1, Z6
-	VBROADCASTI64X4 linearMap_nibbles+96(DI), Z1
+	VBROADCASTI64X4 linearMap_nibbles+96(R8), Z1
 	VPERMW          Z1, Z0, Z0
 	VPERMW          Z1, Z6, Z1
 	VPXORQ          Z0, Z4, Z4
@@ -425,15 +434,15 @@ loop1:
 	VPXORQ          Z7, Z7, Z7
 	VPXORQ          Z8, Z8, Z8
 	VPXORQ          Z9, Z9, Z9
-	MOVQ            node_llr+0(CX), DI
-	ADDQ            SI, DI
-	MOVQ            node_llr+8(CX), R8
-	ADDQ            R8, R8
-	XORL            R9, R9
+	MOVQ            node_llr+0(CX), R8
+	ADDQ            DI, R8
+	MOVQ            node_llr+8(CX), R9
+	ADDQ            R9, R9
+	XORL            R10, R10
 
 loop2:
-	VMOVDQU64 (DI)(R9*1), Z10
-	VMOVDQU64 64(DI)(R9*1), Z11
+	VMOVDQU64 (R8)(R10*1), Z10
+	VMOVDQU64 64(R8)(R10*1), Z11
 	VPABSW    Z10, Z12
 	VPABSW    Z11, Z13
 	VPXORQ    Z0, Z10, Z10
@@ -450,39 +459,39 @@ loop2:
 	VPADDUSW  Z11, Z9, Z9
 	VPADDW    Z0, Z0, Z0
 	VPADDW    Z1, Z1, Z1
-	ADDQ      BX, R9
-	CMPQ      R9, R8
+	ADDQ      BX, R10
+	CMPQ      R10, R9
 	JLT       loop2
 	VPMINUW   Z8, Z6, Z0
 	VPMINUW   Z9, Z7, Z1
-	VPADDUSW  list_metric+0(AX)(SI*1), Z0, Z10
-	VPADDUSW  list_metric+64(AX)(SI*1), Z1, Z11
-	VMOVDQU64 Z10, list_metric+0(AX)(SI*1)
-	VMOVDQU64 Z11, list_metric+64(AX)(SI*1)
+	VPADDUSW  list_metric+0(AX)(DI*1), Z0, Z10
+	VPADDUSW  list_metric+64(AX)(DI*1), Z1, Z11
+	VMOVDQU64 Z10, list_metric+0(AX)(DI*1)
+	VMOVDQU64 Z11, list_metric+64(AX)(DI*1)
 	VPMAXUW   Z8, Z6, Z8
 	VPMAXUW   Z9, Z7, Z9
 	VPSUBW    Z0, Z8, Z8
 	VPSUBW    Z1, Z9, Z9
-	VMOVDQU64 Z8, list_cost+0(AX)(SI*1)
-	VMOVDQU64 Z9, list_cost+64(AX)(SI*1)
+	VMOVDQU64 Z8, list_cost+0(AX)(DI*1)
+	VMOVDQU64 Z9, list_cost+64(AX)(DI*1)
 	VMOVDQU64 allffff<>+0(SB), Z8
 	VMOVQ     node_length+0(CX), X9
 	VPSRLW    X9, Z8, Z10
 	VPSRLW    X9, Z8, Z8
 	VPANDNQ   allffff<>+0(SB), Z10, Z9
 	VPANDNQ   allffff<>+0(SB), Z8, Z8
-	VMOVDQU64 Z9, list_flip+0(AX)(SI*1)
-	VMOVDQU64 Z8, list_flip+64(AX)(SI*1)
+	VMOVDQU64 Z9, list_flip+0(AX)(DI*1)
+	VMOVDQU64 Z8, list_flip+64(AX)(DI*1)
 	VPCMPEQW  Z6, Z0, K1
 	VPCMPEQW  Z7, Z1, K2
 	VPXORQ    Z9, Z4, Z0
 	VPXORQ    Z8, Z5, Z1
 	VPBLENDMW Z4, Z0, K1, Z2
 	VPBLENDMW Z5, Z1, K2, Z3
-	VMOVDQU64 Z2, bank_word+0(DX)(SI*1)
-	VMOVDQU64 Z3, bank_word+64(DX)(SI*1)
-	ADDQ      $0x00000080, SI
-	CMPQ      SI, BX
+	VMOVDQU64 Z2, bank_word+0(DX)(DI*1)
+	VMOVDQU64 Z3, bank_word+64(DX)(DI*1)
+	ADDQ      $0x00000080, DI
+	CMPQ      DI, SI
 	JLT       loop1
 	VZEROUPPER
 	RET
@@ -506,27 +515,29 @@ TEXT ·openRate1AVX512(SB), NOSPLIT, $0-16
 	LEAQ    bank__size+0(DX), BX
 	CMPQ    list_turn+0(AX), $0x00
 	CMOVQNE BX, DX
-	MOVQ    list_lanes+0(AX), BX
+	MOVQ    list_stride+0(AX), BX
 	ADDQ    BX, BX
-	XORL    SI, SI
+	MOVQ    list_lanes+0(AX), SI
+	ADDQ    SI, SI
+	XORL    DI, DI
 
 loop1:
-	VMOVDQU64 list_identity+0(AX)(SI*1), Z0
-	VMOVDQU64 list_identity+64(AX)(SI*1), Z1
-	VMOVDQU64 Z0, bank_origin+0(DX)(SI*1)
-	VMOVDQU64 Z1, bank_origin+64(DX)(SI*1)
+	VMOVDQU64 list_identity+0(AX)(DI*1), Z0
+	VMOVDQU64 list_identity+64(AX)(DI*1), Z1
+	VMOVDQU64 Z0, bank_origin+0(DX)(DI*1)
+	VMOVDQU64 Z1, bank_origin+64(DX)(DI*1)
 	VPXORQ    Z0, Z0, Z0
 	VPXORQ    Z1, Z1, Z1
 	VMOVDQU64 all000f<>+0(SB), Z2
-	MOVQ      node_llr+0(CX), DI
-	ADDQ      SI, DI
-	MOVQ      node_llr+8(CX), R8
-	ADDQ      R8, R8
-	XORL      R9, R9
+	MOVQ      node_llr+0(CX), R8
+	ADDQ      DI, R8
+	MOVQ      node_llr+8(CX), R9
+	ADDQ      R9, R9
+	XORL      R10, R10
 
 loop2:
-	VMOVDQU64 (DI)(R9*1), Z3
-	VMOVDQU64 64(DI)(R9*1), Z4
+	VMOVDQU64 (R8)(R10*1), Z3
+	VMOVDQU64 64(R8)(R10*1), Z4
 	VPABSW    Z3, Z5
 	VPABSW    Z4, Z6
 	VPMINUW   all0fff<>+0(SB), Z5, Z5
@@ -535,8 +546,8 @@ loop2:
 	VPSLLW    $0x04, Z6, Z6
 	VPORQ     Z2, Z5, Z5
 	VPORQ     Z2, Z6, Z6
-	VMOVDQU64 Z5, (DI)(R9*1)
-	VMOVDQU64 Z6, 64(DI)(R9*1)
+	VMOVDQU64 Z5, (R8)(R10*1)
+	VMOVDQU64 Z6, 64(R8)(R10*1)
 	VPSUBW    all0001<>+0(SB), Z2, Z2
 	VPADDW    Z0, Z0, Z0
 	VPADDW    Z1, Z1, Z1
@@ -544,26 +555,26 @@ loop2:
 	VPSRLW    $0x0f, Z4, Z4
 	VPORQ     Z3, Z0, Z0
 	VPORQ     Z4, Z1, Z1
-	ADDQ      BX, R9
-	CMPQ      R9, R8
+	ADDQ      BX, R10
+	CMPQ      R10, R9
 	JLT       loop2
-	MOVQ      $0x00000010, DI
-	SUBQ      node_length+0(CX), DI
-	VMOVQ     DI, X2
+	MOVQ      $0x00000010, R8
+	SUBQ      node_length+0(CX), R8
+	VMOVQ     R8, X2
 	VPSLLW    X2, Z0, Z0
 	VPSLLW    X2, Z1, Z1
 	VPXORQ    Z2, Z2, Z2
 	VPXORQ    Z3, Z3, Z3
-	VMOVDQU64 Z0, bank_word+0(DX)(SI*1)
-	VMOVDQU64 Z1, bank_word+64(DX)(SI*1)
-	VMOVDQU64 Z2, list_floor+0(AX)(SI*1)
-	VMOVDQU64 Z3, list_floor+64(AX)(SI*1)
-	VMOVDQU64 Z2, bank_fixBit+0(DX)(SI*1)
-	VMOVDQU64 Z3, bank_fixBit+64(DX)(SI*1)
-	VMOVDQU64 Z2, bank_fixCost+0(DX)(SI*1)
-	VMOVDQU64 Z3, bank_fixCost+64(DX)(SI*1)
-	ADDQ      $0x00000080, SI
-	CMPQ      SI, BX
+	VMOVDQU64 Z0, bank_word+0(DX)(DI*1)
+	VMOVDQU64 Z1, bank_word+64(DX)(DI*1)
+	VMOVDQU64 Z2, list_floor+0(AX)(DI*1)
+	VMOVDQU64 Z3, list_floor+64(AX)(DI*1)
+	VMOVDQU64 Z2, bank_fixBit+0(DX)(DI*1)
+	VMOVDQU64 Z3, bank_fixBit+64(DX)(DI*1)
+	VMOVDQU64 Z2, bank_fixCost+0(DX)(DI*1)
+	VMOVDQU64 Z3, bank_fixCost+64(DX)(DI*1)
+	ADDQ      $0x00000080, DI
+	CMPQ      DI, SI
 	JLT       loop1
 	VZEROUPPER
 	RET
@@ -607,31 +618,33 @@ TEXT ·openSPCAVX512(SB), NOSPLIT, $0-16
 	LEAQ    bank__size+0(DX), BX
 	CMPQ    list_turn+0(AX), $0x00
 	CMOVQNE BX, DX
-	MOVQ    list_lanes+0(AX), BX
+	MOVQ    list_stride+0(AX), BX
 	ADDQ    BX, BX
-	XORL    SI, SI
+	MOVQ    list_lanes+0(AX), SI
+	ADDQ    SI, SI
+	XORL    DI, DI
 
 loop1:
-	VMOVDQU64 list_identity+0(AX)(SI*1), Z0
-	VMOVDQU64 list_identity+64(AX)(SI*1), Z1
-	VMOVDQU64 Z0, bank_origin+0(DX)(SI*1)
-	VMOVDQU64 Z1, bank_origin+64(DX)(SI*1)
+	VMOVDQU64 list_identity+0(AX)(DI*1), Z0
+	VMOVDQU64 list_identity+64(AX)(DI*1), Z1
+	VMOVDQU64 Z0, bank_origin+0(DX)(DI*1)
+	VMOVDQU64 Z1, bank_origin+64(DX)(DI*1)
 	VPXORQ    Z0, Z0, Z0
 	VPXORQ    Z1, Z1, Z1
 	VMOVDQU64 all000f<>+0(SB), Z2
-	VMOVDQU64 bank_state+0(DX)(SI*1), Z3
-	VMOVDQU64 bank_state+64(DX)(SI*1), Z4
+	VMOVDQU64 bank_state+0(DX)(DI*1), Z3
+	VMOVDQU64 bank_state+64(DX)(DI*1), Z4
 	VMOVDQU64 allffff<>+0(SB), Z5
 	VMOVDQU64 allffff<>+0(SB), Z6
-	MOVQ      node_llr+0(CX), DI
-	ADDQ      SI, DI
-	MOVQ      node_llr+8(CX), R8
-	ADDQ      R8, R8
-	XORL      R9, R9
+	MOVQ      node_llr+0(CX), R8
+	ADDQ      DI, R8
+	MOVQ      node_llr+8(CX), R9
+	ADDQ      R9, R9
+	XORL      R10, R10
 
 loop2:
-	VMOVDQU64 (DI)(R9*1), Z7
-	VMOVDQU64 64(DI)(R9*1), Z8
+	VMOVDQU64 (R8)(R10*1), Z7
+	VMOVDQU64 64(R8)(R10*1), Z8
 	VPABSW    Z7, Z9
 	VPABSW    Z8, Z10
 	VPMINUW   all0fff<>+0(SB), Z9, Z9
@@ -640,8 +653,8 @@ loop2:
 	VPSLLW    $0x04, Z10, Z10
 	VPORQ     Z2, Z9, Z9
 	VPORQ     Z2, Z10, Z10
-	VMOVDQU64 Z9, (DI)(R9*1)
-	VMOVDQU64 Z10, 64(DI)(R9*1)
+	VMOVDQU64 Z9, (R8)(R10*1)
+	VMOVDQU64 Z10, 64(R8)(R10*1)
 	VPSUBW    all0001<>+0(SB), Z2, Z2
 	VPADDW    Z0, Z0, Z0
 	VPADDW    Z1, Z1, Z1
@@ -653,12 +666,12 @@ loop2:
 	VPXORQ    Z8, Z4, Z4
 	VPMINUW   Z9, Z5, Z5
 	VPMINUW   Z10, Z6, Z6
-	ADDQ      BX, R9
-	CMPQ      R9, R8
+	ADDQ      BX, R10
+	CMPQ      R10, R9
 	JLT       loop2
-	MOVQ      $0x00000010, DI
-	SUBQ      node_length+0(CX), DI
-	VMOVQ     DI, X2
+	MOVQ      $0x00000010, R8
+	SUBQ      node_length+0(CX), R8
+	VMOVQ     R8, X2
 	VPSLLW    X2, Z0, Z0
 	VPSLLW    X2, Z1, Z1
 	VPSRAW    $0x0f, Z3, Z2
@@ -667,10 +680,10 @@ loop2:
 	VPSRLW    $0x04, Z6, Z7
 	VPANDQ    Z2, Z4, Z8
 	VPANDQ    Z3, Z7, Z9
-	VPADDUSW  list_metric+0(AX)(SI*1), Z8, Z8
-	VPADDUSW  list_metric+64(AX)(SI*1), Z9, Z9
-	VMOVDQU64 Z8, list_metric+0(AX)(SI*1)
-	VMOVDQU64 Z9, list_metric+64(AX)(SI*1)
+	VPADDUSW  list_metric+0(AX)(DI*1), Z8, Z8
+	VPADDUSW  list_metric+64(AX)(DI*1), Z9, Z9
+	VMOVDQU64 Z8, list_metric+0(AX)(DI*1)
+	VMOVDQU64 Z9, list_metric+64(AX)(DI*1)
 	VPADDW    all0001<>+0(SB), Z5, Z8
 	VPADDW    all0001<>+0(SB), Z6, Z9
 	VPANDQ    all000f<>+0(SB), Z5, Z5
@@ -686,16 +699,16 @@ loop2:
 	VPANDQ    Z3, Z6, Z3
 	VPXORQ    Z2, Z0, Z0
 	VPXORQ    Z3, Z1, Z1
-	VMOVDQU64 Z0, bank_word+0(DX)(SI*1)
-	VMOVDQU64 Z1, bank_word+64(DX)(SI*1)
-	VMOVDQU64 Z8, list_floor+0(AX)(SI*1)
-	VMOVDQU64 Z9, list_floor+64(AX)(SI*1)
-	VMOVDQU64 Z5, bank_fixBit+0(DX)(SI*1)
-	VMOVDQU64 Z6, bank_fixBit+64(DX)(SI*1)
-	VMOVDQU64 Z4, bank_fixCost+0(DX)(SI*1)
-	VMOVDQU64 Z7, bank_fixCost+64(DX)(SI*1)
-	ADDQ      $0x00000080, SI
-	CMPQ      SI, BX
+	VMOVDQU64 Z0, bank_word+0(DX)(DI*1)
+	VMOVDQU64 Z1, bank_word+64(DX)(DI*1)
+	VMOVDQU64 Z8, list_floor+0(AX)(DI*1)
+	VMOVDQU64 Z9, list_floor+64(AX)(DI*1)
+	VMOVDQU64 Z5, bank_fixBit+0(DX)(DI*1)
+	VMOVDQU64 Z6, bank_fixBit+64(DX)(DI*1)
+	VMOVDQU64 Z4, bank_fixCost+0(DX)(DI*1)
+	VMOVDQU64 Z7, bank_fixCost+64(DX)(DI*1)
+	ADDQ      $0x00000080, DI
+	CMPQ      DI, SI
 	JLT       loop1
 	VZEROUPPER
 	RET
@@ -709,6 +722,8 @@ TEXT ·closeNodeAVX512(SB), NOSPLIT, $0-16
 	LEAQ    bank__size+0(DX), BX
 	CMPQ    list_turn+0(AX), $0x00
 	CMOVQNE BX, DX
+	MOVQ    list_stride+0(AX), BX
+	ADDQ    BX, BX
 	MOVQ    list_lanes+0(AX), AX
 	ADDQ    AX, AX
 	XORL    BX, BX
@@ -991,34 +1006,50 @@ DATA toSign0<>+48(SB)/8, $0x0000001500000014
 DATA toSign0<>+56(SB)/8, $0x0000001700000016
 GLOBL toSign0<>(SB), RODATA|NOPTR, $64
 
-// func countAtMostAVX512(p *byte, threshold int) (count int)
-// Requires: AVX, AVX512BW, AVX512F, POPCNT
-TEXT ·countAtMostAVX512(SB), NOSPLIT, $0-24
-	MOVQ         threshold+8(FP), AX
-	VMOVQ        AX, X0
-	VPBROADCASTW X0, Z0
-	MOVQ         $0x00000000, AX
-	MOVQ         p+0(FP), CX
-	MOVQ         list_lanes+0(CX), DX
-	ADDQ         DX, DX
-	ADDQ         DX, DX
-	XORL         BX, BX
+// func bisectAVX512(p *byte, low int, high int) (threshold int, below int)
+// Requires: AVX, AVX512BW, AVX512F, CMOV, POPCNT
+TEXT ·bisectAVX512(SB), NOSPLIT, $0-40
+	MOVQ p+0(FP), AX
+	MOVQ low+8(FP), CX
+	MOVQ high+16(FP), DX
+	XORL BX, BX
+	MOVQ list_size+0(AX), SI
 
-loop1:
-	VMOVDQU64 list_candidates+0(CX)(BX*1), Z1
-	VMOVDQU64 list_candidates+64(CX)(BX*1), Z2
-	VPMINUW   Z0, Z1, Z3
-	VPMINUW   Z0, Z2, Z4
-	VPCMPEQW  Z1, Z3, K1
-	VPCMPEQW  Z2, Z4, K2
+halve1:
+	MOVQ         CX, DI
+	ADDQ         DX, DI
+	SHRQ         $0x01, DI
+	VMOVQ        DI, X0
+	VPBROADCASTW X0, Z0
+	XORL         R8, R8
+	MOVQ         list_lanes+0(AX), R9
+	ADDQ         R9, R9
+	ADDQ         R9, R9
+	XORL         R10, R10
+
+loop2:
+	VMOVDQU64 list_candidates+0(AX)(R10*1), Z1
+	VMOVDQU64 list_candidates+64(AX)(R10*1), Z2
+	VPCMPUW   $0x02, Z0, Z1, K1
+	VPCMPUW   $0x02, Z0, Z2, K2
 	KUNPCKDQ  K1, K2, K1
-	KMOVQ     K1, SI
-	POPCNTQ   SI, SI
-	ADDQ      SI, AX
-	ADDQ      $0x00000080, BX
-	CMPQ      BX, DX
-	JLT       loop1
-	MOVQ      AX, count+16(FP)
+	KMOVQ     K1, R11
+	POPCNTQ   R11, R11
+	ADDQ      R11, R8
+	ADDQ      $0x00000080, R10
+	CMPQ      R10, R9
+	JLT       loop2
+	CMPQ      R8, SI
+	CMOVQGE   DI, DX
+	INCQ      DI
+	CMPQ      R8, SI
+	CMOVQLT   DI, CX
+	CMPQ      R8, SI
+	CMOVQLT   R8, BX
+	CMPQ      CX, DX
+	JLT       halve1
+	MOVQ      CX, threshold+24(FP)
+	MOVQ      BX, below+32(FP)
 	VZEROUPPER
 	RET
 
@@ -1042,10 +1073,8 @@ TEXT ·keepSurvivorsAVX512(SB), NOSPLIT, $0-32
 loop1:
 	VMOVDQU64    list_candidates+0(AX)(DI*1), Z3
 	VMOVDQU64    list_candidates+64(AX)(DI*1), Z4
-	VPMINUW      Z0, Z3, Z5
-	VPMINUW      Z0, Z4, Z6
-	VPCMPEQW     Z3, Z5, K1
-	VPCMPEQW     Z4, Z6, K2
+	VPCMPUW      $0x02, Z0, Z3, K1
+	VPCMPUW      $0x02, Z0, Z4, K2
 	KUNPCKDQ     K1, K2, K1
 	KMOVQ        K1, R8
 	VPCMPEQW     Z0, Z3, K1
@@ -1139,42 +1168,52 @@ loop2:
 	LEAQ         list_survivors+0(AX)(DX*1), BX
 	VMOVDQU64    (BX), Z1
 	VMOVDQU64    64(BX), Z2
-	VMOVDQU64    (BX), Z3
-	VMOVDQU64    64(BX), Z4
-	VPSRLW       $0x05, Z3, Z3
-	VPSRLW       $0x05, Z4, Z4
+	VPBROADCASTW (BX), Z3
+	VPSUBW       Z3, Z1, Z1
 	MOVWQZX      (BX), SI
-	MOVWQZX      62(BX), DI
-	ANDQ         $-32, SI
-	VPBROADCASTW (BX), Z5
-	VPSRLW       $0x05, Z5, Z5
-	VPXORQ       Z6, Z6, Z6
+	VPBROADCASTW 64(BX), Z3
+	VPSUBW       Z3, Z2, Z2
+	MOVWQZX      64(BX), DI
+	VMOVDQU64    list_candidates+0(AX)(SI*2), Z3
+	VPERMT2W     list_candidates+64(AX)(SI*2), Z1, Z3
+	LEAQ         64(SI), SI
+	MOVWQZX      62(BX), R8
+	CMPQ         R8, SI
+	JLT          gathered4
 
 window3:
-	VPCMPEQW     Z5, Z3, K1
-	VPERMW       list_candidates+0(AX)(SI*2), Z1, K1, Z6
-	VPADDW       all0001<>+0(SB), Z5, Z5
-	ADDQ         $0x20, SI
-	CMPQ         SI, DI
+	VPBROADCASTW SI, Z4
+	VPCMPUW      $0x02, (BX), Z4, K1
+	VMOVDQU64    list_candidates+0(AX)(SI*2), Z4
+	VPERMT2W     list_candidates+64(AX)(SI*2), Z1, Z4
+	VMOVDQU16    Z4, K1, Z3
+	ADDQ         $0x40, SI
+	CMPQ         SI, R8
 	JLE          window3
-	MOVWQZX      64(BX), SI
-	MOVWQZX      126(BX), DI
-	ANDQ         $-32, SI
-	VPBROADCASTW 64(BX), Z1
-	VPSRLW       $0x05, Z1, Z1
-	VPXORQ       Z3, Z3, Z3
 
-window4:
-	VPCMPEQW  Z1, Z4, K1
-	VPERMW    list_candidates+0(AX)(SI*2), Z2, K1, Z3
-	VPADDW    all0001<>+0(SB), Z1, Z1
-	ADDQ      $0x20, SI
-	CMPQ      SI, DI
-	JLE       window4
-	VPSUBW    Z0, Z6, Z1
+gathered4:
+	VMOVDQU64 list_candidates+0(AX)(DI*2), Z1
+	VPERMT2W  list_candidates+64(AX)(DI*2), Z2, Z1
+	LEAQ      64(DI), SI
+	MOVWQZX   126(BX), DI
+	CMPQ      DI, SI
+	JLT       gathered6
+
+window5:
+	VPBROADCASTW SI, Z4
+	VPCMPUW      $0x02, 64(BX), Z4, K1
+	VMOVDQU64    list_candidates+0(AX)(SI*2), Z4
+	VPERMT2W     list_candidates+64(AX)(SI*2), Z2, Z4
+	VMOVDQU16    Z4, K1, Z1
+	ADDQ         $0x40, SI
+	CMPQ         SI, DI
+	JLE          window5
+
+gathered6:
 	VPSUBW    Z0, Z3, Z2
-	VMOVDQU64 Z1, list_metric+0(AX)(DX*1)
-	VMOVDQU64 Z2, list_metric+64(AX)(DX*1)
+	VPSUBW    Z0, Z1, Z1
+	VMOVDQU64 Z2, list_metric+0(AX)(DX*1)
+	VMOVDQU64 Z1, list_metric+64(AX)(DX*1)
 	VMOVDQU64 list_survivors+0(AX)(DX*1), Z1
 	VMOVDQU64 list_survivors+64(AX)(DX*1), Z2
 	VPSRLW    $0x01, Z1, Z1
@@ -1225,100 +1264,142 @@ loop1:
 	LEAQ         list_parent+0(AX)(SI*1), DI
 	VMOVDQU64    (DI), Z0
 	VMOVDQU64    64(DI), Z1
-	VMOVDQU64    (DI), Z2
-	VMOVDQU64    64(DI), Z3
-	VPSRLW       $0x05, Z2, Z2
-	VPSRLW       $0x05, Z3, Z3
+	VPBROADCASTW (DI), Z2
+	VPSUBW       Z2, Z0, Z0
 	MOVWQZX      (DI), R8
-	MOVWQZX      62(DI), R9
-	ANDQ         $-32, R8
-	VPBROADCASTW (DI), Z4
-	VPSRLW       $0x05, Z4, Z4
-	VPXORQ       Z5, Z5, Z5
-	VPXORQ       Z6, Z6, Z6
-	VPXORQ       Z7, Z7, Z7
+	VPBROADCASTW 64(DI), Z2
+	VPSUBW       Z2, Z1, Z1
+	MOVWQZX      64(DI), R9
+	VMOVDQU64    bank_origin+0(CX)(R8*2), Z2
+	VPERMT2W     bank_origin+64(CX)(R8*2), Z0, Z2
+	VMOVDQU64    bank_fixCost+0(CX)(R8*2), Z3
+	VPERMT2W     bank_fixCost+64(CX)(R8*2), Z0, Z3
+	VMOVDQU64    bank_fixBit+0(CX)(R8*2), Z4
+	VPERMT2W     bank_fixBit+64(CX)(R8*2), Z0, Z4
+	LEAQ         64(R8), R10
+	MOVWQZX      62(DI), R11
+	CMPQ         R11, R10
+	JLT          gathered3
 
 window2:
-	VPCMPEQW     Z4, Z2, K1
-	VPERMW       bank_origin+0(CX)(R8*2), Z0, K1, Z5
-	VPERMW       bank_fixCost+0(CX)(R8*2), Z0, K1, Z6
-	VPERMW       bank_fixBit+0(CX)(R8*2), Z0, K1, Z7
-	VPADDW       all0001<>+0(SB), Z4, Z4
-	ADDQ         $0x20, R8
-	CMPQ         R8, R9
+	VPBROADCASTW R10, Z5
+	VPCMPUW      $0x02, (DI), Z5, K1
+	VMOVDQU64    bank_origin+0(CX)(R10*2), Z5
+	VPERMT2W     bank_origin+64(CX)(R10*2), Z0, Z5
+	VMOVDQU16    Z5, K1, Z2
+	VMOVDQU64    bank_fixCost+0(CX)(R10*2), Z5
+	VPERMT2W     bank_fixCost+64(CX)(R10*2), Z0, Z5
+	VMOVDQU16    Z5, K1, Z3
+	VMOVDQU64    bank_fixBit+0(CX)(R10*2), Z5
+	VPERMT2W     bank_fixBit+64(CX)(R10*2), Z0, Z5
+	VMOVDQU16    Z5, K1, Z4
+	ADDQ         $0x40, R10
+	CMPQ         R10, R11
 	JLE          window2
-	MOVWQZX      64(DI), R8
-	MOVWQZX      126(DI), R9
-	ANDQ         $-32, R8
-	VPBROADCASTW 64(DI), Z4
-	VPSRLW       $0x05, Z4, Z4
-	VPXORQ       Z8, Z8, Z8
-	VPXORQ       Z9, Z9, Z9
-	VPXORQ       Z10, Z10, Z10
 
-window3:
-	VPCMPEQW     Z4, Z3, K1
-	VPERMW       bank_origin+0(CX)(R8*2), Z1, K1, Z8
-	VPERMW       bank_fixCost+0(CX)(R8*2), Z1, K1, Z9
-	VPERMW       bank_fixBit+0(CX)(R8*2), Z1, K1, Z10
-	VPADDW       all0001<>+0(SB), Z4, Z4
-	ADDQ         $0x20, R8
-	CMPQ         R8, R9
-	JLE          window3
-	VMOVDQU64    Z5, bank_origin+0(DX)(SI*1)
-	VMOVDQU64    Z8, bank_origin+64(DX)(SI*1)
-	VPXORQ       list_flipped+0(AX)(SI*1), Z6, Z4
-	VPXORQ       list_flipped+64(AX)(SI*1), Z9, Z5
-	VPSUBW       list_flipped+0(AX)(SI*1), Z4, Z4
-	VPSUBW       list_flipped+64(AX)(SI*1), Z5, Z5
-	VMOVDQU64    Z4, bank_fixCost+0(DX)(SI*1)
-	VMOVDQU64    Z5, bank_fixCost+64(DX)(SI*1)
-	VMOVDQU64    Z7, bank_fixBit+0(DX)(SI*1)
-	VMOVDQU64    Z10, bank_fixBit+64(DX)(SI*1)
-	MOVWQZX      (DI), R8
-	MOVWQZX      62(DI), R9
-	ANDQ         $-32, R8
-	VPBROADCASTW (DI), Z4
-	VPSRLW       $0x05, Z4, Z4
-	VPXORQ       Z5, Z5, Z5
-	VPXORQ       Z6, Z6, Z6
-	VPXORQ       Z7, Z7, Z7
+gathered3:
+	VMOVDQU64 bank_origin+0(CX)(R9*2), Z5
+	VPERMT2W  bank_origin+64(CX)(R9*2), Z1, Z5
+	VMOVDQU64 bank_fixCost+0(CX)(R9*2), Z6
+	VPERMT2W  bank_fixCost+64(CX)(R9*2), Z1, Z6
+	VMOVDQU64 bank_fixBit+0(CX)(R9*2), Z7
+	VPERMT2W  bank_fixBit+64(CX)(R9*2), Z1, Z7
+	LEAQ      64(R9), R10
+	MOVWQZX   126(DI), R11
+	CMPQ      R11, R10
+	JLT       gathered5
 
 window4:
-	VPCMPEQW     Z4, Z2, K1
-	VPERMW       bank_word+0(CX)(R8*2), Z0, K1, Z5
-	VPERMW       list_flip+0(AX)(R8*2), Z0, K1, Z6
-	VPERMW       bank_state+0(CX)(R8*2), Z0, K1, Z7
-	VPADDW       all0001<>+0(SB), Z4, Z4
-	ADDQ         $0x20, R8
-	CMPQ         R8, R9
+	VPBROADCASTW R10, Z8
+	VPCMPUW      $0x02, 64(DI), Z8, K1
+	VMOVDQU64    bank_origin+0(CX)(R10*2), Z8
+	VPERMT2W     bank_origin+64(CX)(R10*2), Z1, Z8
+	VMOVDQU16    Z8, K1, Z5
+	VMOVDQU64    bank_fixCost+0(CX)(R10*2), Z8
+	VPERMT2W     bank_fixCost+64(CX)(R10*2), Z1, Z8
+	VMOVDQU16    Z8, K1, Z6
+	VMOVDQU64    bank_fixBit+0(CX)(R10*2), Z8
+	VPERMT2W     bank_fixBit+64(CX)(R10*2), Z1, Z8
+	VMOVDQU16    Z8, K1, Z7
+	ADDQ         $0x40, R10
+	CMPQ         R10, R11
 	JLE          window4
-	MOVWQZX      64(DI), R8
-	MOVWQZX      126(DI), R9
-	ANDQ         $-32, R8
-	VPBROADCASTW 64(DI), Z0
-	VPSRLW       $0x05, Z0, Z0
-	VPXORQ       Z2, Z2, Z2
-	VPXORQ       Z4, Z4, Z4
-	VPXORQ       Z8, Z8, Z8
 
-window5:
-	VPCMPEQW  Z0, Z3, K1
-	VPERMW    bank_word+0(CX)(R8*2), Z1, K1, Z2
-	VPERMW    list_flip+0(AX)(R8*2), Z1, K1, Z4
-	VPERMW    bank_state+0(CX)(R8*2), Z1, K1, Z8
-	VPADDW    all0001<>+0(SB), Z0, Z0
-	ADDQ      $0x20, R8
-	CMPQ      R8, R9
-	JLE       window5
-	VPANDQ    list_flipped+0(AX)(SI*1), Z6, Z0
-	VPANDQ    list_flipped+64(AX)(SI*1), Z4, Z1
-	VPXORQ    Z0, Z5, Z0
+gathered5:
+	VMOVDQU64 Z2, bank_origin+0(DX)(SI*1)
+	VMOVDQU64 Z5, bank_origin+64(DX)(SI*1)
+	VPXORQ    list_flipped+0(AX)(SI*1), Z3, Z2
+	VPXORQ    list_flipped+64(AX)(SI*1), Z6, Z3
+	VPSUBW    list_flipped+0(AX)(SI*1), Z2, Z2
+	VPSUBW    list_flipped+64(AX)(SI*1), Z3, Z3
+	VMOVDQU64 Z2, bank_fixCost+0(DX)(SI*1)
+	VMOVDQU64 Z3, bank_fixCost+64(DX)(SI*1)
+	VMOVDQU64 Z4, bank_fixBit+0(DX)(SI*1)
+	VMOVDQU64 Z7, bank_fixBit+64(DX)(SI*1)
+	VMOVDQU64 bank_word+0(CX)(R8*2), Z2
+	VPERMT2W  bank_word+64(CX)(R8*2), Z0, Z2
+	VMOVDQU64 list_flip+0(AX)(R8*2), Z3
+	VPERMT2W  list_flip+64(AX)(R8*2), Z0, Z3
+	VMOVDQU64 bank_state+0(CX)(R8*2), Z4
+	VPERMT2W  bank_state+64(CX)(R8*2), Z0, Z4
+	LEAQ      64(R8), R8
+	MOVWQZX   62(DI), R10
+	CMPQ      R10, R8
+	JLT       gathered7
+
+window6:
+	VPBROADCASTW R8, Z5
+	VPCMPUW      $0x02, (DI), Z5, K1
+	VMOVDQU64    bank_word+0(CX)(R8*2), Z5
+	VPERMT2W     bank_word+64(CX)(R8*2), Z0, Z5
+	VMOVDQU16    Z5, K1, Z2
+	VMOVDQU64    list_flip+0(AX)(R8*2), Z5
+	VPERMT2W     list_flip+64(AX)(R8*2), Z0, Z5
+	VMOVDQU16    Z5, K1, Z3
+	VMOVDQU64    bank_state+0(CX)(R8*2), Z5
+	VPERMT2W     bank_state+64(CX)(R8*2), Z0, Z5
+	VMOVDQU16    Z5, K1, Z4
+	ADDQ         $0x40, R8
+	CMPQ         R8, R10
+	JLE          window6
+
+gathered7:
+	VMOVDQU64 bank_word+0(CX)(R9*2), Z0
+	VPERMT2W  bank_word+64(CX)(R9*2), Z1, Z0
+	VMOVDQU64 list_flip+0(AX)(R9*2), Z5
+	VPERMT2W  list_flip+64(AX)(R9*2), Z1, Z5
+	VMOVDQU64 bank_state+0(CX)(R9*2), Z6
+	VPERMT2W  bank_state+64(CX)(R9*2), Z1, Z6
+	LEAQ      64(R9), R8
+	MOVWQZX   126(DI), R9
+	CMPQ      R9, R8
+	JLT       gathered9
+
+window8:
+	VPBROADCASTW R8, Z7
+	VPCMPUW      $0x02, 64(DI), Z7, K1
+	VMOVDQU64    bank_word+0(CX)(R8*2), Z7
+	VPERMT2W     bank_word+64(CX)(R8*2), Z1, Z7
+	VMOVDQU16    Z7, K1, Z0
+	VMOVDQU64    list_flip+0(AX)(R8*2), Z7
+	VPERMT2W     list_flip+64(AX)(R8*2), Z1, Z7
+	VMOVDQU16    Z7, K1, Z5
+	VMOVDQU64    bank_state+0(CX)(R8*2), Z7
+	VPERMT2W     bank_state+64(CX)(R8*2), Z1, Z7
+	VMOVDQU16    Z7, K1, Z6
+	ADDQ         $0x40, R8
+	CMPQ         R8, R9
+	JLE          window8
+
+gathered9:
+	VPANDQ    list_flipped+0(AX)(SI*1), Z3, Z1
+	VPANDQ    list_flipped+64(AX)(SI*1), Z5, Z3
 	VPXORQ    Z1, Z2, Z1
-	VMOVDQU64 Z0, bank_word+0(DX)(SI*1)
-	VMOVDQU64 Z1, bank_word+64(DX)(SI*1)
-	VMOVDQU64 Z7, bank_state+0(DX)(SI*1)
-	VMOVDQU64 Z8, bank_state+64(DX)(SI*1)
+	VPXORQ    Z3, Z0, Z0
+	VMOVDQU64 Z1, bank_word+0(DX)(SI*1)
+	VMOVDQU64 Z0, bank_word+64(DX)(SI*1)
+	VMOVDQU64 Z4, bank_state+0(DX)(SI*1)
+	VMOVDQU64 Z6, bank_state+64(DX)(SI*1)
 	ADDQ      $0x00000080, SI
 	CMPQ      SI, BX
 	JLT       loop1
@@ -1329,88 +1410,109 @@ window5:
 // Requires: AVX, AVX512BW, AVX512F
 TEXT ·gLongAVX512(SB), NOSPLIT, $0-16
 	MOVQ p+0(FP), AX
+	MOVQ list_stride+0(AX), CX
+	ADDQ CX, CX
 	MOVQ list_lanes+0(AX), AX
 	ADDQ AX, AX
-	XORL CX, CX
+	XORL DX, DX
 
 loop1:
-	MOVQ      n+8(FP), DX
-	MOVQ      node_left+0(DX), BX
-	MOVQ      node_origin+0(BX), BX
-	LEAQ      (BX)(CX*1), BX
-	VMOVDQU64 (BX), Z0
-	VMOVDQU64 64(BX), Z1
-	VMOVDQU64 (BX), Z2
-	VMOVDQU64 64(BX), Z3
-	VPSRLW    $0x05, Z2, Z2
-	VPSRLW    $0x05, Z3, Z3
-	MOVQ      node_right+0(DX), SI
-	MOVQ      node_left+0(DX), DI
-	MOVQ      node_word+0(DI), DI
-	MOVQ      node_llr+0(SI), R8
-	MOVQ      node_llr+0(DX), R9
-	MOVQ      node_length+0(SI), SI
-	MOVQ      node_llr+8(DX), DX
-	LEAQ      (R9)(DX*1), DX
+	MOVQ         n+8(FP), BX
+	MOVQ         node_left+0(BX), SI
+	MOVQ         node_origin+0(SI), SI
+	LEAQ         (SI)(DX*1), SI
+	VMOVDQU64    (SI), Z0
+	VMOVDQU64    64(SI), Z1
+	VPBROADCASTW (SI), Z2
+	VPSUBW       Z2, Z0, Z0
+	MOVWQZX      (SI), DI
+	VPBROADCASTW 64(SI), Z2
+	VPSUBW       Z2, Z1, Z1
+	MOVWQZX      64(SI), R8
+	MOVQ         node_right+0(BX), R9
+	MOVQ         node_left+0(BX), R10
+	MOVQ         node_word+0(R10), R10
+	MOVQ         node_llr+0(R9), R11
+	MOVQ         node_llr+0(BX), R12
+	MOVQ         node_length+0(R9), R9
+	MOVQ         node_llr+8(BX), BX
+	LEAQ         (R12)(BX*1), BX
 
 word2:
-	VMOVDQU64 (DI)(CX*1), Z4
-	VMOVDQU64 64(DI)(CX*1), Z5
-	ADDQ      AX, DI
+	VMOVDQU64 (R10)(DX*1), Z2
+	VMOVDQU64 64(R10)(DX*1), Z3
+	MOVQ      p+0(FP), R13
+	MOVQ      list_lanes+0(R13), R13
+	ADDQ      R13, R13
+	ADDQ      R13, R10
 
 row3:
-	MOVWQZX      (BX), R10
-	MOVWQZX      62(BX), R11
-	ANDQ         $-32, R10
-	VPBROADCASTW (BX), Z6
-	VPSRLW       $0x05, Z6, Z6
-	VPXORQ       Z7, Z7, Z7
-	VPXORQ       Z8, Z8, Z8
+	VMOVDQU64 (R12)(DI*2), Z4
+	VPERMT2W  64(R12)(DI*2), Z0, Z4
+	VMOVDQU64 (BX)(DI*2), Z5
+	VPERMT2W  64(BX)(DI*2), Z0, Z5
+	LEAQ      64(DI), R13
+	MOVWQZX   62(SI), R14
+	CMPQ      R14, R13
+	JLT       gathered5
 
 window4:
-	VPCMPEQW     Z6, Z2, K1
-	VPERMW       (R9)(R10*2), Z0, K1, Z7
-	VPERMW       (DX)(R10*2), Z0, K1, Z8
-	VPADDW       all0001<>+0(SB), Z6, Z6
-	ADDQ         $0x20, R10
-	CMPQ         R10, R11
+	VPBROADCASTW R13, Z6
+	VPCMPUW      $0x02, (SI), Z6, K1
+	VMOVDQU64    (R12)(R13*2), Z6
+	VPERMT2W     64(R12)(R13*2), Z0, Z6
+	VMOVDQU16    Z6, K1, Z4
+	VMOVDQU64    (BX)(R13*2), Z6
+	VPERMT2W     64(BX)(R13*2), Z0, Z6
+	VMOVDQU16    Z6, K1, Z5
+	ADDQ         $0x40, R13
+	CMPQ         R13, R14
 	JLE          window4
-	MOVWQZX      64(BX), R10
-	MOVWQZX      126(BX), R11
-	ANDQ         $-32, R10
-	VPBROADCASTW 64(BX), Z6
-	VPSRLW       $0x05, Z6, Z6
-	VPXORQ       Z9, Z9, Z9
-	VPXORQ       Z10, Z10, Z10
 
-window5:
-	VPCMPEQW  Z6, Z3, K1
-	VPERMW    (R9)(R10*2), Z1, K1, Z9
-	VPERMW    (DX)(R10*2), Z1, K1, Z10
-	VPADDW    all0001<>+0(SB), Z6, Z6
-	ADDQ      $0x20, R10
-	CMPQ      R10, R11
-	JLE       window5
-	VPMOVW2M  Z4, K1
-	VPMOVW2M  Z5, K2
-	VPADDSW   Z7, Z8, Z6
-	VPADDSW   Z9, Z10, Z11
-	VPSUBSW   Z7, Z8, K1, Z6
-	VPSUBSW   Z9, Z10, K2, Z11
-	VMOVDQU64 Z6, (R8)(CX*1)
-	VMOVDQU64 Z11, 64(R8)(CX*1)
-	VPADDW    Z4, Z4, Z4
-	VPADDW    Z5, Z5, Z5
-	ADDQ      AX, R9
-	ADDQ      AX, DX
-	ADDQ      AX, R8
-	DECQ      SI
-	TESTQ     $0x0000000f, SI
+gathered5:
+	VMOVDQU64 (R12)(R8*2), Z6
+	VPERMT2W  64(R12)(R8*2), Z1, Z6
+	VMOVDQU64 (BX)(R8*2), Z7
+	VPERMT2W  64(BX)(R8*2), Z1, Z7
+	LEAQ      64(R8), R13
+	MOVWQZX   126(SI), R14
+	CMPQ      R14, R13
+	JLT       gathered7
+
+window6:
+	VPBROADCASTW R13, Z8
+	VPCMPUW      $0x02, 64(SI), Z8, K1
+	VMOVDQU64    (R12)(R13*2), Z8
+	VPERMT2W     64(R12)(R13*2), Z1, Z8
+	VMOVDQU16    Z8, K1, Z6
+	VMOVDQU64    (BX)(R13*2), Z8
+	VPERMT2W     64(BX)(R13*2), Z1, Z8
+	VMOVDQU16    Z8, K1, Z7
+	ADDQ         $0x40, R13
+	CMPQ         R13, R14
+	JLE          window6
+
+gathered7:
+	VPMOVW2M  Z2, K1
+	VPMOVW2M  Z3, K2
+	VPADDSW   Z4, Z5, Z8
+	VPADDSW   Z6, Z7, Z9
+	VPSUBSW   Z4, Z5, K1, Z8
+	VPSUBSW   Z6, Z7, K2, Z9
+	VMOVDQU64 Z8, (R11)(DX*1)
+	VMOVDQU64 Z9, 64(R11)(DX*1)
+	VPADDW    Z2, Z2, Z2
+	VPADDW    Z3, Z3, Z3
+	ADDQ      CX, R12
+	ADDQ      CX, BX
+	ADDQ      CX, R11
+	DECQ      R9
+	TESTQ     $0x0000000f, R9
 	JNZ       row3
-	TESTQ     SI, SI
+	TESTQ     R9, R9
 	JNZ       word2
-	ADDQ      $0x00000080, CX
-	CMPQ      CX, AX
+	ADDQ      $0x00000080, DX
+	CMPQ      DX, AX
 	JLT       loop1
 	VZEROUPPER
 	RET
@@ -1431,103 +1533,121 @@ loop1:
 	LEAQ         (DI)(CX*1), DI
 	VMOVDQU64    (DI), Z0
 	VMOVDQU64    64(DI), Z1
-	VMOVDQU64    (DI), Z2
-	VMOVDQU64    64(DI), Z3
-	VPSRLW       $0x05, Z2, Z2
-	VPSRLW       $0x05, Z3, Z3
-	MOVQ         node_origin+0(BX), R8
-	MOVWQZX      (DI), R9
-	MOVWQZX      62(DI), R10
-	ANDQ         $-32, R9
-	VPBROADCASTW (DI), Z4
-	VPSRLW       $0x05, Z4, Z4
-	VPXORQ       Z5, Z5, Z5
+	VPBROADCASTW (DI), Z2
+	VPSUBW       Z2, Z0, Z0
+	MOVWQZX      (DI), R8
+	VPBROADCASTW 64(DI), Z2
+	VPSUBW       Z2, Z1, Z1
+	MOVWQZX      64(DI), R9
+	MOVQ         node_origin+0(BX), R10
+	VMOVDQU64    (R10)(R8*2), Z2
+	VPERMT2W     64(R10)(R8*2), Z0, Z2
+	LEAQ         64(R8), R11
+	MOVWQZX      62(DI), R12
+	CMPQ         R12, R11
+	JLT          gathered3
 
 window2:
-	VPCMPEQW     Z4, Z2, K1
-	VPERMW       (R8)(R9*2), Z0, K1, Z5
-	VPADDW       all0001<>+0(SB), Z4, Z4
-	ADDQ         $0x20, R9
-	CMPQ         R9, R10
+	VPBROADCASTW R11, Z3
+	VPCMPUW      $0x02, (DI), Z3, K1
+	VMOVDQU64    (R10)(R11*2), Z3
+	VPERMT2W     64(R10)(R11*2), Z0, Z3
+	VMOVDQU16    Z3, K1, Z2
+	ADDQ         $0x40, R11
+	CMPQ         R11, R12
 	JLE          window2
-	MOVWQZX      64(DI), R9
-	MOVWQZX      126(DI), R10
-	ANDQ         $-32, R9
-	VPBROADCASTW 64(DI), Z4
-	VPSRLW       $0x05, Z4, Z4
-	VPXORQ       Z6, Z6, Z6
 
-window3:
-	VPCMPEQW  Z4, Z3, K1
-	VPERMW    (R8)(R9*2), Z1, K1, Z6
-	VPADDW    all0001<>+0(SB), Z4, Z4
-	ADDQ      $0x20, R9
-	CMPQ      R9, R10
-	JLE       window3
-	MOVQ      node_origin+0(DX), R8
-	VMOVDQU64 Z5, (R8)(CX*1)
-	VMOVDQU64 Z6, 64(R8)(CX*1)
-	VMOVQ     node_length+0(SI), X4
+gathered3:
+	VMOVDQU64 (R10)(R9*2), Z3
+	VPERMT2W  64(R10)(R9*2), Z1, Z3
+	LEAQ      64(R9), R11
+	MOVWQZX   126(DI), R12
+	CMPQ      R12, R11
+	JLT       gathered5
+
+window4:
+	VPBROADCASTW R11, Z4
+	VPCMPUW      $0x02, 64(DI), Z4, K1
+	VMOVDQU64    (R10)(R11*2), Z4
+	VPERMT2W     64(R10)(R11*2), Z1, Z4
+	VMOVDQU16    Z4, K1, Z3
+	ADDQ         $0x40, R11
+	CMPQ         R11, R12
+	JLE          window4
+
+gathered5:
+	MOVQ      node_origin+0(DX), R10
+	VMOVDQU64 Z2, (R10)(CX*1)
+	VMOVDQU64 Z3, 64(R10)(CX*1)
+	VMOVQ     node_length+0(SI), X2
 	MOVQ      node_word+0(BX), BX
-	MOVQ      node_word+0(DX), R8
+	MOVQ      node_word+0(DX), R10
 	MOVQ      node_word+8(DX), DX
 	ADDQ      DX, DX
-	MOVQ      node_word+8(SI), R9
-	ADDQ      R9, R9
-	SUBQ      R9, DX
-	ADDQ      CX, R8
-	MOVQ      node_word+0(SI), R9
-	ADDQ      CX, R9
+	MOVQ      node_word+8(SI), R11
+	ADDQ      R11, R11
+	SUBQ      R11, DX
+	ADDQ      CX, R10
+	MOVQ      node_word+0(SI), R11
+	ADDQ      CX, R11
 	MOVQ      node_word+8(SI), SI
 	ADDQ      SI, SI
-	XORL      R10, R10
+	XORL      R12, R12
 
-loop4:
-	VMOVDQU64    (R9)(R10*1), Z5
-	VMOVDQU64    64(R9)(R10*1), Z6
-	VMOVDQU64    Z5, (R8)(DX*1)
-	VMOVDQU64    Z6, 64(R8)(DX*1)
-	MOVWQZX      (DI), R11
-	MOVWQZX      62(DI), R12
-	ANDQ         $-32, R11
-	VPBROADCASTW (DI), Z7
-	VPSRLW       $0x05, Z7, Z7
-	VPXORQ       Z8, Z8, Z8
+loop6:
+	VMOVDQU64 (R11)(R12*1), Z3
+	VMOVDQU64 64(R11)(R12*1), Z4
+	VMOVDQU64 Z3, (R10)(DX*1)
+	VMOVDQU64 Z4, 64(R10)(DX*1)
+	VMOVDQU64 (BX)(R8*2), Z5
+	VPERMT2W  64(BX)(R8*2), Z0, Z5
+	LEAQ      64(R8), R13
+	MOVWQZX   62(DI), R14
+	CMPQ      R14, R13
+	JLT       gathered8
 
-window5:
-	VPCMPEQW     Z7, Z2, K1
-	VPERMW       (BX)(R11*2), Z0, K1, Z8
-	VPADDW       all0001<>+0(SB), Z7, Z7
-	ADDQ         $0x20, R11
-	CMPQ         R11, R12
-	JLE          window5
-	MOVWQZX      64(DI), R11
-	MOVWQZX      126(DI), R12
-	ANDQ         $-32, R11
-	VPBROADCASTW 64(DI), Z7
-	VPSRLW       $0x05, Z7, Z7
-	VPXORQ       Z9, Z9, Z9
+window7:
+	VPBROADCASTW R13, Z6
+	VPCMPUW      $0x02, (DI), Z6, K1
+	VMOVDQU64    (BX)(R13*2), Z6
+	VPERMT2W     64(BX)(R13*2), Z0, Z6
+	VMOVDQU16    Z6, K1, Z5
+	ADDQ         $0x40, R13
+	CMPQ         R13, R14
+	JLE          window7
 
-window6:
-	VPCMPEQW  Z7, Z3, K1
-	VPERMW    (BX)(R11*2), Z1, K1, Z9
-	VPADDW    all0001<>+0(SB), Z7, Z7
-	ADDQ      $0x20, R11
-	CMPQ      R11, R12
-	JLE       window6
-	VPXORQ    Z5, Z8, Z7
-	VPXORQ    Z6, Z9, Z8
-	VPSRLW    X4, Z5, Z5
-	VPSRLW    X4, Z6, Z6
-	VPORQ     Z5, Z7, Z5
-	VPORQ     Z6, Z8, Z6
-	VMOVDQU64 Z5, (R8)
-	VMOVDQU64 Z6, 64(R8)
+gathered8:
+	VMOVDQU64 (BX)(R9*2), Z6
+	VPERMT2W  64(BX)(R9*2), Z1, Z6
+	LEAQ      64(R9), R13
+	MOVWQZX   126(DI), R14
+	CMPQ      R14, R13
+	JLT       gathered10
+
+window9:
+	VPBROADCASTW R13, Z7
+	VPCMPUW      $0x02, 64(DI), Z7, K1
+	VMOVDQU64    (BX)(R13*2), Z7
+	VPERMT2W     64(BX)(R13*2), Z1, Z7
+	VMOVDQU16    Z7, K1, Z6
+	ADDQ         $0x40, R13
+	CMPQ         R13, R14
+	JLE          window9
+
+gathered10:
+	VPXORQ    Z3, Z5, Z5
+	VPXORQ    Z4, Z6, Z6
+	VPSRLW    X2, Z3, Z3
+	VPSRLW    X2, Z4, Z4
+	VPORQ     Z3, Z5, Z3
+	VPORQ     Z4, Z6, Z4
+	VMOVDQU64 Z3, (R10)
+	VMOVDQU64 Z4, 64(R10)
 	ADDQ      AX, BX
-	ADDQ      AX, R8
 	ADDQ      AX, R10
-	CMPQ      R10, SI
-	JLT       loop4
+	ADDQ      AX, R12
+	CMPQ      R12, SI
+	JLT       loop6
 	ADDQ      $0x00000080, CX
 	CMPQ      CX, AX
 	JLT       loop1
@@ -1543,176 +1663,190 @@ TEXT ·proposeLongAVX512(SB), NOSPLIT, $0-16
 	LEAQ    bank__size+0(DX), BX
 	CMPQ    list_turn+0(AX), $0x00
 	CMOVQNE BX, DX
-	MOVQ    list_lanes+0(AX), BX
+	MOVQ    list_stride+0(AX), BX
 	ADDQ    BX, BX
-	XORL    SI, SI
+	MOVQ    list_lanes+0(AX), SI
+	ADDQ    SI, SI
+	XORL    DI, DI
 
 loop1:
-	VMOVDQU64 list_floor+0(AX)(SI*1), Z0
-	VMOVDQU64 list_floor+64(AX)(SI*1), Z1
+	VMOVDQU64 list_floor+0(AX)(DI*1), Z0
+	VMOVDQU64 list_floor+64(AX)(DI*1), Z1
 	VPSUBW    all0001<>+0(SB), Z0, Z0
 	VPSUBW    all0001<>+0(SB), Z1, Z1
 	VPXORQ    Z2, Z2, Z2
 	VPXORQ    Z3, Z3, Z3
-	MOVQ      node_llr+0(CX), DI
-	MOVQ      node_length+0(CX), R8
-	ADDQ      SI, DI
-	VPSUBW    (DI), Z0, Z4
-	VPSUBW    64(DI), Z1, Z5
+	MOVQ      node_llr+0(CX), R8
+	MOVQ      node_length+0(CX), R9
+	ADDQ      DI, R8
+	VPSUBW    (R8), Z0, Z4
+	VPSUBW    64(R8), Z1, Z5
 	VPMAXUW   Z4, Z2, Z2
 	VPMAXUW   Z5, Z3, Z3
-	CMPQ      R8, $0x01
+	CMPQ      R9, $0x01
 	JEQ       scanned2
-	ADDQ      BX, DI
-	VPSUBW    (DI), Z0, Z4
-	VPSUBW    64(DI), Z1, Z5
+	ADDQ      BX, R8
+	VPSUBW    (R8), Z0, Z4
+	VPSUBW    64(R8), Z1, Z5
 	VPMAXUW   Z4, Z2, Z2
 	VPMAXUW   Z5, Z3, Z3
-	CMPQ      R8, $0x02
+	CMPQ      R9, $0x02
 	JEQ       scanned2
-	ADDQ      BX, DI
-	VPSUBW    (DI), Z0, Z4
-	VPSUBW    64(DI), Z1, Z5
+	ADDQ      BX, R8
+	VPSUBW    (R8), Z0, Z4
+	VPSUBW    64(R8), Z1, Z5
 	VPMAXUW   Z4, Z2, Z2
 	VPMAXUW   Z5, Z3, Z3
-	ADDQ      BX, DI
-	VPSUBW    (DI), Z0, Z4
-	VPSUBW    64(DI), Z1, Z5
+	ADDQ      BX, R8
+	VPSUBW    (R8), Z0, Z4
+	VPSUBW    64(R8), Z1, Z5
 	VPMAXUW   Z4, Z2, Z2
 	VPMAXUW   Z5, Z3, Z3
-	CMPQ      R8, $0x04
+	CMPQ      R9, $0x04
 	JEQ       scanned2
-	ADDQ      BX, DI
-	VPSUBW    (DI), Z0, Z4
-	VPSUBW    64(DI), Z1, Z5
+	ADDQ      BX, R8
+	VPSUBW    (R8), Z0, Z4
+	VPSUBW    64(R8), Z1, Z5
 	VPMAXUW   Z4, Z2, Z2
 	VPMAXUW   Z5, Z3, Z3
-	ADDQ      BX, DI
-	VPSUBW    (DI), Z0, Z4
-	VPSUBW    64(DI), Z1, Z5
+	ADDQ      BX, R8
+	VPSUBW    (R8), Z0, Z4
+	VPSUBW    64(R8), Z1, Z5
 	VPMAXUW   Z4, Z2, Z2
 	VPMAXUW   Z5, Z3, Z3
-	ADDQ      BX, DI
-	VPSUBW    (DI), Z0, Z4
-	VPSUBW    64(DI), Z1, Z5
+	ADDQ      BX, R8
+	VPSUBW    (R8), Z0, Z4
+	VPSUBW    64(R8), Z1, Z5
 	VPMAXUW   Z4, Z2, Z2
 	VPMAXUW   Z5, Z3, Z3
-	ADDQ      BX, DI
-	VPSUBW    (DI), Z0, Z4
-	VPSUBW    64(DI), Z1, Z5
+	ADDQ      BX, R8
+	VPSUBW    (R8), Z0, Z4
+	VPSUBW    64(R8), Z1, Z5
 	VPMAXUW   Z4, Z2, Z2
 	VPMAXUW   Z5, Z3, Z3
-	CMPQ      R8, $0x08
+	CMPQ      R9, $0x08
 	JEQ       scanned2
-	ADDQ      BX, DI
-	VPSUBW    (DI), Z0, Z4
-	VPSUBW    64(DI), Z1, Z5
+	ADDQ      BX, R8
+	VPSUBW    (R8), Z0, Z4
+	VPSUBW    64(R8), Z1, Z5
 	VPMAXUW   Z4, Z2, Z2
 	VPMAXUW   Z5, Z3, Z3
-	ADDQ      BX, DI
-	VPSUBW    (DI), Z0, Z4
-	VPSUBW    64(DI), Z1, Z5
+	ADDQ      BX, R8
+	VPSUBW    (R8), Z0, Z4
+	VPSUBW    64(R8), Z1, Z5
 	VPMAXUW   Z4, Z2, Z2
 	VPMAXUW   Z5, Z3, Z3
-	ADDQ      BX, DI
-	VPSUBW    (DI), Z0, Z4
-	VPSUBW    64(DI), Z1, Z5
+	ADDQ      BX, R8
+	VPSUBW    (R8), Z0, Z4
+	VPSUBW    64(R8), Z1, Z5
 	VPMAXUW   Z4, Z2, Z2
 	VPMAXUW   Z5, Z3, Z3
-	ADDQ      BX, DI
-	VPSUBW    (DI), Z0, Z4
-	VPSUBW    64(DI), Z1, Z5
+	ADDQ      BX, R8
+	VPSUBW    (R8), Z0, Z4
+	VPSUBW    64(R8), Z1, Z5
 	VPMAXUW   Z4, Z2, Z2
 	VPMAXUW   Z5, Z3, Z3
-	ADDQ      BX, DI
-	VPSUBW    (DI), Z0, Z4
-	VPSUBW    64(DI), Z1, Z5
+	ADDQ      BX, R8
+	VPSUBW    (R8), Z0, Z4
+	VPSUBW    64(R8), Z1, Z5
 	VPMAXUW   Z4, Z2, Z2
 	VPMAXUW   Z5, Z3, Z3
-	ADDQ      BX, DI
-	VPSUBW    (DI), Z0, Z4
-	VPSUBW    64(DI), Z1, Z5
+	ADDQ      BX, R8
+	VPSUBW    (R8), Z0, Z4
+	VPSUBW    64(R8), Z1, Z5
 	VPMAXUW   Z4, Z2, Z2
 	VPMAXUW   Z5, Z3, Z3
-	ADDQ      BX, DI
-	VPSUBW    (DI), Z0, Z4
-	VPSUBW    64(DI), Z1, Z5
+	ADDQ      BX, R8
+	VPSUBW    (R8), Z0, Z4
+	VPSUBW    64(R8), Z1, Z5
 	VPMAXUW   Z4, Z2, Z2
 	VPMAXUW   Z5, Z3, Z3
-	ADDQ      BX, DI
-	VPSUBW    (DI), Z0, Z4
-	VPSUBW    64(DI), Z1, Z5
+	ADDQ      BX, R8
+	VPSUBW    (R8), Z0, Z4
+	VPSUBW    64(R8), Z1, Z5
 	VPMAXUW   Z4, Z2, Z2
 	VPMAXUW   Z5, Z3, Z3
-	ADDQ      BX, DI
+	ADDQ      BX, R8
 
 scanned2:
 	VPSUBW    Z2, Z0, Z0
 	VPSUBW    Z3, Z1, Z1
 	VPADDW    all0001<>+0(SB), Z0, Z2
 	VPADDW    all0001<>+0(SB), Z1, Z3
-	VMOVDQU64 Z2, list_floor+0(AX)(SI*1)
-	VMOVDQU64 Z3, list_floor+64(AX)(SI*1)
-	VMOVDQU64 Z0, list_key+0(AX)(SI*1)
-	VMOVDQU64 Z1, list_key+64(AX)(SI*1)
-	ADDQ      $0x00000080, SI
-	CMPQ      SI, BX
+	VMOVDQU64 Z2, list_floor+0(AX)(DI*1)
+	VMOVDQU64 Z3, list_floor+64(AX)(DI*1)
+	VMOVDQU64 Z0, list_key+0(AX)(DI*1)
+	VMOVDQU64 Z1, list_key+64(AX)(DI*1)
+	ADDQ      $0x00000080, DI
+	CMPQ      DI, SI
 	JLT       loop1
-	XORL      CX, CX
+	MOVQ      list_lanes+0(AX), CX
+	ADDQ      CX, CX
+	XORL      BX, BX
 
 loop3:
-	LEAQ         bank_origin+0(DX)(CX*1), SI
+	LEAQ         bank_origin+0(DX)(BX*1), SI
 	VMOVDQU64    (SI), Z0
 	VMOVDQU64    64(SI), Z1
-	VMOVDQU64    (SI), Z2
-	VMOVDQU64    64(SI), Z3
-	VPSRLW       $0x05, Z2, Z2
-	VPSRLW       $0x05, Z3, Z3
+	VPBROADCASTW (SI), Z2
+	VPSUBW       Z2, Z0, Z0
 	MOVWQZX      (SI), DI
-	MOVWQZX      62(SI), R8
-	ANDQ         $-32, DI
-	VPBROADCASTW (SI), Z4
-	VPSRLW       $0x05, Z4, Z4
-	VPXORQ       Z5, Z5, Z5
+	VPBROADCASTW 64(SI), Z2
+	VPSUBW       Z2, Z1, Z1
+	MOVWQZX      64(SI), R8
+	VMOVDQU64    list_key+0(AX)(DI*2), Z2
+	VPERMT2W     list_key+64(AX)(DI*2), Z0, Z2
+	LEAQ         64(DI), DI
+	MOVWQZX      62(SI), R9
+	CMPQ         R9, DI
+	JLT          gathered5
 
 window4:
-	VPCMPEQW     Z4, Z2, K1
-	VPERMW       list_key+0(AX)(DI*2), Z0, K1, Z5
-	VPADDW       all0001<>+0(SB), Z4, Z4
-	ADDQ         $0x20, DI
-	CMPQ         DI, R8
+	VPBROADCASTW DI, Z3
+	VPCMPUW      $0x02, (SI), Z3, K1
+	VMOVDQU64    list_key+0(AX)(DI*2), Z3
+	VPERMT2W     list_key+64(AX)(DI*2), Z0, Z3
+	VMOVDQU16    Z3, K1, Z2
+	ADDQ         $0x40, DI
+	CMPQ         DI, R9
 	JLE          window4
-	MOVWQZX      64(SI), DI
-	MOVWQZX      126(SI), R8
-	ANDQ         $-32, DI
-	VPBROADCASTW 64(SI), Z0
-	VPSRLW       $0x05, Z0, Z0
-	VPXORQ       Z2, Z2, Z2
 
-window5:
-	VPCMPEQW  Z0, Z3, K1
-	VPERMW    list_key+0(AX)(DI*2), Z1, K1, Z2
-	VPADDW    all0001<>+0(SB), Z0, Z0
-	ADDQ      $0x20, DI
-	CMPQ      DI, R8
-	JLE       window5
-	VPSRLW    $0x04, Z5, Z0
+gathered5:
+	VMOVDQU64 list_key+0(AX)(R8*2), Z0
+	VPERMT2W  list_key+64(AX)(R8*2), Z1, Z0
+	LEAQ      64(R8), DI
+	MOVWQZX   126(SI), R8
+	CMPQ      R8, DI
+	JLT       gathered7
+
+window6:
+	VPBROADCASTW DI, Z3
+	VPCMPUW      $0x02, 64(SI), Z3, K1
+	VMOVDQU64    list_key+0(AX)(DI*2), Z3
+	VPERMT2W     list_key+64(AX)(DI*2), Z1, Z3
+	VMOVDQU16    Z3, K1, Z0
+	ADDQ         $0x40, DI
+	CMPQ         DI, R8
+	JLE          window6
+
+gathered7:
 	VPSRLW    $0x04, Z2, Z1
-	VPADDW    bank_fixCost+0(DX)(CX*1), Z0, Z0
-	VPADDW    bank_fixCost+64(DX)(CX*1), Z1, Z1
-	VPANDQ    all000f<>+0(SB), Z5, Z3
+	VPSRLW    $0x04, Z0, Z3
+	VPADDW    bank_fixCost+0(DX)(BX*1), Z1, Z1
+	VPADDW    bank_fixCost+64(DX)(BX*1), Z3, Z3
 	VPANDQ    all000f<>+0(SB), Z2, Z2
+	VPANDQ    all000f<>+0(SB), Z0, Z0
 	VMOVDQU64 all0001<>+0(SB), Z4
-	VPSLLVW   Z3, Z4, Z3
 	VPSLLVW   Z2, Z4, Z2
-	VPXORQ    bank_fixBit+0(DX)(CX*1), Z3, Z3
-	VPXORQ    bank_fixBit+64(DX)(CX*1), Z2, Z2
-	VMOVDQU64 Z0, list_cost+0(AX)(CX*1)
-	VMOVDQU64 Z1, list_cost+64(AX)(CX*1)
-	VMOVDQU64 Z3, list_flip+0(AX)(CX*1)
-	VMOVDQU64 Z2, list_flip+64(AX)(CX*1)
-	ADDQ      $0x00000080, CX
-	CMPQ      CX, BX
+	VPSLLVW   Z0, Z4, Z0
+	VPXORQ    bank_fixBit+0(DX)(BX*1), Z2, Z2
+	VPXORQ    bank_fixBit+64(DX)(BX*1), Z0, Z0
+	VMOVDQU64 Z1, list_cost+0(AX)(BX*1)
+	VMOVDQU64 Z3, list_cost+64(AX)(BX*1)
+	VMOVDQU64 Z2, list_flip+0(AX)(BX*1)
+	VMOVDQU64 Z0, list_flip+64(AX)(BX*1)
+	ADDQ      $0x00000080, BX
+	CMPQ      BX, CX
 	JLT       loop3
 	VZEROUPPER
 	RET
@@ -1764,8 +1898,10 @@ loop7:
 	JMP       next3
 
 upper6:
-	MOVQ      list_lanes+0(DX), SI
+	MOVQ      list_stride+0(DX), SI
 	ADDQ      SI, SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
 	MOVQ      node_left+0(BX), DI
 	MOVQ      node_origin+0(DI), DI
 	VMOVDQU64 (DI), Z0
@@ -1782,7 +1918,9 @@ upper6:
 word8:
 	VMOVDQU64 (R8), Z2
 	VMOVDQU64 64(R8), Z3
-	ADDQ      SI, R8
+	MOVQ      list_lanes+0(DX), R11
+	ADDQ      R11, R11
+	ADDQ      R11, R8
 
 row9:
 	VPERMW    (R10), Z0, Z4
@@ -1886,25 +2024,29 @@ upper10:
 	MOVQ      list_lanes+0(DX), SI
 	ADDQ      SI, SI
 	TZCNTQ    list_size+0(DX), DI
-	SHRXQ     DI, SI, R8
+	SHRXQ     DI, SI, SI
 	VMOVDQU64 list_identity+0(DX), Z0
 	VMOVDQU64 list_identity+64(DX), Z1
 	VMOVQ     DI, X2
 	VPSRLW    X2, Z0, Z0
 	VPSRLW    X2, Z1, Z1
-	MOVQ      node_right+0(BX), DI
+	MOVQ      list_stride+0(DX), DI
+	ADDQ      DI, DI
+	MOVQ      node_right+0(BX), R8
 	MOVQ      node_left+0(BX), R9
 	MOVQ      node_word+0(R9), R9
-	MOVQ      node_llr+0(DI), R10
+	MOVQ      node_llr+0(R8), R10
 	MOVQ      node_llr+0(BX), R11
-	MOVQ      node_length+0(DI), DI
+	MOVQ      node_length+0(R8), R8
 	MOVQ      node_llr+8(BX), BX
 	LEAQ      (R11)(BX*1), BX
 
 word15:
 	VMOVDQU64 (R9), Z2
 	VMOVDQU64 64(R9), Z3
-	ADDQ      SI, R9
+	MOVQ      list_lanes+0(DX), R12
+	ADDQ      R12, R12
+	ADDQ      R12, R9
 
 row16:
 	VMOVDQU64 (R11), Z4
@@ -1923,19 +2065,21 @@ row16:
 	VMOVDQU64 Z11, 64(R10)
 	VPADDW    Z2, Z2, Z2
 	VPADDW    Z3, Z3, Z3
-	ADDQ      R8, R11
-	ADDQ      R8, BX
-	ADDQ      SI, R10
-	DECQ      DI
-	TESTQ     $0x0000000f, DI
+	ADDQ      SI, R11
+	ADDQ      SI, BX
+	ADDQ      DI, R10
+	DECQ      R8
+	TESTQ     $0x0000000f, R8
 	JNZ       row16
-	TESTQ     DI, DI
+	TESTQ     R8, R8
 	JNZ       word15
 	JMP       next3
 
 upper14:
-	MOVQ list_lanes+0(DX), SI
+	MOVQ list_stride+0(DX), SI
 	ADDQ SI, SI
+	MOVQ list_lanes+0(DX), DI
+	ADDQ DI, DI
 	MOVQ node_left+0(BX), DI
 	MOVQ node_origin+0(DI), DI
 	MOVQ node_right+0(BX), DI
@@ -1950,7 +2094,9 @@ upper14:
 word17:
 	VMOVDQU64 (R8), Z0
 	VMOVDQU64 64(R8), Z1
-	ADDQ      SI, R8
+	MOVQ      list_lanes+0(DX), R11
+	ADDQ      R11, R11
+	ADDQ      R11, R8
 
 row18:
 	VPMOVW2M  Z0, K1
@@ -2073,7 +2219,7 @@ loop25:
 
 upper24:
 	LEAQ            list_banks+0(DX), SI
-	MOVQ            list_lanes+0(DX), DI
+	MOVQ            list_stride+0(DX), DI
 	ADDQ            DI, DI
 	VMOVDQU64       bank_state+0(SI), Z0
 	VMOVDQU64       bank_state+64(SI), Z1
@@ -2152,7 +2298,7 @@ upper19:
 	CMPQ            SI, $0x09
 	JGE             upper27
 	LEAQ            list_banks+0(DX), SI
-	MOVQ            list_lanes+0(DX), DI
+	MOVQ            list_stride+0(DX), DI
 	ADDQ            DI, DI
 	VMOVDQU64       list_identity+0(DX), Z0
 	VMOVDQU64       list_identity+64(DX), Z1
@@ -2257,7 +2403,7 @@ upper27:
 	CMPQ      SI, $0x0a
 	JGE       upper29
 	LEAQ      list_banks+0(DX), SI
-	MOVQ      list_lanes+0(DX), DI
+	MOVQ      list_stride+0(DX), DI
 	ADDQ      DI, DI
 	VMOVDQU64 list_identity+0(DX), Z0
 	VMOVDQU64 list_identity+64(DX), Z1
@@ -2313,7 +2459,7 @@ loop30:
 
 upper29:
 	LEAQ      list_banks+0(DX), SI
-	MOVQ      list_lanes+0(DX), DI
+	MOVQ      list_stride+0(DX), DI
 	ADDQ      DI, DI
 	VMOVDQU64 list_identity+0(DX), Z0
 	VMOVDQU64 list_identity+64(DX), Z1
@@ -2399,7 +2545,7 @@ loop31:
 
 finish2:
 	LEAQ            list_banks+0(DX), SI
-	MOVQ            list_lanes+0(DX), DI
+	MOVQ            list_stride+0(DX), DI
 	ADDQ            DI, DI
 	VMOVDQU64       bank_origin+0(SI), Z0
 	VMOVDQU64       bank_origin+64(SI), Z1
@@ -2533,8 +2679,10 @@ loop7:
 	JMP       next3
 
 upper6:
-	MOVQ      list_lanes+0(DX), SI
+	MOVQ      list_stride+0(DX), SI
 	ADDQ      SI, SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
 	MOVQ      node_left+0(BX), DI
 	MOVQ      node_origin+0(DI), DI
 	VMOVDQU64 (DI), Z0
@@ -2551,7 +2699,9 @@ upper6:
 word8:
 	VMOVDQU64 (R8), Z2
 	VMOVDQU64 64(R8), Z3
-	ADDQ      SI, R8
+	MOVQ      list_lanes+0(DX), R11
+	ADDQ      R11, R11
+	ADDQ      R11, R8
 
 row9:
 	VPERMW    (R10), Z0, Z4
@@ -2655,25 +2805,29 @@ upper10:
 	MOVQ      list_lanes+0(DX), SI
 	ADDQ      SI, SI
 	TZCNTQ    list_size+0(DX), DI
-	SHRXQ     DI, SI, R8
+	SHRXQ     DI, SI, SI
 	VMOVDQU64 list_identity+0(DX), Z0
 	VMOVDQU64 list_identity+64(DX), Z1
 	VMOVQ     DI, X2
 	VPSRLW    X2, Z0, Z0
 	VPSRLW    X2, Z1, Z1
-	MOVQ      node_right+0(BX), DI
+	MOVQ      list_stride+0(DX), DI
+	ADDQ      DI, DI
+	MOVQ      node_right+0(BX), R8
 	MOVQ      node_left+0(BX), R9
 	MOVQ      node_word+0(R9), R9
-	MOVQ      node_llr+0(DI), R10
+	MOVQ      node_llr+0(R8), R10
 	MOVQ      node_llr+0(BX), R11
-	MOVQ      node_length+0(DI), DI
+	MOVQ      node_length+0(R8), R8
 	MOVQ      node_llr+8(BX), BX
 	LEAQ      (R11)(BX*1), BX
 
 word15:
 	VMOVDQU64 (R9), Z2
 	VMOVDQU64 64(R9), Z3
-	ADDQ      SI, R9
+	MOVQ      list_lanes+0(DX), R12
+	ADDQ      R12, R12
+	ADDQ      R12, R9
 
 row16:
 	VMOVDQU64 (R11), Z4
@@ -2692,19 +2846,21 @@ row16:
 	VMOVDQU64 Z15, 64(R10)
 	VPADDW    Z2, Z2, Z2
 	VPADDW    Z3, Z3, Z3
-	ADDQ      R8, R11
-	ADDQ      R8, BX
-	ADDQ      SI, R10
-	DECQ      DI
-	TESTQ     $0x0000000f, DI
+	ADDQ      SI, R11
+	ADDQ      SI, BX
+	ADDQ      DI, R10
+	DECQ      R8
+	TESTQ     $0x0000000f, R8
 	JNZ       row16
-	TESTQ     DI, DI
+	TESTQ     R8, R8
 	JNZ       word15
 	JMP       next3
 
 upper14:
-	MOVQ list_lanes+0(DX), SI
+	MOVQ list_stride+0(DX), SI
 	ADDQ SI, SI
+	MOVQ list_lanes+0(DX), DI
+	ADDQ DI, DI
 	MOVQ node_left+0(BX), DI
 	MOVQ node_origin+0(DI), DI
 	MOVQ node_right+0(BX), DI
@@ -2719,7 +2875,9 @@ upper14:
 word17:
 	VMOVDQU64 (R8), Z0
 	VMOVDQU64 64(R8), Z1
-	ADDQ      SI, R8
+	MOVQ      list_lanes+0(DX), R11
+	ADDQ      R11, R11
+	ADDQ      R11, R8
 
 row18:
 	VPMOVW2M  Z0, K1
@@ -2842,7 +3000,7 @@ loop25:
 
 upper24:
 	LEAQ            list_banks+0(DX), SI
-	MOVQ            list_lanes+0(DX), DI
+	MOVQ            list_stride+0(DX), DI
 	ADDQ            DI, DI
 	VMOVDQU64       bank_state+0(SI), Z0
 	VMOVDQU64       bank_state+64(SI), Z1
@@ -2921,7 +3079,7 @@ upper19:
 	CMPQ            SI, $0x09
 	JGE             upper27
 	LEAQ            list_banks+0(DX), SI
-	MOVQ            list_lanes+0(DX), DI
+	MOVQ            list_stride+0(DX), DI
 	ADDQ            DI, DI
 	VMOVDQU64       list_identity+0(DX), Z0
 	VMOVDQU64       list_identity+64(DX), Z1
@@ -3026,7 +3184,7 @@ upper27:
 	CMPQ      SI, $0x0a
 	JGE       upper29
 	LEAQ      list_banks+0(DX), SI
-	MOVQ      list_lanes+0(DX), DI
+	MOVQ      list_stride+0(DX), DI
 	ADDQ      DI, DI
 	VMOVDQU64 list_identity+0(DX), Z0
 	VMOVDQU64 list_identity+64(DX), Z1
@@ -3082,7 +3240,7 @@ loop30:
 
 upper29:
 	LEAQ      list_banks+0(DX), SI
-	MOVQ      list_lanes+0(DX), DI
+	MOVQ      list_stride+0(DX), DI
 	ADDQ      DI, DI
 	VMOVDQU64 list_identity+0(DX), Z0
 	VMOVDQU64 list_identity+64(DX), Z1
@@ -3168,7 +3326,7 @@ loop31:
 
 finish2:
 	LEAQ      list_banks+0(DX), SI
-	MOVQ      list_lanes+0(DX), DI
+	MOVQ      list_stride+0(DX), DI
 	ADDQ      DI, DI
 	MOVQ      node_forks+0(BX), DI
 	VMOVDQU64 list_cost+0(DX), Z0
@@ -3679,8 +3837,10 @@ loop7:
 	JMP       next3
 
 upper6:
-	MOVQ      list_lanes+0(DX), SI
+	MOVQ      list_stride+0(DX), SI
 	ADDQ      SI, SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
 	MOVQ      node_left+0(BX), DI
 	MOVQ      node_origin+0(DI), DI
 	VMOVDQU64 (DI), Z0
@@ -3697,7 +3857,9 @@ upper6:
 word8:
 	VMOVDQU64 (R8), Z2
 	VMOVDQU64 64(R8), Z3
-	ADDQ      SI, R8
+	MOVQ      list_lanes+0(DX), R11
+	ADDQ      R11, R11
+	ADDQ      R11, R8
 
 row9:
 	VPERMW    (R10), Z0, Z4
@@ -3801,25 +3963,29 @@ upper10:
 	MOVQ      list_lanes+0(DX), SI
 	ADDQ      SI, SI
 	TZCNTQ    list_size+0(DX), DI
-	SHRXQ     DI, SI, R8
+	SHRXQ     DI, SI, SI
 	VMOVDQU64 list_identity+0(DX), Z0
 	VMOVDQU64 list_identity+64(DX), Z1
 	VMOVQ     DI, X2
 	VPSRLW    X2, Z0, Z0
 	VPSRLW    X2, Z1, Z1
-	MOVQ      node_right+0(BX), DI
+	MOVQ      list_stride+0(DX), DI
+	ADDQ      DI, DI
+	MOVQ      node_right+0(BX), R8
 	MOVQ      node_left+0(BX), R9
 	MOVQ      node_word+0(R9), R9
-	MOVQ      node_llr+0(DI), R10
+	MOVQ      node_llr+0(R8), R10
 	MOVQ      node_llr+0(BX), R11
-	MOVQ      node_length+0(DI), DI
+	MOVQ      node_length+0(R8), R8
 	MOVQ      node_llr+8(BX), BX
 	LEAQ      (R11)(BX*1), BX
 
 word15:
 	VMOVDQU64 (R9), Z2
 	VMOVDQU64 64(R9), Z3
-	ADDQ      SI, R9
+	MOVQ      list_lanes+0(DX), R12
+	ADDQ      R12, R12
+	ADDQ      R12, R9
 
 row16:
 	VMOVDQU64 (R11), Z4
@@ -3838,19 +4004,21 @@ row16:
 	VMOVDQU64 Z15, 64(R10)
 	VPADDW    Z2, Z2, Z2
 	VPADDW    Z3, Z3, Z3
-	ADDQ      R8, R11
-	ADDQ      R8, BX
-	ADDQ      SI, R10
-	DECQ      DI
-	TESTQ     $0x0000000f, DI
+	ADDQ      SI, R11
+	ADDQ      SI, BX
+	ADDQ      DI, R10
+	DECQ      R8
+	TESTQ     $0x0000000f, R8
 	JNZ       row16
-	TESTQ     DI, DI
+	TESTQ     R8, R8
 	JNZ       word15
 	JMP       next3
 
 upper14:
-	MOVQ list_lanes+0(DX), SI
+	MOVQ list_stride+0(DX), SI
 	ADDQ SI, SI
+	MOVQ list_lanes+0(DX), DI
+	ADDQ DI, DI
 	MOVQ node_left+0(BX), DI
 	MOVQ node_origin+0(DI), DI
 	MOVQ node_right+0(BX), DI
@@ -3865,7 +4033,9 @@ upper14:
 word17:
 	VMOVDQU64 (R8), Z0
 	VMOVDQU64 64(R8), Z1
-	ADDQ      SI, R8
+	MOVQ      list_lanes+0(DX), R11
+	ADDQ      R11, R11
+	ADDQ      R11, R8
 
 row18:
 	VPMOVW2M  Z0, K1
@@ -3988,7 +4158,7 @@ loop25:
 
 upper24:
 	LEAQ            list_banks+0(DX), SI
-	MOVQ            list_lanes+0(DX), DI
+	MOVQ            list_stride+0(DX), DI
 	ADDQ            DI, DI
 	VMOVDQU64       bank_state+0(SI), Z0
 	VMOVDQU64       bank_state+64(SI), Z1
@@ -4067,7 +4237,7 @@ upper19:
 	CMPQ            SI, $0x09
 	JGE             upper27
 	LEAQ            list_banks+0(DX), SI
-	MOVQ            list_lanes+0(DX), DI
+	MOVQ            list_stride+0(DX), DI
 	ADDQ            DI, DI
 	VMOVDQU64       list_identity+0(DX), Z0
 	VMOVDQU64       list_identity+64(DX), Z1
@@ -4172,7 +4342,7 @@ upper27:
 	CMPQ      SI, $0x0a
 	JGE       upper29
 	LEAQ      list_banks+0(DX), SI
-	MOVQ      list_lanes+0(DX), DI
+	MOVQ      list_stride+0(DX), DI
 	ADDQ      DI, DI
 	VMOVDQU64 list_identity+0(DX), Z0
 	VMOVDQU64 list_identity+64(DX), Z1
@@ -4228,7 +4398,7 @@ loop30:
 
 upper29:
 	LEAQ      list_banks+0(DX), SI
-	MOVQ      list_lanes+0(DX), DI
+	MOVQ      list_stride+0(DX), DI
 	ADDQ      DI, DI
 	VMOVDQU64 list_identity+0(DX), Z0
 	VMOVDQU64 list_identity+64(DX), Z1
@@ -4314,7 +4484,7 @@ loop31:
 
 finish2:
 	LEAQ      list_banks+0(DX), SI
-	MOVQ      list_lanes+0(DX), DI
+	MOVQ      list_stride+0(DX), DI
 	ADDQ      DI, DI
 	MOVQ      node_forks+0(BX), DI
 	VMOVDQU64 list_cost+0(DX), Z0
@@ -4829,8 +4999,10 @@ loop7:
 	JMP       next3
 
 upper6:
-	MOVQ      list_lanes+0(DX), SI
+	MOVQ      list_stride+0(DX), SI
 	ADDQ      SI, SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
 	MOVQ      node_left+0(BX), DI
 	MOVQ      node_origin+0(DI), DI
 	VMOVDQU64 (DI), Z0
@@ -4847,7 +5019,9 @@ upper6:
 word8:
 	VMOVDQU64 (R8), Z2
 	VMOVDQU64 64(R8), Z3
-	ADDQ      SI, R8
+	MOVQ      list_lanes+0(DX), R11
+	ADDQ      R11, R11
+	ADDQ      R11, R8
 
 row9:
 	VPERMW    (R10), Z0, Z4
@@ -4951,25 +5125,29 @@ upper10:
 	MOVQ      list_lanes+0(DX), SI
 	ADDQ      SI, SI
 	TZCNTQ    list_size+0(DX), DI
-	SHRXQ     DI, SI, R8
+	SHRXQ     DI, SI, SI
 	VMOVDQU64 list_identity+0(DX), Z0
 	VMOVDQU64 list_identity+64(DX), Z1
 	VMOVQ     DI, X2
 	VPSRLW    X2, Z0, Z0
 	VPSRLW    X2, Z1, Z1
-	MOVQ      node_right+0(BX), DI
+	MOVQ      list_stride+0(DX), DI
+	ADDQ      DI, DI
+	MOVQ      node_right+0(BX), R8
 	MOVQ      node_left+0(BX), R9
 	MOVQ      node_word+0(R9), R9
-	MOVQ      node_llr+0(DI), R10
+	MOVQ      node_llr+0(R8), R10
 	MOVQ      node_llr+0(BX), R11
-	MOVQ      node_length+0(DI), DI
+	MOVQ      node_length+0(R8), R8
 	MOVQ      node_llr+8(BX), BX
 	LEAQ      (R11)(BX*1), BX
 
 word15:
 	VMOVDQU64 (R9), Z2
 	VMOVDQU64 64(R9), Z3
-	ADDQ      SI, R9
+	MOVQ      list_lanes+0(DX), R12
+	ADDQ      R12, R12
+	ADDQ      R12, R9
 
 row16:
 	VMOVDQU64 (R11), Z4
@@ -4988,19 +5166,21 @@ row16:
 	VMOVDQU64 Z15, 64(R10)
 	VPADDW    Z2, Z2, Z2
 	VPADDW    Z3, Z3, Z3
-	ADDQ      R8, R11
-	ADDQ      R8, BX
-	ADDQ      SI, R10
-	DECQ      DI
-	TESTQ     $0x0000000f, DI
+	ADDQ      SI, R11
+	ADDQ      SI, BX
+	ADDQ      DI, R10
+	DECQ      R8
+	TESTQ     $0x0000000f, R8
 	JNZ       row16
-	TESTQ     DI, DI
+	TESTQ     R8, R8
 	JNZ       word15
 	JMP       next3
 
 upper14:
-	MOVQ list_lanes+0(DX), SI
+	MOVQ list_stride+0(DX), SI
 	ADDQ SI, SI
+	MOVQ list_lanes+0(DX), DI
+	ADDQ DI, DI
 	MOVQ node_left+0(BX), DI
 	MOVQ node_origin+0(DI), DI
 	MOVQ node_right+0(BX), DI
@@ -5015,7 +5195,9 @@ upper14:
 word17:
 	VMOVDQU64 (R8), Z0
 	VMOVDQU64 64(R8), Z1
-	ADDQ      SI, R8
+	MOVQ      list_lanes+0(DX), R11
+	ADDQ      R11, R11
+	ADDQ      R11, R8
 
 row18:
 	VPMOVW2M  Z0, K1
@@ -5138,7 +5320,7 @@ loop25:
 
 upper24:
 	LEAQ            list_banks+0(DX), SI
-	MOVQ            list_lanes+0(DX), DI
+	MOVQ            list_stride+0(DX), DI
 	ADDQ            DI, DI
 	VMOVDQU64       bank_state+0(SI), Z0
 	VMOVDQU64       bank_state+64(SI), Z1
@@ -5217,7 +5399,7 @@ upper19:
 	CMPQ            SI, $0x09
 	JGE             upper27
 	LEAQ            list_banks+0(DX), SI
-	MOVQ            list_lanes+0(DX), DI
+	MOVQ            list_stride+0(DX), DI
 	ADDQ            DI, DI
 	VMOVDQU64       list_identity+0(DX), Z0
 	VMOVDQU64       list_identity+64(DX), Z1
@@ -5322,7 +5504,7 @@ upper27:
 	CMPQ      SI, $0x0a
 	JGE       upper29
 	LEAQ      list_banks+0(DX), SI
-	MOVQ      list_lanes+0(DX), DI
+	MOVQ      list_stride+0(DX), DI
 	ADDQ      DI, DI
 	VMOVDQU64 list_identity+0(DX), Z0
 	VMOVDQU64 list_identity+64(DX), Z1
@@ -5378,7 +5560,7 @@ loop30:
 
 upper29:
 	LEAQ      list_banks+0(DX), SI
-	MOVQ      list_lanes+0(DX), DI
+	MOVQ      list_stride+0(DX), DI
 	ADDQ      DI, DI
 	VMOVDQU64 list_identity+0(DX), Z0
 	VMOVDQU64 list_identity+64(DX), Z1
@@ -5464,7 +5646,7 @@ loop31:
 
 finish2:
 	LEAQ      list_banks+0(DX), SI
-	MOVQ      list_lanes+0(DX), DI
+	MOVQ      list_stride+0(DX), DI
 	ADDQ      DI, DI
 	MOVQ      node_forks+0(BX), DI
 	VMOVDQU64 list_cost+0(DX), Z0
@@ -6020,8 +6202,10 @@ loop7:
 	JMP       next3
 
 upper6:
-	MOVQ      list_lanes+0(DX), SI
+	MOVQ      list_stride+0(DX), SI
 	ADDQ      SI, SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
 	MOVQ      node_left+0(BX), DI
 	MOVQ      node_origin+0(DI), DI
 	VMOVDQU64 (DI), Z0
@@ -6038,7 +6222,9 @@ upper6:
 word8:
 	VMOVDQU64 (R8), Z2
 	VMOVDQU64 64(R8), Z3
-	ADDQ      SI, R8
+	MOVQ      list_lanes+0(DX), R11
+	ADDQ      R11, R11
+	ADDQ      R11, R8
 
 row9:
 	VPERMW    (R10), Z0, Z4
@@ -6142,25 +6328,29 @@ upper10:
 	MOVQ      list_lanes+0(DX), SI
 	ADDQ      SI, SI
 	TZCNTQ    list_size+0(DX), DI
-	SHRXQ     DI, SI, R8
+	SHRXQ     DI, SI, SI
 	VMOVDQU64 list_identity+0(DX), Z0
 	VMOVDQU64 list_identity+64(DX), Z1
 	VMOVQ     DI, X2
 	VPSRLW    X2, Z0, Z0
 	VPSRLW    X2, Z1, Z1
-	MOVQ      node_right+0(BX), DI
+	MOVQ      list_stride+0(DX), DI
+	ADDQ      DI, DI
+	MOVQ      node_right+0(BX), R8
 	MOVQ      node_left+0(BX), R9
 	MOVQ      node_word+0(R9), R9
-	MOVQ      node_llr+0(DI), R10
+	MOVQ      node_llr+0(R8), R10
 	MOVQ      node_llr+0(BX), R11
-	MOVQ      node_length+0(DI), DI
+	MOVQ      node_length+0(R8), R8
 	MOVQ      node_llr+8(BX), BX
 	LEAQ      (R11)(BX*1), BX
 
 word15:
 	VMOVDQU64 (R9), Z2
 	VMOVDQU64 64(R9), Z3
-	ADDQ      SI, R9
+	MOVQ      list_lanes+0(DX), R12
+	ADDQ      R12, R12
+	ADDQ      R12, R9
 
 row16:
 	VMOVDQU64 (R11), Z4
@@ -6179,19 +6369,21 @@ row16:
 	VMOVDQU64 Z15, 64(R10)
 	VPADDW    Z2, Z2, Z2
 	VPADDW    Z3, Z3, Z3
-	ADDQ      R8, R11
-	ADDQ      R8, BX
-	ADDQ      SI, R10
-	DECQ      DI
-	TESTQ     $0x0000000f, DI
+	ADDQ      SI, R11
+	ADDQ      SI, BX
+	ADDQ      DI, R10
+	DECQ      R8
+	TESTQ     $0x0000000f, R8
 	JNZ       row16
-	TESTQ     DI, DI
+	TESTQ     R8, R8
 	JNZ       word15
 	JMP       next3
 
 upper14:
-	MOVQ list_lanes+0(DX), SI
+	MOVQ list_stride+0(DX), SI
 	ADDQ SI, SI
+	MOVQ list_lanes+0(DX), DI
+	ADDQ DI, DI
 	MOVQ node_left+0(BX), DI
 	MOVQ node_origin+0(DI), DI
 	MOVQ node_right+0(BX), DI
@@ -6206,7 +6398,9 @@ upper14:
 word17:
 	VMOVDQU64 (R8), Z0
 	VMOVDQU64 64(R8), Z1
-	ADDQ      SI, R8
+	MOVQ      list_lanes+0(DX), R11
+	ADDQ      R11, R11
+	ADDQ      R11, R8
 
 row18:
 	VPMOVW2M  Z0, K1
@@ -6329,7 +6523,7 @@ loop25:
 
 upper24:
 	LEAQ            list_banks+0(DX), SI
-	MOVQ            list_lanes+0(DX), DI
+	MOVQ            list_stride+0(DX), DI
 	ADDQ            DI, DI
 	VMOVDQU64       bank_state+0(SI), Z0
 	VMOVDQU64       bank_state+64(SI), Z1
@@ -6408,7 +6602,7 @@ upper19:
 	CMPQ            SI, $0x09
 	JGE             upper27
 	LEAQ            list_banks+0(DX), SI
-	MOVQ            list_lanes+0(DX), DI
+	MOVQ            list_stride+0(DX), DI
 	ADDQ            DI, DI
 	VMOVDQU64       list_identity+0(DX), Z0
 	VMOVDQU64       list_identity+64(DX), Z1
@@ -6513,7 +6707,7 @@ upper27:
 	CMPQ      SI, $0x0a
 	JGE       upper29
 	LEAQ      list_banks+0(DX), SI
-	MOVQ      list_lanes+0(DX), DI
+	MOVQ      list_stride+0(DX), DI
 	ADDQ      DI, DI
 	VMOVDQU64 list_identity+0(DX), Z0
 	VMOVDQU64 list_identity+64(DX), Z1
@@ -6569,7 +6763,7 @@ loop30:
 
 upper29:
 	LEAQ      list_banks+0(DX), SI
-	MOVQ      list_lanes+0(DX), DI
+	MOVQ      list_stride+0(DX), DI
 	ADDQ      DI, DI
 	VMOVDQU64 list_identity+0(DX), Z0
 	VMOVDQU64 list_identity+64(DX), Z1
@@ -6655,7 +6849,7 @@ loop31:
 
 finish2:
 	LEAQ      list_banks+0(DX), SI
-	MOVQ      list_lanes+0(DX), DI
+	MOVQ      list_stride+0(DX), DI
 	ADDQ      DI, DI
 	MOVQ      node_forks+0(BX), DI
 	VMOVDQU64 list_cost+0(DX), Z0
@@ -7263,8 +7457,10 @@ loop7:
 	JMP       next3
 
 upper6:
-	MOVQ      list_lanes+0(DX), SI
+	MOVQ      list_stride+0(DX), SI
 	ADDQ      SI, SI
+	MOVQ      list_lanes+0(DX), DI
+	ADDQ      DI, DI
 	MOVQ      node_left+0(BX), DI
 	MOVQ      node_origin+0(DI), DI
 	VMOVDQU64 (DI), Z0
@@ -7281,7 +7477,9 @@ upper6:
 word8:
 	VMOVDQU64 (R8), Z2
 	VMOVDQU64 64(R8), Z3
-	ADDQ      SI, R8
+	MOVQ      list_lanes+0(DX), R11
+	ADDQ      R11, R11
+	ADDQ      R11, R8
 
 row9:
 	VPERMW    (R10), Z0, Z4
@@ -7385,25 +7583,29 @@ upper10:
 	MOVQ      list_lanes+0(DX), SI
 	ADDQ      SI, SI
 	TZCNTQ    list_size+0(DX), DI
-	SHRXQ     DI, SI, R8
+	SHRXQ     DI, SI, SI
 	VMOVDQU64 list_identity+0(DX), Z0
 	VMOVDQU64 list_identity+64(DX), Z1
 	VMOVQ     DI, X2
 	VPSRLW    X2, Z0, Z0
 	VPSRLW    X2, Z1, Z1
-	MOVQ      node_right+0(BX), DI
+	MOVQ      list_stride+0(DX), DI
+	ADDQ      DI, DI
+	MOVQ      node_right+0(BX), R8
 	MOVQ      node_left+0(BX), R9
 	MOVQ      node_word+0(R9), R9
-	MOVQ      node_llr+0(DI), R10
+	MOVQ      node_llr+0(R8), R10
 	MOVQ      node_llr+0(BX), R11
-	MOVQ      node_length+0(DI), DI
+	MOVQ      node_length+0(R8), R8
 	MOVQ      node_llr+8(BX), BX
 	LEAQ      (R11)(BX*1), BX
 
 word15:
 	VMOVDQU64 (R9), Z2
 	VMOVDQU64 64(R9), Z3
-	ADDQ      SI, R9
+	MOVQ      list_lanes+0(DX), R12
+	ADDQ      R12, R12
+	ADDQ      R12, R9
 
 row16:
 	VMOVDQU64 (R11), Z4
@@ -7422,19 +7624,21 @@ row16:
 	VMOVDQU64 Z15, 64(R10)
 	VPADDW    Z2, Z2, Z2
 	VPADDW    Z3, Z3, Z3
-	ADDQ      R8, R11
-	ADDQ      R8, BX
-	ADDQ      SI, R10
-	DECQ      DI
-	TESTQ     $0x0000000f, DI
+	ADDQ      SI, R11
+	ADDQ      SI, BX
+	ADDQ      DI, R10
+	DECQ      R8
+	TESTQ     $0x0000000f, R8
 	JNZ       row16
-	TESTQ     DI, DI
+	TESTQ     R8, R8
 	JNZ       word15
 	JMP       next3
 
 upper14:
-	MOVQ list_lanes+0(DX), SI
+	MOVQ list_stride+0(DX), SI
 	ADDQ SI, SI
+	MOVQ list_lanes+0(DX), DI
+	ADDQ DI, DI
 	MOVQ node_left+0(BX), DI
 	MOVQ node_origin+0(DI), DI
 	MOVQ node_right+0(BX), DI
@@ -7449,7 +7653,9 @@ upper14:
 word17:
 	VMOVDQU64 (R8), Z0
 	VMOVDQU64 64(R8), Z1
-	ADDQ      SI, R8
+	MOVQ      list_lanes+0(DX), R11
+	ADDQ      R11, R11
+	ADDQ      R11, R8
 
 row18:
 	VPMOVW2M  Z0, K1
@@ -7572,7 +7778,7 @@ loop25:
 
 upper24:
 	LEAQ            list_banks+0(DX), SI
-	MOVQ            list_lanes+0(DX), DI
+	MOVQ            list_stride+0(DX), DI
 	ADDQ            DI, DI
 	VMOVDQU64       bank_state+0(SI), Z0
 	VMOVDQU64       bank_state+64(SI), Z1
@@ -7651,7 +7857,7 @@ upper19:
 	CMPQ            SI, $0x09
 	JGE             upper27
 	LEAQ            list_banks+0(DX), SI
-	MOVQ            list_lanes+0(DX), DI
+	MOVQ            list_stride+0(DX), DI
 	ADDQ            DI, DI
 	VMOVDQU64       list_identity+0(DX), Z0
 	VMOVDQU64       list_identity+64(DX), Z1
@@ -7756,7 +7962,7 @@ upper27:
 	CMPQ      SI, $0x0a
 	JGE       upper29
 	LEAQ      list_banks+0(DX), SI
-	MOVQ      list_lanes+0(DX), DI
+	MOVQ      list_stride+0(DX), DI
 	ADDQ      DI, DI
 	VMOVDQU64 list_identity+0(DX), Z0
 	VMOVDQU64 list_identity+64(DX), Z1
@@ -7812,7 +8018,7 @@ loop30:
 
 upper29:
 	LEAQ      list_banks+0(DX), SI
-	MOVQ      list_lanes+0(DX), DI
+	MOVQ      list_stride+0(DX), DI
 	ADDQ      DI, DI
 	VMOVDQU64 list_identity+0(DX), Z0
 	VMOVDQU64 list_identity+64(DX), Z1
@@ -7898,7 +8104,7 @@ loop31:
 
 finish2:
 	LEAQ      list_banks+0(DX), SI
-	MOVQ      list_lanes+0(DX), DI
+	MOVQ      list_stride+0(DX), DI
 	ADDQ      DI, DI
 	MOVQ      node_forks+0(BX), DI
 	VMOVDQU64 list_cost+0(DX), Z0

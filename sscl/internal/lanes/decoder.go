@@ -27,6 +27,9 @@ func New(code *pac.Code, size int, kernel string) *Decoder {
 
 func newDecoder(code *pac.Code, size int, kernel *Kernel, floats soft.Kernel) *Decoder {
 	paths := &list{lanes: max(size, kernel.minLanes), size: size}
+	if paths.stride = paths.lanes; size >= paddedBlocks*kernel.minLanes {
+		paths.stride += kernel.minLanes
+	}
 	d := &Decoder{
 		kernel:         kernel,
 		paths:          paths,

@@ -32,7 +32,7 @@ type Kernel struct {
 	walks map[int]func(*list, []call)
 
 	survey        func(*list) (best, worst, bestFlipped int)
-	countAtMost   func(p *list, threshold int) int
+	bisect        func(p *list, low, high int) (threshold, below int)
 	keepSurvivors func(p *list, threshold, ties, best int)
 }
 
@@ -58,7 +58,7 @@ var twin = &Kernel{
 	propose:        propose,
 	follow:         follow,
 	survey:         survey,
-	countAtMost:    countAtMost,
+	bisect:         bisect,
 	keepSurvivors:  keepSurvivors,
 }
 

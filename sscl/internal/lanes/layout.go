@@ -18,6 +18,9 @@ const (
 	// maxSorted is the longest list whose forks sort. Longer lists fill whole rows
 	// with one frame, and fork by a threshold.
 	maxSorted = 32
+	// A row of LLRs that has paddedBlocks or more is followed by one of padding. Steps
+	// go down a column, which would otherwise fall into a few of the cache's sets.
+	paddedBlocks = 16
 	// wordBits is the number of code bits in a lane, first bit at the top. It is
 	// also the length of the largest special node.
 	wordBits = 16
@@ -47,9 +50,10 @@ type list struct {
 	candidates [2*MaxList + rowSlack]uint16
 	survivors  fixedRow
 
-	turn  int // the current bank
-	lanes int // the length of a row
-	size  int // the paths of one frame
+	turn   int // the current bank
+	lanes  int // the length of a row
+	stride int // from one row of a node's LLRs to the next, unless it is shared
+	size   int // the paths of one frame
 }
 
 // A bank holds what a path takes with it through a fork.

@@ -25,7 +25,7 @@ func init() {
 		overturned:     overturnedNEON,
 		transpose:      transposeNEON,
 		copyLane:       copyLaneNEON,
-		countAtMost:    countAtMostNEON,
+		bisect:         bisectNEON,
 		keepSurvivors:  keepSurvivorsNEON,
 		follow:         followLongNEON,
 		g:              gLongNEON,
@@ -91,7 +91,7 @@ func transposeNEON(to, from []uint16, rows, columns, stride int)
 func copyLaneNEON(data []byte, rows []uint16, lane, lanes int)
 
 //go:noescape
-func countAtMostNEON(p *list, threshold int) (count int)
+func bisectNEON(p *list, low, high int) (threshold, below int)
 
 //go:noescape
 func keepSurvivorsNEON(p *list, threshold, ties, best int)

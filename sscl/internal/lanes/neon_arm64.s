@@ -546,33 +546,38 @@ TEXT ·gSharedNEON(SB), NOSPLIT, $0-16
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
 	CMP $0x01, R2
 	BEQ pairs1
-	MOVD $0x00000000, R0
+	MOVD $0x00000000, R2
 
 loop3:
-	MOVD n+8(FP), R2
-	MOVD node_right+0(R2), R6
-	MOVD node_left+0(R2), R7
-	MOVD node_word+0(R7), R7
-	MOVD node_llr+0(R6), R8
-	MOVD node_llr+0(R2), R9
-	MOVD node_length+0(R6), R6
-	MOVD node_llr+8(R2), R2
-	ADD R2, R9, R2
+	MOVD n+8(FP), R6
+	MOVD list_stride+0(R0), R7
+	ADD R7, R7
+	MOVD node_right+0(R6), R8
+	MOVD node_left+0(R6), R9
+	MOVD node_word+0(R9), R9
+	MOVD node_llr+0(R8), R10
+	MOVD node_llr+0(R6), R11
+	MOVD node_length+0(R8), R8
+	MOVD node_llr+8(R6), R6
+	ADD R6, R11, R6
 
 word4:
-	ADD R0, R7, R20
+	ADD R2, R9, R20
 	FLDPQ (R20), (F4, F5)
-	ADD R0, R7, R20
+	ADD R2, R9, R20
 	FLDPQ 32(R20), (F6, F7)
-	ADD R1, R7
+	MOVD p+0(FP), R12
+	MOVD list_lanes+0(R12), R12
+	ADD R12, R12
+	ADD R12, R9
 
 row5:
-	FMOVQ (R9), F8
+	FMOVQ (R11), F8
 	WORD $0x4e000109 // tbl v9.16b, {v8.16b}, v0.16b
 	WORD $0x4e01010a // tbl v10.16b, {v8.16b}, v1.16b
 	WORD $0x4e02010b // tbl v11.16b, {v8.16b}, v2.16b
 	WORD $0x4e030108 // tbl v8.16b, {v8.16b}, v3.16b
-	FMOVQ (R2), F12
+	FMOVQ (R6), F12
 	WORD $0x4e00018d // tbl v13.16b, {v12.16b}, v0.16b
 	WORD $0x4e01018e // tbl v14.16b, {v12.16b}, v1.16b
 	WORD $0x4e02018f // tbl v15.16b, {v12.16b}, v2.16b
@@ -593,59 +598,64 @@ row5:
 	WORD $0x6e311d4a // eor v10.16b, v10.16b, v17.16b
 	WORD $0x6e321d6b // eor v11.16b, v11.16b, v18.16b
 	WORD $0x6e331d08 // eor v8.16b, v8.16b, v19.16b
-	ADD R0, R8, R20
+	ADD R2, R10, R20
 	FSTPQ (F9, F10), (R20)
-	ADD R0, R8, R20
+	ADD R2, R10, R20
 	FSTPQ (F11, F8), 32(R20)
 	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD R3, R9
-	ADD R3, R2
-	ADD R1, R8
-	SUB $0x00000001, R6
-	TST $0x0000000f, R6
+	ADD R3, R11
+	ADD R3, R6
+	ADD R7, R10
+	SUB $0x00000001, R8
+	TST $0x0000000f, R8
 	BNE row5
-	TST R6, R6
+	TST R8, R8
 	BNE word4
-	ADD $0x00000040, R0
-	CMP R1, R0
+	ADD $0x00000040, R2
+	CMP R1, R2
 	BLT loop3
 	B done2
 
 pairs1:
-	MOVD $0x00000000, R0
+	MOVD $0x00000000, R2
 
 loop6:
-	MOVD n+8(FP), R2
-	MOVD node_right+0(R2), R6
-	MOVD node_left+0(R2), R7
-	MOVD node_word+0(R7), R7
-	MOVD node_llr+0(R6), R8
-	MOVD node_llr+0(R2), R9
-	MOVD node_length+0(R6), R6
-	MOVD node_llr+8(R2), R2
-	ADD R2, R9, R2
+	MOVD n+8(FP), R6
+	MOVD list_stride+0(R0), R7
+	ADD R7, R7
+	MOVD node_right+0(R6), R8
+	MOVD node_left+0(R6), R9
+	MOVD node_word+0(R9), R9
+	MOVD node_llr+0(R8), R10
+	MOVD node_llr+0(R6), R11
+	MOVD node_length+0(R8), R8
+	MOVD node_llr+8(R6), R6
+	ADD R6, R11, R6
 
 word7:
-	ADD R0, R7, R20
+	ADD R2, R9, R20
 	FLDPQ (R20), (F4, F5)
-	ADD R0, R7, R20
+	ADD R2, R9, R20
 	FLDPQ 32(R20), (F6, F7)
-	ADD R1, R7
+	MOVD p+0(FP), R12
+	MOVD list_lanes+0(R12), R12
+	ADD R12, R12
+	ADD R12, R9
 
 row8:
-	FMOVQ (R9), F8
+	FMOVQ (R11), F8
 	WORD $0x4e000109 // tbl v9.16b, {v8.16b}, v0.16b
 	WORD $0x4e010108 // tbl v8.16b, {v8.16b}, v1.16b
-	FMOVQ 16(R9), F10
+	FMOVQ 16(R11), F10
 	WORD $0x4e02014b // tbl v11.16b, {v10.16b}, v2.16b
 	WORD $0x4e03014a // tbl v10.16b, {v10.16b}, v3.16b
-	FMOVQ (R2), F12
+	FMOVQ (R6), F12
 	WORD $0x4e00018d // tbl v13.16b, {v12.16b}, v0.16b
 	WORD $0x4e01018c // tbl v12.16b, {v12.16b}, v1.16b
-	FMOVQ 16(R2), F14
+	FMOVQ 16(R6), F14
 	WORD $0x4e0201cf // tbl v15.16b, {v14.16b}, v2.16b
 	WORD $0x4e0301ce // tbl v14.16b, {v14.16b}, v3.16b
 	WORD $0x4f110490 // sshr v16.8h, v4.8h, #15
@@ -664,24 +674,24 @@ row8:
 	WORD $0x6e311d08 // eor v8.16b, v8.16b, v17.16b
 	WORD $0x6e321d6b // eor v11.16b, v11.16b, v18.16b
 	WORD $0x6e331d4a // eor v10.16b, v10.16b, v19.16b
-	ADD R0, R8, R20
+	ADD R2, R10, R20
 	FSTPQ (F9, F8), (R20)
-	ADD R0, R8, R20
+	ADD R2, R10, R20
 	FSTPQ (F11, F10), 32(R20)
 	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD R3, R9
-	ADD R3, R2
-	ADD R1, R8
-	SUB $0x00000001, R6
-	TST $0x0000000f, R6
+	ADD R3, R11
+	ADD R3, R6
+	ADD R7, R10
+	SUB $0x00000001, R8
+	TST $0x0000000f, R8
 	BNE row8
-	TST R6, R6
+	TST R8, R8
 	BNE word7
-	ADD $0x00000040, R0
-	CMP R1, R0
+	ADD $0x00000040, R2
+	CMP R1, R2
 	BLT loop6
 
 done2:
@@ -696,29 +706,31 @@ TEXT ·rate0NEON(SB), NOSPLIT, $0-16
 	MOVD list_turn+0(R0), R6
 	CMP $0x00, R6
 	CSEL NE, R3, R2, R2
-	MOVD list_lanes+0(R0), R3
+	MOVD list_stride+0(R0), R3
 	ADD R3, R3
-	MOVD $0x00000000, R6
+	MOVD list_lanes+0(R0), R6
+	ADD R6, R6
+	MOVD $0x00000000, R7
 
 loop1:
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FLDPQ bank_state+0(R20), (F0, F1)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FLDPQ bank_state+32(R20), (F2, F3)
-	MOVD node_length+0(R1), R7
-	VDUP R7, V4.H8
+	MOVD node_length+0(R1), R8
+	VDUP R8, V4.H8
 	FMOVQ 16(R21), F5
 	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
 	WORD $0x6e644405 // ushl v5.8h, v0.8h, v4.8h
 	WORD $0x6e644426 // ushl v6.8h, v1.8h, v4.8h
 	WORD $0x6e644447 // ushl v7.8h, v2.8h, v4.8h
 	WORD $0x6e644464 // ushl v4.8h, v3.8h, v4.8h
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F5, F6), bank_state+0(R20)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F7, F4), bank_state+32(R20)
-	MOVD $node_nodeMaps+0(R1), R7
-	MOVD nodeMaps_eta+0(R7), R7
+	MOVD $node_nodeMaps+0(R1), R8
+	MOVD nodeMaps_eta+0(R8), R8
 	FMOVQ 80(R21), F4
 	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
 	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
@@ -735,44 +747,44 @@ loop1:
 	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
 	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
 	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+0(R7), F9
+	FMOVQ linearMap_nibbleBytes+0(R8), F9
 	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
 	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
-	FMOVQ linearMap_nibbleBytes+16(R7), F11
+	FMOVQ linearMap_nibbleBytes+16(R8), F11
 	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
 	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
 	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
 	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+32(R7), F11
+	FMOVQ linearMap_nibbleBytes+32(R8), F11
 	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
 	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
 	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
 	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
-	FMOVQ linearMap_nibbleBytes+48(R7), F11
+	FMOVQ linearMap_nibbleBytes+48(R8), F11
 	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
 	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
 	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
 	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
 	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
 	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+64(R7), F3
+	FMOVQ linearMap_nibbleBytes+64(R8), F3
 	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
 	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
 	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
 	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
-	FMOVQ linearMap_nibbleBytes+80(R7), F3
+	FMOVQ linearMap_nibbleBytes+80(R8), F3
 	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
 	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
 	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
 	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
 	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
 	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+96(R7), F2
+	FMOVQ linearMap_nibbleBytes+96(R8), F2
 	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
 	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
 	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
 	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+112(R7), F2
+	FMOVQ linearMap_nibbleBytes+112(R8), F2
 	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
 	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
 	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
@@ -781,10 +793,10 @@ loop1:
 	WORD $0x4e053921 // zip1 v1.16b, v9.16b, v5.16b
 	WORD $0x4e047942 // zip2 v2.16b, v10.16b, v4.16b
 	WORD $0x4e057923 // zip2 v3.16b, v9.16b, v5.16b
-	MOVD node_word+0(R1), R7
-	ADD R6, R7, R20
+	MOVD node_word+0(R1), R8
+	ADD R7, R8, R20
 	FSTPQ (F0, F1), (R20)
-	ADD R6, R7, R20
+	ADD R7, R8, R20
 	FSTPQ (F2, F3), 32(R20)
 	VMOV V0.B16, V0.B16
 	VMOV V1.B16, V1.B16
@@ -794,16 +806,16 @@ loop1:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
-	MOVD node_llr+0(R1), R7
-	ADD R6, R7
-	MOVD node_llr+8(R1), R8
-	ADD R8, R8
-	MOVD $0x00000000, R9
+	MOVD node_llr+0(R1), R8
+	ADD R7, R8
+	MOVD node_llr+8(R1), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
 
 loop2:
-	ADD R9, R7, R20
+	ADD R10, R8, R20
 	FLDPQ (R20), (F8, F9)
-	ADD R9, R7, R20
+	ADD R10, R8, R20
 	FLDPQ 32(R20), (F10, F11)
 	WORD $0x4e60b90c // abs v12.8h, v8.8h
 	WORD $0x4e60b92d // abs v13.8h, v9.8h
@@ -829,23 +841,23 @@ loop2:
 	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
 	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
 	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
-	ADD R3, R9
-	CMP R8, R9
+	ADD R3, R10
+	CMP R9, R10
 	BLT loop2
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FLDPQ list_metric+0(R20), (F0, F1)
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FLDPQ list_metric+32(R20), (F2, F3)
 	WORD $0x6e600c80 // uqadd v0.8h, v4.8h, v0.8h
 	WORD $0x6e610ca1 // uqadd v1.8h, v5.8h, v1.8h
 	WORD $0x6e620cc2 // uqadd v2.8h, v6.8h, v2.8h
 	WORD $0x6e630ce3 // uqadd v3.8h, v7.8h, v3.8h
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FSTPQ (F0, F1), list_metric+0(R20)
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FSTPQ (F2, F3), list_metric+32(R20)
-	ADD $0x00000040, R6
-	CMP R3, R6
+	ADD $0x00000040, R7
+	CMP R6, R7
 	BLT loop1
 	RET
 
@@ -858,24 +870,26 @@ TEXT ·openRepetitionNEON(SB), NOSPLIT, $0-16
 	MOVD list_turn+0(R0), R6
 	CMP $0x00, R6
 	CSEL NE, R3, R2, R2
-	MOVD list_lanes+0(R0), R3
+	MOVD list_stride+0(R0), R3
 	ADD R3, R3
-	MOVD $0x00000000, R6
+	MOVD list_lanes+0(R0), R6
+	ADD R6, R6
+	MOVD $0x00000000, R7
 
 loop1:
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FLDPQ list_identity+0(R20), (F0, F1)
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FLDPQ list_identity+32(R20), (F2, F3)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F0, F1), bank_origin+0(R20)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F2, F3), bank_origin+32(R20)
-	MOVD $node_nodeMaps+0(R1), R7
-	MOVD nodeMaps_eta+0(R7), R7
-	ADD R6, R2, R20
+	MOVD $node_nodeMaps+0(R1), R8
+	MOVD nodeMaps_eta+0(R8), R8
+	ADD R7, R2, R20
 	FLDPQ bank_state+0(R20), (F0, F1)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FLDPQ bank_state+32(R20), (F2, F3)
 	FMOVQ 80(R21), F4
 	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
@@ -893,44 +907,44 @@ loop1:
 	WORD $0x6f1c0428 // ushr v8.8h, v1.8h, #4
 	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
 	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+0(R7), F9
+	FMOVQ linearMap_nibbleBytes+0(R8), F9
 	WORD $0x4e04012a // tbl v10.16b, {v9.16b}, v4.16b
 	WORD $0x4e050129 // tbl v9.16b, {v9.16b}, v5.16b
-	FMOVQ linearMap_nibbleBytes+16(R7), F11
+	FMOVQ linearMap_nibbleBytes+16(R8), F11
 	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
 	WORD $0x4e050165 // tbl v5.16b, {v11.16b}, v5.16b
 	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
 	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+32(R7), F11
+	FMOVQ linearMap_nibbleBytes+32(R8), F11
 	WORD $0x4e03016c // tbl v12.16b, {v11.16b}, v3.16b
 	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
 	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
 	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
-	FMOVQ linearMap_nibbleBytes+48(R7), F11
+	FMOVQ linearMap_nibbleBytes+48(R8), F11
 	WORD $0x4e030163 // tbl v3.16b, {v11.16b}, v3.16b
 	WORD $0x4e060166 // tbl v6.16b, {v11.16b}, v6.16b
 	WORD $0x6e231c84 // eor v4.16b, v4.16b, v3.16b
 	WORD $0x6e261ca5 // eor v5.16b, v5.16b, v6.16b
 	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
 	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+64(R7), F3
+	FMOVQ linearMap_nibbleBytes+64(R8), F3
 	WORD $0x4e000066 // tbl v6.16b, {v3.16b}, v0.16b
 	WORD $0x4e010063 // tbl v3.16b, {v3.16b}, v1.16b
 	WORD $0x6e261d4a // eor v10.16b, v10.16b, v6.16b
 	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
-	FMOVQ linearMap_nibbleBytes+80(R7), F3
+	FMOVQ linearMap_nibbleBytes+80(R8), F3
 	WORD $0x4e000060 // tbl v0.16b, {v3.16b}, v0.16b
 	WORD $0x4e010061 // tbl v1.16b, {v3.16b}, v1.16b
 	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
 	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
 	WORD $0x4e221ce0 // and v0.16b, v7.16b, v2.16b
 	WORD $0x4e221d01 // and v1.16b, v8.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+96(R7), F2
+	FMOVQ linearMap_nibbleBytes+96(R8), F2
 	WORD $0x4e000043 // tbl v3.16b, {v2.16b}, v0.16b
 	WORD $0x4e010042 // tbl v2.16b, {v2.16b}, v1.16b
 	WORD $0x6e231d4a // eor v10.16b, v10.16b, v3.16b
 	WORD $0x6e221d29 // eor v9.16b, v9.16b, v2.16b
-	FMOVQ linearMap_nibbleBytes+112(R7), F2
+	FMOVQ linearMap_nibbleBytes+112(R8), F2
 	WORD $0x4e000040 // tbl v0.16b, {v2.16b}, v0.16b
 	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
 	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
@@ -951,16 +965,16 @@ loop1:
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
-	MOVD node_llr+0(R1), R7
-	ADD R6, R7
-	MOVD node_llr+8(R1), R8
-	ADD R8, R8
-	MOVD $0x00000000, R9
+	MOVD node_llr+0(R1), R8
+	ADD R7, R8
+	MOVD node_llr+8(R1), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
 
 loop2:
-	ADD R9, R7, R20
+	ADD R10, R8, R20
 	FLDPQ (R20), (F16, F17)
-	ADD R9, R7, R20
+	ADD R10, R8, R20
 	FLDPQ 32(R20), (F18, F19)
 	WORD $0x4e60ba14 // abs v20.8h, v16.8h
 	WORD $0x4e60ba35 // abs v21.8h, v17.8h
@@ -994,24 +1008,24 @@ loop2:
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD R3, R9
-	CMP R8, R9
+	ADD R3, R10
+	CMP R9, R10
 	BLT loop2
 	WORD $0x6e6c6d04 // umin v4.8h, v8.8h, v12.8h
 	WORD $0x6e6d6d25 // umin v5.8h, v9.8h, v13.8h
 	WORD $0x6e6e6d46 // umin v6.8h, v10.8h, v14.8h
 	WORD $0x6e6f6d67 // umin v7.8h, v11.8h, v15.8h
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FLDPQ list_metric+0(R20), (F16, F17)
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FLDPQ list_metric+32(R20), (F18, F19)
 	WORD $0x6e700c90 // uqadd v16.8h, v4.8h, v16.8h
 	WORD $0x6e710cb1 // uqadd v17.8h, v5.8h, v17.8h
 	WORD $0x6e720cd2 // uqadd v18.8h, v6.8h, v18.8h
 	WORD $0x6e730cf3 // uqadd v19.8h, v7.8h, v19.8h
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FSTPQ (F16, F17), list_metric+0(R20)
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FSTPQ (F18, F19), list_metric+32(R20)
 	WORD $0x6e6c650c // umax v12.8h, v8.8h, v12.8h
 	WORD $0x6e6d652d // umax v13.8h, v9.8h, v13.8h
@@ -1021,13 +1035,13 @@ loop2:
 	WORD $0x6e6585ad // sub v13.8h, v13.8h, v5.8h
 	WORD $0x6e6685ce // sub v14.8h, v14.8h, v6.8h
 	WORD $0x6e6785ef // sub v15.8h, v15.8h, v7.8h
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FSTPQ (F12, F13), list_cost+0(R20)
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FSTPQ (F14, F15), list_cost+32(R20)
 	FMOVQ 112(R21), F12
-	MOVD node_length+0(R1), R7
-	VDUP R7, V13.H8
+	MOVD node_length+0(R1), R8
+	VDUP R8, V13.H8
 	FMOVQ 16(R21), F14
 	WORD $0x6e6e6dad // umin v13.8h, v13.8h, v14.8h
 	VMOVI $0, V14.B16
@@ -1041,9 +1055,9 @@ loop2:
 	WORD $0x4e6f1daf // bic v15.16b, v13.16b, v15.16b
 	WORD $0x4e701db0 // bic v16.16b, v13.16b, v16.16b
 	WORD $0x4e6c1dac // bic v12.16b, v13.16b, v12.16b
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FSTPQ (F14, F15), list_flip+0(R20)
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FSTPQ (F16, F12), list_flip+32(R20)
 	WORD $0x6e688c84 // cmeq v4.8h, v4.8h, v8.8h
 	WORD $0x6e698ca5 // cmeq v5.8h, v5.8h, v9.8h
@@ -1061,12 +1075,12 @@ loop2:
 	WORD $0x6ea51c29 // bit v9.16b, v1.16b, v5.16b
 	WORD $0x6ea61c4a // bit v10.16b, v2.16b, v6.16b
 	WORD $0x6ea71c6b // bit v11.16b, v3.16b, v7.16b
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F8, F9), bank_word+0(R20)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F10, F11), bank_word+32(R20)
-	ADD $0x00000040, R6
-	CMP R3, R6
+	ADD $0x00000040, R7
+	CMP R6, R7
 	BLT loop1
 	RET
 
@@ -1079,34 +1093,36 @@ TEXT ·openRate1NEON(SB), NOSPLIT, $0-16
 	MOVD list_turn+0(R0), R6
 	CMP $0x00, R6
 	CSEL NE, R3, R2, R2
-	MOVD list_lanes+0(R0), R3
+	MOVD list_stride+0(R0), R3
 	ADD R3, R3
-	MOVD $0x00000000, R6
+	MOVD list_lanes+0(R0), R6
+	ADD R6, R6
+	MOVD $0x00000000, R7
 
 loop1:
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FLDPQ list_identity+0(R20), (F0, F1)
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FLDPQ list_identity+32(R20), (F2, F3)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F0, F1), bank_origin+0(R20)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F2, F3), bank_origin+32(R20)
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
 	FMOVQ 128(R21), F4
-	MOVD node_llr+0(R1), R7
-	ADD R6, R7
-	MOVD node_llr+8(R1), R8
-	ADD R8, R8
-	MOVD $0x00000000, R9
+	MOVD node_llr+0(R1), R8
+	ADD R7, R8
+	MOVD node_llr+8(R1), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
 
 loop2:
-	ADD R9, R7, R20
+	ADD R10, R8, R20
 	FLDPQ (R20), (F5, F6)
-	ADD R9, R7, R20
+	ADD R10, R8, R20
 	FLDPQ 32(R20), (F7, F8)
 	WORD $0x4e60b8a9 // abs v9.8h, v5.8h
 	WORD $0x4e60b8ca // abs v10.8h, v6.8h
@@ -1125,9 +1141,9 @@ loop2:
 	WORD $0x4ea41d4a // orr v10.16b, v10.16b, v4.16b
 	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
 	WORD $0x4ea41d8c // orr v12.16b, v12.16b, v4.16b
-	ADD R9, R7, R20
+	ADD R10, R8, R20
 	FSTPQ (F9, F10), (R20)
-	ADD R9, R7, R20
+	ADD R10, R8, R20
 	FSTPQ (F11, F12), 32(R20)
 	FMOVQ 160(R21), F9
 	WORD $0x6e698484 // sub v4.8h, v4.8h, v9.8h
@@ -1143,13 +1159,13 @@ loop2:
 	WORD $0x4ea61c21 // orr v1.16b, v1.16b, v6.16b
 	WORD $0x4ea71c42 // orr v2.16b, v2.16b, v7.16b
 	WORD $0x4ea81c63 // orr v3.16b, v3.16b, v8.16b
-	ADD R3, R9
-	CMP R8, R9
+	ADD R3, R10
+	CMP R9, R10
 	BLT loop2
-	MOVD $0x00000010, R7
-	MOVD node_length+0(R1), R8
-	SUB R8, R7
-	VDUP R7, V4.H8
+	MOVD $0x00000010, R8
+	MOVD node_length+0(R1), R9
+	SUB R9, R8
+	VDUP R8, V4.H8
 	FMOVQ 16(R21), F5
 	WORD $0x6e656c84 // umin v4.8h, v4.8h, v5.8h
 	WORD $0x6e644400 // ushl v0.8h, v0.8h, v4.8h
@@ -1160,24 +1176,24 @@ loop2:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F0, F1), bank_word+0(R20)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F2, F3), bank_word+32(R20)
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FSTPQ (F4, F5), list_floor+0(R20)
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FSTPQ (F6, F7), list_floor+32(R20)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F4, F5), bank_fixBit+0(R20)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F6, F7), bank_fixBit+32(R20)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F4, F5), bank_fixCost+0(R20)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F6, F7), bank_fixCost+32(R20)
-	ADD $0x00000040, R6
-	CMP R3, R6
+	ADD $0x00000040, R7
+	CMP R6, R7
 	BLT loop1
 	RET
 
@@ -1190,42 +1206,44 @@ TEXT ·openSPCNEON(SB), NOSPLIT, $0-16
 	MOVD list_turn+0(R0), R6
 	CMP $0x00, R6
 	CSEL NE, R3, R2, R2
-	MOVD list_lanes+0(R0), R3
+	MOVD list_stride+0(R0), R3
 	ADD R3, R3
-	MOVD $0x00000000, R6
+	MOVD list_lanes+0(R0), R6
+	ADD R6, R6
+	MOVD $0x00000000, R7
 
 loop1:
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FLDPQ list_identity+0(R20), (F0, F1)
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FLDPQ list_identity+32(R20), (F2, F3)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F0, F1), bank_origin+0(R20)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F2, F3), bank_origin+32(R20)
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
 	FMOVQ 128(R21), F4
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FLDPQ bank_state+0(R20), (F5, F6)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FLDPQ bank_state+32(R20), (F7, F8)
 	FMOVQ 112(R21), F9
 	FMOVQ 112(R21), F10
 	FMOVQ 112(R21), F11
 	FMOVQ 112(R21), F12
-	MOVD node_llr+0(R1), R7
-	ADD R6, R7
-	MOVD node_llr+8(R1), R8
-	ADD R8, R8
-	MOVD $0x00000000, R9
+	MOVD node_llr+0(R1), R8
+	ADD R7, R8
+	MOVD node_llr+8(R1), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
 
 loop2:
-	ADD R9, R7, R20
+	ADD R10, R8, R20
 	FLDPQ (R20), (F13, F14)
-	ADD R9, R7, R20
+	ADD R10, R8, R20
 	FLDPQ 32(R20), (F15, F16)
 	WORD $0x4e60b9b1 // abs v17.8h, v13.8h
 	WORD $0x4e60b9d2 // abs v18.8h, v14.8h
@@ -1244,9 +1262,9 @@ loop2:
 	WORD $0x4ea41e52 // orr v18.16b, v18.16b, v4.16b
 	WORD $0x4ea41e73 // orr v19.16b, v19.16b, v4.16b
 	WORD $0x4ea41e94 // orr v20.16b, v20.16b, v4.16b
-	ADD R9, R7, R20
+	ADD R10, R8, R20
 	FSTPQ (F17, F18), (R20)
-	ADD R9, R7, R20
+	ADD R10, R8, R20
 	FSTPQ (F19, F20), 32(R20)
 	FMOVQ 160(R21), F21
 	WORD $0x6e758484 // sub v4.8h, v4.8h, v21.8h
@@ -1270,13 +1288,13 @@ loop2:
 	WORD $0x6e726d4a // umin v10.8h, v10.8h, v18.8h
 	WORD $0x6e736d6b // umin v11.8h, v11.8h, v19.8h
 	WORD $0x6e746d8c // umin v12.8h, v12.8h, v20.8h
-	ADD R3, R9
-	CMP R8, R9
+	ADD R3, R10
+	CMP R9, R10
 	BLT loop2
-	MOVD $0x00000010, R7
-	MOVD node_length+0(R1), R8
-	SUB R8, R7
-	VDUP R7, V4.H8
+	MOVD $0x00000010, R8
+	MOVD node_length+0(R1), R9
+	SUB R9, R8
+	VDUP R8, V4.H8
 	FMOVQ 16(R21), F13
 	WORD $0x6e6d6c84 // umin v4.8h, v4.8h, v13.8h
 	WORD $0x6e644400 // ushl v0.8h, v0.8h, v4.8h
@@ -1295,17 +1313,17 @@ loop2:
 	WORD $0x4e251db1 // and v17.16b, v13.16b, v5.16b
 	WORD $0x4e261dd2 // and v18.16b, v14.16b, v6.16b
 	WORD $0x4e271df3 // and v19.16b, v15.16b, v7.16b
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FLDPQ list_metric+0(R20), (F20, F21)
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FLDPQ list_metric+32(R20), (F22, F23)
 	WORD $0x6e740e10 // uqadd v16.8h, v16.8h, v20.8h
 	WORD $0x6e750e31 // uqadd v17.8h, v17.8h, v21.8h
 	WORD $0x6e760e52 // uqadd v18.8h, v18.8h, v22.8h
 	WORD $0x6e770e73 // uqadd v19.8h, v19.8h, v23.8h
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FSTPQ (F16, F17), list_metric+0(R20)
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FSTPQ (F18, F19), list_metric+32(R20)
 	FMOVQ 160(R21), F16
 	WORD $0x4e708531 // add v17.8h, v9.8h, v16.8h
@@ -1351,24 +1369,24 @@ loop2:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F0, F1), bank_word+0(R20)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F2, F3), bank_word+32(R20)
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FSTPQ (F17, F18), list_floor+0(R20)
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FSTPQ (F19, F16), list_floor+32(R20)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F9, F10), bank_fixBit+0(R20)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F11, F12), bank_fixBit+32(R20)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F8, F13), bank_fixCost+0(R20)
-	ADD R6, R2, R20
+	ADD R7, R2, R20
 	FSTPQ (F14, F15), bank_fixCost+32(R20)
-	ADD $0x00000040, R6
-	CMP R3, R6
+	ADD $0x00000040, R7
+	CMP R6, R7
 	BLT loop1
 	RET
 
@@ -1381,6 +1399,8 @@ TEXT ·closeNodeNEON(SB), NOSPLIT, $0-16
 	MOVD list_turn+0(R0), R6
 	CMP $0x00, R6
 	CSEL NE, R3, R2, R2
+	MOVD list_stride+0(R0), R3
+	ADD R3, R3
 	MOVD list_lanes+0(R0), R0
 	ADD R0, R0
 	MOVD $0x00000000, R3
@@ -2423,10 +2443,19 @@ portion5:
 done6:
 	RET
 
-TEXT ·countAtMostNEON(SB), NOSPLIT, $0-24
+TEXT ·bisectNEON(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R21
 	MOVD p+0(FP), R0
-	MOVD threshold+8(FP), R1
+	MOVD low+8(FP), R1
+	MOVD high+16(FP), R2
+	MOVD $0x00000000, R3
+	MOVD list_size+0(R0), R6
+
+halve1:
+	MOVD R1, R7
+	ADD R2, R7
+	LSR $0x01, R7
+	MOVD R7, R8
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -2435,18 +2464,18 @@ TEXT ·countAtMostNEON(SB), NOSPLIT, $0-24
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
-	ADD $0x00000001, R1
-	VDUP R1, V8.H8
+	ADD $0x00000001, R8
+	VDUP R8, V8.H8
 	FMOVQ 208(R21), F9
 	WORD $0x6e291d08 // eor v8.16b, v8.16b, v9.16b
-	MOVD $list_candidates+0(R0), R1
-	MOVD list_lanes+0(R0), R0
-	ADD R0, R0
-	MOVD $0x00000000, R2
+	MOVD $list_candidates+0(R0), R8
+	MOVD list_lanes+0(R0), R9
+	ADD R9, R9
+	MOVD $0x00000000, R10
 
-loop1:
-	FLDPQ (R1), (F9, F10)
-	FLDPQ 32(R1), (F11, F12)
+loop2:
+	FLDPQ (R8), (F9, F10)
+	FLDPQ 32(R8), (F11, F12)
 	WORD $0x4e693509 // cmgt v9.8h, v8.8h, v9.8h
 	WORD $0x4e6a350a // cmgt v10.8h, v8.8h, v10.8h
 	WORD $0x4e6b350b // cmgt v11.8h, v8.8h, v11.8h
@@ -2455,8 +2484,8 @@ loop1:
 	WORD $0x6e6a8421 // sub v1.8h, v1.8h, v10.8h
 	WORD $0x6e6b8442 // sub v2.8h, v2.8h, v11.8h
 	WORD $0x6e6c8463 // sub v3.8h, v3.8h, v12.8h
-	FLDPQ 64(R1), (F9, F10)
-	FLDPQ 96(R1), (F11, F12)
+	FLDPQ 64(R8), (F9, F10)
+	FLDPQ 96(R8), (F11, F12)
 	WORD $0x4e693509 // cmgt v9.8h, v8.8h, v9.8h
 	WORD $0x4e6a350a // cmgt v10.8h, v8.8h, v10.8h
 	WORD $0x4e6b350b // cmgt v11.8h, v8.8h, v11.8h
@@ -2465,8 +2494,8 @@ loop1:
 	WORD $0x6e6a84a5 // sub v5.8h, v5.8h, v10.8h
 	WORD $0x6e6b84c6 // sub v6.8h, v6.8h, v11.8h
 	WORD $0x6e6c84e7 // sub v7.8h, v7.8h, v12.8h
-	FLDPQ 128(R1), (F9, F10)
-	FLDPQ 160(R1), (F11, F12)
+	FLDPQ 128(R8), (F9, F10)
+	FLDPQ 160(R8), (F11, F12)
 	WORD $0x4e693509 // cmgt v9.8h, v8.8h, v9.8h
 	WORD $0x4e6a350a // cmgt v10.8h, v8.8h, v10.8h
 	WORD $0x4e6b350b // cmgt v11.8h, v8.8h, v11.8h
@@ -2475,8 +2504,8 @@ loop1:
 	WORD $0x6e6a8421 // sub v1.8h, v1.8h, v10.8h
 	WORD $0x6e6b8442 // sub v2.8h, v2.8h, v11.8h
 	WORD $0x6e6c8463 // sub v3.8h, v3.8h, v12.8h
-	FLDPQ 192(R1), (F9, F10)
-	FLDPQ 224(R1), (F11, F12)
+	FLDPQ 192(R8), (F9, F10)
+	FLDPQ 224(R8), (F11, F12)
 	WORD $0x4e693509 // cmgt v9.8h, v8.8h, v9.8h
 	WORD $0x4e6a350a // cmgt v10.8h, v8.8h, v10.8h
 	WORD $0x4e6b350b // cmgt v11.8h, v8.8h, v11.8h
@@ -2485,10 +2514,10 @@ loop1:
 	WORD $0x6e6a84a5 // sub v5.8h, v5.8h, v10.8h
 	WORD $0x6e6b84c6 // sub v6.8h, v6.8h, v11.8h
 	WORD $0x6e6c84e7 // sub v7.8h, v7.8h, v12.8h
-	ADD $0x00000100, R1
-	ADD $0x00000080, R2
-	CMP R0, R2
-	BLT loop1
+	ADD $0x00000100, R8
+	ADD $0x00000080, R10
+	CMP R9, R10
+	BLT loop2
 	WORD $0x4e648400 // add v0.8h, v0.8h, v4.8h
 	WORD $0x4e658421 // add v1.8h, v1.8h, v5.8h
 	WORD $0x4e668442 // add v2.8h, v2.8h, v6.8h
@@ -2497,8 +2526,18 @@ loop1:
 	WORD $0x4e638441 // add v1.8h, v2.8h, v3.8h
 	WORD $0x4e618400 // add v0.8h, v0.8h, v1.8h
 	WORD $0x4e71b800 // addv h0, v0.8h
-	VMOV V0.H[0], R0
-	MOVD R0, count+16(FP)
+	VMOV V0.H[0], R8
+	CMP R6, R8
+	CSEL GE, R7, R2, R2
+	ADD $0x00000001, R7
+	CMP R6, R8
+	CSEL LT, R7, R1, R1
+	CMP R6, R8
+	CSEL LT, R8, R3, R3
+	CMP R2, R1
+	BLT halve1
+	MOVD R1, threshold+24(FP)
+	MOVD R3, below+32(FP)
 	RET
 
 TEXT ·keepSurvivorsNEON(SB), NOSPLIT, $0-32
@@ -2836,24 +2875,26 @@ skip2:
 TEXT ·gLongNEON(SB), NOSPLIT, $0-16
 	MOVD $constants<>(SB), R21
 	MOVD p+0(FP), R0
+	MOVD list_stride+0(R0), R1
+	ADD R1, R1
 	MOVD list_lanes+0(R0), R0
 	ADD R0, R0
-	MOVD $0x00000000, R1
+	MOVD $0x00000000, R2
 
 loop1:
-	MOVD n+8(FP), R2
-	MOVD node_left+0(R2), R3
-	MOVD node_origin+0(R3), R3
-	ADD R1, R3, R20
+	MOVD n+8(FP), R3
+	MOVD node_left+0(R3), R6
+	MOVD node_origin+0(R6), R6
+	ADD R2, R6, R20
 	FLDPQ (R20), (F0, F1)
-	ADD R1, R3, R20
+	ADD R2, R6, R20
 	FLDPQ (R20), (F2, F3)
 	FMOVQ 288(R21), F4
 	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
 	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
 	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
 	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
-	ADD R1, R3, R20
+	ADD R2, R6, R20
 	FLDPQ (R20), (F4, F5)
 	FMOVQ 304(R21), F6
 	WORD $0x4e060084 // tbl v4.16b, {v4.16b}, v6.16b
@@ -2880,58 +2921,61 @@ loop1:
 	FMOVQ 64(R21), F6
 	WORD $0x4e668442 // add v2.8h, v2.8h, v6.8h
 	WORD $0x4e668463 // add v3.8h, v3.8h, v6.8h
-	ADD R1, R3, R20
-	MOVHU (R20), R6
-	ADD R1, R3, R20
-	MOVHU 16(R20), R7
+	ADD R2, R6, R20
+	MOVHU (R20), R7
+	ADD R2, R6, R20
+	MOVHU 16(R20), R8
 	FMOVQ 48(R21), F6
 	WORD $0x4e669c00 // mul v0.8h, v0.8h, v6.8h
 	WORD $0x4e669c21 // mul v1.8h, v1.8h, v6.8h
 	FMOVQ 64(R21), F6
 	WORD $0x4e668400 // add v0.8h, v0.8h, v6.8h
 	WORD $0x4e668421 // add v1.8h, v1.8h, v6.8h
-	ADD R1, R3, R20
-	MOVHU 14(R20), R8
-	ADD R1, R3, R20
-	MOVHU 30(R20), R3
-	MOVD node_right+0(R2), R9
-	MOVD node_left+0(R2), R10
-	MOVD node_word+0(R10), R10
-	MOVD node_llr+0(R9), R11
-	MOVD node_llr+0(R2), R12
-	MOVD node_length+0(R9), R9
-	MOVD node_llr+8(R2), R2
-	ADD R2, R12, R2
+	ADD R2, R6, R20
+	MOVHU 14(R20), R9
+	ADD R2, R6, R20
+	MOVHU 30(R20), R6
+	MOVD node_right+0(R3), R10
+	MOVD node_left+0(R3), R11
+	MOVD node_word+0(R11), R11
+	MOVD node_llr+0(R10), R12
+	MOVD node_llr+0(R3), R13
+	MOVD node_length+0(R10), R10
+	MOVD node_llr+8(R3), R3
+	ADD R3, R13, R3
 
 word4:
-	ADD R1, R10, R20
+	ADD R2, R11, R20
 	FLDPQ (R20), (F6, F7)
-	ADD R0, R10
+	MOVD p+0(FP), R14
+	MOVD list_lanes+0(R14), R14
+	ADD R14, R14
+	ADD R14, R11
 
 row5:
-	ADD R6<<1, R12, R20
+	ADD R7<<1, R13, R20
 	FMOVQ (R20), F8
-	ADD R7<<1, R12, R20
+	ADD R8<<1, R13, R20
 	FMOVQ (R20), F9
 	WORD $0x4e020108 // tbl v8.16b, {v8.16b}, v2.16b
 	WORD $0x4e030129 // tbl v9.16b, {v9.16b}, v3.16b
-	ADD R8<<1, R12, R20
+	ADD R9<<1, R13, R20
 	FMOVQ -14(R20), F10
-	ADD R3<<1, R12, R20
+	ADD R6<<1, R13, R20
 	FMOVQ -14(R20), F11
 	WORD $0x4e00014a // tbl v10.16b, {v10.16b}, v0.16b
 	WORD $0x4e01016b // tbl v11.16b, {v11.16b}, v1.16b
 	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
 	WORD $0x4eab1d29 // orr v9.16b, v9.16b, v11.16b
-	ADD R6<<1, R2, R20
+	ADD R7<<1, R3, R20
 	FMOVQ (R20), F10
-	ADD R7<<1, R2, R20
+	ADD R8<<1, R3, R20
 	FMOVQ (R20), F11
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
 	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
-	ADD R8<<1, R2, R20
+	ADD R9<<1, R3, R20
 	FMOVQ -14(R20), F12
-	ADD R3<<1, R2, R20
+	ADD R6<<1, R3, R20
 	FMOVQ -14(R20), F13
 	WORD $0x4e00018c // tbl v12.16b, {v12.16b}, v0.16b
 	WORD $0x4e0101ad // tbl v13.16b, {v13.16b}, v1.16b
@@ -2945,43 +2989,43 @@ row5:
 	WORD $0x4e690d69 // sqadd v9.8h, v11.8h, v9.8h
 	WORD $0x6e2c1d08 // eor v8.16b, v8.16b, v12.16b
 	WORD $0x6e2d1d29 // eor v9.16b, v9.16b, v13.16b
-	ADD R1, R11, R20
+	ADD R2, R12, R20
 	FSTPQ (F8, F9), (R20)
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD R0, R12
-	ADD R0, R2
-	ADD R0, R11
-	SUB $0x00000001, R9
-	TST $0x0000000f, R9
+	ADD R1, R13
+	ADD R1, R3
+	ADD R1, R12
+	SUB $0x00000001, R10
+	TST $0x0000000f, R10
 	BNE row5
-	TST R9, R9
+	TST R10, R10
 	BNE word4
 	WORD $0x4ea51c80 // orr v0.16b, v4.16b, v5.16b
 	WORD $0x6e70a800 // umaxv h0, v0.8h
-	VMOV V0.H[0], R2
-	TST R2, R2
+	VMOV V0.H[0], R3
+	TST R3, R3
 	BEQ gathered2
-	MOVD $0x00000000, R2
+	MOVD $0x00000000, R3
 
 pass3:
-	ADD $0x00000002, R2
-	MOVD n+8(FP), R3
-	MOVD node_left+0(R3), R6
-	MOVD node_origin+0(R6), R6
-	ADD R1, R6, R7
-	ADD R1, R6, R8
-	ADD R2, R7
-	SUB R2, R8
-	ADD R1, R6, R20
+	ADD $0x00000002, R3
+	MOVD n+8(FP), R6
+	MOVD node_left+0(R6), R7
+	MOVD node_origin+0(R7), R7
+	ADD R2, R7, R8
+	ADD R2, R7, R9
+	ADD R3, R8
+	SUB R3, R9
+	ADD R2, R7, R20
 	FLDPQ (R20), (F0, F1)
-	FLDPQ (R7), (F2, F3)
+	FLDPQ (R8), (F2, F3)
 	FMOVQ 288(R21), F6
 	WORD $0x4e060042 // tbl v2.16b, {v2.16b}, v6.16b
 	WORD $0x4e060063 // tbl v3.16b, {v3.16b}, v6.16b
 	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
 	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
-	FLDPQ (R8), (F6, F7)
+	FLDPQ (R9), (F6, F7)
 	FMOVQ 304(R21), F8
 	WORD $0x4e0800c6 // tbl v6.16b, {v6.16b}, v8.16b
 	WORD $0x4e0800e7 // tbl v7.16b, {v7.16b}, v8.16b
@@ -3007,54 +3051,57 @@ pass3:
 	FMOVQ 64(R21), F8
 	WORD $0x4e688442 // add v2.8h, v2.8h, v8.8h
 	WORD $0x4e688463 // add v3.8h, v3.8h, v8.8h
-	MOVHU (R7), R6
-	MOVHU 16(R7), R7
+	MOVHU (R8), R7
+	MOVHU 16(R8), R8
 	FMOVQ 48(R21), F8
 	WORD $0x4e689c00 // mul v0.8h, v0.8h, v8.8h
 	WORD $0x4e689c21 // mul v1.8h, v1.8h, v8.8h
 	FMOVQ 64(R21), F8
 	WORD $0x4e688400 // add v0.8h, v0.8h, v8.8h
 	WORD $0x4e688421 // add v1.8h, v1.8h, v8.8h
-	MOVHU 14(R8), R9
-	MOVHU 30(R8), R8
-	MOVD node_right+0(R3), R10
-	MOVD node_left+0(R3), R11
-	MOVD node_word+0(R11), R11
-	MOVD node_llr+0(R10), R12
-	MOVD node_llr+0(R3), R13
-	MOVD node_length+0(R10), R10
-	MOVD node_llr+8(R3), R3
-	ADD R3, R13, R3
+	MOVHU 14(R9), R10
+	MOVHU 30(R9), R9
+	MOVD node_right+0(R6), R11
+	MOVD node_left+0(R6), R12
+	MOVD node_word+0(R12), R12
+	MOVD node_llr+0(R11), R13
+	MOVD node_llr+0(R6), R14
+	MOVD node_length+0(R11), R11
+	MOVD node_llr+8(R6), R6
+	ADD R6, R14, R6
 
 word6:
-	ADD R1, R11, R20
+	ADD R2, R12, R20
 	FLDPQ (R20), (F8, F9)
-	ADD R0, R11
+	MOVD p+0(FP), R15
+	MOVD list_lanes+0(R15), R15
+	ADD R15, R15
+	ADD R15, R12
 
 row7:
-	ADD R6<<1, R13, R20
+	ADD R7<<1, R14, R20
 	FMOVQ (R20), F10
-	ADD R7<<1, R13, R20
+	ADD R8<<1, R14, R20
 	FMOVQ (R20), F11
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
 	WORD $0x4e03016b // tbl v11.16b, {v11.16b}, v3.16b
-	ADD R9<<1, R13, R20
+	ADD R10<<1, R14, R20
 	FMOVQ -14(R20), F12
-	ADD R8<<1, R13, R20
+	ADD R9<<1, R14, R20
 	FMOVQ -14(R20), F13
 	WORD $0x4e00018c // tbl v12.16b, {v12.16b}, v0.16b
 	WORD $0x4e0101ad // tbl v13.16b, {v13.16b}, v1.16b
 	WORD $0x4eac1d4a // orr v10.16b, v10.16b, v12.16b
 	WORD $0x4ead1d6b // orr v11.16b, v11.16b, v13.16b
-	ADD R6<<1, R3, R20
+	ADD R7<<1, R6, R20
 	FMOVQ (R20), F12
-	ADD R7<<1, R3, R20
+	ADD R8<<1, R6, R20
 	FMOVQ (R20), F13
 	WORD $0x4e02018c // tbl v12.16b, {v12.16b}, v2.16b
 	WORD $0x4e0301ad // tbl v13.16b, {v13.16b}, v3.16b
-	ADD R9<<1, R3, R20
+	ADD R10<<1, R6, R20
 	FMOVQ -14(R20), F14
-	ADD R8<<1, R3, R20
+	ADD R9<<1, R6, R20
 	FMOVQ -14(R20), F15
 	WORD $0x4e0001ce // tbl v14.16b, {v14.16b}, v0.16b
 	WORD $0x4e0101ef // tbl v15.16b, {v15.16b}, v1.16b
@@ -3068,36 +3115,36 @@ row7:
 	WORD $0x4e6b0dab // sqadd v11.8h, v13.8h, v11.8h
 	WORD $0x6e2e1d4a // eor v10.16b, v10.16b, v14.16b
 	WORD $0x6e2f1d6b // eor v11.16b, v11.16b, v15.16b
-	ADD R1, R12, R20
+	ADD R2, R13, R20
 	FLDPQ (R20), (F12, F13)
 	VMOV V12.B16, V12.B16
 	VMOV V13.B16, V13.B16
 	WORD $0x6ea41d4c // bit v12.16b, v10.16b, v4.16b
 	WORD $0x6ea51d6d // bit v13.16b, v11.16b, v5.16b
-	ADD R1, R12, R20
+	ADD R2, R13, R20
 	FSTPQ (F12, F13), (R20)
 	WORD $0x4e688508 // add v8.8h, v8.8h, v8.8h
 	WORD $0x4e698529 // add v9.8h, v9.8h, v9.8h
-	ADD R0, R13
-	ADD R0, R3
-	ADD R0, R12
-	SUB $0x00000001, R10
-	TST $0x0000000f, R10
+	ADD R1, R14
+	ADD R1, R6
+	ADD R1, R13
+	SUB $0x00000001, R11
+	TST $0x0000000f, R11
 	BNE row7
-	TST R10, R10
+	TST R11, R11
 	BNE word6
 	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
 	WORD $0x4e271ca5 // and v5.16b, v5.16b, v7.16b
 	WORD $0x4ea51c80 // orr v0.16b, v4.16b, v5.16b
 	WORD $0x6e70a800 // umaxv h0, v0.8h
-	VMOV V0.H[0], R3
-	TST R3, R3
+	VMOV V0.H[0], R6
+	TST R6, R6
 	BEQ gathered2
 	B pass3
 
 gathered2:
-	ADD $0x00000020, R1
-	CMP R0, R1
+	ADD $0x00000020, R2
+	CMP R0, R2
 	BLT loop1
 	RET
 
@@ -3403,14 +3450,16 @@ TEXT ·proposeLongNEON(SB), NOSPLIT, $0-16
 	MOVD list_turn+0(R0), R6
 	CMP $0x00, R6
 	CSEL NE, R3, R2, R2
-	MOVD list_lanes+0(R0), R3
+	MOVD list_stride+0(R0), R3
 	ADD R3, R3
-	MOVD $0x00000000, R6
+	MOVD list_lanes+0(R0), R6
+	ADD R6, R6
+	MOVD $0x00000000, R7
 
 loop1:
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FLDPQ list_floor+0(R20), (F0, F1)
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FLDPQ list_floor+32(R20), (F2, F3)
 	FMOVQ 160(R21), F4
 	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
@@ -3421,11 +3470,11 @@ loop1:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
-	MOVD node_llr+0(R1), R7
-	MOVD node_length+0(R1), R8
-	ADD R6, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
+	MOVD node_llr+0(R1), R8
+	MOVD node_length+0(R1), R9
+	ADD R7, R8
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
 	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3434,11 +3483,11 @@ loop1:
 	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
 	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	CMP $0x01, R8
+	CMP $0x01, R9
 	BEQ scanned2
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
+	ADD R3, R8
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
 	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3447,11 +3496,11 @@ loop1:
 	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
 	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	CMP $0x02, R8
+	CMP $0x02, R9
 	BEQ scanned2
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
+	ADD R3, R8
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
 	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3460,9 +3509,9 @@ loop1:
 	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
 	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
+	ADD R3, R8
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
 	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3471,11 +3520,11 @@ loop1:
 	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
 	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	CMP $0x04, R8
+	CMP $0x04, R9
 	BEQ scanned2
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
+	ADD R3, R8
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
 	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3484,9 +3533,9 @@ loop1:
 	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
 	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
+	ADD R3, R8
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
 	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3495,9 +3544,9 @@ loop1:
 	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
 	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
+	ADD R3, R8
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
 	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3506,9 +3555,9 @@ loop1:
 	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
 	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
+	ADD R3, R8
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
 	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3517,11 +3566,11 @@ loop1:
 	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
 	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	CMP $0x08, R8
+	CMP $0x08, R9
 	BEQ scanned2
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
+	ADD R3, R8
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
 	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3530,9 +3579,9 @@ loop1:
 	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
 	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
+	ADD R3, R8
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
 	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3541,9 +3590,9 @@ loop1:
 	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
 	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
+	ADD R3, R8
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
 	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3552,9 +3601,9 @@ loop1:
 	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
 	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
+	ADD R3, R8
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
 	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3563,9 +3612,9 @@ loop1:
 	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
 	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
+	ADD R3, R8
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
 	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3574,9 +3623,9 @@ loop1:
 	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
 	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
+	ADD R3, R8
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
 	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3585,9 +3634,9 @@ loop1:
 	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
 	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
+	ADD R3, R8
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
 	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3596,9 +3645,9 @@ loop1:
 	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
 	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
-	FLDPQ (R7), (F8, F9)
-	FLDPQ 32(R7), (F10, F11)
+	ADD R3, R8
+	FLDPQ (R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
 	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
 	WORD $0x6e698429 // sub v9.8h, v1.8h, v9.8h
 	WORD $0x6e6a844a // sub v10.8h, v2.8h, v10.8h
@@ -3607,7 +3656,7 @@ loop1:
 	WORD $0x6e6964a5 // umax v5.8h, v5.8h, v9.8h
 	WORD $0x6e6a64c6 // umax v6.8h, v6.8h, v10.8h
 	WORD $0x6e6b64e7 // umax v7.8h, v7.8h, v11.8h
-	ADD R3, R7
+	ADD R3, R8
 
 scanned2:
 	WORD $0x6e648400 // sub v0.8h, v0.8h, v4.8h
@@ -3619,30 +3668,32 @@ scanned2:
 	WORD $0x4e648426 // add v6.8h, v1.8h, v4.8h
 	WORD $0x4e648447 // add v7.8h, v2.8h, v4.8h
 	WORD $0x4e648464 // add v4.8h, v3.8h, v4.8h
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FSTPQ (F5, F6), list_floor+0(R20)
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FSTPQ (F7, F4), list_floor+32(R20)
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FSTPQ (F0, F1), list_key+0(R20)
-	ADD R6, R0, R20
+	ADD R7, R0, R20
 	FSTPQ (F2, F3), list_key+32(R20)
-	ADD $0x00000040, R6
-	CMP R3, R6
+	ADD $0x00000040, R7
+	CMP R6, R7
 	BLT loop1
-	MOVD $0x00000000, R1
+	MOVD list_lanes+0(R0), R1
+	ADD R1, R1
+	MOVD $0x00000000, R3
 
 loop3:
-	ADD R1, R2, R20
+	ADD R3, R2, R20
 	FLDPQ bank_origin+0(R20), (F0, F1)
-	ADD R1, R2, R20
+	ADD R3, R2, R20
 	FLDPQ bank_origin+0(R20), (F2, F3)
 	FMOVQ 288(R21), F4
 	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
 	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
 	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
 	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
-	ADD R1, R2, R20
+	ADD R3, R2, R20
 	FLDPQ bank_origin+0(R20), (F4, F5)
 	FMOVQ 304(R21), F6
 	WORD $0x4e060084 // tbl v4.16b, {v4.16b}, v6.16b
@@ -3669,9 +3720,9 @@ loop3:
 	FMOVQ 64(R21), F6
 	WORD $0x4e668442 // add v2.8h, v2.8h, v6.8h
 	WORD $0x4e668463 // add v3.8h, v3.8h, v6.8h
-	ADD R1, R2, R20
+	ADD R3, R2, R20
 	MOVHU bank_origin+0(R20), R6
-	ADD R1, R2, R20
+	ADD R3, R2, R20
 	MOVHU bank_origin+16(R20), R7
 	FMOVQ 48(R21), F6
 	WORD $0x4e669c00 // mul v0.8h, v0.8h, v6.8h
@@ -3679,9 +3730,9 @@ loop3:
 	FMOVQ 64(R21), F6
 	WORD $0x4e668400 // add v0.8h, v0.8h, v6.8h
 	WORD $0x4e668421 // add v1.8h, v1.8h, v6.8h
-	ADD R1, R2, R20
+	ADD R3, R2, R20
 	MOVHU bank_origin+14(R20), R8
-	ADD R1, R2, R20
+	ADD R3, R2, R20
 	MOVHU bank_origin+30(R20), R9
 	ADD R6<<1, R0, R20
 	FMOVQ list_key+0(R20), F6
@@ -3699,7 +3750,7 @@ loop3:
 	WORD $0x4ea11c61 // orr v1.16b, v3.16b, v1.16b
 	WORD $0x6f1c0402 // ushr v2.8h, v0.8h, #4
 	WORD $0x6f1c0423 // ushr v3.8h, v1.8h, #4
-	ADD R1, R2, R20
+	ADD R3, R2, R20
 	FLDPQ bank_fixCost+0(R20), (F6, F7)
 	WORD $0x4e668442 // add v2.8h, v2.8h, v6.8h
 	WORD $0x4e678463 // add v3.8h, v3.8h, v7.8h
@@ -3716,13 +3767,13 @@ loop3:
 	WORD $0x6e271c21 // eor v1.16b, v1.16b, v7.16b
 	WORD $0x4e0000c0 // tbl v0.16b, {v6.16b}, v0.16b
 	WORD $0x4e0100c1 // tbl v1.16b, {v6.16b}, v1.16b
-	ADD R1, R2, R20
+	ADD R3, R2, R20
 	FLDPQ bank_fixBit+0(R20), (F6, F7)
 	WORD $0x6e261c00 // eor v0.16b, v0.16b, v6.16b
 	WORD $0x6e271c21 // eor v1.16b, v1.16b, v7.16b
-	ADD R1, R0, R20
+	ADD R3, R0, R20
 	FSTPQ (F2, F3), list_cost+0(R20)
-	ADD R1, R0, R20
+	ADD R3, R0, R20
 	FSTPQ (F0, F1), list_flip+0(R20)
 	WORD $0x4ea51c80 // orr v0.16b, v4.16b, v5.16b
 	WORD $0x6e70a800 // umaxv h0, v0.8h
@@ -3733,13 +3784,13 @@ loop3:
 
 pass5:
 	ADD $0x00000002, R6
-	ADD R1, R2, R7
+	ADD R3, R2, R7
 	MOVD $bank_origin+0(R7), R7
-	ADD R1, R2, R8
+	ADD R3, R2, R8
 	MOVD $bank_origin+0(R8), R8
 	ADD R6, R7
 	SUB R6, R8
-	ADD R1, R2, R20
+	ADD R3, R2, R20
 	FLDPQ bank_origin+0(R20), (F0, F1)
 	FLDPQ (R7), (F2, F3)
 	FMOVQ 288(R21), F6
@@ -3799,7 +3850,7 @@ pass5:
 	WORD $0x4ea11c61 // orr v1.16b, v3.16b, v1.16b
 	WORD $0x6f1c0402 // ushr v2.8h, v0.8h, #4
 	WORD $0x6f1c0423 // ushr v3.8h, v1.8h, #4
-	ADD R1, R2, R20
+	ADD R3, R2, R20
 	FLDPQ bank_fixCost+0(R20), (F8, F9)
 	WORD $0x4e688442 // add v2.8h, v2.8h, v8.8h
 	WORD $0x4e698463 // add v3.8h, v3.8h, v9.8h
@@ -3816,25 +3867,25 @@ pass5:
 	WORD $0x6e291c21 // eor v1.16b, v1.16b, v9.16b
 	WORD $0x4e000100 // tbl v0.16b, {v8.16b}, v0.16b
 	WORD $0x4e010101 // tbl v1.16b, {v8.16b}, v1.16b
-	ADD R1, R2, R20
+	ADD R3, R2, R20
 	FLDPQ bank_fixBit+0(R20), (F8, F9)
 	WORD $0x6e281c00 // eor v0.16b, v0.16b, v8.16b
 	WORD $0x6e291c21 // eor v1.16b, v1.16b, v9.16b
-	ADD R1, R0, R20
+	ADD R3, R0, R20
 	FLDPQ list_cost+0(R20), (F8, F9)
 	VMOV V8.B16, V8.B16
 	VMOV V9.B16, V9.B16
 	WORD $0x6ea41c48 // bit v8.16b, v2.16b, v4.16b
 	WORD $0x6ea51c69 // bit v9.16b, v3.16b, v5.16b
-	ADD R1, R0, R20
+	ADD R3, R0, R20
 	FSTPQ (F8, F9), list_cost+0(R20)
-	ADD R1, R0, R20
+	ADD R3, R0, R20
 	FLDPQ list_flip+0(R20), (F2, F3)
 	VMOV V2.B16, V2.B16
 	VMOV V3.B16, V3.B16
 	WORD $0x6ea41c02 // bit v2.16b, v0.16b, v4.16b
 	WORD $0x6ea51c23 // bit v3.16b, v1.16b, v5.16b
-	ADD R1, R0, R20
+	ADD R3, R0, R20
 	FSTPQ (F2, F3), list_flip+0(R20)
 	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
 	WORD $0x4e271ca5 // and v5.16b, v5.16b, v7.16b
@@ -3846,8 +3897,8 @@ pass5:
 	B pass5
 
 gathered4:
-	ADD $0x00000020, R1
-	CMP R3, R1
+	ADD $0x00000020, R3
+	CMP R1, R3
 	BLT loop3
 	RET
 
@@ -3941,12 +3992,14 @@ loop7:
 	B next3
 
 upper6:
+	MOVD list_stride+0(R2), R6
+	ADD R6, R6
 	MOVD list_lanes+0(R2), R6
 	ADD R6, R6
-	MOVD node_left+0(R3), R7
-	MOVD node_origin+0(R7), R7
-	FLDPQ (R7), (F0, F1)
-	FLDPQ 32(R7), (F2, F3)
+	MOVD node_left+0(R3), R6
+	MOVD node_origin+0(R6), R6
+	FLDPQ (R6), (F0, F1)
+	FLDPQ 32(R6), (F2, F3)
 	FMOVQ 32(R21), F4
 	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
 	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
@@ -3962,25 +4015,27 @@ upper6:
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
 	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
-	MOVD node_right+0(R3), R7
-	MOVD node_left+0(R3), R8
-	MOVD node_word+0(R8), R8
-	MOVD node_llr+0(R7), R9
-	MOVD node_llr+0(R3), R10
-	MOVD node_length+0(R7), R7
+	MOVD node_right+0(R3), R6
+	MOVD node_left+0(R3), R7
+	MOVD node_word+0(R7), R7
+	MOVD node_llr+0(R6), R8
+	MOVD node_llr+0(R3), R9
+	MOVD node_length+0(R6), R6
 	MOVD node_llr+8(R3), R3
-	ADD R3, R10, R3
-	ADD $0x00000001, R7
-	AND $-2, R7
+	ADD R3, R9, R3
+	ADD $0x00000001, R6
+	AND $-2, R6
 
 word8:
-	FLDPQ (R8), (F4, F5)
-	FLDPQ 32(R8), (F6, F7)
-	ADD R6, R8
+	FLDPQ (R7), (F4, F5)
+	FLDPQ 32(R7), (F6, F7)
+	MOVD list_lanes+0(R2), R10
+	ADD R10, R10
+	ADD R10, R7
 
 row9:
-	FLDPQ (R10), (F8, F9)
-	FLDPQ 32(R10), (F10, F11)
+	FLDPQ (R9), (F8, F9)
+	FLDPQ 32(R9), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
@@ -4007,14 +4062,14 @@ row9:
 	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
 	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
 	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	FSTPQ (F8, F9), (R9)
-	FSTPQ (F10, F11), 32(R9)
+	FSTPQ (F8, F9), (R8)
+	FSTPQ (F10, F11), 32(R8)
 	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	FLDPQ 64(R10), (F8, F9)
-	FLDPQ 96(R10), (F10, F11)
+	FLDPQ 64(R9), (F8, F9)
+	FLDPQ 96(R9), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
@@ -4041,19 +4096,19 @@ row9:
 	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
 	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
 	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	FSTPQ (F8, F9), 64(R9)
-	FSTPQ (F10, F11), 96(R9)
+	FSTPQ (F8, F9), 64(R8)
+	FSTPQ (F10, F11), 96(R8)
 	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD $0x00000080, R10
-	ADD $0x00000080, R3
 	ADD $0x00000080, R9
-	SUB $0x00000002, R7
-	TST $0x0000000f, R7
+	ADD $0x00000080, R3
+	ADD $0x00000080, R8
+	SUB $0x00000002, R6
+	TST $0x0000000f, R6
 	BNE row9
-	TST R7, R7
+	TST R6, R6
 	BNE word8
 	B next3
 
@@ -4185,7 +4240,7 @@ upper10:
 	MOVD list_size+0(R2), R7
 	RBIT R7, R7
 	CLZ R7, R7
-	LSR R7, R6, R8
+	LSR R7, R6, R6
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
 	VDUP R7, V4.H8
@@ -4214,19 +4269,23 @@ upper10:
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
 	CMP $0x01, R7
 	BEQ pairs15
-	MOVD node_right+0(R3), R7
+	MOVD list_stride+0(R2), R7
+	ADD R7, R7
+	MOVD node_right+0(R3), R8
 	MOVD node_left+0(R3), R9
 	MOVD node_word+0(R9), R9
-	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R8), R10
 	MOVD node_llr+0(R3), R11
-	MOVD node_length+0(R7), R7
+	MOVD node_length+0(R8), R8
 	MOVD node_llr+8(R3), R3
 	ADD R3, R11, R3
 
 word17:
 	FLDPQ (R9), (F4, F5)
 	FLDPQ 32(R9), (F6, F7)
-	ADD R6, R9
+	MOVD list_lanes+0(R2), R12
+	ADD R12, R12
+	ADD R12, R9
 
 row18:
 	FMOVQ (R11), F8
@@ -4261,30 +4320,34 @@ row18:
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD R8, R11
-	ADD R8, R3
-	ADD R6, R10
-	SUB $0x00000001, R7
-	TST $0x0000000f, R7
+	ADD R6, R11
+	ADD R6, R3
+	ADD R7, R10
+	SUB $0x00000001, R8
+	TST $0x0000000f, R8
 	BNE row18
-	TST R7, R7
+	TST R8, R8
 	BNE word17
 	B done16
 
 pairs15:
-	MOVD node_right+0(R3), R7
+	MOVD list_stride+0(R2), R7
+	ADD R7, R7
+	MOVD node_right+0(R3), R8
 	MOVD node_left+0(R3), R9
 	MOVD node_word+0(R9), R9
-	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R8), R10
 	MOVD node_llr+0(R3), R11
-	MOVD node_length+0(R7), R7
+	MOVD node_length+0(R8), R8
 	MOVD node_llr+8(R3), R3
 	ADD R3, R11, R3
 
 word19:
 	FLDPQ (R9), (F4, F5)
 	FLDPQ 32(R9), (F6, F7)
-	ADD R6, R9
+	MOVD list_lanes+0(R2), R12
+	ADD R12, R12
+	ADD R12, R9
 
 row20:
 	FMOVQ (R11), F8
@@ -4321,38 +4384,42 @@ row20:
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD R8, R11
-	ADD R8, R3
-	ADD R6, R10
-	SUB $0x00000001, R7
-	TST $0x0000000f, R7
+	ADD R6, R11
+	ADD R6, R3
+	ADD R7, R10
+	SUB $0x00000001, R8
+	TST $0x0000000f, R8
 	BNE row20
-	TST R7, R7
+	TST R8, R8
 	BNE word19
 
 done16:
 	B next3
 
 upper14:
+	MOVD list_stride+0(R2), R6
+	ADD R6, R6
 	MOVD list_lanes+0(R2), R6
 	ADD R6, R6
+	MOVD node_left+0(R3), R6
+	MOVD node_origin+0(R6), R6
+	MOVD node_right+0(R3), R6
 	MOVD node_left+0(R3), R7
-	MOVD node_origin+0(R7), R7
-	MOVD node_right+0(R3), R7
-	MOVD node_left+0(R3), R8
-	MOVD node_word+0(R8), R8
-	MOVD node_llr+0(R7), R9
-	MOVD node_llr+0(R3), R10
-	MOVD node_length+0(R7), R7
+	MOVD node_word+0(R7), R7
+	MOVD node_llr+0(R6), R8
+	MOVD node_llr+0(R3), R9
+	MOVD node_length+0(R6), R6
 	MOVD node_llr+8(R3), R3
-	ADD R3, R10, R3
-	ADD $0x00000001, R7
-	AND $-2, R7
+	ADD R3, R9, R3
+	ADD $0x00000001, R6
+	AND $-2, R6
 
 word21:
-	FLDPQ (R8), (F0, F1)
-	FLDPQ 32(R8), (F2, F3)
-	ADD R6, R8
+	FLDPQ (R7), (F0, F1)
+	FLDPQ 32(R7), (F2, F3)
+	MOVD list_lanes+0(R2), R10
+	ADD R10, R10
+	ADD R10, R7
 
 row22:
 	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
@@ -4365,8 +4432,8 @@ row22:
 	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
 	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
 	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
-	FLDPQ (R10), (F12, F13)
-	FLDPQ 32(R10), (F14, F15)
+	FLDPQ (R9), (F12, F13)
+	FLDPQ 32(R9), (F14, F15)
 	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
 	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
 	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
@@ -4375,8 +4442,8 @@ row22:
 	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
 	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
 	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
-	FSTPQ (F4, F5), (R9)
-	FSTPQ (F6, F7), 32(R9)
+	FSTPQ (F4, F5), (R8)
+	FSTPQ (F6, F7), 32(R8)
 	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
 	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
 	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
@@ -4391,8 +4458,8 @@ row22:
 	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
 	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
 	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
-	FLDPQ 64(R10), (F12, F13)
-	FLDPQ 96(R10), (F14, F15)
+	FLDPQ 64(R9), (F12, F13)
+	FLDPQ 96(R9), (F14, F15)
 	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
 	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
 	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
@@ -4401,19 +4468,19 @@ row22:
 	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
 	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
 	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
-	FSTPQ (F4, F5), 64(R9)
-	FSTPQ (F6, F7), 96(R9)
+	FSTPQ (F4, F5), 64(R8)
+	FSTPQ (F6, F7), 96(R8)
 	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
 	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
 	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
 	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
-	ADD $0x00000080, R10
-	ADD $0x00000080, R3
 	ADD $0x00000080, R9
-	SUB $0x00000002, R7
-	TST $0x0000000f, R7
+	ADD $0x00000080, R3
+	ADD $0x00000080, R8
+	SUB $0x00000002, R6
+	TST $0x0000000f, R6
 	BNE row22
-	TST R7, R7
+	TST R6, R6
 	BNE word21
 	B next3
 
@@ -4563,7 +4630,7 @@ loop29:
 
 upper28:
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ bank_state+0(R6), (F0, F1)
 	FLDPQ bank_state+32(R6), (F2, F3)
@@ -4703,7 +4770,7 @@ upper23:
 	CMP $0x09, R6
 	BGE upper31
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
@@ -4896,7 +4963,7 @@ upper31:
 	CMP $0x0a, R6
 	BGE upper33
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
@@ -4981,7 +5048,7 @@ loop34:
 
 upper33:
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
@@ -5139,7 +5206,7 @@ loop35:
 
 finish2:
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ bank_origin+0(R6), (F0, F1)
 	FLDPQ bank_origin+32(R6), (F2, F3)
@@ -5385,12 +5452,14 @@ loop7:
 	B next3
 
 upper6:
+	MOVD list_stride+0(R2), R6
+	ADD R6, R6
 	MOVD list_lanes+0(R2), R6
 	ADD R6, R6
-	MOVD node_left+0(R3), R7
-	MOVD node_origin+0(R7), R7
-	FLDPQ (R7), (F0, F1)
-	FLDPQ 32(R7), (F2, F3)
+	MOVD node_left+0(R3), R6
+	MOVD node_origin+0(R6), R6
+	FLDPQ (R6), (F0, F1)
+	FLDPQ 32(R6), (F2, F3)
 	FMOVQ 32(R21), F4
 	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
 	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
@@ -5406,25 +5475,27 @@ upper6:
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
 	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
-	MOVD node_right+0(R3), R7
-	MOVD node_left+0(R3), R8
-	MOVD node_word+0(R8), R8
-	MOVD node_llr+0(R7), R9
-	MOVD node_llr+0(R3), R10
-	MOVD node_length+0(R7), R7
+	MOVD node_right+0(R3), R6
+	MOVD node_left+0(R3), R7
+	MOVD node_word+0(R7), R7
+	MOVD node_llr+0(R6), R8
+	MOVD node_llr+0(R3), R9
+	MOVD node_length+0(R6), R6
 	MOVD node_llr+8(R3), R3
-	ADD R3, R10, R3
-	ADD $0x00000001, R7
-	AND $-2, R7
+	ADD R3, R9, R3
+	ADD $0x00000001, R6
+	AND $-2, R6
 
 word8:
-	FLDPQ (R8), (F4, F5)
-	FLDPQ 32(R8), (F6, F7)
-	ADD R6, R8
+	FLDPQ (R7), (F4, F5)
+	FLDPQ 32(R7), (F6, F7)
+	MOVD list_lanes+0(R2), R10
+	ADD R10, R10
+	ADD R10, R7
 
 row9:
-	FLDPQ (R10), (F8, F9)
-	FLDPQ 32(R10), (F10, F11)
+	FLDPQ (R9), (F8, F9)
+	FLDPQ 32(R9), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
@@ -5451,14 +5522,14 @@ row9:
 	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
 	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
 	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	FSTPQ (F8, F9), (R9)
-	FSTPQ (F10, F11), 32(R9)
+	FSTPQ (F8, F9), (R8)
+	FSTPQ (F10, F11), 32(R8)
 	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	FLDPQ 64(R10), (F8, F9)
-	FLDPQ 96(R10), (F10, F11)
+	FLDPQ 64(R9), (F8, F9)
+	FLDPQ 96(R9), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
@@ -5485,19 +5556,19 @@ row9:
 	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
 	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
 	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	FSTPQ (F8, F9), 64(R9)
-	FSTPQ (F10, F11), 96(R9)
+	FSTPQ (F8, F9), 64(R8)
+	FSTPQ (F10, F11), 96(R8)
 	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD $0x00000080, R10
-	ADD $0x00000080, R3
 	ADD $0x00000080, R9
-	SUB $0x00000002, R7
-	TST $0x0000000f, R7
+	ADD $0x00000080, R3
+	ADD $0x00000080, R8
+	SUB $0x00000002, R6
+	TST $0x0000000f, R6
 	BNE row9
-	TST R7, R7
+	TST R6, R6
 	BNE word8
 	B next3
 
@@ -5629,7 +5700,7 @@ upper10:
 	MOVD list_size+0(R2), R7
 	RBIT R7, R7
 	CLZ R7, R7
-	LSR R7, R6, R8
+	LSR R7, R6, R6
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
 	VDUP R7, V4.H8
@@ -5658,19 +5729,23 @@ upper10:
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
 	CMP $0x01, R7
 	BEQ pairs15
-	MOVD node_right+0(R3), R7
+	MOVD list_stride+0(R2), R7
+	ADD R7, R7
+	MOVD node_right+0(R3), R8
 	MOVD node_left+0(R3), R9
 	MOVD node_word+0(R9), R9
-	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R8), R10
 	MOVD node_llr+0(R3), R11
-	MOVD node_length+0(R7), R7
+	MOVD node_length+0(R8), R8
 	MOVD node_llr+8(R3), R3
 	ADD R3, R11, R3
 
 word17:
 	FLDPQ (R9), (F4, F5)
 	FLDPQ 32(R9), (F6, F7)
-	ADD R6, R9
+	MOVD list_lanes+0(R2), R12
+	ADD R12, R12
+	ADD R12, R9
 
 row18:
 	FMOVQ (R11), F8
@@ -5705,30 +5780,34 @@ row18:
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD R8, R11
-	ADD R8, R3
-	ADD R6, R10
-	SUB $0x00000001, R7
-	TST $0x0000000f, R7
+	ADD R6, R11
+	ADD R6, R3
+	ADD R7, R10
+	SUB $0x00000001, R8
+	TST $0x0000000f, R8
 	BNE row18
-	TST R7, R7
+	TST R8, R8
 	BNE word17
 	B done16
 
 pairs15:
-	MOVD node_right+0(R3), R7
+	MOVD list_stride+0(R2), R7
+	ADD R7, R7
+	MOVD node_right+0(R3), R8
 	MOVD node_left+0(R3), R9
 	MOVD node_word+0(R9), R9
-	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R8), R10
 	MOVD node_llr+0(R3), R11
-	MOVD node_length+0(R7), R7
+	MOVD node_length+0(R8), R8
 	MOVD node_llr+8(R3), R3
 	ADD R3, R11, R3
 
 word19:
 	FLDPQ (R9), (F4, F5)
 	FLDPQ 32(R9), (F6, F7)
-	ADD R6, R9
+	MOVD list_lanes+0(R2), R12
+	ADD R12, R12
+	ADD R12, R9
 
 row20:
 	FMOVQ (R11), F8
@@ -5765,38 +5844,42 @@ row20:
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD R8, R11
-	ADD R8, R3
-	ADD R6, R10
-	SUB $0x00000001, R7
-	TST $0x0000000f, R7
+	ADD R6, R11
+	ADD R6, R3
+	ADD R7, R10
+	SUB $0x00000001, R8
+	TST $0x0000000f, R8
 	BNE row20
-	TST R7, R7
+	TST R8, R8
 	BNE word19
 
 done16:
 	B next3
 
 upper14:
+	MOVD list_stride+0(R2), R6
+	ADD R6, R6
 	MOVD list_lanes+0(R2), R6
 	ADD R6, R6
+	MOVD node_left+0(R3), R6
+	MOVD node_origin+0(R6), R6
+	MOVD node_right+0(R3), R6
 	MOVD node_left+0(R3), R7
-	MOVD node_origin+0(R7), R7
-	MOVD node_right+0(R3), R7
-	MOVD node_left+0(R3), R8
-	MOVD node_word+0(R8), R8
-	MOVD node_llr+0(R7), R9
-	MOVD node_llr+0(R3), R10
-	MOVD node_length+0(R7), R7
+	MOVD node_word+0(R7), R7
+	MOVD node_llr+0(R6), R8
+	MOVD node_llr+0(R3), R9
+	MOVD node_length+0(R6), R6
 	MOVD node_llr+8(R3), R3
-	ADD R3, R10, R3
-	ADD $0x00000001, R7
-	AND $-2, R7
+	ADD R3, R9, R3
+	ADD $0x00000001, R6
+	AND $-2, R6
 
 word21:
-	FLDPQ (R8), (F0, F1)
-	FLDPQ 32(R8), (F2, F3)
-	ADD R6, R8
+	FLDPQ (R7), (F0, F1)
+	FLDPQ 32(R7), (F2, F3)
+	MOVD list_lanes+0(R2), R10
+	ADD R10, R10
+	ADD R10, R7
 
 row22:
 	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
@@ -5809,8 +5892,8 @@ row22:
 	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
 	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
 	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
-	FLDPQ (R10), (F12, F13)
-	FLDPQ 32(R10), (F14, F15)
+	FLDPQ (R9), (F12, F13)
+	FLDPQ 32(R9), (F14, F15)
 	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
 	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
 	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
@@ -5819,8 +5902,8 @@ row22:
 	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
 	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
 	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
-	FSTPQ (F4, F5), (R9)
-	FSTPQ (F6, F7), 32(R9)
+	FSTPQ (F4, F5), (R8)
+	FSTPQ (F6, F7), 32(R8)
 	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
 	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
 	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
@@ -5835,8 +5918,8 @@ row22:
 	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
 	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
 	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
-	FLDPQ 64(R10), (F12, F13)
-	FLDPQ 96(R10), (F14, F15)
+	FLDPQ 64(R9), (F12, F13)
+	FLDPQ 96(R9), (F14, F15)
 	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
 	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
 	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
@@ -5845,19 +5928,19 @@ row22:
 	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
 	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
 	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
-	FSTPQ (F4, F5), 64(R9)
-	FSTPQ (F6, F7), 96(R9)
+	FSTPQ (F4, F5), 64(R8)
+	FSTPQ (F6, F7), 96(R8)
 	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
 	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
 	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
 	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
-	ADD $0x00000080, R10
-	ADD $0x00000080, R3
 	ADD $0x00000080, R9
-	SUB $0x00000002, R7
-	TST $0x0000000f, R7
+	ADD $0x00000080, R3
+	ADD $0x00000080, R8
+	SUB $0x00000002, R6
+	TST $0x0000000f, R6
 	BNE row22
-	TST R7, R7
+	TST R6, R6
 	BNE word21
 	B next3
 
@@ -6007,7 +6090,7 @@ loop29:
 
 upper28:
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ bank_state+0(R6), (F0, F1)
 	FLDPQ bank_state+32(R6), (F2, F3)
@@ -6147,7 +6230,7 @@ upper23:
 	CMP $0x09, R6
 	BGE upper31
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
@@ -6340,7 +6423,7 @@ upper31:
 	CMP $0x0a, R6
 	BGE upper33
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
@@ -6425,7 +6508,7 @@ loop34:
 
 upper33:
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
@@ -6583,7 +6666,7 @@ loop35:
 
 finish2:
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	MOVD node_forks+0(R3), R7
 	FLDPQ list_cost+0(R2), (F0, F1)
@@ -7602,12 +7685,14 @@ loop7:
 	B next3
 
 upper6:
+	MOVD list_stride+0(R2), R6
+	ADD R6, R6
 	MOVD list_lanes+0(R2), R6
 	ADD R6, R6
-	MOVD node_left+0(R3), R7
-	MOVD node_origin+0(R7), R7
-	FLDPQ (R7), (F0, F1)
-	FLDPQ 32(R7), (F2, F3)
+	MOVD node_left+0(R3), R6
+	MOVD node_origin+0(R6), R6
+	FLDPQ (R6), (F0, F1)
+	FLDPQ 32(R6), (F2, F3)
 	FMOVQ 32(R21), F4
 	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
 	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
@@ -7623,25 +7708,27 @@ upper6:
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
 	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
-	MOVD node_right+0(R3), R7
-	MOVD node_left+0(R3), R8
-	MOVD node_word+0(R8), R8
-	MOVD node_llr+0(R7), R9
-	MOVD node_llr+0(R3), R10
-	MOVD node_length+0(R7), R7
+	MOVD node_right+0(R3), R6
+	MOVD node_left+0(R3), R7
+	MOVD node_word+0(R7), R7
+	MOVD node_llr+0(R6), R8
+	MOVD node_llr+0(R3), R9
+	MOVD node_length+0(R6), R6
 	MOVD node_llr+8(R3), R3
-	ADD R3, R10, R3
-	ADD $0x00000001, R7
-	AND $-2, R7
+	ADD R3, R9, R3
+	ADD $0x00000001, R6
+	AND $-2, R6
 
 word8:
-	FLDPQ (R8), (F4, F5)
-	FLDPQ 32(R8), (F6, F7)
-	ADD R6, R8
+	FLDPQ (R7), (F4, F5)
+	FLDPQ 32(R7), (F6, F7)
+	MOVD list_lanes+0(R2), R10
+	ADD R10, R10
+	ADD R10, R7
 
 row9:
-	FLDPQ (R10), (F8, F9)
-	FLDPQ 32(R10), (F10, F11)
+	FLDPQ (R9), (F8, F9)
+	FLDPQ 32(R9), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
@@ -7668,14 +7755,14 @@ row9:
 	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
 	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
 	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	FSTPQ (F8, F9), (R9)
-	FSTPQ (F10, F11), 32(R9)
+	FSTPQ (F8, F9), (R8)
+	FSTPQ (F10, F11), 32(R8)
 	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	FLDPQ 64(R10), (F8, F9)
-	FLDPQ 96(R10), (F10, F11)
+	FLDPQ 64(R9), (F8, F9)
+	FLDPQ 96(R9), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
@@ -7702,19 +7789,19 @@ row9:
 	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
 	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
 	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	FSTPQ (F8, F9), 64(R9)
-	FSTPQ (F10, F11), 96(R9)
+	FSTPQ (F8, F9), 64(R8)
+	FSTPQ (F10, F11), 96(R8)
 	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD $0x00000080, R10
-	ADD $0x00000080, R3
 	ADD $0x00000080, R9
-	SUB $0x00000002, R7
-	TST $0x0000000f, R7
+	ADD $0x00000080, R3
+	ADD $0x00000080, R8
+	SUB $0x00000002, R6
+	TST $0x0000000f, R6
 	BNE row9
-	TST R7, R7
+	TST R6, R6
 	BNE word8
 	B next3
 
@@ -7846,7 +7933,7 @@ upper10:
 	MOVD list_size+0(R2), R7
 	RBIT R7, R7
 	CLZ R7, R7
-	LSR R7, R6, R8
+	LSR R7, R6, R6
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
 	VDUP R7, V4.H8
@@ -7875,19 +7962,23 @@ upper10:
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
 	CMP $0x01, R7
 	BEQ pairs15
-	MOVD node_right+0(R3), R7
+	MOVD list_stride+0(R2), R7
+	ADD R7, R7
+	MOVD node_right+0(R3), R8
 	MOVD node_left+0(R3), R9
 	MOVD node_word+0(R9), R9
-	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R8), R10
 	MOVD node_llr+0(R3), R11
-	MOVD node_length+0(R7), R7
+	MOVD node_length+0(R8), R8
 	MOVD node_llr+8(R3), R3
 	ADD R3, R11, R3
 
 word17:
 	FLDPQ (R9), (F4, F5)
 	FLDPQ 32(R9), (F6, F7)
-	ADD R6, R9
+	MOVD list_lanes+0(R2), R12
+	ADD R12, R12
+	ADD R12, R9
 
 row18:
 	FMOVQ (R11), F8
@@ -7922,30 +8013,34 @@ row18:
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD R8, R11
-	ADD R8, R3
-	ADD R6, R10
-	SUB $0x00000001, R7
-	TST $0x0000000f, R7
+	ADD R6, R11
+	ADD R6, R3
+	ADD R7, R10
+	SUB $0x00000001, R8
+	TST $0x0000000f, R8
 	BNE row18
-	TST R7, R7
+	TST R8, R8
 	BNE word17
 	B done16
 
 pairs15:
-	MOVD node_right+0(R3), R7
+	MOVD list_stride+0(R2), R7
+	ADD R7, R7
+	MOVD node_right+0(R3), R8
 	MOVD node_left+0(R3), R9
 	MOVD node_word+0(R9), R9
-	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R8), R10
 	MOVD node_llr+0(R3), R11
-	MOVD node_length+0(R7), R7
+	MOVD node_length+0(R8), R8
 	MOVD node_llr+8(R3), R3
 	ADD R3, R11, R3
 
 word19:
 	FLDPQ (R9), (F4, F5)
 	FLDPQ 32(R9), (F6, F7)
-	ADD R6, R9
+	MOVD list_lanes+0(R2), R12
+	ADD R12, R12
+	ADD R12, R9
 
 row20:
 	FMOVQ (R11), F8
@@ -7982,38 +8077,42 @@ row20:
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD R8, R11
-	ADD R8, R3
-	ADD R6, R10
-	SUB $0x00000001, R7
-	TST $0x0000000f, R7
+	ADD R6, R11
+	ADD R6, R3
+	ADD R7, R10
+	SUB $0x00000001, R8
+	TST $0x0000000f, R8
 	BNE row20
-	TST R7, R7
+	TST R8, R8
 	BNE word19
 
 done16:
 	B next3
 
 upper14:
+	MOVD list_stride+0(R2), R6
+	ADD R6, R6
 	MOVD list_lanes+0(R2), R6
 	ADD R6, R6
+	MOVD node_left+0(R3), R6
+	MOVD node_origin+0(R6), R6
+	MOVD node_right+0(R3), R6
 	MOVD node_left+0(R3), R7
-	MOVD node_origin+0(R7), R7
-	MOVD node_right+0(R3), R7
-	MOVD node_left+0(R3), R8
-	MOVD node_word+0(R8), R8
-	MOVD node_llr+0(R7), R9
-	MOVD node_llr+0(R3), R10
-	MOVD node_length+0(R7), R7
+	MOVD node_word+0(R7), R7
+	MOVD node_llr+0(R6), R8
+	MOVD node_llr+0(R3), R9
+	MOVD node_length+0(R6), R6
 	MOVD node_llr+8(R3), R3
-	ADD R3, R10, R3
-	ADD $0x00000001, R7
-	AND $-2, R7
+	ADD R3, R9, R3
+	ADD $0x00000001, R6
+	AND $-2, R6
 
 word21:
-	FLDPQ (R8), (F0, F1)
-	FLDPQ 32(R8), (F2, F3)
-	ADD R6, R8
+	FLDPQ (R7), (F0, F1)
+	FLDPQ 32(R7), (F2, F3)
+	MOVD list_lanes+0(R2), R10
+	ADD R10, R10
+	ADD R10, R7
 
 row22:
 	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
@@ -8026,8 +8125,8 @@ row22:
 	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
 	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
 	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
-	FLDPQ (R10), (F12, F13)
-	FLDPQ 32(R10), (F14, F15)
+	FLDPQ (R9), (F12, F13)
+	FLDPQ 32(R9), (F14, F15)
 	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
 	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
 	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
@@ -8036,8 +8135,8 @@ row22:
 	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
 	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
 	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
-	FSTPQ (F4, F5), (R9)
-	FSTPQ (F6, F7), 32(R9)
+	FSTPQ (F4, F5), (R8)
+	FSTPQ (F6, F7), 32(R8)
 	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
 	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
 	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
@@ -8052,8 +8151,8 @@ row22:
 	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
 	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
 	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
-	FLDPQ 64(R10), (F12, F13)
-	FLDPQ 96(R10), (F14, F15)
+	FLDPQ 64(R9), (F12, F13)
+	FLDPQ 96(R9), (F14, F15)
 	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
 	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
 	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
@@ -8062,19 +8161,19 @@ row22:
 	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
 	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
 	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
-	FSTPQ (F4, F5), 64(R9)
-	FSTPQ (F6, F7), 96(R9)
+	FSTPQ (F4, F5), 64(R8)
+	FSTPQ (F6, F7), 96(R8)
 	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
 	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
 	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
 	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
-	ADD $0x00000080, R10
-	ADD $0x00000080, R3
 	ADD $0x00000080, R9
-	SUB $0x00000002, R7
-	TST $0x0000000f, R7
+	ADD $0x00000080, R3
+	ADD $0x00000080, R8
+	SUB $0x00000002, R6
+	TST $0x0000000f, R6
 	BNE row22
-	TST R7, R7
+	TST R6, R6
 	BNE word21
 	B next3
 
@@ -8224,7 +8323,7 @@ loop29:
 
 upper28:
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ bank_state+0(R6), (F0, F1)
 	FLDPQ bank_state+32(R6), (F2, F3)
@@ -8364,7 +8463,7 @@ upper23:
 	CMP $0x09, R6
 	BGE upper31
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
@@ -8557,7 +8656,7 @@ upper31:
 	CMP $0x0a, R6
 	BGE upper33
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
@@ -8642,7 +8741,7 @@ loop34:
 
 upper33:
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
@@ -8800,7 +8899,7 @@ loop35:
 
 finish2:
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	MOVD node_forks+0(R3), R7
 	FLDPQ list_cost+0(R2), (F0, F1)
@@ -9870,12 +9969,14 @@ loop7:
 	B next3
 
 upper6:
+	MOVD list_stride+0(R2), R6
+	ADD R6, R6
 	MOVD list_lanes+0(R2), R6
 	ADD R6, R6
-	MOVD node_left+0(R3), R7
-	MOVD node_origin+0(R7), R7
-	FLDPQ (R7), (F0, F1)
-	FLDPQ 32(R7), (F2, F3)
+	MOVD node_left+0(R3), R6
+	MOVD node_origin+0(R6), R6
+	FLDPQ (R6), (F0, F1)
+	FLDPQ 32(R6), (F2, F3)
 	FMOVQ 32(R21), F4
 	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
 	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
@@ -9891,25 +9992,27 @@ upper6:
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
 	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
-	MOVD node_right+0(R3), R7
-	MOVD node_left+0(R3), R8
-	MOVD node_word+0(R8), R8
-	MOVD node_llr+0(R7), R9
-	MOVD node_llr+0(R3), R10
-	MOVD node_length+0(R7), R7
+	MOVD node_right+0(R3), R6
+	MOVD node_left+0(R3), R7
+	MOVD node_word+0(R7), R7
+	MOVD node_llr+0(R6), R8
+	MOVD node_llr+0(R3), R9
+	MOVD node_length+0(R6), R6
 	MOVD node_llr+8(R3), R3
-	ADD R3, R10, R3
-	ADD $0x00000001, R7
-	AND $-2, R7
+	ADD R3, R9, R3
+	ADD $0x00000001, R6
+	AND $-2, R6
 
 word8:
-	FLDPQ (R8), (F4, F5)
-	FLDPQ 32(R8), (F6, F7)
-	ADD R6, R8
+	FLDPQ (R7), (F4, F5)
+	FLDPQ 32(R7), (F6, F7)
+	MOVD list_lanes+0(R2), R10
+	ADD R10, R10
+	ADD R10, R7
 
 row9:
-	FLDPQ (R10), (F8, F9)
-	FLDPQ 32(R10), (F10, F11)
+	FLDPQ (R9), (F8, F9)
+	FLDPQ 32(R9), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
@@ -9936,14 +10039,14 @@ row9:
 	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
 	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
 	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	FSTPQ (F8, F9), (R9)
-	FSTPQ (F10, F11), 32(R9)
+	FSTPQ (F8, F9), (R8)
+	FSTPQ (F10, F11), 32(R8)
 	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	FLDPQ 64(R10), (F8, F9)
-	FLDPQ 96(R10), (F10, F11)
+	FLDPQ 64(R9), (F8, F9)
+	FLDPQ 96(R9), (F10, F11)
 	WORD $0x4e000108 // tbl v8.16b, {v8.16b}, v0.16b
 	WORD $0x4e010129 // tbl v9.16b, {v9.16b}, v1.16b
 	WORD $0x4e02014a // tbl v10.16b, {v10.16b}, v2.16b
@@ -9970,19 +10073,19 @@ row9:
 	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
 	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
 	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	FSTPQ (F8, F9), 64(R9)
-	FSTPQ (F10, F11), 96(R9)
+	FSTPQ (F8, F9), 64(R8)
+	FSTPQ (F10, F11), 96(R8)
 	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD $0x00000080, R10
-	ADD $0x00000080, R3
 	ADD $0x00000080, R9
-	SUB $0x00000002, R7
-	TST $0x0000000f, R7
+	ADD $0x00000080, R3
+	ADD $0x00000080, R8
+	SUB $0x00000002, R6
+	TST $0x0000000f, R6
 	BNE row9
-	TST R7, R7
+	TST R6, R6
 	BNE word8
 	B next3
 
@@ -10114,7 +10217,7 @@ upper10:
 	MOVD list_size+0(R2), R7
 	RBIT R7, R7
 	CLZ R7, R7
-	LSR R7, R6, R8
+	LSR R7, R6, R6
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
 	VDUP R7, V4.H8
@@ -10143,19 +10246,23 @@ upper10:
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
 	CMP $0x01, R7
 	BEQ pairs15
-	MOVD node_right+0(R3), R7
+	MOVD list_stride+0(R2), R7
+	ADD R7, R7
+	MOVD node_right+0(R3), R8
 	MOVD node_left+0(R3), R9
 	MOVD node_word+0(R9), R9
-	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R8), R10
 	MOVD node_llr+0(R3), R11
-	MOVD node_length+0(R7), R7
+	MOVD node_length+0(R8), R8
 	MOVD node_llr+8(R3), R3
 	ADD R3, R11, R3
 
 word17:
 	FLDPQ (R9), (F4, F5)
 	FLDPQ 32(R9), (F6, F7)
-	ADD R6, R9
+	MOVD list_lanes+0(R2), R12
+	ADD R12, R12
+	ADD R12, R9
 
 row18:
 	FMOVQ (R11), F8
@@ -10190,30 +10297,34 @@ row18:
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD R8, R11
-	ADD R8, R3
-	ADD R6, R10
-	SUB $0x00000001, R7
-	TST $0x0000000f, R7
+	ADD R6, R11
+	ADD R6, R3
+	ADD R7, R10
+	SUB $0x00000001, R8
+	TST $0x0000000f, R8
 	BNE row18
-	TST R7, R7
+	TST R8, R8
 	BNE word17
 	B done16
 
 pairs15:
-	MOVD node_right+0(R3), R7
+	MOVD list_stride+0(R2), R7
+	ADD R7, R7
+	MOVD node_right+0(R3), R8
 	MOVD node_left+0(R3), R9
 	MOVD node_word+0(R9), R9
-	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R8), R10
 	MOVD node_llr+0(R3), R11
-	MOVD node_length+0(R7), R7
+	MOVD node_length+0(R8), R8
 	MOVD node_llr+8(R3), R3
 	ADD R3, R11, R3
 
 word19:
 	FLDPQ (R9), (F4, F5)
 	FLDPQ 32(R9), (F6, F7)
-	ADD R6, R9
+	MOVD list_lanes+0(R2), R12
+	ADD R12, R12
+	ADD R12, R9
 
 row20:
 	FMOVQ (R11), F8
@@ -10250,38 +10361,42 @@ row20:
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD R8, R11
-	ADD R8, R3
-	ADD R6, R10
-	SUB $0x00000001, R7
-	TST $0x0000000f, R7
+	ADD R6, R11
+	ADD R6, R3
+	ADD R7, R10
+	SUB $0x00000001, R8
+	TST $0x0000000f, R8
 	BNE row20
-	TST R7, R7
+	TST R8, R8
 	BNE word19
 
 done16:
 	B next3
 
 upper14:
+	MOVD list_stride+0(R2), R6
+	ADD R6, R6
 	MOVD list_lanes+0(R2), R6
 	ADD R6, R6
+	MOVD node_left+0(R3), R6
+	MOVD node_origin+0(R6), R6
+	MOVD node_right+0(R3), R6
 	MOVD node_left+0(R3), R7
-	MOVD node_origin+0(R7), R7
-	MOVD node_right+0(R3), R7
-	MOVD node_left+0(R3), R8
-	MOVD node_word+0(R8), R8
-	MOVD node_llr+0(R7), R9
-	MOVD node_llr+0(R3), R10
-	MOVD node_length+0(R7), R7
+	MOVD node_word+0(R7), R7
+	MOVD node_llr+0(R6), R8
+	MOVD node_llr+0(R3), R9
+	MOVD node_length+0(R6), R6
 	MOVD node_llr+8(R3), R3
-	ADD R3, R10, R3
-	ADD $0x00000001, R7
-	AND $-2, R7
+	ADD R3, R9, R3
+	ADD $0x00000001, R6
+	AND $-2, R6
 
 word21:
-	FLDPQ (R8), (F0, F1)
-	FLDPQ 32(R8), (F2, F3)
-	ADD R6, R8
+	FLDPQ (R7), (F0, F1)
+	FLDPQ 32(R7), (F2, F3)
+	MOVD list_lanes+0(R2), R10
+	ADD R10, R10
+	ADD R10, R7
 
 row22:
 	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
@@ -10294,8 +10409,8 @@ row22:
 	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
 	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
 	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
-	FLDPQ (R10), (F12, F13)
-	FLDPQ 32(R10), (F14, F15)
+	FLDPQ (R9), (F12, F13)
+	FLDPQ 32(R9), (F14, F15)
 	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
 	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
 	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
@@ -10304,8 +10419,8 @@ row22:
 	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
 	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
 	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
-	FSTPQ (F4, F5), (R9)
-	FSTPQ (F6, F7), 32(R9)
+	FSTPQ (F4, F5), (R8)
+	FSTPQ (F6, F7), 32(R8)
 	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
 	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
 	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
@@ -10320,8 +10435,8 @@ row22:
 	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
 	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
 	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
-	FLDPQ 64(R10), (F12, F13)
-	FLDPQ 96(R10), (F14, F15)
+	FLDPQ 64(R9), (F12, F13)
+	FLDPQ 96(R9), (F14, F15)
 	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
 	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
 	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
@@ -10330,19 +10445,19 @@ row22:
 	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
 	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
 	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
-	FSTPQ (F4, F5), 64(R9)
-	FSTPQ (F6, F7), 96(R9)
+	FSTPQ (F4, F5), 64(R8)
+	FSTPQ (F6, F7), 96(R8)
 	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
 	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
 	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
 	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
-	ADD $0x00000080, R10
-	ADD $0x00000080, R3
 	ADD $0x00000080, R9
-	SUB $0x00000002, R7
-	TST $0x0000000f, R7
+	ADD $0x00000080, R3
+	ADD $0x00000080, R8
+	SUB $0x00000002, R6
+	TST $0x0000000f, R6
 	BNE row22
-	TST R7, R7
+	TST R6, R6
 	BNE word21
 	B next3
 
@@ -10492,7 +10607,7 @@ loop29:
 
 upper28:
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ bank_state+0(R6), (F0, F1)
 	FLDPQ bank_state+32(R6), (F2, F3)
@@ -10632,7 +10747,7 @@ upper23:
 	CMP $0x09, R6
 	BGE upper31
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
@@ -10825,7 +10940,7 @@ upper31:
 	CMP $0x0a, R6
 	BGE upper33
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
@@ -10910,7 +11025,7 @@ loop34:
 
 upper33:
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
@@ -11068,7 +11183,7 @@ loop35:
 
 finish2:
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	MOVD node_forks+0(R3), R7
 	FLDPQ list_cost+0(R2), (F0, F1)
@@ -12188,12 +12303,14 @@ loop7:
 	B next3
 
 upper6:
+	MOVD list_stride+0(R2), R6
+	ADD R6, R6
 	MOVD list_lanes+0(R2), R6
 	ADD R6, R6
-	MOVD node_left+0(R3), R7
-	MOVD node_origin+0(R7), R7
-	FLDPQ (R7), (F0, F1)
-	FLDPQ 32(R7), (F2, F3)
+	MOVD node_left+0(R3), R6
+	MOVD node_origin+0(R6), R6
+	FLDPQ (R6), (F0, F1)
+	FLDPQ 32(R6), (F2, F3)
 	FMOVQ 48(R21), F4
 	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
 	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
@@ -12204,25 +12321,27 @@ upper6:
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
 	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
-	MOVD node_right+0(R3), R7
-	MOVD node_left+0(R3), R8
-	MOVD node_word+0(R8), R8
-	MOVD node_llr+0(R7), R9
-	MOVD node_llr+0(R3), R10
-	MOVD node_length+0(R7), R7
+	MOVD node_right+0(R3), R6
+	MOVD node_left+0(R3), R7
+	MOVD node_word+0(R7), R7
+	MOVD node_llr+0(R6), R8
+	MOVD node_llr+0(R3), R9
+	MOVD node_length+0(R6), R6
 	MOVD node_llr+8(R3), R3
-	ADD R3, R10, R3
-	ADD $0x00000001, R7
-	AND $-2, R7
+	ADD R3, R9, R3
+	ADD $0x00000001, R6
+	AND $-2, R6
 
 word8:
-	FLDPQ (R8), (F4, F5)
-	FLDPQ 32(R8), (F6, F7)
-	ADD R6, R8
+	FLDPQ (R7), (F4, F5)
+	FLDPQ 32(R7), (F6, F7)
+	MOVD list_lanes+0(R2), R10
+	ADD R10, R10
+	ADD R10, R7
 
 row9:
-	FLDPQ (R10), (F28, F29)
-	FLDPQ 32(R10), (F30, F31)
+	FLDPQ (R9), (F28, F29)
+	FLDPQ 32(R9), (F30, F31)
 	WORD $0x4e006388 // tbl v8.16b, {v28.16b-v31.16b}, v0.16b
 	WORD $0x4e016389 // tbl v9.16b, {v28.16b-v31.16b}, v1.16b
 	WORD $0x4e02638a // tbl v10.16b, {v28.16b-v31.16b}, v2.16b
@@ -12249,14 +12368,14 @@ row9:
 	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
 	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
 	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	FSTPQ (F8, F9), (R9)
-	FSTPQ (F10, F11), 32(R9)
+	FSTPQ (F8, F9), (R8)
+	FSTPQ (F10, F11), 32(R8)
 	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	FLDPQ 64(R10), (F28, F29)
-	FLDPQ 96(R10), (F30, F31)
+	FLDPQ 64(R9), (F28, F29)
+	FLDPQ 96(R9), (F30, F31)
 	WORD $0x4e006388 // tbl v8.16b, {v28.16b-v31.16b}, v0.16b
 	WORD $0x4e016389 // tbl v9.16b, {v28.16b-v31.16b}, v1.16b
 	WORD $0x4e02638a // tbl v10.16b, {v28.16b-v31.16b}, v2.16b
@@ -12283,19 +12402,19 @@ row9:
 	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
 	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
 	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	FSTPQ (F8, F9), 64(R9)
-	FSTPQ (F10, F11), 96(R9)
+	FSTPQ (F8, F9), 64(R8)
+	FSTPQ (F10, F11), 96(R8)
 	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD $0x00000080, R10
-	ADD $0x00000080, R3
 	ADD $0x00000080, R9
-	SUB $0x00000002, R7
-	TST $0x0000000f, R7
+	ADD $0x00000080, R3
+	ADD $0x00000080, R8
+	SUB $0x00000002, R6
+	TST $0x0000000f, R6
 	BNE row9
-	TST R7, R7
+	TST R6, R6
 	BNE word8
 	B next3
 
@@ -12422,7 +12541,7 @@ upper10:
 	MOVD list_size+0(R2), R7
 	RBIT R7, R7
 	CLZ R7, R7
-	LSR R7, R6, R8
+	LSR R7, R6, R6
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
 	VDUP R7, V4.H8
@@ -12451,19 +12570,23 @@ upper10:
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
 	CMP $0x01, R7
 	BEQ pairs15
-	MOVD node_right+0(R3), R7
+	MOVD list_stride+0(R2), R7
+	ADD R7, R7
+	MOVD node_right+0(R3), R8
 	MOVD node_left+0(R3), R9
 	MOVD node_word+0(R9), R9
-	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R8), R10
 	MOVD node_llr+0(R3), R11
-	MOVD node_length+0(R7), R7
+	MOVD node_length+0(R8), R8
 	MOVD node_llr+8(R3), R3
 	ADD R3, R11, R3
 
 word17:
 	FLDPQ (R9), (F4, F5)
 	FLDPQ 32(R9), (F6, F7)
-	ADD R6, R9
+	MOVD list_lanes+0(R2), R12
+	ADD R12, R12
+	ADD R12, R9
 
 row18:
 	FMOVQ (R11), F8
@@ -12498,30 +12621,34 @@ row18:
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD R8, R11
-	ADD R8, R3
-	ADD R6, R10
-	SUB $0x00000001, R7
-	TST $0x0000000f, R7
+	ADD R6, R11
+	ADD R6, R3
+	ADD R7, R10
+	SUB $0x00000001, R8
+	TST $0x0000000f, R8
 	BNE row18
-	TST R7, R7
+	TST R8, R8
 	BNE word17
 	B done16
 
 pairs15:
-	MOVD node_right+0(R3), R7
+	MOVD list_stride+0(R2), R7
+	ADD R7, R7
+	MOVD node_right+0(R3), R8
 	MOVD node_left+0(R3), R9
 	MOVD node_word+0(R9), R9
-	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R8), R10
 	MOVD node_llr+0(R3), R11
-	MOVD node_length+0(R7), R7
+	MOVD node_length+0(R8), R8
 	MOVD node_llr+8(R3), R3
 	ADD R3, R11, R3
 
 word19:
 	FLDPQ (R9), (F4, F5)
 	FLDPQ 32(R9), (F6, F7)
-	ADD R6, R9
+	MOVD list_lanes+0(R2), R12
+	ADD R12, R12
+	ADD R12, R9
 
 row20:
 	FMOVQ (R11), F8
@@ -12558,38 +12685,42 @@ row20:
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD R8, R11
-	ADD R8, R3
-	ADD R6, R10
-	SUB $0x00000001, R7
-	TST $0x0000000f, R7
+	ADD R6, R11
+	ADD R6, R3
+	ADD R7, R10
+	SUB $0x00000001, R8
+	TST $0x0000000f, R8
 	BNE row20
-	TST R7, R7
+	TST R8, R8
 	BNE word19
 
 done16:
 	B next3
 
 upper14:
+	MOVD list_stride+0(R2), R6
+	ADD R6, R6
 	MOVD list_lanes+0(R2), R6
 	ADD R6, R6
+	MOVD node_left+0(R3), R6
+	MOVD node_origin+0(R6), R6
+	MOVD node_right+0(R3), R6
 	MOVD node_left+0(R3), R7
-	MOVD node_origin+0(R7), R7
-	MOVD node_right+0(R3), R7
-	MOVD node_left+0(R3), R8
-	MOVD node_word+0(R8), R8
-	MOVD node_llr+0(R7), R9
-	MOVD node_llr+0(R3), R10
-	MOVD node_length+0(R7), R7
+	MOVD node_word+0(R7), R7
+	MOVD node_llr+0(R6), R8
+	MOVD node_llr+0(R3), R9
+	MOVD node_length+0(R6), R6
 	MOVD node_llr+8(R3), R3
-	ADD R3, R10, R3
-	ADD $0x00000001, R7
-	AND $-2, R7
+	ADD R3, R9, R3
+	ADD $0x00000001, R6
+	AND $-2, R6
 
 word21:
-	FLDPQ (R8), (F0, F1)
-	FLDPQ 32(R8), (F2, F3)
-	ADD R6, R8
+	FLDPQ (R7), (F0, F1)
+	FLDPQ 32(R7), (F2, F3)
+	MOVD list_lanes+0(R2), R10
+	ADD R10, R10
+	ADD R10, R7
 
 row22:
 	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
@@ -12602,8 +12733,8 @@ row22:
 	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
 	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
 	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
-	FLDPQ (R10), (F12, F13)
-	FLDPQ 32(R10), (F14, F15)
+	FLDPQ (R9), (F12, F13)
+	FLDPQ 32(R9), (F14, F15)
 	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
 	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
 	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
@@ -12612,8 +12743,8 @@ row22:
 	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
 	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
 	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
-	FSTPQ (F4, F5), (R9)
-	FSTPQ (F6, F7), 32(R9)
+	FSTPQ (F4, F5), (R8)
+	FSTPQ (F6, F7), 32(R8)
 	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
 	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
 	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
@@ -12628,8 +12759,8 @@ row22:
 	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
 	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
 	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
-	FLDPQ 64(R10), (F12, F13)
-	FLDPQ 96(R10), (F14, F15)
+	FLDPQ 64(R9), (F12, F13)
+	FLDPQ 96(R9), (F14, F15)
 	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
 	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
 	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
@@ -12638,19 +12769,19 @@ row22:
 	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
 	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
 	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
-	FSTPQ (F4, F5), 64(R9)
-	FSTPQ (F6, F7), 96(R9)
+	FSTPQ (F4, F5), 64(R8)
+	FSTPQ (F6, F7), 96(R8)
 	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
 	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
 	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
 	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
-	ADD $0x00000080, R10
-	ADD $0x00000080, R3
 	ADD $0x00000080, R9
-	SUB $0x00000002, R7
-	TST $0x0000000f, R7
+	ADD $0x00000080, R3
+	ADD $0x00000080, R8
+	SUB $0x00000002, R6
+	TST $0x0000000f, R6
 	BNE row22
-	TST R7, R7
+	TST R6, R6
 	BNE word21
 	B next3
 
@@ -12800,7 +12931,7 @@ loop29:
 
 upper28:
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ bank_state+0(R6), (F0, F1)
 	FLDPQ bank_state+32(R6), (F2, F3)
@@ -12940,7 +13071,7 @@ upper23:
 	CMP $0x09, R6
 	BGE upper31
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
@@ -13133,7 +13264,7 @@ upper31:
 	CMP $0x0a, R6
 	BGE upper33
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
@@ -13218,7 +13349,7 @@ loop34:
 
 upper33:
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
@@ -13376,7 +13507,7 @@ loop35:
 
 finish2:
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	MOVD node_forks+0(R3), R7
 	FLDPQ list_cost+0(R2), (F2, F3)
@@ -14517,12 +14648,14 @@ loop7:
 	B next3
 
 upper6:
+	MOVD list_stride+0(R2), R6
+	ADD R6, R6
 	MOVD list_lanes+0(R2), R6
 	ADD R6, R6
-	MOVD node_left+0(R3), R7
-	MOVD node_origin+0(R7), R7
-	FLDPQ (R7), (F0, F1)
-	FLDPQ 32(R7), (F2, F3)
+	MOVD node_left+0(R3), R6
+	MOVD node_origin+0(R6), R6
+	FLDPQ (R6), (F0, F1)
+	FLDPQ 32(R6), (F2, F3)
 	FMOVQ 48(R21), F4
 	WORD $0x4e649c00 // mul v0.8h, v0.8h, v4.8h
 	WORD $0x4e649c21 // mul v1.8h, v1.8h, v4.8h
@@ -14533,25 +14666,27 @@ upper6:
 	WORD $0x4e648421 // add v1.8h, v1.8h, v4.8h
 	WORD $0x4e648442 // add v2.8h, v2.8h, v4.8h
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
-	MOVD node_right+0(R3), R7
-	MOVD node_left+0(R3), R8
-	MOVD node_word+0(R8), R8
-	MOVD node_llr+0(R7), R9
-	MOVD node_llr+0(R3), R10
-	MOVD node_length+0(R7), R7
+	MOVD node_right+0(R3), R6
+	MOVD node_left+0(R3), R7
+	MOVD node_word+0(R7), R7
+	MOVD node_llr+0(R6), R8
+	MOVD node_llr+0(R3), R9
+	MOVD node_length+0(R6), R6
 	MOVD node_llr+8(R3), R3
-	ADD R3, R10, R3
-	ADD $0x00000001, R7
-	AND $-2, R7
+	ADD R3, R9, R3
+	ADD $0x00000001, R6
+	AND $-2, R6
 
 word8:
-	FLDPQ (R8), (F4, F5)
-	FLDPQ 32(R8), (F6, F7)
-	ADD R6, R8
+	FLDPQ (R7), (F4, F5)
+	FLDPQ 32(R7), (F6, F7)
+	MOVD list_lanes+0(R2), R10
+	ADD R10, R10
+	ADD R10, R7
 
 row9:
-	FLDPQ (R10), (F28, F29)
-	FLDPQ 32(R10), (F30, F31)
+	FLDPQ (R9), (F28, F29)
+	FLDPQ 32(R9), (F30, F31)
 	WORD $0x4e006388 // tbl v8.16b, {v28.16b-v31.16b}, v0.16b
 	WORD $0x4e016389 // tbl v9.16b, {v28.16b-v31.16b}, v1.16b
 	WORD $0x4e02638a // tbl v10.16b, {v28.16b-v31.16b}, v2.16b
@@ -14578,14 +14713,14 @@ row9:
 	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
 	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
 	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	FSTPQ (F8, F9), (R9)
-	FSTPQ (F10, F11), 32(R9)
+	FSTPQ (F8, F9), (R8)
+	FSTPQ (F10, F11), 32(R8)
 	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	FLDPQ 64(R10), (F28, F29)
-	FLDPQ 96(R10), (F30, F31)
+	FLDPQ 64(R9), (F28, F29)
+	FLDPQ 96(R9), (F30, F31)
 	WORD $0x4e006388 // tbl v8.16b, {v28.16b-v31.16b}, v0.16b
 	WORD $0x4e016389 // tbl v9.16b, {v28.16b-v31.16b}, v1.16b
 	WORD $0x4e02638a // tbl v10.16b, {v28.16b-v31.16b}, v2.16b
@@ -14612,19 +14747,19 @@ row9:
 	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
 	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
 	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	FSTPQ (F8, F9), 64(R9)
-	FSTPQ (F10, F11), 96(R9)
+	FSTPQ (F8, F9), 64(R8)
+	FSTPQ (F10, F11), 96(R8)
 	WORD $0x4e648484 // add v4.8h, v4.8h, v4.8h
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD $0x00000080, R10
-	ADD $0x00000080, R3
 	ADD $0x00000080, R9
-	SUB $0x00000002, R7
-	TST $0x0000000f, R7
+	ADD $0x00000080, R3
+	ADD $0x00000080, R8
+	SUB $0x00000002, R6
+	TST $0x0000000f, R6
 	BNE row9
-	TST R7, R7
+	TST R6, R6
 	BNE word8
 	B next3
 
@@ -14751,7 +14886,7 @@ upper10:
 	MOVD list_size+0(R2), R7
 	RBIT R7, R7
 	CLZ R7, R7
-	LSR R7, R6, R8
+	LSR R7, R6, R6
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
 	VDUP R7, V4.H8
@@ -14780,19 +14915,23 @@ upper10:
 	WORD $0x4e648463 // add v3.8h, v3.8h, v4.8h
 	CMP $0x01, R7
 	BEQ pairs15
-	MOVD node_right+0(R3), R7
+	MOVD list_stride+0(R2), R7
+	ADD R7, R7
+	MOVD node_right+0(R3), R8
 	MOVD node_left+0(R3), R9
 	MOVD node_word+0(R9), R9
-	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R8), R10
 	MOVD node_llr+0(R3), R11
-	MOVD node_length+0(R7), R7
+	MOVD node_length+0(R8), R8
 	MOVD node_llr+8(R3), R3
 	ADD R3, R11, R3
 
 word17:
 	FLDPQ (R9), (F4, F5)
 	FLDPQ 32(R9), (F6, F7)
-	ADD R6, R9
+	MOVD list_lanes+0(R2), R12
+	ADD R12, R12
+	ADD R12, R9
 
 row18:
 	FMOVQ (R11), F8
@@ -14827,30 +14966,34 @@ row18:
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD R8, R11
-	ADD R8, R3
-	ADD R6, R10
-	SUB $0x00000001, R7
-	TST $0x0000000f, R7
+	ADD R6, R11
+	ADD R6, R3
+	ADD R7, R10
+	SUB $0x00000001, R8
+	TST $0x0000000f, R8
 	BNE row18
-	TST R7, R7
+	TST R8, R8
 	BNE word17
 	B done16
 
 pairs15:
-	MOVD node_right+0(R3), R7
+	MOVD list_stride+0(R2), R7
+	ADD R7, R7
+	MOVD node_right+0(R3), R8
 	MOVD node_left+0(R3), R9
 	MOVD node_word+0(R9), R9
-	MOVD node_llr+0(R7), R10
+	MOVD node_llr+0(R8), R10
 	MOVD node_llr+0(R3), R11
-	MOVD node_length+0(R7), R7
+	MOVD node_length+0(R8), R8
 	MOVD node_llr+8(R3), R3
 	ADD R3, R11, R3
 
 word19:
 	FLDPQ (R9), (F4, F5)
 	FLDPQ 32(R9), (F6, F7)
-	ADD R6, R9
+	MOVD list_lanes+0(R2), R12
+	ADD R12, R12
+	ADD R12, R9
 
 row20:
 	FMOVQ (R11), F8
@@ -14887,38 +15030,42 @@ row20:
 	WORD $0x4e6584a5 // add v5.8h, v5.8h, v5.8h
 	WORD $0x4e6684c6 // add v6.8h, v6.8h, v6.8h
 	WORD $0x4e6784e7 // add v7.8h, v7.8h, v7.8h
-	ADD R8, R11
-	ADD R8, R3
-	ADD R6, R10
-	SUB $0x00000001, R7
-	TST $0x0000000f, R7
+	ADD R6, R11
+	ADD R6, R3
+	ADD R7, R10
+	SUB $0x00000001, R8
+	TST $0x0000000f, R8
 	BNE row20
-	TST R7, R7
+	TST R8, R8
 	BNE word19
 
 done16:
 	B next3
 
 upper14:
+	MOVD list_stride+0(R2), R6
+	ADD R6, R6
 	MOVD list_lanes+0(R2), R6
 	ADD R6, R6
+	MOVD node_left+0(R3), R6
+	MOVD node_origin+0(R6), R6
+	MOVD node_right+0(R3), R6
 	MOVD node_left+0(R3), R7
-	MOVD node_origin+0(R7), R7
-	MOVD node_right+0(R3), R7
-	MOVD node_left+0(R3), R8
-	MOVD node_word+0(R8), R8
-	MOVD node_llr+0(R7), R9
-	MOVD node_llr+0(R3), R10
-	MOVD node_length+0(R7), R7
+	MOVD node_word+0(R7), R7
+	MOVD node_llr+0(R6), R8
+	MOVD node_llr+0(R3), R9
+	MOVD node_length+0(R6), R6
 	MOVD node_llr+8(R3), R3
-	ADD R3, R10, R3
-	ADD $0x00000001, R7
-	AND $-2, R7
+	ADD R3, R9, R3
+	ADD $0x00000001, R6
+	AND $-2, R6
 
 word21:
-	FLDPQ (R8), (F0, F1)
-	FLDPQ 32(R8), (F2, F3)
-	ADD R6, R8
+	FLDPQ (R7), (F0, F1)
+	FLDPQ 32(R7), (F2, F3)
+	MOVD list_lanes+0(R2), R10
+	ADD R10, R10
+	ADD R10, R7
 
 row22:
 	WORD $0x4f110404 // sshr v4.8h, v0.8h, #15
@@ -14931,8 +15078,8 @@ row22:
 	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
 	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
 	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
-	FLDPQ (R10), (F12, F13)
-	FLDPQ 32(R10), (F14, F15)
+	FLDPQ (R9), (F12, F13)
+	FLDPQ 32(R9), (F14, F15)
 	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
 	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
 	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
@@ -14941,8 +15088,8 @@ row22:
 	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
 	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
 	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
-	FSTPQ (F4, F5), (R9)
-	FSTPQ (F6, F7), 32(R9)
+	FSTPQ (F4, F5), (R8)
+	FSTPQ (F6, F7), 32(R8)
 	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
 	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
 	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
@@ -14957,8 +15104,8 @@ row22:
 	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
 	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
 	WORD $0x6e2b1ceb // eor v11.16b, v7.16b, v11.16b
-	FLDPQ 64(R10), (F12, F13)
-	FLDPQ 96(R10), (F14, F15)
+	FLDPQ 64(R9), (F12, F13)
+	FLDPQ 96(R9), (F14, F15)
 	WORD $0x4e6c0d08 // sqadd v8.8h, v8.8h, v12.8h
 	WORD $0x4e6d0d29 // sqadd v9.8h, v9.8h, v13.8h
 	WORD $0x4e6e0d4a // sqadd v10.8h, v10.8h, v14.8h
@@ -14967,19 +15114,19 @@ row22:
 	WORD $0x6e251d25 // eor v5.16b, v9.16b, v5.16b
 	WORD $0x6e261d46 // eor v6.16b, v10.16b, v6.16b
 	WORD $0x6e271d67 // eor v7.16b, v11.16b, v7.16b
-	FSTPQ (F4, F5), 64(R9)
-	FSTPQ (F6, F7), 96(R9)
+	FSTPQ (F4, F5), 64(R8)
+	FSTPQ (F6, F7), 96(R8)
 	WORD $0x4e608400 // add v0.8h, v0.8h, v0.8h
 	WORD $0x4e618421 // add v1.8h, v1.8h, v1.8h
 	WORD $0x4e628442 // add v2.8h, v2.8h, v2.8h
 	WORD $0x4e638463 // add v3.8h, v3.8h, v3.8h
-	ADD $0x00000080, R10
-	ADD $0x00000080, R3
 	ADD $0x00000080, R9
-	SUB $0x00000002, R7
-	TST $0x0000000f, R7
+	ADD $0x00000080, R3
+	ADD $0x00000080, R8
+	SUB $0x00000002, R6
+	TST $0x0000000f, R6
 	BNE row22
-	TST R7, R7
+	TST R6, R6
 	BNE word21
 	B next3
 
@@ -15129,7 +15276,7 @@ loop29:
 
 upper28:
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ bank_state+0(R6), (F0, F1)
 	FLDPQ bank_state+32(R6), (F2, F3)
@@ -15269,7 +15416,7 @@ upper23:
 	CMP $0x09, R6
 	BGE upper31
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
@@ -15462,7 +15609,7 @@ upper31:
 	CMP $0x0a, R6
 	BGE upper33
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
@@ -15547,7 +15694,7 @@ loop34:
 
 upper33:
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	FLDPQ list_identity+0(R2), (F0, F1)
 	FLDPQ list_identity+32(R2), (F2, F3)
@@ -15705,7 +15852,7 @@ loop35:
 
 finish2:
 	MOVD $list_banks+0(R2), R6
-	MOVD list_lanes+0(R2), R7
+	MOVD list_stride+0(R2), R7
 	ADD R7, R7
 	MOVD node_forks+0(R3), R7
 	FLDPQ list_cost+0(R2), (F1, F2)

@@ -79,7 +79,7 @@ func (p *planner) node(start, length int) *node {
 func (p *planner) llrRows(length int) []uint16 {
 	level := p.level(length)
 	if level.llr == nil {
-		level.llr = newRows(length, p.paths.lanes)
+		level.llr = newRows(length, p.paths.stride)
 	}
 	return level.llr
 }

@@ -87,7 +87,7 @@ func (k *Kernel) compile(size int, root *node) func(*list) {
 	steps := map[operation][]nodeStep{
 		opF: {k.f}, opG: {k.g}, opGUnmoved: {k.g}, opGShared: {k.gShared},
 		opCombine: {k.combine}, opCombineUnmoved: {k.combine},
-		opSpread: {func(p *list, n *node) { k.spread(p, n.left.llr, n.llr) }},
+		opSpread: {k.spreadRows},
 		opRate0:  {k.rate0}, opRepetition: {k.openRepetition, finish}, opRate1: {k.openRate1, finish}, opSPC: {k.openSPC, finish},
 	}
 	var flat []boundStep
@@ -100,6 +100,12 @@ func (k *Kernel) compile(size int, root *node) func(*list) {
 		for _, b := range flat {
 			b.step(p, b.node)
 		}
+	}
+}
+
+func (k *Kernel) spreadRows(p *list, n *node) {
+	for i := range n.length {
+		k.spread(p, n.left.llr[i*p.stride:][:p.lanes], n.llr[i*p.lanes/p.size:])
 	}
 }
 
@@ -134,16 +140,7 @@ func (k *Kernel) thresholdFork(p *list) (changed bool) {
 	if low >= high {
 		return false
 	}
-	for low < high {
-		middle := (low + high) / 2
-		tooFew := (k.countAtMost(p, middle) - p.size) >> 31 // a mask: a branch here would be a coin toss
-		low += (middle + 1 - low) & tooFew
-		high += (middle - high) &^ tooFew
-	}
-	ties := p.size
-	if low > 0 {
-		ties -= k.countAtMost(p, low-1)
-	}
-	k.keepSurvivors(p, low, ties, best)
+	threshold, below := k.bisect(p, max(low-1, 0), high)
+	k.keepSurvivors(p, threshold, p.size-below, best)
 	return true
 }

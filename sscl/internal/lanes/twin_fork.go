@@ -72,6 +72,20 @@ func survey(p *list) (best, worst, bestFlipped int) {
 	return int(a), int(b), int(c)
 }
 
+// bisect returns the metric of the last survivor, and how many candidates lie below it.
+// That metric is at most high, and above low unless both are 0.
+func bisect(p *list, low, high int) (threshold, below int) {
+	for low < high {
+		middle := (low + high) / 2
+		if count := countAtMost(p, middle); count < p.size {
+			low, below = middle+1, count
+		} else {
+			high = middle
+		}
+	}
+	return low, below
+}
+
 func countAtMost(p *list, threshold int) (count int) {
 	for _, metric := range p.candidates[:2*p.lanes] {
 		count += int(uint32(int(metric)-threshold-1) >> 31)

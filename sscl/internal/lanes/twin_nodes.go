@@ -19,10 +19,10 @@ func magnitude(llr int32) uint32 { return uint32(max(llr, -llr)) }
 
 // penalties returns what a lane pays for a word, and for its inverse. Each is half
 // of the sum of the magnitudes, less or plus the word's correlation.
-func penalties(n *node, lane, lanes int, word uint16) (same, inverse uint16) {
+func penalties(n *node, lane, stride int, word uint16) (same, inverse uint16) {
 	var total, correlation int32
 	llrs, bits := n.llr, int32(word)<<16
-	for at := uint(lane); at < uint(len(llrs)); at += uint(lanes) {
+	for at := uint(lane); at < uint(len(llrs)); at += uint(stride) {
 		llr := signed(llrs[at])
 		total += max(llr, -llr)
 		correlation += llr * (bits>>31 | 1)
@@ -36,7 +36,7 @@ func rate0(p *list, n *node) {
 	now := &p.banks[p.turn]
 	for lane := range n.word {
 		n.word[lane] = n.eta.apply(now.state[lane])
-		penalty, _ := penalties(n, lane, p.lanes, n.word[lane])
+		penalty, _ := penalties(n, lane, p.stride, n.word[lane])
 		p.metric[lane] = capped(uint32(p.metric[lane]) + uint32(penalty))
 		now.state[lane] <<= n.length
 	}
@@ -49,7 +49,7 @@ func openRepetition(p *list, n *node) {
 	copy(now.origin[:p.lanes], p.identity[:])
 	for lane := range p.metric[:p.lanes] {
 		eta := n.eta.apply(now.state[lane])
-		same, inverse := penalties(n, lane, p.lanes, eta)
+		same, inverse := penalties(n, lane, p.stride, eta)
 		saving := int32(inverse) - int32(same)
 		now.word[lane] = eta ^ all&uint16(saving>>31)
 		p.metric[lane] = capped(uint32(p.metric[lane]) + min(uint32(same), uint32(inverse)))
@@ -66,7 +66,7 @@ func openRate1(p *list, n *node) {
 	clear(p.floor[:p.lanes])
 	words, llrs := pack(now.word[:p.lanes]), pack(n.llr)
 	for column := range words {
-		words[column] = decide(llrs[column:], len(words))
+		words[column] = decide(llrs[column:], p.stride/packedLanes)
 	}
 }
 
@@ -101,7 +101,7 @@ func openSPC(p *list, n *node) {
 func nextKey(p *list, n *node) {
 	for lane := 0; lane < p.lanes; lane += 4 {
 		key, floor := quadAt(p.key[:], lane), quadAt(p.floor[:], lane)
-		*key = smallestAbove(n.llr[lane:], p.lanes, floor)
+		*key = smallestAbove(n.llr[lane:], p.stride, floor)
 		*floor = quad{key[0] + 1, key[1] + 1, key[2] + 1, key[3] + 1}
 	}
 }

@@ -42,8 +42,8 @@ func f(_ *list, n *node) {
 func g(p *list, n *node) {
 	half, lanes := n.length/2, p.lanes
 	for i := range half {
-		upper, lower := n.llr[i*lanes:][:lanes], n.llr[(half+i)*lanes:]
-		gRow(n.right.llr[i*lanes:], upper, lower, n.left.origin, n.left.word[i/wordBits*lanes:], 1<<(16+i%wordBits))
+		upper, lower := n.llr[i*p.stride:][:lanes], n.llr[(half+i)*p.stride:]
+		gRow(n.right.llr[i*p.stride:], upper, lower, n.left.origin, n.left.word[i/wordBits*lanes:], 1<<(16+i%wordBits))
 	}
 }
 
@@ -66,7 +66,7 @@ func gRow(child, upper, lower, origin, words []uint16, toSign uint32) {
 func gShared(p *list, n *node) {
 	half, frames := n.length/2, p.lanes/p.size
 	for i := range half {
-		child, word := n.right.llr[i*p.lanes:], n.left.word[i/wordBits*p.lanes:]
+		child, word := n.right.llr[i*p.stride:], n.left.word[i/wordBits*p.lanes:]
 		for frame := range frames {
 			upper, lower := signed(n.llr[i*frames+frame]), signed(n.llr[(half+i)*frames+frame])
 			pick(child[frame*p.size:][:p.size], word[frame*p.size:], uint(i%wordBits), saturated(lower+upper), saturated(lower-upper))

@@ -10,8 +10,6 @@ import (
 
 // AVX-512 has masks, and shuffles across a whole vector of 32 lanes.
 
-const logWindowLanes = 5
-
 var (
 	permute         = operation{x86: VPERMW} // of the indices and the row
 	shiftEachLaneUp = operation{x86: VPSLLVW}
@@ -20,7 +18,7 @@ var (
 // stepsAVX512 writes the steps that the others do differently.
 func stepsAVX512() string {
 	return quantiseAVX512() + overturnedAVX512() + "transpose: transposeAVX2,\ncopyLane: copyLaneAVX2,\n" +
-		countAtMostAVX512() + keepSurvivorsAVX512() + followAVX512()
+		bisect(countAtMostAVX512) + keepSurvivorsAVX512() + followAVX512()
 }
 
 func newMask(emit func(i int, to Op)) mask {
@@ -62,31 +60,44 @@ func applyAVX512(linearMap Register, x block) block {
 	return sum
 }
 
-// windowFetchAVX512 is the fetch of a long reach. It visits the windows
-// from that of a vector's first index to that of its last. The indices rise, so over a
-// row that is about two for each vector.
+// windowFetchAVX512 is the fetch of a long reach. A vector reads from a window of 64 lanes
+// that begins at its first index. The indices rise, so it seldom needs the windows behind.
 func windowFetchAVX512(indices Mem) fetch {
+	const windowLanes = 64
 	indices = cursor(indices)
-	control, windowOf := load(indices), shiftDown.by(load(indices), logWindowLanes)
+	control, firsts := load(indices), make([]Register, width)
+	for half := range control {
+		first := vector()
+		VPBROADCASTW(indices.Offset(half*vectorBytes()), first)
+		sub.into(control[half:][:1], block{first})
+		firsts[half] = m.ReadUint16(indices.Offset(half * vectorBytes()))
+	}
 	return func(rows ...Mem) []block {
 		gathered := make([]block, len(rows))
 		for half := range control {
-			first, last := m.ReadUint16(indices.Offset(half*vectorBytes())), m.ReadUint16(indices.Offset((half+1)*vectorBytes()-2))
-			window, inside, top := vector(), K(), m.NewLabel("window")
-			ANDQ(I8(-1<<logWindowLanes), first)
-			VPBROADCASTW(indices.Offset(half*vectorBytes()), window)
-			VPSRLW(U8(logWindowLanes), window, window)
-			for i := range rows {
-				gathered[i] = append(gathered[i], each(1, setZero)[0])
+			window := func(row Mem, first Register) Op {
+				lanes := vector()
+				VMOVDQU64(row.Idx(first, 2), lanes)
+				VPERMT2W(row.Idx(first, 2).Offset(vectorBytes()), control[half], lanes)
+				return lanes
 			}
-			top.Place()
-			VPCMPEQW(window, windowOf[half], inside)
 			for i, row := range rows {
-				VPERMW(row.Idx(first, 2), control[half], inside, gathered[i][half])
+				gathered[i] = append(gathered[i], window(row, firsts[half]))
 			}
-			add.into(block{window}, splat(1))
-			ADDQ(U8(1<<logWindowLanes), first)
-			top.JumpIf(first, m.AtMost, last)
+			further, done := m.NewLabel("window"), m.NewLabel("gathered")
+			first, last := m.Address(Mem{Base: firsts[half], Disp: windowLanes}), m.ReadUint16(indices.Offset((half+1)*vectorBytes()-2))
+			done.JumpIf(last, m.Less, first)
+			further.Place()
+			start, inside := vector(), K()
+			VPBROADCASTW(first.As32(), start)
+			const atMost = U8(2)
+			VPCMPUW(atMost, indices.Offset(half*vectorBytes()), start, inside)
+			for i, row := range rows {
+				VMOVDQU16(window(row, first), inside, gathered[i][half])
+			}
+			ADDQ(U8(windowLanes), first)
+			further.JumpIf(first, m.AtMost, last)
+			done.Place()
 		}
 		return gathered
 	}

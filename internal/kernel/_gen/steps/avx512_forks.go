@@ -35,14 +35,15 @@ func overCandidates(p paths, body func(metrics block)) {
 	overColumns(bytes, func(offset Register) { body(load(p.row("candidates", offset))) })
 }
 
-func atMost(x, limit block) mask { return equal(minMetric.of(x, limit), x) }
+func atMost(x, limit block) mask {
+	const relation = U8(2)
+	return newMask(func(i int, to Op) { VPCMPUW(relation, limit[i], x[i], to) })
+}
 
-func countAtMostAVX512() string {
-	return step("countAtMost", "", countAtMostSignature, func() {
-		threshold, count := broadcast(parameter("threshold")), m.Read(U32(0))
-		overCandidates(newPaths(), func(metrics block) { ADDQ(m.OnesCount(atMost(metrics, threshold).bits()), count) })
-		m.Move(count, m.Result("count"))
-	})
+func countAtMostAVX512(p paths, threshold Register) Register {
+	limit, count := broadcast(threshold), m.Zero()
+	overCandidates(p, func(metrics block) { ADDQ(m.OnesCount(atMost(metrics, limit).bits()), count) })
+	return count
 }
 
 func keepSurvivorsAVX512() string {

@@ -49,7 +49,7 @@ func (l leaf) nextKey() block {
 		if l.column == nil {
 			row = row.Offset(blockBytes())
 		} else {
-			m.Add(l.rowBytes, row.Base)
+			m.Add(l.strideBytes, row.Base)
 		}
 	}
 	done.Place()

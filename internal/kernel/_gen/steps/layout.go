@@ -50,6 +50,8 @@ func (p paths) row(name string, column Register) Mem { return inColumn(p.field(n
 
 func (p paths) rowBytes() GPVirtual { return laneBytes(p.field("lanes")) }
 
+func (p paths) strideBytes() GPVirtual { return laneBytes(p.field("stride")) }
+
 func (p paths) logSize() GPVirtual { return m.TrailingZeros(p.field("size")) }
 
 // inColumn returns a place in a row. A nil column is the first.

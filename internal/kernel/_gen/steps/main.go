@@ -41,7 +41,7 @@ func kernel() string {
 	if m.AVX512 {
 		fields += stepsAVX512()
 	} else {
-		fields += quantise() + overturned() + transpose() + copyLane() + countAtMost() + keepSurvivors() + follow()
+		fields += quantise() + overturned() + transpose() + copyLane() + bisect(countAtMost) + keepSurvivors() + follow()
 	}
 	fields += step("g", long, nodeStep, long.g) + step("combine", long, nodeStep, long.combine) + propose() + "walks: map[int]func(*list, []call){\n"
 	for size := 1; size <= maxSorted; size *= 2 {

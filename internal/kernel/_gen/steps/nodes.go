@@ -16,22 +16,22 @@ const (
 // A leaf is what the steps of a special node have at hand for one column. The column
 // is nil where a row is one block.
 type leaf struct {
-	p                paths
-	n                node
-	now              bank
-	column, rowBytes Register
+	p                   paths
+	n                   node
+	now                 bank
+	column, strideBytes Register
 }
 
 func newLeaf() leaf {
 	p := newPaths()
-	return leaf{p: p, n: newNode(), now: p.bank(0), rowBytes: p.rowBytes()}
+	return leaf{p: p, n: newNode(), now: p.bank(0), strideBytes: p.strideBytes()}
 }
 
 // leafStep writes a step that treats every column alike.
 func leafStep(name string, body func(leaf)) string {
 	return step(name, "", nodeStep, func() {
 		l := newLeaf()
-		overColumns(l.rowBytes, func(column Register) {
+		overColumns(l.p.rowBytes(), func(column Register) {
 			l.column = column
 			body(l)
 		})
@@ -41,7 +41,7 @@ func leafStep(name string, body func(leaf)) string {
 func (l leaf) row(name string) Mem     { return l.p.row(name, l.column) }
 func (l leaf) carried(name string) Mem { return l.now.row(name, l.column) }
 
-func (l leaf) overLLRs(body func(row Mem)) { overRows(l.n.field("llr"), l.column, l.rowBytes, body) }
+func (l leaf) overLLRs(body func(row Mem)) { overRows(l.n.field("llr"), l.column, l.strideBytes, body) }
 
 func (l leaf) pay(penalty block) { store(addMetric.of(penalty, at(l.row("metric"))), l.row("metric")) }
 

@@ -11,19 +11,16 @@ import (
 // different things. The candidates are signed, and in the order of zipSegments. The
 // survivors are a bit for each candidate, by which follow packs every row.
 
-const (
-	countAtMostSignature   = "(p *list, threshold int) (count int)"
-	keepSurvivorsSignature = "(p *list, threshold, ties, best int)"
-)
+const keepSurvivorsSignature = "(p *list, threshold, ties, best int)"
 
 func propose() string {
 	return step("propose", long, nodeStep, func() {
 		l := newLeaf()
-		overColumns(l.rowBytes, func(column Register) {
+		overColumns(l.p.rowBytes(), func(column Register) {
 			l.column = column
 			store(l.nextKey(), l.row("key"))
 		})
-		long.overColumns(l.rowBytes, func(c gather) {
+		long.overColumns(l.p.rowBytes(), func(c gather) {
 			l.column = c.column
 			cost, flip := l.offer(c.by(l.carried("origin")).row(l.p.field("key")))
 			c.store(cost, l.row("cost"))
@@ -66,20 +63,38 @@ func candidates(metric, flipped block) block {
 	return join(zipSegments(signed(metric), signed(flipped), 2))
 }
 
-func countAtMost() string {
-	return step("countAtMost", "", countAtMostSignature, func() {
-		const unrolled = 4 // the fewest blocks of candidates
-		p, limit, counts := newPaths(), parameter("threshold"), [2]block{zeros(), zeros()}
-		m.Increment(limit)
-		above, row := signedNumber(limit), cursor(p.field("candidates"))
-		m.Loop(p.rowBytes(), m.Number(unrolled*blockLanes()), func(Register) { // two candidates for each lane
-			for i := range unrolled {
-				sub.into(counts[i%2], greater.of(above, at(row.Offset(i*blockBytes()))))
-			}
-			m.Add(m.Number(unrolled*blockBytes()), row.Base)
-		})
-		m.Move(laneSum(add.of(counts[0], counts[1])), m.Result("count"))
+// bisect has no branch on a count, which would be a coin toss.
+func bisect(countAtMost func(p paths, threshold Register) Register) string {
+	return step("bisect", "", "(p *list, low, high int) (threshold, below int)", func() {
+		p, low, high, below := newPaths(), parameter("low"), parameter("high"), m.Zero()
+		size, halve := m.Read(p.field("size")), m.NewLabel("halve")
+		halve.Place()
+		middle := m.Read(low)
+		m.Add(high, middle)
+		m.ShiftRight(U8(1), middle)
+		count := countAtMost(p, middle)
+		m.MoveIf(count, m.AtLeast, size, middle, high)
+		m.Increment(middle)
+		m.MoveIf(count, m.Less, size, middle, low)
+		m.MoveIf(count, m.Less, size, count, below)
+		halve.JumpIf(low, m.Less, high)
+		m.Move(low, m.Result("threshold"))
+		m.Move(below, m.Result("below"))
 	})
+}
+
+func countAtMost(p paths, threshold Register) Register {
+	const unrolled = 4 // the fewest blocks of candidates
+	limit, counts := m.Read(threshold), [2]block{zeros(), zeros()}
+	m.Increment(limit)
+	above, row := signedNumber(limit), cursor(p.field("candidates"))
+	m.Loop(p.rowBytes(), m.Number(unrolled*blockLanes()), func(Register) { // two candidates for each lane
+		for i := range unrolled {
+			sub.into(counts[i%2], greater.of(above, at(row.Offset(i*blockBytes()))))
+		}
+		m.Add(m.Number(unrolled*blockBytes()), row.Base)
+	})
+	return laneSum(add.of(counts[0], counts[1]))
 }
 
 func keepSurvivors() string {

@@ -23,13 +23,14 @@ func f() {
 }
 
 func (r reach) g() {
-	rowBytes := newPaths().rowBytes()
-	r.overColumns(rowBytes, func(c gather) {
-		n, stride := newNode(), strides{1, rowBytes, rowBytes}
+	p := newPaths()
+	strideBytes := p.strideBytes()
+	r.overColumns(p.rowBytes(), func(c gather) {
+		n, stride := newNode(), strides{1, strideBytes, strideBytes}
 		if r != long && unrolled() > 1 {
 			stride = strides{unrolled(), m.Number(unrolled() * blockBytes()), m.Number(unrolled() * blockBytes())}
 		}
-		gColumn(n, c, c.by(inColumn(n.child("left").rows("origin"), c.column)), rowBytes, stride)
+		gColumn(n, c, c.by(inColumn(n.child("left").rows("origin"), c.column)), stride)
 	})
 }
 
@@ -40,7 +41,7 @@ func gShared() {
 	m.ShiftRightBy(logSize, rowBytes, sharedBytes)
 	sharedFetch(p, logSize, func(from fetch) {
 		overColumns(rowBytes, func(column Register) {
-			gColumn(newNode(), gather{column: column, store: store}, from, rowBytes, strides{1, sharedBytes, rowBytes})
+			gColumn(newNode(), gather{column: column, store: store}, from, strides{1, sharedBytes, p.strideBytes()})
 		})
 	})
 }
@@ -52,7 +53,7 @@ type strides struct {
 }
 
 // gColumn computes one column of the right child's LLRs.
-func gColumn(n node, c gather, from fetch, rowBytes Register, stride strides) {
+func gColumn(n node, c gather, from fetch, stride strides) {
 	right := n.child("right")
 	words, child, upper, remaining := n.child("left").rows("word"), right.rows("llr"), n.rows("llr"), m.Read(right.field("length"))
 	lower := cursor(upper.Idx(m.Read(n.field("llr").Offset(8)), 1)) // half of the bytes is the number of lanes
@@ -65,7 +66,7 @@ func gColumn(n node, c gather, from fetch, rowBytes Register, stride strides) {
 		nextWord, nextRow := m.NewLabel("word"), m.NewLabel("row")
 		nextWord.Place()
 		word := load(inColumn(words, c.column))
-		m.Add(rowBytes, words.Base)
+		m.Add(newPaths().rowBytes(), words.Base)
 		nextRow.Place()
 		for row := range stride.rows {
 			llrs := from(upper.Offset(row*blockBytes()), lower.Offset(row*blockBytes()))
