@@ -13,7 +13,7 @@ const (
 	tile        = soft.Tile
 	spanSymbols = 64 * tile
 	// behind is how far before its tile a burst is read: a packet's last known
-	// symbols, and the filters' reach.
+	// symbols or a frame's edge, and the filters' reach.
 	behind = 2 * tile
 )
 
@@ -24,7 +24,7 @@ type tiling struct {
 }
 
 func newTiling(config Config) tiling {
-	ahead := roundUp(int(config.Format.FrameSymbols)+config.Signal.Reach()+2*margin, soft.Lanes)
+	ahead := roundUp(int(config.Format.FrameSymbols)+edgeGuard+edgeSymbols+config.Signal.Reach()+2*margin, soft.Lanes)
 	const skew = 16 // keeps the rows out of each other's cache sets
 	return tiling{ahead: int64(ahead), stride: roundUp(behind+spanSymbols+2*ahead+6*tile, 4*skew) + skew}
 }

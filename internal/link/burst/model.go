@@ -11,6 +11,7 @@ import (
 // log-likelihood of slope·s·Re y - baseline, against noise.
 type model struct {
 	slope, baseline float64
+	noise           float64 // its share of the power
 	// lineWeight·Re y² is the part of log cosh(slope·Re y) that depends on the phase,
 	// for a y of the size that has the most say.
 	lineWeight float64
@@ -24,7 +25,7 @@ func newModel(code *pac.Code) model {
 	)
 	esn0 := max(weakest, min(ebn0*float64(code.PayloadBits())/float64(code.Length()), highest))
 	noise := 1 / (1 + esn0)
-	m := model{slope: 2 * math.Sqrt(1-noise) / noise, baseline: (2-noise)/noise + math.Log(noise) - 1}
+	m := model{noise: noise, slope: 2 * math.Sqrt(1-noise) / noise, baseline: (2-noise)/noise + math.Log(noise) - 1}
 	m.lineWeight = m.secondHarmonic(telling)
 	return m
 }

@@ -47,14 +47,31 @@ func (d *reader) read(ctx context.Context, h *hit) (*burst, error) {
 		return nil, nil
 	}
 	best, confirmed, err := d.decode(ctx, d.frames, 0, syncBits, func(tried *hypothesis) bool { return d.confirms(tried, lock, h.doubt) })
-	if err != nil || !confirmed && (syncBits < d.rules.clear+h.doubt || lock.presence < d.rules.certain) {
+	if err != nil {
 		return nil, err
+	}
+	if !confirmed {
+		best, confirmed = d.reconsider(lock, h.doubt)
+	}
+	if !confirmed && (syncBits < d.rules.clear+h.doubt || lock.presence < d.rules.certain) {
+		return nil, nil
 	}
 	b := d.describe(h, best.correct(lock), &best.verdict)
 	if b.confirmed = confirmed; !confirmed && b.frame.CRC == sscl.CRCOK {
 		b.frame.CRC = sscl.CRCFail
 	}
 	return b, nil
+}
+
+// reconsider returns the first hypothesis that the frame's edges confirm, or else the straight one.
+func (d *reader) reconsider(lock lock, doubt float64) (*hypothesis, bool) {
+	for i := range d.hypotheses {
+		// Edges are dear to measure, so first ask whether they could suffice.
+		if h := &d.hypotheses[i]; len(h.symbols) > 0 && d.confirms(h, lock, doubt-mostEdgeCredit) && d.confirms(h, lock, doubt-d.edgeCredit(lock)) {
+			return h, true
+		}
+	}
+	return &d.hypotheses[straight], false
 }
 
 // survey locks on a hit, and returns the evidence of its sync word if a signal is there.

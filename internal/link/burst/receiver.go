@@ -5,7 +5,8 @@
 //   - detect.go finds the hits of the sync word in each, and line.go drops those that
 //     no signal follows;
 //   - lock.go measures timing and carrier from the whole frame;
-//   - read.go has the judge decode a few hypotheses, and weighs its verdicts;
+//   - read.go has the judge decode a few hypotheses, and weighs its verdicts, with
+//     the silence around the frame that edges.go measures;
 //   - walk.go puts the bursts in order and drops their echoes, and packet.go follows
 //     packets from codeword to codeword.
 //
