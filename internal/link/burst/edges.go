@@ -1,6 +1,9 @@
 package burst
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // A foreign signal has a chance to pass for a frame at every symbol that it lasts, but
 // few of those places have silence on both sides. A frame that does needs less evidence.
@@ -11,23 +14,28 @@ const (
 	mostEdgeCredit = 6
 )
 
-// edgeCredit returns, in bits, how much likelier the power beside a frame is that of
+// edgeCredit returns, in bits, how much likelier the power beside a weak frame is that of
 // noise than that of a signal that goes on. It leaves the tuner elsewhere.
 func (d *reader) edgeCredit(l lock) float64 {
-	power := func(from int64, symbols int) float64 {
-		d.tuner.tune(from, l.carrier, symbols, symbols)
-		return d.tuner.power
+	const leastQuarter = 2.0 / 3 // of the mean power. Below that, a shorter burst lies in the frame.
+	t, length, noise := d.tuner, d.format.FrameSymbols, d.receiver.model.noise
+	var quarters [4]float64
+	for i := range quarters {
+		t.tune(l.at.whole+int64(i)*length/4, l.carrier, int(length/4), int(length/4))
+		quarters[i] = t.power
 	}
-	// The weaker half counts, so that a shorter burst inside the frame earns nothing.
-	half := int(d.format.FrameSymbols) / 2
-	inside := min(power(l.at.whole, half), power(l.at.whole+int64(half), half))
-	if inside == 0 {
+	first, second := (quarters[0]+quarters[1])/2, (quarters[2]+quarters[3])/2
+	if slices.Min(quarters[:]) <= leastQuarter*(first+second)/2 {
 		return 0
 	}
-	noise, nats := d.receiver.model.noise, 0.0
-	for _, from := range [...]int64{l.at.whole - edgeGuard - edgeSymbols, l.at.whole + d.format.FrameSymbols + edgeGuard} {
-		share := power(from, edgeSymbols) / inside
-		nats -= float64(d.tuner.heard) * (math.Log(noise) + share*(1/noise-1))
+	var symbols, energy float64
+	for _, from := range [...]int64{l.at.whole - edgeGuard - edgeSymbols, l.at.whole + length + edgeGuard} {
+		t.tune(from, l.carrier, edgeSymbols, edgeSymbols)
+		symbols, energy = symbols+float64(t.heard), energy+float64(t.heard)*t.power/min(first, second)
 	}
+	if energy < symbols*noise/2 { // so strong a burst would have evidence enough, if it were ours
+		return 0
+	}
+	nats := -symbols*math.Log(noise) - energy*(1/noise-1)
 	return max(0, min(nats/math.Ln2, mostEdgeCredit))
 }

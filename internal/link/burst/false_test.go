@@ -40,10 +40,12 @@ func TestForeignSignals(t *testing.T) {
 			for _, ebn0 := range []float64{3, 8, 25} {
 				t.Run(fmt.Sprintf("%s/%s/%gdB", w, name, ebn0), func(t *testing.T) {
 					t.Parallel()
-					const burstBits = 2000
-					s, symbols := scene{waveform: w, ebn0: ebn0, search: 0.75}, scaled(40_000)
-					sender.Frames, sender.Spread = air.RandomFrames(*seed, symbols/burstBits, burstBits), 0.2
-					s.receive(t, s.record(sender).Pieces()).expectNoFrames(t, symbols)
+					for _, burstBits := range []int{2000, 288} { // the second has the edges of a frame
+						s, symbols := scene{waveform: w, ebn0: ebn0, search: 0.75}, scaled(40_000)
+						foreign := sender
+						foreign.Frames, foreign.Spread = air.RandomFrames(*seed, symbols/burstBits, burstBits), 0.2
+						s.receive(t, s.record(foreign).Pieces()).expectNoFrames(t, symbols)
+					}
 				})
 			}
 		}
@@ -53,14 +55,17 @@ func TestForeignSignals(t *testing.T) {
 func TestForeignFramesBehindOurSyncWord(t *testing.T) {
 	for _, w := range waveforms {
 		for _, ebn0 := range []float64{6, 12} {
-			s := scene{waveform: w, ebn0: ebn0, search: 0.125}
-			got := s.run(t, scaled(300), func(sender *air.Sender) {
-				for i, data := range air.RandomFrames(*seed, len(sender.Frames), sender.CodeBits) {
-					copy(sender.Frames[i][sender.SyncBits:], data)
-				}
+			t.Run(fmt.Sprintf("%s/%gdB", w, ebn0), func(t *testing.T) {
+				t.Parallel()
+				s := scene{waveform: w, ebn0: ebn0, search: 0.125}
+				got := s.run(t, scaled(300), func(sender *air.Sender) {
+					for i, data := range air.RandomFrames(*seed, len(sender.Frames), sender.CodeBits) {
+						copy(sender.Frames[i][sender.SyncBits:], data)
+					}
+				})
+				expectRate(t, "passed", got.wrong, got.sent, 1e-5)
+				expectRate(t, "not reported as failed", got.sent-got.failed, got.sent, 0.2)
 			})
-			expectRate(t, fmt.Sprint(w, " at ", ebn0, " dB, passed"), got.wrong, got.sent, 1e-5)
-			expectRate(t, "not reported as failed", got.sent-got.failed, got.sent, 0.2)
 		}
 	}
 }

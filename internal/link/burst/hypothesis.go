@@ -62,6 +62,8 @@ func (d *reader) decode(ctx context.Context, s *stretch, index int, syncBits flo
 		{wandering, judge.Short, wander},
 		{slipped, judge.Short, wander},
 		{straight, judge.Full, first != judge.Full && (worthFull || syncBits >= d.rules.clear)},
+		{early, judge.Full, worthFull},
+		{late, judge.Full, worthFull},
 		{wandering, judge.Full, wander && worthFull},
 	}
 	for i := range d.hypotheses {
