@@ -98,7 +98,11 @@ func (d *reader) confirms(h *hypothesis, lock lock, doubt float64) bool {
 		}
 		evidence += link.HeaderEvidence
 	}
-	if evidence < d.rules.wordBits || evidence+lock.presence/math.Ln2 < d.rules.totalBits {
+	least := d.rules.wordBits
+	if h == &d.hypotheses[slipped] {
+		least = judge.SureBits + 2 // a false slip makes a strong frame look weak, which hides its misfit
+	}
+	if evidence < least || evidence+lock.presence/math.Ln2 < d.rules.totalBits {
 		return false
 	}
 	if h != &d.hypotheses[straight] {
