@@ -42,6 +42,9 @@ func newRules(f *frame.Format, shape shape) rules {
 	if shape.leak > 0 { // which weakens both the score and the line
 		r.hit, r.followed = r.hit-0.3, r.followed-0.5
 	}
+	if shape.turn != 0 { // then a foreign signal is also read mirrored, and fits at more carriers
+		r.clear = min(r.clear+2, syncBits-2, 28)
+	}
 	r.knownBits = min(-4, r.wordBits-10)
 	if f.Code.CRC().Width() == 0 && !f.Packets {
 		// No record of such a link can say that it failed, so a sync word alone
