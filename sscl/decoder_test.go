@@ -25,7 +25,7 @@ func TestBadSettingsSayWhy(t *testing.T) {
 		{Algorithm: "fano"}:                  "sscl or scl",
 		{Candidates: -1}:                     "0 for exact",
 		{Candidates: 4, Algorithm: sscl.SCL}: "no special nodes",
-		{Kernel: "altivec"}:                     "unknown kernel",
+		{Kernel: "altivec"}:                  "unknown kernel",
 	}
 	for _, kernel := range []sscl.Kernel{sscl.AVX512, sscl.AVX2, sscl.NEON} {
 		if !slices.Contains(sscl.Kernels(), kernel) {
