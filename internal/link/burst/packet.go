@@ -57,7 +57,8 @@ func (k *walk) absorb(b *burst, v *judge.Verdict, end moment) {
 func (k *walk) endPacket(b *burst) {
 	if b.packet != nil {
 		k.out.Add(b.packet.assembly.Finish(), k.needed)
-		b.packet, b.slotTried = nil, b.packet.assembly.Missing() > 0
+		// Only a last codeword that held shows where the slot behind it lies.
+		b.packet, b.slotTried = nil, b.packet.assembly.Missing() > 0 || b.packet.misses > 0
 	}
 }
 
