@@ -65,9 +65,17 @@ func (d *reader) read(ctx context.Context, h *hit) (*burst, error) {
 
 // reconsider returns the first hypothesis that the frame's edges confirm, or else the straight one.
 func (d *reader) reconsider(lock lock, doubt float64) (*hypothesis, bool) {
+	// Edges are dear to measure, so first ask whether they could suffice.
+	best, confirmed := d.firstConfirmed(lock, doubt-mostEdgeCredit)
+	if confirmed {
+		best, confirmed = d.firstConfirmed(lock, doubt-d.edgeCredit(lock))
+	}
+	return best, confirmed
+}
+
+func (d *reader) firstConfirmed(lock lock, doubt float64) (*hypothesis, bool) {
 	for i := range d.hypotheses {
-		// Edges are dear to measure, so first ask whether they could suffice.
-		if h := &d.hypotheses[i]; len(h.symbols) > 0 && d.confirms(h, lock, doubt-mostEdgeCredit) && d.confirms(h, lock, doubt-d.edgeCredit(lock)) {
+		if h := &d.hypotheses[i]; len(h.symbols) > 0 && d.confirms(h, lock, doubt) {
 			return h, true
 		}
 	}

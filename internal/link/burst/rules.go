@@ -34,7 +34,7 @@ func newRules(f *frame.Format, shape shape) rules {
 	// A short sync word cannot afford a rare score, and costs more reading instead.
 	r := rules{
 		hit: 6.7 * math.Sqrt(min(1, syncBits/32)), followed: 15.5, seemsPresent: -3, present: 7, certain: min(25, float64(f.FrameSymbols)/2),
-		worthDecoding: 0, worthWandering: 8, clear: min(13+syncBits/4, syncBits-2, 28),
+		worthDecoding: 0, worthWandering: 8, clear: 13 + syncBits/4,
 		wordBits:  min(5, spareBits/8-4, float64(f.Code.CRC().Width())/2),
 		frameBits: min(26, 0.75*(syncBits+spareBits)),
 		totalBits: min(45, float64(f.FrameSymbols)),
@@ -43,8 +43,9 @@ func newRules(f *frame.Format, shape shape) rules {
 		r.hit, r.followed = r.hit-0.3, r.followed-0.5
 	}
 	if shape.turn != 0 { // then a foreign signal is also read mirrored, and fits at more carriers
-		r.clear = min(r.clear+2, syncBits-2, 28)
+		r.clear += 2
 	}
+	r.clear = min(r.clear, syncBits-2, 28)
 	r.knownBits = min(-4, r.wordBits-10)
 	if f.Code.CRC().Width() == 0 && !f.Packets {
 		// No record of such a link can say that it failed, so a sync word alone
