@@ -10,6 +10,9 @@ import (
 
 // AVX-512 has masks, and shuffles across a whole vector of 32 lanes.
 
+// lessOrEqual is the relation that VPCMPUW is to test.
+const lessOrEqual = U8(2)
+
 var (
 	permute         = operation{x86: VPERMW} // of the indices and the row
 	shiftEachLaneUp = operation{x86: VPSLLVW}
@@ -90,8 +93,7 @@ func windowFetchAVX512(indices Mem) fetch {
 			further.Place()
 			start, inside := vector(), K()
 			VPBROADCASTW(first.As32(), start)
-			const atMost = U8(2)
-			VPCMPUW(atMost, indices.Offset(half*vectorBytes()), start, inside)
+			VPCMPUW(lessOrEqual, indices.Offset(half*vectorBytes()), start, inside)
 			for i, row := range rows {
 				VMOVDQU16(window(row, first), inside, gathered[i][half])
 			}

@@ -36,8 +36,7 @@ func overCandidates(p paths, body func(metrics block)) {
 }
 
 func atMost(x, limit block) mask {
-	const relation = U8(2)
-	return newMask(func(i int, to Op) { VPCMPUW(relation, limit[i], x[i], to) })
+	return newMask(func(i int, to Op) { VPCMPUW(lessOrEqual, limit[i], x[i], to) })
 }
 
 func countAtMostAVX512(p paths, threshold Register) Register {

@@ -124,8 +124,8 @@ func overColumns(rowBytes Op, body func(column Register)) {
 }
 
 // overRows runs body on one column of every row of a slice field.
-func overRows(slice Mem, column, rowBytes Register, body func(row Mem)) {
+func overRows(slice Mem, column, strideBytes Register, body func(row Mem)) {
 	start := pointer(slice)
 	moveToColumn(start, column)
-	m.Loop(sliceBytes(slice), rowBytes, func(row Register) { body(start.Idx(row, 1)) })
+	m.Loop(sliceBytes(slice), strideBytes, func(row Register) { body(start.Idx(row, 1)) })
 }
